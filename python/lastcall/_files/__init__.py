@@ -1,0 +1,22 @@
+"""Tables in files, as people save them.
+
+`read_table` finds the table in a file and leaves its cells as written. The `Table` then reads a
+column as numbers, probabilities, a mask or text, and knows the line that each row came from, so
+every error names its place. `write_table` writes the same rows back with result columns added.
+"""
+
+from lastcall._files.options import Column, ReadOptions
+from lastcall._files.read import read_table
+from lastcall._files.table import Table
+from lastcall._files.write import TABLE_SUFFIXES, check_destination, replacing, write_table
+
+__all__ = [
+    "TABLE_SUFFIXES",
+    "Column",
+    "ReadOptions",
+    "Table",
+    "check_destination",
+    "read_table",
+    "replacing",
+    "write_table",
+]

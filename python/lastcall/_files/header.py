@@ -1,0 +1,73 @@
+"""Finding the header among title rows, and a column in the header."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from lastcall._errors import InputError
+
+Row = Sequence[str]
+
+_NUMBER = re.compile(r"\W*\d[\d\W]*(e[+-]?\d+)?", re.IGNORECASE)
+
+
+class Likeness(NamedTuple):
+    """How much a row looks like the header. The greatest wins."""
+
+    names_found: int
+    cells_filled: int
+
+
+def fold(name: str) -> str:
+    """Reduce a name to what a reader would compare: `Offer_Cost ` is `offer cost`."""
+    return " ".join(re.sub("[_-]", " ", unicodedata.normalize("NFKC", name)).casefold().split())
+
+
+def looks_like_number(cell: str) -> bool:
+    return bool(_NUMBER.fullmatch(cell))
+
+
+def positions_of(name: str, header: Row) -> list[int]:
+    """The columns called `name`: those spelled exactly so or, failing that, those that read so."""
+    exact = [i for i, cell in enumerate(header) if cell.strip() == name]
+    return exact or [i for i, cell in enumerate(header) if fold(cell) == fold(name)]
+
+
+def likeness(row: Row, names: Sequence[str]) -> Likeness:
+    filled = [cell for cell in row if cell.strip()]
+    found = len({fold(cell) for cell in filled} & {fold(name) for name in names})
+    return Likeness(found, sum(not looks_like_number(cell) for cell in filled))
+
+
+def find_header(rows: Sequence[Row], names: Sequence[str]) -> tuple[Likeness, int]:
+    """The likeness and position of the first row that is most like the header."""
+    scores = [likeness(row, names) for row in rows] or [Likeness(0, 0)]
+    return max(scores), scores.index(max(scores))
+
+
+def refuse_data_above(rows: Sequence[Row], header: int, names: Sequence[str], place: str) -> None:
+    """Rows above the header are left out as titles, so make sure that none is a customer.
+
+    `place` ends with the word for a row, such as `list.csv, line`.
+    """
+    wanted = {i for name in names for i in positions_of(name, rows[header])}
+    for number, row in enumerate(rows[:header], 1):
+        if sum(i < len(row) and looks_like_number(row[i]) for i in wanted) >= 2:
+            raise InputError(
+                f"{place} {number}: looks like data, but is above the header. "
+                "Move the header to the top, or delete this row."
+            )
+
+
+def unique_names(header: Row) -> list[str]:
+    """Names that a frame accepts: a blank one becomes `column 4`, a repeated one `note (2)`."""
+    names: dict[str, None] = {}
+    for number, cell in enumerate(header, 1):
+        name = stem = cell.strip() or f"column {number}"
+        copy = 1
+        while name in names:
+            copy += 1
+            name = f"{stem} ({copy})"
+        names[name] = None
+    return list(names)

@@ -1,0 +1,126 @@
+import codecs
+import csv
+import io
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from lastcall import InputError
+from lastcall._files.delimited import read_leniently, read_well_formed
+from tests.files.columns import CUSTOMER, rows_of
+
+CLEAN = "customer,value,probability\n007,1234.5,0.125\nNA,-12,1\nZoë,0.0012,0.5\n"
+ROWS = [("007", 1234.5, 0.125), ("NA", -12, 1), ("Zoë", 0.0012, 0.5)]
+HEADER = "customer,value,probability\n"
+
+SAME = {
+    "clean": CLEAN,
+    "utf-8 mark": codecs.BOM_UTF8 + CLEAN.encode(),
+    "utf-16": CLEAN.encode("utf-16"),
+    "utf-16 big-endian": codecs.BOM_UTF16_BE + CLEAN.encode("utf-16-be"),
+    "utf-16 unmarked": CLEAN.encode("utf-16-le"),
+    "utf-32": CLEAN.encode("utf-32"),
+    "crlf": CLEAN.replace("\n", "\r\n"),
+    "cr": CLEAN.replace("\n", "\r"),
+    "cr cr lf": CLEAN.replace("\n", "\r\r\n"),
+    "mixed line ends": CLEAN.replace("\n", "\r", 2),
+    "no last line end": CLEAN.rstrip(),
+    "semicolons": CLEAN.replace(",", ";"),
+    "tabs": CLEAN.replace(",", "\t"),
+    "bars": CLEAN.replace(",", "|"),
+    "sep line": "sep=:\n" + CLEAN.replace(",", ":"),
+    "titles": 'Upgrades, May; 5" screens\n\n"open quote\n# a, b, c, d, e\n' + CLEAN,
+    "title like a zlib stream": "x^2\n" + CLEAN,
+    "empty rows": CLEAN.replace("\n", "\n\n,,\n  \n"),
+    "header case and padding": CLEAN.replace(HEADER, " Customer ,VALUE,\u00a0Probability\n"),
+    "padded cells": CLEAN.replace(",", " , "),
+    "padded quotes": CLEAN.replace("NA,-12,1", ' "NA" , "-12","1" '),
+    "extra columns": CLEAN.replace("\n", ",note,note\n"),
+    "trailing separators": HEADER + CLEAN.removeprefix(HEADER).replace("\n", ",,\n"),
+    "short rows": CLEAN.replace("probability", "probability,note"),
+    "stray quotes": CLEAN.replace("\n", ',5" screen\n'),
+    "line end in a cell": CLEAN.replace("\n", ',"two\nlines"\n'),
+    "german": "customer;value;probability\n007;1.234,50 €;12,5 %\nNA;(12,00);100%\nZoë;1,2E-03;50%",
+    "american": HEADER + '007,"$1,234.50 ",.125\nNA,($12.00),1\nZoë,1.2E-03,5e-1\n',
+}
+
+
+@pytest.mark.parametrize("content", SAME.values(), ids=SAME)
+def test_each_way_to_save_gives_the_clean_rows(read, content):
+    assert rows_of(read(content)) == ROWS
+
+
+def test_western_code_page_is_read_with_a_warning(read):
+    with pytest.warns(UserWarning, match=r"line 4.*Windows-1252.*'Zoë'.*--encoding"):
+        assert rows_of(read(CLEAN.encode("cp1252"))) == ROWS
+
+
+@pytest.mark.parametrize(
+    ("name", "page"), [("Иван", "cp1251"), ("Łukasz", "cp1250"), ("山田太郎", "cp932")]
+)
+def test_other_code_pages_need_the_option(read, name, page):
+    content = CLEAN.replace("Zoë", name).encode(page)
+    with pytest.raises(InputError, match=f"line 4.*--encoding.*{page} gives '{name}'"):
+        read(content)
+    assert read(content, encoding=page).text(CUSTOMER)[2] == name
+
+
+REFUSED = [
+    (b"", "list.csv: is empty"),
+    (b" \n\n", "list.csv: is empty"),
+    ("1,0.5\n2,0.5\n", "has no header row"),
+    (b"\x1f\x8b\x08\0\0\0" + bytes(range(1, 99)), "unpack it first"),
+    (CLEAN.encode() + b"Ren\xe9e,1,1\n", "line 5: is not UTF-8"),
+    (CLEAN.encode("utf-16")[:-1], "line 4: is not valid utf-16"),
+    (HEADER + "A,1,0.5\nB,1,234.50,0.5\n", "line 3: has 4 cells, but the header has 3"),
+    (HEADER + 'A,1,0.5\n"B,2,0.5\nC,3,0.5\n', "line 3: a cell opens with a double quote"),
+    (HEADER + '"A,1,0.5\n"B",2,0.5\n', "line 2: a cell opens with a double quote"),
+    ("A,1,0.5\n" + CLEAN, "line 1: looks like data, but is above the header"),
+    ("Title\ncustomer,fare,probability\nA,1,1\n", "line 2: has no column 'value'.*--value.*'fare'"),
+    ("customer,value,value,probability\nA,1,2,1\n", "line 1: has 2 columns called 'value'"),
+    ("Title\n\n" + HEADER + '"A\na",1,1\n\nB,x,1\n', "line 7, column 'value': 'x' is not a number"),
+    ("Title\r\n" + HEADER + "\r\nB,x,1\r\n", "line 4, column 'value': 'x' is not a number"),
+]
+
+
+@pytest.mark.parametrize(("content", "message"), REFUSED)
+def test_refusals_name_the_place(read, content, message):
+    with pytest.raises(InputError, match=message):
+        rows_of(read(content))
+
+
+@pytest.mark.parametrize("name", ["klingon", "base64"])
+def test_unknown_encoding(read, name):
+    with pytest.raises(InputError, match=f"no text encoding called '{name}'"):
+        read(CLEAN, encoding=name)
+
+
+def test_a_row_swallowed_by_ditto_marks_is_refused(read):
+    with pytest.raises(
+        InputError, match="line 2: a quoted cell runs on over what looks like a row"
+    ):
+        read('customer,value,probability,note\nA,1,0.5,"\nB,2,0.5,"\n')
+
+
+@settings(derandomize=True, max_examples=600, deadline=None)
+@given(st.lists(st.sampled_from(["a", " ", ",", ",", '"', '""', '"a,"', "\n", "\r\n", "\r"])))
+def test_polars_reads_only_what_the_csv_module_reads_alike(pieces):
+    text = ("x,y,z\n" + "".join(pieces)).encode()
+    if fast := read_well_formed(text, ",", 0, 3):
+        cells, lines = read_leniently(text, ",", 0, 3, "file")
+        assert fast[0].rows() == cells.rows()
+        assert fast[1].tolist() == lines.tolist()
+
+
+@settings(derandomize=True, max_examples=200, deadline=None)
+@given(st.lists(st.tuples(*[st.text('a ,"\n', min_size=1)] * 2), min_size=1))
+def test_whatever_the_csv_module_writes_is_read_back(rows):
+    file = io.StringIO()
+    csv.writer(file).writerows(rows)
+    assert read_leniently(file.getvalue().encode(), ",", 0, 2, "file")[0].rows() == rows
+
+
+def test_clean_and_quoted_files_take_the_fast_path():
+    for text in CLEAN, SAME["crlf"], SAME["american"]:
+        assert read_well_formed(text.encode(), ",", 0, 3)[0].height == 4
