@@ -1,0 +1,48 @@
+"""The `lastcall` command. Each subcommand is a module that parses, calls and prints."""
+
+import io
+import sys
+import warnings
+from typing import Any
+
+import click
+
+from lastcall import InputError
+from lastcall._cli.compare import compare
+from lastcall._cli.evaluate import evaluate
+from lastcall._cli.solve import solve
+from lastcall._cli.terminal import note
+
+
+class _Commands(click.Group):
+    """Turns warnings, bad input and Ctrl-C into one line on standard error, and an exit code."""
+
+    def invoke(self, ctx: click.Context) -> Any:
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(errors="backslashreplace")
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", UserWarning)
+            warnings.showwarning = lambda message, *_, **__: note(f"Warning: {message}")
+            try:
+                return super().invoke(ctx)
+            except InputError as error:
+                note(f"Error: {error}")
+                ctx.exit(2)
+            except KeyboardInterrupt:
+                note("Interrupted.")
+                ctx.exit(130)
+
+
+@click.group(
+    "lastcall",
+    cls=_Commands,
+    commands=[solve, compare, evaluate],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(package_name="lastcall", message="%(prog)s %(version)s")
+def main() -> None:
+    """Who should get a last-minute offer, with a proof of how good the answer is.
+
+    FILE is CSV, TSV, Excel or Parquet, or - for standard input. It has a row for each customer,
+    with a value and a probability of accepting.
+    """

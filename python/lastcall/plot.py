@@ -1,0 +1,208 @@
+"""One figure that shows why a plan is what it is. It needs the `plot` extra."""
+
+import io
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+import lastcall
+
+try:
+    from matplotlib import ticker
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+except ImportError as error:
+    raise ImportError("plots need matplotlib: pip install 'lastcall[plot]'") from error
+
+__all__ = ["draw"]
+
+Floats = NDArray[np.float64]
+
+_CHOSEN, _OTHER, _TOO_MANY, _INK = "#0b6bb5", "#b4b9bf", "#d9730d", "#30353a"
+_PIXELS = 300
+"""Customers closer than this fraction of an axis are drawn as one dot."""
+
+
+class _Figure(Figure):
+    def _repr_png_(self) -> bytes:
+        """Show in a notebook, whether or not pyplot has been set up."""
+        picture = io.BytesIO()
+        self.savefig(picture, format="png")
+        return picture.getvalue()
+
+
+def draw(
+    values: ArrayLike,
+    probabilities: ArrayLike,
+    plan: lastcall.Plan,
+    *,
+    offer_cost: ArrayLike = 0.0,
+    title: str | None = None,
+) -> Figure:
+    """Draw who gets the offer, what more or fewer offers would earn, and how many will accept.
+
+    Parameters
+    ----------
+    values, probabilities, offer_cost
+        What `plan` was solved with.
+    plan
+        The result of `lastcall.solve`.
+    title
+        Shown as written, in place of the plan's offers, items and revenue.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        A notebook shows it; `savefig` writes it. Its size does not grow with the customers.
+
+    Examples
+    --------
+    >>> import lastcall.plot
+    >>> values, probabilities = [30, 11, 10], [0.2, 0.6, 1.0]
+    >>> figure = lastcall.plot.draw(values, probabilities, lastcall.solve(values, probabilities))
+    >>> figure.get_suptitle()
+    '2 offers for 1 item: expected revenue 12.00'
+    """
+    gross = lastcall.expected_revenue(values, probabilities, plan.offer, items=plan.items)
+    worth, chance = np.asarray(values, dtype=float), np.asarray(probabilities, dtype=float)
+    costs = _costs(offer_cost, plan, float(gross))
+
+    figure = _Figure(figsize=(11, 5.6), dpi=110, layout="constrained")
+    axes = figure.subplot_mosaic("AB;AC", width_ratios=[1.15, 1])
+    _customers(axes["A"], worth, chance, plan)
+    _revenue(axes["B"], worth, chance, costs, plan)
+    _acceptances(axes["C"], chance[plan.offer], plan)
+    for panel in axes.values():
+        panel.spines[["top", "right"]].set_visible(False)
+    headline = f"{_count(int(plan.offer.sum()), 'offer')} for {_count(plan.items, 'item')}"
+    figure.suptitle(
+        f"{headline}: expected revenue {_amount(plan.revenue)}" if title is None else title,
+        fontweight="bold",
+        parse_math=False,
+        usetex=False,
+    )
+    return figure
+
+
+def _costs(offer_cost: ArrayLike, plan: lastcall.Plan, gross: float) -> Floats:
+    """Each customer's cost, once it is clear that the picture would be of this very plan."""
+    try:
+        costs = np.broadcast_to(np.asarray(offer_cost, dtype=float), plan.offer.shape)
+    except (TypeError, ValueError):
+        raise lastcall.InputError("offer_cost must be one number, or one a customer") from None
+    spent = costs[plan.offer].sum()
+    if not abs(gross - spent - plan.revenue) <= 1e-6 * (abs(gross) + spent):
+        raise lastcall.InputError(
+            f"plan earns {plan.revenue}, but {gross - spent} with these arguments: "
+            "pass the values, probabilities and offer_cost that it was solved with"
+        )
+    return costs
+
+
+def _customers(axes: Axes, values: Floats, probabilities: Floats, plan: lastcall.Plan) -> None:
+    # Where a few values dwarf the rest, a linear axis would flatten everyone else into a line.
+    skewed = len(values) > 0 and values.min() > 0 and values.max() > 30 * np.median(values)
+    heights = np.log(values) if skewed else values
+    crowded = len(values) > 2000
+    for mask, colour, size, label in (
+        (~plan.offer, _OTHER, 5 if crowded else 16, "no offer"),
+        (plan.offer, _CHOSEN, 8 if plan.offer.sum() > 500 else 28, "offer"),
+    ):
+        dots = _distinct(probabilities, heights, np.flatnonzero(mask))
+        axes.scatter(
+            probabilities[dots],
+            values[dots],
+            s=size,
+            color=colour,
+            linewidths=0,
+            rasterized=crowded,
+            label=f"{label} ({mask.sum():,})",
+        )
+    if skewed:
+        axes.set_yscale("log")
+    if np.isfinite(plan.bid_price) and (plan.bid_price > 0 or not skewed):
+        label = f"bid price {_amount(plan.bid_price)}"
+        axes.axhline(plan.bid_price, color=_INK, linestyle="--", linewidth=1, label=label)
+    axes.xaxis.set_major_formatter(ticker.PercentFormatter(1))
+    axes.yaxis.set_major_formatter(lambda value, _: f"{value:,.10g}")
+    axes.set(title="Who gets the offer", xlabel="Chance of accepting", ylabel="Value")
+    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.1), ncols=3, frameon=False)
+
+
+def _distinct(x: Floats, y: Floats, rows: NDArray[np.intp]) -> NDArray[np.intp]:
+    """One of `rows` for each spot of the picture, so that no outlier is lost, as in a sample."""
+    if len(rows) <= 2000:
+        return rows
+    across, up = (
+        ((each[rows] - each.min()) / (np.ptp(each) or 1) * _PIXELS).astype(np.intp)
+        for each in (x, y)
+    )
+    spots = np.full((_PIXELS + 1, _PIXELS + 1), -1)
+    spots[across, up] = rows
+    return spots[spots >= 0]
+
+
+def _revenue(
+    axes: Axes, values: Floats, probabilities: Floats, costs: Floats, plan: lastcall.Plan
+) -> None:
+    """The plan's customers join first, so that the curve passes through the plan."""
+    order = np.argsort(-values)
+    order = np.concatenate([order[plan.offer[order]], order[~plan.offer[order]]])
+    values, probabilities, costs = values[order], probabilities[order], costs[order]
+
+    offers, everyone = int(plan.offer.sum()), len(values)
+    near = min(everyone, 3 * offers + 20)
+    counts = np.linspace(0, near, 41)
+    if everyone > 2 * near:
+        # Costs grow with each offer, and would dwarf the peak long before the end of the list.
+        end = 2 * near if costs.any() else everyone
+        counts = np.r_[np.geomspace(1, near, 30), np.geomspace(near, end, 16)]
+        axes.set_xscale("log")
+    elif everyone > near:
+        counts = np.r_[counts, np.linspace(near, everyone, 10)]
+    counts = np.unique(np.r_[counts.round(), offers].astype(int))
+    revenues = [
+        lastcall.expected_revenue(values[:k], probabilities[:k], items=plan.items) - costs[:k].sum()
+        for k in counts
+    ]
+    axes.plot(counts, revenues, color=_INK, linewidth=1.5)
+    axes.plot(offers, plan.revenue, "o", color=_CHOSEN, markersize=8, label="the plan")
+    if axes.get_xscale() == "linear":
+        axes.xaxis.set_major_locator(ticker.MaxNLocator(integer=True))
+    for axis in axes.xaxis, axes.yaxis:
+        axis.set_major_formatter(lambda value, _: f"{value:,.10g}")
+    axes.set(
+        title="What fewer or more offers earn",
+        xlabel="Offers (the plan's first, then the rest, by value)",
+        ylabel="Expected revenue",
+    )
+    axes.legend(frameon=False, loc="best")
+
+
+def _acceptances(axes: Axes, probabilities: Floats, plan: lastcall.Plan) -> None:
+    pmf = lastcall.poisson_binomial_pmf(probabilities)
+    likely = np.flatnonzero(pmf >= 1e-3 * pmf.max())
+    counts = np.arange(likely[0], likely[-1] + 1)
+    for part, colour, label in (
+        (counts[counts <= plan.items], _CHOSEN, "all get an item"),
+        (counts[counts > plan.items], _TOO_MANY, "some are turned away"),
+    ):
+        if len(counts) <= 60 and len(part):
+            axes.bar(part, pmf[part], color=colour, label=label)
+        elif len(part):
+            edges = np.r_[part, part[-1] + 1] - 0.5
+            axes.stairs(pmf[part], edges, fill=True, color=colour, label=label)
+    label = f"{_count(plan.items, 'item')} on hand"
+    axes.axvline(plan.items + 0.5, color=_INK, linestyle="--", linewidth=1, label=label)
+    axes.xaxis.set_major_locator(ticker.MaxNLocator("auto", integer=True, min_n_ticks=1))
+    axes.yaxis.set_major_formatter(ticker.PercentFormatter(1))
+    axes.set(title="How many accept", xlabel="Customers who accept", ylabel="Chance")
+    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.27), ncols=3, frameon=False)
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def _amount(value: float) -> str:
+    return f"{value:,.2f}" if 0.1 <= abs(value) < 1e15 else f"{value:.3g}"
