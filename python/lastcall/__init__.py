@@ -1,5 +1,26 @@
 """Who should get a last-minute offer, with a proof of how good the answer is."""
 
+from lastcall import guarantees, relaxations
+from lastcall._core import VERSION as _VERSION
 from lastcall._errors import InputError
+from lastcall._evaluate import expected_revenue, poisson_binomial_pmf, simulate, win_probabilities
+from lastcall._rules import Method
+from lastcall._solve import Plan, solve
+from lastcall._table import TableResult, solve_table
 
-__all__ = ["InputError"]
+__version__: str = _VERSION
+
+__all__ = [
+    "InputError",
+    "Method",
+    "Plan",
+    "TableResult",
+    "expected_revenue",
+    "guarantees",
+    "poisson_binomial_pmf",
+    "relaxations",
+    "simulate",
+    "solve",
+    "solve_table",
+    "win_probabilities",
+]

@@ -1,7 +1,60 @@
 """The one error that bad input raises."""
 
+from collections.abc import Iterable
+
+_MOST_NAMED = 10
+
 
 class InputError(ValueError):
-    """Input that `lastcall` cannot use. The message names the argument, position and value."""
+    """Input that `lastcall` cannot use. The message names the argument, position and value.
+
+    Attributes
+    ----------
+    argument
+        The argument or column at fault, or None.
+    positions
+        The customers at fault, counted from 0. Empty if the fault is nobody's in particular.
+    problem
+        What is wrong, without the argument and the positions.
+    """
 
     __module__ = "lastcall"
+
+    def __init__(
+        self,
+        message: str,
+        *,
+        argument: str | None = None,
+        positions: Iterable[int] = (),
+        problem: str | None = None,
+    ) -> None:
+        super().__init__(message)
+        self.argument = argument
+        self.positions = tuple(map(int, positions))
+        self.problem = message if problem is None else problem
+
+
+def bad_argument(argument: str, problem: str) -> InputError:
+    """The error for an argument as a whole: "items must be ..."."""
+    return InputError(f"{argument} {problem}", argument=argument, problem=problem)
+
+
+def bad_entry(argument: str, index: tuple[int, ...], problem: str) -> InputError:
+    """The error for one entry of an array: "values[3] must be ..."."""
+    place = f"[{', '.join(str(int(axis)) for axis in index)}]" if index else ""
+    return InputError(
+        f"{argument}{place} {problem}", argument=argument, positions=index[-1:], problem=problem
+    )
+
+
+def bad_customers(argument: str, positions: Iterable[int], problem: str) -> InputError:
+    """The error for several customers together."""
+    positions = tuple(positions)
+    message = f"{argument} {problem}: the customers at positions {listed(positions)}"
+    return InputError(message, argument=argument, positions=positions, problem=problem)
+
+
+def listed(positions: tuple[int, ...]) -> str:
+    """The first few positions, and how many more there are."""
+    more = len(positions) - _MOST_NAMED
+    return ", ".join(map(str, positions[:_MOST_NAMED])) + (f" and {more} more" if more > 0 else "")

@@ -1,0 +1,180 @@
+"""Turning the caller's arguments into what the core can trust. Nothing is changed in place."""
+
+import decimal
+import math
+import numbers
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from lastcall import _core
+from lastcall._errors import bad_argument, bad_entry
+
+Floats: TypeAlias = NDArray[np.float64]
+Mask: TypeAlias = NDArray[np.bool_]
+
+# Sums over any number of customers stay finite below this.
+LARGEST = 1e250
+# A larger count than this is as good as infinite, and is passed to the core as this.
+LARGEST_COUNT = 2**53
+
+_FLOAT = np.dtype(np.float64)
+
+
+class Range(NamedTuple):
+    """The numbers that an argument allows, and how to say so."""
+
+    low: float
+    high: float
+    wording: str
+
+
+AMOUNT = Range(-LARGEST, LARGEST, f"a finite number no larger in size than {LARGEST:g}")
+COST = Range(0.0, LARGEST, f"between 0 and {LARGEST:g}")
+PROBABILITY = Range(0.0, 1.0, "between 0 and 1")
+
+
+def array(name: str, data: ArrayLike, dimensions: tuple[int, ...] = (1,)) -> NDArray[Any]:
+    """`data` as an array with one of these numbers of dimensions, copied only if it must be."""
+    if type(data) is not np.ndarray:
+        if isinstance(data, np.ndarray) and np.ma.is_masked(data):
+            where = np.argwhere(np.ma.getmaskarray(data))[0]
+            raise bad_entry(name, tuple(where), "is missing (masked)")
+        try:
+            converted = np.asarray(data)
+            # One string in a list would turn every entry into text, and hide which it was.
+            data = np.asarray(data, dtype=object) if converted.dtype.kind in "US" else converted
+        except (TypeError, ValueError) as error:
+            raise bad_argument(name, f"cannot be read as an array: {error}") from None
+    if data.ndim not in dimensions:
+        wanted = " or ".join(map(str, dimensions))
+        unit = "dimension" if wanted == "1" else "dimensions"
+        raise bad_argument(name, f"must have {wanted} {unit}, not {data.ndim}")
+    return data
+
+
+def floats(
+    name: str, data: ArrayLike, allowed: Range, dimensions: tuple[int, ...] = (1,)
+) -> Floats:
+    """`data` as contiguous, native floats, each of them in the `allowed` range."""
+    entries = array(name, data, dimensions)
+    if entries.dtype is not _FLOAT or not (entries.flags.c_contiguous and entries.flags.aligned):
+        entries = as_floats(name, entries)
+    flat = entries if entries.ndim == 1 else entries.reshape(-1)
+    stray = _core.first_outside(flat, allowed.low, allowed.high)
+    if stray is not None:
+        found = "missing (nan)" if math.isnan(flat[stray]) else repr(float(flat[stray]))
+        index = tuple(map(int, np.unravel_index(stray, entries.shape)))
+        raise bad_entry(name, index, f"must be {allowed.wording}, not {found}")
+    return entries
+
+
+def as_floats(name: str, entries: NDArray[Any]) -> Floats:
+    """`entries` as contiguous, native floats of any size. Whatever is no number is refused."""
+    if entries.dtype.kind in "biuf":
+        with np.errstate(over="ignore"):
+            return np.require(entries, _FLOAT, ["C", "A"])
+    result = np.empty(entries.shape)
+    for index, entry in np.ndenumerate(entries):
+        number = _real(entry)
+        if number is None:
+            raise bad_entry(name, index, f"must be a number, not {_shown(entry)}")
+        result[index] = number
+    return result
+
+
+def customers(values: ArrayLike, probabilities: ArrayLike) -> tuple[Floats, Floats]:
+    """The value and the probability of each customer."""
+    checked = floats("values", values, AMOUNT), floats("probabilities", probabilities, PROBABILITY)
+    same_length("probabilities", checked[1], len(checked[0]))
+    return checked
+
+
+def each(name: str, data: ArrayLike, allowed: Range, size: int) -> Floats:
+    """One number for all of `size` customers, with no dimension, or a number for each."""
+    entries = floats(name, data, allowed, (0, 1))
+    if entries.ndim:
+        same_length(name, entries, size)
+    return entries
+
+
+def same_length(name: str, entries: NDArray[Any], size: int) -> None:
+    """Refuses `entries` unless its last axis has one entry for each of `size` customers."""
+    length = entries.shape[-1]
+    if length != size:
+        problem = f"has length {length}, but there are {size} customers"
+        raise bad_argument(name, f"{problem}: position {min(length, size)} has no partner")
+
+
+def mask(name: str, data: ArrayLike, size: int) -> Mask:
+    """A boolean for each customer. Integers are refused, since they could be positions."""
+    entries = array(name, data)
+    if entries.dtype.kind == "O":
+        for position, entry in enumerate(entries):
+            if not isinstance(entry, bool | np.bool_):
+                raise bad_entry(name, (position,), f"must be True or False, not {_shown(entry)}")
+    elif entries.dtype.kind != "b" and entries.size:
+        problem = f"must be a boolean mask with an entry for each customer, not {entries.dtype}"
+        raise bad_argument(name, problem)
+    same_length(name, entries, size)
+    return np.ascontiguousarray(entries, dtype=np.bool_)
+
+
+def offer(data: ArrayLike, dimensions: tuple[int, ...] = (1,)) -> NDArray[np.uint8] | Floats:
+    """A mask, as bytes, or the chance that each offer is sent."""
+    entries = array("offer", data, dimensions)
+    if entries.dtype.kind == "b":
+        return np.ascontiguousarray(entries).view(np.uint8)
+    return floats("offer", entries, PROBABILITY, dimensions)
+
+
+def count(name: str, given: object, least: int = 0, most: int | None = None) -> int:
+    """A whole number. A float that is whole will do."""
+    if type(given) is int:
+        whole = given
+    elif isinstance(given, numbers.Integral) and not isinstance(given, bool):
+        whole = int(given)
+    else:
+        number = None if isinstance(given, bool | np.bool_) else _real(given)
+        if number is None or not number.is_integer():
+            raise bad_argument(name, f"must be a whole number, not {_shown(given)}")
+        whole = int(number)
+    if whole < least:
+        raise bad_argument(name, f"must be at least {least}, not {whole}")
+    if most is not None and whole > most:
+        raise bad_argument(name, f"must be at most {most:,}, not {whole:,}")
+    return whole
+
+
+def items(given: object) -> int:
+    """The number of items, as the core takes it."""
+    return min(count("items", given), LARGEST_COUNT)
+
+
+def number(name: str, given: object, allowed: Range) -> float:
+    """One number in the `allowed` range."""
+    result = given if type(given) is float else _real(given)
+    if result is None or not allowed.low <= result <= allowed.high:
+        raise bad_argument(name, f"must be {allowed.wording}, not {_shown(given)}")
+    return result
+
+
+def _real(given: object) -> float | None:
+    if isinstance(given, np.ndarray) and given.ndim == 0:
+        given = given[()]
+    if isinstance(given, np.timedelta64) or not isinstance(
+        given, numbers.Real | decimal.Decimal | np.bool_
+    ):
+        return None
+    try:
+        return float(given)
+    except OverflowError:
+        return math.inf
+    except ValueError:
+        return math.nan
+
+
+def _shown(given: object) -> str:
+    text = repr(given.item() if isinstance(given, np.number | np.bool_ | np.str_) else given)
+    return text if len(text) <= 60 else f"{text[:57]}..."

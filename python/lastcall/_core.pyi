@@ -1,0 +1,58 @@
+from collections.abc import Callable
+from typing import Literal, Self, TypeAlias, final
+
+import numpy as np
+from numpy.typing import NDArray
+
+_Floats: TypeAlias = NDArray[np.float64]
+_Mask: TypeAlias = NDArray[np.bool_]
+_Bytes: TypeAlias = NDArray[np.uint8]
+_Counts: TypeAlias = NDArray[np.uintp]
+_Offer: TypeAlias = _Bytes | _Floats | None
+_Conclusion: TypeAlias = tuple[float, float, float, Literal["optimal", "feasible"]]
+_Columns: TypeAlias = tuple[_Floats, _Floats, float, _Floats | None, _Bytes | None, _Bytes | None]
+
+VERSION: str
+
+@final
+class Limits:
+    def __new__(
+        cls,
+        gap: float,
+        time_limit: float | None,
+        threads: int | None,
+        progress: Callable[[float, float, float], object] | None,
+    ) -> Self: ...
+
+def first_outside(entries: _Floats, low: float, high: float) -> int | None: ...
+def revenues(
+    values: _Floats,
+    probabilities: _Floats,
+    offer: _Offer,
+    shape: tuple[int, int],
+    items: int,
+    limits: Limits,
+) -> _Floats: ...
+def win_probabilities(
+    probabilities: _Floats, offer: _Offer, items: int, limits: Limits
+) -> _Floats: ...
+def pmf(probabilities: _Floats, limits: Limits) -> _Floats: ...
+def simulate(
+    values: _Floats,
+    probabilities: _Floats,
+    offer: _Offer,
+    items: int,
+    draws: tuple[int, int],
+    limits: Limits,
+) -> _Floats: ...
+def solve(
+    columns: _Columns, items: int, max_offers: int | None, method: str, limits: Limits
+) -> tuple[_Conclusion, _Mask, _Floats, tuple[float, float, float, float]]: ...
+def solve_table(
+    columns: _Columns,
+    sale_of: NDArray[np.uint32],
+    items: _Counts,
+    max_offers: _Counts | None,
+    method: str,
+    limits: Limits,
+) -> tuple[_Mask, _Floats, _Floats]: ...

@@ -1,0 +1,162 @@
+"""What a given offer earns."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from lastcall import _checks, _core
+from lastcall._checks import AMOUNT, PROBABILITY, Floats
+from lastcall._errors import InputError, bad_argument, bad_entry
+from lastcall._limits import limits
+
+MOST_RUNS = 100_000_000
+
+# Rows are checked, and converted if they must be, in batches of about this many entries.
+_BATCH = 1 << 22
+
+
+def expected_revenue(
+    values: ArrayLike, probabilities: ArrayLike, offer: ArrayLike | None = None, *, items: int = 1
+) -> Any:
+    """The expected revenue of an offer, in time near linear in the number of customers.
+
+    If the set R accepts, each of them wins with chance min(1, items / |R|).
+
+    Parameters
+    ----------
+    values, probabilities
+        What each customer pays, and their chance of accepting.
+    offer
+        For each customer a boolean, or the chance that the offer is sent. None is everyone.
+    items
+        How many items there are to sell.
+
+    Returns
+    -------
+    float or ndarray
+        Any argument may have two dimensions, with a row for each offer or sale. The others are
+        then broadcast, and the result has one revenue for each row.
+
+    Examples
+    --------
+    >>> expected_revenue([30, 11, 10], [0.2, 0.6, 1.0], [[1, 0, 1], [1, 1, 0]]).round(2)
+    array([12.  , 10.14])
+    """
+    run, stock = limits(), _checks.items(items)
+    given = {"values": values, "probabilities": probabilities}
+    if offer is not None:
+        given["offer"] = offer
+    arrays = {name: _checks.array(name, data, (1, 2)) for name, data in given.items()}
+    width = arrays["values"].shape[-1]
+    rows = next((len(a) for a in arrays.values() if a.ndim == 2 and len(a) != 1), 1)
+    readers = {name: _row_reader(name, entries, rows, width) for name, entries in arrays.items()}
+    revenues = np.empty(rows)
+    step = max(8, _BATCH // max(width, 1))
+    for start in range(0, rows, step):
+        batch = slice(start, min(start + step, rows))
+        read = {name: reader(batch) for name, reader in readers.items()}
+        shape = (batch.stop - start, width)
+        revenues[batch] = _core.revenues(
+            read["values"], read["probabilities"], read.get("offer"), shape, stock, run
+        )
+    return revenues if any(a.ndim == 2 for a in arrays.values()) else float(revenues[0])
+
+
+def _row_reader(
+    name: str, entries: NDArray[Any], rows: int, width: int
+) -> Callable[[slice], NDArray[Any]]:
+    """A function that gives some rows of `entries`, checked and flat, or the one that all share."""
+
+    def check(part: NDArray[Any]) -> NDArray[Any]:
+        if name == "offer":
+            return _checks.offer(part, (1, 2)).reshape(-1)
+        allowed = AMOUNT if name == "values" else PROBABILITY
+        return _checks.floats(name, part, allowed, (1, 2)).reshape(-1)
+
+    def read(batch: slice) -> NDArray[Any]:
+        try:
+            return check(entries[batch])
+        except InputError:
+            # Find the row again, since the error counted from the start of the batch.
+            for row in range(batch.start, batch.stop):
+                try:
+                    check(entries[row])
+                except InputError as error:
+                    raise bad_entry(name, (row, *error.positions), error.problem) from None
+            raise
+
+    _checks.same_length(name, entries, width)
+    if entries.ndim == 2 and len(entries) not in (1, rows):
+        raise bad_argument(name, f"has {len(entries)} rows, but another argument has {rows}")
+    if entries.ndim == 2 and len(entries) != 1 and entries.strides[0] != 0:
+        return read
+    shared = check(entries[:1] if entries.ndim == 2 else entries)
+    return lambda _: shared
+
+
+def win_probabilities(
+    probabilities: ArrayLike, offer: ArrayLike | None = None, *, items: int = 1
+) -> Floats:
+    """Each customer's chance of getting the offer, accepting it and winning an item.
+
+    The arguments are those of `expected_revenue`, with one dimension.
+
+    Examples
+    --------
+    >>> win_probabilities([0.2, 0.6, 1.0], [True, False, True]).round(2)
+    array([0.1, 0. , 0.9])
+    """
+    run = limits()
+    chances = _checks.floats("probabilities", probabilities, PROBABILITY)
+    return _core.win_probabilities(chances, _sent(offer, len(chances)), _checks.items(items), run)
+
+
+def simulate(
+    values: ArrayLike,
+    probabilities: ArrayLike,
+    offer: ArrayLike | None = None,
+    *,
+    items: int = 1,
+    runs: int = 10_000,
+    seed: int = 0,
+) -> Floats:
+    """Plays the sale out `runs` times, at most 100 million, and returns the revenue of each run.
+
+    It shares no formula with `expected_revenue`, whose arguments it takes with one dimension. The
+    same seed gives the same runs on any number of threads.
+
+    Examples
+    --------
+    >>> runs = simulate([30, 11, 10], [0.2, 0.6, 1.0], [True, False, True])
+    >>> np.unique(runs), round(runs.mean())
+    (array([10., 30.]), 12)
+    """
+    run = limits()
+    amounts, chances = _checks.customers(values, probabilities)
+    draws = _checks.count("runs", runs, 0, MOST_RUNS), _checks.count("seed", seed, 0, 2**64 - 1)
+    sent = _sent(offer, len(chances))
+    return _core.simulate(amounts, chances, sent, _checks.items(items), draws, run)
+
+
+def poisson_binomial_pmf(probabilities: ArrayLike) -> Floats:
+    """The chance that exactly k customers accept, for each k from 0 to their number.
+
+    It convolves directly, so entries keep their relative precision far into the tails. Those
+    below about 1e-307 are 0.
+
+    Examples
+    --------
+    >>> poisson_binomial_pmf([0.5, 0.25])
+    array([0.375, 0.5  , 0.125])
+    """
+    return _core.pmf(_checks.floats("probabilities", probabilities, PROBABILITY), limits())
+
+
+def _sent(offer: ArrayLike | None, size: int) -> NDArray[np.uint8] | Floats | None:
+    if offer is None:
+        return None
+    checked = _checks.offer(offer)
+    _checks.same_length("offer", checked, size)
+    return checked

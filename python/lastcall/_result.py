@@ -1,0 +1,71 @@
+"""What the result of every solver has in common."""
+
+from dataclasses import dataclass, fields
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+
+Status: TypeAlias = Literal["optimal", "feasible"]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Record:
+    """Fields that cannot be changed, arrays included, and that compare and print by content.
+
+    Declare a subclass with ``@dataclass(frozen=True, eq=False, repr=False)``.
+    """
+
+    def __post_init__(self) -> None:
+        for content in self.__dict__.values():
+            if type(content) is np.ndarray:
+                content.setflags(write=False)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state)
+        self.__post_init__()
+
+    def __eq__(self, other: object) -> bool:
+        if type(other) is not type(self):
+            return NotImplemented
+        return all(_same(getattr(self, f.name), getattr(other, f.name)) for f in fields(self))
+
+    def __repr__(self) -> str:
+        shown = (f for f in fields(self) if not f.name.startswith("_"))
+        parts = ", ".join(f"{f.name}={_brief(getattr(self, f.name))}" for f in shown)
+        return f"{type(self).__name__}({parts})"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result(Record):
+    """A revenue, and how far it can be from the best.
+
+    Attributes
+    ----------
+    revenue
+        The expected revenue, net of costs.
+    upper_bound
+        No strategy earns more. It is proved, and allows for rounding.
+    gap
+        ``upper_bound - revenue``, over the larger of their sizes; 0 where they are equal.
+    status
+        "optimal" if `gap` is within the tolerance asked for, else "feasible".
+    """
+
+    revenue: float
+    upper_bound: float
+    gap: float
+    status: Status
+
+
+def _same(ours: Any, theirs: Any) -> bool:
+    if isinstance(ours, np.ndarray | float):
+        return np.array_equal(ours, theirs, equal_nan=True)
+    return bool(ours == theirs)
+
+
+def _brief(content: object) -> str:
+    if isinstance(content, np.ndarray):
+        if content.dtype == np.bool_:
+            return f"<{np.count_nonzero(content)} of {content.size}>"
+        return f"<{content.size} numbers>"
+    return f"{content:.9g}" if isinstance(content, float) else repr(content)

@@ -1,0 +1,102 @@
+//! What a given offer earns.
+
+use lastcall_core::evaluate::{self, OfferRows, Rows};
+use lastcall_core::{Offer, Offered, kernel};
+use numpy::{IntoPyArray, PyArray1, PyArrayMethods};
+use pyo3::prelude::*;
+
+use crate::run::Limits;
+use crate::{Output, Vector};
+
+/// So many customers are evaluated in less time than a pool saves.
+const BRIEF: usize = 4096;
+
+/// A mask, viewed as bytes, or the chance of each offer.
+#[derive(FromPyObject)]
+pub enum OfferArray<'py> {
+    Mask(Vector<'py, u8>),
+    Chances(Vector<'py>),
+}
+
+fn as_offer<'a>(offer: &'a Option<OfferArray>) -> PyResult<Offer<'a>> {
+    Ok(match offer {
+        None => Offer::Everyone,
+        Some(OfferArray::Mask(mask)) => Offer::Mask(mask.as_slice()?),
+        Some(OfferArray::Chances(chances)) => Offer::Chances(chances.as_slice()?),
+    })
+}
+
+#[pyfunction]
+pub fn first_outside(py: Python, entries: Vector, low: f64, high: f64) -> PyResult<Option<usize>> {
+    const STRETCH: usize = 1 << 24;
+    for (index, stretch) in entries.as_slice()?.chunks(STRETCH).enumerate() {
+        let scan = || kernel::sums::first_outside(stretch, low, high);
+        if let Some(position) = if stretch.len() <= BRIEF { scan() } else { py.detach(scan) } {
+            return Ok(Some(index * STRETCH + position));
+        }
+        py.check_signals()?;
+    }
+    Ok(None)
+}
+
+#[pyfunction]
+pub fn revenues<'py>(
+    py: Python<'py>,
+    values: Vector,
+    probabilities: Vector,
+    offer: Option<OfferArray>,
+    shape: (usize, usize),
+    items: usize,
+    limits: &Limits,
+) -> PyResult<Output<'py>> {
+    let (values, probabilities) = (Rows(values.as_slice()?), Rows(probabilities.as_slice()?));
+    let offers = match as_offer(&offer)? {
+        Offer::Everyone => OfferRows::Everyone,
+        Offer::Mask(masks) => OfferRows::Masks(Rows(masks)),
+        Offer::Chances(chances) => OfferRows::Chances(Rows(chances)),
+    };
+    let brief = shape.0.saturating_mul(shape.1 + 1) <= BRIEF;
+    let job = |_: &mut _| evaluate::revenues(values, probabilities, offers, shape, items);
+    Ok(limits.run(py, brief, job)?.into_pyarray(py))
+}
+
+#[pyfunction]
+pub fn win_probabilities<'py>(
+    py: Python<'py>,
+    probabilities: Vector,
+    offer: Option<OfferArray>,
+    items: usize,
+    limits: &Limits,
+) -> PyResult<Output<'py>> {
+    let probabilities = probabilities.as_slice()?;
+    // Values have no bearing on who wins, so any will do.
+    let sale = Offered { values: probabilities, probabilities, offer: as_offer(&offer)? };
+    let job = |_: &mut _| evaluate::win_probabilities(&sale, items);
+    Ok(limits.run(py, probabilities.len() <= BRIEF, job)?.into_pyarray(py))
+}
+
+#[pyfunction]
+pub fn pmf<'py>(py: Python<'py>, probabilities: Vector, limits: &Limits) -> PyResult<Output<'py>> {
+    let probabilities = probabilities.as_slice()?;
+    let chances = PyArray1::zeros(py, probabilities.len() + 1, false);
+    let mut writable = chances.readwrite();
+    let zeros = writable.as_slice_mut()?;
+    limits.run(py, probabilities.len() <= BRIEF, |_| evaluate::pmf(probabilities, zeros))?;
+    Ok(chances)
+}
+
+#[pyfunction]
+pub fn simulate<'py>(
+    py: Python<'py>,
+    values: Vector,
+    probabilities: Vector,
+    offer: Option<OfferArray>,
+    items: usize,
+    draws: (usize, u64),
+    limits: &Limits,
+) -> PyResult<Output<'py>> {
+    let (values, probabilities) = (values.as_slice()?, probabilities.as_slice()?);
+    let sale = Offered { values, probabilities, offer: as_offer(&offer)? };
+    let (runs, seed) = draws;
+    Ok(limits.run(py, false, |_| evaluate::simulate(sale, items, runs, seed))?.into_pyarray(py))
+}

@@ -1,0 +1,74 @@
+//! Customers, and lists of them.
+
+/// Someone who pays `value` if they accept and win, and accepts with `probability`.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Customer {
+    pub value: f64,
+    pub probability: f64,
+}
+
+impl Customer {
+    /// What the customer would bring in if items never ran out.
+    pub fn worth(self) -> f64 {
+        self.value * self.probability
+    }
+}
+
+/// A list of customers, however it is stored.
+pub trait Customers: Sync {
+    fn count(&self) -> usize;
+    fn at(&self, index: usize) -> Customer;
+}
+
+impl<T: Copy + Into<Customer> + Sync> Customers for [T] {
+    fn count(&self) -> usize {
+        self.len()
+    }
+
+    #[inline]
+    fn at(&self, index: usize) -> Customer {
+        self[index].into()
+    }
+}
+
+/// Who gets the offer.
+#[derive(Clone, Copy, Debug)]
+pub enum Offer<'a> {
+    Everyone,
+    /// A customer gets the offer where the byte is not zero.
+    Mask(&'a [u8]),
+    /// Each customer gets the offer with this chance, independently.
+    Chances(&'a [f64]),
+}
+
+impl Offer<'_> {
+    /// The chance that the offer is sent to the customer at `index`.
+    #[inline]
+    pub fn chance(self, index: usize) -> f64 {
+        match self {
+            Offer::Everyone => 1.0,
+            Offer::Mask(mask) => f64::from(mask[index].min(1)),
+            Offer::Chances(chances) => chances[index],
+        }
+    }
+}
+
+/// The caller's arrays seen through an offer: whoever gets none accepts with probability 0.
+#[derive(Clone, Copy, Debug)]
+pub struct Offered<'a> {
+    pub values: &'a [f64],
+    pub probabilities: &'a [f64],
+    pub offer: Offer<'a>,
+}
+
+impl Customers for Offered<'_> {
+    fn count(&self) -> usize {
+        self.values.len()
+    }
+
+    #[inline]
+    fn at(&self, index: usize) -> Customer {
+        let probability = self.probabilities[index] * self.offer.chance(index);
+        Customer { value: self.values[index], probability }
+    }
+}

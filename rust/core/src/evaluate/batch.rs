@@ -1,0 +1,42 @@
+//! Many offers, or many sales, in one call.
+
+use super::revenue;
+use crate::run::parallel;
+use crate::{Offer, Offered};
+
+/// Rows of equal width, end to end. A single row stands for every row.
+#[derive(Clone, Copy, Debug)]
+pub struct Rows<'a, T>(pub &'a [T]);
+
+impl<'a, T> Rows<'a, T> {
+    fn row(&self, index: usize, width: usize) -> &'a [T] {
+        if self.0.len() == width { self.0 } else { &self.0[index * width..][..width] }
+    }
+}
+
+/// An [`Offer`] for each row.
+#[derive(Clone, Copy, Debug)]
+pub enum OfferRows<'a> {
+    Everyone,
+    Masks(Rows<'a, u8>),
+    Chances(Rows<'a, f64>),
+}
+
+/// The expected revenue of each of `rows` sales of `width` customers.
+pub fn revenues(
+    values: Rows<f64>,
+    probabilities: Rows<f64>,
+    offers: OfferRows,
+    (rows, width): (usize, usize),
+    items: usize,
+) -> Vec<f64> {
+    parallel::map(rows, |index| {
+        let offer = match offers {
+            OfferRows::Everyone => Offer::Everyone,
+            OfferRows::Masks(masks) => Offer::Mask(masks.row(index, width)),
+            OfferRows::Chances(chances) => Offer::Chances(chances.row(index, width)),
+        };
+        let (values, probabilities) = (values.row(index, width), probabilities.row(index, width));
+        revenue(&Offered { values, probabilities, offer }, items)
+    })
+}

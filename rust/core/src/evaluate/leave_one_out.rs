@@ -1,0 +1,179 @@
+//! What each member of a set meets in the others, for the price of a few evaluations.
+//!
+//! Taking a customer out of a table by dividing by 1 − p is unstable. Instead the tallies are
+//! merged up a tree, and what the rest of the set makes of each count is passed back down it.
+
+use super::tally::add_to_tables;
+use super::{Margin, Tally, share, share_lost};
+use crate::kernel::{convolve::correlate, dispatch};
+use crate::run::parallel;
+use crate::{Customer, Customers};
+
+const LEAF: usize = 32;
+/// Subtrees smaller than this are not worth handing to another thread.
+const GRAIN: usize = 1024;
+
+/// For each customer, the margin of all the others.
+pub fn margins_without_each(customers: &[Customer], items: usize) -> Vec<Margin> {
+    let mut margins = vec![Margin::default(); customers.len()];
+    if items > 0 {
+        let tree = Tree::grow(customers);
+        let counts = tree.counts();
+        let rest = Rest {
+            first: counts.start,
+            wins: counts.clone().map(|count| share(count + 1, items)).collect(),
+            displaced: vec![0.0; counts.len()],
+            lost: counts.map(|count| share_lost(count, items)).collect(),
+        };
+        tree.descend(customers, rest, &mut margins);
+    }
+    margins
+}
+
+/// Each customer's chance of accepting and winning.
+pub fn win_probabilities(customers: &(impl Customers + ?Sized), items: usize) -> Vec<f64> {
+    let everyone = || (0..customers.count()).map(|index| customers.at(index));
+    let active: Vec<_> = everyone().filter(|customer| customer.probability > 0.0).collect();
+    let mut margins = margins_without_each(&active, items).into_iter();
+    let chance = |Customer { probability, .. }| {
+        let margin = if probability > 0.0 { margins.next() } else { None };
+        margin.map_or(0.0, |margin| probability * margin.win_chance.min(1.0))
+    };
+    everyone().map(chance).collect()
+}
+
+struct Tree {
+    tally: Tally,
+    halves: Option<Box<(Tree, Tree)>>,
+}
+
+fn both<T: Send>(
+    size: usize,
+    left: impl FnOnce() -> T + Send,
+    right: impl FnOnce() -> T + Send,
+) -> (T, T) {
+    if size < GRAIN { (left(), right()) } else { parallel::join(left, right) }
+}
+
+impl Tree {
+    fn grow(customers: &[Customer]) -> Self {
+        if customers.len() <= LEAF {
+            let mut tally = Tally::default();
+            customers.iter().for_each(|&customer| tally.add(customer));
+            return Self { tally, halves: None };
+        }
+        let (left, right) = customers.split_at(customers.len() / 2);
+        let halves = both(customers.len(), || Self::grow(left), || Self::grow(right));
+        Self { tally: halves.0.tally.merge(&halves.1.tally), halves: Some(Box::new(halves)) }
+    }
+
+    /// The counts that matter for this subtree less any one of its customers.
+    fn counts(&self) -> std::ops::Range<usize> {
+        self.tally.first().saturating_sub(1)..self.tally.first() + self.tally.width()
+    }
+
+    fn descend(&self, customers: &[Customer], rest: Rest, margins: &mut [Margin]) {
+        let Some(halves) = &self.halves else {
+            return dispatch(
+                #[inline(always)]
+                || rest.share_out(customers, margins),
+            );
+        };
+        let (left, right) = &**halves;
+        let (customers, margins) =
+            (customers.split_at(customers.len() / 2), margins.split_at_mut(customers.len() / 2));
+        both(
+            2 * customers.0.len(),
+            || left.descend(customers.0, rest.past(&right.tally, left.counts()), margins.0),
+            || right.descend(customers.1, rest.past(&left.tally, right.counts()), margins.1),
+        );
+    }
+}
+
+/// The margin as a function of part of the set, the rest being averaged out. If k of that part
+/// accept, with total value x, a newcomer wins with `wins(k)` and displaces
+/// `displaced(k) + x · lost(k)`. The tables begin at k = `first`.
+struct Rest {
+    first: usize,
+    wins: Vec<f64>,
+    displaced: Vec<f64>,
+    lost: Vec<f64>,
+}
+
+impl Rest {
+    /// Averages out `others` too, for `counts` of the part that remains.
+    fn past(&self, others: &Tally, counts: std::ops::Range<usize>) -> Self {
+        let shift = (counts.start + others.first()) as isize - self.first as isize;
+        let average =
+            |weights, table| correlate(weights, table, shift..shift + counts.len() as isize);
+        let (chances, takings) = (others.chances(), others.takings());
+        let displaced =
+            average(chances, &self.displaced).into_iter().zip(average(takings, &self.lost));
+        Self {
+            first: counts.start,
+            wins: average(chances, &self.wins),
+            displaced: displaced.map(|(theirs, ours)| theirs + ours).collect(),
+            lost: average(chances, &self.lost),
+        }
+    }
+
+    /// Within a leaf, meets the tables of those before each customer with the rest past those
+    /// after.
+    #[inline(always)]
+    fn share_out(&self, customers: &[Customer], margins: &mut [Margin]) {
+        let mut before = vec![[[0.0; LEAF]; 2]; customers.len().max(1)];
+        before[0][0][0] = 1.0;
+        for index in 1..customers.len() {
+            let Customer { value, probability } = customers[index - 1];
+            before[index] = before[index - 1];
+            let [chances, takings] = &mut before[index];
+            add_to_tables(&mut chances[..=index], takings, value, probability);
+        }
+        let [mut wins, mut displaced, mut lost] =
+            [&self.wins, &self.displaced, &self.lost].map(|table| {
+                let mut from_zero = [0.0; LEAF + 1];
+                from_zero[self.first..]
+                    .iter_mut()
+                    .zip(table)
+                    .for_each(|(place, entry)| *place = *entry);
+                from_zero
+            });
+        for (index, margin) in margins.iter_mut().enumerate().rev() {
+            let [chances, takings] = &before[index];
+            for k in 0..=index {
+                margin.win_chance += chances[k] * wins[k];
+                margin.displaced += chances[k] * displaced[k] + takings[k] * lost[k];
+            }
+            let Customer { value: v, probability: p } = customers[index];
+            for k in 0..index {
+                wins[k] = (1.0 - p) * wins[k] + p * wins[k + 1];
+                displaced[k] = (1.0 - p) * displaced[k] + p * (displaced[k + 1] + v * lost[k + 1]);
+                lost[k] = (1.0 - p) * lost[k] + p * lost[k + 1];
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::kernel::on_every_path;
+    use crate::testing::{self, assert_close, assert_within};
+
+    #[test]
+    fn each_margin_matches_a_tally_of_the_others() {
+        on_every_path(|| {
+            for (customers, items) in testing::sales(100, 40).chain(testing::sales(16, 400)) {
+                let items = items * (1 + customers.len() / 20);
+                let top = customers.iter().map(|customer| customer.value).fold(0.0, f64::max);
+                for (index, got) in margins_without_each(&customers, items).into_iter().enumerate()
+                {
+                    let others = [&customers[..index], &customers[index + 1..]].concat();
+                    let expected = Tally::of(&others[..]).margin(items);
+                    assert_close(got.win_chance, expected.win_chance, 1e-13);
+                    assert_within(got.displaced, expected.displaced, 1e-13 * top);
+                }
+            }
+        });
+    }
+}

@@ -1,0 +1,38 @@
+//! Playing the sale out. This shares no formula with the rest, so each checks the other.
+
+use rand::seq::SliceRandom;
+use rand::{RngExt, SeedableRng};
+use rand_xoshiro::{SplitMix64, Xoshiro256PlusPlus};
+
+use crate::run::{checkpoint, parallel};
+use crate::{Offer, Offered};
+
+/// The random numbers of one `stream`, such as a run, of a `seed`. With a stream for each run,
+/// it does not matter which thread plays which.
+pub fn generator(seed: u64, stream: u64) -> Xoshiro256PlusPlus {
+    // Scrambled first, or neighbouring seeds would share all but a few of their streams.
+    let scrambled: u64 = SplitMix64::seed_from_u64(seed).random();
+    Xoshiro256PlusPlus::seed_from_u64(scrambled.wrapping_add(stream))
+}
+
+/// The revenue of each of `runs` sales.
+pub fn simulate(sale: Offered, items: usize, runs: usize, seed: u64) -> Vec<f64> {
+    let Offered { values, probabilities, offer } = sale;
+    let reached: Vec<_> = (0..values.len()).filter(|&index| offer.chance(index) > 0.0).collect();
+    let randomised = matches!(offer, Offer::Chances(_));
+    parallel::map(runs, |run| {
+        let mut random = generator(seed, run as u64);
+        let mut accepted = Vec::new();
+        for stretch in reached.chunks(1 << 16) {
+            checkpoint();
+            for &index in stretch {
+                let sent = !randomised || random.random::<f64>() < offer.chance(index);
+                if sent && random.random::<f64>() < probabilities[index] {
+                    accepted.push(values[index]);
+                }
+            }
+        }
+        let (winners, _) = accepted.partial_shuffle(&mut random, items);
+        winners.iter().fold(0.0, |revenue, value| revenue + value)
+    })
+}

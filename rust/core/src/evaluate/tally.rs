@@ -1,0 +1,252 @@
+//! The forward tables of a set of customers.
+
+use super::block::{self, Block};
+use super::merge_evenly;
+use crate::kernel::{convolve::convolve_pair, dispatch, lanes, sums};
+use crate::{Customer, Customers};
+
+/// A tail is cut where its chance falls to this.
+const NEGLIGIBLE: f64 = 1e-20;
+/// Up to this many customers are quicker to add one by one than to deal to vector lanes.
+const FEW: usize = 24;
+
+/// For a set of customers, the chances P(k) = P[N = k] and takings W(k) = E[v(R); N = k].
+///
+/// Both tails are trimmed. Since |W(k)| ≤ (P(k − 1) + P(k)) Σ |v| p, an entry goes only when its
+/// own chance and the one below are both negligible.
+#[derive(Clone, Debug)]
+pub struct Tally {
+    first: usize,
+    chances: Vec<f64>,
+    takings: Vec<f64>,
+}
+
+/// What one more customer would meet on joining a set.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Margin {
+    /// The chance that the newcomer, having accepted, wins.
+    pub win_chance: f64,
+    /// What the others lose, on average, when the newcomer accepts.
+    pub displaced: f64,
+}
+
+impl Margin {
+    /// The change in expected revenue from adding `customer`.
+    #[inline]
+    pub fn gain(self, customer: Customer) -> f64 {
+        customer.probability * (customer.value * self.win_chance - self.displaced)
+    }
+
+    /// The value above which one more customer raises expected revenue.
+    pub fn bid_price(self) -> f64 {
+        if self.win_chance > 0.0 { self.displaced / self.win_chance } else { f64::INFINITY }
+    }
+}
+
+impl Default for Tally {
+    /// The tally of nobody.
+    fn default() -> Self {
+        Self { first: 0, chances: vec![1.0], takings: vec![0.0] }
+    }
+}
+
+impl Tally {
+    /// The tally of `customers`, in time near linear in their number.
+    pub fn of(customers: &(impl Customers + ?Sized)) -> Self {
+        if customers.count() > FEW {
+            return block::reduce(customers, Self::of_block, |left, right| left.merge(&right));
+        }
+        let mut tally = Self::default();
+        tally.chances.reserve(FEW);
+        tally.takings.reserve(FEW);
+        (0..customers.count()).for_each(|index| tally.add(customers.at(index)));
+        tally
+    }
+
+    fn of_block(Block { values, probabilities }: Block) -> Self {
+        if values.is_empty() {
+            return Self::default();
+        }
+        let size = values.len().div_ceil(values.len().div_ceil(lanes::capacity()));
+        let groups = probabilities.chunks(size).zip(values.chunks(size));
+        let tables = groups.flat_map(|(p, v)| lanes::tabulate(p, Some(v), 1.0, NEGLIGIBLE));
+        merge_evenly(tables.map(|tables| Self::settled(0, tables)).collect(), Self::merge)
+    }
+
+    /// Trims the tables, and makes the chances sum to 1 again: rounding 1 − p errs the same way
+    /// for equal customers, which would otherwise add up over a million of them.
+    fn settled(first: usize, [chances, takings]: [Vec<f64>; 2]) -> Self {
+        let mut tally = Self { first, chances, takings };
+        tally.trim();
+        let scale = sums::sum(&tally.chances).recip();
+        for table in [&mut tally.chances, &mut tally.takings] {
+            table.iter_mut().for_each(|entry| *entry *= scale);
+        }
+        tally
+    }
+
+    fn trim(&mut self) {
+        let matters = |chance: &f64| *chance > NEGLIGIBLE;
+        let start = self.chances.iter().position(matters).unwrap_or(0);
+        let end = self.chances.iter().rposition(matters).unwrap_or(0) + 2;
+        for table in [&mut self.chances, &mut self.takings] {
+            table.truncate(end);
+            table.drain(..start);
+        }
+        self.first += start;
+    }
+
+    /// Adds one customer to the set.
+    pub fn add(&mut self, Customer { value, probability }: Customer) {
+        self.chances.push(0.0);
+        self.takings.push(0.0);
+        let (chances, takings) = (&mut self.chances[..], &mut self.takings[..]);
+        dispatch(
+            #[inline(always)]
+            move || add_to_tables(chances, takings, value, probability),
+        );
+        self.trim();
+    }
+
+    /// The tally of this set and one more customer.
+    pub fn with(&self, customer: Customer) -> Self {
+        let roomy = |table: &[f64]| {
+            let mut copy = Vec::with_capacity(table.len() + 8);
+            copy.extend_from_slice(table);
+            copy
+        };
+        let mut tally = Self {
+            first: self.first,
+            chances: roomy(&self.chances),
+            takings: roomy(&self.takings),
+        };
+        tally.add(customer);
+        tally
+    }
+
+    /// The tally of this set and a disjoint one.
+    pub fn merge(&self, other: &Self) -> Self {
+        let (short, long) =
+            if self.width() <= other.width() { (self, other) } else { (other, self) };
+        let tables =
+            convolve_pair([&short.chances, &short.takings], [&long.chances, &long.takings]);
+        Self::settled(self.first + other.first, tables)
+    }
+
+    /// The count k with which both tables begin.
+    pub fn first(&self) -> usize {
+        self.first
+    }
+
+    /// The length of each table, which is what an update costs.
+    pub fn width(&self) -> usize {
+        self.chances.len()
+    }
+
+    /// P(k), from k = [`first`](Self::first).
+    pub fn chances(&self) -> &[f64] {
+        &self.chances
+    }
+
+    /// W(k), from k = [`first`](Self::first).
+    pub fn takings(&self) -> &[f64] {
+        &self.takings
+    }
+
+    /// E[f(N)].
+    pub fn expect(&self, f: impl Fn(usize) -> f64) -> f64 {
+        (self.first..).zip(&self.chances).fold(0.0, |sum, (count, chance)| sum + chance * f(count))
+    }
+
+    /// The expected revenue of the set.
+    pub fn revenue(&self, items: usize) -> f64 {
+        self.appraise(items).0
+    }
+
+    /// What one more customer would meet.
+    pub fn margin(&self, items: usize) -> Margin {
+        self.appraise(items).1
+    }
+
+    /// The revenue and the margin, for the price of one.
+    pub fn appraise(&self, items: usize) -> (f64, Margin) {
+        if items == 0 {
+            return (0.0, Margin::default());
+        }
+        // Below `items` acceptances everyone wins, and so would a newcomer.
+        let short = items.saturating_sub(self.first).min(self.width());
+        let (chances, takings) = (self.chances.split_at(short), self.takings.split_at(short));
+        let [wins, shared, lost] = sums::harmonic_sums(self.first + short, chances.1, takings.1)
+            .map(|sum| sum * items as f64);
+        let margin = Margin { win_chance: sums::sum(chances.0) + wins, displaced: lost };
+        (sums::sum(takings.0) + shared, margin)
+    }
+}
+
+/// P′(k) = q P(k) + p P(k − 1) and W′(k) = q W(k) + p (W(k − 1) + v P(k − 1)), in place.
+#[inline(always)]
+pub(super) fn add_to_tables(chances: &mut [f64], takings: &mut [f64], v: f64, p: f64) {
+    let q = 1.0 - p;
+    let mut below = (0.0, 0.0);
+    for (chance, taking) in chances.iter_mut().zip(takings) {
+        let here = (*chance, *taking);
+        *chance = q * here.0 + p * below.0;
+        *taking = q * here.1 + p * (below.1 + v * below.0);
+        below = here;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::kernel::on_every_path;
+    use crate::testing::{self, assert_close, assert_within};
+
+    #[test]
+    fn small_sets_match_the_sum_over_respondents() {
+        for (customers, items) in testing::sales(300, 10) {
+            let expected = testing::revenue_by_respondents(&customers, items);
+            assert_close(Tally::of(&customers[..]).revenue(items), expected, 1e-13);
+        }
+    }
+
+    #[test]
+    fn the_tree_matches_untrimmed_tables() {
+        on_every_path(|| {
+            for (customers, items) in testing::sales(30, 300).chain(testing::sales(4, 5000)) {
+                let items = items * (1 + customers.len() / 10);
+                let expected = testing::revenue_by_tables(&customers, items);
+                assert_close(Tally::of(&customers[..]).revenue(items), expected, 1e-12);
+            }
+        });
+    }
+
+    #[test]
+    fn the_margin_is_the_gain_from_one_more_customer() {
+        let newcomer = Customer { value: 0.7, probability: 0.4 };
+        for (customers, items) in testing::sales(200, 40) {
+            let tally = Tally::of(&customers[..]);
+            let (before, after) = (tally.revenue(items), tally.with(newcomer).revenue(items));
+            assert_within(
+                tally.margin(items).gain(newcomer),
+                after - before,
+                1e-13 * (1.0 + before),
+            );
+        }
+    }
+
+    #[test]
+    fn a_negligible_chance_of_a_vast_value_still_counts() {
+        let mut customers = vec![Customer { value: 1.0, probability: 0.5 }; 100];
+        customers[0] = Customer { value: 1e40, probability: 1e-30 };
+        let expected = testing::revenue_by_tables(&customers, 3);
+        on_every_path(|| assert_close(Tally::of(&customers[..]).revenue(3), expected, 1e-13));
+    }
+
+    #[test]
+    fn rounding_does_not_add_up_over_equal_customers() {
+        let (count, p) = (1_000_000, 1e-6_f64);
+        let tally = Tally::of(&vec![Customer { value: 1.0, probability: p }; count][..]);
+        assert_close(tally.revenue(1), -(count as f64 * (-p).ln_1p()).exp_m1(), 1e-14);
+    }
+}

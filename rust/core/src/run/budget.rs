@@ -1,0 +1,155 @@
+//! When a search should settle for what it has.
+
+use std::time::{Duration, Instant};
+
+use super::{Progress, Verdict, checkpoint, parallel};
+
+/// A unit of work is about a nanosecond of one core, so this is about two seconds.
+const DEFAULT_WORK: u64 = 2_000_000_000;
+/// The clock is read once in this much work.
+const WORK_BETWEEN_LOOKS: u64 = 50_000;
+
+#[derive(Clone, Copy, Debug)]
+enum Limit {
+    Work(u64),
+    Time { started: Instant, allowed: Duration },
+}
+
+/// The gap that is good enough, and the effort that may be spent on reaching it.
+///
+/// Without a time limit, effort is a count of work, so the same input gives the same answer.
+#[derive(Clone, Debug)]
+pub struct Budget {
+    gap: f64,
+    limit: Limit,
+    spent: u64,
+    next_look: u64,
+    done: f64,
+    reports: bool,
+}
+
+impl Budget {
+    /// A budget whose clock, if it has one, starts now.
+    pub fn new(gap: f64, time_limit: Option<Duration>) -> Self {
+        let timed = |allowed| Limit::Time { started: Instant::now(), allowed };
+        let limit = time_limit.map_or(Limit::Work(DEFAULT_WORK), timed);
+        Self { gap, limit, spent: 0, next_look: 0, done: 0.0, reports: true }
+    }
+
+    /// A budget of so many units of work.
+    pub fn of_work(gap: f64, work: u64) -> Self {
+        Self { limit: Limit::Work(work), ..Self::new(gap, None) }
+    }
+
+    /// Sets the count of work to what a task of known size needs. A time limit stands.
+    pub fn allow(&mut self, work: u64) {
+        if let Limit::Work(allowed) = &mut self.limit {
+            *allowed = self.spent.saturating_add(work);
+        }
+    }
+
+    /// The relative gap that counts as optimal.
+    pub fn gap(&self) -> f64 {
+        self.gap
+    }
+
+    /// Records `work`, in units of about a nanosecond. This is also a [`checkpoint`].
+    #[inline]
+    pub fn spend(&mut self, work: usize) {
+        checkpoint();
+        self.spent = self.spent.saturating_add(work as u64);
+    }
+
+    /// Whether the search should stop.
+    #[inline]
+    pub fn is_spent(&mut self) -> bool {
+        self.done() >= 1.0
+    }
+
+    /// The share of the budget that is gone, from 0 to 1.
+    pub fn done(&mut self) -> f64 {
+        let share = |part: f64, whole: f64| if part < whole { part / whole } else { 1.0 };
+        match self.limit {
+            Limit::Work(allowed) => self.done = share(self.spent as f64, allowed as f64),
+            Limit::Time { started, allowed } if self.spent >= self.next_look => {
+                self.next_look = self.spent.saturating_add(WORK_BETWEEN_LOOKS);
+                self.done = share(started.elapsed().as_secs_f64(), allowed.as_secs_f64());
+            }
+            Limit::Time { .. } => {}
+        }
+        self.done
+    }
+
+    /// Runs `task` on a `share`, from 0 to 1, of what is left, and records what it spends.
+    ///
+    /// The task's own reports go nowhere, since it may be solving some other problem.
+    pub fn lend<T>(&mut self, share: f64, task: impl FnOnce(&mut Budget) -> T) -> T {
+        let mut loan = self.part(share);
+        let result = task(&mut loan);
+        self.spent = self.spent.saturating_add(loan.spent);
+        self.next_look = 0;
+        result
+    }
+
+    /// The budget for one of several tasks that run side by side, and which is a `share` of those
+    /// not yet done. It has the whole count of work, or its share of the time on every thread.
+    pub fn beside(&self, share: f64, reports: bool) -> Self {
+        let share = match self.limit {
+            Limit::Work(_) => 1.0,
+            Limit::Time { .. } => (share * parallel::threads() as f64).min(1.0),
+        };
+        Self { reports, ..self.part(share) }
+    }
+
+    fn part(&self, share: f64) -> Self {
+        let limit = match self.limit {
+            Limit::Work(allowed) => {
+                Limit::Work((allowed.saturating_sub(self.spent) as f64 * share) as u64)
+            }
+            Limit::Time { started, allowed } => {
+                let left = allowed.saturating_sub(started.elapsed());
+                Limit::Time { started: Instant::now(), allowed: left.mul_f64(share) }
+            }
+        };
+        Self { limit, reports: false, ..Self::new(self.gap, None) }
+    }
+
+    /// Tells whoever is watching the best revenue and the best bound so far.
+    pub fn report(&mut self, revenue: f64, upper_bound: f64) {
+        if self.reports {
+            Progress { revenue, upper_bound: upper_bound.max(revenue), done: self.done() }
+                .publish();
+        }
+    }
+
+    /// Judges a revenue against a proved bound, which must allow for its own rounding.
+    pub fn verdict(&self, revenue: f64, upper_bound: f64) -> Verdict {
+        Verdict::new(revenue, upper_bound, self.gap)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_loan_is_a_share_of_what_is_left_and_is_charged_to_the_lender() {
+        let mut budget = Budget::of_work(0.0, 100);
+        budget.spend(20);
+        budget.lend(0.5, |loan| {
+            loan.spend(39);
+            assert!(!loan.is_spent());
+            loan.spend(1);
+            assert!(loan.is_spent());
+        });
+        assert_eq!(budget.done(), 0.6);
+    }
+
+    #[test]
+    fn a_time_limit_replaces_the_count_of_work() {
+        assert!(Budget::new(0.0, Some(Duration::ZERO)).is_spent());
+        let mut budget = Budget::new(0.0, Some(Duration::from_secs(3600)));
+        budget.spend(usize::MAX);
+        assert!(!budget.is_spent());
+    }
+}

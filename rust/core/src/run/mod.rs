@@ -1,0 +1,14 @@
+//! How work runs and how it stops.
+//!
+//! A job runs on a [`Pool`] while the calling thread watches it. Long loops call [`checkpoint`],
+//! which abandons the job once the caller has lost interest. Searches also draw on a [`Budget`],
+//! whose end is no error: they return what they have, with a [`Verdict`].
+
+mod budget;
+pub mod parallel;
+mod pool;
+mod verdict;
+
+pub use budget::Budget;
+pub use pool::{Pool, Progress, checkpoint};
+pub use verdict::{Verdict, rounding_allowance};

@@ -1,0 +1,138 @@
+//! Local search: make the best single move until none gains.
+
+mod outsiders;
+
+use super::field::{Answer, Field};
+use super::ranking::{Candidate, pick};
+use super::{prefix, relaxation};
+use crate::Customer;
+use crate::evaluate::{Margin, Tally, margins_without_each};
+use crate::run::Budget;
+use outsiders::Outsiders;
+
+/// A gain this small a part of the revenue is rounding error, on which the search could cycle.
+const NOISE: f64 = 1e-13;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Moves {
+    /// Additions and removals.
+    InOut,
+    /// Those, and exchanges.
+    Swap,
+}
+
+/// Searches from the forced customers alone. If the budget cuts that short, the best prefix may
+/// do better.
+pub fn solve(field: &mut Field, moves: Moves, budget: &mut Budget) -> Answer {
+    let bound = relaxation::bound(field);
+    let mut chosen = improve(field, &[], moves, bound, budget);
+    if budget.is_spent() {
+        let length = prefix::best(field);
+        let prefix = field.ranking.top(length).to_vec();
+        chosen = field.better([chosen, prefix]);
+    }
+    Answer { chosen, bound }
+}
+
+/// Improves `start`, which is in order of rank. `bound` is only for reporting progress.
+pub fn improve(
+    field: &mut Field,
+    start: &[Candidate],
+    moves: Moves,
+    bound: f64,
+    budget: &mut Budget,
+) -> Vec<Candidate> {
+    let Some(members) = field.ranking.ranks_of(start, budget) else {
+        return start.to_vec();
+    };
+    let outsiders = Outsiders::new(&field.ranking, field.sale.probabilities, &members);
+    let mut search = Search { tally: field.tally(start), field, moves, members, outsiders };
+    while !budget.is_spent()
+        && let Some(step) = search.best_move(bound, budget)
+    {
+        search.make(step, budget);
+    }
+    pick(search.field.ranking.sorted(), search.members)
+}
+
+/// The member who leaves, by their index among the members, and the rank of who joins.
+#[derive(Clone, Copy)]
+struct Move {
+    leaves: Option<usize>,
+    joins: Option<usize>,
+}
+
+struct Search<'a, 'b> {
+    field: &'a mut Field<'b>,
+    moves: Moves,
+    /// The ranks of the chosen candidates.
+    members: Vec<usize>,
+    outsiders: Outsiders,
+    tally: Tally,
+}
+
+impl Search<'_, '_> {
+    fn chosen(&self) -> impl Iterator<Item = Candidate> {
+        self.members.iter().map(|&rank| self.field.ranking.sorted()[rank])
+    }
+
+    fn best_move(&mut self, bound: f64, budget: &mut Budget) -> Option<Move> {
+        let (gross, margin) = self.tally.appraise(self.field.items);
+        let cost = self.field.base_cost + self.chosen().map(|one| one.cost).sum::<f64>();
+        budget.report(gross - cost, bound);
+        budget.spend(100 + 3 * self.members.len() + 2 * self.tally.width());
+        let (mut best, mut gain) = (None, NOISE * self.field.magnitude(gross - cost, cost));
+        if self.members.len() < self.field.slots
+            && let Some((rank, added)) =
+                self.outsiders.best(&mut self.field.ranking, margin, gain, budget)
+        {
+            (best, gain) = (Some(Move { leaves: None, joins: Some(rank) }), added);
+        }
+        if self.moves == Moves::InOut && !self.removal_may_gain(margin, gain) {
+            return best;
+        }
+        let everyone = self.chosen().chain(self.field.forced.iter().copied());
+        let everyone: Vec<Customer> = everyone.map(Into::into).collect();
+        let margins = margins_without_each(&everyone, self.field.items);
+        budget.spend(150 * everyone.len());
+        for (index, &margin) in margins[..self.members.len()].iter().enumerate() {
+            let own = self.field.ranking.sorted()[self.members[index]].gain(margin);
+            if -own > gain {
+                (best, gain) = (Some(Move { leaves: Some(index), joins: None }), -own);
+            }
+            if self.moves == Moves::Swap
+                && let Some((rank, added)) =
+                    self.outsiders.best(&mut self.field.ranking, margin, gain + own, budget)
+            {
+                (best, gain) = (Some(Move { leaves: Some(index), joins: Some(rank) }), added - own);
+            }
+        }
+        best
+    }
+
+    /// Whether a removal could gain more than `least`, judging by the margin of the whole set.
+    ///
+    /// Without a member, a newcomer wins no less often. Where no value is negative, the newcomer
+    /// also displaces at most 1/(1 − 2p/(m + 2)) times as much.
+    fn removal_may_gain(&self, margin: Margin, least: f64) -> bool {
+        let spread = 2.0 / (self.field.items + 2) as f64;
+        self.field.lowest_price() < 0.0
+            || self.chosen().any(|one| {
+                let displaced = margin.displaced / (1.0 - spread * one.probability);
+                -one.gain(Margin { displaced, ..margin }) > least
+            })
+    }
+
+    fn make(&mut self, Move { leaves, joins }: Move, budget: &mut Budget) {
+        if let Some(index) = leaves {
+            self.outsiders.toggle(self.field.ranking.sorted(), self.members.swap_remove(index));
+            self.tally = self.field.tally(&self.chosen().collect::<Vec<_>>());
+            budget.spend(30 * self.members.len());
+        }
+        if let Some(rank) = joins {
+            self.outsiders.toggle(self.field.ranking.sorted(), rank);
+            self.members.push(rank);
+            self.tally.add(self.field.ranking.sorted()[rank].into());
+        }
+    }
+}

@@ -1,0 +1,111 @@
+//! The linear relaxations LP and LP₂, which bound the optimum and round to prefixes.
+
+use super::field::Field;
+use super::lagrangian;
+use crate::run::rounding_allowance;
+
+/// The optimum of a relaxation: a prefix, and perhaps part of the next customer.
+#[derive(Clone, Copy, Debug)]
+pub struct Relaxed {
+    value: f64,
+    whole: usize,
+    fractional: bool,
+}
+
+impl Relaxed {
+    /// The length of the better of the prefixes without and with the fractional customer.
+    pub fn round(self, field: &mut Field) -> usize {
+        let next = field.ranking.get(self.whole).filter(|_| self.fractional);
+        let margin = || field.tally(&field.ranking.sorted()[..self.whole]).margin(field.items);
+        self.whole + usize::from(next.is_some_and(|next| next.gain(margin()) > 0.0))
+    }
+
+    fn bound(self) -> f64 {
+        self.value + rounding_allowance(self.value, 0)
+    }
+}
+
+/// The tightest bound that the relaxations give, under the rules of the sale.
+pub fn bound(field: &mut Field) -> f64 {
+    let mut bound = f64::INFINITY;
+    if field.forced.is_empty() {
+        bound = if field.items == 1 { lp2(field).bound() } else { bound }.min(lp(field).bound());
+    }
+    if !field.forced.is_empty() || field.costly || field.is_capped() {
+        bound = bound.min(lagrangian::solve(field).bound);
+    }
+    bound
+}
+
+/// max Σ v y subject to Σ y ≤ m and y ≤ p, over the candidates.
+pub fn lp(field: &mut Field) -> Relaxed {
+    let stock = field.items as f64;
+    let (mut worth, mut mass, mut whole) = (Sum::default(), Sum::default(), 0);
+    while let Some(next) = field.ranking.get(whole) {
+        let room = stock - mass.total();
+        if next.probability > room {
+            return Relaxed {
+                value: worth.total() + next.value * room,
+                whole,
+                fractional: room > 0.0,
+            };
+        }
+        worth.add(next.surplus(0.0));
+        mass.add(next.probability);
+        whole += 1;
+    }
+    Relaxed { value: worth.total(), whole, fractional: false }
+}
+
+/// For one item: max Σ v z subject to x + Σ z = 1 and z ≤ p/2 + x o/2, where o = p/(1 − p).
+///
+/// The optimum is a prefix with every cap tight, or the knapsack with caps p/2 at x = 0.
+pub fn lp2(field: &mut Field) -> Relaxed {
+    let mut best = Relaxed { value: 0.0, whole: 0, fractional: false };
+    let mut consider = |value, whole, fractional| {
+        if value > best.value {
+            best = Relaxed { value, whole, fractional };
+        }
+    };
+    // Halves of Σ v p, Σ p, Σ v o and Σ o.
+    let [mut worth, mut mass, mut odds_worth, mut odds] = [Sum::default(); 4];
+    for rank in 0.. {
+        let Some(next) = field.ranking.get(rank) else { break };
+        let (room, half) = (1.0 - mass.total(), next.probability / 2.0);
+        // In the limit p → 1 the cap is whatever room is left, so nobody further down matters.
+        if half > room || next.probability == 1.0 {
+            let short = half > room;
+            consider(worth.total() + next.value * room, rank + usize::from(!short), short);
+            break;
+        }
+        let half_odds = half / (1.0 - next.probability);
+        worth.add(next.value * half);
+        mass.add(half);
+        odds_worth.add(next.value * half_odds);
+        odds.add(half_odds);
+        let unsold = (1.0 - mass.total()) / (1.0 + odds.total());
+        consider(worth.total() + unsold * odds_worth.total(), rank + 1, false);
+    }
+    best
+}
+
+/// A compensated sum, whose error does not grow with the number of terms.
+#[derive(Clone, Copy, Default)]
+pub struct Sum {
+    rounded: f64,
+    lost: f64,
+}
+
+impl Sum {
+    #[inline]
+    pub fn add(&mut self, term: f64) {
+        let rounded = self.rounded + term;
+        let kept = rounded - self.rounded;
+        self.lost += (self.rounded - (rounded - kept)) + (term - kept);
+        self.rounded = rounded;
+    }
+
+    pub fn total(self) -> f64 {
+        self.rounded + self.lost
+    }
+}
