@@ -1,5 +1,6 @@
 """Many sales at once, from a frame."""
 
+import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -51,7 +52,7 @@ def solve_table(
     Parameters
     ----------
     frame
-        A row for each customer of each sale.
+        A row for each customer of each sale. A Dask frame gives lazy Dask frames.
     value, probability
         The names of those columns.
     by
@@ -80,6 +81,25 @@ def solve_table(
     [True, False, True]
     """
     run = limits(gap, time_limit, threads, progress)
+    if (dask := sys.modules.get("dask.dataframe")) and isinstance(frame, dask.DataFrame):
+        from lastcall._dask import solve_lazily
+
+        return solve_lazily(
+            frame,
+            by=by,
+            threads=threads,
+            progress=progress,
+            value=value,
+            probability=probability,
+            items=items,
+            method=method,
+            max_offers=max_offers,
+            offer_cost=offer_cost,
+            include=include,
+            exclude=exclude,
+            gap=gap,
+            time_limit=time_limit,
+        )
     # Frames need narwhals, which `import lastcall` should not wait for.
     from lastcall._frames import Sales
 

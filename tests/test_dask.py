@@ -1,0 +1,158 @@
+import os
+import signal
+from pathlib import Path
+
+import dask
+import dask.dataframe as dd
+import numpy as np
+import pandas as pd
+import pytest
+from distributed import Client, LocalCluster, WorkerPlugin
+from pandas.testing import assert_frame_equal
+
+import lastcall
+from lastcall import _dask
+
+
+def customers(rows=600, sales=12):
+    """Sales with their rows interleaved, and many equal customers, whose order matters."""
+    random = np.random.default_rng(0)
+    sale = random.integers(sales, size=rows)
+    return pd.DataFrame(
+        {
+            "sale": [f"s{each}" for each in sale],
+            "day": sale % 2,
+            "value": random.choice([10.0, 20.0, 25.0], rows),
+            "probability": random.choice([0.3, 0.6], rows),
+            "stock": 1 + sale % 3,
+            "barred": random.random(rows) < 0.1,
+        },
+        index=pd.Index(random.permutation(rows) // 2, name="booking"),
+    )
+
+
+def assert_equals_local(frame, **options):
+    lazy, local = (lastcall.solve_table(each, **options) for each in (frame, frame.compute()))
+    offers, summary = dask.compute(lazy.offers, lazy.summary)
+    assert_frame_equal(offers, local.offers, check_exact=True)
+    assert_frame_equal(summary, local.summary, check_exact=True, check_dtype=False)
+    assert list(lazy.offers.columns) == list(offers.columns)
+    assert list(lazy.summary.columns) == list(summary.columns)
+
+
+@pytest.mark.parametrize("partitions", [1, 2, 40])
+@pytest.mark.parametrize("by", [None, "sale", ["day", "sale"]])
+def test_any_partitioning_gives_the_local_answer(partitions, by):
+    assert_equals_local(dd.from_pandas(customers(), partitions, sort=False), by=by, items=2)
+
+
+def test_options_are_passed_on():
+    frame = dd.from_pandas(customers(), 3, sort=False)
+    assert_equals_local(
+        frame, by="sale", items="stock", exclude="barred", max_offers=3, offer_cost=0.5
+    )
+
+
+@pytest.mark.parametrize("by", [None, "sale"])
+@pytest.mark.parametrize("first_row", [450, 600])
+def test_empty_partitions(by, first_row):
+    frame = dd.from_pandas(customers().assign(row=range(600)), 4, sort=False)
+    assert_equals_local(frame[frame["row"] >= first_row], by=by)
+
+
+def test_categories_that_differ_between_partitions():
+    frame = dd.from_pandas(customers(60), 6, sort=False).astype({"sale": "category"})
+    lazy, local = (lastcall.solve_table(each, by="sale") for each in (frame, frame.compute()))
+    assert lazy.offers["offer"].compute().tolist() == local.offers["offer"].tolist()
+    assert lazy.summary["sale"].compute().tolist() == local.summary["sale"].tolist()
+
+
+def test_known_divisions_are_kept():
+    frame = dd.from_pandas(customers(), 5)
+    assert lastcall.solve_table(frame, by="sale").offers.divisions == frame.divisions
+    assert_equals_local(frame, by="sale")
+
+
+def test_old_results_are_replaced_with_one_warning(recwarn):
+    frame = dd.from_pandas(customers().assign(offer="old", last=0), 3, sort=False)
+    offers = lastcall.solve_table(frame, by="sale").offers.compute()
+    assert [str(each.message) for each in recwarn] == ["replacing the column 'offer'"]
+    assert (offers["offer"].dtype, offers.columns[-3]) == (bool, "offer")
+
+
+def test_each_sale_is_solved_once_on_one_thread_and_only_when_asked(monkeypatch):
+    calls = []
+
+    def recording(frame, **options):
+        calls.append((len(frame), options["threads"]))
+        return lastcall.solve_table(frame, **options)
+
+    monkeypatch.setattr(_dask, "solve_table", recording)
+    result = lastcall.solve_table(dd.from_pandas(customers(), 4, sort=False), by="sale")
+    assert calls == [(0, 1)]
+    dask.compute(result.offers, result.summary)
+    assert sum(rows for rows, _ in calls) == 600
+    assert {threads for _, threads in calls} == {1}
+
+
+@pytest.mark.parametrize(
+    ("options", "message"), [({"value": "fare"}, "'fare'"), ({"progress": print}, "progress")]
+)
+def test_bad_arguments_are_refused_at_once(options, message):
+    with pytest.raises(lastcall.InputError, match=message):
+        lastcall.solve_table(dd.from_pandas(customers(), 2), **options)
+
+
+def test_an_error_names_the_sale_and_the_callers_row():
+    table = customers()
+    table.iloc[207, table.columns.get_loc("probability")] = 1.5
+    result = lastcall.solve_table(dd.from_pandas(table, 3, sort=False), by="sale")
+    place = (
+        rf"partition 1, row 7 with index {table.index[207]} \(sale '{table['sale'].iloc[207]}'\)"
+    )
+    with pytest.raises(lastcall.InputError, match=rf"column 'probability', {place}: .*1\.5"):
+        result.summary.compute()
+
+
+def killer(marker):
+    class KillOneWorker(WorkerPlugin):
+        """Kills the first worker to finish solving a partition, with all that it holds."""
+
+        def transition(self, key, start, finish, **_):
+            if str(key).startswith("_solve") and finish == "memory":
+                try:
+                    Path(marker).touch(exist_ok=False)
+                except FileExistsError:
+                    return
+                os.kill(os.getpid(), signal.SIGKILL)
+
+    return KillOneWorker()
+
+
+def test_a_cluster_that_loses_a_worker_gives_the_local_answer(tmp_path):
+    table = customers(20_000, 300)
+    dd.from_pandas(table, 6, sort=False).to_parquet(tmp_path / "in")
+    local = lastcall.solve_table(table, by="sale", items="stock")
+
+    with (
+        LocalCluster(
+            n_workers=2,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address="127.0.0.1:0",
+            worker_dashboard_address="127.0.0.1:0",
+            local_directory=str(tmp_path),
+        ) as cluster,
+        Client(cluster) as client,
+    ):
+        client.register_plugin(killer(str(tmp_path / "killed")))
+        result = lastcall.solve_table(dd.read_parquet(tmp_path / "in"), by="sale", items="stock")
+        dask.compute(
+            result.offers.to_parquet(tmp_path / "offers", compute=False),
+            result.summary.to_parquet(tmp_path / "summary", compute=False, write_index=False),
+        )
+
+    assert (tmp_path / "killed").exists()
+    for name in "offers", "summary":
+        written = pd.read_parquet(tmp_path / name)
+        assert_frame_equal(written, getattr(local, name), check_exact=True, check_dtype=False)
