@@ -41,6 +41,8 @@ def draw(
 ) -> Figure:
     """Draw who gets the offer, what more or fewer offers would earn, and how many will accept.
 
+    The revenue curve adds customers whatever the campaign rules say, so it shows what they cost.
+
     Parameters
     ----------
     values, probabilities, offer_cost
@@ -68,12 +70,14 @@ def draw(
     costs = _costs(offer_cost, plan, float(gross))
 
     figure = _Figure(figsize=(11, 5.6), dpi=110, layout="constrained")
-    axes = figure.subplot_mosaic("AB;AC", width_ratios=[1.15, 1])
-    _customers(axes["A"], worth, chance, plan)
-    _revenue(axes["B"], worth, chance, costs, plan)
-    _acceptances(axes["C"], chance[plan.offer], plan)
-    for panel in axes.values():
-        panel.spines[["top", "right"]].set_visible(False)
+    left, right = figure.subfigures(1, 2)
+    _customers(left.add_subplot(), worth, chance, plan)
+    _revenue(right.add_subplot(2, 1, 1), worth, chance, costs, plan)
+    _acceptances(right.add_subplot(2, 1, 2), chance[plan.offer], plan)
+    for half in left, right:
+        half.legend(loc="outside lower center", ncols=3, frameon=False, fontsize=9, columnspacing=1)
+    for axes in figure.axes:
+        axes.spines[["top", "right"]].set_visible(False)
     headline = f"{_count(int(plan.offer.sum()), 'offer')} for {_count(plan.items, 'item')}"
     figure.suptitle(
         f"{headline}: expected revenue {_amount(plan.revenue)}" if title is None else title,
@@ -126,7 +130,6 @@ def _customers(axes: Axes, values: Floats, probabilities: Floats, plan: lastcall
     axes.xaxis.set_major_formatter(ticker.PercentFormatter(1))
     axes.yaxis.set_major_formatter(lambda value, _: f"{value:,.10g}")
     axes.set(title="Who gets the offer", xlabel="Chance of accepting", ylabel="Value")
-    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.1), ncols=3, frameon=False)
 
 
 def _distinct(x: Floats, y: Floats, rows: NDArray[np.intp]) -> NDArray[np.intp]:
@@ -166,17 +169,25 @@ def _revenue(
         for k in counts
     ]
     axes.plot(counts, revenues, color=_INK, linewidth=1.5)
-    axes.plot(offers, plan.revenue, "o", color=_CHOSEN, markersize=8, label="the plan")
+    axes.plot(offers, plan.revenue, "o", color=_CHOSEN, markersize=8)
+    axes.annotate(
+        "the plan",
+        (offers, plan.revenue),
+        (0, 7),
+        textcoords="offset points",
+        color=_CHOSEN,
+        ha="center",
+    )
+    axes.margins(y=0.18)
     if axes.get_xscale() == "linear":
         axes.xaxis.set_major_locator(ticker.MaxNLocator(integer=True))
-    for axis in axes.xaxis, axes.yaxis:
-        axis.set_major_formatter(lambda value, _: f"{value:,.10g}")
+    axes.xaxis.set_major_formatter(ticker.EngFormatter(sep=""))
+    axes.yaxis.set_major_formatter(lambda value, _: f"{value:,.10g}")
     axes.set(
         title="What fewer or more offers earn",
         xlabel="Offers (the plan's first, then the rest, by value)",
         ylabel="Expected revenue",
     )
-    axes.legend(frameon=False, loc="best")
 
 
 def _acceptances(axes: Axes, probabilities: Floats, plan: lastcall.Plan) -> None:
@@ -195,9 +206,8 @@ def _acceptances(axes: Axes, probabilities: Floats, plan: lastcall.Plan) -> None
     label = f"{_count(plan.items, 'item')} on hand"
     axes.axvline(plan.items + 0.5, color=_INK, linestyle="--", linewidth=1, label=label)
     axes.xaxis.set_major_locator(ticker.MaxNLocator("auto", integer=True, min_n_ticks=1))
-    axes.yaxis.set_major_formatter(ticker.PercentFormatter(1))
+    axes.yaxis.set_major_formatter(lambda share, _: f"{100 * share:g}%")
     axes.set(title="How many accept", xlabel="Customers who accept", ylabel="Chance")
-    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.27), ncols=3, frameon=False)
 
 
 def _count(number: int, noun: str) -> str:

@@ -2,19 +2,16 @@
 
 import json
 import time
-from typing import TYPE_CHECKING
 
 import click
 import numpy as np
 
+from lastcall import Method
 from lastcall._cli import options
 from lastcall._cli.options import Rules, Search, Source
 from lastcall._cli.sales import METHODS, Outcome, Sales
 from lastcall._cli.terminal import amount, columns, count, note, show
 from lastcall._files import Column
-
-if TYPE_CHECKING:
-    from lastcall import Method
 
 _MOST_SETS = 2.0**31
 """About a second of enumeration."""
@@ -63,7 +60,7 @@ def compare(
         _summarise(outcomes, skipped)
 
 
-def _obstacle(method: "Method", sales: Sales) -> str | None:
+def _obstacle(method: Method, sales: Sales) -> str | None:
     """Why a method is not run on these sales."""
     if method == "exhaustive":
         sizes = [len(sales.values)] if sales.names is None else sales.names.unique_counts()

@@ -57,9 +57,10 @@ def _summarise(sales: Sales, own: Outcome, best: Outcome) -> None:
     pairs = zip(summary.figures(sales, own), summary.figures(sales, best), strict=True)
     rows += [(label, yours, planned) for (label, yours), (_, planned) in pairs]
 
+    gain = change(best.revenue, own.revenue)
+    verb = "changes that by" if gain.startswith("-") else "gains"
     verdict = [
-        f"Your list earns {amount(own.revenue)}. "
-        f"The plan from `lastcall solve` gains {change(best.revenue, own.revenue)}.",
+        f"Your list earns {amount(own.revenue)}. The plan from `lastcall solve` {verb} {gain}.",
         proof(best.status, best.revenue, best.upper_bound),
     ]
     allowed = sales.allows(own.offer)

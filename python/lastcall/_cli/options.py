@@ -160,7 +160,7 @@ search = _group(
     Search,
     click.option(
         "--gap",
-        type=click.FloatRange(min=0),
+        type=click.FloatRange(0, 1),
         default=1e-9,
         metavar="SHARE",
         show_default=True,

@@ -2,32 +2,21 @@
 
 import warnings
 from dataclasses import asdict, dataclass
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self, get_args
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
 import lastcall
+from lastcall import Method
 from lastcall._cli.options import Rules, Search, Source
 from lastcall._cli.progress import progress_bar
 from lastcall._files import Column, Table
 
-if TYPE_CHECKING:
-    from lastcall import Method
-
 Mask = NDArray[np.bool_]
 
-METHODS: "tuple[Method, ...]" = (
-    "auto",
-    "exhaustive",
-    "threshold",
-    "lp",
-    "lp2",
-    "hyperbolic",
-    "in_out",
-    "swap",
-)
+METHODS: tuple[Method, ...] = get_args(Method)
 
 _PLAN_FIELDS = (
     "items",
@@ -50,7 +39,7 @@ class Outcome:
     win_probability: NDArray[np.float64]
     summary: pl.DataFrame
     """A row a sale, as `solve_table` gives it, with its name in `sale`."""
-    plan: "lastcall.Plan | None" = None
+    plan: lastcall.Plan | None = None
     """The plan itself, if the file is one sale."""
 
     def total(self, field: str) -> float:
@@ -134,7 +123,7 @@ class Sales:
         stock = _for_each_sale(table, items, names)
         return cls(table, ids, names, values, probabilities, stock, in_force, origins)
 
-    def solve(self, method: "Method", search: Search, *, with_rules: bool = True) -> Outcome:
+    def solve(self, method: Method, search: Search, *, with_rules: bool = True) -> Outcome:
         rules = self.rules if with_rules else {}
         with progress_bar(f"Planning with {method}") as progress:
             return self._solve(rules, method=method, progress=progress, **asdict(search))
@@ -177,7 +166,7 @@ class Sales:
 
     def _solve(self, rules: dict[str, Any], **settings: Any) -> Outcome:
         arguments = {"items": self.items, **rules}
-        with self.table.locating(self.origins):
+        with self.table.locating(self.origins, self.ids):
             if self.names is None:
                 plan = lastcall.solve(self.values, self.probabilities, **arguments, **settings)
                 row = {"sale": None, "customers": len(self.values), "offers": plan.offer.sum()}
@@ -189,12 +178,13 @@ class Sales:
                 {"sale": self.names, "values": self.values, "probabilities": self.probabilities}
                 | arrays
             )
+            arguments |= {name: name for name in arrays}
             result = lastcall.solve_table(
                 frame,
                 value="values",
                 probability="probabilities",
                 by="sale",
-                **arguments | {name: name for name in arrays},
+                **arguments,
                 **settings,
             )
         offer, wins = (result.offers[name].to_numpy() for name in ("offer", "win_probability"))
@@ -208,11 +198,12 @@ def _ranks(names: pl.Series) -> NDArray[np.int64]:
 
 
 def _read_names(table: Table, by: Column) -> pl.Series:
+    """The name of each row's sale, with a warning if two look like one name typed twice."""
     names = table.keys(by)
     spellings = names.unique(maintain_order=True)
-    alike = spellings.filter(spellings.str.to_lowercase().is_duplicated())
-    if len(alike):
-        first, second = alike.filter(alike.str.to_lowercase() == alike.str.to_lowercase()[0])[:2]
+    folded = spellings.str.normalize("NFKC").str.to_lowercase().str.strip_chars(".")
+    if len(alike := folded.filter(folded.is_duplicated())):
+        first, second = spellings.filter(folded == alike[0])[:2]
         rows = [names.index_of(first), names.index_of(second)]
         problem = f"{first!r} and {second!r} are planned as two sales"
         warnings.warn(str(table.error(problem, np.array(rows), by)), stacklevel=2)

@@ -4,20 +4,17 @@ import json
 import time
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 import polars as pl
 
-from lastcall import InputError
+from lastcall import InputError, Method
 from lastcall._cli import options, summary
 from lastcall._cli.options import Rules, Search, Source
 from lastcall._cli.sales import METHODS, Outcome, Sales
 from lastcall._cli.terminal import amount, columns, proof, show
 from lastcall._files import TABLE_SUFFIXES, Column, check_destination, replacing, write_table
-
-if TYPE_CHECKING:
-    from lastcall import Method
 
 _PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
 
@@ -53,7 +50,7 @@ def solve(
     items: int | Column,
     by: Column | None,
     rules: Rules,
-    method: "Method",
+    method: Method,
     search: Search,
     out: Path | None,
     as_json: bool,
@@ -82,7 +79,7 @@ def solve(
         _summarise(sales, outcome, method, search)
 
 
-def _summarise(sales: Sales, outcome: Outcome, method: "Method", search: Search) -> None:
+def _summarise(sales: Sales, outcome: Outcome, method: Method, search: Search) -> None:
     figures = summary.figures(sales, outcome)
     if outcome.plan and outcome.plan.items:
         figures.append(("Bid price", amount(outcome.plan.bid_price)))

@@ -83,6 +83,8 @@ def proof(status: str, revenue: float, upper_bound: float) -> str:
     if status == "optimal" and share <= 1e-6:
         return "This plan is proved best."
     verdict = "proved best to within --gap" if status == "optimal" else "not proved best"
+    if 0.1 <= missing < 1e15:
+        missing = math.ceil(100 * missing) / 100  # "At most" must not be rounded down.
     return (
         f"This plan is {verdict}: no plan earns more than {amount(upper_bound, 6)}, "
         f"so at most {amount(missing)} ({percent(share)}) is missing."

@@ -143,7 +143,7 @@ class Table:
         return text
 
     def keys(self, column: Column) -> pl.Series:
-        """Like `text`, for grouping: the two ways to store a letter such as ë become one."""
+        """Like `text`, for grouping: the ways to store an ë, or a space, become one."""
         return _composed(self.text(column))
 
     def row_numbers(self) -> pl.Series:
@@ -192,10 +192,13 @@ class Table:
         return InputError(f"{self._where(rows, column)}: {problem}")
 
     @contextmanager
-    def locating(self, columns: Mapping[str, Column]) -> Iterator[None]:
+    def locating(
+        self, columns: Mapping[str, Column], ids: pl.Series | None = None
+    ) -> Iterator[None]:
         """Restate the library's errors about rows in the file's terms.
 
-        `columns` says which column each of the library's arguments came from.
+        `columns` says which column each of the library's arguments came from. With `ids`, the
+        message names the customers too.
         """
         try:
             yield
@@ -204,6 +207,9 @@ class Table:
                 raise
             column = columns.get(error.argument or "")
             problem = error.problem if column else f"{error.argument} {error.problem}"
+            if ids is not None:
+                named = ", ".join(map(quoted, ids.gather(list(error.positions[:5]))))
+                problem += f" ({named}{', ...' * (len(error.positions) > 5)})"
             raise self.error(problem, error.positions, column) from None
 
     def _where(self, rows: ArrayLike, column: Column | None = None) -> str:
@@ -284,4 +290,4 @@ class Table:
 
 def _composed(text: pl.Series) -> pl.Series:
     is_ascii = text.str.len_bytes().sum() == text.str.len_chars().sum()
-    return text if is_ascii else text.str.normalize("NFC")
+    return text if is_ascii else text.str.normalize("NFC").str.replace_all("\u00a0", " ")
