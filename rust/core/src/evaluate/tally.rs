@@ -158,6 +158,14 @@ impl Tally {
         (self.first..).zip(&self.chances).fold(0.0, |sum, (count, chance)| sum + chance * f(count))
     }
 
+    /// P[N ≤ k], from k = [`first`](Self::first).
+    pub fn cumulative(&self) -> impl Iterator<Item = f64> {
+        self.chances.iter().scan(0.0, |total, chance| {
+            *total += chance;
+            Some(*total)
+        })
+    }
+
     /// The expected revenue of the set.
     pub fn revenue(&self, items: usize) -> f64 {
         self.appraise(items).0

@@ -93,6 +93,29 @@ pub fn harmonic_sums(first: usize, chances: &[f64], takings: &[f64]) -> [f64; 3]
     dispatch(Harmonic(first, chances, takings))
 }
 
+/// The sum of those `masses` whose key exceeds `bar`.
+pub fn mass_above(keys: &[f64], masses: &[f64], bar: f64) -> f64 {
+    struct Above<'a>(&'a [f64], &'a [f64], f64);
+    impl WithSimd for Above<'_> {
+        type Output = f64;
+
+        #[inline(always)]
+        fn with_simd<S: Simd>(self, simd: S) -> f64 {
+            let ((keys, last_keys), (masses, last)) =
+                (S::as_simd_f64s(self.0), S::as_simd_f64s(self.1));
+            let (bar, zero) = (simd.splat_f64s(self.2), simd.splat_f64s(0.0));
+            let last_above = simd.greater_than_f64s(simd.partial_load_f64s(last_keys), bar);
+            let mut sums = [simd.select_f64s(last_above, simd.partial_load_f64s(last), zero), zero];
+            for (&key, &mass) in keys.iter().zip(masses) {
+                let counted = simd.select_f64s(simd.greater_than_f64s(key, bar), mass, zero);
+                sums = [sums[1], simd.add_f64s(sums[0], counted)];
+            }
+            simd.reduce_sum_f64s(simd.add_f64s(sums[0], sums[1]))
+        }
+    }
+    dispatch(Above(keys, masses, bar))
+}
+
 /// Σ a(i).
 pub fn sum(a: &[f64]) -> f64 {
     let (rows, rest) = a.as_chunks::<8>();
@@ -130,6 +153,11 @@ mod tests {
                 let total = |term: &dyn Fn(usize) -> f64| (0..length).map(term).sum::<f64>();
                 assert_close(sum(&a), total(&|i| a[i]), 1e-14);
                 assert_close(dot(&a, &b), total(&|i| a[i] * b[i]), 1e-14);
+                assert_close(
+                    mass_above(&b, &a, 3.0),
+                    total(&|i| a[i] * f64::from(b[i] > 3.0)),
+                    1e-14,
+                );
                 let [plain, valued] = power_sums::<5>(&a, &b);
                 assert_close(plain[4], total(&|i| a[i].powi(5)), 1e-14);
                 assert_close(valued[3], total(&|i| b[i] * a[i].powi(4)), 1e-14);

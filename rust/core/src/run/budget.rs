@@ -25,6 +25,8 @@ pub struct Budget {
     spent: u64,
     next_look: u64,
     done: f64,
+    /// The share at which the present stage ends.
+    end: f64,
     reports: bool,
 }
 
@@ -33,7 +35,7 @@ impl Budget {
     pub fn new(gap: f64, time_limit: Option<Duration>) -> Self {
         let timed = |allowed| Limit::Time { started: Instant::now(), allowed };
         let limit = time_limit.map_or(Limit::Work(DEFAULT_WORK), timed);
-        Self { gap, limit, spent: 0, next_look: 0, done: 0.0, reports: true }
+        Self { gap, limit, spent: 0, next_look: 0, done: 0.0, end: 1.0, reports: true }
     }
 
     /// A budget of so many units of work.
@@ -63,7 +65,7 @@ impl Budget {
     /// Whether the search should stop.
     #[inline]
     pub fn is_spent(&mut self) -> bool {
-        self.done() >= 1.0
+        self.done() >= self.end
     }
 
     /// The share of the budget that is gone, from 0 to 1.
@@ -88,6 +90,15 @@ impl Budget {
         let result = task(&mut loan);
         self.spent = self.spent.saturating_add(loan.spent);
         self.next_look = 0;
+        result
+    }
+
+    /// Runs `task`, which works on this very problem, until a `share` of what is left is spent.
+    pub fn stage<T>(&mut self, share: f64, task: impl FnOnce(&mut Budget) -> T) -> T {
+        let (done, end) = (self.done(), self.end);
+        self.end = done + (end - done) * share;
+        let result = task(self);
+        self.end = end;
         result
     }
 

@@ -23,7 +23,7 @@ pub struct Field<'a> {
     /// Whether any offer costs anything.
     pub costly: bool,
     /// The lowest value of a forced customer who may accept, or infinity.
-    pub lowest_forced: f64,
+    lowest_forced: f64,
     /// The most that forced customers of negative value can lose.
     losses: f64,
     pub ranking: Ranking<'a>,
@@ -60,6 +60,16 @@ impl<'a> Field<'a> {
         self.lowest_forced.min(0.0)
     }
 
+    /// The lowest value among the forced customers who may accept and the `ranked` candidates.
+    pub fn lowest_value(&self, ranked: &[Candidate]) -> f64 {
+        ranked.last().map_or(self.lowest_forced, |last| last.value.min(self.lowest_forced))
+    }
+
+    /// The highest probability of anyone.
+    pub fn likeliest(&self) -> f64 {
+        self.sale.probabilities.iter().copied().fold(0.0, f64::max)
+    }
+
     /// Whether the cap could ever bind.
     pub fn is_capped(&self) -> bool {
         self.slots < self.sale.values.len() - self.forced.len()
@@ -89,6 +99,12 @@ impl<'a> Field<'a> {
     /// Whichever of two choices earns more, and the first if they tie.
     pub fn better(&self, [first, second]: [Vec<Candidate>; 2]) -> Vec<Candidate> {
         if self.revenue(&second) > self.revenue(&first) { second } else { first }
+    }
+
+    /// The bound at which a plan with this `revenue` needs no more proof. Half the `gap` is kept
+    /// back, to pay for dropping needless offers.
+    pub fn good_enough(&self, revenue: f64, gap: f64) -> f64 {
+        revenue + (gap / 2.0 * revenue.abs()).max(2.0 * self.allowance(revenue, self.base_cost, 0))
     }
 
     /// The size of the terms in a `net` revenue that has paid `cost`. It exceeds the net where

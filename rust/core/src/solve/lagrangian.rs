@@ -8,15 +8,23 @@
 
 use super::field::Field;
 use super::ranking::Candidate;
-use super::relaxation::Sum;
-use crate::run::checkpoint;
+use super::sum::Sum;
+use crate::run::{checkpoint, parallel};
 
 const MOST_STEPS: usize = 60;
 
-pub struct Dual {
-    pub bound: f64,
-    /// The price at which L is least.
-    pub price: f64,
+/// The least value of L.
+pub fn bound(field: &mut Field) -> f64 {
+    let (best, _) = minimise(field);
+    best.height + field.allowance(best.height, best.cost, 0)
+}
+
+/// Those who count towards the least value of L, in order of rank.
+pub fn rounded(field: &mut Field) -> Vec<Candidate> {
+    let (best, mut pool) = minimise(field);
+    let chosen = select(&mut pool, best.price, field.slots);
+    parallel::sort_by(chosen, &Candidate::rank);
+    chosen.to_vec()
 }
 
 /// L at one price.
@@ -31,7 +39,8 @@ struct Tangent {
 }
 
 /// Minimises L by cutting planes: each step tries the price where the two best tangents cross.
-pub fn solve(field: &mut Field) -> Dual {
+/// Returns the lowest tangent, and candidates among whom are all who count there.
+fn minimise(field: &mut Field) -> (Tangent, Vec<Candidate>) {
     let top =
         field.ranking.get(0).iter().chain(&field.forced).map(|one| one.value).fold(0.0, f64::max);
     let mut pool = field.ranking.filter(0, |one| one.surplus(0.0) > one.cost);
@@ -47,12 +56,11 @@ pub fn solve(field: &mut Field) -> Dual {
         *(if middle.slope < 0.0 { &mut low } else { &mut high }) = middle;
         pool.retain(|one| term(one, low.price) >= high.cutoff);
     }
-    let best = if low.height <= high.height { low } else { high };
-    Dual { bound: best.height + field.allowance(best.height, best.cost, 0), price: best.price }
+    (if low.height <= high.height { low } else { high }, pool)
 }
 
 /// Moves to the front of `pool` those who count towards L at `price`, and returns them.
-pub fn select(pool: &mut [Candidate], price: f64, slots: usize) -> &mut [Candidate] {
+fn select(pool: &mut [Candidate], price: f64, slots: usize) -> &mut [Candidate] {
     let mut count = 0;
     for index in 0..pool.len() {
         let counts = term(&pool[index], price) > 0.0;
@@ -61,8 +69,9 @@ pub fn select(pool: &mut [Candidate], price: f64, slots: usize) -> &mut [Candida
     }
     checkpoint();
     if count > slots {
-        pool[..count]
-            .select_nth_unstable_by(slots, |a, b| term(b, price).total_cmp(&term(a, price)));
+        pool[..count].select_nth_unstable_by(slots, |a, b| {
+            term(b, price).total_cmp(&term(a, price)).then_with(|| a.rank(b))
+        });
     }
     &mut pool[..count.min(slots)]
 }

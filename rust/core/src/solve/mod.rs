@@ -14,6 +14,7 @@ mod ranking;
 mod relaxation;
 mod sale;
 mod search;
+mod sum;
 mod table;
 #[cfg(test)]
 mod tests;
@@ -25,6 +26,7 @@ pub use table::{Table, TablePlan, solve_table};
 use crate::run::Budget;
 use field::{Answer, Field};
 use local::Moves;
+use search::Tuning;
 
 /// The most candidates whose subsets [`Method::Exhaustive`] will enumerate.
 pub const MOST_TO_ENUMERATE: usize = 40;
@@ -60,7 +62,7 @@ pub fn solve(sale: Sale, method: Method, budget: &mut Budget) -> Result<Plan, To
     let mut field = Field::new(sale);
     let answer = match method {
         _ if field.is_settled() => field.settled(),
-        Method::Auto => auto::solve(&mut field, budget),
+        Method::Auto => auto::solve(&mut field, Tuning::default(), budget),
         Method::Exhaustive => exhaustive::solve(&mut field, budget)?,
         Method::InOut => local::solve(&mut field, Moves::InOut, budget),
         Method::Swap => local::solve(&mut field, Moves::Swap, budget),

@@ -4,6 +4,7 @@ use std::cmp::Ordering;
 use std::ops::Range;
 
 use super::Sale;
+use super::sum::total;
 use crate::Customer;
 use crate::evaluate::Margin;
 use crate::run::{Budget, parallel};
@@ -59,6 +60,13 @@ impl Candidate {
         self.probability * (self.value - price)
     }
 
+    /// Whether this candidate does at least as well as one who ranks `later`, in any set whose
+    /// bid price is `floor` or more.
+    #[inline]
+    pub fn dominates(self, later: &Self, floor: f64) -> bool {
+        self.surplus(floor) >= later.surplus(floor) && self.cost <= later.cost
+    }
+
     fn is_twin_of(&self, other: &Self) -> bool {
         *self == Self { position: self.position, ..*other }
     }
@@ -66,8 +74,7 @@ impl Candidate {
 
 /// The total cost of the offers to `members`.
 pub fn cost_of(members: &[Candidate]) -> f64 {
-    let leaf = |range: Range<usize>| members[range].iter().fold(0.0, |sum, one| sum + one.cost);
-    parallel::reduce(0..members.len(), 512, &leaf, &|left, right| left + right)
+    total(members.iter().map(|one| one.cost))
 }
 
 /// The members of a `ranked` list at `indices`, with the first of equal customers standing in for
@@ -101,6 +108,11 @@ impl<'a> Ranking<'a> {
     /// The candidates that are in order so far.
     pub fn sorted(&self) -> &[Candidate] {
         &self.sorted
+    }
+
+    /// Whether [`sorted`](Self::sorted) holds every candidate.
+    pub fn is_complete(&self) -> bool {
+        self.complete
     }
 
     /// The first `count` candidates, or all if there are fewer.

@@ -2,6 +2,7 @@
 
 use super::field::Field;
 use super::lagrangian;
+use super::sum::{Sum, total};
 use crate::run::rounding_allowance;
 
 /// The optimum of a relaxation: a prefix, and perhaps part of the next customer.
@@ -32,16 +33,21 @@ pub fn bound(field: &mut Field) -> f64 {
         bound = if field.items == 1 { lp2(field).bound() } else { bound }.min(lp(field).bound());
     }
     if !field.forced.is_empty() || field.costly || field.is_capped() {
-        bound = bound.min(lagrangian::solve(field).bound);
+        bound = bound.min(lagrangian::bound(field));
     }
     bound
+}
+
+/// A bound on the revenue before costs, whatever the rules.
+pub fn gross_bound(field: &mut Field) -> f64 {
+    lp(field).bound() + total(field.forced.iter().map(|one| one.surplus(0.0).max(0.0)))
 }
 
 /// max Σ v y subject to Σ y ≤ m and y ≤ p, over the candidates.
 pub fn lp(field: &mut Field) -> Relaxed {
     let stock = field.items as f64;
     let (mut worth, mut mass, mut whole) = (Sum::default(), Sum::default(), 0);
-    while let Some(next) = field.ranking.get(whole) {
+    while let Some(next) = field.ranking.get(whole).filter(|next| next.value > 0.0) {
         let room = stock - mass.total();
         if next.probability > room {
             return Relaxed {
@@ -87,25 +93,4 @@ pub fn lp2(field: &mut Field) -> Relaxed {
         consider(worth.total() + unsold * odds_worth.total(), rank + 1, false);
     }
     best
-}
-
-/// A compensated sum, whose error does not grow with the number of terms.
-#[derive(Clone, Copy, Default)]
-pub struct Sum {
-    rounded: f64,
-    lost: f64,
-}
-
-impl Sum {
-    #[inline]
-    pub fn add(&mut self, term: f64) {
-        let rounded = self.rounded + term;
-        let kept = rounded - self.rounded;
-        self.lost += (self.rounded - (rounded - kept)) + (term - kept);
-        self.rounded = rounded;
-    }
-
-    pub fn total(self) -> f64 {
-        self.rounded + self.lost
-    }
 }

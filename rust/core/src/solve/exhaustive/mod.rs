@@ -16,8 +16,6 @@ use crate::run::{Budget, parallel};
 const TASK: usize = 22;
 /// Tasks between two looks at the budget.
 const ROUND: usize = 64;
-/// Enumerating rounds no worse than this many plain updates: see [`tail`].
-pub const STEPS: usize = 2048;
 
 /// A subset, by its bits, and its net revenue.
 #[derive(Clone, Copy, Debug)]
@@ -79,8 +77,13 @@ pub fn solve(field: &mut Field, budget: &mut Budget) -> Result<Answer, TooMany> 
     }
     let chosen = pick(&ranked, best.members());
     let net = best.revenue - field.base_cost;
-    let bound = net + field.allowance(net, field.base_cost + cost_of(&ranked), STEPS);
+    let bound = net + field.allowance(net, field.base_cost + cost_of(&ranked), steps(ranked.len()));
     Ok(Answer { chosen, bound: bound.min(relaxed) })
+}
+
+/// Enumerating `count` candidates rounds no worse than this many plain updates: see [`tail`].
+pub fn steps(count: usize) -> usize {
+    if count < vector::FEWEST { count } else { 2048 }
 }
 
 /// The best subset of at most `slots` of the `ranked` candidates, joined to the set of `outlook`.

@@ -10,9 +10,12 @@ use super::{Best, Tables};
 use crate::kernel::{MAX_LANES, dispatch, flatten, load};
 use crate::solve::ranking::Candidate;
 
+/// A shorter list cannot fill the lanes and the tail.
+pub const FEWEST: usize = DEPTH + MAX_LANES.ilog2() as usize;
+
 /// The best subset of at most `slots` of the `ranked` candidates.
 pub fn best(tables: &Tables, ranked: &[Candidate], slots: usize) -> Best {
-    if ranked.len() < DEPTH + MAX_LANES.ilog2() as usize {
+    if ranked.len() < FEWEST {
         return tables.best(ranked, slots);
     }
     let (head, tail) = ranked.split_at(ranked.len() - DEPTH);

@@ -45,7 +45,7 @@ pub fn improve(
     let Some(members) = field.ranking.ranks_of(start, budget) else {
         return start.to_vec();
     };
-    let outsiders = Outsiders::new(&field.ranking, field.sale.probabilities, &members);
+    let outsiders = Outsiders::new(&field.ranking, field.likeliest(), &members);
     let mut search = Search { tally: field.tally(start), field, moves, members, outsiders };
     while !budget.is_spent()
         && let Some(step) = search.best_move(bound, budget)

@@ -31,11 +31,10 @@ fn reach(ideal: Candidate, margin: Margin) -> f64 {
 }
 
 impl Outsiders {
-    pub fn new(ranking: &Ranking, probabilities: &[f64], members: &[usize]) -> Self {
-        let probability =
-            probabilities.iter().fold(0.0_f64, |most, &p| if p > most { p } else { most });
-        let mut outsiders =
-            Self { beyond: Candidate { probability, ..Candidate::default() }, ..Self::default() };
+    /// `likeliest` is the highest probability of any candidate.
+    pub fn new(ranking: &Ranking, likeliest: f64, members: &[usize]) -> Self {
+        let beyond = Candidate { probability: likeliest, ..Candidate::default() };
+        let mut outsiders = Self { beyond, ..Self::default() };
         outsiders.inside.resize(ranking.sorted().len(), false);
         members.iter().for_each(|&rank| outsiders.inside[rank] = true);
         outsiders.rebuild(ranking.sorted());

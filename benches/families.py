@@ -1,0 +1,32 @@
+"""The lists that the benchmarks and tests run on: six synthetic families, and two real lists."""
+
+import numpy as np
+
+FAMILIES = ("uniform", "upgrades", "mailing", "tiers", "narrow", "opposed")
+REAL_LISTS = {"bank": "bank_marketing.csv", "hotel": "hotel_bookings.csv"}
+
+
+def draw(family, size, seed=0):
+    """The values and probabilities of `size` customers of a family."""
+    random = np.random.default_rng(seed)
+    match family:
+        case "uniform":
+            return random.random(size), random.random(size)
+        case "upgrades":
+            return 300 * np.exp(0.6 * random.standard_normal(size)), random.beta(1, 19, size)
+        case "mailing":
+            return random.random(size), 0.02 * random.random(size)
+        case "tiers":
+            return random.choice([199.0, 299, 399, 499, 799], size), random.beta(2, 8, size)
+        case "narrow":
+            return 100 + random.random(size), random.random(size)
+        case "opposed":
+            values = random.random(size)
+            return values, np.clip(1 - values + 0.05 * random.standard_normal(size), 0.001, 1)
+    raise ValueError(family)
+
+
+def load(folder, name):
+    """The values and probabilities of a real list."""
+    columns = np.loadtxt(folder / REAL_LISTS[name], delimiter=",", skiprows=1, usecols=(1, 2))
+    return np.ascontiguousarray(columns.T)

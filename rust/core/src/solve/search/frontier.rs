@@ -1,0 +1,71 @@
+//! The open nodes, in bounded memory.
+
+use std::cmp::Ordering;
+use std::collections::BinaryHeap;
+
+use super::node::Node;
+
+/// Up to this many bytes of nodes are taken best first.
+const BEST_FIRST: usize = 24 << 20;
+/// Beyond that they are taken depth first, which needs little more, and never more than this.
+const MOST: usize = 48 << 20;
+
+#[derive(Default)]
+pub struct Frontier {
+    heap: BinaryHeap<ByBound>,
+    /// Each node with the highest bound at or below it.
+    stack: Vec<(Node, f64)>,
+    bytes: usize,
+}
+
+impl Frontier {
+    /// Keeps `node`, or hands it back if there is no room.
+    pub fn push(&mut self, node: Node) -> Option<Node> {
+        if self.bytes + node.bytes() > MOST {
+            return Some(node);
+        }
+        self.bytes += node.bytes();
+        if self.bytes <= BEST_FIRST && self.stack.is_empty() {
+            self.heap.push(ByBound(node));
+        } else {
+            let highest = self.stack.last().map_or(node.bound, |below| below.1.max(node.bound));
+            self.stack.push((node, highest));
+        }
+        None
+    }
+
+    pub fn pop(&mut self) -> Option<Node> {
+        let node =
+            self.stack.pop().map(|top| top.0).or_else(|| self.heap.pop().map(|top| top.0))?;
+        self.bytes -= node.bytes();
+        Some(node)
+    }
+
+    /// The highest bound of any node here.
+    pub fn bound(&self) -> f64 {
+        let tops = [self.heap.peek().map(|top| top.0.bound), self.stack.last().map(|top| top.1)];
+        tops.into_iter().flatten().fold(f64::NEG_INFINITY, f64::max)
+    }
+}
+
+struct ByBound(Node);
+
+impl Ord for ByBound {
+    fn cmp(&self, other: &Self) -> Ordering {
+        self.0.bound.total_cmp(&other.0.bound)
+    }
+}
+
+impl PartialOrd for ByBound {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl PartialEq for ByBound {
+    fn eq(&self, other: &Self) -> bool {
+        self.cmp(other).is_eq()
+    }
+}
+
+impl Eq for ByBound {}
