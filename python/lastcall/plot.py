@@ -70,7 +70,8 @@ def draw(
     costs = _costs(offer_cost, plan, float(gross))
 
     figure = _Figure(figsize=(11, 5.6), dpi=110, layout="constrained")
-    left, right = figure.subfigures(1, 2)
+    halves = figure.add_gridspec(1, 2)
+    left, right = (figure.add_subfigure(halves[side]) for side in (0, 1))
     _customers(left.add_subplot(), worth, chance, plan)
     _revenue(right.add_subplot(2, 1, 1), worth, chance, costs, plan)
     _acceptances(right.add_subplot(2, 1, 2), chance[plan.offer], plan)

@@ -3,6 +3,7 @@
 import dataclasses
 import functools
 import math
+import os
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -87,6 +88,15 @@ class NumberOrColumn(ColumnName):
 def column_option(name: str, help: str, **settings: Any) -> Decorator:
     """An option that names a column, and reaches the command as a `Column`."""
     return click.option(name, type=ColumnName(), help=help, show_default=True, **settings)
+
+
+def _limit_threads(ctx: click.Context, _: click.Parameter, threads: int | None) -> int | None:
+    """Hold the evaluations, which have no such argument, to `--threads` as well."""
+    if threads:
+        before = os.environ.get("LASTCALL_THREADS", "")
+        os.environ["LASTCALL_THREADS"] = str(threads)
+        ctx.call_on_close(lambda: os.environ.update(LASTCALL_THREADS=before))
+    return threads
 
 
 def _group(argument: str, kind: Any, *options: Decorator) -> Decorator:
@@ -176,6 +186,7 @@ search = _group(
         "--threads",
         type=click.IntRange(min=1),
         metavar="NUMBER",
+        callback=_limit_threads,
         help="The number of threads.  [default: LASTCALL_THREADS, or one a core]",
     ),
 )

@@ -134,6 +134,14 @@ class Sales:
         only_this = {"include": offer, "exclude": ~offer, "offer_cost": cost}
         return self._solve(only_this, threads=search.threads)
 
+    def revenue_of(self, offer: Mask, search: Search) -> float:
+        """The revenue of `score`, without the time that its win probabilities take."""
+        if self.names is not None or not isinstance(self.items, int):
+            return self.score(offer, search).revenue
+        gross = lastcall.expected_revenue(self.values, self.probabilities, offer, items=self.items)
+        costs = np.broadcast_to(self.rules.get("offer_cost", 0.0), offer.shape)
+        return float(gross - costs[offer].sum())
+
     def allows(self, offer: Mask) -> bool:
         """Whether a list keeps to the campaign rules."""
         cap = self.rules.get("max_offers")

@@ -87,7 +87,11 @@ def _summarise(sales: Sales, outcome: Outcome, method: Method, search: Search) -
     top = f"the top {sales.items:,}" if isinstance(sales.items, int) else "one offer an item"
     lists = {"everyone": ~sales.marked("exclude"), f"{top} by value": sales.top()}
     lists = {name: offer | sales.marked("include") for name, offer in lists.items()}
-    others = {name: sales.score(each, search) for name, each in lists.items() if sales.allows(each)}
+    others = {
+        name: (int(each.sum()), sales.revenue_of(each, search))
+        for name, each in lists.items()
+        if sales.allows(each)
+    }
 
     cost_of_rules = []
     if sales.rules:

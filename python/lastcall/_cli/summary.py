@@ -28,11 +28,11 @@ def figures(sales: Sales, outcome: Outcome) -> list[tuple[str, str]]:
     return [*rows, ("Expected sales that sell out", amount(sellouts))]
 
 
-def gains(outcome: Outcome, others: dict[str, Outcome]) -> list[str]:
-    """The plan against other lists."""
+def gains(outcome: Outcome, others: dict[str, tuple[int, float]]) -> list[str]:
+    """The plan against other lists, each given as its offers and revenue."""
     rows = [
-        (name, f"{other.offers:,}", amount(other.revenue), change(outcome.revenue, other.revenue))
-        for name, other in others.items()
+        (name, f"{offers:,}", amount(revenue), change(outcome.revenue, revenue))
+        for name, (offers, revenue) in others.items()
     ]
     return columns([("Instead of", "Offers", "Revenue", "The plan gains"), *rows], "<>><")
 

@@ -81,7 +81,7 @@ def read_well_formed(text: bytes, separator: str, skip: int, width: int) -> Rows
     """Read a file with a row on each line and regular quotes; `None` for any other file."""
     if b"\r" in text and text.count(b"\r") != text.count(b"\r\n"):
         return None
-    if b'"' in text:
+    if has_quotes := b'"' in text:
         # Polars' behaviour on irregular quotes is undefined, and could lose rows.
         mark = f"\\x{ord(separator):02x}"
         cell = rf'(?:"(?:[^"\n]|"")*"|[^"\n{mark}]*)'
@@ -96,7 +96,7 @@ def read_well_formed(text: bytes, separator: str, skip: int, width: int) -> Rows
             separator=separator,
             skip_lines=skip,
             schema={str(i): pl.String for i in range(width)},
-            null_values=[""] if b'""' in text else None,
+            null_values=[""] if has_quotes else None,
         )
     except (pl.exceptions.PolarsError, OSError):
         return None

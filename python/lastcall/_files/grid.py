@@ -59,5 +59,7 @@ class Grid:
 def is_empty(cells: pl.Series) -> pl.Series:
     """Which cells hold nothing, or only spaces."""
     if cells.dtype == pl.String:
+        if not cells.has_nulls() and cells.is_between(pl.lit("!"), pl.lit("~")).all():
+            return cells.is_null()  # Each cell starts with a visible character.
         return (cells.str.strip_chars() == "").fill_null(True)
     return cells.is_null()

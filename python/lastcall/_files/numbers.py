@@ -89,12 +89,15 @@ def parse_amounts(
 
 def parse_shares(cells: pl.Series) -> Numbers:
     """Read probabilities or percentages. Having no thousands, they are never ambiguous."""
-    if (plain := _parse_plain(cells)) is not None:
+    plain = _parse_plain(cells)
+    if plain is None:
+        plain = _parse_plain(cells.str.replace(",", ".", literal=True))
+    if plain is not None:
         return Numbers(plain)
     parts = _split(cells)
     _refuse(parts["unit"] != "%", cells, "is money, where a probability is needed")
     parts = parts.with_columns(pl.col("digits").str.replace(",", ".", literal=True))
-    return _assemble(parts, cells, "point")
+    return _assemble(parts.with_columns(point=_fits("point")), cells, "point")
 
 
 def marks_shown(cells: pl.Series) -> set[DecimalMark]:
@@ -112,14 +115,16 @@ def _parse_plain(cells: pl.Series) -> pl.Series | None:
 
 
 def _match(cells: pl.Series) -> pl.DataFrame:
+    """The parts of each cell, and whether it is well formed with a decimal `point` or `comma`."""
     tidy = cells.str.replace_many(_LOOKALIKES).str.strip_chars()
-    return (
-        tidy.str.replace(_ACCOUNTING_ZERO, "${1}${2}0").str.extract_groups(_PARTS).struct.unnest()
-    )
+    if tidy.str.contains("-", literal=True).any():
+        tidy = tidy.str.replace(_ACCOUNTING_ZERO, "${1}${2}0")
+    parts = tidy.str.extract_groups(_PARTS).struct.unnest()
+    return parts.with_columns(point=_fits("point"), comma=_fits("comma"))
 
 
 def _split(cells: pl.Series) -> pl.DataFrame:
-    """The `digits`, `exponent`, `sign` and `unit` of each cell; all null for a blank one."""
+    """`_match`, with each cell's `sign` and `unit`. Refuses all but numbers and blanks."""
     parts = _match(cells)
     affixes = (parts["before"] + "0" + parts["after"]).str.replace_all(" ", "", literal=True)
     known = {text: affix for text in affixes.drop_nulls().unique() if (affix := _read_affix(text))}
@@ -129,8 +134,9 @@ def _split(cells: pl.Series) -> pl.DataFrame:
         sign=affixes.replace_strict(signs, default=None, return_dtype=pl.Float64),
         unit=affixes.replace_strict(units, default=None, return_dtype=pl.String),
     )
-    readable = parts["sign"].is_not_null() & (_fits(parts, "point") | _fits(parts, "comma"))
-    _refuse(~readable & ~is_blank(cells), cells, "is not a number")
+    readable = parts["sign"].is_not_null() & (parts["point"] | parts["comma"])
+    if not readable.all():
+        _refuse(~readable & ~is_blank(cells), cells, "is not a number")
     return parts
 
 
@@ -142,19 +148,19 @@ def _read_affix(text: str) -> _Affix | None:
     return None if sign is None else _Affix(sign, unit)
 
 
-def _fits(parts: pl.DataFrame, mark: DecimalMark) -> pl.Series:
+def _fits(mark: DecimalMark) -> pl.Expr:
     """Which cells are well formed if `mark` is the decimal mark."""
     point, group = f"[{_SYMBOL[mark]}]", f"[{_SYMBOL[_OTHER[mark]]}]"
     ungrouped = rf"^\d*(?:{point}\d*)?$"
     thousands = rf"[1-9]\d{{0,2}}(?:(?:{group}\d{{3}})+|(?:[ ']\d{{3}})+)"
     lakhs = rf"[1-9]\d?(?:{group}\d\d)+{group}\d{{3}}"
-    grouped = parts["digits"].str.contains(rf"^(?:{thousands}|{lakhs})(?:{point}\d*)?$")
-    fits = parts["digits"].str.contains(ungrouped) | (grouped & parts["exponent"].is_null())
+    grouped = pl.col("digits").str.contains(rf"^(?:{thousands}|{lakhs})(?:{point}\d*)?$")
+    fits = pl.col("digits").str.contains(ungrouped) | (grouped & pl.col("exponent").is_null())
     return fits.fill_null(False)
 
 
 def _needs(parts: pl.DataFrame, mark: DecimalMark) -> pl.Series:
-    return _fits(parts, mark) & ~_fits(parts, _OTHER[mark])
+    return parts[mark] & ~parts[_OTHER[mark]]
 
 
 def _own_mark(parts: pl.DataFrame, cells: pl.Series) -> DecimalMark | None:
@@ -201,7 +207,7 @@ def _settle(parts: pl.DataFrame, cells: pl.Series, elsewhere: set[DecimalMark]) 
 
 
 def _assemble(parts: pl.DataFrame, cells: pl.Series, mark: DecimalMark) -> Numbers:
-    misfit = parts["digits"].is_not_null() & ~_fits(parts, mark)
+    misfit = parts["digits"].is_not_null() & ~parts[mark]
     _refuse(misfit, cells, f"is not a number with a decimal {mark}")
     is_percent = (parts["unit"] == "%").fill_null(False)
     digits = parts["digits"].str.replace_all(f"[^0-9{_SYMBOL[mark]}]", "").str.replace(",", ".")
