@@ -4,7 +4,7 @@
 //! merged up a tree, and what the rest of the set makes of each count is passed back down it.
 
 use super::tally::add_to_tables;
-use super::{Margin, Tally, share, share_lost};
+use super::{Margin, Tally, shares, shares_lost};
 use crate::kernel::{convolve::correlate, dispatch};
 use crate::run::parallel;
 use crate::{Customer, Customers};
@@ -21,9 +21,9 @@ pub fn margins_without_each(customers: &[Customer], items: usize) -> Vec<Margin>
         let counts = tree.counts();
         let rest = Rest {
             first: counts.start,
-            wins: counts.clone().map(|count| share(count + 1, items)).collect(),
+            wins: shares(counts.start + 1..counts.end + 1, items),
             displaced: vec![0.0; counts.len()],
-            lost: counts.map(|count| share_lost(count, items)).collect(),
+            lost: shares_lost(counts, items),
         };
         tree.descend(customers, rest, &mut margins);
     }

@@ -13,6 +13,9 @@ mod revenue;
 mod simulate;
 mod tally;
 
+use std::ops::Range;
+
+use crate::kernel::dispatch;
 pub use batch::{OfferRows, Rows, revenues};
 pub use leave_one_out::{margins_without_each, win_probabilities};
 pub use outlook::Outlook;
@@ -27,10 +30,31 @@ pub fn share(count: usize, items: usize) -> f64 {
     if count <= items { 1.0 } else { items as f64 / count as f64 }
 }
 
-/// w(k) − w(k + 1), without the cancellation: what each of `count` loses to one more.
-#[inline]
-pub fn share_lost(count: usize, items: usize) -> f64 {
-    if count < items { 0.0 } else { share(count, items) / (count + 1) as f64 }
+/// w(k) for each of `counts`. There must be an item.
+pub fn shares(counts: Range<usize>, items: usize) -> Vec<f64> {
+    let stock = items as f64;
+    tabulate(counts, |k| if k <= stock { 1.0 } else { stock / k })
+}
+
+/// κ(k) = w(k) − w(k + 1) for each of `counts`, without the cancellation: what each of k who
+/// accept loses to one more. There must be an item.
+pub fn shares_lost(counts: Range<usize>, items: usize) -> Vec<f64> {
+    let stock = items as f64;
+    tabulate(counts, |k| if k < stock { 0.0 } else { stock / (k * (k + 1.0)) })
+}
+
+fn tabulate(counts: Range<usize>, entry: impl Fn(f64) -> f64) -> Vec<f64> {
+    let (first, mut table) = (counts.start as f64, vec![0.0; counts.len()]);
+    dispatch(
+        #[inline(always)]
+        || {
+            // Only 32-bit integers convert to floats a vector at a time.
+            for (place, offset) in table.iter_mut().zip(0..i32::MAX) {
+                *place = entry(first + f64::from(offset));
+            }
+        },
+    );
+    table
 }
 
 /// Merges `parts` in pairs until one is left, so that the two sides of a merge are alike in size.

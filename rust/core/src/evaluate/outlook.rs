@@ -1,6 +1,6 @@
 //! The backward tables of a set of customers.
 
-use super::{Tally, share};
+use super::{Tally, shares};
 use crate::kernel::convolve::correlate;
 
 /// The revenue of a fixed set together with others: if k of the others accept, with total value x,
@@ -17,7 +17,7 @@ impl Outlook {
     /// The tables of the set behind `tally`, for k from 0 to `most`.
     pub fn new(tally: &Tally, items: usize, most: usize) -> Self {
         let counts = tally.first()..tally.first() + tally.width() + most;
-        let shares: Vec<_> = counts.map(|count| share(count, items)).collect();
+        let shares = shares(counts, items);
         Self {
             earnings: correlate(tally.takings(), &shares, 0..most as isize + 1),
             shares: correlate(tally.chances(), &shares, 0..most as isize + 1),

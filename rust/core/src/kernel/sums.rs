@@ -118,9 +118,21 @@ pub fn mass_above(keys: &[f64], masses: &[f64], bar: f64) -> f64 {
 
 /// Σ a(i).
 pub fn sum(a: &[f64]) -> f64 {
-    let (rows, rest) = a.as_chunks::<8>();
-    let columns = rows.iter().fold([0.0; 8], |sums, row| std::array::from_fn(|i| sums[i] + row[i]));
-    columns.iter().chain(rest).fold(0.0, |total, entry| total + entry)
+    struct Sum<'a>(&'a [f64]);
+    impl WithSimd for Sum<'_> {
+        type Output = f64;
+
+        #[inline(always)]
+        fn with_simd<S: Simd>(self, simd: S) -> f64 {
+            let (vectors, rest) = S::as_simd_f64s(self.0);
+            let mut sums = [simd.partial_load_f64s(rest), simd.splat_f64s(0.0)];
+            for &vector in vectors {
+                sums = [sums[1], simd.add_f64s(sums[0], vector)];
+            }
+            simd.reduce_sum_f64s(simd.add_f64s(sums[0], sums[1]))
+        }
+    }
+    dispatch(Sum(a))
 }
 
 /// The position of the first entry that is not between `low` and `high`, as NaN never is.

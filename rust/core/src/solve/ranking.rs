@@ -155,8 +155,14 @@ impl<'a> Ranking<'a> {
     pub fn filter(&self, skip: usize, test: impl Fn(Candidate) -> bool + Sync) -> Vec<Candidate> {
         let last = skip.checked_sub(1).map(|rank| self.sorted[rank]);
         let leaf = |range: Range<usize>| {
-            let all = range.map(|position| Candidate::at(&self.sale, position));
-            all.filter(|&one| test(one) && self.admits(one, last)).collect::<Vec<_>>()
+            let mut passed = Vec::new();
+            for position in range {
+                let one = Candidate::at(&self.sale, position);
+                if test(one) && self.admits(one, last) {
+                    passed.push(one);
+                }
+            }
+            passed
         };
         parallel::reduce(0..self.sale.values.len(), GRAIN, &leaf, &joined)
     }

@@ -3,7 +3,7 @@
 //! If no joiner is worth more than any member, the set's own bid price is the floor. Otherwise
 //! the bid price can fall, since joiners dilute the members of low value.
 
-use crate::evaluate::{Tally, share_lost};
+use crate::evaluate::{Tally, shares_lost};
 use crate::kernel::convolve::correlate;
 use crate::run::{Budget, rounding_allowance};
 use crate::solve::field::Field;
@@ -29,8 +29,7 @@ pub fn among_any(tally: &Tally, items: usize, most: usize, budget: &mut Budget) 
             return f64::NEG_INFINITY;
         }
         let length = STRETCH.min(most + 1 - start);
-        let lost: Vec<_> =
-            (first + start..).take(length + width).map(|count| share_lost(count, items)).collect();
+        let lost = shares_lost(first + start..first + start + length + width, items);
         let [displaced, diluted] =
             [tally.takings(), &heads].map(|table| correlate(table, &lost, 0..length as isize));
         let ratios = (start..).zip(displaced).zip(diluted).map(|((k, b), d)| b / (short(k) + d));
