@@ -1,11 +1,12 @@
 import datetime
 import io
+from pathlib import Path
 
 import pytest
 import xlsxwriter
 
 from lastcall import InputError
-from lastcall._files import Column, limits
+from lastcall._files import Column, limits, write_table
 from tests.files.columns import VALUE, rows_of
 
 HEADER = ["Customer", "Value", "Probability"]
@@ -51,7 +52,10 @@ def test_two_likely_sheets_need_the_option(read):
 def test_numbers_stay_exact_beside_text_with_another_decimal_mark(read):
     rows = [HEADER, ["A", 1.234, 1e-12], ["B", "1.234", "12,5 %"], ["C", "2,5", 0.5]]
     expected = [("A", 1.234, 1e-12), ("B", 1234, 0.125), ("C", 2.5, 0.5)]
-    assert rows_of(read(workbook(Data=rows), percent=False)) == expected
+    table = read(workbook(Data=rows), percent=False)
+    assert rows_of(table) == expected
+    write_table(Path("out.csv"), table, {})
+    assert rows_of(read(Path("out.csv").read_bytes())) == expected
 
 
 @pytest.mark.parametrize("cell", [None, True, "1.234", datetime.date(2026, 5, 1)])

@@ -76,7 +76,11 @@ def write_table(
     for name in replaced:
         if added[fold(name)] not in updates:
             warnings.warn(f"{path}: the input's column {name!r} is replaced", stacklevel=2)
-    own = table.grid.cells.drop(replaced)
+    # As text, a sheet's numbers could not be told from text beside them with another decimal mark.
+    mixed = table.grid.stored_numbers.keys() & table.parsed.keys()
+    own = table.grid.cells.with_columns(**{name: table.parsed[name] for name in mixed}).drop(
+        replaced
+    )
     new = [_for_every_row(table, name, result) for name, result in results.items()]
 
     suffix = path.suffix.lower()
