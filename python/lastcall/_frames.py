@@ -65,6 +65,7 @@ class Sales:
         missing = column.is_null()
         if column.dtype.is_float():
             missing |= column.is_nan().fill_null(True)
+            column = column.cast(nw.Float64) + 0.0  # Arrow would tell −0 from 0.
         if missing.any():
             row, problem = int(missing.arg_true()[0]), "is missing, so the row is in no sale"
             message = f"column {key!r}, row {row}: the key {problem}"

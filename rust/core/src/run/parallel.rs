@@ -29,7 +29,8 @@ pub fn map<T: Send>(count: usize, task: impl Fn(usize) -> T + Sync) -> Vec<T> {
         task(index)
     };
     if on_pool() && count > 1 {
-        (0..count).into_par_iter().map(task).collect()
+        // Without the fuse, every task that is left would start, only to be interrupted in turn.
+        (0..count).into_par_iter().map(task).panic_fuse().collect()
     } else {
         (0..count).map(task).collect()
     }
