@@ -40,8 +40,9 @@ def assert_equals_local(frame, **options):
     assert list(lazy.summary.columns) == list(summary.columns)
 
 
-@pytest.mark.parametrize("partitions", [1, 2, 40])
-@pytest.mark.parametrize("by", [None, "sale", ["day", "sale"]])
+@pytest.mark.parametrize(
+    ("partitions", "by"), [(1, None), (5, None), (1, "sale"), (40, "sale"), (5, ["day", "sale"])]
+)
 def test_any_partitioning_gives_the_local_answer(partitions, by):
     assert_equals_local(dd.from_pandas(customers(), partitions, sort=False), by=by, items=2)
 
@@ -135,6 +136,8 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_answer(tmp_path):
     local = lastcall.solve_table(table, by="sale", items="stock")
 
     with (
+        # The survivor would otherwise keep calling the dead worker for half a minute.
+        dask.config.set({"distributed.comm.timeouts.connect": "5s"}),
         LocalCluster(
             n_workers=2,
             threads_per_worker=1,

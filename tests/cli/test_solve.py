@@ -198,6 +198,10 @@ def test_other_lists_pay_for_their_offers_and_keep_to_the_rules(cli, by):
     assert re.search(r"by value +2 +7\.00", text)
 
 
+def test_version():
+    assert CliRunner().invoke(main, ["--version"]).stdout == f"lastcall {lastcall.__version__}\n"
+
+
 def test_ctrl_c_exits_with_130(cli, monkeypatch):
     def interrupted(*_, **__):
         raise KeyboardInterrupt

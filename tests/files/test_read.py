@@ -60,10 +60,12 @@ def test_what_cannot_be_opened(tmp_path, name):
         ("BYTES", "value\n1\n"),
         ("ROWS", "value\n1\n2\n3\n"),
         ("ROWS", parquet(value=[1, 2, 3])),
+        ("CELLS", "value,a\n\n"),
+        ("CELLS", parquet(value=[1, 2], a=[3, 4])),
         ("COLUMNS", "value,a,b\n1,2,3\n"),
         ("COLUMNS", parquet(value=[1], a=[2], b=[3])),
     ],
-    ids=range(5),
+    ids=range(7),
 )
 def test_limits(read, monkeypatch, limit, content):
     monkeypatch.setattr(limits, limit, getattr(limits, limit)._replace(most=2))

@@ -1,5 +1,6 @@
 import datetime
 import io
+import zipfile
 from pathlib import Path
 
 import pytest
@@ -70,6 +71,20 @@ def test_dates_and_booleans(read):
     table = read(workbook(Data=rows))
     assert table.keys(Column("day", "--by")).to_list() == ["2026-05-01", "later"]
     assert table.mask(Column("vip", "--include")).tolist() == [True, False]
+
+
+def test_opendocument(read):
+    text = '<table:table-cell office:value-type="string"><text:p>{}</text:p></table:table-cell>'
+    number = '<table:table-cell office:value-type="float" office:value="{}"/>'
+    rows = (
+        "".join((text if isinstance(c, str) else number).format(c) for c in row) for row in DATA
+    )
+    body = "".join(f"<table:table-row>{row}</table:table-row>" for row in rows)
+    with zipfile.ZipFile(file := io.BytesIO(), "w") as archive:
+        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        archive.writestr("META-INF/manifest.xml", "<manifest:manifest/>")
+        archive.writestr("content.xml", f'<table:table table:name="Data">{body}</table:table>')
+    assert rows_of(read(file.getvalue())) == ROWS
 
 
 def test_a_damaged_workbook(read):

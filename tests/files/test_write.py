@@ -133,8 +133,11 @@ def test_a_private_file_stays_private(tmp_path):
     assert (path.read_text(), path.stat().st_mode & 0o777) == ("new", 0o600)
 
 
-def test_nested_columns_do_not_fit_in_csv(read):
-    table = read('[{"value": 1, "tags": ["a"]}]')
-    with pytest.raises(InputError, match=r"out\.csv: cannot be written"):
-        write_table(Path("out.csv"), table, {})
-    assert not Path("out.csv").exists()
+@pytest.mark.parametrize(
+    ("cell", "name"), [(["a"], "out.csv"), (b"a", "out.tsv"), (b"a", "out.json")]
+)
+def test_a_column_that_the_format_cannot_hold_is_named(tmp_path, cell, name):
+    pl.DataFrame({"value": [1], "tags": [cell]}).write_parquet(tmp_path / "in")
+    with pytest.raises(InputError, match="cannot hold the column 'tags'"):
+        write_table(tmp_path / name, read_table(tmp_path / "in", [VALUE]), {})
+    assert not (tmp_path / name).exists()

@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from lastcall import InputError
+from lastcall import InputError, __version__
 from lastcall._cli.compare import compare
 from lastcall._cli.evaluate import evaluate
 from lastcall._cli.solve import solve
@@ -39,7 +39,7 @@ class _Commands(click.Group):
     commands=[solve, compare, evaluate],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-@click.version_option(package_name="lastcall", message="%(prog)s %(version)s")
+@click.version_option(__version__, message="lastcall %(version)s")
 def main() -> None:
     """Who should get a last-minute offer, with a proof of how good the answer is.
 

@@ -28,12 +28,10 @@ def read_delimited(data: bytes, names: Sequence[str], encoding: str | None, plac
     text = to_utf8(data, encoding, place)
     if not text or text.isspace():
         raise InputError(f"{place}: is empty")
-    if len(text) > limits.ROWS.most:
-        limits.ROWS.check(text.count(b"\n"), place)
     csv.field_size_limit(2**31 - 1)
 
     separator, skip, width = _find_layout(text, names, place)
-    limits.COLUMNS.check(width, place)
+    _check_size(text, width, place)
     cells, lines = read_well_formed(text, separator, skip, width) or read_leniently(
         text, separator, skip, width, place
     )
@@ -75,6 +73,15 @@ def _find_layout(text: bytes, names: Sequence[str], place: str) -> tuple[str, in
         raise InputError(f"{place}: has no header row that names the columns {', '.join(names)}")
     refuse_data_above(rows, skip, names, f"{place}, line")
     return separator, skip, len(rows[skip])
+
+
+def _check_size(text: bytes, width: int, place: str) -> None:
+    limits.COLUMNS.check(width, place)
+    # A row takes at least a byte, so the lines of a small file need no counting.
+    if len(text) > limits.ROWS.most or width * len(text) > limits.CELLS.most:
+        rows = max(text.count(b"\n"), text.count(b"\r"))
+        limits.ROWS.check(rows, place)
+        limits.CELLS.check(width * rows, place)
 
 
 def read_well_formed(text: bytes, separator: str, skip: int, width: int) -> Rows | None:

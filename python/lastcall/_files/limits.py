@@ -18,6 +18,7 @@ BYTES = Limit(4_000_000_000, "bytes")
 UNPACKED_BYTES = Limit(2_000_000_000, "bytes, once unpacked")
 ROWS = Limit(100_000_000, "rows")
 COLUMNS = Limit(20_000, "columns")
+CELLS = Limit(1_000_000_000, "cells")
 SHEET_CELLS = Limit(200_000_000, "cells between a sheet's first and last")
 
 HEADER_ROWS = 200

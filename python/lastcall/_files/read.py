@@ -77,8 +77,10 @@ def _read_bytes(file: BinaryIO, place: str) -> bytes:
 def _read_parquet(data: bytes, place: str) -> Grid:
     try:
         scan = pl.scan_parquet(io.BytesIO(data))
-        limits.COLUMNS.check(scan.collect_schema().len(), place)
-        limits.ROWS.check(scan.select(pl.len()).collect().item(), place)
+        width, rows = scan.collect_schema().len(), scan.select(pl.len()).collect().item()
+        limits.COLUMNS.check(width, place)
+        limits.ROWS.check(rows, place)
+        limits.CELLS.check(width * rows, place)
         return _typed_grid(scan.collect(), place)
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
         raise InputError(f"{place}: is not a readable Parquet file ({error})") from None

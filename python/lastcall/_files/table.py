@@ -209,7 +209,7 @@ class Table:
             problem = error.problem if column else f"{error.argument} {error.problem}"
             if ids is not None:
                 named = ", ".join(map(quoted, ids.gather(list(error.positions[:5]))))
-                problem += f" ({named}{', ...' * (len(error.positions) > 5)})"
+                problem += f" (id {named}{', ...' * (len(error.positions) > 5)})"
             raise self.error(problem, error.positions, column) from None
 
     def _where(self, rows: ArrayLike, column: Column | None = None) -> str:

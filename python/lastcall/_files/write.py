@@ -84,6 +84,10 @@ def write_table(
     new = [_for_every_row(table, name, result) for name, result in results.items()]
 
     suffix = path.suffix.lower()
+    for name, dtype in own.schema.items():
+        nested_in_text = dtype.is_nested() and suffix != ".json"
+        if suffix != ".parquet" and (dtype == pl.Binary or nested_in_text):
+            raise InputError(f"{path}: cannot hold the column {name!r} of {dtype}. Use .parquet.")
     try:
         with replacing(path) as file:
             if suffix in (".csv", ".tsv"):
@@ -93,7 +97,8 @@ def write_table(
                 frame = pl.DataFrame(typed + new)
                 frame.write_json(file) if suffix == ".json" else frame.write_parquet(file)
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
-        raise InputError(f"{path}: cannot be written: {error}") from None
+        reason = str(error).partition("\n")[0]
+        raise InputError(f"{path}: cannot be written: {reason}") from None
 
 
 def _for_every_row(table: Table, name: str, result: NDArray[Any] | pl.Series) -> pl.Series:
