@@ -45,6 +45,16 @@ def simulate(
     draws: tuple[int, int],
     limits: Limits,
 ) -> _Floats: ...
+def plan_rounds(
+    values: _Floats, probabilities: _Floats, items: int, rounds: int, limits: Limits
+) -> tuple[_Conclusion, _Floats, _Counts]: ...
+def next_wave(
+    values: _Floats,
+    probabilities: _Floats,
+    policy: _Counts,
+    state: tuple[_Bytes | None, int, int],
+    limits: Limits,
+) -> _Counts: ...
 def solve(
     columns: _Columns, items: int, max_offers: int | None, method: str, limits: Limits
 ) -> tuple[_Conclusion, _Mask, _Floats, tuple[float, float, float, float]]: ...

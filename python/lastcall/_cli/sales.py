@@ -88,10 +88,14 @@ class Sales:
         rules: Rules,
         *,
         listed: Column | None = None,
+        has_by: bool = True,
     ) -> Self:
-        """Read the sales. Nobody who is included, or marked in `listed`, may be skipped."""
+        """Read the sales. Nobody who is included, or marked in `listed`, may be skipped.
+
+        Messages suggest --by only to a command that `has_by`.
+        """
         table = source.read(value, probability)
-        needed = [column for column in (rules.include, listed) if column]
+        needed = [column for column in (rules.include, listed) if column and table.has(column)]
         table.skip_blank([value, probability], unless=needed)
         values = table.numbers(value)
         table.refuse_totals(values, value)
@@ -105,7 +109,7 @@ class Sales:
             ids = table.row_numbers()
         elif names is None:
             advice = "If the file holds several sales, name their column with --by. "
-            table.refuse_duplicates(ids, source.customer_column, advice=advice)
+            table.refuse_duplicates(ids, source.customer_column, advice=advice if has_by else "")
         else:
             table.refuse_duplicates(ids, source.customer_column, within=[names])
 

@@ -3,6 +3,7 @@
 //! The package checks all input first, so arrays arrive contiguous, aligned and in range.
 
 mod evaluate;
+mod rounds;
 mod run;
 mod solve;
 
@@ -12,6 +13,8 @@ use pyo3::prelude::*;
 mod _core {
     #[pymodule_export]
     use super::evaluate::{first_outside, pmf, revenues, simulate, win_probabilities};
+    #[pymodule_export]
+    use super::rounds::{next_wave, plan_rounds};
     #[pymodule_export]
     use super::run::Limits;
     #[pymodule_export]

@@ -8,6 +8,7 @@
 //! 2. [`kernel`]: vector code.
 //! 3. [`evaluate`]: what a given offer earns.
 //! 4. [`solve`]: who should get the offer.
+//! 5. [`rounds`]: offers sent in waves.
 //!
 //! The caller checks the input: values are finite, probabilities lie in [0, 1], and slices that
 //! describe the same customers are equally long.
@@ -15,6 +16,7 @@
 mod customer;
 pub mod evaluate;
 pub mod kernel;
+pub mod rounds;
 pub mod run;
 pub mod solve;
 #[cfg(test)]

@@ -148,6 +148,11 @@ impl Tally {
         &self.chances
     }
 
+    /// P[N = `count`].
+    pub fn chance(&self, count: usize) -> f64 {
+        count.checked_sub(self.first).and_then(|at| self.chances.get(at)).map_or(0.0, |&x| x)
+    }
+
     /// W(k), from k = [`first`](Self::first).
     pub fn takings(&self) -> &[f64] {
         &self.takings

@@ -50,6 +50,14 @@ impl Budget {
         }
     }
 
+    /// Whether a task of so much `work` fits in the count. Under a time limit, any may be tried.
+    pub fn affords(&self, work: usize) -> bool {
+        match self.limit {
+            Limit::Work(allowed) => self.spent.saturating_add(work as u64) <= allowed,
+            Limit::Time { .. } => true,
+        }
+    }
+
     /// The relative gap that counts as optimal.
     pub fn gap(&self) -> f64 {
         self.gap

@@ -1,0 +1,157 @@
+"""`lastcall rounds`: who gets the offer now, when there is time for more waves."""
+
+import json
+import shlex
+from dataclasses import asdict
+from pathlib import Path
+
+import click
+import numpy as np
+
+import lastcall
+from lastcall._cli import options, summary
+from lastcall._cli.options import Rules, Search, Source
+from lastcall._cli.progress import progress_bar
+from lastcall._cli.sales import Mask, Sales
+from lastcall._cli.terminal import amount, change, columns, count, proof, show
+from lastcall._files import Column, check_destination, write_table
+from lastcall.rounds import Policy
+
+# The next round has to read the file, which rules out JSON.
+_SUFFIXES = (".csv", ".tsv", ".parquet")
+_CONTACTED = Column("contacted", "--contacted")
+
+
+@click.command()
+@click.option(
+    "--items",
+    type=click.IntRange(min=0),
+    default=1,
+    show_default=True,
+    metavar="NUMBER",
+    help="The items still unsold.",
+)
+@click.option(
+    "--rounds",
+    "rounds_left",
+    type=click.IntRange(min=1),
+    required=True,
+    metavar="NUMBER",
+    help="The rounds left, this one included.",
+)
+@click.option(
+    "--out",
+    type=click.Path(path_type=Path, readable=False),
+    metavar="FILE",
+    help="Write the list for the next round, as .csv, .tsv or .parquet.",
+)
+@options.as_json
+@options.column_option(
+    "--contacted", "Marks those who have had the offer.  [default: contacted, if present]"
+)
+@options.column_option("--exclude", "Marks the customers who must not get the offer.")
+@options.search
+@options.value
+@options.probability
+@options.source
+def rounds(
+    *,
+    source: Source,
+    value: Column,
+    probability: Column,
+    contacted: Column | None,
+    exclude: Column | None,
+    items: int,
+    rounds_left: int,
+    search: Search,
+    out: Path | None,
+    as_json: bool,
+) -> None:
+    """Say who gets the offer now, in a sale of several waves.
+
+    Send the offer to those marked `offer` in the --out file. Once they have answered, run the
+    command on that file with the items and rounds that are left.
+    """
+    if out:
+        check_destination(out, source.file, _SUFFIXES)
+    record = contacted or _CONTACTED
+    rules = Rules(exclude=exclude)
+    sales = Sales.read(source, value, probability, items, None, rules, listed=record, has_by=False)
+    under_way = contacted is not None or sales.table.has(record)
+    earlier = sales.table.mask(record) if under_way else np.zeros(len(sales.values), dtype=bool)
+
+    # Someone who cannot be asked is someone who never accepts, and keeps their row that way.
+    chances = np.where(earlier | sales.marked("exclude"), 0.0, sales.probabilities)
+    with progress_bar("Planning") as progress, sales.table.locating(sales.origins, sales.ids):
+        policy = lastcall.rounds.solve(
+            sales.values,
+            chances,
+            items=items,
+            rounds=rounds_left,
+            progress=progress,
+            **asdict(search),
+        )
+    offer = policy.next_offer()
+
+    if out:
+        results = {"offer": offer, record.name: earlier | offer}
+        write_table(out, sales.table, results, updates=results if under_way else ())
+    if as_json:
+        fields = ("items", "rounds", "revenue", "upper_bound", "gap", "status")
+        result = {field: getattr(policy, field) for field in fields}
+        result["revenue_by_rounds"] = policy.revenue_by_rounds.tolist()
+        result["offered"] = sales.ids.filter(offer).to_list()
+        click.echo(json.dumps(result, allow_nan=False))
+    else:
+        _summarise(sales, policy, offer, int(earlier.sum()), out)
+
+
+def _summarise(sales: Sales, policy: Policy, offer: Mask, earlier: int, out: Path | None) -> None:
+    if not offer.any():
+        why = "nobody who is left is worth an offer" if policy.items else "no item is left"
+        show([f"Send no offers: {why}."])
+        return
+    wave = sales.score(offer, Search(0.0, None, None))
+    headline = [
+        f"Send {count(wave.offers, 'offer')} now, for {count(policy.items, 'item')} with "
+        f"{count(policy.rounds, 'round')} left, from a list of {count(len(offer), 'customer')}.",
+        *([f"That leaves out the {earlier:,} already contacted."] if earlier else []),
+        proof(policy.status, policy.revenue, policy.upper_bound),
+    ]
+    figures = summary.figures(sales, wave)
+    if policy.rounds > 1:
+        figures = [(f"{label} in this round", figure) for label, figure in figures]
+        figures.insert(0, ("Expected revenue from here on", amount(policy.revenue, 6)))
+    show(
+        headline,
+        columns(figures, "<>"),
+        _each_round(policy),
+        summary.who(sales, wave),
+        _next_step(policy, out),
+    )
+
+
+def _each_round(policy: Policy) -> list[str]:
+    if policy.rounds == 1:
+        return []
+    revenues = dict(enumerate(policy.revenue_by_rounds.tolist(), 1))
+    revenues[policy.rounds] = policy.revenue
+    rows, before = [("Rounds", "Revenue", "Gain on the line above")], None
+    for number, revenue in revenues.items():
+        gain = "" if before is None else change(revenue, before)
+        rows.append((f"{number:,}", amount(revenue), gain))
+        before = revenue
+    return columns(rows, ">><")
+
+
+def _next_step(policy: Policy, out: Path | None) -> list[str]:
+    if policy.rounds == 1:
+        return []
+    if out is None:
+        return ["To record who has had the offer for the next round, pass --out FILE."]
+    left = policy.rounds - 1
+    command = f"lastcall rounds {shlex.quote(str(out))} --items UNSOLD --rounds {left}"
+    return [
+        "Once they have answered, run this with any other options that you used:",
+        f"  {command}{' --out ANOTHER_FILE' if left > 1 else ''}",
+    ]
