@@ -129,6 +129,15 @@ def offer(data: ArrayLike, dimensions: tuple[int, ...] = (1,)) -> NDArray[np.uin
     return floats("offer", entries, PROBABILITY, dimensions)
 
 
+def sent(data: ArrayLike | None, size: int) -> NDArray[np.uint8] | Floats | None:
+    """An `offer` to `size` customers, or None for everyone."""
+    if data is None:
+        return None
+    checked = offer(data)
+    same_length("offer", checked, size)
+    return checked
+
+
 def count(name: str, given: object, least: int = 0, most: int | None = None) -> int:
     """A whole number. A float that is whole will do."""
     if type(given) is int:

@@ -11,6 +11,7 @@ _Counts: TypeAlias = NDArray[np.uintp]
 _Offer: TypeAlias = _Bytes | _Floats | None
 _Conclusion: TypeAlias = tuple[float, float, float, Literal["optimal", "feasible"]]
 _Columns: TypeAlias = tuple[_Floats, _Floats, float, _Floats | None, _Bytes | None, _Bytes | None]
+_Orders: TypeAlias = tuple[_Floats, _Floats, NDArray[np.uint64], int, bool]
 
 VERSION: str
 
@@ -24,6 +25,8 @@ class Limits:
         progress: Callable[[float, float, float], object] | None,
     ) -> Self: ...
 
+def bulk_evaluate(orders: _Orders, offer: _Offer, limits: Limits) -> tuple[float, float]: ...
+def bulk_solve(orders: _Orders, limits: Limits) -> tuple[_Conclusion, float, _Mask]: ...
 def first_outside(entries: _Floats, low: float, high: float) -> int | None: ...
 def revenues(
     values: _Floats,

@@ -110,7 +110,9 @@ def win_probabilities(
     """
     run = limits()
     chances = _checks.floats("probabilities", probabilities, PROBABILITY)
-    return _core.win_probabilities(chances, _sent(offer, len(chances)), _checks.items(items), run)
+    return _core.win_probabilities(
+        chances, _checks.sent(offer, len(chances)), _checks.items(items), run
+    )
 
 
 def simulate(
@@ -136,7 +138,7 @@ def simulate(
     run = limits()
     amounts, chances = _checks.customers(values, probabilities)
     draws = _checks.count("runs", runs, 0, MOST_RUNS), _checks.count("seed", seed, 0, 2**64 - 1)
-    sent = _sent(offer, len(chances))
+    sent = _checks.sent(offer, len(chances))
     return _core.simulate(amounts, chances, sent, _checks.items(items), draws, run)
 
 
@@ -152,11 +154,3 @@ def poisson_binomial_pmf(probabilities: ArrayLike) -> Floats:
     array([0.375, 0.5  , 0.125])
     """
     return _core.pmf(_checks.floats("probabilities", probabilities, PROBABILITY), limits())
-
-
-def _sent(offer: ArrayLike | None, size: int) -> NDArray[np.uint8] | Floats | None:
-    if offer is None:
-        return None
-    checked = _checks.offer(offer)
-    _checks.same_length("offer", checked, size)
-    return checked

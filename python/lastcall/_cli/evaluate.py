@@ -5,8 +5,8 @@ import json
 import click
 import numpy as np
 
-from lastcall._cli import options, summary
-from lastcall._cli.options import Rules, Search, Source
+from lastcall._cli import bulk, options, summary
+from lastcall._cli.options import Orders, Rules, Search, Source
 from lastcall._cli.sales import Mask, Outcome, Sales
 from lastcall._cli.terminal import amount, change, columns, count, proof, show
 from lastcall._files import Column
@@ -19,6 +19,7 @@ _MOST_NAMES = 10
 @options.items
 @options.by
 @options.as_json
+@options.orders
 @options.rules
 @options.search
 @options.value
@@ -32,18 +33,24 @@ def evaluate(
     probability: Column,
     items: int | Column,
     by: Column | None,
+    orders: Orders,
     rules: Rules,
     search: Search,
     as_json: bool,
 ) -> None:
     """Score your own list beside the best one."""
-    sales = Sales.read(source, value, probability, items, by, rules, listed=offer)
+    bulk.check_options(orders, rules, {})
+    sales = Sales.read(
+        source, value, probability, items, by, rules, listed=offer, quantity=orders.quantity
+    )
+    if orders.quantity:
+        sales = bulk.BulkSales.of(sales, orders)
     own = sales.score(sales.table.mask(offer), search)
     best = sales.solve("auto", search)
     if as_json:
         result = {
-            "yours": {"offers": own.offers, "revenue": own.revenue},
-            "best": {"offers": best.offers, "revenue": best.revenue},
+            "yours": {"offers": own.offers, "revenue": own.revenue, **own.uncertainty},
+            "best": {"offers": best.offers, "revenue": best.revenue, **best.uncertainty},
             "upper_bound": best.upper_bound,
             "status": best.status,
         }
@@ -54,14 +61,16 @@ def evaluate(
 
 def _summarise(sales: Sales, own: Outcome, best: Outcome) -> None:
     rows = [("", "Your list", "The plan"), ("Offers", f"{own.offers:,}", f"{best.offers:,}")]
-    pairs = zip(summary.figures(sales, own), summary.figures(sales, best), strict=True)
+    in_bulk = isinstance(sales, bulk.BulkSales)
+    figures = (bulk.figures(one) if in_bulk else summary.figures(sales, one) for one in (own, best))
+    pairs = zip(*figures, strict=True)
     rows += [(label, yours, planned) for (label, yours), (_, planned) in pairs]
 
     gain = change(best.revenue, own.revenue)
     verb = "changes that by" if gain.startswith("-") else "gains"
     verdict = [
         f"Your list earns {amount(own.revenue)}. The plan from `lastcall solve` {verb} {gain}.",
-        proof(best.status, best.revenue, best.upper_bound),
+        bulk.verdict(best) if in_bulk else proof(best.status, best.revenue, best.upper_bound),
     ]
     allowed = sales.allows(own.offer)
     if not allowed:

@@ -7,12 +7,13 @@ import os
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 import click
 import polars as pl
 
 from lastcall._files import Column, ReadOptions, Table, read_table
+from lastcall.bulk import Rule
 
 Command = Callable[..., None]
 Decorator = Callable[[Command], Command]
@@ -47,6 +48,14 @@ class Rules:
     offer_cost: float | Column = 0.0
     include: Column | None = None
     exclude: Column | None = None
+
+
+@dataclass(frozen=True)
+class Orders:
+    """Who wants how many items, and what happens if they do not fit. By default, all want one."""
+
+    quantity: Column | None
+    rule: Rule | None
 
 
 @dataclass(frozen=True)
@@ -163,6 +172,17 @@ rules = _group(
     ),
     column_option("--include", "Marks the customers who must get the offer."),
     column_option("--exclude", "Marks the customers who must not get the offer."),
+)
+
+orders = _group(
+    "orders",
+    Orders,
+    column_option("--quantity", "How many items the customer wants. The value is for all of them."),
+    click.option(
+        "--rule",
+        type=click.Choice(get_args(Rule)),
+        help="Decline an order that does not fit, or close the sale.  [default: skip]",
+    ),
 )
 
 search = _group(

@@ -50,6 +50,11 @@ class Outcome:
         return self.total("revenue")
 
     @property
+    def uncertainty(self) -> dict[str, float]:
+        """The standard error of the revenue, if sales of this kind have one."""
+        return {field: self.total(field) for field in {"standard_error"} & {*self.summary.columns}}
+
+    @property
     def upper_bound(self) -> float:
         return self.total("upper_bound")
 
@@ -88,15 +93,17 @@ class Sales:
         rules: Rules,
         *,
         listed: Column | None = None,
+        quantity: Column | None = None,
         has_by: bool = True,
     ) -> Self:
         """Read the sales. Nobody who is included, or marked in `listed`, may be skipped.
 
         Messages suggest --by only to a command that `has_by`.
         """
-        table = source.read(value, probability)
+        numbers = [column for column in (value, probability, quantity) if column]
+        table = source.read(*numbers)
         needed = [column for column in (rules.include, listed) if column and table.has(column)]
-        table.skip_blank([value, probability], unless=needed)
+        table.skip_blank(numbers, unless=needed)
         values = table.numbers(value)
         table.refuse_totals(values, value)
         probabilities = table.probabilities(probability)

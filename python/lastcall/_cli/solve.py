@@ -10,8 +10,8 @@ import click
 import polars as pl
 
 from lastcall import InputError, Method
-from lastcall._cli import options, summary
-from lastcall._cli.options import Rules, Search, Source
+from lastcall._cli import bulk, options, summary
+from lastcall._cli.options import Orders, Rules, Search, Source
 from lastcall._cli.sales import METHODS, Outcome, Sales
 from lastcall._cli.terminal import amount, columns, proof, show
 from lastcall._files import TABLE_SUFFIXES, Column, check_destination, replacing, write_table
@@ -37,6 +37,7 @@ _PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
     metavar="FILE",
     help="Draw the plan of one sale, as .png, .svg or .pdf.",
 )
+@options.orders
 @options.rules
 @options.search
 @options.value
@@ -49,6 +50,7 @@ def solve(
     probability: Column,
     items: int | Column,
     by: Column | None,
+    orders: Orders,
     rules: Rules,
     method: Method,
     search: Search,
@@ -57,11 +59,16 @@ def solve(
     plot: Path | None,
 ) -> None:
     """Say who should get the offer."""
+    bulk.check_options(
+        orders, rules, {f"--method {method}": method != "auto", "--plot": bool(plot)}
+    )
     if out:
         check_destination(out, source.file, TABLE_SUFFIXES)
     if plot:
         _check_plot(plot, source, by)
-    sales = Sales.read(source, value, probability, items, by, rules)
+    sales = Sales.read(source, value, probability, items, by, rules, quantity=orders.quantity)
+    if orders.quantity:
+        sales = bulk.BulkSales.of(sales, orders)
 
     start = time.monotonic()
     outcome = sales.solve(method, search)
@@ -70,11 +77,16 @@ def solve(
 
     if out:
         results = {"offer": outcome.offer, "win_probability": outcome.win_probability}
+        # Bulk plans have none, but those of an earlier plan must not stay beside the new offers.
+        if orders.quantity and not sales.table.has(Column("win_probability", "--out")):
+            del results["win_probability"]
         write_table(out, sales.table, results)
     if plot:
         _draw(plot, sales, outcome)
     if as_json:
         click.echo(json.dumps(_as_json(sales, outcome, method), allow_nan=False))
+    elif isinstance(sales, bulk.BulkSales):
+        bulk.summarise(sales, outcome, search)
     else:
         _summarise(sales, outcome, method, search)
 
@@ -118,8 +130,10 @@ def _as_json(sales: Sales, outcome: Outcome, method: str) -> dict[str, Any]:
     else:
         chosen = pl.DataFrame({"sale": sales.names.filter(outcome.offer), "id": ids})
         offered = dict(chosen.group_by("sale").agg("id").iter_rows())
+    fields = ("revenue", *outcome.uncertainty, "upper_bound", "gap", "status")
     return {
         "revenue": outcome.revenue,
+        **outcome.uncertainty,
         "upper_bound": outcome.upper_bound,
         "status": outcome.status,
         "sales": [
@@ -127,7 +141,7 @@ def _as_json(sales: Sales, outcome: Outcome, method: str) -> dict[str, Any]:
                 "sale": sale["sale"],
                 "items": sale["items"],
                 "method": method,
-                **{field: sale[field] for field in ("revenue", "upper_bound", "gap", "status")},
+                **{field: sale[field] for field in fields},
                 "offered": offered.get(sale["sale"], []),
             }
             for sale in outcome.summary.iter_rows(named=True)

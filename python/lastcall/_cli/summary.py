@@ -1,5 +1,7 @@
 """A plan, told to an analyst. Each function gives the lines of one paragraph."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from lastcall._cli.sales import Outcome, Sales
@@ -49,8 +51,11 @@ def cost_of_rules(outcome: Outcome, unrestricted: Outcome) -> list[str]:
     return [f"The rules cost {verdict}: the unrestricted plan earns {free}."]
 
 
-def who(sales: Sales, outcome: Outcome) -> list[str]:
-    """The customers who get the offer, highest value first."""
+def who(
+    sales: Sales, outcome: Outcome, last: tuple[str, Callable[[int], str]] | None = None
+) -> list[str]:
+    """The customers who get the offer, highest value first. `last` replaces the last column."""
+    title, cell = last or ("Gets an item", lambda row: percent(outcome.win_probability[row]))
     offered = np.flatnonzero(outcome.offer)
     if not len(offered):
         return []
@@ -60,12 +65,12 @@ def who(sales: Sales, outcome: Outcome) -> list[str]:
             sales.ids[row],
             amount(sales.values[row]),
             percent(sales.probabilities[row]),
-            percent(outcome.win_probability[row]),
+            cell(row),
         )
         for row in shown.tolist()
     ]
-    header = ("Customer", "Value", "Accepts", "Gets an item")
-    return columns([header, *rows], "<>>>") + _rest(len(offered), "--out or --json")
+    header = ("Customer", "Value", "Accepts", title)
+    return columns([header, *rows], "<>>>") + rest(len(offered), "--out or --json")
 
 
 def each_sale(outcome: Outcome) -> list[str]:
@@ -80,10 +85,10 @@ def each_sale(outcome: Outcome) -> list[str]:
         for sale in outcome.summary.head(MOST_ROWS).iter_rows(named=True)
     ]
     header = ("Sale", "Items", "Customers", "Offers", "Revenue", "Sells out", "Proved best")
-    return columns([header, *rows], "<>>>>><") + _rest(outcome.summary.height, "--json")
+    return columns([header, *rows], "<>>>>><") + rest(outcome.summary.height, "--json")
 
 
-def _rest(rows: int, options: str) -> list[str]:
+def rest(rows: int, options: str) -> list[str]:
     if rows <= MOST_ROWS:
         return []
     return [f"  ... and {rows - MOST_ROWS:,} more; {options} lists them all."]

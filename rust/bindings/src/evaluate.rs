@@ -18,7 +18,7 @@ pub enum OfferArray<'py> {
     Chances(Vector<'py>),
 }
 
-fn as_offer<'a>(offer: &'a Option<OfferArray>) -> PyResult<Offer<'a>> {
+pub fn as_offer<'a>(offer: &'a Option<OfferArray>) -> PyResult<Offer<'a>> {
     Ok(match offer {
         None => Offer::Everyone,
         Some(OfferArray::Mask(mask)) => Offer::Mask(mask.as_slice()?),

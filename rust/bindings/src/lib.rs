@@ -2,6 +2,7 @@
 //!
 //! The package checks all input first, so arrays arrive contiguous, aligned and in range.
 
+mod bulk;
 mod evaluate;
 mod rounds;
 mod run;
@@ -11,6 +12,8 @@ use pyo3::prelude::*;
 
 #[pymodule(gil_used = true)]
 mod _core {
+    #[pymodule_export]
+    use super::bulk::{bulk_evaluate, bulk_solve};
     #[pymodule_export]
     use super::evaluate::{first_outside, pmf, revenues, simulate, win_probabilities};
     #[pymodule_export]

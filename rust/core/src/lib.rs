@@ -13,6 +13,7 @@
 //! The caller checks the input: values are finite, probabilities lie in [0, 1], and slices that
 //! describe the same customers are equally long.
 
+pub mod bulk;
 mod customer;
 pub mod evaluate;
 pub mod kernel;

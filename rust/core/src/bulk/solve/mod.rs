@@ -1,0 +1,114 @@
+//! Who should get the offer.
+
+mod exhaustive;
+mod judge;
+mod knapsack;
+mod local;
+mod online;
+mod prophet;
+#[cfg(test)]
+mod tests;
+
+use super::{Order, Rule, Sale, Stock, all_fit, common_divisor, evaluate, only_quantity};
+use crate::Offer;
+use crate::run::{Budget, Verdict, parallel, rounding_allowance};
+use crate::solve::{self as single, Method};
+
+/// Who gets the offer, and what it earns.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Plan {
+    /// Never optimal if the revenue is simulated.
+    pub verdict: Verdict,
+    /// Zero if the revenue is exact.
+    pub standard_error: f64,
+    pub offer: Vec<bool>,
+}
+
+/// The places of some orders in their list, and a proved bound on every offer to that list.
+struct Answer {
+    chosen: Vec<usize>,
+    bound: f64,
+}
+
+/// Plans `sale`. No order larger than the stock gets the offer.
+pub fn solve(sale: Sale, budget: &mut Budget) -> Plan {
+    let (positions, mut orders) = candidates(sale);
+    if let Some(quantity) = only_quantity(&orders) {
+        return solve_alike(sale, quantity, budget);
+    }
+    // Items that no choice of orders can reach would only loosen the bounds.
+    let unit = common_divisor(orders.iter().map(|order| order.quantity));
+    orders.iter_mut().for_each(|order| order.quantity /= unit);
+    let stock = Stock { items: sale.stock.items / unit, ..sale.stock };
+
+    let Answer { chosen, bound } = choose(&orders, stock, budget);
+    let mut offer = vec![false; sale.values.len()];
+    chosen.iter().for_each(|&place| offer[positions[place]] = true);
+    let score = evaluate(sale, Offer::Mask(bytemuck::cast_slice(&offer)));
+    let mut verdict = budget.verdict(score.revenue, bound);
+    verdict.optimal &= score.standard_error == 0.0;
+    Plan { verdict, standard_error: score.standard_error, offer }
+}
+
+/// The orders that could be worth an offer, and their positions, from the highest price down.
+///
+/// Under [`Rule::Skip`] that includes those who pay nothing, or less: an order can earn its place
+/// by leaving no room for a cheap, large one.
+fn candidates(sale: Sale) -> (Vec<usize>, Vec<Order>) {
+    let Stock { items, rule } = sale.stock;
+    let could_help = |(_, order): &(usize, Order)| {
+        order.probability > 0.0
+            && order.quantity <= items
+            && (order.value > 0.0 || rule == Rule::Skip)
+    };
+    let mut ranked: Vec<_> = sale.orders().enumerate().filter(could_help).collect();
+    if ranked.windows(2).any(|pair| pair[0].1.quantity != pair[1].1.quantity) {
+        parallel::sort_by(&mut ranked, &|(i, a), (j, b)| {
+            (b.price().total_cmp(&a.price()))
+                .then(b.probability.total_cmp(&a.probability))
+                .then(i.cmp(j))
+        });
+    }
+    ranked.into_iter().unzip()
+}
+
+/// Where every candidate wants the same `quantity`, the rules agree, and lots are single items.
+fn solve_alike(sale: Sale, quantity: u64, budget: &mut Budget) -> Plan {
+    let others: Vec<_> = sale.quantities.iter().map(|&own| u8::from(own != quantity)).collect();
+    let lots = (sale.stock.items / quantity).min(sale.values.len() as u64) as usize;
+    let mut plain = single::Sale::new(sale.values, sale.probabilities, lots);
+    plain.rules.exclude = others.contains(&1).then_some(&others);
+    let plan = single::solve(plain, Method::Auto, budget).expect("only enumeration refuses");
+    let mut offer = vec![false; sale.values.len()];
+    plan.offers.iter().for_each(|&(position, _)| offer[position] = true);
+    Plan { verdict: plan.verdict, standard_error: 0.0, offer }
+}
+
+fn choose(orders: &[Order], stock: Stock, budget: &mut Budget) -> Answer {
+    // The bounds hold for a seller who may turn orders down, and who has no use for the others.
+    let paying = &orders[..orders.partition_point(|order| order.value > 0.0)];
+    if all_fit(paying, stock.items) {
+        let worth = paying.iter().map(Order::worth).sum();
+        let bound = worth + rounding_allowance(worth, paying.len());
+        return Answer { chosen: (0..paying.len()).collect(), bound };
+    }
+    if orders.len() <= exhaustive::MOST {
+        return exhaustive::solve(orders, stock, budget);
+    }
+    if paying.iter().all(|order| order.probability == 1.0) {
+        return knapsack::solve(paying, stock.items, budget);
+    }
+    let packed = budget.lend(0.05, |loan| knapsack::solve(paying, stock.items, loan));
+    let bound = packed.bound.min(prophet::bound(paying, stock.items, budget));
+    let old = bound;
+    let bound = budget.lend(0.25, |loan| online::bound(paying, stock.items, bound, loan));
+    if std::env::var("DBG").is_ok() {
+        eprint!("[online/prophet {:.4} done {:.2}] ", bound / old, budget.done());
+    }
+    let chosen = local::solve(orders, stock, bound, budget);
+    if std::env::var("DBG").is_ok() {
+        eprint!("[done {:.2}] ", budget.done());
+    }
+    return Answer { chosen, bound };
+    Answer { chosen: local::solve(orders, stock, bound, budget), bound }
+}
