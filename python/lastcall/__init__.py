@@ -1,6 +1,6 @@
 """Who should get a last-minute offer, with a proof of how good the answer is."""
 
-from lastcall import bulk, guarantees, relaxations, rounds
+from lastcall import bulk, guarantees, pricing, relaxations, rounds
 from lastcall._core import VERSION as _VERSION
 from lastcall._errors import InputError
 from lastcall._evaluate import expected_revenue, poisson_binomial_pmf, simulate, win_probabilities
@@ -19,6 +19,7 @@ __all__ = [
     "expected_revenue",
     "guarantees",
     "poisson_binomial_pmf",
+    "pricing",
     "relaxations",
     "rounds",
     "simulate",

@@ -12,6 +12,10 @@ _Offer: TypeAlias = _Bytes | _Floats | None
 _Conclusion: TypeAlias = tuple[float, float, float, Literal["optimal", "feasible"]]
 _Columns: TypeAlias = tuple[_Floats, _Floats, float, _Floats | None, _Bytes | None, _Bytes | None]
 _Orders: TypeAlias = tuple[_Floats, _Floats, NDArray[np.uint64], int, bool]
+_Terms: TypeAlias = tuple[_Floats, _Floats, _Floats]
+_Priced: TypeAlias = tuple[
+    _Conclusion, tuple[_Floats, _Floats, _Floats], tuple[float, float, float, float, float]
+]
 
 VERSION: str
 
@@ -40,6 +44,17 @@ def win_probabilities(
     probabilities: _Floats, offer: _Offer, items: int, limits: Limits
 ) -> _Floats: ...
 def pmf(probabilities: _Floats, limits: Limits) -> _Floats: ...
+def price_curves(
+    family: str, parameters: list[_Floats], terms: _Terms, items: int, limits: Limits
+) -> _Priced: ...
+def price_menus(
+    prices: _Floats,
+    probabilities: _Floats,
+    shape: tuple[int, int],
+    terms: _Terms,
+    items: int,
+    limits: Limits,
+) -> _Priced: ...
 def simulate(
     values: _Floats,
     probabilities: _Floats,

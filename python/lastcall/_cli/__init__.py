@@ -10,6 +10,7 @@ import click
 from lastcall import InputError, __version__
 from lastcall._cli.compare import compare
 from lastcall._cli.evaluate import evaluate
+from lastcall._cli.price import price
 from lastcall._cli.rounds import rounds
 from lastcall._cli.solve import solve
 from lastcall._cli.terminal import note
@@ -37,7 +38,7 @@ class _Commands(click.Group):
 @click.group(
     "lastcall",
     cls=_Commands,
-    commands=[solve, compare, evaluate, rounds],
+    commands=[solve, compare, evaluate, rounds, price],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, message="lastcall %(version)s")

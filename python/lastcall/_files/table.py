@@ -4,6 +4,7 @@ import re
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
@@ -81,6 +82,25 @@ class Table:
         if len(skipped):
             warnings.warn(f"{self._where(skipped)}: skipped for a blank number", stacklevel=2)
             self.rows = np.delete(self.rows, skipped)
+
+    def only(self, rows: ArrayLike, *, without: Sequence[Column] = ()) -> "Table":
+        """A table of just these rows, without some columns. What was read as numbers stays so."""
+        kept, dropped = self.rows[np.asarray(rows)], [self.name_of(each) for each in without]
+        named = zip(self.grid.cells.columns, self.grid.header, strict=True)
+
+        def cut(columns: dict[str, pl.Series]) -> dict[str, pl.Series]:
+            return {name: each[kept] for name, each in columns.items() if name not in dropped}
+
+        grid = replace(
+            self.grid,
+            cells=self.grid.cells.drop(dropped)[kept],
+            header=[written for name, written in named if name not in dropped],
+            lines=self.grid.lines[kept],
+            stored_numbers=cut(self.grid.stored_numbers),
+        )
+        table = Table(grid, self._columns, self.options)
+        table.parsed = cut(self.parsed)
+        return table
 
     def numbers(self, column: Column, *, gaps: bool = False) -> Floats:
         """Money or counts. With `gaps`, a blank cell is NaN instead of an error."""

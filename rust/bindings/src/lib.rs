@@ -4,6 +4,7 @@
 
 mod bulk;
 mod evaluate;
+mod pricing;
 mod rounds;
 mod run;
 mod solve;
@@ -16,6 +17,8 @@ mod _core {
     use super::bulk::{bulk_evaluate, bulk_solve};
     #[pymodule_export]
     use super::evaluate::{first_outside, pmf, revenues, simulate, win_probabilities};
+    #[pymodule_export]
+    use super::pricing::{price_curves, price_menus};
     #[pymodule_export]
     use super::rounds::{next_wave, plan_rounds};
     #[pymodule_export]

@@ -8,7 +8,8 @@
 //! 2. [`kernel`]: vector code.
 //! 3. [`evaluate`]: what a given offer earns.
 //! 4. [`solve`]: who should get the offer.
-//! 5. [`rounds`]: offers sent in waves.
+//! 5. [`bulk`], [`rounds`] and [`pricing`]: orders of several items, offers sent in waves, and a
+//!    price for each customer.
 //!
 //! The caller checks the input: values are finite, probabilities lie in [0, 1], and slices that
 //! describe the same customers are equally long.
@@ -17,6 +18,7 @@ pub mod bulk;
 mod customer;
 pub mod evaluate;
 pub mod kernel;
+pub mod pricing;
 pub mod rounds;
 pub mod run;
 pub mod solve;

@@ -3,7 +3,6 @@
 //! Taking a customer out of a table by dividing by 1 − p is unstable. Instead the tallies are
 //! merged up a tree, and what the rest of the set makes of each count is passed back down it.
 
-use super::tally::add_to_tables;
 use super::{Margin, Tally, shares, shares_lost};
 use crate::kernel::{convolve::correlate, dispatch};
 use crate::run::parallel;
@@ -18,13 +17,7 @@ pub fn margins_without_each(customers: &[Customer], items: usize) -> Vec<Margin>
     let mut margins = vec![Margin::default(); customers.len()];
     if items > 0 {
         let tree = Tree::grow(customers);
-        let counts = tree.counts();
-        let rest = Rest {
-            first: counts.start,
-            wins: shares(counts.start + 1..counts.end + 1, items),
-            displaced: vec![0.0; counts.len()],
-            lost: shares_lost(counts, items),
-        };
+        let rest = Rest::nobody(items, tree.counts());
         tree.descend(customers, rest, &mut margins);
     }
     margins
@@ -42,9 +35,9 @@ pub fn win_probabilities(customers: &(impl Customers + ?Sized), items: usize) ->
     everyone().map(chance).collect()
 }
 
-struct Tree {
-    tally: Tally,
-    halves: Option<Box<(Tree, Tree)>>,
+pub(super) struct Tree {
+    pub tally: Tally,
+    pub halves: Option<Box<(Tree, Tree)>>,
 }
 
 fn both<T: Send>(
@@ -56,7 +49,7 @@ fn both<T: Send>(
 }
 
 impl Tree {
-    fn grow(customers: &[Customer]) -> Self {
+    pub fn grow(customers: &[Customer]) -> Self {
         if customers.len() <= LEAF {
             let mut tally = Tally::default();
             customers.iter().for_each(|&customer| tally.add(customer));
@@ -74,10 +67,10 @@ impl Tree {
 
     fn descend(&self, customers: &[Customer], rest: Rest, margins: &mut [Margin]) {
         let Some(halves) = &self.halves else {
-            return dispatch(
-                #[inline(always)]
-                || rest.share_out(customers, margins),
-            );
+            return rest.share_out(customers, |index, margin| {
+                margins[index] = margin;
+                customers[index]
+            });
         };
         let (left, right) = &**halves;
         let (customers, margins) =
@@ -93,7 +86,7 @@ impl Tree {
 /// The margin as a function of part of the set, the rest being averaged out. If k of that part
 /// accept, with total value x, a newcomer wins with `wins(k)` and displaces
 /// `displaced(k) + x · lost(k)`. The tables begin at k = `first`.
-struct Rest {
+pub(super) struct Rest {
     first: usize,
     wins: Vec<f64>,
     displaced: Vec<f64>,
@@ -101,8 +94,18 @@ struct Rest {
 }
 
 impl Rest {
+    /// The tables for `counts` of the whole set, which leaves nobody to average out.
+    pub fn nobody(items: usize, counts: std::ops::Range<usize>) -> Self {
+        Self {
+            first: counts.start,
+            wins: shares(counts.start + 1..counts.end + 1, items),
+            displaced: vec![0.0; counts.len()],
+            lost: shares_lost(counts, items),
+        }
+    }
+
     /// Averages out `others` too, for `counts` of the part that remains.
-    fn past(&self, others: &Tally, counts: std::ops::Range<usize>) -> Self {
+    pub fn past(&self, others: &Tally, counts: std::ops::Range<usize>) -> Self {
         let shift = (counts.start + others.first()) as isize - self.first as isize;
         let average =
             |weights, table| correlate(weights, table, shift..shift + counts.len() as isize);
@@ -117,17 +120,30 @@ impl Rest {
         }
     }
 
-    /// Within a leaf, meets the tables of those before each customer with the rest past those
-    /// after.
+    /// Tells `visit` the margin of each customer of a leaf in turn. Those who come later meet the
+    /// customer that it returns in that one's place.
+    pub fn share_out(&self, customers: &[Customer], visit: impl FnMut(usize, Margin) -> Customer) {
+        dispatch(
+            #[inline(always)]
+            || self.walk(customers, visit),
+        );
+    }
+
+    /// Meets the tables of those after each customer with the rest past those before.
     #[inline(always)]
-    fn share_out(&self, customers: &[Customer], margins: &mut [Margin]) {
-        let mut before = vec![[[0.0; LEAF]; 2]; customers.len().max(1)];
-        before[0][0][0] = 1.0;
-        for index in 1..customers.len() {
-            let Customer { value, probability } = customers[index - 1];
-            before[index] = before[index - 1];
-            let [chances, takings] = &mut before[index];
-            add_to_tables(&mut chances[..=index], takings, value, probability);
+    fn walk(&self, customers: &[Customer], mut visit: impl FnMut(usize, Margin) -> Customer) {
+        // Every table has its full length, zeros and all, so that the loops become a few vectors.
+        let mut last = [[[0.0; LEAF]; 2]; LEAF];
+        last[0][0][0] = 1.0;
+        for (count, customer) in (1..customers.len()).zip(customers.iter().rev()) {
+            let (&Customer { value: v, probability: p }, [chances, takings]) =
+                (customer, last[count - 1]);
+            let [new_chances, new_takings] = &mut last[count];
+            new_chances[0] = (1.0 - p) * chances[0];
+            for k in 1..LEAF {
+                new_chances[k] = (1.0 - p) * chances[k] + p * chances[k - 1];
+                new_takings[k] = (1.0 - p) * takings[k] + p * (takings[k - 1] + v * chances[k - 1]);
+            }
         }
         let [mut wins, mut displaced, mut lost] =
             [&self.wins, &self.displaced, &self.lost].map(|table| {
@@ -138,20 +154,34 @@ impl Rest {
                     .for_each(|(place, entry)| *place = *entry);
                 from_zero
             });
-        for (index, margin) in margins.iter_mut().enumerate().rev() {
-            let [chances, takings] = &before[index];
-            for k in 0..=index {
-                margin.win_chance += chances[k] * wins[k];
-                margin.displaced += chances[k] * displaced[k] + takings[k] * lost[k];
-            }
-            let Customer { value: v, probability: p } = customers[index];
-            for k in 0..index {
-                wins[k] = (1.0 - p) * wins[k] + p * wins[k + 1];
-                displaced[k] = (1.0 - p) * displaced[k] + p * (displaced[k + 1] + v * lost[k + 1]);
-                lost[k] = (1.0 - p) * lost[k] + p * lost[k + 1];
+        for (index, [chances, takings]) in last[..customers.len()].iter().rev().enumerate() {
+            let margin = Margin {
+                win_chance: total(|k| chances[k] * wins[k]),
+                displaced: total(|k| chances[k] * displaced[k] + takings[k] * lost[k]),
+            };
+            let Customer { value: v, probability: p } = visit(index, margin);
+            if p > 0.0 {
+                for k in 0..LEAF {
+                    wins[k] = (1.0 - p) * wins[k] + p * wins[k + 1];
+                    displaced[k] =
+                        (1.0 - p) * displaced[k] + p * (displaced[k + 1] + v * lost[k + 1]);
+                    lost[k] = (1.0 - p) * lost[k] + p * lost[k + 1];
+                }
             }
         }
     }
+}
+
+/// The sum of `term` over a leaf's counts, in an order that suits vectors.
+#[inline(always)]
+fn total(term: impl Fn(usize) -> f64) -> f64 {
+    let mut sums = [0.0; 8];
+    for start in (0..LEAF).step_by(8) {
+        for (lane, sum) in sums.iter_mut().enumerate() {
+            *sum += term(start + lane);
+        }
+    }
+    ((sums[0] + sums[4]) + (sums[2] + sums[6])) + ((sums[1] + sums[5]) + (sums[3] + sums[7]))
 }
 
 #[cfg(test)]

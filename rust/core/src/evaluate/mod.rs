@@ -10,6 +10,7 @@ mod leave_one_out;
 mod outlook;
 mod pmf;
 mod revenue;
+mod roster;
 mod simulate;
 mod tally;
 
@@ -21,6 +22,7 @@ pub use leave_one_out::{margins_without_each, win_probabilities};
 pub use outlook::Outlook;
 pub use pmf::pmf;
 pub use revenue::revenue;
+pub use roster::Roster;
 pub use simulate::{generator, simulate};
 pub use tally::{Margin, Tally};
 

@@ -198,7 +198,7 @@ impl Tally {
 
 /// P′(k) = q P(k) + p P(k − 1) and W′(k) = q W(k) + p (W(k − 1) + v P(k − 1)), in place.
 #[inline(always)]
-pub(super) fn add_to_tables(chances: &mut [f64], takings: &mut [f64], v: f64, p: f64) {
+fn add_to_tables(chances: &mut [f64], takings: &mut [f64], v: f64, p: f64) {
     let q = 1.0 - p;
     let mut below = (0.0, 0.0);
     for (chance, taking) in chances.iter_mut().zip(takings) {

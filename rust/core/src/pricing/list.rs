@@ -1,0 +1,71 @@
+//! The answer, as the caller gets it.
+
+use super::demand::{Quote, Quotes};
+use super::tolerance;
+use crate::evaluate::win_probabilities;
+use crate::run::{Budget, Verdict, parallel};
+
+/// The prices, and what to expect of them. Each vector has an entry for each customer.
+#[derive(Clone, Debug)]
+pub struct PriceList {
+    pub verdict: Verdict,
+    /// NaN where no offer goes.
+    pub prices: Vec<f64>,
+    pub probabilities: Vec<f64>,
+    pub win_probabilities: Vec<f64>,
+    pub expected_sold: f64,
+    pub expected_turned_away: f64,
+    pub sellout_probability: f64,
+    /// The best price for everyone alike, or NaN if none earns anything.
+    pub single_price: f64,
+    pub single_price_revenue: f64,
+}
+
+impl PriceList {
+    /// Works out what `quotes` earn.
+    pub(super) fn new(
+        quotes: Quotes,
+        items: usize,
+        bound: f64,
+        (single_price, single_price_revenue): (f64, f64),
+        budget: &Budget,
+    ) -> Self {
+        let (customers, tally) = (quotes.customers(), quotes.tally());
+        Self {
+            verdict: budget.verdict(tally.revenue(items), bound),
+            prices: quotes.0.iter().map(|quote| quote.price).collect(),
+            probabilities: customers.iter().map(|customer| customer.probability).collect(),
+            win_probabilities: win_probabilities(&customers[..], items),
+            expected_sold: tally.expect(|count| count.min(items) as f64).min(items as f64),
+            expected_turned_away: tally.expect(|count| count.saturating_sub(items) as f64),
+            sellout_probability: tally.expect(|count| f64::from(count >= items)).min(1.0),
+            single_price,
+            single_price_revenue,
+        }
+    }
+
+    /// No offers, where there is nothing to sell.
+    pub(super) fn nothing(count: usize, budget: &Budget) -> Self {
+        Self::new(Quotes::none(count), 0, 0.0, (f64::NAN, 0.0), budget)
+    }
+}
+
+/// Withdraws the offers that are worth least, while together they are worth less than the
+/// tolerance and optimal prices stay optimal. A curve gives almost everyone some such offer.
+pub(super) fn withdraw_needless(quotes: &mut Quotes, items: usize, bound: f64, budget: &Budget) {
+    let Verdict { revenue, gap, optimal, .. } = budget.verdict(quotes.revenue(items), bound);
+    let slack = if optimal { budget.gap() - gap } else { budget.gap() };
+    let mut spare = 0.5 * slack.min(tolerance(budget)) * revenue;
+    let worth = |quote: &Quote| quote.customer.worth();
+    let mut slight: Vec<_> = (quotes.0.iter().map(worth).zip(0..))
+        .filter(|&(worth, _): &(f64, usize)| 0.0 < worth && worth <= spare)
+        .collect();
+    parallel::sort_by(&mut slight, &|a, b| a.0.total_cmp(&b.0).then(b.1.cmp(&a.1)));
+    for (worth, index) in slight {
+        spare -= worth;
+        if spare < 0.0 {
+            break;
+        }
+        quotes.0[index] = Quote::NONE;
+    }
+}
