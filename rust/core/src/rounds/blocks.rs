@@ -38,7 +38,7 @@ impl Cuts {
         let (front, tail) = (queue.tail - queue.safe, queue.entries.len() - queue.tail);
         let coarsest = (front / 4).max(1).ilog(4);
         let strides = (0..=coarsest).rev().map(|power| 4_usize.pow(power));
-        let in_tail = move |stride| (8 * stride).max(tail / (front / stride).max(16));
+        let in_tail = move |stride: usize| (8 * stride).max(tail / (front / stride).max(16));
         let strides = strides.map(move |stride| (stride, in_tail(stride))).chain([(1, 1)]);
         strides.map_while(|(stride, tail_stride)| Self::new(queue, stride, tail_stride))
     }
