@@ -82,9 +82,9 @@ class Customers:
         *,
         terms: dict[str, float | Column],
     ) -> Self:
-        row = pl.int_range(pl.len())
-        places = pl.DataFrame({"id": table.keys(customer)}).select(
-            first=row.min().over("id"), point=row.over("id")
+        rows = pl.DataFrame({"id": table.keys(customer)}).with_row_index()
+        places = rows.select(
+            first=pl.col("index").min().over("id"), point=pl.int_range(pl.len()).over("id")
         )
         firsts, owner = np.unique(places["first"].to_numpy(), return_inverse=True)
         own_terms = {name: _term(table, name, given) for name, given in terms.items()}

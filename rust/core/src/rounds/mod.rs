@@ -54,8 +54,11 @@ pub fn solve(sale: Sale, rounds: usize, budget: &mut Budget) -> Strategy {
     Strategy { verdict: budget.verdict(revenue, bound), revenues, policy }
 }
 
-/// The positions of the first wave of a plan for `sale`.
+/// The positions of the first wave of a plan for `sale`, which must have an item.
 pub fn first_wave(sale: Sale, rounds: usize, budget: &mut Budget) -> Vec<usize> {
+    if let Some(queue) = (rounds > 1).then(|| Queue::new(sale)).filter(|q| rounds >= q.ample()) {
+        return queue.entries.iter().take(sale.items).map(|entry| entry.position).collect();
+    }
     let fresh = Sale::new(sale.values, sale.probabilities, sale.items);
     look_up(&search(sale, rounds, budget).0.policy, &fresh, rounds).unwrap_or_default()
 }
@@ -72,9 +75,8 @@ fn search(sale: Sale, rounds: usize, budget: &mut Budget) -> (Best, Option<Queue
     budget.allow(PROGRAMME + REGRET + 2 * IMPROVEMENT * rounds.min(LISTED) as u64);
     budget.report(best.revenue, best.bound);
 
-    // With so many rounds, no wave need have more customers than there are items left. Fewer
-    // rounds are then planned only for the list of revenues.
-    let ample = (queue.entries.len() + 1).saturating_sub(queue.items).max(2);
+    // With ample rounds, fewer are planned only for the list of revenues.
+    let ample = queue.ample();
     let scarce = if rounds < ample { rounds } else { (ample - 1).min(LISTED) };
     if scarce > 1 && !recurse(&queue, scarce, &mut best, budget) {
         cut_into_blocks(&queue, scarce, &mut best, budget);

@@ -123,6 +123,11 @@ impl Queue {
         self.one_by_one + self.beyond + rounding_allowance(self.one_by_one, self.places.len())
     }
 
+    /// With so many rounds, no wave need have more customers than there are items left.
+    pub fn ample(&self) -> usize {
+        (self.entries.len() + 1).saturating_sub(self.items).max(2)
+    }
+
     /// How many can have accepted among the first `place` customers, short of selling out.
     pub fn sold(&self, place: usize) -> Range<usize> {
         if place == 0 { 0..1 } else { self.places[place - self.safe].sold.clone() }

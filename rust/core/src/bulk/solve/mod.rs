@@ -100,15 +100,6 @@ fn choose(orders: &[Order], stock: Stock, budget: &mut Budget) -> Answer {
     }
     let packed = budget.lend(0.05, |loan| knapsack::solve(paying, stock.items, loan));
     let bound = packed.bound.min(prophet::bound(paying, stock.items, budget));
-    let old = bound;
     let bound = budget.lend(0.25, |loan| online::bound(paying, stock.items, bound, loan));
-    if std::env::var("DBG").is_ok() {
-        eprint!("[online/prophet {:.4} done {:.2}] ", bound / old, budget.done());
-    }
-    let chosen = local::solve(orders, stock, bound, budget);
-    if std::env::var("DBG").is_ok() {
-        eprint!("[done {:.2}] ", budget.done());
-    }
-    return Answer { chosen, bound };
     Answer { chosen: local::solve(orders, stock, bound, budget), bound }
 }
