@@ -26,6 +26,13 @@ def draw(family, size, seed=0):
     raise ValueError(family)
 
 
+def parties(family, size, largest=4, seed=0):
+    """Orders of one to `largest` items, whose prices for each item are a family's values."""
+    prices, probabilities = draw(family, size, seed)
+    quantities = np.random.default_rng(seed + 1).integers(1, largest + 1, size)
+    return prices * quantities, probabilities, quantities
+
+
 def load(folder, name):
     """The values and probabilities of a real list."""
     columns = np.loadtxt(folder / REAL_LISTS[name], delimiter=",", skiprows=1, usecols=(1, 2))

@@ -126,6 +126,9 @@ SLOW_CALLS = {
     "wins": lambda v, p: lastcall.win_probabilities(p, items=10**6),
     "simulate": lambda v, p: lastcall.simulate(v, p, runs=10**6),
     "lp": lambda v, p: lastcall.relaxations.lp(v, p, items=10**6),
+    "bulk": lambda v, p: lastcall.bulk.solve(v, p, 1 + (p > 0.5), items=1000, time_limit=600),
+    "rounds": lambda v, p: lastcall.rounds.solve(v, p, items=1000, rounds=5, time_limit=600),
+    "pricing": lambda v, p: lastcall.pricing.solve(lastcall.pricing.Logistic(v, 0.1), items=1000),
 }
 
 

@@ -2,11 +2,7 @@
 
 import itertools
 import json
-import os
 import pickle
-import signal
-import sys
-import threading
 from fractions import Fraction
 
 import numpy as np
@@ -15,17 +11,12 @@ from numpy.testing import assert_array_equal
 from scipy.optimize import linprog
 
 import lastcall
-from benches.families import FAMILIES, draw
+from benches.families import FAMILIES, draw, parties
 from lastcall import InputError, bulk
+from tests.signals import ends_on_ctrl_c
 
 both_rules = pytest.mark.parametrize("rule", ["skip", "stop"])
 EXAMPLE = [100, 150, 330], [0.5, 0.5, 0.5], [1, 2, 3]
-
-
-def parties(family, size, largest=4, seed=0):
-    prices, probabilities = draw(family, size, seed)
-    quantities = np.random.default_rng(seed + 1).integers(1, largest + 1, size)
-    return prices * quantities, probabilities, quantities
 
 
 def takings(arrivals, values, quantities, items, rule):
@@ -285,17 +276,9 @@ def test_the_default_budget_ends_at_the_same_plan_on_any_number_of_threads():
     assert bulk.solve(*sale, items=12, gap=0.2).status == "optimal"
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 def test_ctrl_c_and_an_exception_from_progress_end_a_search():
     sale, endless = parties("mailing", 50_000), {"items": 20, "time_limit": 600}
     with pytest.raises(ZeroDivisionError):
         bulk.solve(*sale, **endless, progress=lambda *_: 1 / 0)
-    timer = threading.Timer(0.2, os.kill, (os.getpid(), signal.SIGINT))
-    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
-    timer.start()
-    try:
-        with pytest.raises(KeyboardInterrupt):
-            bulk.solve(*sale, **endless)
-    finally:
-        timer.cancel()
-        signal.signal(signal.SIGINT, previous)
+    with ends_on_ctrl_c():
+        bulk.solve(*sale, **endless)

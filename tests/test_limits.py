@@ -2,10 +2,8 @@
 
 import multiprocessing
 import os
-import signal
 import subprocess
 import sys
-import threading
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -17,6 +15,7 @@ from numpy.testing import assert_array_equal
 import lastcall
 from benches.families import FAMILIES, draw
 from lastcall import relaxations
+from tests.signals import ends_on_ctrl_c
 
 # A search that stays open, so that only a limit ends it.
 HARD = {"items": 300, "offer_cost": 1.0}
@@ -40,20 +39,11 @@ def endless_calls():
     }
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 @pytest.mark.parametrize("name", ["auto", "exhaustive", "swap", "batch", "simulate", "table"])
 def test_ctrl_c_ends_a_call_while_other_threads_run(name):
     call = endless_calls()[name]
-    # The timer needs the GIL to fire at all.
-    timer = threading.Timer(0.2, os.kill, (os.getpid(), signal.SIGINT))
-    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
-    timer.start()
-    try:
-        with pytest.raises(KeyboardInterrupt):
-            call()
-    finally:
-        timer.cancel()
-        signal.signal(signal.SIGINT, previous)
+    with ends_on_ctrl_c():
+        call()
     assert lastcall.solve(*SALE).status == "optimal"
 
 

@@ -1,10 +1,6 @@
 """What pricing makes of bad and odd input, and how it stops."""
 
-import os
 import re
-import signal
-import sys
-import threading
 import warnings
 
 import numpy as np
@@ -14,6 +10,7 @@ import pytest
 from benches import demands
 from lastcall import InputError
 from lastcall.pricing import Exponential, Linear, Logistic, Menu, RisingDemandWarning, solve
+from tests.signals import ends_on_ctrl_c
 
 TWO = Linear(0, [1, 2])
 
@@ -128,16 +125,8 @@ def test_an_exception_from_progress_reaches_the_caller(size):
         solve(demands.draw("logistic", size), progress=lambda *_: 1 / 0)
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 def test_ctrl_c_ends_a_call():
     demand, reports = demands.draw("logistic", 1_000_000), []
-    timer = threading.Timer(0.2, os.kill, (os.getpid(), signal.SIGINT))
-    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
-    timer.start()
-    try:
-        with pytest.raises(KeyboardInterrupt):
-            solve(demand, items=1000, time_limit=600, progress=lambda *r: reports.append(r[2]))
-    finally:
-        timer.cancel()
-        signal.signal(signal.SIGINT, previous)
+    with ends_on_ctrl_c():
+        solve(demand, items=1000, time_limit=600, progress=lambda *r: reports.append(r[2]))
     assert 1 not in reports

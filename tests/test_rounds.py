@@ -1,10 +1,6 @@
 """Offers in waves, against a plain recursion and against playing the sale out."""
 
-import os
 import pickle
-import signal
-import sys
-import threading
 from functools import cache
 from itertools import combinations
 
@@ -18,6 +14,7 @@ import lastcall
 from benches.families import FAMILIES, draw, load
 from lastcall import InputError, rounds
 from tests import oracles
+from tests.signals import ends_on_ctrl_c
 
 
 def outcomes(values, probabilities, items):
@@ -260,14 +257,6 @@ def test_an_exception_from_progress_reaches_the_caller():
         endless(progress=lambda *_: 1 / 0)
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 def test_ctrl_c_ends_the_planning():
-    timer = threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT))
-    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
-    timer.start()
-    try:
-        with pytest.raises(KeyboardInterrupt):
-            endless()
-    finally:
-        timer.cancel()
-        signal.signal(signal.SIGINT, previous)
+    with ends_on_ctrl_c():
+        endless()

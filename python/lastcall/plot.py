@@ -12,7 +12,7 @@ try:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 except ImportError as error:
-    raise ImportError("plots need matplotlib: pip install 'lastcall[plot]'") from error
+    raise ImportError("plots need matplotlib: pip install matplotlib") from error
 
 __all__ = ["draw"]
 

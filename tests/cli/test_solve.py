@@ -142,7 +142,8 @@ def test_plot(cli, name, mark):
 def test_plot_without_matplotlib_says_what_to_install(cli, monkeypatch):
     monkeypatch.delitem(sys.modules, "lastcall.plot", raising=False)
     monkeypatch.setitem(sys.modules, "matplotlib", None)
-    assert "lastcall[plot]" in cli("solve", THREE, "--plot", "plan.png", exit_code=2).stderr
+    refusal = cli("solve", THREE, "--plot", "plan.png", exit_code=2)
+    assert "pip install matplotlib" in refusal.stderr
 
 
 @pytest.mark.parametrize(

@@ -88,9 +88,8 @@ def price(
 
     origins = {name: each for name, each in terms.items() if isinstance(each, Column)}
     with progress_bar("Pricing") as progress, customers.table.locating(origins, customers.ids):
-        result = pricing.solve(
-            customers.demand, items=items, progress=progress, **customers.terms, **asdict(search)
-        )
+        arguments = customers.terms | asdict(search)
+        result = pricing.solve(customers.demand, items=items, progress=progress, **arguments)
 
     if out:
         results = {

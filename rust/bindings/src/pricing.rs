@@ -69,9 +69,9 @@ fn price<'py>(
     let list = limits.run(py, brief, |budget| pricing::solve(demand, items, budget))?;
     let columns = [list.prices, list.probabilities, list.win_probabilities];
     let figures = [
-        list.expected_sold,
-        list.expected_turned_away,
-        list.sellout_probability,
+        list.turnout.expected_sold,
+        list.turnout.expected_turned_away,
+        list.turnout.sellout_probability,
         list.single_price,
         list.single_price_revenue,
     ];

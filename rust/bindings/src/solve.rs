@@ -1,5 +1,6 @@
 //! Who should get the offer, in one sale or in a table of them.
 
+use lastcall_core::evaluate::Turnout;
 use lastcall_core::run::Progress;
 use lastcall_core::solve::{
     self as core, Cost, MOST_TO_ENUMERATE, Method, Plan, Rules, Sale, Table, TooMany,
@@ -60,7 +61,8 @@ fn refusal(TooMany(count): TooMany) -> PyErr {
 }
 
 fn outcomes(plan: &Plan) -> (f64, f64, f64, f64) {
-    (plan.expected_sold, plan.expected_turned_away, plan.sellout_probability, plan.bid_price)
+    let Turnout { expected_sold, expected_turned_away, sellout_probability } = plan.turnout;
+    (expected_sold, expected_turned_away, sellout_probability, plan.bid_price)
 }
 
 type Solved<'py> = (Conclusion, Output<'py, bool>, Output<'py>, (f64, f64, f64, f64));

@@ -24,7 +24,7 @@ pub use pmf::pmf;
 pub use revenue::revenue;
 pub use roster::Roster;
 pub use simulate::{generator, simulate};
-pub use tally::{Margin, Tally};
+pub use tally::{Margin, Tally, Turnout};
 
 /// w(k): the chance of winning for each of `count` customers who accept.
 #[inline]

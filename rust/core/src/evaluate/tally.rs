@@ -30,6 +30,15 @@ pub struct Margin {
     pub displaced: f64,
 }
 
+/// How those who accept compare with the items.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Turnout {
+    pub expected_sold: f64,
+    /// The mean number who accept and get nothing.
+    pub expected_turned_away: f64,
+    pub sellout_probability: f64,
+}
+
 impl Margin {
     /// The change in expected revenue from adding `customer`.
     #[inline]
@@ -179,6 +188,14 @@ impl Tally {
     /// What one more customer would meet.
     pub fn margin(&self, items: usize) -> Margin {
         self.appraise(items).1
+    }
+
+    pub fn turnout(&self, items: usize) -> Turnout {
+        Turnout {
+            expected_sold: self.expect(|count| count.min(items) as f64).min(items as f64),
+            expected_turned_away: self.expect(|count| count.saturating_sub(items) as f64),
+            sellout_probability: self.expect(|count| f64::from(count >= items)).min(1.0),
+        }
     }
 
     /// The revenue and the margin, for the price of one.

@@ -5,7 +5,7 @@ use super::menus::Menus;
 use crate::Customer;
 use crate::evaluate::share;
 use crate::run::{Budget, checkpoint, rounding_allowance};
-use crate::solve::{self, Method, Sale};
+use crate::solve::{self, Sale};
 
 /// The most combinations of useful offers, and of none, that are enumerated.
 const MOST_COMBINATIONS: usize = 20_000_000;
@@ -68,8 +68,7 @@ fn only_offers(menus: &Menus) -> Option<Quotes> {
 fn choose_among(offers: Quotes, items: usize, budget: &mut Budget) -> (Quotes, f64) {
     let (values, probabilities): (Vec<_>, Vec<_>) =
         offers.0.iter().map(|one| (one.customer.value, one.customer.probability)).unzip();
-    let plan = solve::solve(Sale::new(&values, &probabilities, items), Method::Auto, budget)
-        .expect("only the exhaustive method refuses a sale");
+    let plan = solve::best(Sale::new(&values, &probabilities, items), budget);
     let mut quotes = Quotes::none(values.len());
     plan.offers.iter().for_each(|&(index, _)| quotes.0[index] = offers.0[index]);
     (quotes, plan.verdict.upper_bound)

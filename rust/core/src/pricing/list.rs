@@ -2,7 +2,7 @@
 
 use super::demand::{Quote, Quotes};
 use super::tolerance;
-use crate::evaluate::win_probabilities;
+use crate::evaluate::{Turnout, win_probabilities};
 use crate::run::{Budget, Verdict, parallel};
 
 /// The prices, and what to expect of them. Each vector has an entry for each customer.
@@ -13,9 +13,7 @@ pub struct PriceList {
     pub prices: Vec<f64>,
     pub probabilities: Vec<f64>,
     pub win_probabilities: Vec<f64>,
-    pub expected_sold: f64,
-    pub expected_turned_away: f64,
-    pub sellout_probability: f64,
+    pub turnout: Turnout,
     /// The best price for everyone alike, or NaN if none earns anything.
     pub single_price: f64,
     pub single_price_revenue: f64,
@@ -36,9 +34,7 @@ impl PriceList {
             prices: quotes.0.iter().map(|quote| quote.price).collect(),
             probabilities: customers.iter().map(|customer| customer.probability).collect(),
             win_probabilities: win_probabilities(&customers[..], items),
-            expected_sold: tally.expect(|count| count.min(items) as f64).min(items as f64),
-            expected_turned_away: tally.expect(|count| count.saturating_sub(items) as f64),
-            sellout_probability: tally.expect(|count| f64::from(count >= items)).min(1.0),
+            turnout: tally.turnout(items),
             single_price,
             single_price_revenue,
         }

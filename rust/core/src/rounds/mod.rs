@@ -17,7 +17,7 @@ mod schedule;
 mod tests;
 
 use crate::run::{Budget, Verdict};
-use crate::solve::{self, Method, Plan, Sale};
+use crate::solve::{self, Plan, Sale};
 use blocks::{Blocks, Cuts};
 use exact::Recursion;
 pub use policy::look_up;
@@ -67,9 +67,9 @@ pub fn first_wave(sale: Sale, rounds: usize, budget: &mut Budget) -> Vec<usize> 
 fn search(sale: Sale, rounds: usize, budget: &mut Budget) -> (Best, Option<Queue>) {
     let terms = Terms { rounds, items: sale.items };
     if rounds == 1 || sale.items == 0 {
-        return (Best::of(&sale, &one_round(sale, budget), terms), None);
+        return (Best::of(&sale, &solve::best(sale, budget), terms), None);
     }
-    let mut best = Best::of(&sale, &one_round(sale, &mut budget.beside(0.1, false)), terms);
+    let mut best = Best::of(&sale, &solve::best(sale, &mut budget.beside(0.1, false)), terms);
     let queue = Queue::new(sale);
     best.bound = queue.ceiling();
     budget.allow(PROGRAMME + REGRET + 2 * IMPROVEMENT * rounds.min(LISTED) as u64);
@@ -86,10 +86,6 @@ fn search(sale: Sale, rounds: usize, budget: &mut Budget) -> (Best, Option<Queue
         (best.revenue, best.policy) = (queue.one_by_one, terms.one_per_item(&queue.entries));
     }
     (best, Some(queue))
-}
-
-fn one_round(sale: Sale, budget: &mut Budget) -> Plan {
-    solve::solve(sale, Method::Auto, budget).expect("only enumeration refuses a sale")
 }
 
 /// Runs `task` on a count of `work` of its own, or under a time limit on a `share` of what is left.

@@ -8,7 +8,7 @@ use super::policy::{Terms, runs};
 use super::queue::Entry;
 use crate::evaluate::Tally;
 use crate::run::{Budget, checkpoint};
-use crate::solve::Sale;
+use crate::solve::{self, Sale};
 
 /// A state this unlikely is left out: whatever is done in it is lost in rounding.
 const NEGLIGIBLE: f64 = 1e-19;
@@ -119,7 +119,7 @@ impl Schedule {
             }
             let start = step.block.start;
             let sale = Sale::new(&values[start..], &probabilities[start..], step.items);
-            let plan = budget.lend(0.1, |loan| super::one_round(sale, loan));
+            let plan = budget.lend(0.1, |loan| solve::best(sale, loan));
             budget.spend(40_000 + 100 * sale.values.len());
             if plan.verdict.revenue > step.earnings * (1.0 + NOISE) {
                 let mut places: Vec<_> = plan.offers.iter().map(|&(at, _)| start + at).collect();

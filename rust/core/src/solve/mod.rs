@@ -74,6 +74,11 @@ pub fn solve(sale: Sale, method: Method, budget: &mut Budget) -> Result<Plan, To
     Ok(Plan::new(&field, answer, method == Method::Auto, budget))
 }
 
+/// Plans `sale` by [`Method::Auto`], which refuses none.
+pub fn best(sale: Sale, budget: &mut Budget) -> Plan {
+    solve(sale, Method::Auto, budget).expect("only enumeration refuses a sale")
+}
+
 /// The prefix whose length `choose` finds, with the bound of the relaxations.
 fn rounded(field: &mut Field, choose: impl FnOnce(&mut Field) -> usize) -> Answer {
     let length = choose(field);

@@ -3,7 +3,7 @@
 use super::field::{Answer, Field};
 use super::ranking::{Candidate, cost_of};
 use crate::Customer;
-use crate::evaluate::{Margin, margins_without_each};
+use crate::evaluate::{Margin, Turnout, margins_without_each};
 use crate::run::{Budget, Verdict, parallel};
 
 /// Who gets the offer, and what to expect of it.
@@ -12,9 +12,7 @@ pub struct Plan {
     pub verdict: Verdict,
     /// The position of each customer who gets the offer, with their chance of winning an item.
     pub offers: Vec<(usize, f64)>,
-    pub expected_sold: f64,
-    pub expected_turned_away: f64,
-    pub sellout_probability: f64,
+    pub turnout: Turnout,
     pub bid_price: f64,
 }
 
@@ -44,9 +42,7 @@ impl Plan {
         Self {
             verdict: budget.verdict(net(gross, &chosen), bound),
             offers: chosen.iter().chain(&field.forced).zip(margins).map(win).collect(),
-            expected_sold: tally.expect(|count| count.min(items) as f64).min(items as f64),
-            expected_turned_away: tally.expect(|count| count.saturating_sub(items) as f64),
-            sellout_probability: tally.expect(|count| f64::from(count >= items)).min(1.0),
+            turnout: tally.turnout(items),
             bid_price: margin.bid_price(),
         }
     }

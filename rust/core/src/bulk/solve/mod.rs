@@ -12,7 +12,7 @@ mod tests;
 use super::{Order, Rule, Sale, Stock, all_fit, common_divisor, evaluate, only_quantity};
 use crate::Offer;
 use crate::run::{Budget, Verdict, parallel, rounding_allowance};
-use crate::solve::{self as single, Method};
+use crate::solve as single;
 
 /// Who gets the offer, and what it earns.
 #[derive(Clone, Debug, PartialEq)]
@@ -78,7 +78,7 @@ fn solve_alike(sale: Sale, quantity: u64, budget: &mut Budget) -> Plan {
     let lots = (sale.stock.items / quantity).min(sale.values.len() as u64) as usize;
     let mut plain = single::Sale::new(sale.values, sale.probabilities, lots);
     plain.rules.exclude = others.contains(&1).then_some(&others);
-    let plan = single::solve(plain, Method::Auto, budget).expect("only enumeration refuses");
+    let plan = single::best(plain, budget);
     let mut offer = vec![false; sale.values.len()];
     plan.offers.iter().for_each(|&(position, _)| offer[position] = true);
     Plan { verdict: plan.verdict, standard_error: 0.0, offer }

@@ -1,0 +1,52 @@
+"""What earlier releases wrote still opens. Add samples to `stored/`, and never rewrite one."""
+
+import json
+import pickle
+from dataclasses import fields
+from pathlib import Path
+
+import numpy as np
+import pytest
+from click.testing import CliRunner
+
+from lastcall import pricing
+from lastcall._cli import main
+
+STORED = Path(__file__).parent / "stored"
+
+
+@pytest.fixture(scope="module")
+def stored():
+    return pickle.loads((STORED / "results-0.1.0.pickle").read_bytes())
+
+
+@pytest.mark.parametrize(
+    ("name", "revenue"),
+    [("plan", 12), ("policy", 14.24), ("bulk", 297), ("evaluation", 190), ("prices", 0.25)],
+)
+def test_a_pickled_result_has_every_field(stored, name, revenue):
+    result = stored[name]
+    assert result.revenue == pytest.approx(revenue)
+    assert all(hasattr(result, field.name) for field in fields(result))
+
+
+@pytest.mark.parametrize(
+    ("name", "first", "second"),
+    [("policy", [0], [1, 2]), ("one_by_one", [0], [1]), ("long_policy", [0, 1, 2, 3], [4, 5, 6])],
+)
+def test_a_pickled_policy_sends_its_waves(stored, name, first, second):
+    policy = stored[name]
+    contacted = policy.next_offer()
+    assert np.flatnonzero(contacted).tolist() == first
+    assert np.flatnonzero(policy.next_offer(contacted, 1, policy.rounds - 1)).tolist() == second
+
+
+def test_pickled_demand_can_be_priced(stored):
+    revenues = [pricing.solve(demand).revenue for demand in stored["demands"]]
+    assert revenues == pytest.approx([0.5, 1, 0.25, 1 / np.e])
+
+
+def test_the_file_of_a_round_starts_the_next():
+    arguments = ["rounds", str(STORED / "round-0.1.0.csv"), "--rounds", "1", "--json"]
+    plan = json.loads(CliRunner().invoke(main, arguments).stdout)
+    assert (plan["offered"], plan["revenue"]) == (["007", "+44"], pytest.approx(10.3))
