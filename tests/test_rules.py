@@ -91,3 +91,24 @@ def test_contradictions_name_the_customers():
         lastcall.solve(*sale, include=forced, exclude=[False, True, True])
     with pytest.raises(InputError, match=r"forces 2 offers, but at most 1 .* positions 0, 2$"):
         lastcall.solve(*sale, include=forced, max_offers=1)
+
+
+def test_a_bound_that_fills_the_last_slot_ends_the_branch():
+    values = [50] + [0] * 22 + [-1, -1, -2, -2, -2]
+    probabilities = [0.5, 1, 0.1, 0.1, 0.1] + [0.5] * 23
+    rules = {"max_offers": 14, "offer_cost": [1] + [0] * 27, "include": np.arange(28) >= 15}
+    plan = lastcall.solve(values, probabilities, items=2, **rules)
+    assert (plan.revenue, plan.status) == (pytest.approx(4.9970703125), "optimal")
+
+
+@pytest.mark.parametrize("chance", [1e-17, 1e-20, 1e-100])
+def test_vast_values_that_are_seldom_accepted_keep_the_bound_true(chance):
+    # Beside twelve forced coin flips, each of the others adds the same chance of winning.
+    share = (1 - 0.5**13) / 6.5
+    costs = np.r_[np.linspace(0, 2 * share, 5000), np.zeros(12)]
+    forced = np.arange(5012) >= 5000
+    sale = np.where(forced, 0, 1 / chance), np.where(forced, 0.5, chance)
+    plan = lastcall.solve(*sale, offer_cost=costs, include=forced)
+    best = np.maximum(share - costs[~forced], 0).sum()
+    assert plan.revenue == pytest.approx(best, rel=1e-8)
+    assert plan.upper_bound >= best * (1 - 1e-8)

@@ -4,6 +4,24 @@ from typing import Literal, Self, TypeAlias, final
 import numpy as np
 from numpy.typing import NDArray
 
+__all__ = [
+    "VERSION",
+    "Limits",
+    "bulk_evaluate",
+    "bulk_solve",
+    "first_outside",
+    "next_wave",
+    "plan_rounds",
+    "pmf",
+    "price_curves",
+    "price_menus",
+    "revenues",
+    "simulate",
+    "solve",
+    "solve_table",
+    "win_probabilities",
+]
+
 _Floats: TypeAlias = NDArray[np.float64]
 _Mask: TypeAlias = NDArray[np.bool_]
 _Bytes: TypeAlias = NDArray[np.uint8]

@@ -88,7 +88,7 @@ def price(
 
     origins = {name: each for name, each in terms.items() if isinstance(each, Column)}
     with progress_bar("Pricing") as progress, customers.table.locating(origins, customers.ids):
-        arguments = customers.terms | asdict(search)
+        arguments: dict[str, Any] = customers.terms | asdict(search)
         result = pricing.solve(customers.demand, items=items, progress=progress, **arguments)
 
     if out:

@@ -12,8 +12,8 @@ fn effort() -> usize {
 }
 
 /// `count` sales of 1 to `most` customers with positive values, each with a few items. They take
-/// turns through families that have ties, sure customers, tiny probabilities, close values, and
-/// probabilities that rise as values fall.
+/// turns through families that have ties, sure customers, tiny probabilities, close values,
+/// probabilities that rise as values fall, and vast values that are seldom accepted.
 pub fn sales(count: usize, most: usize) -> impl Iterator<Item = (Vec<Customer>, usize)> {
     (0..count * effort()).map(move |case| {
         let mut random = generator(most as u64, case as u64);
@@ -22,7 +22,7 @@ pub fn sales(count: usize, most: usize) -> impl Iterator<Item = (Vec<Customer>, 
         let mut draw = || {
             let (x, y) = (1.0 - random.random::<f64>(), 1.0 - random.random::<f64>());
             let mut pick = |choices: &[f64]| *choices.choose(&mut random).unwrap();
-            let (value, probability) = match case % 10 {
+            let (value, probability) = match case % 11 {
                 0 => (x, y),
                 1 => (pick(&[1.0, 2.0, 3.0, 5.0]), pick(&[0.1, 0.25, 0.5, 1.0])),
                 2 => (x, pick(&[y, 1.0])),
@@ -32,6 +32,10 @@ pub fn sales(count: usize, most: usize) -> impl Iterator<Item = (Vec<Customer>, 
                 6 => ((6.0 * x).exp(), y.powi(3)),
                 7 => (pick(&[199.0, 299.0, 399.0]), y),
                 8 => (1.0 / (y + 0.1 * x), y),
+                9 => {
+                    let rarity = pick(&[1e-18, 1e-18, 1e-18, 1e-9, 1.0]);
+                    (x / rarity, y * rarity)
+                }
                 _ => {
                     (pick(&[1.0 + x, 1.0 + x, 1.0 + x, 20.0 * x]), pick(&[0.05 * y, 1.0 - 0.1 * y]))
                 }

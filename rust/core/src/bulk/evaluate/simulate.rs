@@ -36,18 +36,23 @@ pub fn revenue(orders: &[Order], stock: Stock, work: usize, draws: Draws) -> Eva
     };
     let (trial, turns) = play(BATCHES, affordable(orders.len()));
     let runs = affordable(turns / trial.len());
-    let spread = covariance(&trial, |run| run.surprise, |run| run.surprise);
+    // A trial that missed some rare orders could fit any slope. So the spread allows for one more
+    // run in which the largest order is taken, and the slope is held to the mean price.
+    let fitting = orders.iter().map(|order| order.quantity).filter(|&s| s <= stock.items);
+    let largest = fitting.max().unwrap_or(1) as f64;
+    let spread = covariance(&trial, |run| run.surprise, |run| run.surprise)
+        + largest.powi(2) / trial.len() as f64;
     let shared = covariance(&trial, |run| run.credited, |run| run.surprise);
-    // A trial that missed some rare orders could fit any slope, so it is held to the mean price.
     let total = |of: fn(&Order) -> f64| orders.iter().map(|order| of(order).abs()).sum::<f64>();
     let price = total(Order::worth) / money / total(Order::demand);
-    let slope = if spread > 0.0 { (shared / spread).clamp(-price, 0.0) } else { 0.0 };
+    let slope = (shared / spread).clamp(-price, 0.0);
 
     let runs = parallel::map(BATCHES, |batch| play(batch, runs).0).concat();
     let revenue = |run: &Run| run.credited - slope * run.surprise;
     let count = runs.len() as f64;
-    // Even if all runs agree, one more could have differed by the largest worth.
-    let variance = covariance(&runs, revenue, revenue).max(1.0 / count);
+    // Even if all runs agree, one more could have differed by the largest worth or surprise.
+    let unseen = (slope * largest).powi(2).max(1.0);
+    let variance = covariance(&runs, revenue, revenue).max(unseen / count);
     Evaluation {
         revenue: money * mean(&runs, revenue),
         standard_error: money * (variance / count).sqrt(),

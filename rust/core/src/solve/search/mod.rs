@@ -149,7 +149,7 @@ impl Search<'_> {
             }
             let enough_fixed =
                 node.free.len() <= self.tuning.enumerate.max(before - before / 8 - 1);
-            if !enough_fixed {
+            if !enough_fixed && node.slots > 0 {
                 return Some(node);
             }
         }

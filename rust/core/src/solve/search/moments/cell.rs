@@ -5,7 +5,7 @@
 
 use super::curve::Curve;
 use crate::kernel::sums::mass_above;
-use crate::run::Budget;
+use crate::run::{Budget, rounding_allowance};
 use crate::solve::ranking::Candidate;
 
 const BISECTIONS: usize = 26;
@@ -74,7 +74,15 @@ impl Cell {
         let price = knapsack.best_price();
         let drift = 2.0 * reach * fall + (curve.bends[1] - curve.bends[0]) * reach * reach;
         let looseness = crossed + higher * reach * reach + drift * curve.scatter / 2.0;
-        Self { mass, bound: constant + knapsack.dual(price), looseness, gains, price }
+
+        // These terms cancel, and can dwarf the revenue, as when vast values are seldom accepted.
+        let span = 3.0 + reach + 2.0 * most.sqrt();
+        let size = span * (q1.abs() + span * (q2.abs() + span * (q3.abs() + span * q4)))
+            + curve.total_mass() * span * (q3.abs() + span * q4)
+            + curve.scatter * (shares[0].abs() + shares[1].abs() + fall)
+            + price.abs() * mass[1];
+        let bound = constant + knapsack.dual(price) + rounding_allowance(size, curve.free.len());
+        Self { mass, bound, looseness, gains, price }
     }
 
     /// What the bound loses without `one`, if positive, or with them, if negative.
