@@ -282,3 +282,16 @@ def test_ctrl_c_and_an_exception_from_progress_end_a_search():
         bulk.solve(*sale, **endless, progress=lambda *_: 1 / 0)
     with ends_on_ctrl_c():
         bulk.solve(*sale, **endless)
+
+
+@both_rules
+@pytest.mark.parametrize(("size", "chance"), [(10**12, 1e-8), (10**9, 1e-6), (10**7, 1e-6)])
+def test_a_simulation_counts_a_vast_order_that_it_never_sees_accepted(rule, size, chance):
+    sale = [1000 / chance] + [1] * 40, [chance] + [0.5] * 40, [size, *range(1, 41)]
+    score = bulk.evaluate(*sale, items=size + 200, rule=rule)
+    # The small orders earn 20, and the vast one 1,000 if at most 200 items went before it.
+    ahead = bulk.evaluate(
+        [1] + [0] * 40, [1] + [0.5] * 40, [1, *range(1, 41)], items=201, rule="stop"
+    )
+    assert ahead.standard_error == 0 < score.standard_error < 5
+    assert score.revenue == pytest.approx(20 + 1000 * ahead.revenue, abs=4 * score.standard_error)

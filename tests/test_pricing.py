@@ -246,3 +246,9 @@ def test_curves_through_a_real_list_earn_more_than_its_own_prices(real_data, nam
     assert result.revenue == pytest.approx(earned(demand, result.prices, 4), rel=1e-11)
     assert result.revenue > lastcall.solve(values, chances, items=4).revenue
     assert result.revenue > result.single_price_revenue > 0
+
+
+def test_a_worthless_offer_keeps_no_better_one_out():
+    result = solve(Exponential([1e-10, 1e-10, 0.001, 1]), items=2)
+    np.testing.assert_allclose(result.prices, [np.nan, np.nan, 0.001, 1])
+    assert result.revenue == pytest.approx(1.001 / np.e)

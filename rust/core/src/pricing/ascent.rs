@@ -1,6 +1,8 @@
 //! Coordinate ascent: each customer in turn gets their best price, given all the others.
 
-use super::demand::{Demand, Quotes, TALLY_WORK, tally};
+use std::mem::replace;
+
+use super::demand::{Demand, Quote, Quotes, TALLY_WORK, tally};
 use super::peak::{Point, peak};
 use crate::Customer;
 use crate::evaluate::{Roster, margins_without_each};
@@ -17,6 +19,8 @@ pub struct Ascent<'a, D> {
     items: usize,
     quotes: Quotes,
     roster: Roster,
+    /// For each customer, the least worth of an offer. It is 0 unless one has been withdrawn.
+    bars: Vec<f64>,
     /// What the last sweep added.
     gained: f64,
 }
@@ -26,7 +30,8 @@ impl<'a, D: Demand> Ascent<'a, D> {
     /// them, they have their `quotes`.
     pub fn new(demand: &'a D, items: usize, quotes: Quotes, customers: Vec<Customer>) -> Self {
         let roster = Roster::new(customers, items);
-        Self { demand, items, quotes, roster, gained: f64::INFINITY }
+        let bars = vec![0.0; demand.count()];
+        Self { demand, items, quotes, roster, bars, gained: f64::INFINITY }
     }
 
     pub fn revenue(&self) -> f64 {
@@ -35,6 +40,25 @@ impl<'a, D: Demand> Ascent<'a, D> {
 
     pub fn into_quotes(self) -> Quotes {
         self.quotes
+    }
+
+    pub fn quotes(&self) -> &Quotes {
+        &self.quotes
+    }
+
+    /// Withdraws the offers at `positions`, until one is worth `bar`. Returns how many would have
+    /// accepted them.
+    pub fn withdraw(&mut self, positions: &[usize], bar: f64) -> f64 {
+        let mut accepted = 0.0;
+        for &index in positions {
+            accepted += replace(&mut self.quotes.0[index], Quote::NONE).customer.probability;
+            self.bars[index] = bar;
+        }
+        if accepted > 0.0 {
+            self.roster = Roster::new(self.quotes.customers(), self.items);
+            self.gained = f64::INFINITY;
+        }
+        accepted
     }
 
     /// Sweeps until a sweep adds at most the share `settled` of the revenue, the gap to `bound`
@@ -59,7 +83,7 @@ impl<'a, D: Demand> Ascent<'a, D> {
     fn sweep(&mut self, budget: &mut Budget) {
         self.gained = 0.0;
         self.roster.revise(budget, |index, before, margin| {
-            let quote = self.demand.best(index, margin.bid_price() * RELUCTANCE);
+            let quote = respond(self.demand, &self.bars, index, margin.bid_price());
             self.gained += margin.gain(quote.customer) - margin.gain(before);
             self.quotes.0[index] = quote;
             quote.customer
@@ -81,7 +105,7 @@ impl<'a, D: Demand> Ascent<'a, D> {
         budget.spend(count * 10 * TALLY_WORK);
         let margins = margins_without_each(self.roster.customers(), items);
         let answer = |index: usize, amount: f64| {
-            demand.best(index, (margins[index].bid_price() + amount) * RELUCTANCE)
+            respond(demand, &self.bars, index, margins[index].bid_price() + amount)
         };
         let appraise =
             |amount| tally(count, |index| answer(index, amount).customer).appraise(items);
@@ -102,4 +126,10 @@ impl<'a, D: Demand> Ascent<'a, D> {
             self.roster = Roster::new(self.quotes.customers(), items);
         }
     }
+}
+
+/// A customer's best offer at `bid_price`, unless it is worth less than their bar.
+fn respond(demand: &impl Demand, bars: &[f64], index: usize, bid_price: f64) -> Quote {
+    let quote = demand.best(index, bid_price * RELUCTANCE);
+    if quote.customer.worth() < bars[index] { Quote::NONE } else { quote }
 }

@@ -46,9 +46,9 @@ impl PriceList {
     }
 }
 
-/// Withdraws the offers that are worth least, while together they are worth less than the
+/// The positions of the offers that are worth least, while together they are worth less than the
 /// tolerance and optimal prices stay optimal. A curve gives almost everyone some such offer.
-pub(super) fn withdraw_needless(quotes: &mut Quotes, items: usize, bound: f64, budget: &Budget) {
+pub(super) fn needless(quotes: &Quotes, items: usize, bound: f64, budget: &Budget) -> Vec<usize> {
     let Verdict { revenue, gap, optimal, .. } = budget.verdict(quotes.revenue(items), bound);
     let slack = if optimal { budget.gap() - gap } else { budget.gap() };
     let mut spare = 0.5 * slack.min(tolerance(budget)) * revenue;
@@ -57,11 +57,9 @@ pub(super) fn withdraw_needless(quotes: &mut Quotes, items: usize, bound: f64, b
         .filter(|&(worth, _): &(f64, usize)| 0.0 < worth && worth <= spare)
         .collect();
     parallel::sort_by(&mut slight, &|a, b| a.0.total_cmp(&b.0).then(b.1.cmp(&a.1)));
-    for (worth, index) in slight {
+    let affordable = |(worth, index)| {
         spare -= worth;
-        if spare < 0.0 {
-            break;
-        }
-        quotes.0[index] = Quote::NONE;
-    }
+        (spare >= 0.0).then_some(index)
+    };
+    slight.into_iter().map_while(affordable).collect()
 }

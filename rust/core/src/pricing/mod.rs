@@ -83,8 +83,13 @@ fn search(
             best = other;
         }
     }
-    best.climb(tolerance(budget), known, dual.bound, budget);
-    let mut quotes = best.into_quotes();
-    list::withdraw_needless(&mut quotes, items, dual.bound, budget);
-    quotes
+    loop {
+        best.climb(tolerance(budget), known, dual.bound, budget);
+        let needless = list::needless(best.quotes(), items, dual.bound, budget);
+        // An offer that is worth nothing may still be accepted, and keep a better one out.
+        let accepted = best.withdraw(&needless, tolerance(budget) * best.revenue());
+        if accepted <= tolerance(budget) * items as f64 || budget.is_spent() {
+            return best.into_quotes();
+        }
+    }
 }
