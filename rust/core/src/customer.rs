@@ -1,5 +1,7 @@
 //! Customers, and lists of them.
 
+use std::ops::Range;
+
 /// Someone who pays `value` if they accept and win, and accepts with `probability`.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Customer {
@@ -18,6 +20,15 @@ impl Customer {
 pub trait Customers: Sync {
     fn count(&self) -> usize;
     fn at(&self, index: usize) -> Customer;
+
+    /// A bit for each of the 1 to 64 customers in `range`, which is 0 only if they get no offer.
+    fn marks(&self, range: Range<usize>) -> u64 {
+        all_marked(range)
+    }
+}
+
+fn all_marked(range: Range<usize>) -> u64 {
+    u64::MAX >> (64 - range.len())
 }
 
 impl<T: Copy + Into<Customer> + Sync> Customers for [T] {
@@ -70,5 +81,18 @@ impl Customers for Offered<'_> {
     fn at(&self, index: usize) -> Customer {
         let probability = self.probabilities[index] * self.offer.chance(index);
         Customer { value: self.values[index], probability }
+    }
+
+    #[inline]
+    fn marks(&self, range: Range<usize>) -> u64 {
+        let Offer::Mask(mask) = self.offer else { return all_marked(range) };
+        let (words, rest) = mask[range].as_chunks::<8>();
+        let bits = |word: &[u8; 8]| {
+            // One multiplication lines up the lowest bit of each byte.
+            u64::from_le_bytes(word.map(|byte| byte.min(1))).wrapping_mul(0x0102_0408_1020_4080)
+                >> 56
+        };
+        let last = rest.iter().rfold(0, |marks, &byte| marks << 1 | u64::from(byte != 0));
+        words.iter().rfold(last, |marks, word| marks << 8 | bits(word))
     }
 }

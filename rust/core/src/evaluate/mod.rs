@@ -6,9 +6,11 @@
 
 mod batch;
 mod block;
+mod integral;
 mod leave_one_out;
 mod outlook;
 mod pmf;
+pub(crate) mod quadrature;
 mod revenue;
 mod roster;
 mod simulate;

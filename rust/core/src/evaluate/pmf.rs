@@ -65,7 +65,13 @@ impl Table {
             convolve(a, b, outputs)
         } else {
             let mut band = Band { a, b, peak: 0, taps: 0..0 };
-            convolve_within(a, b, outputs, |block| band.advance(block))
+            convolve_within(
+                a,
+                b,
+                outputs,
+                #[inline(always)]
+                |block| band.advance(block),
+            )
         };
         Self::settled(self.first + other.first, chances)
     }

@@ -1,8 +1,12 @@
 //! The expected revenue of an offer, by the cheapest route that is exact to rounding.
 
-use super::{Tally, block};
+use std::array::from_fn;
+
+use super::block::{self, BLOCK, Block};
+use super::tally::FEW;
+use super::{Tally, integral};
 use crate::Customers;
-use crate::kernel::sums::power_sums;
+use crate::kernel::sums::{power_sums, sum};
 
 /// Powers of p that the series keeps. Those left out weigh about 2 · 14!/μ¹⁴ < 1e-17.
 const ORDER: usize = 14;
@@ -13,25 +17,42 @@ const SURELY: f64 = 60.0;
 
 /// The expected revenue of offering `items` to all of `customers`, in time near linear.
 ///
-/// The tables are needed only if it is in doubt whether the items will run out.
+/// Whole tables are needed only if it is in doubt whether the items will run out.
 pub fn revenue(customers: &(impl Customers + ?Sized), items: usize) -> f64 {
-    if customers.count() as f64 > 2.0 * SURELY {
-        let [masses, worths] = block::reduce(
-            customers,
-            |block| power_sums::<ORDER>(&block.probabilities, &block.values),
-            |left, right| [0, 1].map(|row| std::array::from_fn(|k| left[row][k] + right[row][k])),
-        );
-        // Bernstein's and Chernoff's bounds on the tails of N, whose mean is μ.
-        let (mean, stock) = (masses[0], items as f64);
-        let (spare, excess) = (stock - mean, mean - 1.0 - stock);
-        if spare > 0.0 && spare * spare >= 2.0 * SURELY * (mean + spare / 3.0) {
-            return worths[0];
+    let powers = |block: &Block| power_sums::<ORDER>(&block.probabilities, &block.values);
+    match customers.count() {
+        0..=FEW => Tally::of(customers).revenue(items),
+        count @ ..=BLOCK => {
+            let block = Block::gather(customers, 0..count);
+            let mean = sum(&block.probabilities);
+            beyond_doubt(mean, items, || powers(&block))
+                .or_else(|| integral::revenue(&block, mean, items))
+                .unwrap_or_else(|| Tally::of_block(block).revenue(items))
         }
-        if excess > 0.0 && excess * excess >= 2.0 * SURELY * mean {
-            return stock * mean_accepted_value(&masses, &worths);
+        _ => {
+            let sums = block::reduce(
+                customers,
+                |block| powers(&block),
+                |left, right| [0, 1].map(|row| from_fn(|k| left[row][k] + right[row][k])),
+            );
+            beyond_doubt(sums[0][0], items, || sums)
+                .unwrap_or_else(|| Tally::of(customers).revenue(items))
         }
     }
-    Tally::of(customers).revenue(items)
+}
+
+/// The revenue from the power sums, if the items surely last or surely run out, by Bernstein's and
+/// Chernoff's bounds on the tails of N, which has this `mean`.
+fn beyond_doubt(mean: f64, items: usize, sums: impl FnOnce() -> [[f64; ORDER]; 2]) -> Option<f64> {
+    let stock = items as f64;
+    let (spare, excess) = (stock - mean, mean - 1.0 - stock);
+    if spare > 0.0 && spare * spare >= 2.0 * SURELY * (mean + spare / 3.0) {
+        return Some(sums()[1][0]);
+    }
+    (excess > 0.0 && excess * excess >= 2.0 * SURELY * mean).then(|| {
+        let [masses, worths] = sums();
+        stock * mean_accepted_value(&masses, &worths)
+    })
 }
 
 /// E[v(R)/N] from the sums S(k) = Σ p^k and T(k) = Σ v p^k, for μ = S(1) of 120 or more.
@@ -47,7 +68,7 @@ fn mean_accepted_value(masses: &[f64; ORDER], worths: &[f64; ORDER]) -> f64 {
         scale
     });
     let [masses, worths]: [[f64; ORDER]; 2] =
-        [masses, worths].map(|sums| std::array::from_fn(|k| sums[k] * scales[k]));
+        [masses, worths].map(|sums| from_fn(|k| sums[k] * scales[k]));
     let mut product = [0.0; DEGREE + 1];
     product[0] = 1.0;
     let (mut total, mut factorial) = (0.0, 1.0);
@@ -71,9 +92,9 @@ mod tests {
     #[test]
     fn each_route_matches_the_tables() {
         on_every_path(|| {
-            for (customers, _) in testing::sales(40, 3000) {
+            for (customers, _) in testing::sales(40, 3000).chain(testing::sales(110, 300)) {
                 let tally = Tally::of(&customers[..]);
-                for items in [0, 1, 10, 100, 300, 1000, 2000, 5000] {
+                for items in [0, 1, 2, 10, 24, 100, 300, 1000, 2000, 5000] {
                     assert_close(revenue(&customers[..], items), tally.revenue(items), 1e-14);
                 }
             }

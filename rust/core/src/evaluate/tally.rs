@@ -8,7 +8,7 @@ use crate::{Customer, Customers};
 /// A tail is cut where its chance falls to this.
 const NEGLIGIBLE: f64 = 1e-20;
 /// Up to this many customers are quicker to add one by one than to deal to vector lanes.
-const FEW: usize = 24;
+pub(super) const FEW: usize = 24;
 
 /// For a set of customers, the chances P(k) = P[N = k] and takings W(k) = E[v(R); N = k].
 ///
@@ -72,7 +72,7 @@ impl Tally {
         tally
     }
 
-    fn of_block(Block { values, probabilities }: Block) -> Self {
+    pub(super) fn of_block(Block { values, probabilities }: Block) -> Self {
         if values.is_empty() {
             return Self::default();
         }

@@ -3,6 +3,7 @@
 //! The outputs are made a block at a time. A block stays in registers while each entry of the
 //! first factor, a *tap*, is multiplied into a sliding window of the second.
 
+use std::array::from_fn;
 use std::ops::Range;
 
 use pulp::{Simd, WithSimd};
@@ -95,19 +96,60 @@ impl<Band: FnMut(Range<usize>) -> Range<usize>> WithSimd for Single<'_, Band> {
         for start in outputs.clone().step_by(width) {
             let taps = b.reach(band(start..outputs.end.min(start + width)), start, width);
             let mut sums = [simd.splat_f64s(0.0); BLOCK];
+            let taps = add_taps::<S, 4>(simd, a, &b, taps, start, &mut sums);
+            let taps = add_taps::<S, 2>(simd, a, &b, taps, start, &mut sums);
             if !taps.is_empty() {
                 for (window, &tap) in b.windows(&taps, start, width).zip(a[taps].iter().rev()) {
-                    let tap = simd.splat_f64s(tap);
-                    for (index, sum) in sums.iter_mut().enumerate() {
-                        let entries = load::<S>(&window[index * S::F64_LANES..]);
-                        *sum = simd.mul_add_e_f64s(tap, entries, *sum);
-                    }
+                    multiply_add(simd, [tap], window, &mut sums);
                 }
             }
             result.extend_from_slice(flatten::<S>(&{ sums }));
         }
         result.truncate(outputs.len());
         result
+    }
+}
+
+/// Adds to the block of `sums` from `start` as many whole runs of `COUNT` vectors of `taps` as there
+/// are, and returns the taps that are left.
+#[inline(always)]
+fn add_taps<S: Simd, const COUNT: usize>(
+    simd: S,
+    a: &[f64],
+    b: &Padded,
+    mut taps: Range<usize>,
+    start: usize,
+    sums: &mut [S::f64s; BLOCK],
+) -> Range<usize> {
+    let lanes = S::F64_LANES;
+    while taps.len() >= COUNT * lanes {
+        let run = taps.end - COUNT * lanes..taps.end;
+        let windows = b.windows(&run, start, (BLOCK + COUNT - 1) * lanes);
+        let a = &a[run.clone()];
+        for (window, offset) in windows.zip((0..lanes).rev()) {
+            let taps: [f64; COUNT] = from_fn(|nth| a[(COUNT - 1 - nth) * lanes + offset]);
+            multiply_add(simd, taps, window, sums);
+        }
+        taps.end = run.start;
+    }
+    taps
+}
+
+/// Multiplies each of `taps` into `window`, a vector further along than the one before. Taps that
+/// are a vector apart share their loads, which are unaligned and would otherwise set the pace.
+#[inline(always)]
+fn multiply_add<S: Simd, const COUNT: usize>(
+    simd: S,
+    taps: [f64; COUNT],
+    window: &[f64],
+    sums: &mut [S::f64s; BLOCK],
+) {
+    for (nth, tap) in taps.into_iter().enumerate() {
+        let tap = simd.splat_f64s(tap);
+        for (index, sum) in sums.iter_mut().enumerate() {
+            let entries = load::<S>(&window[(nth + index) * S::F64_LANES..]);
+            *sum = simd.mul_add_e_f64s(tap, entries, *sum);
+        }
     }
 }
 

@@ -22,10 +22,20 @@ pub fn tabulate(
     one: f64,
     negligible: f64,
 ) -> Vec<[Vec<f64>; 2]> {
+    let longest = DEPTH + 1;
     match values {
-        Some(values) => dispatch(Tabulate::<true> { probabilities, values, one, negligible }),
-        None => dispatch(Tabulate::<false> { probabilities, values: &[], one, negligible }),
+        Some(values) => {
+            dispatch(Tabulate::<true> { probabilities, values, one, negligible, longest })
+        }
+        None => {
+            dispatch(Tabulate::<false> { probabilities, values: &[], one, negligible, longest })
+        }
     }
+}
+
+/// The same for any number of customers, but only the first few entries: `longest` at most.
+pub fn begin(probabilities: &[f64], values: &[f64], longest: usize) -> Vec<[Vec<f64>; 2]> {
+    dispatch(Tabulate::<true> { probabilities, values, one: 1.0, negligible: -1.0, longest })
 }
 
 struct Tabulate<'a, const VALUES: bool> {
@@ -33,6 +43,7 @@ struct Tabulate<'a, const VALUES: bool> {
     values: &'a [f64],
     one: f64,
     negligible: f64,
+    longest: usize,
 }
 
 impl<const VALUES: bool> WithSimd for Tabulate<'_, VALUES> {
@@ -50,8 +61,11 @@ impl<const VALUES: bool> WithSimd for Tabulate<'_, VALUES> {
             let q = simd.sub_f64s(simd.splat_f64s(1.0), p);
             let v =
                 if VALUES { simd.partial_load_f64s(&self.values[step * lanes..]) } else { zero };
-            let last_two = simd.max_f64s(chances[length.saturating_sub(2)], chances[length - 1]);
-            length += usize::from(simd.reduce_max_f64s(last_two) > self.negligible);
+            if length < self.longest {
+                let last_two =
+                    simd.max_f64s(chances[length.saturating_sub(2)], chances[length - 1]);
+                length += usize::from(simd.reduce_max_f64s(last_two) > self.negligible);
+            }
             let (mut chance_below, mut taking_below) = (zero, zero);
             for (chance, taking) in chances[..length].iter_mut().zip(&mut takings) {
                 if VALUES {

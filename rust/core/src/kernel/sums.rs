@@ -2,7 +2,11 @@
 
 use pulp::{Simd, WithSimd};
 
-use super::{dispatch, load};
+use super::{MAX_LANES, dispatch, flatten, load};
+
+/// [`first_takings`] works on this many times at once.
+pub const TIMES: usize = VECTORS * MAX_LANES;
+const VECTORS: usize = 4;
 
 /// Σ a(i) b(i), over the shorter of the two.
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
@@ -59,6 +63,37 @@ pub fn power_sums<const ORDER: usize>(probabilities: &[f64], values: &[f64]) -> 
         }
     }
     dispatch(Powers::<ORDER>(probabilities, values))
+}
+
+/// Π (1 − p t) · Σ v p/(1 − p t) for each of `times`, whose number is a multiple of [`TIMES`]: the
+/// rate at which the first to accept brings in value.
+pub fn first_takings(probabilities: &[f64], values: &[f64], times: &[f64]) -> Vec<f64> {
+    struct First<'a>(&'a [f64], &'a [f64], &'a [f64]);
+    impl WithSimd for First<'_> {
+        type Output = Vec<f64>;
+
+        #[inline(always)]
+        fn with_simd<S: Simd>(self, simd: S) -> Vec<f64> {
+            let mut rates = Vec::with_capacity(self.2.len());
+            for times in S::as_simd_f64s(self.2).0.chunks_exact(VECTORS) {
+                let mut nobody = [simd.splat_f64s(1.0); VECTORS];
+                let mut rate = [simd.splat_f64s(0.0); VECTORS];
+                for (&p, &v) in self.0.iter().zip(self.1) {
+                    let (fall, worth) = (simd.splat_f64s(-p), simd.splat_f64s(v * p));
+                    for index in 0..VECTORS {
+                        // Rounding 1 − p t would err the same way for all equal customers.
+                        let change = simd.mul_f64s(fall, times[index]);
+                        let raised = simd.mul_add_e_f64s(worth, nobody[index], rate[index]);
+                        rate[index] = simd.mul_add_e_f64s(change, rate[index], raised);
+                        nobody[index] = simd.mul_add_e_f64s(change, nobody[index], nobody[index]);
+                    }
+                }
+                rates.extend_from_slice(flatten::<S>(&{ rate }));
+            }
+            rates
+        }
+    }
+    dispatch(First(probabilities, values, times))
 }
 
 /// Σ P(k)/(k+1), Σ W(k)/k and Σ W(k)/(k (k+1)), for tables P and W that begin at k = `first` ≥ 1.

@@ -1,6 +1,5 @@
 //! What a given offer earns: exactly where that is affordable, and by simulation elsewhere.
 
-mod quadrature;
 mod simulate;
 mod skip;
 mod stop;

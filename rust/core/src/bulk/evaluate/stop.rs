@@ -6,8 +6,8 @@
 use std::array::from_fn;
 
 use super::Allowance;
-use super::quadrature::{gauss_legendre, nodes_needed};
 use crate::bulk::{Order, acceptances, common_divisor};
+use crate::evaluate::quadrature::{gauss_legendre, nodes_needed};
 use crate::kernel::{MAX_LANES, dispatch};
 use crate::run::{checkpoint, parallel};
 

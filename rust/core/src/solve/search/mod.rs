@@ -23,13 +23,15 @@ use frontier::Frontier;
 use node::Node;
 use root::Root;
 
+const FEW_FREE: usize = 40;
+
 /// Which tool suits which node. The tests change this, so that small sales reach every tool.
 #[derive(Clone, Copy, Debug)]
 pub struct Tuning {
     /// A node with no more free candidates than this is enumerated.
     pub enumerate: usize,
     /// The moment bound needs a smooth revenue curve: the number of a node's members who accept
-    /// must have at least this variance.
+    /// must have at least this variance, or twice it if few are free and branching is cheap.
     pub smooth: f64,
 }
 
@@ -141,8 +143,9 @@ impl Search<'_> {
                 self.cap(&mut node, bound, steps)?;
             }
             let before = node.free.len();
+            let smoothness = node.variance / if before < FEW_FREE { 2.0 } else { 1.0 };
             if before >= moments::FEWEST
-                && node.variance >= self.tuning.smooth
+                && smoothness >= self.tuning.smooth
                 && !self.budget.is_spent()
             {
                 self.fix_by_moments(&mut node)?;

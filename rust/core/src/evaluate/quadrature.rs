@@ -1,4 +1,4 @@
-//! Gauss–Legendre quadrature over the time of a sale.
+//! Gauss–Legendre quadrature over the time of a sale, in which replies come uniformly.
 
 use std::f64::consts::PI;
 

@@ -1,0 +1,49 @@
+//! The revenue of a short list for a few items, with tables only as long as the stock.
+//!
+//! Each of k who accept wins with chance m/k, except that it is 1 for k < m. So the revenue is
+//! m E[v(R)/N] − Σ W(k) (m/k − 1) over k < m, and the mean is an integral over t in [0, 1] of
+//! Π (1 − p t) · Σ v p/(1 − p t).
+
+use std::sync::LazyLock;
+
+use super::block::Block;
+use super::quadrature::{gauss_legendre, nodes_needed};
+use crate::kernel::lanes;
+use crate::kernel::sums::{self, TIMES};
+
+/// With more items, trimmed tables are as quick.
+const MOST_ITEMS: usize = 24;
+
+/// The times and weights of rules with [`TIMES`] nodes, and with twice as many.
+static RULES: LazyLock<[(Vec<f64>, Vec<f64>); 2]> =
+    LazyLock::new(|| [1, 2].map(|size| gauss_legendre(size * TIMES).into_iter().unzip()));
+
+/// The revenue of `block`, of whom `mean` accept on average, if this route suits it. With far
+/// fewer of them than `items`, the two terms would cancel.
+pub fn revenue(block: &Block, mean: f64, items: usize) -> Option<f64> {
+    let stock = items as f64;
+    if !(1..=MOST_ITEMS).contains(&items) || mean < stock / 2.0 {
+        return None;
+    }
+    let (times, weights) = RULES.get(nodes_needed(mean).div_ceil(TIMES) - 1)?;
+    let rates = sums::first_takings(&block.probabilities, &block.values, times);
+    let takings = fewest(block, items);
+    let excess: f64 = (1..items).map(|count| takings[count] * (stock / count as f64 - 1.0)).sum();
+    Some(stock * sums::dot(&rates, weights) - excess)
+}
+
+/// W(k), for k below `length`.
+fn fewest(block: &Block, length: usize) -> [f64; MOST_ITEMS] {
+    let [mut chances, mut takings] = [[0.0; MOST_ITEMS]; 2];
+    chances[0] = 1.0;
+    for [lane_chances, lane_takings] in lanes::begin(&block.probabilities, &block.values, length) {
+        for count in (0..length).rev() {
+            let earlier = chances[..=count].iter().zip(&takings[..=count]).rev();
+            let pairs = earlier.zip(lane_chances.iter().zip(&lane_takings));
+            (chances[count], takings[count]) = pairs.fold((0.0, 0.0), |sums, ((p, w), lane)| {
+                (sums.0 + p * lane.0, sums.1 + (w * lane.0 + p * lane.1))
+            });
+        }
+    }
+    takings
+}
