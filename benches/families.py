@@ -36,4 +36,4 @@ def parties(family, size, largest=4, seed=0):
 def load(folder, name):
     """The values and probabilities of a real list."""
     columns = np.loadtxt(folder / REAL_LISTS[name], delimiter=",", skiprows=1, usecols=(1, 2))
-    return np.ascontiguousarray(columns.T)
+    return tuple(np.ascontiguousarray(columns.T))

@@ -135,6 +135,8 @@ SLOW_CALLS = {
 @pytest.mark.parametrize("name", SLOW_CALLS)
 def test_ctrl_c(benchmark, note, name):
     sale, waits = draw("uniform", 10**7), []
+    # A job in the background of a shell starts with Ctrl-C ignored.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
     def interrupt(after):
         threading.Timer(after, os.kill, (os.getpid(), signal.SIGINT)).start()
