@@ -29,6 +29,7 @@ pub fn solve(field: &mut Field, tuning: Tuning, budget: &mut Budget) -> Answer {
         }
         if is_open(field, &answer, budget) {
             let rounded = lagrangian::rounded(field);
+            budget.spend(60 * field.sale.values.len());
             answer.chosen = field.better([answer.chosen, rounded]);
             budget.stage(START, |budget| polish(field, &mut answer, budget));
         }

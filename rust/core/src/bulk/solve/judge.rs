@@ -87,6 +87,7 @@ pub fn offered(orders: &[Order], offer: &[bool]) -> Vec<Order> {
 fn exact_within(orders: &[Order], stock: Stock, work: usize, budget: &mut Budget) -> Option<f64> {
     let mut allowance = Allowance(work);
     let revenue = exact(orders, stock, &mut allowance);
-    budget.spend(work - allowance.0 + 1000 + 60 * orders.len());
+    // Timed within a search, a unit of allowance takes about as long as two of the budget.
+    budget.spend(2 * (work - allowance.0) + 1000 + 60 * orders.len());
     revenue
 }

@@ -12,6 +12,8 @@ use outsiders::Outsiders;
 
 /// A gain this small a part of the revenue is rounding error, on which the search could cycle.
 const NOISE: f64 = 1e-13;
+/// About so many members fit in the cache.
+const CACHED: usize = 20_000;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Moves {
@@ -76,11 +78,17 @@ impl Search<'_, '_> {
         self.members.iter().map(|&rank| self.field.ranking.sorted()[rank])
     }
 
+    /// The work of a pass that takes so much for `each` member while they fit in the cache.
+    fn work_on_members(&self, each: usize) -> usize {
+        let count = self.members.len();
+        each * (count + 5 * count.saturating_sub(CACHED))
+    }
+
     fn best_move(&mut self, bound: f64, budget: &mut Budget) -> Option<Move> {
         let (gross, margin) = self.tally.appraise(self.field.items);
         let cost = self.field.base_cost + self.chosen().map(|one| one.cost).sum::<f64>();
         budget.report(gross - cost, bound);
-        budget.spend(100 + 3 * self.members.len() + 2 * self.tally.width());
+        budget.spend(100 + self.work_on_members(3) + 2 * self.tally.width());
         let (mut best, mut gain) = (None, NOISE * self.field.magnitude(gross - cost, cost));
         if self.members.len() < self.field.slots
             && let Some((rank, added)) =
@@ -94,7 +102,7 @@ impl Search<'_, '_> {
         let everyone = self.chosen().chain(self.field.forced.iter().copied());
         let everyone: Vec<Customer> = everyone.map(Into::into).collect();
         let margins = margins_without_each(&everyone, self.field.items);
-        budget.spend(150 * everyone.len());
+        budget.spend(self.work_on_members(150) + 150 * self.field.forced.len());
         for (index, &margin) in margins[..self.members.len()].iter().enumerate() {
             let own = self.field.ranking.sorted()[self.members[index]].gain(margin);
             if -own > gain {
@@ -127,7 +135,7 @@ impl Search<'_, '_> {
         if let Some(index) = leaves {
             self.outsiders.toggle(self.field.ranking.sorted(), self.members.swap_remove(index));
             self.tally = self.field.tally(&self.chosen().collect::<Vec<_>>());
-            budget.spend(30 * self.members.len());
+            budget.spend(self.work_on_members(30));
         }
         if let Some(rank) = joins {
             self.outsiders.toggle(self.field.ranking.sorted(), rank);
