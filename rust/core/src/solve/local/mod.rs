@@ -12,8 +12,8 @@ use outsiders::Outsiders;
 
 /// A gain this small a part of the revenue is rounding error, on which the search could cycle.
 const NOISE: f64 = 1e-13;
-/// About so many members fit in the cache.
-const CACHED: usize = 20_000;
+/// The tables of about so many members fit in the cache.
+const CACHED: usize = 4096;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Moves {
