@@ -25,7 +25,7 @@ def time_long_list(benchmark, note, demand, items):
     note(seconds=benchmark.stats["min"], gap=result.gap, gain_over_single_price=gain)
 
 
-@pytest.mark.parametrize("items", [10, 1000])
+@pytest.mark.parametrize("items", [1, 10, 1000])
 @pytest.mark.parametrize("kind", demands.KINDS)
 def test_a_hundred_thousand_customers(benchmark, note, kind, items):
     time_long_list(benchmark, note, demands.draw(kind, 100_000), items)

@@ -98,3 +98,8 @@ def test_many_rounds_are_listed_up_to_ten_and_then_the_last(cli):
 )
 def test_bad_input(cli, content, options, message):
     assert message in cli("rounds", content, *options, exit_code=2).stderr
+
+
+def test_the_suggested_command_keeps_people_excluded(cli):
+    options = "--items", 4, "--rounds", 3, "--exclude", "opted_out", "--out", "next.csv"
+    assert "--rounds 2 --exclude opted_out --out" in cli("rounds", UPGRADES, *options).stdout

@@ -103,10 +103,11 @@ def rounds(
         result["offered"] = sales.ids.filter(offer).to_list()
         click.echo(json.dumps(result, allow_nan=False))
     else:
-        _summarise(sales, policy, offer, int(earlier.sum()), out)
+        step = _next_step(policy, out, [contacted, exclude])
+        _summarise(sales, policy, offer, int(earlier.sum()), step)
 
 
-def _summarise(sales: Sales, policy: Policy, offer: Mask, earlier: int, out: Path | None) -> None:
+def _summarise(sales: Sales, policy: Policy, offer: Mask, earlier: int, step: list[str]) -> None:
     if not offer.any():
         why = "nobody who is left is worth an offer" if policy.items else "no item is left"
         show([f"Send no offers: {why}."])
@@ -127,7 +128,7 @@ def _summarise(sales: Sales, policy: Policy, offer: Mask, earlier: int, out: Pat
         columns(figures, "<>"),
         _each_round(policy),
         summary.who(sales, wave),
-        _next_step(policy, out),
+        step,
     )
 
 
@@ -144,13 +145,15 @@ def _each_round(policy: Policy) -> list[str]:
     return columns(rows, ">><")
 
 
-def _next_step(policy: Policy, out: Path | None) -> list[str]:
+def _next_step(policy: Policy, out: Path | None, masks: list[Column | None]) -> list[str]:
+    """The next command. It repeats the `masks`, whose absence would not be noticed."""
     if policy.rounds == 1:
         return []
     if out is None:
         return ["To record who has had the offer for the next round, pass --out FILE."]
     left = policy.rounds - 1
     command = f"lastcall rounds {shlex.quote(str(out))} --items UNSOLD --rounds {left}"
+    command += "".join(f" {mask.option} {shlex.quote(mask.name)}" for mask in masks if mask)
     return [
         "Once they have answered, run this with any other options that you used:",
         f"  {command}{' --out ANOTHER_FILE' if left > 1 else ''}",
