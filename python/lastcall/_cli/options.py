@@ -99,6 +99,12 @@ def column_option(name: str, help: str, **settings: Any) -> Decorator:
     return click.option(name, type=ColumnName(), help=help, show_default=True, **settings)
 
 
+def destination_option(name: str, help: str) -> Decorator:
+    """An option that names a file to write, and reaches the command as a `Path`."""
+    path = click.Path(path_type=Path, readable=False)
+    return click.option(name, type=path, metavar="FILE", help=help)
+
+
 def _limit_threads(ctx: click.Context, _: click.Parameter, threads: int | None) -> int | None:
     """Hold the evaluations, which have no such argument, to `--threads` as well."""
     if threads:
@@ -223,10 +229,7 @@ value = column_option("--value", "What the customer pays.", default="value")
 probability = column_option(
     "--probability", "The chance that the customer accepts.", default="probability"
 )
-out = click.option(
-    "--out",
-    type=click.Path(path_type=Path, readable=False),
-    metavar="FILE",
-    help="Write every row with its result, as .csv, .tsv, .parquet or .json.",
+out = destination_option(
+    "--out", "Write every row with its result, as .csv, .tsv, .parquet or .json."
 )
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON instead of a summary.")

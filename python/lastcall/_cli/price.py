@@ -34,11 +34,8 @@ _AMOUNT = NumberOrColumn(whole=False)
 @click.option("--unit-cost", type=_AMOUNT, help="What a sale gives up. Revenue is then net of it.")
 @click.option("--min-price", type=_AMOUNT, help="The lowest price allowed.")
 @click.option("--max-price", type=_AMOUNT, help="The highest price allowed.")
-@click.option(
-    "--out",
-    type=click.Path(path_type=Path, readable=False),
-    metavar="FILE",
-    help="Write the price list, a row a customer, as .csv, .tsv, .parquet or .json.",
+@options.destination_option(
+    "--out", "Write the price list, a row a customer, as .csv, .tsv, .parquet or .json."
 )
 @options.as_json
 @options.search

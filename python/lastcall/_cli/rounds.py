@@ -39,11 +39,8 @@ _CONTACTED = Column("contacted", "--contacted")
     metavar="NUMBER",
     help="The rounds left, this one included.",
 )
-@click.option(
-    "--out",
-    type=click.Path(path_type=Path, readable=False),
-    metavar="FILE",
-    help="Write the list for the next round, as .csv, .tsv or .parquet.",
+@options.destination_option(
+    "--out", "Write the list for the next round, as .csv, .tsv or .parquet."
 )
 @options.as_json
 @options.column_option(

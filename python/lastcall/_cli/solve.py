@@ -31,12 +31,7 @@ _PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
 )
 @options.out
 @options.as_json
-@click.option(
-    "--plot",
-    type=click.Path(path_type=Path, readable=False),
-    metavar="FILE",
-    help="Draw the plan of one sale, as .png, .svg or .pdf.",
-)
+@options.destination_option("--plot", "Draw the plan of one sale, as .png, .svg or .pdf.")
 @options.orders
 @options.rules
 @options.search
