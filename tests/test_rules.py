@@ -112,3 +112,12 @@ def test_vast_values_that_are_seldom_accepted_keep_the_bound_true(chance):
     best = np.maximum(share - costs[~forced], 0).sum()
     assert plan.revenue == pytest.approx(best, rel=1e-8)
     assert plan.upper_bound >= best * (1 - 1e-8)
+
+
+def test_costs_that_cancel_earnings_are_not_taken_for_a_false_bound():
+    values, chances = np.array([-1.0, 1, 1]), np.array([1.5e-92, 2.5e-74, 3.2e-156])
+    rules = {"include": values < 0, "offer_cost": np.abs(values * chances)}
+    for method in "auto", "exhaustive", "swap":
+        plan = lastcall.solve(values, chances, items=50, method=method, **rules)
+        assert plan.revenue == pytest.approx(-3e-92, abs=1e-88)
+        assert plan.upper_bound >= plan.revenue

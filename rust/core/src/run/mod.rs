@@ -11,4 +11,4 @@ mod verdict;
 
 pub use budget::Budget;
 pub use pool::{Pool, Progress, checkpoint};
-pub use verdict::{Verdict, rounding_allowance};
+pub use verdict::{Verdict, rounding_allowance, shortfall};

@@ -4,7 +4,7 @@ use super::field::{Answer, Field};
 use super::ranking::{Candidate, cost_of};
 use crate::Customer;
 use crate::evaluate::{Margin, Turnout, margins_without_each};
-use crate::run::{Budget, Verdict, parallel};
+use crate::run::{Budget, Verdict, parallel, shortfall};
 
 /// Who gets the offer, and what to expect of it.
 #[derive(Clone, Debug, PartialEq)]
@@ -28,9 +28,13 @@ impl Plan {
         };
         let mut margins = margins_of(&chosen);
         let mut tally = field.tally(&chosen);
-        let net = |gross: f64, chosen: &[Candidate]| gross - field.base_cost - cost_of(chosen);
+        let judge = |gross: f64, chosen: &[Candidate]| {
+            let cost = cost_of(chosen);
+            let net = gross - field.base_cost - cost;
+            Verdict::of_net(net, field.magnitude(net, field.base_cost + cost), bound, budget.gap())
+        };
         if sparing {
-            let verdict = budget.verdict(net(tally.revenue(items), &chosen), bound);
+            let verdict = judge(tally.revenue(items), &chosen);
             if drop_needless(field, &mut chosen, &margins, verdict, budget.gap()) {
                 (margins, tally) = (margins_of(&chosen), field.tally(&chosen));
             }
@@ -40,7 +44,7 @@ impl Plan {
             (one.position, one.probability * margin.win_chance.min(1.0))
         };
         Self {
-            verdict: budget.verdict(net(gross, &chosen), bound),
+            verdict: judge(gross, &chosen),
             offers: chosen.iter().chain(&field.forced).zip(margins).map(win).collect(),
             turnout: tally.turnout(items),
             bid_price: margin.bid_price(),
@@ -62,8 +66,7 @@ fn drop_needless(
     if chosen.iter().zip(margins).all(|(one, &margin)| one.gain(margin) > spare) {
         return false;
     }
-    let suffices =
-        |kept: &[Candidate]| Verdict::new(field.revenue(kept), reference, tolerance).optimal;
+    let suffices = |kept: &[Candidate]| shortfall(field.revenue(kept), reference) <= tolerance;
     let shorten = |list: &mut Vec<Candidate>| {
         // One fewer is tried first, since that usually settles it.
         let (mut least, mut length) = (0, list.len().saturating_sub(1));
