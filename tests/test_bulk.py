@@ -295,3 +295,26 @@ def test_a_simulation_counts_a_vast_order_that_it_never_sees_accepted(rule, size
     )
     assert ahead.standard_error == 0 < score.standard_error < 5
     assert score.revenue == pytest.approx(20 + 1000 * ahead.revenue, abs=4 * score.standard_error)
+
+
+def test_parties_of_three_alone_beat_every_mixture():
+    sale = [440] * 10 + [290] * 10, [0.8] * 10 + [0.4] * 10, [4] * 10 + [3] * 10
+    for limit in None, 0:
+        plan = bulk.solve(*sale, items=6, rule="stop", time_limit=limit)
+        assert plan.revenue == pytest.approx(564.802834)
+        assert plan.offer.tolist() == [False] * 10 + [True] * 10
+
+
+@pytest.mark.parametrize("rule", ["skip", "stop"])
+def test_a_plan_never_loses_to_the_best_for_one_party_size(rule):
+    random = np.random.default_rng(0)
+    for _ in range(60):
+        sizes, items = random.choice([2, 3, 4, 5], 2, replace=False), int(random.integers(5, 11))
+        segment = np.repeat([0, 1], random.integers(8, 11, 2))
+        quantities = sizes[segment]
+        values = (sizes * random.uniform(90, 115, 2))[segment]
+        chances = random.uniform(0.3, 0.9, 2)[segment]
+        plan = bulk.solve(values, chances, quantities, items=items, rule=rule)
+        for size in sizes.tolist():
+            alone = lastcall.solve(values, chances, items=items // size, exclude=quantities != size)
+            assert plan.revenue >= alone.revenue * (1 - 1e-9)

@@ -46,7 +46,15 @@ struct Search<'a> {
 }
 
 /// The places of those `orders`, which have falling prices, that should get the offer.
-pub fn solve(orders: &[Order], stock: Stock, bound: f64, budget: &mut Budget) -> Vec<usize> {
+///
+/// The offer to the places in `start` is one of those from which the search sets out.
+pub fn solve(
+    orders: &[Order],
+    stock: Stock,
+    start: &[usize],
+    bound: f64,
+    budget: &mut Budget,
+) -> Vec<usize> {
     let mut places = shortlist(orders, stock.items);
     let mut orders: Vec<_> = places.iter().map(|&place| orders[place]).collect();
     let paying = orders.partition_point(|order| order.value > 0.0);
@@ -77,7 +85,12 @@ pub fn solve(orders: &[Order], stock: Stock, bound: f64, budget: &mut Budget) ->
         bound,
         budget,
     };
-    places.into_iter().zip(search.run()).filter_map(|(place, sent)| sent.then_some(place)).collect()
+    let start = start.iter().filter_map(|place| places.binary_search(place).ok()).collect();
+    places
+        .into_iter()
+        .zip(search.run(start))
+        .filter_map(|(place, sent)| sent.then_some(place))
+        .collect()
 }
 
 /// The places of the best orders of each quantity: enough to sell the stock twice over.
@@ -103,10 +116,11 @@ fn prefix_asking(orders: &[Order], items: f64) -> usize {
 }
 
 impl Search<'_> {
-    fn run(mut self) -> Vec<bool> {
+    fn run(mut self, given: Vec<usize>) -> Vec<bool> {
         let mut starts = vec![self.best_prefix()];
         if !self.is_over() {
             starts.extend([self.best_that_always_fits(), self.best_among_the_first()]);
+            starts.push(self.trial_of(given));
         }
         starts.sort_by(|a, b| b.score.total_cmp(&a.score));
         let mut best = starts[0].clone();

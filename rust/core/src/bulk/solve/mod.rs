@@ -4,15 +4,24 @@ mod exhaustive;
 mod judge;
 mod knapsack;
 mod local;
+mod one_size;
 mod online;
 mod prophet;
 #[cfg(test)]
 mod tests;
 
-use super::{Order, Rule, Sale, Stock, all_fit, common_divisor, evaluate, only_quantity};
+use super::{
+    Evaluation, Order, Rule, Sale, Stock, all_fit, common_divisor, evaluate, only_quantity,
+};
 use crate::Offer;
 use crate::run::{Budget, Verdict, parallel, rounding_allowance};
 use crate::solve as single;
+use one_size::OneSize;
+
+/// Revenues that differ by less than this share differ by rounding.
+const TIE: f64 = 1e-12;
+/// A simulated revenue is trusted to beat an exact one only by so many standard errors.
+const LUCK: f64 = 3.0;
 
 /// Who gets the offer, and what it earns.
 #[derive(Clone, Debug, PartialEq)]
@@ -41,13 +50,30 @@ pub fn solve(sale: Sale, budget: &mut Budget) -> Plan {
     orders.iter_mut().for_each(|order| order.quantity /= unit);
     let stock = Stock { items: sale.stock.items / unit, ..sale.stock };
 
-    let Answer { chosen, bound } = choose(&orders, stock, budget);
-    let mut offer = vec![false; sale.values.len()];
-    chosen.iter().for_each(|&place| offer[positions[place]] = true);
-    let score = evaluate(sale, Offer::Mask(bytemuck::cast_slice(&offer)));
-    let mut verdict = budget.verdict(score.revenue, bound);
-    verdict.optimal &= score.standard_error == 0.0;
-    Plan { verdict, standard_error: score.standard_error, offer }
+    let unspent = budget.clone();
+    let mut one_size = OneSize::new(&orders, stock.items);
+    let Answer { chosen, bound } = choose(&orders, stock, &mut one_size, budget);
+    let offer_to = |chosen: &[usize]| {
+        let mut offer = vec![false; sale.values.len()];
+        chosen.iter().for_each(|&place| offer[positions[place]] = true);
+        offer
+    };
+    let offer = offer_to(&chosen);
+    let Evaluation { revenue, standard_error } =
+        evaluate(sale, Offer::Mask(bytemuck::cast_slice(&offer)));
+
+    // No plan may lose to that of one quantity, so each that still could win gets the count of
+    // work that it would have alone.
+    let certain = revenue + TIE * revenue.abs() - LUCK * standard_error;
+    one_size.search(certain, |plain| single::best(plain, &mut unspent.beside(0.5, false)));
+    if one_size.revenue > certain {
+        let verdict = budget.verdict(one_size.revenue, bound);
+        Plan { verdict, standard_error: 0.0, offer: offer_to(&one_size.chosen) }
+    } else if standard_error > 0.0 {
+        Plan { verdict: Verdict::of_estimate(revenue, bound), standard_error, offer }
+    } else {
+        Plan { verdict: budget.verdict(revenue, bound), standard_error, offer }
+    }
 }
 
 /// The orders that could be worth an offer, and their positions, from the highest price down.
@@ -84,7 +110,7 @@ fn solve_alike(sale: Sale, quantity: u64, budget: &mut Budget) -> Plan {
     Plan { verdict: plan.verdict, standard_error: 0.0, offer }
 }
 
-fn choose(orders: &[Order], stock: Stock, budget: &mut Budget) -> Answer {
+fn choose(orders: &[Order], stock: Stock, one_size: &mut OneSize, budget: &mut Budget) -> Answer {
     // The bounds hold for a seller who may turn orders down, and who has no use for the others.
     let paying = &orders[..orders.partition_point(|order| order.value > 0.0)];
     if all_fit(paying, stock.items) {
@@ -101,5 +127,6 @@ fn choose(orders: &[Order], stock: Stock, budget: &mut Budget) -> Answer {
     let packed = budget.lend(0.05, |loan| knapsack::solve(paying, stock.items, loan));
     let bound = packed.bound.min(prophet::bound(paying, stock.items, budget));
     let bound = budget.lend(0.25, |loan| online::bound(paying, stock.items, bound, loan));
-    Answer { chosen: local::solve(orders, stock, bound, budget), bound }
+    let start = one_size.start(0.05, budget);
+    Answer { chosen: local::solve(orders, stock, start, bound, budget), bound }
 }

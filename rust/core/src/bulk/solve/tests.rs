@@ -120,7 +120,8 @@ fn local_search_nearly_always_finds_the_optimum_of_a_longer_list() {
     let mut ratios = Vec::new();
     for (orders, stock) in sales(60, 16).filter(|(orders, _)| orders.len() > exhaustive::MOST) {
         let orders = ranked(orders);
-        let chosen = local::solve(&orders, stock, f64::MAX, &mut Budget::of_work(0.0, 200_000_000));
+        let chosen =
+            local::solve(&orders, stock, &[], f64::MAX, &mut Budget::of_work(0.0, 200_000_000));
         let chosen: Vec<_> = chosen.iter().map(|&place| orders[place]).collect();
         ratios.push(revenue(&chosen, stock) / optimum(&orders, stock));
     }
