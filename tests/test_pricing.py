@@ -252,3 +252,37 @@ def test_a_worthless_offer_keeps_no_better_one_out():
     result = solve(Exponential([1e-10, 1e-10, 0.001, 1]), items=2)
     np.testing.assert_allclose(result.prices, [np.nan, np.nan, 0.001, 1])
     assert result.revenue == pytest.approx(1.001 / np.e)
+
+
+def test_a_floor_above_every_best_price_is_the_single_price():
+    result = solve(Logistic([40, 100], [10, 10]), min_price=110)
+    assert (result.single_price, result.single_price_revenue) == (110, pytest.approx(29.656820))
+
+
+def test_a_ceiling_below_someones_cost_does_not_hide_the_single_price():
+    result = solve(
+        Logistic([50, 50, 90, 120], [20, 40, 40, 30]),
+        unit_cost=[20.1, 10.1, 70.1, 10.1],
+        min_price=[100.1, 100.1, 30.1, 190.1],
+        max_price=[130.1, 100.1, 50.1, 190.1],
+    )
+    assert (result.single_price, result.single_price_revenue) == (100.1, pytest.approx(24.618202))
+
+
+def test_the_single_price_beats_a_grid_under_any_limits():
+    random = np.random.default_rng(0)
+    for case in range(900):
+        size, items = random.integers(1, 6), int(random.integers(1, 4))
+        middle, scale = 10.0 * random.integers(1, 20, size), 5.0 * random.integers(1, 9, size)
+        demand = [Logistic(middle, scale), Linear(middle, middle + scale), Exponential(middle)]
+        cost, floor, ceiling = (
+            10.0 * random.integers(0, top, random.choice([1, size])) + np.zeros(size)
+            for top in (8, 20, 30)
+        )
+        ceiling = np.maximum(floor, ceiling)
+        terms = {"unit_cost": cost, "min_price": floor, "max_price": ceiling}
+        result = solve(demand[case % 3], items=items, **terms)
+        grid = np.arange(301.0)[:, None] + np.zeros(size)
+        is_open = (floor <= grid) & (grid <= ceiling) & (grid > cost)
+        best = earned(demand[case % 3], np.where(is_open, grid, np.nan), items, cost).max()
+        assert result.single_price_revenue >= best * (1 - 1e-4), case

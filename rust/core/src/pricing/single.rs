@@ -148,7 +148,7 @@ impl<'a> Search<'a> {
         let Curves { family, terms } = self.curves;
         let cost = terms.cost.at(index);
         let (from, to) = (terms.floor.at(index).max(cost), terms.ceiling.at(index));
-        if from >= high || to <= low {
+        if from >= high || to <= low || to <= cost {
             return Customer::default();
         }
         let most = family.probability(index, low.max(from));
