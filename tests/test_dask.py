@@ -1,11 +1,15 @@
+import datetime
 import os
 import signal
+import uuid
+from decimal import Decimal
 from pathlib import Path
 
 import dask
 import dask.dataframe as dd
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pytest
 from distributed import Client, LocalCluster, WorkerPlugin
 from pandas.testing import assert_frame_equal
@@ -66,6 +70,82 @@ def test_categories_that_differ_between_partitions():
     lazy, local = (lastcall.solve_table(each, by="sale") for each in (frame, frame.compute()))
     assert lazy.offers["offer"].compute().tolist() == local.offers["offer"].tolist()
     assert lazy.summary["sale"].compute().tolist() == local.summary["sale"].tolist()
+
+
+def from_parts(*parts):
+    """A Dask frame of exactly these partitions, with their types as they are."""
+    with dask.config.set({"dataframe.convert-string": False}):
+        lazy = [dask.delayed(part) for part in parts]
+        return dd.from_delayed(lazy, meta=parts[0].iloc[:0], verify_meta=False)
+
+
+NUMBERS = np.arange(12) % 6
+DAYS = pd.Series(pd.to_datetime("2026-05-01") + pd.to_timedelta(NUMBERS, "D"))
+SAME_KEYS = {
+    "date units": (DAYS.dt.as_unit("us"), DAYS.dt.as_unit("ms")),
+    "zones": (DAYS.dt.tz_localize("UTC"), DAYS.dt.tz_localize("UTC").dt.tz_convert("Asia/Tokyo")),
+    "duration units": tuple((DAYS - DAYS[0]).dt.as_unit(unit) for unit in ("s", "ns")),
+    "widths": (NUMBERS.astype("int8") - 3, NUMBERS.astype("int64") - 3),
+    "whole floats": (NUMBERS, NUMBERS.astype("float32")),
+    "signed zeros": (-(0.0 - NUMBERS), 0.0 + NUMBERS),
+    "nullable": (pd.array(NUMBERS, "Int64"), NUMBERS),
+    "text": (pd.array(NUMBERS.astype(str), "string"), NUMBERS.astype(str).astype(object)),
+    "decimals": tuple([Decimal(f"{n}.{zeros}") for n in NUMBERS] for zeros in ("0", "00")),
+    "categories": (pd.Categorical(NUMBERS), pd.Categorical(NUMBERS, range(9, -1, -1))),
+}
+
+
+@pytest.mark.parametrize("keys", SAME_KEYS.values(), ids=SAME_KEYS)
+def test_a_key_that_partitions_store_differently_is_one_sale(keys):
+    table = customers(12).reset_index(drop=True)
+    frame = from_parts(*(table.assign(sale=key) for key in keys * 2))
+    assert len(lastcall.solve_table(frame, by="sale").summary.compute()) == 6
+    assert_equals_local(frame, by="sale")
+
+
+def test_parquet_parts_with_dates_in_different_units_and_a_column_of_lists(tmp_path):
+    table = customers(12).reset_index(drop=True).assign(tags=[["a", "b"], []] * 6)
+    for unit in "us", "ms":
+        table.assign(sale=DAYS.dt.as_unit(unit)).to_parquet(tmp_path / f"{unit}.parquet")
+    with dask.config.set({"dataframe.convert-string": False}):
+        frame = dd.read_parquet(tmp_path)
+    lazy = lastcall.solve_table(frame, by="sale")
+    offers, summary = dask.compute(lazy.offers, lazy.summary)
+    assert summary["customers"].tolist() == [4] * 6
+    assert offers["tags"].map(list).tolist() == [["a", "b"], []] * 12
+
+
+KEYS = {
+    "dates": [datetime.date(2026, 5, 1 + n) for n in NUMBERS.tolist()],
+    "times": [datetime.time(n) for n in NUMBERS.tolist()],
+    "periods": DAYS.dt.to_period("D"),
+    "intervals": pd.cut(NUMBERS, 3),
+    "booleans": NUMBERS > 2,
+    "bytes": [bytes([200, n]) for n in NUMBERS.tolist()],
+    "uuids": [uuid.UUID(int=n) for n in NUMBERS.tolist()],
+    "tuples": [("a", n) for n in NUMBERS.tolist()],
+    "mixed": [1, "1", 2.5] * 4,
+    "arrow": pd.array(NUMBERS, pd.ArrowDtype(pa.int16())),
+}
+OTHERS = {
+    "lists": [[n, n] for n in range(12)],
+    "dictionaries": [{"n": n} for n in range(12)],
+    "gaps": [None, "a", 3] * 4,
+    "arrow lists": pd.array([[1], None] * 6, pd.ArrowDtype(pa.list_(pa.int8()))),
+    "sparse": pd.arrays.SparseArray(NUMBERS),
+}
+
+
+@pytest.mark.parametrize("by", KEYS)
+def test_every_type_of_column_comes_back_as_it_was(by):
+    table = customers(12).reset_index(drop=True).assign(**KEYS, **OTHERS)
+    table = table.set_index(["day", "sale"])
+    assert_equals_local(from_parts(table[:5], table[:0], table[5:]), by=by)
+
+
+def test_columns_may_be_named_by_numbers():
+    table = customers().set_axis(range(6), axis="columns")
+    assert_equals_local(dd.from_pandas(table, 3, sort=False), by=[0, 1], value=2, probability=3)
 
 
 def test_known_divisions_are_kept():

@@ -105,6 +105,28 @@ def test_a_pandas_index_is_kept_even_with_repeats():
     assert result.summary.index.tolist() == [0, 1]
 
 
+def test_pandas_columns_may_be_named_by_numbers():
+    frame, names = pd.DataFrame(dict(enumerate(SMALL.values()))), {"value": 1, "probability": 2}
+    summary = lastcall.solve_table(frame, by=0, **names).summary
+    assert (summary[0].tolist(), summary["revenue"].tolist()) == (["b", "a"], [12, 5])
+    with pytest.raises(InputError, match=r"row 1 \(sale 'a'\): is missing"):
+        lastcall.solve_table(frame.replace(5, np.nan), by=0, **names)
+
+
+@every_kind
+def test_a_name_is_never_taken_for_a_pattern(make):
+    frame = make(dict(zip(["^x$", "*", "^.*$"], SMALL.values(), strict=True)))
+    result = lastcall.solve_table(frame, by="^x$", value="*", probability="^.*$")
+    assert columns(result.summary)["^x$"] == ["b", "a"]
+    assert columns(result.offers)["offer"] == [True, True, True, False]
+
+
+@every_kind
+def test_lists_are_no_keys(make):
+    with pytest.raises(InputError, match="by names 'sale', whose lists"):
+        lastcall.solve_table(make(SMALL | {"sale": [[1], [2]] * 2}), by="sale")
+
+
 @every_kind
 def test_an_empty_table_has_no_sales_unless_it_is_one(make):
     empty = nw.from_native(make(SMALL)).head(0).to_native()

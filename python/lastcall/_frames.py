@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 import narwhals.stable.v2 as nw
@@ -24,8 +25,13 @@ _FIGURES = (
     "bid_price",
 )
 _SUMMARY = ("items", "customers", *_FIGURES)
-_ADDED = ("offer", "win_probability")
+ADDED = ("offer", "win_probability")
 _COUNT = _checks.Range(0, LARGEST_COUNT, f"a whole number from 0 to {LARGEST_COUNT}")
+
+
+def key_names(by: object) -> list[Any]:
+    """The columns that `by` names. In pandas, a name need not be text."""
+    return [] if by is None else list(by) if isinstance(by, list | tuple) else [by]
 
 
 class Sales:
@@ -39,9 +45,7 @@ class Sales:
             raise bad_argument("frame", f"must be {kinds}, not {type(native).__name__}") from None
         except nw.exceptions.DuplicateError as error:
             raise bad_argument("frame", f"has two columns of one name: {error}") from None
-        self.keys: list[Any] = (
-            [] if by is None else list(by) if isinstance(by, list | tuple) else [by]
-        )
+        self.keys = key_names(by)
         self.sale_of = np.zeros(len(self.frame), np.uint32)
         self.first_rows = np.zeros(1, np.intp)
         for index, key in enumerate(self.keys):
@@ -54,10 +58,11 @@ class Sales:
             self._number(codes)
 
     def _column(self, argument: str, name: Any) -> nw.Series[Any]:
+        """A column under the name of its `argument`, since its own may be a number or a pattern."""
         if name not in self.frame.columns:
             present = ", ".join(map(repr, self.frame.columns))
             raise bad_argument(argument, f"must name a column, and {name!r} is none of {present}")
-        return self.frame.get_column(name)
+        return self.frame.get_column(name).alias(argument)
 
     def _key_codes(self, key: str) -> NDArray[Any]:
         """Small whole numbers that are equal where the column is."""
@@ -70,7 +75,10 @@ class Sales:
             row, problem = int(missing.arg_true()[0]), "is missing, so the row is in no sale"
             message = f"column {key!r}, row {row}: the key {problem}"
             raise InputError(message, argument=key, positions=[row], problem=problem)
-        return _factorise(column)
+        if not isinstance(column.dtype, nw.List | nw.Array):
+            with suppress(TypeError, NotImplementedError):
+                return _factorise(column)
+        raise bad_argument("by", f"names {key!r}, whose lists or other containers are no keys")
 
     def _number(self, codes: NDArray[Any]) -> None:
         size = len(codes)
@@ -165,9 +173,9 @@ class Sales:
     def _in_sale(self, sale: int) -> str:
         if not self.keys:
             return ""
-        key = self.frame.select(self.keys).row(int(self.first_rows[sale]))
-        parts = (part.item() if isinstance(part, np.generic) else part for part in key)
-        shown = (repr(part) if isinstance(part, str) else str(part) for part in parts)
+        key = [self._column("by", name)[int(self.first_rows[sale])] for name in self.keys]
+        parts = (part.as_py() if hasattr(part, "as_py") else part for part in key)  # Arrow's
+        shown = (repr(str(part)) if isinstance(part, str) else str(part) for part in parts)
         return f" (sale {', '.join(shown)})"
 
     def _located(self, error: InputError, columns: dict[str, object]) -> InputError:
@@ -186,9 +194,9 @@ class Sales:
         return nw.new_series(name, entries, backend=self.frame.implementation)
 
     def _with_offers(self, offer: NDArray[Any], wins: NDArray[Any]) -> Any:
-        if replaced := [name for name in _ADDED if name in self.frame.columns]:
+        if replaced := [name for name in ADDED if name in self.frame.columns]:
             warnings.warn(f"replacing the column {' and '.join(map(repr, replaced))}", stacklevel=4)
-        added = map(self._series, _ADDED, (offer, wins))
+        added = map(self._series, ADDED, (offer, wins))
         return self.frame.with_columns(*added).to_native()
 
     def _summary(self, stocks: NDArray[np.uintp], figures: NDArray[np.float64]) -> Any:
@@ -200,10 +208,10 @@ class Sales:
         columns["offers"] = columns["offers"].astype(np.int64)
         columns["status"] = np.where(columns["status"] == 1, "optimal", "feasible")
         summary = nw.from_dict(columns, backend=self.frame.implementation)
-        if self.keys:
-            keys = nw.maybe_reset_index(self.frame.select(self.keys)[self.first_rows])
-            summary = nw.concat([keys, summary], how="horizontal")
-        return summary.to_native()
+        names = {f"key {index}": key for index, key in enumerate(self.keys)}
+        firsts = (self._column(alias, key)[self.first_rows] for alias, key in names.items())
+        keys = [nw.maybe_reset_index(column.to_frame()) for column in firsts]
+        return nw.concat([*keys, summary], how="horizontal").rename(names).to_native()
 
 
 def _factorise(column: nw.Series[Any]) -> NDArray[Any]:
