@@ -8,7 +8,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lastcall import _checks
+from lastcall import _checks, _labels
 from lastcall._checks import AMOUNT, LARGEST, PROBABILITY, Floats, Range
 from lastcall._errors import InputError, bad_argument, bad_customers, bad_entry, listed
 from lastcall._result import Record
@@ -55,6 +55,12 @@ class Menu(Record):
             )
         _check_order(np.atleast_2d(points), chances)
         self.__setstate__({"prices": points, "probabilities": chances})
+        # One row of prices is labelled by price point, and a table by customer too.
+        _labels.check_order(prices=prices, probabilities=probabilities)
+        each_customer = {"prices": prices} if points.ndim == 2 else {}
+        self._labelled(
+            _labels.check_order(None, "index", **each_customer, probabilities=probabilities)
+        )
 
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
@@ -78,6 +84,7 @@ class Logistic(Record):
 
     def __init__(self, midpoint: ArrayLike, scale: ArrayLike) -> None:
         self.__setstate__(_parameters(midpoint=(midpoint, AMOUNT), scale=(scale, _POSITIVE)))
+        self._labelled(_labels.check_order(midpoint=midpoint, scale=scale))
 
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
@@ -94,6 +101,7 @@ class Linear(Record):
 
     def __init__(self, low: ArrayLike, high: ArrayLike) -> None:
         self.__setstate__(_parameters(low=(low, AMOUNT), high=(high, AMOUNT)))
+        self._labelled(_labels.check_order(low=low, high=high))
         if (wrong := self.high <= self.low).any():
             at = int(wrong.argmax())
             problem = f"must be above low ({self.low[at]}), not {self.high[at]}"
@@ -110,6 +118,7 @@ class Exponential(Record):
 
     def __init__(self, mean: ArrayLike) -> None:
         self.__setstate__(_parameters(mean=(mean, _POSITIVE)))
+        self._labelled(_labels.check_order(mean=mean))
 
 
 Demand: TypeAlias = Menu | Logistic | Linear | Exponential

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from lastcall import _checks, _core
+from lastcall import _checks, _core, _labels
 from lastcall._checks import AMOUNT, PROBABILITY, Floats
 from lastcall._errors import InputError, bad_argument, bad_entry
 from lastcall._limits import limits
@@ -45,6 +45,7 @@ def expected_revenue(
     array([12.  , 10.14])
     """
     run, stock = limits(), _checks.items(items)
+    _labels.check_order(values=values, probabilities=probabilities, offer=offer)
     given = {"values": values, "probabilities": probabilities}
     if offer is not None:
         given["offer"] = offer
@@ -110,6 +111,7 @@ def win_probabilities(
     """
     run = limits()
     chances = _checks.floats("probabilities", probabilities, PROBABILITY)
+    _labels.check_order(probabilities=probabilities, offer=offer)
     return _core.win_probabilities(
         chances, _checks.sent(offer, len(chances)), _checks.items(items), run
     )
@@ -137,6 +139,7 @@ def simulate(
     """
     run = limits()
     amounts, chances = _checks.customers(values, probabilities)
+    _labels.check_order(values=values, probabilities=probabilities, offer=offer)
     draws = _checks.count("runs", runs, 0, MOST_RUNS), _checks.count("seed", seed, 0, 2**64 - 1)
     sent = _checks.sent(offer, len(chances))
     return _core.simulate(amounts, chances, sent, _checks.items(items), draws, run)

@@ -1,9 +1,11 @@
 """What the result of every solver has in common."""
 
 from dataclasses import dataclass, fields
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, Self, TypeAlias
 
 import numpy as np
+
+from lastcall._labels import Labels
 
 Status: TypeAlias = Literal["optimal", "feasible"]
 
@@ -19,6 +21,21 @@ class Record:
         for content in self.__dict__.values():
             if type(content) is np.ndarray:
                 content.setflags(write=False)
+
+    @property
+    def _labels(self) -> Labels:
+        """The pandas labels of the arguments that made this, to check later ones against."""
+        labels: Labels = self.__dict__.get("_labels", {})
+        return labels
+
+    def _labelled(self, labels: Labels) -> Self:
+        if labels:
+            self.__dict__["_labels"] = labels
+        return self
+
+    def __getstate__(self) -> dict[str, Any]:
+        # With the labels, a pickle would need pandas to open.
+        return {field.name: getattr(self, field.name) for field in fields(self)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update(state)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lastcall import _checks, _core, _rules
+from lastcall import _checks, _core, _labels, _rules
 from lastcall._checks import LARGEST_COUNT, Floats, Mask
 from lastcall._limits import DEFAULT_GAP, Progress, limits
 from lastcall._result import Result
@@ -105,6 +105,13 @@ def solve(
     """
     run = limits(gap, time_limit, threads, progress)
     amounts, chances = _checks.customers(values, probabilities)
+    _labels.check_order(
+        values=values,
+        probabilities=probabilities,
+        offer_cost=offer_cost,
+        include=include,
+        exclude=exclude,
+    )
     items = _checks.count("items", items)
     rules = _rules.rules(len(amounts), offer_cost, include, exclude)
     _rules.check_method(method, rules, capped=max_offers is not None)

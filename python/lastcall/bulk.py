@@ -11,7 +11,7 @@ from typing import Literal, TypeAlias, get_args
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from lastcall import _checks, _core
+from lastcall import _checks, _core, _labels
 from lastcall._checks import Floats, Mask
 from lastcall._errors import InputError, bad_argument, bad_entry
 from lastcall._limits import DEFAULT_GAP, Progress, limits
@@ -78,7 +78,8 @@ def solve(
 
     Up to 14 customers, every offer is tried. If all quantities are equal this is `lastcall.solve`,
     and if all probabilities are 1 it is a knapsack. Otherwise the knapsack relaxation is rounded
-    and improved by additions, removals and swaps. No order larger than the stock gets the offer.
+    and improved by additions, removals and swaps. The plan never earns less than the best offer
+    to orders of one quantity. No order larger than the stock gets the offer.
 
     Parameters
     ----------
@@ -101,6 +102,7 @@ def solve(
     run = limits(gap, time_limit, threads, progress)
     items = _checks.count("items", items)
     orders = _orders(values, probabilities, quantities, items, rule)
+    _labels.check_order(values=values, probabilities=probabilities, quantities=quantities)
     conclusion, standard_error, offer = _core.bulk_solve(orders, run)
     return Plan(*conclusion, standard_error, offer, items, rule)
 
@@ -135,6 +137,9 @@ def evaluate(
     """
     run = limits()
     orders = _orders(values, probabilities, quantities, _checks.count("items", items), rule)
+    _labels.check_order(
+        values=values, probabilities=probabilities, quantities=quantities, offer=offer
+    )
     return Evaluation(*_core.bulk_evaluate(orders, _checks.sent(offer, len(orders[0])), run))
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lastcall import _checks, _core
+from lastcall import _checks, _core, _labels
 from lastcall._checks import AMOUNT, Floats
 from lastcall._demand import Demand, Exponential, Linear, Logistic, Menu, RisingDemandWarning
 from lastcall._errors import bad_argument, bad_entry
@@ -105,6 +105,9 @@ def solve(
     else:
         family, columns = _curves(demand)
         found = _core.price_curves(family, columns, _terms(len(columns[0]), *given), items, run)
+    _labels.check_order(
+        demand._labels, unit_cost=unit_cost, min_price=min_price, max_price=max_price
+    )
     conclusion, each_customer, figures = found
     return PriceList(*conclusion, *each_customer, *figures)
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from lastcall import _checks
+from lastcall import _checks, _labels
 from lastcall._checks import Floats
 from lastcall._result import Record
 
@@ -44,6 +44,7 @@ def lp(values: ArrayLike, probabilities: ArrayLike, *, items: int = 1) -> Relaxa
     (14.6, array([1. , 1. , 0.2]))
     """
     v, p = _checks.customers(values, probabilities)
+    _labels.check_order(values=values, probabilities=probabilities)
     whole, last, room = _fill(v, p, _checks.items(items))
     offer = np.zeros(len(v))
     offer[whole] = 1.0
@@ -63,6 +64,7 @@ def lp2(values: ArrayLike, probabilities: ArrayLike) -> Relaxation:
     12.3
     """
     v, p = _checks.customers(values, probabilities)
+    _labels.check_order(values=values, probabilities=probabilities)
     whole, last, _ = _fill(v, p, 2)
     order = _ranked(v, p, np.concatenate([whole, last]))
     # The first customer who is sure, or who does not fit, takes all the room that is left.
@@ -92,6 +94,7 @@ def hyperbolic(values: ArrayLike, probabilities: ArrayLike) -> Relaxation:
     8.07
     """
     v, p = _checks.customers(values, probabilities)
+    _labels.check_order(values=values, probabilities=probabilities)
     undecided, offer = _candidates(v, p), np.zeros(len(v))
     worth, mass = 0.0, 1.0
     while len(undecided):

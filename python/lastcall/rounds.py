@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from lastcall import _checks, _core
+from lastcall import _checks, _core, _labels
 from lastcall._checks import LARGEST_COUNT, Floats, Mask
 from lastcall._limits import DEFAULT_GAP, Progress, limits
 from lastcall._result import Result
@@ -57,6 +57,7 @@ class Policy(Result):
         """
         size = len(self._values)
         marks = None if contacted is None else _checks.mask("contacted", contacted, size)
+        _labels.check_order(self._labels, contacted=contacted)
         items = _count("items_left", self.items if items_left is None else items_left)
         rounds = _count("rounds_left", self.rounds if rounds_left is None else rounds_left)
         offer = np.zeros(size, dtype=np.bool_)
@@ -113,10 +114,11 @@ def solve(
     # The policy keeps the customers, and the caller may go on to change theirs.
     amounts, chances = (column.copy() for column in _checks.customers(values, probabilities))
     items, rounds = _checks.count("items", items), _checks.count("rounds", rounds, 1)
+    labels = _labels.check_order(values=values, probabilities=probabilities)
     conclusion, revenues, waves = _core.plan_rounds(
         amounts, chances, min(items, LARGEST_COUNT), min(rounds, LARGEST_COUNT), run
     )
-    return Policy(*conclusion, items, rounds, revenues, amounts, chances, waves)
+    return Policy(*conclusion, items, rounds, revenues, amounts, chances, waves)._labelled(labels)
 
 
 def _count(name: str, given: object) -> int:

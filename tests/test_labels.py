@@ -1,0 +1,63 @@
+"""pandas arguments are paired by position, with a warning where their labels say otherwise."""
+
+import pickle
+
+import pandas as pd
+import pytest
+
+import lastcall
+from lastcall import bulk, plot, pricing, relaxations, rounds
+
+VALUES = pd.Series([300, 110, 100], list("ABC"))
+CHANCES = pd.Series([0.2, 0.6, 1.0], list("ABC"))
+MARKS, ONES = VALUES > 200, VALUES * 0 + 1
+MENU = pd.DataFrame({"low": CHANCES, "high": CHANCES / 2})
+PRICES = pd.Series({"low": 10, "high": 20})
+
+# Each call gets a function that either leaves an argument alone or reverses it.
+CALLS = {
+    "solve": lambda f: lastcall.solve(VALUES, f(CHANCES)),
+    "exclude": lambda f: lastcall.solve(VALUES, CHANCES, exclude=f(MARKS)),
+    "include": lambda f: lastcall.solve(VALUES.to_numpy(), CHANCES, include=f(MARKS)),
+    "offer_cost": lambda f: lastcall.solve(VALUES, CHANCES, offer_cost=f(ONES)),
+    "expected_revenue": lambda f: lastcall.expected_revenue(VALUES, CHANCES, f(MARKS)),
+    "rows of offers": lambda f: lastcall.expected_revenue(VALUES, CHANCES, f(MARKS).to_frame().T),
+    "win_probabilities": lambda f: lastcall.win_probabilities(CHANCES, f(MARKS)),
+    "simulate": lambda f: lastcall.simulate(VALUES, f(CHANCES), runs=1),
+    "bulk.solve": lambda f: bulk.solve(VALUES, CHANCES, f(ONES), items=2),
+    "bulk.evaluate": lambda f: bulk.evaluate(VALUES, CHANCES, ONES, f(MARKS), items=2),
+    "rounds": lambda f: rounds.solve(VALUES, f(CHANCES), rounds=2),
+    "next_offer": lambda f: rounds.solve(VALUES, CHANCES, rounds=2).next_offer(f(MARKS)),
+    "lp": lambda f: relaxations.lp(VALUES, f(CHANCES)),
+    "lp2": lambda f: relaxations.lp2(VALUES, f(CHANCES)),
+    "hyperbolic": lambda f: relaxations.hyperbolic(VALUES, f(CHANCES)),
+    "logistic": lambda f: pricing.Logistic(VALUES, f(ONES)),
+    "linear": lambda f: pricing.Linear(ONES, f(VALUES)),
+    "price points": lambda f: pricing.Menu(f(PRICES), MENU * 0),
+    "menu customers": lambda f: pricing.solve(pricing.Menu(PRICES, MENU), unit_cost=f(ONES)),
+    "price limits": lambda f: pricing.solve(pricing.Exponential(VALUES), min_price=f(ONES)),
+    "plot": lambda f: plot.draw(
+        VALUES, CHANCES, lastcall.solve(VALUES, CHANCES, offer_cost=1.0), offer_cost=f(ONES)
+    ),
+}
+
+
+@pytest.mark.parametrize("call", CALLS.values(), ids=CALLS)
+def test_only_reordered_labels_warn_and_the_warning_points_at_the_caller(call, recwarn):
+    call(lambda series: series)
+    call(lambda series: series.reset_index(drop=True))
+    assert not [each for each in recwarn if each.category is UserWarning]
+    with pytest.warns(UserWarning, match="same labels in a different order") as caught:
+        call(lambda series: series[::-1])
+    assert [each.filename for each in caught if each.category is UserWarning] == [__file__]
+
+
+def test_the_pairing_stays_by_position():
+    with pytest.warns(UserWarning, match="values and probabilities .* paired by position"):
+        assert lastcall.solve(VALUES, CHANCES[::-1]).revenue == pytest.approx(300)
+
+
+def test_a_pickle_holds_no_labels():
+    for made in rounds.solve(VALUES, CHANCES, rounds=2), pricing.Exponential(VALUES):
+        assert b"pandas" not in pickle.dumps(made)
+        assert pickle.loads(pickle.dumps(made)) == made
