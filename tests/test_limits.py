@@ -147,3 +147,33 @@ def test_the_portable_path_gives_the_same_answers():
 def test_importing_loads_nothing_heavy_but_numpy():
     loaded = set(run_python("import sys, lastcall; print(*sys.modules)").split())
     assert not loaded & {"polars", "pandas", "narwhals", "click", "rich", "matplotlib", "dask"}
+
+
+DAEMON = """
+import atexit, threading, time
+# This runs after lastcall's own handler, and must still be able to plan.
+atexit.register(lambda: lastcall.solve([2], [1], progress=lambda *report: print(report[0])))
+import lastcall
+from benches.families import draw
+
+class SlowToGo:
+    def __del__(self, sleep=time.sleep):
+        sleep(0.1)  # The other threads get their turn while the interpreter is finalising.
+
+def forever(size, **options):
+    sale = draw("upgrades", size)
+    while True:
+        lastcall.solve(*sale, **options)
+
+slow, lingering = (lambda *_: time.sleep(0.03)), SlowToGo()
+hard = {"items": 300, "offer_cost": 1.0, "time_limit": 600}
+for size, options in [
+    (20, {"progress": slow}), (2000, {}), (20_000, hard), (20_000, hard | {"progress": slow})
+]:
+    threading.Thread(target=forever, args=[size], kwargs=options, daemon=True).start()
+time.sleep(0.2)
+"""
+
+
+def test_the_interpreter_exits_cleanly_while_daemon_threads_are_inside_calls():
+    assert [run_python(DAEMON) for _ in range(5)] == ["2.0\n"] * 5

@@ -2,7 +2,7 @@
 
 use lastcall_core::evaluate::{self, OfferRows, Rows};
 use lastcall_core::{Offer, Offered, kernel};
-use numpy::{IntoPyArray, PyArray1, PyArrayMethods};
+use numpy::IntoPyArray;
 use pyo3::prelude::*;
 
 use crate::run::Limits;
@@ -78,11 +78,9 @@ pub fn win_probabilities<'py>(
 #[pyfunction]
 pub fn pmf<'py>(py: Python<'py>, probabilities: Vector, limits: &Limits) -> PyResult<Output<'py>> {
     let probabilities = probabilities.as_slice()?;
-    let chances = PyArray1::zeros(py, probabilities.len() + 1, false);
-    let mut writable = chances.readwrite();
-    let zeros = writable.as_slice_mut()?;
-    limits.run(py, probabilities.len() <= BRIEF, |_| evaluate::pmf(probabilities, zeros))?;
-    Ok(chances)
+    let mut chances = vec![0.0; probabilities.len() + 1];
+    limits.run(py, probabilities.len() <= BRIEF, |_| evaluate::pmf(probabilities, &mut chances))?;
+    Ok(chances.into_pyarray(py))
 }
 
 #[pyfunction]

@@ -4,6 +4,7 @@
 
 mod bulk;
 mod evaluate;
+mod exit;
 mod pricing;
 mod rounds;
 mod run;
@@ -28,6 +29,11 @@ mod _core {
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+    #[pymodule_init]
+    fn init(module: &pyo3::Bound<pyo3::types::PyModule>) -> pyo3::PyResult<()> {
+        super::exit::prepare(module.py())
+    }
 }
 
 /// A read-only vector from numpy.

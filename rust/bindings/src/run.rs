@@ -9,6 +9,8 @@ use lastcall_core::run::{Budget, Pool, Progress, Verdict};
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 
+use crate::exit;
+
 /// Pools kept for later calls. Each call has a pool to itself, so that it can be interrupted alone.
 const MOST_IDLE: usize = 4;
 /// A longer time limit, over thirty years, is this one.
@@ -59,7 +61,9 @@ impl Limits {
             return py.detach(|| without_panic(|| Ok(job())));
         }
         let mut pool = take_pool(py, self.threads)?;
-        let watch = |progress| Python::attach(|py| self.watch(py, progress));
+        let watch = |progress| {
+            exit::unless_begun(|| Python::attach(|py| self.watch(py, progress))).unwrap_or(Ok(()))
+        };
         let result = py.detach(|| without_panic(|| pool.run(job, watch)));
         let mut idle = idle_pools(py);
         if idle.len() < MOST_IDLE {
@@ -80,7 +84,7 @@ impl Limits {
         if let (Some(callback), Some(Progress { revenue, upper_bound, done })) =
             (&self.progress, progress)
         {
-            callback.call1(py, (revenue, upper_bound, done))?;
+            exit::unless_begun(|| callback.call1(py, (revenue, upper_bound, done))).transpose()?;
         }
         Ok(())
     }

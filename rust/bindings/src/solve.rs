@@ -5,7 +5,7 @@ use lastcall_core::run::Progress;
 use lastcall_core::solve::{
     self as core, Cost, MOST_TO_ENUMERATE, Method, Plan, Rules, Sale, Table, TooMany,
 };
-use numpy::{IntoPyArray, PyArray1, PyArrayMethods};
+use numpy::IntoPyArray;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
@@ -81,13 +81,12 @@ pub fn solve<'py>(
     let plan = limits
         .run(py, size <= BRIEF, |budget| core::solve(sale, method, budget))?
         .map_err(refusal)?;
-    let (offer, wins) = (PyArray1::zeros(py, size, false), PyArray1::zeros(py, size, false));
-    let (mut marks, mut chances) = (offer.readwrite(), wins.readwrite());
-    let (marks, chances) = (marks.as_slice_mut()?, chances.as_slice_mut()?);
+    let (mut offer, mut wins) = (vec![false; size], vec![0.0; size]);
     for &(position, chance) in &plan.offers {
-        (marks[position], chances[position]) = (true, chance);
+        (offer[position], wins[position]) = (true, chance);
     }
-    Ok((limits.conclude(py, plan.verdict)?, offer, wins, outcomes(&plan)))
+    let conclusion = limits.conclude(py, plan.verdict)?;
+    Ok((conclusion, offer.into_pyarray(py), wins.into_pyarray(py), outcomes(&plan)))
 }
 
 /// Returns the offer and win probability of each row, and nine figures for each sale, end to end.
