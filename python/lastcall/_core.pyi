@@ -1,5 +1,5 @@
 from collections.abc import Callable
-from typing import Literal, Self, TypeAlias, final
+from typing import Literal, Self, TypeAlias, TypedDict, final, type_check_only
 
 import numpy as np
 from numpy.typing import NDArray
@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 __all__ = [
     "VERSION",
     "Limits",
+    "Workbook",
     "bulk_evaluate",
     "bulk_solve",
     "first_outside",
@@ -35,6 +36,27 @@ _Priced: TypeAlias = tuple[
     _Conclusion, tuple[_Floats, _Floats, _Floats], tuple[float, float, float, float, float]
 ]
 
+_Span: TypeAlias = tuple[int, int]
+_Area: TypeAlias = list[tuple[int, int]]
+
+@type_check_only
+class _Cells(TypedDict):
+    rows: NDArray[np.uint32]
+    columns: NDArray[np.uint32]
+    kinds: _Bytes
+    kind_list: list[str]
+    numbers: _Floats
+    texts: list[str | None]
+    formats: NDArray[np.uint32]
+    format_list: list[str | int]
+
+@type_check_only
+class _Sheet(TypedDict):
+    cells: _Cells
+    merges: list[_Area]
+    hidden_rows: list[_Span] | None
+    hidden_columns: list[_Span]
+
 VERSION: str
 
 @final
@@ -46,6 +68,13 @@ class Limits:
         threads: int | None,
         progress: Callable[[float, float, float], object] | None,
     ) -> Self: ...
+
+@final
+class Workbook:
+    def __new__(cls, data: bytes, limits: Limits) -> Self: ...
+    def titles(self) -> list[tuple[str, bool]]: ...
+    def top(self, title: str, rows: int, limits: Limits) -> _Cells: ...
+    def sheet(self, title: str, limits: Limits) -> _Sheet: ...
 
 def bulk_evaluate(orders: _Orders, offer: _Offer, limits: Limits) -> tuple[float, float]: ...
 def bulk_solve(orders: _Orders, limits: Limits) -> tuple[_Conclusion, float, _Mask]: ...

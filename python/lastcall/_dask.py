@@ -122,7 +122,7 @@ def _hash(key: object) -> int:
         case datetime.timedelta() | np.timedelta64():
             text = str(pd.Timedelta(key).as_unit("s").to_timedelta64())
         case numbers.Number() | np.bool_():
-            text = str(complex(key) + 0j)  # type: ignore[call-overload]
+            text = str(complex(key) + 0j)  # type: ignore[arg-type]
         case tuple():
             text = str([_hash(part) for part in key])
         case pd.Interval():
@@ -166,7 +166,8 @@ def _solve(
 
 def _joined(frames: list[pd.DataFrame]) -> pd.DataFrame:
     """One frame, with the types that Dask would give it, such as the union of all categories."""
-    return dd.dispatch.concat([each for each in frames if len(each)] or frames[:1], uniform=True)
+    filled = [each for each in frames if len(each)] or frames[:1]
+    return dd.dispatch.concat(filled, uniform=True)  # type: ignore[no-untyped-call]
 
 
 def _reassemble(mail: pd.DataFrame) -> pd.DataFrame:

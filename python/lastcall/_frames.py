@@ -206,8 +206,10 @@ class Sales:
             **dict(zip(_FIGURES, figures.reshape(-1, len(_FIGURES)).T.copy(), strict=True)),
         }
         columns["offers"] = columns["offers"].astype(np.int64)
-        columns["status"] = np.where(columns["status"] == 1, "optimal", "feasible")
-        summary = nw.from_dict(columns, backend=self.frame.implementation)
+        statuses = self._series("status", np.array(["feasible", "optimal"]))
+        summary = nw.from_dict(columns, backend=self.frame.implementation).with_columns(
+            nw.maybe_reset_index(statuses[columns["status"].astype(np.intp)])
+        )
         names = {f"key {index}": key for index, key in enumerate(self.keys)}
         firsts = (self._column(alias, key)[self.first_rows] for alias, key in names.items())
         keys = [nw.maybe_reset_index(column.to_frame()) for column in firsts]

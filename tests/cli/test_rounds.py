@@ -31,7 +31,7 @@ def test_json(cli):
     }
 
 
-@pytest.mark.parametrize("suffix", ["csv", "tsv", "parquet"])
+@pytest.mark.parametrize("suffix", ["csv", "tsv", "parquet", "xlsx"])
 def test_a_whole_sale_by_the_commands_it_suggests(cli, suffix):
     printed = cli(
         "rounds", UPGRADES, "--items", 4, "--rounds", 3, "--out", f"wave 1.{suffix}"

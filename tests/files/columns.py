@@ -1,3 +1,7 @@
+import io
+
+import xlsxwriter
+
 from lastcall._files import Column
 
 CUSTOMER = Column("customer", "--customer")
@@ -8,3 +12,20 @@ PROBABILITY = Column("probability", "--probability")
 def rows_of(table):
     columns = table.text(CUSTOMER), table.numbers(VALUE), table.probabilities(PROBABILITY)
     return list(zip(*columns, strict=True))
+
+
+def sheet_with(rows, finish=None):
+    """A workbook of these rows. A pair is a cell and its number format.
+
+    `finish` gets the sheet and the workbook, to add whatever else they should have.
+    """
+    file = io.BytesIO()
+    with xlsxwriter.Workbook(file) as book:
+        sheet = book.add_worksheet("Data")
+        for number, row in enumerate(rows):
+            for at, cell in enumerate(row):
+                content, code = cell if isinstance(cell, tuple) else (cell, "General")
+                sheet.write(number, at, content, book.add_format({"num_format": code}))
+        if finish:
+            finish(sheet, book)
+    return file.getvalue()

@@ -41,6 +41,11 @@ SAME = {
     "short rows": CLEAN.replace("probability", "probability,note"),
     "stray quotes": CLEAN.replace("\n", ',5" screen\n'),
     "line end in a cell": CLEAN.replace("\n", ',"two\nlines"\n'),
+    "backslashed quotes": CLEAN.replace("\n", ',"a \\"b\\", c\\\\"\n'),
+    "sqlcmd": CLEAN.replace(HEADER, HEADER + "--,-----,---\n") + "\n(3 rows affected)\n",
+    "psql": CLEAN.replace(HEADER, HEADER + "---+--+---\n").replace(",", " | ") + "(3 rows)\n\n",
+    "dates in the title": "Period,2026-12-01,21.12.2026 09:30\n\n" + CLEAN,
+    "two header rows": CLEAN.replace(HEADER, "customer,Model,\n,value,probability\n"),
     "german": "customer;value;probability\n007;1.234,50 €;12,5 %\nNA;(12,00);100%\nZoë;1,2E-03;50%",
     "american": HEADER + '007,"$1,234.50 ",.125\nNA,($12.00),1\nZoë,1.2E-03,5e-1\n',
 }
@@ -49,6 +54,14 @@ SAME = {
 @pytest.mark.parametrize("content", SAME.values(), ids=SAME)
 def test_each_way_to_save_gives_the_clean_rows(read, content):
     assert rows_of(read(content)) == ROWS
+
+
+@pytest.mark.parametrize("separator", "\t, ")
+def test_the_row_names_of_r(read, separator):
+    content = '"customer" "value" "probability"\n"4" "A" 300 0.2\n"9" "B" 110 0.6\n'
+    with pytest.warns(UserWarning, match="row name"):
+        table = read(content.replace(" ", separator))
+    assert rows_of(table) == [("A", 300, 0.2), ("B", 110, 0.6)]
 
 
 def test_western_code_page_is_read_with_a_warning(read):
@@ -76,6 +89,11 @@ REFUSED = [
     (HEADER + "A,1,0.5\nB,1,234.50,0.5\n", "line 3: has 4 cells, but the header has 3"),
     (HEADER + 'A,1,0.5\n"B,2,0.5\nC,3,0.5\n', "line 3: a cell opens with a double quote"),
     (HEADER + '"A,1,0.5\n"B",2,0.5\n', "line 2: a cell opens with a double quote"),
+    (HEADER + "1,300,0,2\n2,110,0,6\n", "line 2: has 4 cells, but the header has 3"),
+    (HEADER + '"1",300,0,2\n"2",110,0,6\n', "line 2: has 4 cells, but the header has 3"),
+    ("<html><body><table>\n<tr><th>value</th>", "is HTML, .* save it as .xlsx or CSV"),
+    ("\n<TABLE border=1>".encode("utf-16"), "is HTML"),
+    ('<?xml version="1.0"?>\n<Workbook>', "is XML"),
     ("A,1,0.5\n" + CLEAN, "line 1: looks like data, but is above the header"),
     ("Title\ncustomer,fare,probability\nA,1,1\n", "line 2: has no column 'value'.*--value.*'fare'"),
     ("customer,value,value,probability\nA,1,2,1\n", "line 1: has 2 columns called 'value'"),

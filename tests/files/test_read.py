@@ -1,13 +1,19 @@
 import datetime
 import io
+import json
+import uuid
 from decimal import Decimal
+from pathlib import Path
 
+import pandas as pd
 import polars as pl
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 
 from lastcall import InputError
-from lastcall._files import Column, limits, read_table
-from tests.files.columns import VALUE, rows_of
+from lastcall._files import Column, limits, read_table, write_table
+from tests.files.columns import CUSTOMER, VALUE, rows_of
 
 
 def parquet(**columns):
@@ -71,3 +77,75 @@ def test_limits(read, monkeypatch, limit, content):
     monkeypatch.setattr(limits, limit, getattr(limits, limit)._replace(most=2))
     with pytest.raises(InputError, match=f"list.csv: is over the limit of 2 {limit.lower()}"):
         read(content)
+
+
+def from_pandas(frame):
+    frame.assign(value=1, probability=0.5).to_parquet(file := io.BytesIO())
+    return file.getvalue()
+
+
+def test_a_pandas_index_that_is_stored_only_as_a_range(read):
+    frame = pd.DataFrame(index=pd.RangeIndex(101, 106, 2, name="customer"))
+    assert read(from_pandas(frame)).text(CUSTOMER).to_list() == ["101", "103", "105"]
+
+
+@pytest.mark.parametrize("frequency", ["Y", "Q", "Q-MAR", "M", "W", "W-WED", "D"])
+def test_periods_are_named_as_in_pandas_also_once_written(read, frequency):
+    periods = pd.PeriodIndex(["2026-05-01", "1969-01-30"], freq=frequency)
+    table = read(from_pandas(pd.DataFrame({"customer": periods})))
+    write_table(Path("out.parquet"), table, {})
+    for each in table, read_table("out.parquet", [VALUE]):
+        assert each.text(CUSTOMER).to_list() == periods.astype(str).tolist()
+
+
+@pytest.mark.parametrize("offset", ["+05:30", "-03:30"])
+def test_a_time_zone_that_is_only_an_offset(read, offset):
+    when = pd.to_datetime([f"2026-05-03 09:00{offset}"])
+    table = read(from_pandas(pd.DataFrame({"customer": when})))
+    assert table.text(CUSTOMER).to_list() == [f"2026-05-03 09:00:00{offset}"]
+    write_table(Path("out.parquet"), table, {})
+    assert pd.read_parquet("out.parquet")["customer"].tolist() == when.tolist()
+
+
+def test_uuids_and_decimal_marks(read):
+    key = uuid.UUID(int=200)
+    marks = {b"ARROW:extension:name": b"arrow.uuid", b"ARROW:extension:metadata": b""}
+    fields = [pa.field("customer", pa.binary(16), metadata=marks), ("opt", pa.decimal128(9, 4))]
+    pq.write_table(pa.table([[key.bytes], [Decimal(0)]], pa.schema(fields)), file := io.BytesIO())
+    table = read(file.getvalue())
+    assert table.text(CUSTOMER).to_list() == [str(key)]
+    assert table.mask(Column("opt", "--exclude")).tolist() == [False]
+
+
+RECORDS = [
+    {"customer": "Zoë", "value": 1.234, "probability": 1, "tags": ["a"]},
+    {"customer": 2**64 + 1, "probability": "50%", "value": "1.234,5", "tags": 3},
+]
+LINES = "\r\n\r\n".join(map(json.dumps, RECORDS))
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+@pytest.mark.parametrize(
+    "text",
+    [json.dumps(RECORDS), LINES, "\n".join(json.dumps(row, indent=2) for row in RECORDS)],
+    ids=["list", "lines", "jq"],
+)
+def test_json_keeps_each_cell_as_it_is(read, text, encoding):
+    rows = rows_of(read(text.encode(encoding), percent=False))
+    assert rows == [("Zoë", 1.234, 1), ("18446744073709551617", 1234.5, 0.5)]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (LINES + '\n{"value": }', "line 4: is not valid JSON"),
+        (LINES + "\n[1]", "line 4: is not an object"),
+        (LINES + '\n{"value": NaN}', "line 4, column 'value': has no number"),
+        ('[{"value": 1}, {"value": true}]', "row 2, column 'value': 'true' is not a number"),
+        ('{"value": {"0": 1}}', "orient='records'"),
+        ('{"value": "\\ud83d"}', "half of a character"),
+    ],
+)
+def test_json_errors(read, text, message):
+    with pytest.raises(InputError, match=message):
+        read(text).numbers(VALUE)

@@ -44,6 +44,40 @@ def test_masks(read):
     assert table.mask(EXTRA).tolist() == [True, False] * 4 + [True]
 
 
+def test_masks_from_databases_and_spreadsheets_in_other_languages(read):
+    yes, no = ["VERO", "WAAR", "ИСТИНА", "1.00"], ["NULL", "\\N", "FAŁSZ", "0.000", "NA"]
+    table = read(HEADER + "".join(f"A,1,1,{word}\n" for word in yes + no))
+    assert table.mask(EXTRA).tolist() == [True] * 4 + [False] * 5
+
+
+@pytest.mark.parametrize("error", ["#N/A", "#NV", "#REF!", "#WERT!", "#¡DIV/0!", "Err:502"])
+def test_an_error_is_no_number_and_neither_yes_nor_no(read, error):
+    content = HEADER + f"A,1,1,no\nB,{error},1,{error}\n"
+    with pytest.raises(InputError, match=r"line 3, column 'extra': .* is an error"):
+        read(content).mask(EXTRA)
+    with pytest.raises(InputError, match=r"line 3, column 'value': .* is an error.*--skip-blank"):
+        read(content).numbers(VALUE)
+    table = read(content, skip_blank=True)
+    with pytest.warns(UserWarning, match="line 3: skipped"):
+        table.skip_blank([VALUE])
+    assert table.numbers(VALUE).tolist() == [1]
+
+
+def test_a_broken_formula_is_no_gap_but_a_failed_lookup_is(read):
+    assert np.isnan(read(HEADER + "A,1,1,#N/A\n").numbers(EXTRA, gaps=True)).all()
+    with pytest.raises(InputError, match="'#REF!' is an error"):
+        read(HEADER + "A,1,1,#REF!\n").numbers(EXTRA, gaps=True)
+
+
+def test_skipping_is_advised_only_where_it_would_work(read):
+    with pytest.raises(InputError, match=r"column 'extra': has no number. Fill it in\.$"):
+        read(HEADER + "A,1,1,\n").numbers(EXTRA)
+    table = read(HEADER + "A,,1,yes\n")
+    table.skip_blank([VALUE], unless=[EXTRA])
+    with pytest.raises(InputError, match=r"column 'value': has no number. Fill it in\.$"):
+        table.numbers(VALUE)
+
+
 @pytest.mark.parametrize("cell", ["1.5", "0", "1e30"])
 def test_whole_numbers(read, cell):
     assert read(HEADER + "A,1,1,2.0\n").whole_numbers(EXTRA, least=1).tolist() == [2]
@@ -72,8 +106,8 @@ def test_a_totals_row_is_no_customer_but_a_customer_may_be_called_total(read):
     table = read(HEADER + "A,10,0.1\nB,20,0.2\nTotal,30,0.3\n")
     with pytest.raises(InputError, match="line 4, column 'value': is the total"):
         table.refuse_totals(table.numbers(VALUE), VALUE)
-    for last in "Total,25,0.3", "C,30,0.3":
-        table = read(HEADER + "A,10,0.1\nB,20,0.2\n" + last)
+    table = read(HEADER + "A,10,0.1\nB,20,0.2\nTotal,25,0.3")
+    with pytest.warns(UserWarning, match="line 4, .*is called a total, but is no sum"):
         table.refuse_totals(table.numbers(VALUE), VALUE)
 
 

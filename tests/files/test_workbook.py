@@ -5,10 +5,11 @@ from pathlib import Path
 
 import pytest
 import xlsxwriter
+import xlwt
 
 from lastcall import InputError
 from lastcall._files import Column, limits, write_table
-from tests.files.columns import VALUE, rows_of
+from tests.files.columns import CUSTOMER, VALUE, rows_of, sheet_with
 
 HEADER = ["Customer", "Value", "Probability"]
 DATA = [HEADER, ["007", 1234.5, 0.125], ["NA", -12, 1], [42, 1 / 3, 1.25e-12]]
@@ -73,18 +74,73 @@ def test_dates_and_booleans(read):
     assert table.mask(Column("vip", "--include")).tolist() == [True, False]
 
 
-def test_opendocument(read):
-    text = '<table:table-cell office:value-type="string"><text:p>{}</text:p></table:table-cell>'
-    number = '<table:table-cell office:value-type="float" office:value="{}"/>'
-    rows = (
-        "".join((text if isinstance(c, str) else number).format(c) for c in row) for row in DATA
-    )
-    body = "".join(f"<table:table-row>{row}</table:table-row>" for row in rows)
+def opendocument(*rows):
     with zipfile.ZipFile(file := io.BytesIO(), "w") as archive:
         archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
         archive.writestr("META-INF/manifest.xml", "<manifest:manifest/>")
-        archive.writestr("content.xml", f'<table:table table:name="Data">{body}</table:table>')
-    assert rows_of(read(file.getvalue())) == ROWS
+        table = f'<table:table table:name="Data">{"".join(rows)}</table:table>'
+        archive.writestr("content.xml", table)
+    return file.getvalue()
+
+
+def ods_row(cells, attributes=""):
+    text = '<table:table-cell office:value-type="string"><text:p>{}</text:p></table:table-cell>'
+    number = '<table:table-cell office:value-type="float" office:value="{}"/>'
+    written = (
+        number.format(c) if not isinstance(c, str) else c if c[0] == "<" else text.format(c)
+        for c in cells
+    )
+    return f"<table:table-row {attributes}>{''.join(written)}</table:table-row>"
+
+
+def ods_cell(attributes, shown):
+    return f"<table:table-cell {attributes}><text:p>{shown}</text:p></table:table-cell>"
+
+
+def test_opendocument(read):
+    assert rows_of(read(opendocument(*map(ods_row, DATA)))) == ROWS
+
+
+def check_the_layout(table):
+    """Each old format below has these rows, and a hidden one between them."""
+    assert table.text(CUSTOMER).to_list() == ["000007", "B"]
+    assert table.probabilities(Column("Win %", "--probability")).tolist() == [0.2, 1]
+    assert table.keys(Column("slot", "--by")).to_list() == ["09:30:00"] * 2
+
+
+def test_the_layout_of_opendocument(read):
+    padded = ods_cell('office:value-type="float" office:value="7"', "000007")
+    share = 'office:value-type="percentage" office:value="{}"'.format
+    time = 'office:value-type="time" office:time-value="PT09H30M00S" table:number-rows-spanned="3"'
+    covered = "<table:covered-table-cell/>"
+    content = opendocument(
+        ods_row(["customer", "value", "Win %", "slot"]),
+        ods_row([padded, 1, ods_cell(share(0.2), "20%"), ods_cell(time, "09:30")]),
+        ods_row(["gone", 2, 1, covered], 'table:visibility="filter"'),
+        ods_row(["B", 3, ods_cell(share(1), "100%"), covered]),
+    )
+    check_the_layout(read(content, skip_hidden=True))
+
+
+def test_the_layout_of_excel_97(read):
+    book = xlwt.Workbook()
+    sheet, shown_as = book.add_sheet("Data"), lambda code: xlwt.easyxf(num_format_str=code)
+    rows = [["customer", "value", "Win %"], [7, 1, 0.2], ["gone", 2, 1], ["B", 3, 1]]
+    for number, row in enumerate(rows):
+        for at, (cell, code) in enumerate(zip(row, ["000000", "General", "0%"], strict=True)):
+            sheet.write(number, at, cell, shown_as(code))
+    sheet.write(0, 3, "slot")
+    sheet.write_merge(1, 3, 3, 3, 9.5 / 24, shown_as("h:mm"))
+    sheet.row(2).hidden = True
+    book.save(file := io.BytesIO())
+    check_the_layout(read(file.getvalue(), skip_hidden=True))
+
+
+def test_a_nearly_empty_opendocument_sheet_is_refused_before_it_is_loaded(read):
+    gap = ods_row([], 'table:number-rows-repeated="1000000"')
+    far = ods_row(['<table:table-cell table:number-columns-repeated="50"/>', "x"])
+    with pytest.raises(InputError, match="reaches to row 1000002 and column 51, but is nearly"):
+        read(opendocument(ods_row(HEADER), gap, far))
 
 
 def test_a_damaged_workbook(read):
@@ -92,14 +148,15 @@ def test_a_damaged_workbook(read):
         read(workbook(Data=DATA)[:-200])
 
 
-def test_a_cell_in_the_far_corner_is_refused_before_the_sheet_is_loaded(read):
-    file = io.BytesIO()
-    with xlsxwriter.Workbook(file) as book:
-        sheet = book.add_worksheet()
-        sheet.write_row(0, 0, HEADER)
-        sheet.write("XFD1048576", 1)
-    with pytest.raises(InputError, match="over the limit of 200,000,000 cells"):
-        read(file.getvalue())
+def test_a_cell_in_the_far_corner_costs_one_row_and_one_column(read):
+    table = read(sheet_with(DATA, lambda sheet, _: sheet.write("XFD1048576", "x")))
+    assert (table.grid.lines.tolist(), len(table.grid.fields)) == ([2, 3, 4, 1048576], 4)
+
+
+def test_cells_scattered_over_many_rows_and_columns_are_refused(read):
+    diagonal = sheet_with(DATA, lambda sheet, _: [sheet.write(i, i, 1) for i in range(9, 5000)])
+    with pytest.raises(InputError, match="over the limit of 20,000,000 empty cells"):
+        read(diagonal)
 
 
 def test_the_unpacked_size_is_limited(read, monkeypatch):

@@ -1,7 +1,11 @@
 import codecs
 import csv
+import datetime
 import json
 import os
+import signal
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +17,7 @@ from hypothesis import strategies as st
 from lastcall import InputError
 from lastcall._files import (
     TABLE_SUFFIXES,
+    Column,
     check_destination,
     formulas,
     read_table,
@@ -37,8 +42,9 @@ def test_what_is_written_reads_back_the_same(read, suffix):
     write_table(path, table, OFFER)
     again = read_table(path, [VALUE, PROBABILITY])
     assert rows_of(again) == rows
-    assert again.grid.cells.columns == ["customer", "value", "probability", "=note", "offer"]
-    assert again.grid.cells["=note"].to_list() == ["-3.5", "@home", "-2+3"]
+    columns = {field.name: field.cells.to_list() for field in again.grid.fields}
+    assert list(columns) == ["customer", "value", "probability", "=note", "offer"]
+    assert columns["=note"] == ["-3.5", "@home", "-2+3"]
 
 
 def test_csv_escapes_formulas_and_leaves_numbers_alone(read):
@@ -101,7 +107,7 @@ def test_the_input_is_never_a_destination_under_any_name(read):
 
 
 @pytest.mark.parametrize(
-    ("name", "message"), [("out.xlsx", "must end in one of .csv"), ("no/out.csv", "no folder")]
+    ("name", "message"), [("out.xls", "must end in one of .csv"), ("no/out.csv", "no folder")]
 )
 def test_a_bad_destination_is_refused_in_advance(tmp_path, name, message):
     with pytest.raises(InputError, match=message):
@@ -133,11 +139,66 @@ def test_a_private_file_stays_private(tmp_path):
     assert (path.read_text(), path.stat().st_mode & 0o777) == ("new", 0o600)
 
 
+STOPPED = """
+import os, sys, pathlib, xlsxwriter
+from lastcall._cli import main
+stop = lambda *_: os.kill(os.getpid(), int(sys.argv[1]))
+os.fsync = xlsxwriter.Workbook.close = stop
+main(sys.argv[2:])
+"""
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+@pytest.mark.parametrize(("name", "ending"), [("out.csv", "SIGTERM"), ("out.xlsx", "SIGHUP")])
+def test_a_signal_during_the_write_leaves_the_old_file_and_nothing_else(read, name, ending):
+    read(LIST)
+    Path(name).write_text("old")
+    number = getattr(signal, ending)
+    command = [sys.executable, "-c", STOPPED, str(int(number)), "solve", "list.csv", "--out", name]
+    ended = subprocess.run(
+        command,
+        env=os.environ | {"TMPDIR": str(Path.cwd())},
+        preexec_fn=lambda: signal.signal(number, signal.SIG_DFL),
+        check=False,
+    )
+    assert ended.returncode == -number
+    assert sorted(each.name for each in Path().iterdir()) == ["list.csv", name]
+    assert Path(name).read_text() == "old"
+
+
+@pytest.mark.parametrize("name", ["out.csv", "out.xlsx"])
 @pytest.mark.parametrize(
-    ("cell", "name"), [(["a"], "out.csv"), (b"a", "out.tsv"), (b"a", "out.json")]
+    ("cell", "text"),
+    [
+        (["a", "é"], '["a", "é"]'),
+        ({"n": 1}, '{"n": 1}'),
+        (b"\xff\x00", "0xff00"),
+        (datetime.timedelta(days=1, minutes=90), "25:30:00"),
+        (-datetime.timedelta(minutes=90), "-01:30:00"),
+        (datetime.time(9, 30), "09:30:00"),
+        (datetime.date(2026, 5, 1), "2026-05-01"),
+        (datetime.date(1850, 5, 1), "1850-05-01"),
+        (2**62 + 1, "4611686018427387905"),
+    ],
 )
-def test_a_column_that_the_format_cannot_hold_is_named(tmp_path, cell, name):
-    pl.DataFrame({"value": [1], "tags": [cell]}).write_parquet(tmp_path / "in")
-    with pytest.raises(InputError, match="cannot hold the column 'tags'"):
-        write_table(tmp_path / name, read_table(tmp_path / "in", [VALUE]), {})
-    assert not (tmp_path / name).exists()
+def test_a_column_of_any_type_is_written(tmp_path, cell, text, name):
+    pl.DataFrame({"value": [1, 2], "other": [cell, None]}).write_parquet(tmp_path / "in")
+    write_table(tmp_path / name, read_table(tmp_path / "in", [VALUE]), {})
+    assert read_table(tmp_path / name, [VALUE]).grid.fields[1].cells.to_list() == [text, None]
+
+
+@pytest.mark.parametrize("suffix", TABLE_SUFFIXES)
+def test_a_heading_is_never_taken_for_a_pattern(read, suffix):
+    table = read("^x$,*,^.*$\n=a,1,50%\n")
+    columns = [Column(name, "--column") for name in ("^x$", "*", "^.*$")]
+    for _ in range(2):
+        assert table.text(columns[0]).to_list() == ["=a"]
+        assert (table.numbers(columns[1])[0], table.probabilities(columns[2])[0]) == (1, 0.5)
+        write_table(Path("out" + suffix), table, {})
+        table = read_table("out" + suffix, columns)
+
+
+def test_blank_and_repeated_headings_go_back_as_they_were(read):
+    content = ",value,note,note\n0,1,a,b\n"
+    write_table(Path("out.csv"), read(content), {})
+    assert Path("out.csv").read_text() == content

@@ -8,6 +8,7 @@ from typing import Any
 import click
 
 from lastcall import InputError, __version__
+from lastcall._cli import processor  # noqa: F401 (It has to load Polars before the rest do.)
 from lastcall._cli.compare import compare
 from lastcall._cli.evaluate import evaluate
 from lastcall._cli.price import price
@@ -45,6 +46,6 @@ class _Commands(click.Group):
 def main() -> None:
     """Who should get a last-minute offer, with a proof of how good the answer is.
 
-    FILE is CSV, TSV, Excel or Parquet, or - for standard input. It has a row for each customer,
-    with a value and a probability of accepting.
+    FILE is CSV, TSV, a workbook, Parquet or JSON, or - for standard input. It has a row for each
+    customer, with a value and a probability of accepting.
     """

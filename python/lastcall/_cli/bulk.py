@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from typing import Any, Self
 
 import numpy as np
@@ -28,7 +28,7 @@ def check_options(orders: Orders, rules: Rules, others: dict[str, bool]) -> None
     given = {
         "--max-offers": rules.max_offers is not None,
         "--offer-cost": bool(rules.offer_cost),
-        "--include": rules.include is not None,
+        "--include": bool(rules.include),
     }
     if refused := [option for option, is_given in (given | others).items() if is_given]:
         raise InputError(f"{' and '.join(refused)} cannot be used with --quantity")
@@ -48,7 +48,8 @@ class BulkSales(Sales):
         # Checked as one list, so that an error names a row of the file and not of its sale.
         with sales.table.locating(sales.origins, sales.ids):
             expected_revenue(sales.values, sales.probabilities, items=0)
-        return cls(**vars(sales), quantities=quantities, rule=orders.rule or "skip")
+        given = {field.name: getattr(sales, field.name) for field in fields(sales)}
+        return cls(**given, quantities=quantities, rule=orders.rule or "skip")
 
     def solve(self, method: Method, search: Search, *, with_rules: bool = True) -> Outcome:
         chances = np.where(self.marked("exclude") & with_rules, 0.0, self.probabilities)

@@ -17,7 +17,7 @@ _MOST_SETS = 2.0**31
 """About a second of enumeration."""
 
 
-@click.command()
+@click.command(cls=options.Subcommand)
 @options.items
 @options.by
 @options.as_json
@@ -32,7 +32,7 @@ def compare(
     value: Column,
     probability: Column,
     items: int | Column,
-    by: Column | None,
+    by: tuple[Column, ...],
     rules: Rules,
     search: Search,
     as_json: bool,

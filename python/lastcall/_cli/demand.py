@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from lastcall._cli.options import Source
 from lastcall._cli.terminal import count
-from lastcall._files import Column, Table
+from lastcall._files import Column, Table, warn_of_lookalikes
 from lastcall.pricing import Exponential, Linear, Logistic, Menu, RisingDemandWarning
 
 Floats = NDArray[np.float64]
@@ -56,21 +56,17 @@ class Customers:
         cost = terms.get("unit_cost")
         table.skip_blank([*vital, cost] if isinstance(cost, Column) else vital)
         if not len(table):
-            warnings.warn(f"{table.grid.place}: has no customers", stacklevel=2)
+            table.warn("has no customers")
         if kind == "menu":
             return cls._of_menu(table, source.customer_column, *needed.values(), terms=terms)
 
         parameters = {name: table.numbers(column) for name, column in needed.items()}
         for name, column in needed.items():
             table.refuse_totals(parameters[name], column)
-        ids = source.ids(table)
-        if ids is None:
-            ids = table.row_numbers()
-        else:
-            table.refuse_duplicates(ids, source.customer_column)
         with table.locating(needed):
             curves = _CURVES[kind](**parameters)
-        return cls(table, ids, curves, {name: _term(table, name, terms[name]) for name in terms})
+        own_terms = {name: _term(table, name, given) for name, given in terms.items()}
+        return cls(table, source.ids(table), curves, own_terms)
 
     @classmethod
     def _of_menu(
@@ -82,7 +78,11 @@ class Customers:
         *,
         terms: dict[str, float | Column],
     ) -> Self:
-        rows = pl.DataFrame({"id": table.keys(customer)}).with_row_index()
+        prices = table.numbers(price)
+        table.refuse_totals(prices, price)
+        keys = table.keys(customer)
+        warn_of_lookalikes(table, keys, customer, "customers")
+        rows = pl.DataFrame({"id": keys}).with_row_index()
         places = rows.select(
             first=pl.col("index").min().over("id"), point=pl.int_range(pl.len()).over("id")
         )
@@ -95,10 +95,10 @@ class Customers:
                 problem = "differs from this customer's first row"
                 table.refuse(entries != entries[firsts][owner], given, problem)
 
-        ids = table.text(customer).gather(firsts)
+        ids = table.text(customer).gather(firsts).alias("Customer")
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
-            menu = _menu(table, owner, places["point"].to_numpy(), price, probability)
+            menu = _menu(table, owner, places["point"].to_numpy(), prices, price, probability)
         each = table.only(firsts, without=[price, probability])
         for warning in caught:
             warnings.warn(_restated(warning.message, table, ids), stacklevel=2)
@@ -131,9 +131,11 @@ def _term(table: Table, name: str, given: float | Column) -> float | Floats:
     return np.where(np.isnan(entries), np.inf if name == "max_price" else -np.inf, entries)
 
 
-def _menu(table: Table, owner: Rows, point: Rows, price: Column, probability: Column) -> Menu:
+def _menu(
+    table: Table, owner: Rows, point: Rows, prices: Floats, price: Column, probability: Column
+) -> Menu:
     """The menu in which each row is this `point` of this `owner`."""
-    prices, chances = table.numbers(price), table.probabilities(probability, gaps=True)
+    chances = table.probabilities(probability, gaps=True)
     table.refuse(np.abs(prices) > _HIGHEST_PRICE, price, "is too large")
     repeated = pl.DataFrame({"owner": owner, "price": prices}).select(
         ~pl.struct("owner", "price").is_first_distinct()
@@ -141,7 +143,7 @@ def _menu(table: Table, owner: Rows, point: Rows, price: Column, probability: Co
     table.refuse(repeated.to_series().to_numpy(), price, "comes twice for one customer")
     if len(blank := np.flatnonzero(np.isnan(chances))):
         problem = "is blank, so the price is left off that customer's menu"
-        warnings.warn(str(table.error(problem, blank, probability)), stacklevel=2)
+        table.warn(problem, blank, probability)
 
     shape = (int(owner.max(initial=-1)) + 1, int(point.max(initial=-1)) + 1)
     if shape[0] * shape[1] > _MOST_MENU_CELLS:

@@ -9,12 +9,12 @@ from lastcall._cli import bulk, options, summary
 from lastcall._cli.options import Orders, Rules, Search, Source
 from lastcall._cli.sales import Mask, Outcome, Sales
 from lastcall._cli.terminal import amount, change, columns, count, proof, show
-from lastcall._files import Column
+from lastcall._files import ROW, Column
 
 _MOST_NAMES = 10
 
 
-@click.command()
+@click.command(cls=options.Subcommand)
 @options.column_option("--offer", "Marks the customers on your list.", default="offer")
 @options.items
 @options.by
@@ -32,7 +32,7 @@ def evaluate(
     value: Column,
     probability: Column,
     items: int | Column,
-    by: Column | None,
+    by: tuple[Column, ...],
     orders: Orders,
     rules: Rules,
     search: Search,
@@ -45,6 +45,7 @@ def evaluate(
     )
     if orders.quantity:
         sales = bulk.BulkSales.of(sales, orders)
+    sales.table.refuse_hidden([offer])
     own = sales.score(sales.table.mask(offer), search)
     best = sales.solve("auto", search)
     if as_json:
@@ -88,6 +89,8 @@ def _listing(verb: str, sales: Sales, customers: Mask) -> list[str]:
         return []
     shown = rows[np.argsort(-sales.values[rows], kind="stable")[:_MOST_NAMES]]
     names = sales.ids.gather(shown)
+    if names.name == ROW:
+        names = "row " + names
     if sales.names is not None:
         names = names + " (" + sales.names.gather(shown) + ")"
     more = ", ..." if len(rows) > _MOST_NAMES else "."

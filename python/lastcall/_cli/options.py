@@ -4,19 +4,29 @@ import dataclasses
 import functools
 import math
 import os
-from collections.abc import Callable
+import shlex
+import warnings
+from collections import Counter
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, get_args
+from typing import TYPE_CHECKING, Any, get_args
 
 import click
 import polars as pl
 
-from lastcall._files import Column, ReadOptions, Table, read_table
+from lastcall import InputError, _files
+from lastcall._files import Column, ReadOptions, Table
 from lastcall.bulk import Rule
 
 Command = Callable[..., None]
 Decorator = Callable[[Command], Command]
+
+# Only newer versions of click take the type as a parameter.
+if TYPE_CHECKING:
+    ParamType = click.ParamType[Any]
+else:
+    ParamType = click.ParamType
 
 
 @dataclass(frozen=True)
@@ -28,16 +38,52 @@ class Source:
     reading: ReadOptions
 
     def read(self, *columns: Column) -> Table:
-        return read_table(self.file, columns, self.reading)
+        return _files.read_table(self.file, columns, self.reading)
 
     @property
     def customer_column(self) -> Column:
         return Column(self.customer or "customer", "--customer")
 
-    def ids(self, table: Table) -> pl.Series | None:
-        """The customer column, which only has to be there if the user named it."""
+    def ids(self, table: Table, *, within: pl.Series | None = None, advice: str = "") -> pl.Series:
+        """Each row's id, unique `within` its sale; or its number, if no column has the ids.
+
+        The series is named for what it holds, to head a list.
+        Read the other columns first, so that none of them is suggested for the ids.
+        """
         column = self.customer_column
-        return table.text(column) if self.customer or table.has(column) else None
+        if self.customer or table.has(column):
+            ids, sales = table.text(column), [] if within is None else [within]
+            table.refuse_duplicates(ids, column, within=sales, advice=advice)
+            return ids.alias("Customer")
+        if name := _files.customer_column_like(table):
+            table.warn(
+                "has no column 'customer', so the data rows are numbered from 1. "
+                f"To name them by {name!r}, pass --customer {shlex.quote(name)}."
+            )
+        return table.row_numbers()
+
+
+@dataclass(frozen=True)
+class Output:
+    """The file for the results, if there is to be one."""
+
+    out: Path | None
+    same_format: bool
+
+    def check_name(self, source: Source, suffixes: Collection[str] = _files.TABLE_SUFFIXES) -> None:
+        """Refuse, before the input is read, a file that must not or cannot be written."""
+        if self.same_format and not (self.out and self.out.suffix.lower() in _files.TEXT_SUFFIXES):
+            raise InputError("--same-format is for CSV, so it needs --out FILE.csv or FILE.tsv")
+        if self.out:
+            _files.check_destination(self.out, source.file, suffixes)
+
+    def check_table(self, table: Table) -> None:
+        if self.out:
+            _files.check_table(self.out, table, same_format=self.same_format)
+
+    def write(self, table: Table, results: Mapping[str, Any], **settings: Any) -> None:
+        if self.out:
+            _files.write_table(self.out, table, results, same_format=self.same_format, **settings)
 
 
 @dataclass(frozen=True)
@@ -46,8 +92,8 @@ class Rules:
 
     max_offers: int | Column | None = None
     offer_cost: float | Column = 0.0
-    include: Column | None = None
-    exclude: Column | None = None
+    include: tuple[Column, ...] = ()
+    exclude: tuple[Column, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -67,7 +113,18 @@ class Search:
     threads: int | None
 
 
-class ColumnName(click.ParamType[Any]):
+class Subcommand(click.Command):
+    """Warns where an option is given twice, since click would keep the last without a word."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        for param, times in Counter(self.make_parser(ctx).parse_args(list(args))[2]).items():
+            if times > 1 and not param.multiple and not getattr(param, "is_flag", True):
+                problem = f"{param.opts[0]} is given {times} times, and only the last counts"
+                warnings.warn(problem, stacklevel=2)
+        return super().parse_args(ctx, args)
+
+
+class ColumnName(ParamType):
     name = "column"
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
@@ -97,6 +154,11 @@ class NumberOrColumn(ColumnName):
 def column_option(name: str, help: str, **settings: Any) -> Decorator:
     """An option that names a column, and reaches the command as a `Column`."""
     return click.option(name, type=ColumnName(), help=help, show_default=True, **settings)
+
+
+def columns_option(name: str, help: str) -> Decorator:
+    """An option that may be repeated, and reaches the command as a tuple of `Column`s."""
+    return column_option(name, f"{help} May be repeated.", multiple=True)
 
 
 def destination_option(name: str, help: str) -> Decorator:
@@ -131,6 +193,13 @@ def _group(argument: str, kind: Any, *options: Decorator) -> Decorator:
     return decorate
 
 
+def output(help: str) -> Decorator:
+    """`--out` and how to write it, which reach the command as an `Output`."""
+    same = "Write CSV with the input's separator, decimal mark and encoding."
+    flag = click.option("--same-format", is_flag=True, help=same)
+    return _group("output", Output, destination_option("--out", help), flag)
+
+
 source = _group(
     "source",
     Source,
@@ -157,12 +226,17 @@ source = _group(
             "--skip-blank", is_flag=True, help="Leave rows that lack a number out of the plan."
         ),
         click.option(
+            "--skip-hidden", is_flag=True, help="Leave rows that a workbook hides out of the plan."
+        ),
+        click.option(
             "--allow-duplicates",
             is_flag=True,
             help="Count each row as a customer of its own, even if its id comes again.",
         ),
     ),
 )
+
+exclude = columns_option("--exclude", "Marks the customers who must not get the offer.")
 
 rules = _group(
     "rules",
@@ -176,8 +250,8 @@ rules = _group(
         default=0.0,
         help="What it costs to send an offer. Revenue is then net of it.",
     ),
-    column_option("--include", "Marks the customers who must get the offer."),
-    column_option("--exclude", "Marks the customers who must not get the offer."),
+    columns_option("--include", "Marks the customers who must get the offer."),
+    exclude,
 )
 
 orders = _group(
@@ -224,12 +298,9 @@ items = click.option(
     show_default=True,
     help="The items on hand in each sale.",
 )
-by = column_option("--by", "Plan a separate sale for each entry of this column.")
+by = columns_option("--by", "Plan a separate sale for each entry of this column.")
 value = column_option("--value", "What the customer pays.", default="value")
 probability = column_option(
     "--probability", "The chance that the customer accepts.", default="probability"
-)
-out = destination_option(
-    "--out", "Write every row with its result, as .csv, .tsv, .parquet or .json."
 )
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON instead of a summary.")

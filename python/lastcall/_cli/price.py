@@ -3,7 +3,6 @@
 import json
 import math
 from dataclasses import asdict
-from pathlib import Path
 from typing import Any
 
 import click
@@ -13,17 +12,17 @@ import polars as pl
 from lastcall import InputError, pricing
 from lastcall._cli import options
 from lastcall._cli.demand import PARAMETERS, Customers
-from lastcall._cli.options import NumberOrColumn, Search, Source, column_option
+from lastcall._cli.options import NumberOrColumn, Output, Search, Source, column_option
 from lastcall._cli.progress import progress_bar
 from lastcall._cli.summary import rest
 from lastcall._cli.terminal import MOST_ROWS, amount, change, columns, count, percent, proof, show
-from lastcall._files import TABLE_SUFFIXES, Column, check_destination, write_table
+from lastcall._files import Column
 from lastcall.pricing import PriceList
 
 _AMOUNT = NumberOrColumn(whole=False)
 
 
-@click.command()
+@click.command(cls=options.Subcommand)
 @click.option(
     "--items",
     type=click.IntRange(min=0),
@@ -34,8 +33,8 @@ _AMOUNT = NumberOrColumn(whole=False)
 @click.option("--unit-cost", type=_AMOUNT, help="What a sale gives up. Revenue is then net of it.")
 @click.option("--min-price", type=_AMOUNT, help="The lowest price allowed.")
 @click.option("--max-price", type=_AMOUNT, help="The highest price allowed.")
-@options.destination_option(
-    "--out", "Write the price list, a row a customer, as .csv, .tsv, .parquet or .json."
+@options.output(
+    "Write the price list, a row a customer, as .csv, .tsv, .xlsx, .parquet, .json or .jsonl."
 )
 @options.as_json
 @options.search
@@ -62,7 +61,7 @@ def price(
     max_price: float | Column | None,
     kind: str | None,
     search: Search,
-    out: Path | None,
+    output: Output,
     as_json: bool,
     **parameters: Column,
 ) -> None:
@@ -71,13 +70,13 @@ def price(
     FILE is a menu, with a row of customer, price and probability for each price that a customer
     could get. Or it has a row for each customer, with the parameters of a demand curve.
     """
-    if out:
-        check_destination(out, source.file, TABLE_SUFFIXES)
+    output.check_name(source)
     if isinstance(min_price, float) and isinstance(max_price, float) and min_price > max_price:
         raise InputError(f"--min-price {min_price} is above --max-price {max_price}")
     given = {"unit_cost": unit_cost, "min_price": min_price, "max_price": max_price}
     terms = {name: each for name, each in given.items() if each is not None}
     customers = Customers.read(source, kind, parameters, terms)
+    output.check_table(customers.table)
 
     if isinstance(max_price, Column) and min_price is not None:
         crossed = np.greater(customers.terms["min_price"], customers.terms["max_price"])
@@ -88,14 +87,13 @@ def price(
         arguments: dict[str, Any] = customers.terms | asdict(search)
         result = pricing.solve(customers.demand, items=items, progress=progress, **arguments)
 
-    if out:
-        results = {
-            "offer": ~np.isnan(result.prices),
-            "price": result.prices,
-            "probability": result.probabilities,
-            "win_probability": result.win_probabilities,
-        }
-        write_table(out, customers.table, results)
+    results = {
+        "offer": ~np.isnan(result.prices),
+        "price": result.prices,
+        "probability": result.probabilities,
+        "win_probability": result.win_probabilities,
+    }
+    output.write(customers.table, results)
     if as_json:
         click.echo(json.dumps(_as_json(customers.ids, items, result), allow_nan=False))
     else:
@@ -125,7 +123,7 @@ def _summarise(ids: pl.Series, items: int, result: PriceList, *, net: bool) -> N
         )
         for row in likeliest.tolist()
     ]
-    listed = columns([("Customer", "Price", "Accepts", "Gets an item"), *rows], "<>>>")
+    listed = columns([(ids.name, "Price", "Accepts", "Gets an item"), *rows], "<>>>")
     show(
         [
             f"Send {count(len(offered), 'offer')} for {count(items, 'item')}, "

@@ -3,26 +3,25 @@
 import json
 import shlex
 from dataclasses import asdict
-from pathlib import Path
 
 import click
 import numpy as np
 
 import lastcall
 from lastcall._cli import options, summary
-from lastcall._cli.options import Rules, Search, Source
+from lastcall._cli.options import Output, Rules, Search, Source
 from lastcall._cli.progress import progress_bar
 from lastcall._cli.sales import Mask, Sales
 from lastcall._cli.terminal import amount, change, columns, count, proof, show
-from lastcall._files import Column, check_destination, write_table
+from lastcall._files import Column
 from lastcall.rounds import Policy
 
-# The next round has to read the file, which rules out JSON.
-_SUFFIXES = (".csv", ".tsv", ".parquet")
+# Every later release has to open these files, so their formats are kept few.
+_SUFFIXES = (".csv", ".tsv", ".parquet", ".xlsx")
 _CONTACTED = Column("contacted", "--contacted")
 
 
-@click.command()
+@click.command(cls=options.Subcommand)
 @click.option(
     "--items",
     type=click.IntRange(min=0),
@@ -39,14 +38,12 @@ _CONTACTED = Column("contacted", "--contacted")
     metavar="NUMBER",
     help="The rounds left, this one included.",
 )
-@options.destination_option(
-    "--out", "Write the list for the next round, as .csv, .tsv or .parquet."
-)
+@options.output("Write the list for the next round, as .csv, .tsv, .parquet or .xlsx.")
 @options.as_json
 @options.column_option(
     "--contacted", "Marks those who have had the offer.  [default: contacted, if present]"
 )
-@options.column_option("--exclude", "Marks the customers who must not get the offer.")
+@options.exclude
 @options.search
 @options.value
 @options.probability
@@ -57,11 +54,11 @@ def rounds(
     value: Column,
     probability: Column,
     contacted: Column | None,
-    exclude: Column | None,
+    exclude: tuple[Column, ...],
     items: int,
     rounds_left: int,
     search: Search,
-    out: Path | None,
+    output: Output,
     as_json: bool,
 ) -> None:
     """Say who gets the offer now, in a sale of several waves.
@@ -69,13 +66,15 @@ def rounds(
     Send the offer to those marked `offer` in the --out file. Once they have answered, run the
     command on that file with the items and rounds that are left.
     """
-    if out:
-        check_destination(out, source.file, _SUFFIXES)
+    output.check_name(source, _SUFFIXES)
     record = contacted or _CONTACTED
     rules = Rules(exclude=exclude)
-    sales = Sales.read(source, value, probability, items, None, rules, listed=record, has_by=False)
+    sales = Sales.read(source, value, probability, items, (), rules, listed=record, has_by=False)
+    output.check_table(sales.table)
     under_way = contacted is not None or sales.table.has(record)
-    earlier = sales.table.mask(record) if under_way else np.zeros(len(sales.values), dtype=bool)
+    # The record of a hidden row has to last, since the row may be shown again.
+    so_far = sales.table.with_every_row().mask(*[record] * under_way)
+    earlier = so_far[sales.table.rows]
 
     # Someone who cannot be asked is someone who never accepts, and keeps their row that way.
     chances = np.where(earlier | sales.marked("exclude"), 0.0, sales.probabilities)
@@ -90,9 +89,9 @@ def rounds(
         )
     offer = policy.next_offer()
 
-    if out:
-        results = {"offer": offer, record.name: earlier | offer}
-        write_table(out, sales.table, results, updates=results if under_way else ())
+    so_far[sales.table.rows] |= offer
+    results = {"offer": offer, record.name: so_far}
+    output.write(sales.table, results, updates=results if under_way else (), next_round=True)
     if as_json:
         fields = ("items", "rounds", "revenue", "upper_bound", "gap", "status")
         result = {field: getattr(policy, field) for field in fields}
@@ -100,7 +99,7 @@ def rounds(
         result["offered"] = sales.ids.filter(offer).to_list()
         click.echo(json.dumps(result, allow_nan=False))
     else:
-        step = _next_step(policy, out, [contacted, exclude])
+        step = _next_step(policy, source, output, [contacted, *exclude])
         _summarise(sales, policy, offer, int(earlier.sum()), step)
 
 
@@ -142,16 +141,21 @@ def _each_round(policy: Policy) -> list[str]:
     return columns(rows, ">><")
 
 
-def _next_step(policy: Policy, out: Path | None, masks: list[Column | None]) -> list[str]:
-    """The next command. It repeats the `masks`, whose absence would not be noticed."""
+def _next_step(
+    policy: Policy, source: Source, output: Output, masks: list[Column | None]
+) -> list[str]:
+    """The next command. It repeats the options whose absence would not be noticed."""
     if policy.rounds == 1:
         return []
-    if out is None:
+    if output.out is None:
         return ["To record who has had the offer for the next round, pass --out FILE."]
     left = policy.rounds - 1
-    command = f"lastcall rounds {shlex.quote(str(out))} --items UNSOLD --rounds {left}"
+    command = f"lastcall rounds {shlex.quote(str(output.out))} --items UNSOLD --rounds {left}"
     command += "".join(f" {mask.option} {shlex.quote(mask.name)}" for mask in masks if mask)
+    command += " --skip-hidden" * source.reading.skip_hidden
+    if left > 1:
+        command += " --out ANOTHER_FILE" + " --same-format" * output.same_format
     return [
         "Once they have answered, run this with any other options that you used:",
-        f"  {command}{' --out ANOTHER_FILE' if left > 1 else ''}",
+        f"  {command}",
     ]

@@ -1,7 +1,9 @@
 """The sales in a file, and the library's plans for them."""
 
-import warnings
+import re
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
+from functools import cached_property
 from typing import Any, Self, get_args
 
 import numpy as np
@@ -9,10 +11,11 @@ import polars as pl
 from numpy.typing import NDArray
 
 import lastcall
-from lastcall import Method
+from lastcall import InputError, Method
+from lastcall._cli import scoring
 from lastcall._cli.options import Rules, Search, Source
 from lastcall._cli.progress import progress_bar
-from lastcall._files import Column, Table
+from lastcall._files import Column, Table, sale_names
 
 Mask = NDArray[np.bool_]
 
@@ -89,7 +92,7 @@ class Sales:
         value: Column,
         probability: Column,
         items: int | Column,
-        by: Column | None,
+        by: Sequence[Column],
         rules: Rules,
         *,
         listed: Column | None = None,
@@ -102,37 +105,49 @@ class Sales:
         """
         numbers = [column for column in (value, probability, quantity) if column]
         table = source.read(*numbers)
-        needed = [column for column in (rules.include, listed) if column and table.has(column)]
+        needed = [*rules.include, *([listed] if listed and table.has(listed) else [])]
         table.skip_blank(numbers, unless=needed)
         values = table.numbers(value)
         table.refuse_totals(values, value)
         probabilities = table.probabilities(probability)
         if not len(table):
-            warnings.warn(f"{table.grid.place}: has no customers", stacklevel=2)
-
-        names = _read_names(table, by) if by else None
-        ids = source.ids(table)
-        if ids is None:
-            ids = table.row_numbers()
-        elif names is None:
-            advice = "If the file holds several sales, name their column with --by. "
-            table.refuse_duplicates(ids, source.customer_column, advice=advice if has_by else "")
-        else:
-            table.refuse_duplicates(ids, source.customer_column, within=[names])
+            table.warn("has no customers")
+        names = sale_names(table, by) if by else None
 
         in_force: dict[str, Any] = {}
         if rules.max_offers is not None:
             in_force["max_offers"] = _for_each_sale(table, rules.max_offers, names)
         if cost := rules.offer_cost:
             in_force["offer_cost"] = table.numbers(cost) if isinstance(cost, Column) else cost
-        for rule, column in ("include", rules.include), ("exclude", rules.exclude):
-            if column:
-                in_force[rule] = table.mask(column)
+        table.refuse_hidden(rules.include)
+        for rule, columns in ("include", rules.include), ("exclude", rules.exclude):
+            if columns:
+                in_force[rule] = table.mask(*columns)
 
         given = {"values": value, "probabilities": probability, "items": items, **vars(rules)}
+        if len(rules.include) == 1:
+            given["include"] = rules.include[0]
         origins = {name: each for name, each in given.items() if isinstance(each, Column)}
         stock = _for_each_sale(table, items, names)
+        advice = "If the file holds several sales, name their column with --by. "
+        ids = source.ids(table, within=names, advice=advice if has_by and not by else "")
         return cls(table, ids, names, values, probabilities, stock, in_force, origins)
+
+    @cached_property
+    def sale_of(self) -> NDArray[np.int64]:
+        """The number of each row's sale, in order of first appearance."""
+        if self.names is None:
+            return np.zeros(len(self.values), dtype=np.int64)
+        frame = pl.DataFrame({"sale": self.names}).with_row_index()
+        firsts = frame.select(pl.col("index").min().over("sale")).to_series().to_numpy()
+        return np.asarray(np.cumsum(firsts == np.arange(len(firsts)))[firsts] - 1)
+
+    @cached_property
+    def stocks(self) -> NDArray[np.int64]:
+        """The items of each sale."""
+        stocks = np.zeros(self.sale_of.max(initial=0) + 1, dtype=np.int64)
+        stocks[0 if self.names is None else self.sale_of] = self.items
+        return stocks
 
     def solve(self, method: Method, search: Search, *, with_rules: bool = True) -> Outcome:
         rules = self.rules if with_rules else {}
@@ -145,11 +160,10 @@ class Sales:
         only_this = {"include": offer, "exclude": ~offer, "offer_cost": cost}
         return self._solve(only_this, threads=search.threads)
 
-    def revenue_of(self, offer: Mask, search: Search) -> float:
-        """The revenue of `score`, without the time that its win probabilities take."""
-        if self.names is not None or not isinstance(self.items, int):
-            return self.score(offer, search).revenue
-        gross = lastcall.expected_revenue(self.values, self.probabilities, offer, items=self.items)
+    def revenue_of(self, offer: Mask) -> float:
+        """The revenue of `score`, without the time that its other figures take."""
+        sales = self.sale_of, self.stocks
+        gross = scoring.total_revenue(self.values, self.probabilities, offer, *sales)
         costs = np.broadcast_to(self.rules.get("offer_cost", 0.0), offer.shape)
         return float(gross - costs[offer].sum())
 
@@ -168,20 +182,11 @@ class Sales:
 
     def top(self) -> Mask:
         """As many customers of each sale as it has items, by value, among those not excluded."""
-        values = np.where(self.marked("exclude"), -np.inf, self.values)
-        rows = np.arange(len(values))
-        if self.names is None and 0 < self.items < len(values):
-            rows = np.flatnonzero(values >= np.partition(values, -self.items)[-self.items])
-        rows = rows[np.lexsort((-self.probabilities[rows], -values[rows]))]
-        rank = np.full(len(values), np.inf)
-        rank[rows] = np.arange(len(rows)) if self.names is None else _ranks(self.names[rows])
-        return (rank < self.items) & ~self.marked("exclude")
+        allowed, sales = ~self.marked("exclude"), (self.sale_of, self.stocks)
+        return scoring.top_by_value(self.values, self.probabilities, allowed, *sales)
 
-    def _offers_in_sale(self, offer: Mask) -> int | NDArray[np.int64]:
-        if self.names is None:
-            return int(offer.sum())
-        frame = pl.DataFrame({"sale": self.names, "offer": offer})
-        return frame.select(pl.col("offer").sum().over("sale")).to_series().to_numpy()
+    def _offers_in_sale(self, offer: Mask) -> NDArray[np.int64]:
+        return np.bincount(self.sale_of[offer], minlength=len(self.stocks))[self.sale_of]
 
     def _solve(self, rules: dict[str, Any], **settings: Any) -> Outcome:
         arguments = {"items": self.items, **rules}
@@ -192,41 +197,32 @@ class Sales:
                 row |= {field: getattr(plan, field) for field in _PLAN_FIELDS}
                 return Outcome(plan.offer, plan.win_probabilities, pl.DataFrame([row]), plan)
 
-            arrays = {name: each for name, each in arguments.items() if np.ndim(each)}
-            frame = pl.DataFrame(
-                {"sale": self.names, "values": self.values, "probabilities": self.probabilities}
-                | arrays
-            )
-            arguments |= {name: name for name in arrays}
+            return self._solve_each(self.names, arguments, settings)
+
+    def _solve_each(
+        self, names: pl.Series, arguments: dict[str, Any], settings: dict[str, Any]
+    ) -> Outcome:
+        """Plan the sales by number, which spares grouping them by name a second time."""
+        in_order = names.filter(np.diff(np.maximum.accumulate(self.sale_of), prepend=-1) > 0)
+        arrays = {name: each for name, each in arguments.items() if np.ndim(each)}
+        arguments = arguments | {name: name for name in arrays}
+        columns = {"values": self.values, "probabilities": self.probabilities, "sale": self.sale_of}
+        try:
             result = lastcall.solve_table(
-                frame,
+                pl.DataFrame(columns | arrays),
                 value="values",
                 probability="probabilities",
                 by="sale",
                 **arguments,
                 **settings,
             )
+        except InputError as error:
+            if error.positions or not (found := re.search(r"\(sale (\d+)\)$", str(error))):
+                raise
+            name = in_order[int(found[1])]
+            raise InputError(f"{found.string[: found.start()]}(sale {name!r})") from None
         offer, wins = (result.offers[name].to_numpy() for name in ("offer", "win_probability"))
-        return Outcome(offer, wins, result.summary)
-
-
-def _ranks(names: pl.Series) -> NDArray[np.int64]:
-    """How many earlier entries are equal to each."""
-    rank = pl.int_range(pl.len()).over(names.name)
-    return names.to_frame().select(rank).to_series().to_numpy()
-
-
-def _read_names(table: Table, by: Column) -> pl.Series:
-    """The name of each row's sale, with a warning if two look like one name typed twice."""
-    names = table.keys(by)
-    spellings = names.unique(maintain_order=True)
-    folded = spellings.str.normalize("NFKC").str.to_lowercase().str.strip_chars(".")
-    if len(alike := folded.filter(folded.is_duplicated())):
-        first, second = spellings.filter(folded == alike[0])[:2]
-        rows = [names.index_of(first), names.index_of(second)]
-        problem = f"{first!r} and {second!r} are planned as two sales"
-        warnings.warn(str(table.error(problem, np.array(rows), by)), stacklevel=2)
-    return names
+        return Outcome(offer, wins, result.summary.with_columns(sale=in_order))
 
 
 def _for_each_sale(

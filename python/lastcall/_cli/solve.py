@@ -1,25 +1,26 @@
 """`lastcall solve`: who should get the offer."""
 
 import json
+import sys
 import time
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import click
 import polars as pl
 
 from lastcall import InputError, Method
-from lastcall._cli import bulk, options, summary
-from lastcall._cli.options import Orders, Rules, Search, Source
+from lastcall._cli import bulk, json_text, options, summary
+from lastcall._cli.options import Orders, Output, Rules, Search, Source
 from lastcall._cli.sales import METHODS, Outcome, Sales
 from lastcall._cli.terminal import amount, columns, proof, show
-from lastcall._files import TABLE_SUFFIXES, Column, check_destination, replacing, write_table
+from lastcall._files import Column, check_destination, replacing
 
 _PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
 
 
-@click.command()
+@click.command(cls=options.Subcommand)
 @options.items
 @options.by
 @click.option(
@@ -29,7 +30,7 @@ _PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
     show_default=True,
     help="How to choose. auto searches for the best plan and proves it.",
 )
-@options.out
+@options.output("Write every row with its result, as .csv, .tsv, .xlsx, .parquet, .json or .jsonl.")
 @options.as_json
 @options.destination_option("--plot", "Draw the plan of one sale, as .png, .svg or .pdf.")
 @options.orders
@@ -44,12 +45,12 @@ def solve(
     value: Column,
     probability: Column,
     items: int | Column,
-    by: Column | None,
+    by: tuple[Column, ...],
     orders: Orders,
     rules: Rules,
     method: Method,
     search: Search,
-    out: Path | None,
+    output: Output,
     as_json: bool,
     plot: Path | None,
 ) -> None:
@@ -57,11 +58,11 @@ def solve(
     bulk.check_options(
         orders, rules, {f"--method {method}": method != "auto", "--plot": bool(plot)}
     )
-    if out:
-        check_destination(out, source.file, TABLE_SUFFIXES)
+    output.check_name(source)
     if plot:
         _check_plot(plot, source, by)
     sales = Sales.read(source, value, probability, items, by, rules, quantity=orders.quantity)
+    output.check_table(sales.table)
     if orders.quantity:
         sales = bulk.BulkSales.of(sales, orders)
 
@@ -70,16 +71,16 @@ def solve(
     if search.time_limit is not None:
         search = replace(search, time_limit=max(0, search.time_limit + start - time.monotonic()))
 
-    if out:
-        results = {"offer": outcome.offer, "win_probability": outcome.win_probability}
-        # Bulk plans have none, but those of an earlier plan must not stay beside the new offers.
-        if orders.quantity and not sales.table.has(Column("win_probability", "--out")):
-            del results["win_probability"]
-        write_table(out, sales.table, results)
+    results = {"offer": outcome.offer, "win_probability": outcome.win_probability}
+    # Bulk plans have none, but those of an earlier plan must not stay beside the new offers.
+    if orders.quantity and not sales.table.has(Column("win_probability", "--out")):
+        del results["win_probability"]
+    output.write(sales.table, results)
     if plot:
         _draw(plot, sales, outcome)
     if as_json:
-        click.echo(json.dumps(_as_json(sales, outcome, method), allow_nan=False))
+        sys.stdout.writelines(_as_json(sales, outcome, method))
+        click.echo()
     elif isinstance(sales, bulk.BulkSales):
         bulk.summarise(sales, outcome, search)
     else:
@@ -95,7 +96,7 @@ def _summarise(sales: Sales, outcome: Outcome, method: Method, search: Search) -
     lists = {"everyone": ~sales.marked("exclude"), f"{top} by value": sales.top()}
     lists = {name: offer | sales.marked("include") for name, offer in lists.items()}
     others = {
-        name: (int(each.sum()), sales.revenue_of(each, search))
+        name: (int(each.sum()), sales.revenue_of(each))
         for name, each in lists.items()
         if sales.allows(each)
     }
@@ -118,33 +119,29 @@ def _summarise(sales: Sales, outcome: Outcome, method: Method, search: Search) -
     )
 
 
-def _as_json(sales: Sales, outcome: Outcome, method: str) -> dict[str, Any]:
-    ids = sales.ids.filter(outcome.offer)
-    if sales.names is None:
-        offered = {None: ids.to_list()}
-    else:
-        chosen = pl.DataFrame({"sale": sales.names.filter(outcome.offer), "id": ids})
-        offered = dict(chosen.group_by("sale").agg("id").iter_rows())
-    fields = ("revenue", *outcome.uncertainty, "upper_bound", "gap", "status")
-    return {
+def _as_json(sales: Sales, outcome: Outcome, method: str) -> Iterator[str]:
+    """Pieces of one line of JSON, which for a million sales is 200 MB."""
+    totals = {
         "revenue": outcome.revenue,
         **outcome.uncertainty,
         "upper_bound": outcome.upper_bound,
         "status": outcome.status,
-        "sales": [
-            {
-                "sale": sale["sale"],
-                "items": sale["items"],
-                "method": method,
-                **{field: sale[field] for field in fields},
-                "offered": offered.get(sale["sale"], []),
-            }
-            for sale in outcome.summary.iter_rows(named=True)
-        ],
     }
+    each, fields = outcome.summary, {}
+    if each.height:
+        for name in "sale", "items":
+            fields[name] = json_text.encoded(each[name])
+        fields["method"] = pl.repeat(json.dumps(method), each.height, eager=True)
+        for name in "revenue", *outcome.uncertainty, "upper_bound", "gap", "status":
+            fields[name] = json_text.encoded(each[name])
+        ids, owners = sales.ids.filter(outcome.offer), sales.sale_of[outcome.offer]
+        fields["offered"] = json_text.lists(json_text.encoded(ids), owners, each.height)
+    yield json.dumps(totals, allow_nan=False).removesuffix("}") + ', "sales": '
+    yield from json_text.records(fields)
+    yield "}"
 
 
-def _check_plot(path: Path, source: Source, by: Column | None) -> None:
+def _check_plot(path: Path, source: Source, by: tuple[Column, ...]) -> None:
     if by:
         raise InputError("--plot draws one sale, so it cannot be used with --by")
     check_destination(path, source.file, _PICTURE_SUFFIXES)

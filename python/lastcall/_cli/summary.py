@@ -69,7 +69,7 @@ def who(
         )
         for row in shown.tolist()
     ]
-    header = ("Customer", "Value", "Accepts", title)
+    header = (sales.ids.name, "Value", "Accepts", title)
     return columns([header, *rows], "<>>>") + rest(len(offered), "--out or --json")
 
 

@@ -5,18 +5,27 @@ column as numbers, probabilities, a mask or text, and knows the line that each r
 every error names its place. `write_table` writes the same rows back with result columns added.
 """
 
+from lastcall._files.destination import check_destination, replacing
+from lastcall._files.names import customer_column_like, sale_names, warn_of_lookalikes
 from lastcall._files.options import Column, ReadOptions
 from lastcall._files.read import read_table
+from lastcall._files.rows import ROW
 from lastcall._files.table import Table
-from lastcall._files.write import TABLE_SUFFIXES, check_destination, replacing, write_table
+from lastcall._files.write import TABLE_SUFFIXES, TEXT_SUFFIXES, check_table, write_table
 
 __all__ = [
+    "ROW",
     "TABLE_SUFFIXES",
+    "TEXT_SUFFIXES",
     "Column",
     "ReadOptions",
     "Table",
     "check_destination",
+    "check_table",
+    "customer_column_like",
     "read_table",
     "replacing",
+    "sale_names",
+    "warn_of_lookalikes",
     "write_table",
 ]

@@ -3,8 +3,12 @@
 import csv
 import io
 import re
+import warnings
 from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
 from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -12,46 +16,69 @@ from numpy.typing import NDArray
 
 from lastcall._errors import InputError
 from lastcall._files import formulas, limits
-from lastcall._files.encoding import to_utf8
-from lastcall._files.grid import Grid
-from lastcall._files.header import find_header, looks_like_number, refuse_data_above, unique_names
+from lastcall._files.encoding import Encoding
+from lastcall._files.grid import Dialect, Grid, fields_of
+from lastcall._files.header import Row, find_header, headings, looks_like_number, refuse_data_above
 
 Rows = tuple[pl.DataFrame, NDArray[np.int64]]
 """Cells as text, null where empty, from the header on; and the line on which each row starts."""
 
 _SEPARATORS = ",;\t|"
 _SEP_LINE = re.compile(r'"?sep=([ -~\t])"?[,;\s]*', re.IGNORECASE)
+_SPACED_HEADER = re.compile(r'"[^"]*"(?: "[^"]*")+\s*')
+_LINE_END = re.compile(rb"\r\n?|\n")
+_RULE = re.compile(r"(?=.*[-=]{2})[-=+:\0 ]+")
+_FOOTER = re.compile(
+    r"|\(\d+ rows?(?:\(s\))?(?: affected)?\)|\d+ rows? selected\.|Completion time: .*"
+)
+_FOOTER_LINES = 10
 _HEAD_BYTES = 1 << 20
 
 
-def read_delimited(data: bytes, names: Sequence[str], encoding: str | None, place: str) -> Grid:
-    text = to_utf8(data, encoding, place)
+class _Layout(NamedTuple):
+    separator: str
+    declared: bool
+    skip: int
+    """The number of lines above the header."""
+    header: list[str]
+    has_row_names: bool
+
+
+def read_delimited(text: bytes, names: Sequence[str], encoding: Encoding, place: str) -> Grid:
     if not text or text.isspace():
         raise InputError(f"{place}: is empty")
     csv.field_size_limit(2**31 - 1)
 
-    separator, skip, width = _find_layout(text, names, place)
+    separator, declared, skip, header, has_row_names = _find_layout(text, names, place)
+    if has_row_names:
+        warnings.warn(
+            f"{place}, line {skip + 1}: each row has one cell more than the header, so the first "
+            "is read as a row name, as R writes it",
+            stacklevel=2,
+        )
+    width = has_row_names + len(header)
     _check_size(text, width, place)
-    cells, lines = read_well_formed(text, separator, skip, width) or read_leniently(
-        text, separator, skip, width, place
-    )
+    well_formed = read_well_formed(text, separator, skip, width)
+    cells, lines = well_formed or _read_either_quoting(text, separator, skip, width, place)
+    has_spaces = not well_formed or not text.isascii() or any(space in text for space in b" \t\v\f")
     if b"'" in text:
         cells = pl.DataFrame([formulas.unescape(column) for column in cells])
-    header = [name or "" for name in cells.row(0)]
-    cells.columns = unique_names(header)
+    # The header was found before the quoting was known, so its own cells are taken afresh.
+    written = [own or above for own, above in zip(cells.row(0), header, strict=False)]
+    body = _data_rows(cells)
+    fields = fields_of([""] * has_row_names + written, cells[body])
+    line_end = found[0].decode() if (found := _LINE_END.search(text)) else "\n"
     return Grid(
-        cells.slice(1),
-        header,
-        lines[1:],
+        [replace(field, has_spaces=has_spaces) for field in fields],
+        lines[body],
         place,
         unit="line",
         header_line=skip + 1,
-        from_spreadsheet=text is not data,
+        dialect=Dialect(separator, encoding, line_end, declared),
     )
 
 
-def _find_layout(text: bytes, names: Sequence[str], place: str) -> tuple[str, int, int]:
-    """The separator, the number of lines above the header, and the number of columns."""
+def _find_layout(text: bytes, names: Sequence[str], place: str) -> _Layout:
     head = io.StringIO(text[:_HEAD_BYTES].decode(errors="ignore"), newline="")
     lines = list(islice(head, limits.HEADER_ROWS))
     declared = _SEP_LINE.fullmatch(lines[0])
@@ -65,23 +92,59 @@ def _find_layout(text: bytes, names: Sequence[str], place: str) -> tuple[str, in
             for i in range(len(lines))
         ]
 
-    splits = {each: rows_split_at(each) for each in (declared[1] if declared else _SEPARATORS)}
+    present = [each for each in _SEPARATORS if any(each in line for line in lines)]
+    separators = declared[1] if declared else "".join(present) or ","
+    if not declared and _SPACED_HEADER.fullmatch(lines[0]):
+        separators += " "
+    splits = {each: rows_split_at(each) for each in separators}
     headers = {each: find_header(rows, names) for each, rows in splits.items()}
     separator = max(headers, key=lambda each: headers[each][0])
     rows, (likeness, skip) = splits[separator], headers[separator]
     if not likeness.cells_filled and not likeness.names_found:
         raise InputError(f"{place}: has no header row that names the columns {', '.join(names)}")
     refuse_data_above(rows, skip, names, f"{place}, line")
-    return separator, skip, len(rows[skip])
+    has_row_names = _has_row_names(rows[skip:], lines[skip:], separator)
+    header = [name if name.strip() else "" for name in headings(rows, skip)]
+    return _Layout(separator, bool(declared), skip, header, has_row_names)
+
+
+def _has_row_names(rows: Sequence[Row], lines: Sequence[str], separator: str) -> bool:
+    """Whether each row starts with a number that has no heading, as R's `write.table` has it.
+
+    With commas, the extra cell could come from a decimal comma. There the row's number has to be
+    in quotes, and so has the next cell, which is then no amount.
+    """
+    header, *body = [row for row in rows if row]
+    if not body or any(len(row) != len(header) + 1 or not row[-1] for row in body):
+        return False
+    numbers = [row[0] for row in body]
+    if not all(map(str.isdecimal, numbers)) or len(set(numbers)) < len(numbers):
+        return False
+    start = f'"{numbers[0]}"' + ',"' * (separator == ",")
+    counts_up = numbers == [str(number) for number in range(1, len(body) + 1)]
+    return lines[1].startswith(start) or (counts_up and separator != ",")
+
+
+def _data_rows(cells: pl.DataFrame) -> slice:
+    """The rows after the header, without the rule and the count that a database's shell adds."""
+
+    def written(row: int) -> str:
+        return "\0".join(cell.strip() for cell in cells.row(row) if cell and cell.strip())
+
+    first, end = 1, cells.height
+    if first < end and _RULE.fullmatch(written(first)):
+        first += 1
+    for row in range(end - 1, max(first, end - _FOOTER_LINES) - 1, -1):
+        if not _FOOTER.fullmatch(written(row)):
+            break
+        end = row
+    return slice(first, end)
 
 
 def _check_size(text: bytes, width: int, place: str) -> None:
-    limits.COLUMNS.check(width, place)
     # A row takes at least a byte, so the lines of a small file need no counting.
-    if len(text) > limits.ROWS.most or width * len(text) > limits.CELLS.most:
-        rows = max(text.count(b"\n"), text.count(b"\r"))
-        limits.ROWS.check(rows, place)
-        limits.CELLS.check(width * rows, place)
+    is_small = len(text) <= limits.ROWS.most and width * len(text) <= limits.CELLS.most
+    limits.check_table(0 if is_small else max(text.count(b"\n"), text.count(b"\r")), width, place)
 
 
 def read_well_formed(text: bytes, separator: str, skip: int, width: int) -> Rows | None:
@@ -108,6 +171,18 @@ def read_well_formed(text: bytes, separator: str, skip: int, width: int) -> Rows
     except (pl.exceptions.PolarsError, OSError):
         return None
     return cells, np.arange(skip + 1, skip + 1 + cells.height)
+
+
+def _read_either_quoting(text: bytes, separator: str, skip: int, width: int, place: str) -> Rows:
+    """Read a file whose quotes are doubled or, failing that, have a backslash in front."""
+    try:
+        return read_leniently(text, separator, skip, width, place)
+    except InputError:
+        if b'\\"' in text:
+            doubled = re.sub(rb'\\([\\"])', lambda m: b'""' if m[1] == b'"' else m[1], text)
+            with suppress(InputError):
+                return read_leniently(doubled, separator, skip, width, place)
+        raise
 
 
 def read_leniently(text: bytes, separator: str, skip: int, width: int, place: str) -> Rows:

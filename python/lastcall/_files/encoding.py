@@ -3,17 +3,18 @@
 import codecs
 import re
 import warnings
+from typing import NamedTuple
 
 from lastcall._errors import InputError
 
 # UTF-32's little-endian mark starts with UTF-16's, so it is tried first.
-_MARKS = (
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+_MARKS = {
+    codecs.BOM_UTF8: "utf-8",
+    codecs.BOM_UTF32_LE: "utf-32-le",
+    codecs.BOM_UTF32_BE: "utf-32-be",
+    codecs.BOM_UTF16_LE: "utf-16-le",
+    codecs.BOM_UTF16_BE: "utf-16-be",
+}
 _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp932", "gbk", "cp949")
 _SAMPLE = 1 << 20
 
@@ -30,26 +31,34 @@ _NOT_WESTERN = re.compile(
 _FOREIGN_WORD = re.compile(rb"[^\s,;|\"]{0,20}[\x80-\xff][^\s,;|\"]{0,20}")
 
 
-def to_utf8(data: bytes, encoding: str | None, place: str) -> bytes:
-    """The text as UTF-8 with no mark: `data` itself if it is that already."""
-    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    encoding = marked or encoding or _unmarked_utf16(data[:1000])
-    if encoding is None:
+class Encoding(NamedTuple):
+    """How text is stored: a codec, and the byte-order mark in front."""
+
+    codec: str = "utf-8"
+    mark: bytes = b""
+
+
+def to_utf8(data: bytes, codec: str | None, place: str) -> tuple[bytes, Encoding]:
+    """The text as UTF-8 with no mark, and how it was stored."""
+    mark = next((mark for mark in _MARKS if data.startswith(mark)), b"")
+    codec = _MARKS.get(mark) or codec or _unmarked_utf16(data[:1000])
+    if codec is None:
         if b"\0" in data[:_SAMPLE]:
             raise InputError(
                 f"{place}, line {_line_at(data, data.index(0))}: has a NUL byte, so this is not "
-                "a CSV, TSV, Excel or Parquet file. If it is compressed, unpack it first."
+                "a CSV, JSON, Excel or Parquet file. If it is compressed, unpack it first."
             )
-        return data if data.isascii() else _utf8_or_western(data, place)
+        return (data, Encoding()) if data.isascii() else _utf8_or_western(data, place)
+    data = data[len(mark) :]
     try:
-        return data.decode(encoding).encode()
+        return data.decode(codec).encode(), Encoding(codec, mark)
     except LookupError:
-        raise InputError(f"--encoding: there is no text encoding called {encoding!r}") from None
+        raise InputError(f"--encoding: there is no text encoding called {codec!r}") from None
     except UnicodeError as error:
-        before = data[: getattr(error, "start", 0)].decode(encoding, "ignore")
-        advice = "Save the file again." if marked else "Pass another --encoding."
+        before = data[: getattr(error, "start", 0)].decode(codec, "ignore")
+        advice = "Save the file again." if mark else "Pass another --encoding."
         line = before.count("\n") + 1
-        raise InputError(f"{place}, line {line}: is not valid {encoding}. {advice}") from None
+        raise InputError(f"{place}, line {line}: is not valid {codec}. {advice}") from None
 
 
 def _unmarked_utf16(start: bytes) -> str | None:
@@ -60,13 +69,13 @@ def _unmarked_utf16(start: bytes) -> str | None:
     return None
 
 
-def _utf8_or_western(data: bytes, place: str) -> bytes:
+def _utf8_or_western(data: bytes, place: str) -> tuple[bytes, Encoding]:
     try:
         data.decode()
     except UnicodeDecodeError as error:
         first = error.start
     else:
-        return data
+        return data, Encoding()
 
     # No file says which code page it is in. The numbers are the same in all of them, so take the
     # most common where the text reads well in it, and show the user what came of that.
@@ -85,7 +94,7 @@ def _utf8_or_western(data: bytes, place: str) -> bytes:
                 f"{word.decode('cp1252')!r}. If that is wrong, pass --encoding.",
                 stacklevel=2,
             )
-            return text.encode()
+            return text.encode(), Encoding("cp1252")
     readings = {page: word.decode(page, "replace") for page in _CODE_PAGES}
     choices = ", ".join(
         f"{page} gives {text!r}" for page, text in readings.items() if "\ufffd" not in text

@@ -1,65 +1,137 @@
 """What every file format is read into: named columns of cells, and where each row stood."""
 
-from dataclasses import dataclass, field, replace
-from typing import Self
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import Self, TypeAlias
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
+
+from lastcall._files.encoding import Encoding
+from lastcall._files.header import unique_names
+
+Mask: TypeAlias = NDArray[np.bool_]
+NumberFormat: TypeAlias = str | int
+"""A workbook's format code, or the number of a built-in format. 0 is "General"."""
+
+NUMBER_KINDS = ["number", "percent", "total", "stale"]
+"""The kinds of cell that hold a number. `rust/sheets/src/cell.rs` describes every kind."""
+
+
+@dataclass(frozen=True)
+class Field:
+    """One column of a file."""
+
+    name: str
+    """Its heading, made unique."""
+    heading: str
+    """As written, so it may be blank or repeated."""
+    cells: pl.Series
+    """As written: text, unless the format stores one type for the whole column.
+
+    The series has no name, since Polars would take `*` or `^x$` for a pattern.
+    """
+    stored: pl.DataFrame | None = None
+    """Where each cell has a type of its own: its `kind`, its `number` and its `format`."""
+    original: pl.Series | None = None
+    """What a Parquet file held, if `cells` had to be turned into text."""
+    hidden: bool = False
+    has_spaces: bool = True
+    """False if no cell can have white space, which spares a clean file the search for it."""
+
+    def is_empty(self, rows: NDArray[np.intp] | None = None) -> Mask:
+        """Which cells, or which of those in these `rows`, hold nothing or only spaces."""
+        cells = self.cells if rows is None or len(rows) == len(self.cells) else self.cells[rows]
+        if cells.dtype != pl.String or not self.has_spaces:
+            return cells.is_null().to_numpy()
+        if not cells.has_nulls() and cells.is_between(pl.lit("!"), pl.lit("~")).all():
+            return cells.is_null().to_numpy()  # Each cell starts with a visible character.
+        return (cells.str.strip_chars() == "").fill_null(True).to_numpy()
+
+    def is_kind(self, *kinds: str) -> Mask:
+        if self.stored is None:
+            return np.zeros(len(self.cells), dtype=bool)
+        return self.stored["kind"].is_in(kinds).fill_null(False).to_numpy()
+
+    def stored_numbers(self) -> pl.Series | None:
+        """The cells that are stored as numbers, and null for the others."""
+        if self.stored is None:
+            return None
+        return only_where(self.is_kind(*NUMBER_KINDS), self.stored["number"])
+
+    def typed_text(self) -> pl.Series:
+        """The cells that someone wrote as text, and null for the others."""
+        if self.cells.dtype != pl.String:
+            return pl.Series(dtype=pl.String).clear(len(self.cells))
+        return only_where(~self.is_kind(*NUMBER_KINDS, "error", "uncomputed"), self.cells)
+
+    def take(self, rows: NDArray[np.intp]) -> Self:
+        return replace(
+            self,
+            cells=self.cells.gather(rows),
+            stored=None if self.stored is None else self.stored[rows],
+            original=None if self.original is None else self.original.gather(rows),
+        )
+
+
+@dataclass(frozen=True)
+class Dialect:
+    """How a CSV file was saved."""
+
+    separator: str
+    encoding: Encoding
+    line_end: str = "\n"
+    declared: bool = False
+    """Whether a first line names the separator."""
 
 
 @dataclass(frozen=True)
 class Grid:
     """The rows below a file's header."""
 
-    cells: pl.DataFrame
-    """As written: text, unless the format stores types. Column names are made unique."""
-    header: list[str]
-    """The name of each column of `cells` in the file, where it may be blank or repeated."""
+    fields: list[Field]
     lines: NDArray[np.int64]
     """The number that the user's editor shows beside each row."""
     place: str
     """The file, and the sheet if there is one."""
     unit: str = "row"
     header_line: int | None = None
-    stored_numbers: dict[str, pl.Series] = field(default_factory=dict)
-    """For a sheet's columns that mix text and numbers: the numbers, null where a cell is text."""
-    from_spreadsheet: bool = False
+    dialect: Dialect | None = None
+    sheet: str | None = None
+    formats: Sequence[NumberFormat] = (0,)
+    """What the `format` of a stored cell points into."""
+    hidden: Mask | None = None
+    """Which rows the file hides, if it has a way to."""
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def take(self, rows: NDArray[np.intp]) -> Self:
+        return replace(
+            self,
+            fields=[field.take(rows) for field in self.fields],
+            lines=self.lines[rows],
+            hidden=None if self.hidden is None else self.hidden[rows],
+        )
 
     def without_empty(self) -> Self:
         """Drop the rows with nothing in them, and the columns with not even a name."""
-        spare = [
-            column.name
-            for column, name in zip(self.cells, self.header, strict=True)
-            if not name.strip() and is_empty(column).all()
-        ]
-        header = [
-            name
-            for column, name in zip(self.cells.columns, self.header, strict=True)
-            if column not in spare
-        ]
-        grid = replace(self, cells=self.cells.drop(spare), header=header)
+        fields = [f for f in self.fields if f.heading.strip() or not f.is_empty().all()]
+        grid = replace(self, fields=fields)
 
         # Each column narrows the suspects, so a clean file costs one pass over one column.
-        empty = np.arange(grid.cells.height)
-        for column in grid.cells:
-            suspects = column if len(empty) == len(column) else column.gather(empty)
-            empty = empty[is_empty(suspects).to_numpy()]
-        if not len(empty):
-            return grid
-        rows = np.delete(np.arange(grid.cells.height), empty)
-        return replace(
-            grid,
-            cells=grid.cells[rows],
-            lines=grid.lines[rows],
-            stored_numbers={name: stored[rows] for name, stored in grid.stored_numbers.items()},
-        )
+        empty = np.arange(len(grid))
+        for field in fields:
+            empty = empty[field.is_empty(empty)]
+        return grid.take(np.delete(np.arange(len(grid)), empty)) if len(empty) else grid
 
 
-def is_empty(cells: pl.Series) -> pl.Series:
-    """Which cells hold nothing, or only spaces."""
-    if cells.dtype == pl.String:
-        if not cells.has_nulls() and cells.is_between(pl.lit("!"), pl.lit("~")).all():
-            return cells.is_null()  # Each cell starts with a visible character.
-        return (cells.str.strip_chars() == "").fill_null(True)
-    return cells.is_null()
+def fields_of(header: Sequence[str], columns: Iterable[pl.Series]) -> list[Field]:
+    named = zip(unique_names(header), header, columns, strict=True)
+    return [Field(name, heading, cells.alias("")) for name, heading, cells in named]
+
+
+def only_where(kept: Mask, cells: pl.Series) -> pl.Series:
+    """`cells`, with null in place of those that are not `kept`."""
+    return cells if kept.all() else cells.zip_with(pl.Series(kept), cells.clear(len(cells)))

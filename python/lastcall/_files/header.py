@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Sequence
+from functools import cache
 from typing import NamedTuple
 
 from lastcall._errors import InputError
@@ -10,6 +11,7 @@ from lastcall._errors import InputError
 Row = Sequence[str]
 
 _NUMBER = re.compile(r"\W*\d[\d\W]*(e[+-]?\d+)?", re.IGNORECASE)
+_DATE = re.compile(r"\s*(\d{1,4}([-/.])\d\d?\2\d{2,4}|\d{4}-\d\d|\d\d?/\d{4}|\d\d?:\d\d)\b.*")
 
 
 class Likeness(NamedTuple):
@@ -19,6 +21,7 @@ class Likeness(NamedTuple):
     cells_filled: int
 
 
+@cache
 def fold(name: str) -> str:
     """Reduce a name to what a reader would compare: `Offer_Cost ` is `offer cost`."""
     return " ".join(re.sub("[_-]", " ", unicodedata.normalize("NFKC", name)).casefold().split())
@@ -53,11 +56,24 @@ def refuse_data_above(rows: Sequence[Row], header: int, names: Sequence[str], pl
     """
     wanted = {i for name in names for i in positions_of(name, rows[header])}
     for number, row in enumerate(rows[:header], 1):
-        if sum(i < len(row) and looks_like_number(row[i]) for i in wanted) >= 2:
+        cells = [row[i] for i in wanted if i < len(row)]
+        if sum(looks_like_number(cell) and not _DATE.fullmatch(cell) for cell in cells) >= 2:
             raise InputError(
                 f"{place} {number}: looks like data, but is above the header. "
                 "Move the header to the top, or delete this row."
             )
+
+
+def headings(rows: Sequence[Row], header: int) -> list[str]:
+    """The header's names. In a header of two rows, a column may have its name in the upper one."""
+    above = rows[header - 1] if header else []
+    filled = [cell for cell in above if cell.strip()]
+    if len(filled) < 2 or any(map(looks_like_number, filled)):
+        above = []  # It is a title.
+    return [
+        above[i] if not cell.strip() and i < len(above) else cell
+        for i, cell in enumerate(rows[header])
+    ]
 
 
 def unique_names(header: Row) -> list[str]:

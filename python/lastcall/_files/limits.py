@@ -19,7 +19,20 @@ UNPACKED_BYTES = Limit(2_000_000_000, "bytes, once unpacked")
 ROWS = Limit(100_000_000, "rows")
 COLUMNS = Limit(20_000, "columns")
 CELLS = Limit(1_000_000_000, "cells")
-SHEET_CELLS = Limit(200_000_000, "cells between a sheet's first and last")
+EMPTY_CELLS = Limit(20_000_000, "empty cells in the rows and columns that it uses")
+CELLS_PER_FILLED = 50
+"""For each filled cell of a sheet, so many cells do not count as empty."""
+
+# What an .xlsx sheet can hold, below its header.
+SHEET_ROWS = Limit(1_048_575, "rows in a sheet. Use .csv or .parquet.")
+SHEET_COLUMNS = Limit(16_384, "columns in a sheet. Use .csv or .parquet.")
+CELL_CHARACTERS = Limit(32_767, "characters in a sheet's cell. Use .csv or .parquet.")
 
 HEADER_ROWS = 200
 """The header is looked for in this many rows."""
+
+
+def check_table(rows: int, columns: int, place: str) -> None:
+    COLUMNS.check(columns, place)
+    ROWS.check(rows, place)
+    CELLS.check(rows * columns, place)

@@ -8,19 +8,22 @@ import re
 from collections.abc import Callable
 from typing import NamedTuple
 
+import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
+from lastcall._files import words
 from lastcall._files.options import DecimalMark
-
-_MISSING = ["", "-", "na", "n/a", "#n/a", "nan", "null", "none", "<na>", "\\n"]
 
 _LOOKALIKES = {
     **dict.fromkeys("\u00a0\u2009\u202f\u3000", " "),
-    **dict.fromkeys("\u2212\u2013", "-"),
+    **dict.fromkeys("\u2212\u2013\u2014", "-"),
     "\u2019": "'",
     **{chr(ord(plain) + 0xFEE0): plain for plain in "0123456789.,+-%()$"},  # full width
 }
 _ACCOUNTING_ZERO = r"^(?:(\p{Sc}) *-|- *(\p{Sc}))$"
+_NO_CENTS = r"([0-9])(?:([.,]) ?(?:--?|=)|:-)([^0-9]*)$"
+"""A whole price in much of Europe: `300,-`, `300.–`, `300,=` or `300:-`. It is not negative."""
 _PARTS = (
     r"^(?<before>(?:\pL\.|[^0-9.,])*)(?<digits>[.,]?[0-9](?:[0-9.,' ]*[0-9])?[.,]?)"
     r"(?:[eE](?<exponent>[+-]?[0-9]{1,4}))?(?<after>[^0-9]*)$"
@@ -49,6 +52,13 @@ class Numbers(NamedTuple):
     """Null where a cell is blank. A percentage is a fraction already."""
     is_percent: pl.Series | None = None
     """Which cells have a percent sign, if any has."""
+    currency: str | None = None
+    needs_signs: bool = False
+    """Whether the column would be refused without its percent signs."""
+
+    def take(self, rows: NDArray[np.intp]) -> "Numbers":
+        signs = None if self.is_percent is None else self.is_percent.gather(rows)
+        return self._replace(values=self.values.gather(rows), is_percent=signs)
 
 
 class _Affix(NamedTuple):
@@ -57,9 +67,10 @@ class _Affix(NamedTuple):
 
 
 def is_blank(cells: pl.Series) -> pl.Series:
-    """Which cells of a column of numbers say that the number is missing."""
+    """Which cells of a column of numbers have no number: they are missing, or are errors."""
     if cells.dtype == pl.String:
-        return cells.str.strip_chars().str.to_lowercase().is_in(_MISSING).fill_null(True)
+        folded = words.folded(cells)
+        return words.is_missing(folded) | words.is_error(folded)
     return cells.is_nan().fill_null(True) if cells.dtype.is_float() else cells.is_null()
 
 
@@ -84,7 +95,7 @@ def parse_amounts(
             *(_first(parts["unit"] == currency) for currency in currencies[:2]),
         )
     mark = decimal or _own_mark(parts, cells) or _settle(parts, cells, elsewhere())
-    return _assemble(parts, cells, mark)
+    return _assemble(parts, cells, mark)._replace(currency=next(iter(currencies), None))
 
 
 def parse_shares(cells: pl.Series) -> Numbers:
@@ -117,8 +128,8 @@ def _parse_plain(cells: pl.Series) -> pl.Series | None:
 def _match(cells: pl.Series) -> pl.DataFrame:
     """The parts of each cell, and whether it is well formed with a decimal `point` or `comma`."""
     tidy = cells.str.replace_many(_LOOKALIKES).str.strip_chars()
-    if tidy.str.contains("-", literal=True).any():
-        tidy = tidy.str.replace(_ACCOUNTING_ZERO, "${1}${2}0")
+    if tidy.str.contains("[-=]").any():
+        tidy = tidy.str.replace(_ACCOUNTING_ZERO, "${1}${2}0").str.replace(_NO_CENTS, "$1$2$3")
     parts = tidy.str.extract_groups(_PARTS).struct.unnest()
     return parts.with_columns(point=_fits("point"), comma=_fits("comma"))
 

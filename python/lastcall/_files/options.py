@@ -22,4 +22,5 @@ class ReadOptions:
     decimal: DecimalMark | None = None
     percent: bool | None = None
     skip_blank: bool = False
+    skip_hidden: bool = False
     allow_duplicates: bool = False

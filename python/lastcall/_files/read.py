@@ -8,12 +8,10 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import BinaryIO
 
-import numpy as np
-import polars as pl
-
 from lastcall._errors import InputError
-from lastcall._files import limits
+from lastcall._files import json_rows, limits
 from lastcall._files.delimited import read_delimited
+from lastcall._files.encoding import to_utf8
 from lastcall._files.grid import Grid
 from lastcall._files.options import Column, ReadOptions
 from lastcall._files.table import Table
@@ -21,7 +19,15 @@ from lastcall._files.table import Table
 STANDARD_INPUT = "-"
 
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-_JSON_ROWS = re.compile(rb'\s*\[\s*\{\s*"')
+# Many systems export these under the name of a workbook, since a spreadsheet opens them.
+_MARKUP = {
+    "HTML": re.compile(
+        rb"\s*(?:<\?xml[^>]*>\s*)?(?:<!--|<!doctype html|mime-version:"
+        rb"|<(?:html|head|body|meta|style|table|div)[\s>])",
+        re.IGNORECASE,
+    ),
+    "XML": re.compile(rb"\s*<(?:\?xml|Workbook)\s"),
+}
 
 
 def read_table(
@@ -34,7 +40,6 @@ def read_table(
     """
     options = options or ReadOptions()
     place = "standard input" if path == STANDARD_INPUT else str(path)
-    names = [column.name for column in columns]
     try:
         if path == STANDARD_INPUT:
             data = _read_bytes(sys.stdin.buffer, place)
@@ -43,20 +48,10 @@ def read_table(
                 data = _read_bytes(file, place)
     except OSError as error:
         raise InputError(f"{place}: cannot be read: {error.strerror}") from None
-
-    if data.startswith(_WORKBOOK_MARKS):
-        from lastcall._files.workbook import read_workbook
-
-        grid = read_workbook(data, names, options.sheet, place)
-    elif options.sheet is not None:
-        raise InputError(f"{place}: is not a workbook, so --sheet does not apply")
-    elif data.startswith(b"PAR1") and b"\0" in data[:1000]:
-        grid = _read_parquet(data, place)
-    elif _JSON_ROWS.match(data):
-        grid = _read_json(data, place)
-    else:
-        grid = read_delimited(data, names, options.encoding, place)
-    return Table(grid.without_empty(), columns, options)
+    grid = _read_grid(data, [column.name for column in columns], options, place)
+    table = Table(grid.without_empty(), columns, options)
+    table.skip_hidden()
+    return table
 
 
 def _read_bytes(file: BinaryIO, place: str) -> bytes:
@@ -74,27 +69,30 @@ def _read_bytes(file: BinaryIO, place: str) -> bytes:
     return buffer.getvalue()
 
 
-def _read_parquet(data: bytes, place: str) -> Grid:
-    try:
-        scan = pl.scan_parquet(io.BytesIO(data))
-        width, rows = scan.collect_schema().len(), scan.select(pl.len()).collect().item()
-        limits.COLUMNS.check(width, place)
-        limits.ROWS.check(rows, place)
-        limits.CELLS.check(width * rows, place)
-        return _typed_grid(scan.collect(), place)
-    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
-        raise InputError(f"{place}: is not a readable Parquet file ({error})") from None
+def _read_grid(data: bytes, names: Sequence[str], options: ReadOptions, place: str) -> Grid:
+    if data.startswith(_WORKBOOK_MARKS):
+        from lastcall._files.workbook import read_workbook
+
+        return read_workbook(data, names, options, place)
+    if data.startswith(b"PAR1") and b"\0" in data[:1000]:
+        from lastcall._files.parquet import read_parquet
+
+        _refuse_sheet(options, place)
+        return read_parquet(data, place)
+
+    text, encoding = to_utf8(data, options.encoding, place)
+    for language, start in _MARKUP.items():
+        if start.match(text):
+            raise InputError(
+                f"{place}: is {language}, whatever its name says. Open it in a spreadsheet, "
+                "and save it as .xlsx or CSV."
+            )
+    _refuse_sheet(options, place)
+    if json_rows.START.match(text):
+        return json_rows.read_json(text, place)
+    return read_delimited(text, names, encoding, place)
 
 
-def _read_json(data: bytes, place: str) -> Grid:
-    """A list of rows, as `write_table` writes it."""
-    try:
-        return _typed_grid(pl.read_json(data, infer_schema_length=None), place)
-    except pl.exceptions.PolarsError as error:
-        raise InputError(f"{place}: is not a JSON list of rows ({error})") from None
-
-
-def _typed_grid(cells: pl.DataFrame, place: str) -> Grid:
-    cells = cells.with_columns(pl.selectors.categorical().cast(pl.String))
-    cells = cells.with_columns(pl.selectors.enum().cast(pl.String))
-    return Grid(cells, cells.columns, np.arange(1, cells.height + 1), place)
+def _refuse_sheet(options: ReadOptions, place: str) -> None:
+    if options.sheet is not None:
+        raise InputError(f"{place}: is not a workbook, so --sheet does not apply")

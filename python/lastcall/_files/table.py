@@ -1,9 +1,8 @@
 """A file's table, read a column at a time, with errors that name the line."""
 
 import re
-import warnings
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -11,95 +10,108 @@ import polars as pl
 from numpy.typing import ArrayLike, NDArray
 
 from lastcall._errors import InputError
-from lastcall._files import numbers
-from lastcall._files.grid import Grid
-from lastcall._files.header import fold, positions_of
+from lastcall._files import numbers, words
+from lastcall._files.grid import Field, Grid, Mask, only_where
+from lastcall._files.header import fold
 from lastcall._files.numbers import CellError, Numbers, quoted
 from lastcall._files.options import Column, DecimalMark, ReadOptions
+from lastcall._files.rows import Rows
+from lastcall._files.text import as_text, composed
+from lastcall._files.totals import find_totals
 
 Floats = NDArray[np.float64]
-Mask = NDArray[np.bool_]
 
-_YES = ["true", "t", "yes", "y", "x", "1", "1.0", "wahr", "ja", "vrai", "oui", "verdadero", "sí"]
-_NO = ["false", "f", "no", "n", "", "0", "0.0", "falsch", "nein", "faux", "non", "falso"]
+HIDDEN = Column("hidden_in_workbook", "--skip-hidden")
+"""The column that carries a workbook's hidden rows through a format that cannot hide any."""
+
 _PERCENT_HEADER = re.compile(r"%|\b(pct|percent|percentage)\b")
-_TOTAL_LABEL = re.compile(r"\W*((grand |sub)?totals?|totaa?le?|sum(me|a)?|gesamt\w*)\b.*")
+_MARK_SAMPLE = 10_000
+"""So many rows are enough to show which decimal mark to write."""
+_RECALCULATE = "Recalculate the workbook in a spreadsheet, and save it."
 
 
-class Table:
+class Table(Rows):
     """The data rows of a file.
 
     Every method takes and gives one entry for each row in play, which is each row until
-    `skip_blank` sets some aside. Rows count from 0; messages turn them into the file's lines.
+    `skip_hidden` or `skip_blank` sets some aside.
     """
 
     def __init__(self, grid: Grid, columns: Sequence[Column], options: ReadOptions) -> None:
-        self.grid = grid
+        super().__init__(grid)
         self.options = options
-        self.rows = np.arange(grid.cells.height)
-        """The position in `grid` of each row in play."""
-        self.parsed: dict[str, pl.Series] = {}
-        """The columns of `grid` that have been read as numbers."""
+        self.parsed: dict[str, Numbers] = {}
+        """The fields that have been read as numbers, by name, for every row of `grid`."""
+        self.shares: set[str] = set()
+        """Those of them that are probabilities."""
+        self.labels: set[str] = set()
+        """The fields that have been read as ids, names or marks."""
         self._columns = columns
+        self._skippable, self._unless = columns, list[Column]()
 
-    def __len__(self) -> int:
-        return len(self.rows)
+    def unread(self) -> list[Field]:
+        """The fields that nothing has been read from."""
+        return [f for f in self.grid.fields if f.name not in self.parsed.keys() | self.labels]
 
-    def has(self, column: Column) -> bool:
-        return bool(positions_of(column.name, self.grid.header))
+    def decimal_mark(self) -> DecimalMark:
+        """The decimal mark of a CSV file: as given, or as its numbers show, or by its separator."""
+        if self.options.decimal:
+            return self.options.decimal
+        fields = self.grid.fields
+        for among in [f for f in fields if f.name in self.parsed], self.unread():
+            shown = [numbers.marks_shown(f.typed_text().head(_MARK_SAMPLE)) for f in among]
+            if len(marks := set[DecimalMark]().union(*shown)) == 1:
+                return marks.pop()
+        # A spreadsheet separates by semicolons where the comma is its decimal mark.
+        return "comma" if self.grid.dialect and self.grid.dialect.separator == ";" else "point"
 
-    def name_of(self, column: Column) -> str:
-        """The column's name as the file spells it."""
-        grid = self.grid
-        found = positions_of(column.name, grid.header)
-        if len(found) == 1:
-            return grid.cells.columns[found[0]]
-        where = grid.place + (f", {grid.unit} {grid.header_line}" if grid.header_line else "")
-        if found:
-            raise InputError(
-                f"{where}: has {len(found)} columns called {column.name!r}. "
-                f"Rename one, and name the right one with {column.option}."
-            )
-        names = ", ".join(map(quoted, grid.cells.columns[:30])) + ", ..." * (grid.cells.width > 30)
-        raise InputError(
-            f"{where}: has no column {column.name!r}. "
-            f"Name the right one with {column.option}; the columns are {names}."
-        )
+    def skip_hidden(self) -> None:
+        """With `--skip-hidden`, set aside the hidden rows. Without it, warn of them."""
+        if self.has(HIDDEN):
+            also = False if self.grid.hidden is None else self.grid.hidden
+            self.grid = replace(self.grid, hidden=self.mask(HIDDEN) | also)
+        if self.grid.hidden is None:
+            if self.options.skip_hidden:
+                raise self.error("is not a workbook, so --skip-hidden does not apply")
+        elif self.options.skip_hidden:
+            self.rows = np.flatnonzero(~self.grid.hidden)
+        elif self.grid.hidden.any():
+            problem = "hidden in the workbook, but planned like any other. To leave them out"
+            self.warn(f"{problem}, pass --skip-hidden.", np.flatnonzero(self.grid.hidden))
 
     def skip_blank(self, columns: Sequence[Column], *, unless: Sequence[Column] = ()) -> None:
         """With `--skip-blank`, set aside the rows that lack a number in any of these columns.
 
         Call it before reading other columns. A row marked in a mask of `unless` is never skipped.
         """
+        self._skippable, self._unless = columns, list(unless)
         if not self.options.skip_blank:
             return
-        blank = np.logical_or.reduce(
-            [self._in_play(numbers.is_blank(self._cells(each))).to_numpy() for each in columns]
-        )
-        for column in unless:
-            blank &= ~self.mask(column)
-        skipped = np.flatnonzero(blank)
+        blanks = [numbers.is_blank(self._in_play(self.field(each).cells)) for each in columns]
+        skipped = np.flatnonzero(np.logical_or.reduce(blanks) & ~self.mask(*unless))
         if len(skipped):
-            warnings.warn(f"{self._where(skipped)}: skipped for a blank number", stacklevel=2)
+            self.warn("skipped for a blank number", skipped)
             self.rows = np.delete(self.rows, skipped)
+
+    def refuse_hidden(self, columns: Sequence[Column]) -> None:
+        """Refuse a row that `--skip-hidden` leaves out, but that one of these masks calls for."""
+        if self.options.skip_hidden and self.grid.hidden is not None:
+            whole, problem = self.with_every_row(), "marks a row that --skip-hidden leaves out"
+            for column in columns:
+                marked = words.is_yes(words.folded(as_text(self.field(column).cells))).to_numpy()
+                whole.refuse(marked & self.grid.hidden, column, f"{problem}. Show or unmark it.")
+
+    def with_every_row(self) -> "Table":
+        """The table with no row set aside."""
+        return Table(self.grid, self._columns, self.options)
 
     def only(self, rows: ArrayLike, *, without: Sequence[Column] = ()) -> "Table":
         """A table of just these rows, without some columns. What was read as numbers stays so."""
-        kept, dropped = self.rows[np.asarray(rows)], [self.name_of(each) for each in without]
-        named = zip(self.grid.cells.columns, self.grid.header, strict=True)
-
-        def cut(columns: dict[str, pl.Series]) -> dict[str, pl.Series]:
-            return {name: each[kept] for name, each in columns.items() if name not in dropped}
-
-        grid = replace(
-            self.grid,
-            cells=self.grid.cells.drop(dropped)[kept],
-            header=[written for name, written in named if name not in dropped],
-            lines=self.grid.lines[kept],
-            stored_numbers=cut(self.grid.stored_numbers),
-        )
-        table = Table(grid, self._columns, self.options)
-        table.parsed = cut(self.parsed)
+        kept, dropped = self.rows[np.asarray(rows)], [self.field(each).name for each in without]
+        fields = [field for field in self.grid.fields if field.name not in dropped]
+        table = Table(replace(self.grid, fields=fields).take(kept), self._columns, self.options)
+        table.parsed = {name: read.take(kept) for name, read in self.parsed.items()}
+        table.shares, table.labels = self.shares, self.labels
         return table
 
     def numbers(self, column: Column, *, gaps: bool = False) -> Floats:
@@ -115,46 +127,63 @@ class Table:
 
     def probabilities(self, column: Column, *, gaps: bool = False) -> Floats:
         """Fractions or percentages, as fractions. With `gaps`, a blank cell is NaN."""
-        read = self._parse(column, shares=True)
+        field, read = self.field(column), self._parse(column, shares=True)
         values = self._floats(read.values, column, gaps)
-        bare = values > 0
+        # A workbook stores the fraction whether or not it shows the sign, so only a sign that was
+        # typed casts doubt on the cells without one.
+        named_percent = _PERCENT_HEADER.search(fold(column.name)) is not None
+        expects_signs = named_percent or read.is_percent is not None
+        signed = field.is_kind("percent")
         if read.is_percent is not None:
-            bare &= ~self._in_play(read.is_percent).to_numpy()
+            signed = signed | read.is_percent.to_numpy()
+        bare = (values > 0) & ~signed[self.rows]
 
         if self.options.percent:
-            if read.is_percent is None and bare.any() and not (values > 1).any():
-                where = self._where((), column)
-                warnings.warn(
-                    f"{where}: --percent makes every probability 1% or less", stacklevel=2
-                )
+            if not signed.any() and bare.any() and not (values > 1).any():
+                self.warn("--percent makes every probability 1% or less", (), column)
             values = np.where(bare, values / 100, values)
         elif self.options.percent is None and not (values > 100).any():
             advice = "If the column runs from 0 to 100, pass --percent"
             self.refuse(bare & (values > 1), column, f"is not between 0 and 1. {advice}.")
-            if read.is_percent is not None or _PERCENT_HEADER.search(fold(column.name)):
-                self.refuse(
-                    bare,
-                    column,
-                    f"has no percent sign, in a column of percentages. {advice}; "
-                    "if such numbers run from 0 to 1, pass --no-percent.",
-                )
+            self.refuse(
+                bare & expects_signs,
+                column,
+                f"has no percent sign, in a column of percentages. {advice}; "
+                "if such numbers run from 0 to 1, pass --no-percent.",
+            )
         scale = "0 and 100" if self.options.percent else "0 and 1, or 0% and 100%"
         self.refuse((values < 0) | (values > 1), column, f"is not between {scale}")
+
+        self.shares.add(field.name)
+        self.parsed[field.name] = read._replace(
+            is_percent=pl.Series(signed) if signed.any() else None,
+            needs_signs=named_percent and self.options.percent is None,
+        )
         return values
 
-    def mask(self, column: Column) -> Mask:
-        """Yes or no, in the usual spellings. A blank cell is no."""
-        words = self._as_text(column).str.to_lowercase()
-        self.refuse(
-            ~words.is_in(_YES + _NO).to_numpy(),
-            column,
-            "is not yes or no. Write true or false, yes or no, or 1 or 0.",
-        )
-        return words.is_in(_YES).to_numpy()
+    def mask(self, *columns: Column) -> Mask:
+        """Which rows say yes in any of these columns, in the usual spellings. A blank is no."""
+        marked = np.zeros(len(self), dtype=bool)
+        for column in columns:
+            written = self._as_text(column)
+            # A mask has few spellings, so each is judged once.
+            spellings = written.unique()
+            folded = words.folded(spellings)
+            is_yes = words.is_yes(folded)
+            if not (is_yes | words.is_no(folded)).all():
+                folded = words.folded(written)
+                is_error = words.is_error(folded).to_numpy()
+                self.refuse(is_error, column, "is an error, where yes or no is needed")
+                unclear = ~(words.is_yes(folded) | words.is_no(folded)).to_numpy()
+                advice = "Write true or false, yes or no, or 1 or 0."
+                self.refuse(unclear, column, f"is not yes or no. {advice}")
+            marked |= written.is_in(spellings.filter(is_yes).to_list()).to_numpy()
+        return marked
 
     def text(self, column: Column) -> pl.Series:
         """Ids or names, as written but for spaces around them. None may be blank."""
         text = self._as_text(column)
+        self.refuse(self._is_kind(column, "error"), column, "is an error, not a name")
         blank = np.flatnonzero((text == "").to_numpy())
         if len(blank):
             raise self.error(
@@ -164,11 +193,7 @@ class Table:
 
     def keys(self, column: Column) -> pl.Series:
         """Like `text`, for grouping: the ways to store an ë, or a space, become one."""
-        return _composed(self.text(column))
-
-    def row_numbers(self) -> pl.Series:
-        """The id of a row that has no other: its number among the data rows, from 1."""
-        return pl.Series(self.rows + 1).cast(pl.String)
+        return composed(self.text(column))
 
     def refuse_duplicates(
         self, ids: pl.Series, column: Column, *, within: Sequence[pl.Series] = (), advice: str = ""
@@ -176,7 +201,7 @@ class Table:
         """Refuse an id that comes twice with the same entries in `within`, unless allowed."""
         if self.options.allow_duplicates:
             return
-        keys = pl.DataFrame({str(i): key for i, key in enumerate([_composed(ids), *within])})
+        keys = pl.DataFrame({str(i): key for i, key in enumerate([composed(ids), *within])})
         # Sorting hashes clears a clean file several times as fast as comparing its text would.
         hashes = np.sort(keys.hash_rows().to_numpy())
         if (hashes[1:] != hashes[:-1]).all():
@@ -192,122 +217,95 @@ class Table:
             )
 
     def refuse_totals(self, values: Floats, column: Column) -> None:
-        """Refuse a last row that is labelled as a total, and is the sum of the `values` above."""
-        if len(values) < 2 or not np.isclose(values[-1], values[:-1].sum(), rtol=1e-3, atol=0):
-            return
-        last = self.grid.cells.row(int(self.rows[-1]))
-        if any(isinstance(cell, str) and _TOTAL_LABEL.fullmatch(fold(cell)) for cell in last):
-            problem = "is the total of the rows above, not a customer. Delete the row."
-            raise self.error(problem, [len(self) - 1], column)
+        """Refuse a total or a subtotal of the `values` that were read from `column`."""
+        field = self.field(column)
+        counted = np.zeros(len(self.grid), dtype=bool)
+        counted[self.rows] = True
+        if len(self) < len(self.grid):
+            values = np.nan_to_num(self.parsed[field.name].values.to_numpy(), posinf=0, neginf=0)
+        others = [f.cells for f in self.grid.fields if f.name not in self.parsed]
+        totals = find_totals(values, counted, [each for each in others if each.dtype == pl.String])
+        certain = np.union1d(totals.certain, np.flatnonzero(field.is_kind("total") & counted))
+        if len(certain):
+            problem = "is the total of other rows, not a customer. Delete the row."
+            raise InputError(f"{self._where_in_grid(certain, column)}: {problem}")
+        if len(totals.doubtful):
+            problem = "is called a total, but is no sum of other rows, so it counts as a customer"
+            self.warn(problem, self.rows.searchsorted(totals.doubtful), column)
 
-    def refuse(self, wrong: Mask, column: Column, problem: str) -> None:
-        """If any row is `wrong`, raise an error that quotes the first, followed by `problem`."""
-        if wrong.any():
-            row = int(wrong.argmax())
-            cell = self._cells(column)[int(self.rows[row])]
-            raise self.error(f"{quoted(cell)} {problem}", [row], column)
-
-    def error(self, problem: str, rows: ArrayLike = (), column: Column | None = None) -> InputError:
-        """An error that starts with the file, the lines of these rows, and the column."""
-        return InputError(f"{self._where(rows, column)}: {problem}")
-
-    @contextmanager
-    def locating(
-        self, columns: Mapping[str, Column], ids: pl.Series | None = None
-    ) -> Iterator[None]:
-        """Restate the library's errors about rows in the file's terms.
-
-        `columns` says which column each of the library's arguments came from. With `ids`, the
-        message names the customers too.
-        """
-        try:
-            yield
-        except InputError as error:
-            if not error.positions:
-                raise
-            column = columns.get(error.argument or "")
-            problem = error.problem if column else f"{error.argument} {error.problem}"
-            if ids is not None:
-                named = ", ".join(map(quoted, ids.gather(list(error.positions[:5]))))
-                problem += f" (id {named}{', ...' * (len(error.positions) > 5)})"
-            raise self.error(problem, error.positions, column) from None
-
-    def _where(self, rows: ArrayLike, column: Column | None = None) -> str:
-        return self._where_in_grid(self.rows[np.asarray(rows, dtype=np.intp)], column)
-
-    def _where_in_grid(self, rows: ArrayLike, column: Column | None) -> str:
-        parts = [self.grid.place]
-        lines = np.sort(self.grid.lines[np.asarray(rows, dtype=np.intp)])
-        if len(lines) == 1:
-            parts.append(f"{self.grid.unit} {lines[0]}")
-        elif len(lines) > 1:
-            shown = [str(line) for line in lines[:5]]
-            last = f"{len(lines) - 5:,} more" if len(lines) > 5 else shown.pop()
-            parts.append(f"{self.grid.unit}s {', '.join(shown)} and {last}")
-        if column:
-            parts.append(f"column {quoted(self.name_of(column))}")
-        return ", ".join(parts)
-
-    def _cells(self, column: Column) -> pl.Series:
-        return self.grid.cells.get_column(self.name_of(column))
-
-    def _in_play(self, cells: pl.Series) -> pl.Series:
-        return cells if len(cells) == len(self) else cells.gather(self.rows)
+    def _check_formulas(self, column: Column, *, zeros_stop: bool) -> None:
+        """Refuse a formula with no result, and doubt a 0 that may stand in for one."""
+        uncomputed, stale = self._is_kind(column, "uncomputed"), self._is_kind(column, "stale")
+        self.refuse(uncomputed, column, f"is a formula with no saved result. {_RECALCULATE}")
+        if stale.any():
+            problem = (
+                f"is a formula that is saved as 0, and may never have been computed. {_RECALCULATE}"
+            )
+            # Other numbers beside the zeros suggest that the formulas were computed after all.
+            stored = self.field(column).stored_numbers()
+            if zeros_stop and stored is not None and not (stored != 0).any():
+                raise self.error(problem, np.flatnonzero(stale), column)
+            self.warn(problem, np.flatnonzero(stale), column)
 
     def _as_text(self, column: Column) -> pl.Series:
-        cells = self._in_play(self._cells(column))
-        if cells.dtype.is_float():
-            cells = cells.fill_nan(None).cast(pl.String).str.strip_suffix(".0")
-        elif cells.dtype == pl.Datetime:
-            cells = cells.cast(pl.String).str.replace(r"( 00:00:00)?\.0+$", "")
-        try:
-            return cells.cast(pl.String).str.strip_chars().fill_null("")
-        except pl.exceptions.PolarsError:
-            raise self.error(f"holds {cells.dtype}, where text is needed", (), column) from None
+        field = self.field(column)
+        self._check_formulas(column, zeros_stop=True)
+        self.labels.add(field.name)
+        text = as_text(self._in_play(field.cells))
+        return (text.str.strip_chars() if field.has_spaces else text).fill_null("")
 
     def _parse(self, column: Column, *, shares: bool) -> Numbers:
-        cells = self._cells(column)
-        if cells.dtype.is_numeric() or cells.dtype == pl.Null:
-            return Numbers(cells.cast(pl.Float64))
-        if cells.dtype != pl.String:
-            raise self.error(f"holds {cells.dtype}, where numbers are needed", (), column)
-
-        stored = self.grid.stored_numbers.get(cells.name)
-        if stored is not None:
-            cells = pl.select(pl.when(stored.is_null()).then(cells)).to_series()
-        try:
-            if shares:
-                read = numbers.parse_shares(cells)
-            else:
-                read = numbers.parse_amounts(
-                    cells, self.options.decimal, lambda: self._marks_beside(column)
-                )
-        except CellError as error:
-            where = self._where_in_grid(error.rows, column)
-            raise InputError(f"{where}: {error.problem}") from None
-        if stored is not None:
+        field = self.field(column)
+        self._check_formulas(column, zeros_stop=False)
+        if field.cells.dtype.is_numeric() or field.cells.dtype == pl.Null:
+            read = Numbers(field.cells.cast(pl.Float64))
+        elif field.cells.dtype != pl.String:
+            raise self.error(f"holds {field.cells.dtype}, where numbers are needed", (), column)
+        elif (stored := field.stored_numbers()) is None:
+            read = self._parse_text(field.cells, column, shares)
+        else:
+            read = self._parse_text(field.typed_text(), column, shares)
             read = read._replace(values=read.values.fill_null(stored))
-        self.parsed[self.name_of(column)] = read.values
+        self.parsed[field.name] = read
         return read
 
+    def _parse_text(self, cells: pl.Series, column: Column, shares: bool) -> Numbers:
+        def parse(cells: pl.Series) -> Numbers:
+            if shares:
+                return numbers.parse_shares(cells)
+            decimal = self.options.decimal
+            return numbers.parse_amounts(cells, decimal, lambda: self._marks_beside(column))
+
+        try:
+            if self.options.skip_hidden and self.grid.hidden is not None:
+                # Hidden rows are read so as to be written back, but may hold anything.
+                with suppress(CellError):
+                    return parse(cells)
+                cells = only_where(~self.grid.hidden, cells)
+            return parse(cells)
+        except CellError as error:
+            raise InputError(
+                f"{self._where_in_grid(error.rows, column)}: {error.problem}"
+            ) from None
+
     def _marks_beside(self, column: Column) -> set[DecimalMark]:
-        others = [self._cells(each) for each in self._columns if each != column and self.has(each)]
-        text = [cells for cells in others if cells.dtype == pl.String]
-        return {mark for cells in text for mark in numbers.marks_shown(cells)}
+        others = [self.field(each) for each in self._columns if each != column and self.has(each)]
+        return {mark for field in others for mark in numbers.marks_shown(field.typed_text())}
 
     def _floats(self, read: pl.Series, column: Column, gaps: bool) -> Floats:
         values: Floats = self._in_play(read).to_numpy()
         if np.isfinite(values).all():
             return values
         self.refuse(np.isinf(values), column, "is not a finite number")
+        blank, advice = np.isnan(values), "Fill it in"
+        could_skip = not gaps and not self.options.skip_blank and column in self._skippable
+        if could_skip and not (blank & self.mask(*self._unless)).any():
+            advice += ", or pass --skip-blank to leave such rows out of the plan"
+        written = words.folded(as_text(self._in_play(self.field(column).cells)))
+        is_error = words.is_error(written) & ~(words.is_missing(written) & gaps)
+        self.refuse(
+            is_error.to_numpy(), column, f"is an error, so the row has no number. {advice}."
+        )
         if gaps:
             return values
-        problem = "has no number. Fill it in"
-        if not self.options.skip_blank:
-            problem += ", or pass --skip-blank to leave such rows out of the plan"
-        raise self.error(f"{problem}.", np.flatnonzero(np.isnan(values)), column)
-
-
-def _composed(text: pl.Series) -> pl.Series:
-    is_ascii = text.str.len_bytes().sum() == text.str.len_chars().sum()
-    return text if is_ascii else text.str.normalize("NFC").str.replace_all("\u00a0", " ")
+        raise self.error(f"has no number. {advice}.", np.flatnonzero(blank), column)

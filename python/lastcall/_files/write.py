@@ -1,61 +1,38 @@
-"""Writing results: whole or not at all, and never over the input."""
+"""Writing a table back with its results, so that the same options read it again."""
 
-import codecs
 import io
-import os
-import shutil
-import sys
 import warnings
-from collections.abc import Collection, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
 from lastcall._errors import InputError
-from lastcall._files import formulas
+from lastcall._files import limits
+from lastcall._files.destination import replacing
+from lastcall._files.grid import Field
 from lastcall._files.header import fold
-from lastcall._files.read import STANDARD_INPUT
-from lastcall._files.table import Table
+from lastcall._files.rereading import as_numbers
+from lastcall._files.table import HIDDEN, Table
+from lastcall._files.text import as_text
+from lastcall._files.write_text import write_text
 
-TABLE_SUFFIXES = (".csv", ".tsv", ".parquet", ".json")
-
-
-def check_destination(path: Path, source: str | Path, suffixes: Collection[str]) -> None:
-    """Refuse, before any work is done, a file that must not or cannot be written."""
-    with suppress(OSError):
-        read = os.fstat(sys.stdin.fileno()) if source == STANDARD_INPUT else Path(source).stat()
-        if os.path.samestat(path.stat(), read):
-            raise InputError(f"{path}: is the input, which is never overwritten. Use another name.")
-    if path.suffix.lower() not in suffixes:
-        raise InputError(f"{path}: the name must end in one of {', '.join(suffixes)}")
-    with suppress(OSError):  # Whatever else is wrong with the name, writing will say.
-        if not path.parent.is_dir():
-            raise InputError(f"{path}: there is no folder {path.parent}")
-        if path.exists() and not path.is_file():
-            raise InputError(f"{path}: is not a regular file")
+TEXT_SUFFIXES = (".csv", ".tsv")
+TABLE_SUFFIXES = (*TEXT_SUFFIXES, ".xlsx", ".parquet", ".json", ".jsonl")
 
 
-@contextmanager
-def replacing(path: Path) -> Iterator[io.BufferedWriter]:
-    """A file that becomes `path` only once the block has written all of it."""
-    target = Path(os.path.realpath(path))
-    draft = target.with_name(f".lastcall-{os.urandom(6).hex()}.tmp")
-    try:
-        with draft.open("xb") as file:
-            with suppress(FileNotFoundError):
-                shutil.copymode(target, draft)
-            yield file
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(target)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror or error}") from None
-    finally:
-        with suppress(OSError):
-            draft.unlink()
+def check_table(path: Path, table: Table, *, same_format: bool = False) -> None:
+    """Refuse, before it is planned, a table that could not be written to `path`."""
+    if same_format and table.grid.dialect is None:
+        raise table.error("is not a CSV file, so --same-format does not apply")
+    if path.suffix.lower() == ".xlsx":
+        limits.SHEET_ROWS.check(len(table.grid), str(path))
+        limits.SHEET_COLUMNS.check(len(table.grid.fields), str(path))
+        for field in table.grid.fields:
+            _check_lengths(path, table, field)
 
 
 def write_table(
@@ -64,65 +41,91 @@ def write_table(
     results: Mapping[str, NDArray[Any] | pl.Series],
     *,
     updates: Collection[str] = (),
+    same_format: bool = False,
+    next_round: bool = False,
 ) -> None:
     """Write every row of the table, followed by `results`, in the format that the name ends in.
 
-    A result has an entry for each row in play. A skipped row gets false in a mask, and a blank
-    elsewhere, as does NaN. A result replaces the user's column of that name, with a warning
-    unless it is one of the `updates` that the user expects.
+    A result has an entry for each row in play, or for every row. A skipped row gets false in a
+    mask, and a blank elsewhere, as does NaN. A result replaces the user's column of that name,
+    with a warning unless it is one of the `updates` that the user expects. The file for the
+    `next_round` also keeps what a format would lose: which rows are hidden, and percent signs.
     """
-    added = {fold(name): name for name in results}
-    replaced = [name for name in table.grid.cells.columns if fold(name) in added]
-    for name in replaced:
-        if added[fold(name)] not in updates:
-            warnings.warn(f"{path}: the input's column {name!r} is replaced", stacklevel=2)
-    # As text, a sheet's numbers could not be told from text beside them with another decimal mark.
-    mixed = table.grid.stored_numbers.keys() & table.parsed.keys()
-    own = table.grid.cells.with_columns(**{name: table.parsed[name] for name in mixed}).drop(
-        replaced
-    )
-    new = [_for_every_row(table, name, result) for name, result in results.items()]
-
-    suffix = path.suffix.lower()
-    for name, dtype in own.schema.items():
-        nested_in_text = dtype.is_nested() and suffix != ".json"
-        if suffix != ".parquet" and (dtype == pl.Binary or nested_in_text):
-            raise InputError(f"{path}: cannot hold the column {name!r} of {dtype}. Use .parquet.")
+    check_table(path, table, same_format=same_format)
+    suffix, hidden = path.suffix.lower(), table.grid.hidden
+    if next_round and table.options.skip_hidden and hidden is not None and suffix != ".xlsx":
+        results, updates = {**results, HIDDEN.name: hidden}, [*updates, HIDDEN.name]
+    fields = _kept_fields(path, table, results, updates)
+    fields += [Field(name, name, _for_every_row(table, each)) for name, each in results.items()]
     try:
         with replacing(path) as file:
-            if suffix in (".csv", ".tsv"):
-                _write_text(file, own.hstack(new), "\t" if suffix == ".tsv" else ",", table)
+            if suffix in TEXT_SUFFIXES:
+                write_text(file, table, fields, "\t" if suffix == ".tsv" else ",", same_format)
+            elif suffix == ".xlsx":
+                from lastcall._files.write_workbook import write_workbook
+
+                write_workbook(file, table, fields)
             else:
-                typed = [table.parsed.get(each.name, each).alias(each.name) for each in own]
-                frame = pl.DataFrame(typed + new)
-                frame.write_json(file) if suffix == ".json" else frame.write_parquet(file)
-    except (pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
+                _write_typed(file, table, fields, suffix, next_round)
+    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, ValueError) as error:
+        if isinstance(error, InputError):
+            raise
         reason = str(error).partition("\n")[0]
         raise InputError(f"{path}: cannot be written: {reason}") from None
 
 
-def _for_every_row(table: Table, name: str, result: NDArray[Any] | pl.Series) -> pl.Series:
-    column = pl.Series(name, result)
+def _check_lengths(path: Path, table: Table, field: Field) -> None:
+    if field.cells.dtype == pl.String:
+        too_long = (field.cells.str.len_chars() > limits.CELL_CHARACTERS.most).arg_true()
+        if len(too_long):
+            line = f"{table.grid.unit} {table.grid.lines[too_long[0]]}"
+            place = f"{path}: {line}, column {field.name!r}"
+            limits.CELL_CHARACTERS.check(len(field.cells[too_long[0]]), place)
+
+
+def _kept_fields(
+    path: Path, table: Table, results: Collection[str], updates: Collection[str]
+) -> list[Field]:
+    """The user's columns that no result replaces, with a warning of whatever is lost."""
+    added, kept = {fold(name): name for name in results}, []
+    for field in table.grid.fields:
+        column = f"{path}: the input's column {field.name!r}"
+        if fold(field.name) not in added:
+            kept.append(field)
+            if field.is_kind("uncomputed", "stale").any() and field.name not in table.parsed:
+                problem = "has formulas that were saved without their results"
+                warnings.warn(f"{column} {problem}, so it does not show those", stacklevel=3)
+        elif added[fold(field.name)] not in updates:
+            warnings.warn(f"{column} is replaced", stacklevel=3)
+    return kept
+
+
+def _for_every_row(table: Table, result: NDArray[Any] | pl.Series) -> pl.Series:
+    column = pl.Series("", result)
     if column.dtype.is_float():
         column = column.fill_nan(None)
-    if len(table) == table.grid.cells.height:
+    if len(column) == len(table.grid):
         return column
-    spread = column.clear(table.grid.cells.height).scatter(table.rows, column)
+    spread = column.clear(len(table.grid)).scatter(table.rows.astype(np.uint32), column)
     return spread.fill_null(False) if column.dtype == pl.Boolean else spread
 
 
-def _write_text(file: io.BufferedWriter, frame: pl.DataFrame, separator: str, table: Table) -> None:
-    """Write cells as they were read, so that the same options read them again."""
-    safe = pl.DataFrame(
-        formulas.escape(each) if each.dtype == pl.String and each.name not in table.parsed else each
-        for each in frame
-    )
-    safe.columns = formulas.escape(pl.Series(frame.columns)).to_list()
-    if not table.grid.from_spreadsheet:
-        safe.write_csv(file, separator=separator)
-        return
-    # The file is likely to go back to Excel, which takes UTF-8 for a code page unless it is marked.
-    buffer = io.BytesIO()
-    safe.write_csv(buffer, separator=separator)
-    text = buffer.getvalue()
-    file.writelines([b"" if text.isascii() else codecs.BOM_UTF8, text])
+def _write_typed(
+    file: io.BufferedWriter, table: Table, fields: Sequence[Field], suffix: str, next_round: bool
+) -> None:
+    """Parquet or JSON, where a column has one type."""
+
+    def column(field: Field) -> pl.Series:
+        if (numbers := as_numbers(table, field, keep_signs=next_round)) is not None:
+            return numbers
+        if suffix == ".parquet":
+            return field.cells if field.original is None else field.original
+        return as_text(field.cells) if "Binary" in str(field.cells.dtype) else field.cells
+
+    frame = pl.DataFrame({field.name: column(field) for field in fields})
+    if suffix == ".parquet":
+        frame.write_parquet(file)
+    elif suffix == ".json":
+        frame.write_json(file)
+    else:
+        frame.write_ndjson(file)

@@ -9,6 +9,7 @@ mod pricing;
 mod rounds;
 mod run;
 mod solve;
+mod workbook;
 
 use pyo3::prelude::*;
 
@@ -26,6 +27,8 @@ mod _core {
     use super::run::Limits;
     #[pymodule_export]
     use super::solve::{solve, solve_table};
+    #[pymodule_export]
+    use super::workbook::Workbook;
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

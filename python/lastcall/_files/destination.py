@@ -1,0 +1,76 @@
+"""Writing a file whole or not at all, and never over the input."""
+
+import io
+import os
+import shutil
+import signal
+import sys
+import threading
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from lastcall._errors import InputError
+from lastcall._files.read import STANDARD_INPUT
+
+# What a scheduler sends to stop a job, and a terminal when it closes. Windows has only the first.
+_ENDINGS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+
+
+def check_destination(path: Path, source: str | Path, suffixes: Collection[str]) -> None:
+    """Refuse, before any work is done, a file that must not or cannot be written."""
+    with suppress(OSError):
+        read = os.fstat(sys.stdin.fileno()) if source == STANDARD_INPUT else Path(source).stat()
+        if os.path.samestat(path.stat(), read):
+            raise InputError(f"{path}: is the input, which is never overwritten. Use another name.")
+    if path.suffix.lower() not in suffixes:
+        raise InputError(f"{path}: the name must end in one of {', '.join(suffixes)}")
+    with suppress(OSError):  # Whatever else is wrong with the name, writing will say.
+        if not path.parent.is_dir():
+            raise InputError(f"{path}: there is no folder {path.parent}")
+        if path.exists() and not path.is_file():
+            raise InputError(f"{path}: is not a regular file")
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[io.BufferedWriter]:
+    """A file that becomes `path` only once the block has written all of it."""
+    target = Path(os.path.realpath(path))
+    draft = target.with_name(f".lastcall-{os.urandom(6).hex()}.tmp")
+    with _tidying_before_the_end():
+        try:
+            with draft.open("xb") as file:
+                with suppress(FileNotFoundError):
+                    shutil.copymode(target, draft)
+                yield file
+                file.flush()
+                os.fsync(file.fileno())
+            draft.replace(target)
+        except OSError as error:
+            raise InputError(f"{path}: cannot be written: {error.strerror or error}") from None
+        finally:
+            with suppress(OSError):
+                draft.unlink()
+
+
+@contextmanager
+def _tidying_before_the_end() -> Iterator[None]:
+    """A signal that would end the process unwinds the block first, and then still ends it."""
+    received: list[int] = []
+
+    def unwind(number: int, _: object) -> None:
+        received.append(number)
+        if len(received) == 1:  # A second signal must not cut the tidying short.
+            raise SystemExit(128 + number)
+
+    may_handle = threading.current_thread() is threading.main_thread()
+    fatal = [each for each in _ENDINGS if may_handle and signal.getsignal(each) == signal.SIG_DFL]
+    try:
+        for number in fatal:
+            signal.signal(number, unwind)
+        yield
+    finally:
+        for number in fatal:
+            signal.signal(number, signal.SIG_DFL)
+        if received:
+            signal.raise_signal(received[0])

@@ -1,0 +1,116 @@
+"""Finding a file's columns, and naming its rows in messages."""
+
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+
+import numpy as np
+import polars as pl
+from numpy.typing import ArrayLike
+
+from lastcall._errors import InputError
+from lastcall._files.grid import Field, Grid, Mask
+from lastcall._files.header import positions_of
+from lastcall._files.numbers import quoted
+from lastcall._files.options import Column
+
+ROW = "Row"
+"""The name of a series of ids that are only row numbers."""
+
+
+class Rows:
+    """The rows of a grid that are in play. They count from 0; messages give the file's lines."""
+
+    def __init__(self, grid: Grid) -> None:
+        self.grid = grid
+        self.rows = np.arange(len(grid))
+        """The position in `grid` of each row in play."""
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def has(self, column: Column) -> bool:
+        return bool(positions_of(column.name, [field.heading for field in self.grid.fields]))
+
+    def field(self, column: Column) -> Field:
+        """The one field that `column` names."""
+        grid = self.grid
+        found = positions_of(column.name, [field.heading for field in grid.fields])
+        if len(found) == 1:
+            return grid.fields[found[0]]
+        where = grid.place + (f", {grid.unit} {grid.header_line}" if grid.header_line else "")
+        if found:
+            raise InputError(
+                f"{where}: has {len(found)} columns called {column.name!r}. "
+                f"Rename one, and name the right one with {column.option}."
+            )
+        names = [quoted(field.name) for field in grid.fields[:30]] + ["..."] * (
+            len(grid.fields) > 30
+        )
+        raise InputError(
+            f"{where}: has no column {column.name!r}. "
+            f"Name the right one with {column.option}; the columns are {', '.join(names)}."
+        )
+
+    def row_numbers(self) -> pl.Series:
+        """The id of a row that has no other: its number among the data rows, from 1."""
+        return pl.Series(ROW, self.rows + 1).cast(pl.String)
+
+    def refuse(self, wrong: Mask, column: Column, problem: str) -> None:
+        """If any row is `wrong`, raise an error that quotes the first, followed by `problem`."""
+        if wrong.any():
+            row = int(wrong.argmax())
+            cell = self.field(column).cells[int(self.rows[row])]
+            raise self.error(f"{quoted(cell)} {problem}", [row], column)
+
+    def error(self, problem: str, rows: ArrayLike = (), column: Column | None = None) -> InputError:
+        """An error that starts with the file, the lines of these rows, and the column."""
+        return InputError(f"{self._where(rows, column)}: {problem}")
+
+    def warn(self, problem: str, rows: ArrayLike = (), column: Column | None = None) -> None:
+        """A warning that starts as an `error` does."""
+        warnings.warn(f"{self._where(rows, column)}: {problem}", stacklevel=3)
+
+    @contextmanager
+    def locating(
+        self, columns: Mapping[str, Column], ids: pl.Series | None = None
+    ) -> Iterator[None]:
+        """Restate the library's errors about rows in the file's terms.
+
+        `columns` says which column each of the library's arguments came from. With `ids`, the
+        message names the customers too.
+        """
+        try:
+            yield
+        except InputError as error:
+            if not error.positions:
+                raise
+            column = columns.get(error.argument or "")
+            problem = error.problem if column else f"{error.argument} {error.problem}"
+            if ids is not None and ids.name != ROW:
+                named = ", ".join(map(quoted, ids.gather(list(error.positions[:5]))))
+                problem += f" (id {named}{', ...' * (len(error.positions) > 5)})"
+            raise self.error(problem, error.positions, column) from None
+
+    def _where(self, rows: ArrayLike, column: Column | None = None) -> str:
+        return self._where_in_grid(self.rows[np.asarray(rows, dtype=np.intp)], column)
+
+    def _where_in_grid(self, rows: ArrayLike, column: Column | None) -> str:
+        parts = [self.grid.place]
+        lines = np.sort(self.grid.lines[np.asarray(rows, dtype=np.intp)])
+        if len(lines) == 1:
+            parts.append(f"{self.grid.unit} {lines[0]}")
+        elif len(lines) > 1:
+            shown = [str(line) for line in lines[:5]]
+            last = f"{len(lines) - 5:,} more" if len(lines) > 5 else shown.pop()
+            parts.append(f"{self.grid.unit}s {', '.join(shown)} and {last}")
+        if column:
+            parts.append(f"column {quoted(self.field(column).name)}")
+        return ", ".join(parts)
+
+    def _in_play(self, cells: pl.Series) -> pl.Series:
+        return cells if len(cells) == len(self) else cells.gather(self.rows)
+
+    def _is_kind(self, column: Column, *kinds: str) -> Mask:
+        found = self.field(column).is_kind(*kinds)
+        return found if len(found) == len(self) else found[self.rows]

@@ -1,0 +1,206 @@
+"""Writing `.xlsx`. Cells are written by type, so that no text becomes a formula or a link."""
+
+import datetime
+import io
+import tempfile
+from collections.abc import Sequence
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+import polars as pl
+import xlsxwriter  # type: ignore[import-untyped]
+from xlsxwriter import exceptions
+
+from lastcall._files import limits
+from lastcall._files.grid import NUMBER_KINDS, Field, NumberFormat, only_where
+from lastcall._files.numbers import Numbers
+from lastcall._files.table import Table
+from lastcall._files.text import as_text
+
+_GENERAL = 0
+_LARGEST_EXACT = 1e15
+"""A spreadsheet keeps 15 digits, so a longer whole number is written as text."""
+_LONGEST_GENERAL = 1e11
+"""The format "General" shows a larger number with an exponent."""
+_FIRST_DAY, _LAST_DAY = 61, 2_958_465
+"""The days from 1 March 1900 to the end of 9999, which every spreadsheet counts alike."""
+_DAYS_TO_1970 = 25_569
+_MICROSECONDS_A_DAY = datetime.timedelta(days=1) / datetime.timedelta(microseconds=1)
+_WIDTH_SAMPLE, _NARROWEST, _WIDEST = 1000, 10, 50
+"""A column is as wide as its first cells need, within these numbers of characters."""
+
+
+class _Column(NamedTuple):
+    """A cell is its number if it has one, and otherwise its text."""
+
+    text: pl.Series
+    numbers: pl.Series | None = None
+    formats: Sequence[NumberFormat] | None = None
+    booleans: pl.Series | None = None
+
+    def cells(self) -> list[Any]:
+        cells = self.text.to_list()
+        for typed in self.numbers, self.booleans:
+            if typed is not None:
+                pairs = zip(typed.to_list(), cells, strict=True)
+                cells = [other if cell is None else cell for cell, other in pairs]
+        return cells
+
+
+def write_workbook(file: io.BufferedWriter, table: Table, fields: Sequence[Field]) -> None:
+    """Write one sheet, with the header in its first row. Rows skipped as hidden stay hidden."""
+    limits.SHEET_COLUMNS.check(len(fields), "the table with its results")
+    mark = "," if table.grid.dialect and table.decimal_mark() == "comma" else "."
+    columns = [_column(table, field, mark) for field in fields]
+    buffer = io.BytesIO()
+    with tempfile.TemporaryDirectory(prefix="lastcall-", ignore_cleanup_errors=True) as folder:
+        book = xlsxwriter.Workbook(
+            buffer,
+            {
+                "constant_memory": True,
+                "tmpdir": folder,
+                "strings_to_formulas": False,
+                "strings_to_urls": False,
+            },
+        )
+        _fill(book, table, fields, columns)
+        try:
+            book.close()
+        except exceptions.XlsxFileError as error:
+            raise OSError(str(error)) from None
+    file.write(buffer.getbuffer())
+
+
+def _fill(book: Any, table: Table, fields: Sequence[Field], columns: Sequence[_Column]) -> None:
+    try:
+        sheet = book.add_worksheet(table.grid.sheet or "Plan")
+    except exceptions.InvalidWorksheetName:
+        sheet = book.add_worksheet("Plan")
+    bold = book.add_format({"bold": True})
+
+    @cache
+    def style(number_format: NumberFormat, is_quoted: bool = False) -> Any:
+        # A quoted cell stays text even after someone has edited it.
+        settings = {"num_format": number_format or "General", "quote_prefix": is_quoted}
+        return book.add_format(settings) if number_format or is_quoted else None
+
+    def write_text(row: int, at: int, text: str, look: Any) -> None:
+        if len(text) > limits.CELL_CHARACTERS.most:
+            limits.CELL_CHARACTERS.check(len(text), f"row {row + 1}, column {fields[at].name!r}")
+        if text.startswith("<r>") and text.endswith("</r>"):
+            # XlsxWriter would take this for its own markup, and copy it into the file.
+            sheet.write_rich_string(row, at, text[0], text[1], text[2:], *[look] * bool(look))
+        elif text:
+            sheet.write_string(row, at, text, look)
+
+    sheet.freeze_panes(1, 0)
+    for at, (field, column) in enumerate(zip(fields, columns, strict=True)):
+        sheet.set_column(at, at, _width(field, column), None, {"hidden": field.hidden})
+        write_text(0, at, field.heading, bold)
+
+    height, hidden = len(table.grid), table.grid.hidden if table.options.skip_hidden else None
+    formats = zip(*(column.formats or [_GENERAL] * height for column in columns), strict=True)
+    cells = zip(*(column.cells() for column in columns), strict=True)
+    for row, (values, looks) in enumerate(zip(cells, formats, strict=True), 1):
+        if hidden is not None and hidden[row - 1]:
+            sheet.set_row(row, None, None, {"hidden": True})
+        for at, (value, look) in enumerate(zip(values, looks, strict=True)):
+            if type(value) is float:
+                sheet.write_number(row, at, value, style(look))
+            elif type(value) is bool:
+                sheet.write_boolean(row, at, value)
+            elif value is not None:
+                write_text(row, at, value, style(look, value.startswith(tuple("=+-@"))))
+
+
+def _width(field: Field, column: _Column) -> int:
+    """Wide enough that no number shows as ####, even with a currency and thousands."""
+    longest = max(map(len, column.text.head(_WIDTH_SAMPLE).drop_nulls()), default=0)
+    if column.numbers is not None:
+        codes = set((column.formats or [])[:_WIDTH_SAMPLE]) - {_GENERAL}
+        longest = max(longest + 6, *(len(str(code)) for code in codes)) if codes else 11
+        longest = min(longest, 28)
+    return min(max(longest + 2, len(field.heading) + 2, _NARROWEST), _WIDEST)
+
+
+def _column(table: Table, field: Field, mark: str) -> _Column:
+    cells, text = field.cells, as_text(field.cells)
+    if field.stored is not None and table.grid.sheet is not None:
+        return _as_stored(field, field.stored, text, table.grid.formats)
+    if cells.dtype == pl.Boolean:
+        return _Column(text, booleans=cells)
+    if cells.dtype.is_numeric():
+        return _of_numbers(text, cells.cast(pl.Float64), exact=not cells.dtype.is_float())
+    if cells.dtype.is_temporal():
+        return _of_times(text, cells)
+    if field.name in table.parsed:
+        return _as_read(text, table.parsed[field.name])
+    if field.stored is not None:
+        return _as_stored(field, field.stored, text, table.grid.formats)
+    if table.grid.dialect is not None and field.name not in table.labels:
+        return _as_typed(text, mark)
+    return _Column(text)
+
+
+def _as_stored(
+    field: Field, stored: pl.DataFrame, text: pl.Series, formats: Sequence[NumberFormat]
+) -> _Column:
+    """A column of a workbook, with the type and the number format of each cell."""
+    numbers = stored["number"].fill_nan(None)
+    # Excel shows no date or time below 0, which OpenDocument has.
+    is_date = field.is_kind("date") & (numbers >= 0).fill_null(False).to_numpy()
+    is_number = field.is_kind(*NUMBER_KINDS) & numbers.is_finite().fill_null(False).to_numpy()
+    return _Column(
+        text,
+        only_where(is_number | is_date, numbers),
+        [_GENERAL if at is None else formats[at] for at in stored["format"].to_list()],
+        only_where(field.is_kind("boolean"), numbers != 0),
+    )
+
+
+def _of_numbers(text: pl.Series, numbers: pl.Series, *, exact: bool) -> _Column:
+    """Numbers, but text for those that a spreadsheet cannot hold, or not `exact`ly."""
+    size = numbers.abs().fill_nan(None)
+    fits = (size < (_LARGEST_EXACT if exact else np.inf)).fill_null(False).to_numpy()
+    is_long = size.is_between(_LONGEST_GENERAL, _LARGEST_EXACT) & (size == size.round())
+    formats = ["0" if each else _GENERAL for each in is_long] if is_long.any() else None
+    return _Column(text, only_where(fits, numbers), formats)
+
+
+def _of_times(text: pl.Series, cells: pl.Series) -> _Column:
+    """Dates, times and durations as such, but text for a time zone or a date out of range."""
+    if isinstance(cells.dtype, pl.Datetime) and cells.dtype.time_zone:
+        return _Column(text)
+    is_length = cells.dtype in (pl.Time, pl.Duration)
+    microseconds = cells.cast(pl.Duration("us") if is_length else pl.Datetime("us")).to_physical()
+    days = microseconds / _MICROSECONDS_A_DAY + (0 if is_length else _DAYS_TO_1970)
+    fits = days.is_between(0 if is_length else _FIRST_DAY, _LAST_DAY).fill_null(False)
+    has_time = (days != days.round()).any()
+    code = "[hh]:mm:ss" if is_length else "yyyy-mm-dd" + " hh:mm:ss" * has_time
+    return _Column(text, only_where(fits.to_numpy(), days), [code] * len(cells))
+
+
+def _as_read(text: pl.Series, read: Numbers) -> _Column:
+    """Text that was read as numbers, which keep their percent sign or their currency."""
+    if read.is_percent is not None:
+        code = "0.00%" if text.str.contains("[.,]").any() else "0%"
+        return _Column(text, read.values, [code if has else _GENERAL for has in read.is_percent])
+    if read.currency is None:
+        return _of_numbers(text, read.values, exact=False)
+    sign = f'"{read.currency}"'
+    leads = text.str.contains("^[^0-9]*" + pl.escape_regex(read.currency)).any()
+    return _Column(
+        text, read.values, [f"{sign}#,##0.00" if leads else f"#,##0.00 {sign}"] * len(text)
+    )
+
+
+def _as_typed(text: pl.Series, mark: str) -> _Column:
+    """A column of CSV: numbers if every cell would look the same as one, and otherwise text."""
+    pattern = rf"^-?(?:0|[1-9][0-9]*)(?:[{mark}][0-9]+)?$"
+    digits = text.str.count_matches("[0-9]")
+    if not (text.str.contains(pattern) & (digits <= 15) & (text != "-0")).all():
+        return _Column(text)
+    decimals = text.str.extract(f"[{mark}](.*)").str.len_chars().fill_null(0)
+    formats = ["0." + "0" * count if count else "0" for count in decimals]
+    return _Column(text, text.str.replace(",", ".").cast(pl.Float64), formats)

@@ -1,0 +1,93 @@
+//! Number formats, and the two ways in which they change what a number means.
+
+use calamine::Style;
+use ssfmt::ast::FormatPart;
+use ssfmt::{FormatOptions, NumberFormat};
+
+/// How a cell shows its number.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Format {
+    /// One that each spreadsheet spells in its own locale, by its number. 0 is "General".
+    BuiltIn(u32),
+    /// A format code, such as `0.00%`.
+    Code(String),
+}
+
+impl Format {
+    pub(crate) const GENERAL: Self = Self::BuiltIn(0);
+    /// The built-in formats `0%` and `0.00%`.
+    const PERCENTS: [u32; 2] = [9, 10];
+    /// The built-in short date, without and with a time, whose codes depend on the reader's locale.
+    const LOCAL_DATES: [u32; 2] = [14, 22];
+    /// Formats that a workbook defines are numbered from here.
+    pub(crate) const FIRST_CUSTOM: u32 = 164;
+
+    pub(crate) fn of_style(style: &Style) -> Self {
+        let Some(format) = &style.number_format else { return Self::GENERAL };
+        let is_general = format.format_code.eq_ignore_ascii_case("General");
+        match format.format_id {
+            Some(id) if Self::LOCAL_DATES.contains(&id) => Self::BuiltIn(id),
+            // calamine also says "General" for the built-in formats that it has no code for.
+            Some(id) if is_general && id < Self::FIRST_CUSTOM => Self::BuiltIn(id),
+            _ if is_general => Self::GENERAL,
+            _ => Self::Code(format.format_code.clone()),
+        }
+    }
+}
+
+/// What a format makes of a number.
+pub(crate) enum Meaning {
+    Plain,
+    Percent,
+    /// It pads or punctuates a whole number, as in `000007`, `ID-42` or `(212) 555-0100`.
+    Identifier(NumberFormat),
+}
+
+impl Meaning {
+    pub(crate) fn of(format: &Format) -> Self {
+        let parsed = match format {
+            Format::BuiltIn(id) if Format::PERCENTS.contains(id) => return Self::Percent,
+            Format::BuiltIn(_) => return Self::Plain,
+            Format::Code(code) => NumberFormat::parse(code),
+        };
+        let Ok(parsed) = parsed else { return Self::Plain };
+        let keeps_digits = |part: &FormatPart| match part {
+            FormatPart::Literal(text) | FormatPart::EscapedLiteral(text) => {
+                !text.contains(is_money)
+            }
+            FormatPart::Locale(locale) => locale.currency.as_deref().unwrap_or("").is_empty(),
+            FormatPart::Digit(_) | FormatPart::Skip(_) | FormatPart::TextPlaceholder => true,
+            _ => false,
+        };
+        if parsed.is_percentage() {
+            Self::Percent
+        } else if parsed.sections().iter().flat_map(|section| &section.parts).all(keeps_digits) {
+            Self::Identifier(parsed)
+        } else {
+            Self::Plain
+        }
+    }
+
+    /// The text of `number`, where writing it as a float would not give what the sheet shows.
+    pub(crate) fn text(&self, number: f64) -> Option<String> {
+        if number.fract() != 0.0 {
+            return None;
+        }
+        if let Self::Identifier(format) = self
+            && number >= 0.0
+            && let Ok(shown) = format.try_format(number, &FormatOptions::default())
+        {
+            let (plain, shown) = (number.to_string(), shown.trim());
+            let digits: String = shown.chars().filter(char::is_ascii_digit).collect();
+            if shown != plain && digits.contains(&plain) {
+                return Some(shown.to_owned());
+            }
+        }
+        // Above 2⁵³ a float is no longer every whole number, and would get an exponent.
+        (number.abs() >= 2_f64.powi(53) && number.abs() < 1e30).then(|| number.to_string())
+    }
+}
+
+fn is_money(sign: char) -> bool {
+    matches!(sign, '$' | '£' | '¥' | '\u{20a0}'..='\u{20c0}')
+}

@@ -1,0 +1,65 @@
+//! What a sheet shows beyond its values, and which `calamine` does not report.
+
+pub mod ods;
+pub mod xls;
+pub mod xlsx;
+mod xml;
+
+use rustc_hash::FxHashMap;
+
+use crate::{Format, Position};
+pub use xml::has_part;
+
+/// The first and the last cell of a rectangle.
+pub type Area = [Position; 2];
+/// The first and the last of some rows or columns.
+pub type Span = (u32, u32);
+
+/// Each format fills in only the fields that `calamine` lacks for it.
+#[derive(Clone, Default)]
+pub struct Layout {
+    pub merges: Vec<Area>,
+    pub hidden_rows: Vec<Span>,
+    pub hidden_columns: Vec<Span>,
+    pub formulas: FxHashMap<Position, Formula>,
+    pub formats: FxHashMap<Position, Format>,
+    /// How many cells are filled, and the last row and column that have one.
+    pub filled: usize,
+    pub corner: Position,
+}
+
+/// A formula whose result is not simply the value of its cell. `Kind` describes each.
+#[derive(Clone)]
+pub enum Formula {
+    Total,
+    Stale,
+    Uncomputed(String),
+}
+
+/// Whether `formula`, in this `column`, does nothing but add up cells of that column.
+///
+/// A sum along the row, or a running sum of another column, is some customer's value.
+fn is_total(formula: &str, column: u32) -> bool {
+    let call = formula.strip_suffix(')').and_then(|call| call.split_once('('));
+    let range = match call {
+        Some(("SUM", range)) => Some(range),
+        Some(("SUBTOTAL", arguments)) => arguments.split_once([',', ';']).map(|(_, range)| range),
+        _ => None,
+    };
+    let Some(range) = range.filter(|range| !range.contains('(')) else { return false };
+    let own = |end: &str| position(&end.replace(['$', '[', ']', '.'], "")).map(|at| at.1);
+    match range.split_once(':') {
+        Some((first, last)) => own(first) == Some(column) && own(last) == Some(column),
+        // A whole column of a table, as in the table's own row of totals.
+        None => range.ends_with(']') && !range.contains(['@', '#']),
+    }
+}
+
+/// The cell that a reference such as `B7` names.
+fn position(reference: &str) -> Option<Position> {
+    let (letters, digits) = reference.split_at(reference.find(|c: char| c.is_ascii_digit())?);
+    let column = letters.chars().try_fold(0_u32, |number, letter| {
+        number.checked_mul(26)?.checked_add(letter.to_digit(36)? - 9)
+    });
+    Some((digits.parse::<u32>().ok()?.checked_sub(1)?, column?.checked_sub(1)?))
+}

@@ -1,0 +1,167 @@
+"""What `--out` writes opens in the user's program, and starts the next round."""
+
+import datetime
+import json
+import shlex
+from pathlib import Path
+
+import openpyxl
+import polars as pl
+import pytest
+
+from lastcall._files import limits
+from tests.files.columns import sheet_with
+
+HEADER = ["customer", "value", "probability"]
+GERMAN = "customer;value;probability;Gewicht\r\nMüller;1.300,50 €;20 %;1,50\r\n007;110,-;60%;2\r\n"
+
+
+def cells(name):
+    return [list(row) for row in openpyxl.load_workbook(name).active.iter_rows()]
+
+
+def revenue(result):
+    return json.loads(result.stdout)["revenue"]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1250"])
+@pytest.mark.parametrize("first_line", ["", "sep=;\r\n"])
+def test_the_same_format(cli, encoding, first_line):
+    options = ["--encoding", encoding] * (encoding == "cp1250")
+    content = (first_line + GERMAN).encode(encoding)
+    cli("solve", content, "--items", 2, "--out", "out.csv", "--same-format", *options)
+    lines = zip(GERMAN.splitlines(), ["offer;win_probability", "true;0,2", "true;0,6"], strict=True)
+    expected = first_line + "".join(f"{own};{added}\r\n" for own, added in lines)
+    assert Path("out.csv").read_bytes() == expected.encode(encoding)
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "message"),
+    [
+        (GERMAN, [], "needs --out FILE.csv"),
+        (GERMAN, ["--out", "out.xlsx"], "needs --out FILE.csv"),
+        (sheet_with([HEADER, ["A", 1, 1]]), ["--out", "out.csv"], "is not a CSV file"),
+    ],
+    ids=range(3),
+)
+def test_the_same_format_is_refused_where_it_cannot_apply(cli, content, options, message):
+    assert message in cli("solve", content, "--same-format", *options, exit_code=2).stderr
+
+
+def test_csv_becomes_a_workbook_of_numbers_and_text(cli):
+    cli("solve", GERMAN, "--items", 2, "--out", "out.xlsx")
+    header, first, second = cells("out.xlsx")
+    assert [cell.value for cell in header] == [*HEADER, "Gewicht", "offer", "win_probability"]
+    assert [cell.value for cell in first] == ["Müller", 1300.5, 0.2, 1.5, True, 0.2]
+    assert [cell.number_format for cell in first[1:4]] == ['#,##0.00 "€"', "0%", "0.00"]
+    assert [cell.value for cell in second[:4]] == ["007", 110, 0.6, 2]
+
+
+def test_a_workbook_keeps_the_type_and_the_format_of_each_cell(cli):
+    row = [(7, "000"), (300, "#,##0.00"), (0.2, "0%"), (46143, 14), (0.375, "h:mm"), True, "12"]
+
+    def hide_column(sheet, _):
+        sheet.set_column(6, 6, options={"hidden": True})
+
+    cli("solve", sheet_with([[*HEADER, *"abcd"], row], hide_column), "--out", "out.xlsx")
+    Path("in.xlsx").write_bytes(Path("list.csv").read_bytes())
+    before, after = cells("in.xlsx")[1], cells("out.xlsx")[1][:-2]
+    assert [(c.value, c.number_format) for c in after] == [
+        (c.value, c.number_format) for c in before
+    ]
+    assert [cell.value for cell in after[3:5]] == [datetime.datetime(2026, 5, 1), datetime.time(9)]
+    assert (after[0].parent.title, after[0].parent.column_dimensions["G"].hidden) == ("Data", True)
+
+
+def test_text_stays_text_in_a_workbook(cli):
+    texts = [
+        "=1+1",
+        "{=A1}",
+        "+44",
+        "@x",
+        "http://a.example",
+        "<r><t>a&</t></r>",
+        "_x0041_",
+        "a\x01",
+    ]
+    rows = [{"customer": text, "value": 1, "probability": 1, "=h": "TRUE"} for text in texts]
+    cli("solve", json.dumps(rows), "--out", "out.xlsx")
+    written = [cell for row in cells("out.xlsx") for cell in (row[0], row[3])]
+    assert {(cell.data_type, cell.hyperlink) for cell in written} == {("s", None)}
+    again = cli("solve", Path("out.xlsx").read_bytes(), "--items", 99, "--json")
+    assert json.loads(again.stdout)["sales"][0]["offered"] == texts
+
+
+def test_what_a_sheet_cannot_hold_is_refused_and_not_cut(cli, monkeypatch):
+    content = f"value,probability,note\n1,1,a\n1,1,{'a' * 40_000}\n"
+    refusal = cli("solve", content, "--out", "out.xlsx", exit_code=2).stderr
+    assert "line 3, column 'note': is over the limit of 32,767 characters" in refusal
+    monkeypatch.setattr(limits, "SHEET_ROWS", limits.SHEET_ROWS._replace(most=1))
+    assert "rows in a sheet" in cli("solve", content, "--out", "out.xlsx", exit_code=2).stderr
+    assert not Path("out.xlsx").exists()
+
+
+def test_a_price_list_as_a_workbook(cli):
+    cli("price", "customer,price,probability\nA,80,0.6\nA,99,0.4\n", "--out", "out.xlsx")
+    assert [cell.value for cell in cells("out.xlsx")[1]] == ["A", True, 80, 0.6, 0.6]
+
+
+def listed(values, chances, heading="probability"):
+    return [["customer", "value", heading], *zip("ABC", values, chances, strict=True)]
+
+
+def as_csv(rows):
+    return "".join(";".join(map(str, row)) + "\n" for row in rows)
+
+
+VALUES, CHANCES = [3000, 1100.125, 1000], [0.2, 0.6, 1]
+SHOWN = [(chance, "0%") for chance in CHANCES]
+NAMED = ["--probability", "Win %"]
+FIRST_ROUNDS = {
+    "two scales": (as_csv(listed(VALUES, ["20%", 60, "100%"])), ["--percent"]),
+    "signs and the option": (as_csv(listed(VALUES, ["20%", "60%", "100%"])), ["--percent"]),
+    "signs and a heading": (as_csv(listed(VALUES, ["20%", "60%", "100%"], "Win %")), NAMED),
+    "formats and a heading": (sheet_with(listed(VALUES, SHOWN, "Win %")), NAMED),
+    "formats and the option": (sheet_with(listed(VALUES, [SHOWN[0], 60, 100])), ["--percent"]),
+    "text among numbers": (
+        sheet_with(listed(["3.000", *VALUES[1:]], CHANCES)),
+        ["--decimal", "comma"],
+    ),
+    "stored numbers": (sheet_with(listed(VALUES, CHANCES)), ["--decimal", "comma"]),
+    "json": (
+        json.dumps([dict(zip(HEADER, row, strict=True)) for row in listed(VALUES, CHANCES)[1:]]),
+        ["--decimal", "comma"],
+    ),
+}
+
+
+@pytest.mark.parametrize("suffix", ["csv", "parquet", "xlsx"])
+@pytest.mark.parametrize(("content", "options"), FIRST_ROUNDS.values(), ids=FIRST_ROUNDS)
+def test_the_same_options_read_the_next_round(cli, content, options, suffix):
+    cli("rounds", content, "--rounds", 2, "--out", f"next.{suffix}", *options)
+    last = cli("rounds", Path(f"next.{suffix}").read_bytes(), "--rounds", 1, "--json", *options)
+    assert (revenue(last), last.stderr) == (pytest.approx(0.3 * 1100.125 + 0.7 * 1000), "")
+
+
+@pytest.mark.parametrize("suffix", ["csv", "parquet", "xlsx"])
+def test_hidden_rows_stay_out_of_later_rounds_and_keep_their_record(cli, suffix):
+    rows = [[*HEADER, "contacted"], ["X", 9000, 1, False], ["Y", "gone", 1, True]]
+    rows += listed(VALUES, CHANCES)[1:]
+    content = sheet_with(rows, lambda sheet, _: [sheet.set_row(at, 0) for at in (1, 2)])
+    first = cli("rounds", content, "--rounds", 2, "--skip-hidden", "--out", f"next.{suffix}")
+    _, _, name, *options = shlex.split(first.stdout.splitlines()[-1].replace("UNSOLD", "1"))
+    last = cli("rounds", Path(name).read_bytes(), *options, "--json", "--out", "last.csv")
+    assert json.loads(last.stdout)["offered"] == ["B", "C"]
+    written = pl.read_csv("last.csv")
+    assert (written["value"][1], written["contacted"].to_list()) == ("gone", [False] + [True] * 4)
+
+
+@pytest.mark.parametrize(
+    ("name", "total"), [("bank_marketing", 262470.696864), ("hotel_bookings", 23273.151251)]
+)
+def test_a_real_list_goes_through_a_workbook(cli, real_data, name, total):
+    options = "--items", 4, "--json"
+    cli("solve", (real_data / f"{name}.csv").read_bytes(), *options, "--out", "out.xlsx")
+    scored = json.loads(cli("evaluate", Path("out.xlsx").read_bytes(), *options).stdout)
+    assert scored["yours"] == pytest.approx(scored["best"])
+    assert scored["best"]["revenue"] == pytest.approx(total, rel=1e-9)
