@@ -1,20 +1,26 @@
-"""The whole command on a million-row CSV file, against a process that only reads it with Polars.
+"""The whole command on large files, timed from the start of Python to its exit.
 
-The target is a ratio of at most 3. Both are timed from the start of Python to its exit.
+On a million-row CSV file the target is at most 3 times a process that only reads it with Polars.
+On a million sales it is twice the call of `solve_table`.
 """
 
 import os
 import subprocess
 import sys
+import tempfile
 
 import numpy as np
+import openpyxl
 import polars as pl
 import pytest
 
 import lastcall
+from lastcall._files import Column, read_table, write_table
 from lastcall.plot import draw
 
 ROWS, ITEMS = 1_000_000, 10
+SHEET_ROWS = 100_000
+COMMAND = "from lastcall._cli import main; main()"
 
 
 @pytest.fixture(scope="module")
@@ -46,12 +52,19 @@ def files(customers, tmp_path_factory):
 
 
 def timed(benchmark, code, *arguments):
+    """Times a process, and returns the start of what it prints."""
     command = [sys.executable, "-c", code, *map(str, arguments)]
     # The warm-up leaves compiled bytecode behind, as an installation does.
-    settings = {"text": True, "env": os.environ | {"PYTHONDONTWRITEBYTECODE": ""}}
-    return benchmark.pedantic(
-        subprocess.check_output, (command,), settings, rounds=7, warmup_rounds=1
-    )
+    variables = os.environ | {"PYTHONDONTWRITEBYTECODE": ""}
+    with tempfile.TemporaryFile("w+") as output:
+
+        def run():
+            output.seek(0)
+            subprocess.run(command, stdout=output, env=variables, check=True)
+
+        benchmark.pedantic(run, rounds=7, warmup_rounds=1)
+        output.seek(0)
+        return output.read(10_000)
 
 
 @pytest.mark.benchmark(group="a million-row CSV")
@@ -63,9 +76,56 @@ def test_polars_reads(benchmark, files):
 @pytest.mark.benchmark(group="a million-row CSV")
 @pytest.mark.parametrize("name", ["clean", "quoted", "european"])
 def test_lastcall_solves(benchmark, files, plan, name):
-    code = "from lastcall._cli import main; main()"
-    summary = timed(benchmark, code, "solve", files / f"{name}.csv", "--items", ITEMS)
+    summary = timed(benchmark, COMMAND, "solve", files / f"{name}.csv", "--items", ITEMS)
     assert f"{plan.revenue:.6f}" in summary
+
+
+@pytest.fixture(scope="module")
+def sales(customers, files):
+    table = customers.with_columns(sale="S" + pl.col("customer"))
+    table.write_csv(files / "sales.csv")
+    return table
+
+
+@pytest.mark.benchmark(group="a million one-row sales")
+def test_the_function_on_many_sales(benchmark, sales):
+    result = benchmark.pedantic(lastcall.solve_table, (sales,), {"by": "sale"}, rounds=7)
+    assert result.summary.height == ROWS
+
+
+@pytest.mark.benchmark(group="a million one-row sales")
+@pytest.mark.parametrize("output", ["summary", "json", "csv"])
+def test_the_command_on_many_sales(benchmark, files, sales, output):
+    options = {"summary": [], "json": ["--json"], "csv": ["--out", files / "plan.csv"]}[output]
+    printed = timed(benchmark, COMMAND, "solve", files / "sales.csv", "--by", "sale", *options)
+    total = (sales["value"] * sales["probability"]).sum()
+    assert str(int(total)) in printed
+
+
+@pytest.fixture(scope="module")
+def workbook(customers, files):
+    customers.head(SHEET_ROWS).write_excel(files / "list.xlsx")
+    return files / "list.xlsx"
+
+
+@pytest.mark.benchmark(group="a workbook of 100,000 rows")
+def test_reading_a_workbook(benchmark, workbook):
+    table = benchmark.pedantic(read_table, (workbook, [Column("value", "--value")]), rounds=5)
+    assert len(table) == SHEET_ROWS
+
+
+@pytest.mark.benchmark(group="a workbook of 100,000 rows")
+def test_openpyxl_reads_it(benchmark, workbook):
+    """Only its full mode reports merges and hidden rows."""
+    book = benchmark.pedantic(openpyxl.load_workbook, (workbook,), rounds=2)
+    assert book.active.max_row == SHEET_ROWS + 1
+
+
+@pytest.mark.benchmark(group="a workbook of 100,000 rows")
+def test_writing_a_workbook(benchmark, workbook, files):
+    table = read_table(workbook, [Column("value", "--value")])
+    benchmark.pedantic(write_table, (files / "plan.xlsx", table, {}), rounds=2)
+    assert len(read_table(files / "plan.xlsx", [Column("value", "--value")])) == SHEET_ROWS
 
 
 @pytest.mark.benchmark(group="the figure of a million customers")

@@ -46,7 +46,16 @@ def test_pickled_demand_can_be_priced(stored):
     assert revenues == pytest.approx([0.5, 1, 0.25, 1 / np.e])
 
 
-def test_the_file_of_a_round_starts_the_next():
-    arguments = ["rounds", str(STORED / "round-0.1.0.csv"), "--rounds", "1", "--json"]
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        ("round-0.1.0.csv", []),
+        ("round-0.1.0.parquet", []),
+        ("round-format-2.csv", ["--skip-hidden"]),
+        ("round-format-2.xlsx", ["--skip-hidden"]),
+    ],
+)
+def test_the_file_of_a_round_starts_the_next(name, options):
+    arguments = ["rounds", str(STORED / name), "--rounds", "1", "--json", *options]
     plan = json.loads(CliRunner().invoke(main, arguments).stdout)
     assert (plan["offered"], plan["revenue"]) == (["007", "+44"], pytest.approx(10.3))

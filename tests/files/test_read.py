@@ -139,6 +139,7 @@ def test_json_keeps_each_cell_as_it_is(read, text, encoding):
     ("text", "message"),
     [
         (LINES + '\n{"value": }', "line 4: is not valid JSON"),
+        ("// exported today\n" + LINES, "line 1: is not valid JSON"),
         (LINES + "\n[1]", "line 4: is not an object"),
         (LINES + '\n{"value": NaN}', "line 4, column 'value': has no number"),
         ('[{"value": 1}, {"value": true}]', "row 2, column 'value': 'true' is not a number"),

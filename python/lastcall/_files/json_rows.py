@@ -18,8 +18,8 @@ from lastcall._errors import InputError
 from lastcall._files import limits
 from lastcall._files.grid import Field, Grid, fields_of
 
-START = re.compile(rb'\s*(?:(?:\[\s*)?\{\s*"|\[\s*\]\s*$)')
-"""How a file of JSON starts."""
+START = re.compile(rb'\s*(?:(?:#|//|```).*\n\s*)?(?:(?:\[\s*)?\{\s*"|\[\s*\]\s*$)')
+"""How a file of JSON starts, even below a comment, which then gets an error about JSON."""
 
 _ONE_TYPE: dict[type, Any] = {str: pl.String, bool: pl.Boolean, int: pl.Int64, float: pl.Float64}
 _KINDS = {int: "number", float: "number", bool: "boolean"}
