@@ -47,6 +47,13 @@ def test_another_option_given_twice_is_not_dropped_silently(cli):
     assert "--contacted is given 2 times, and only the last counts" in result.stderr
 
 
+def test_an_opt_out_that_does_not_count_is_named(cli):
+    skipped = cli("solve", MARKED + "B,,,yes\n", "--exclude", "optout", "--skip-blank")
+    assert "line 5, column 'optout': is skipped, so its mark does not count" in skipped.stderr
+    twice = cli("solve", MARKED.replace("bounced", "OptOut"), "--exclude", "optout")
+    assert "column 'optout': has a namesake" in twice.stderr
+
+
 def test_a_hidden_row_cannot_be_both_skipped_and_called_for(cli):
     rows = [line.split(",") for line in MARKED.splitlines()]
     content = sheet_with(rows, lambda sheet, _: sheet.set_row(2, 0))

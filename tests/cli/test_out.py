@@ -40,9 +40,10 @@ def test_the_same_format(cli, encoding, first_line):
     [
         (GERMAN, [], "needs --out FILE.csv"),
         (GERMAN, ["--out", "out.xlsx"], "needs --out FILE.csv"),
+        (GERMAN, ["--out", "out.tsv"], "would have no tabs"),
         (sheet_with([HEADER, ["A", 1, 1]]), ["--out", "out.csv"], "is not a CSV file"),
     ],
-    ids=range(3),
+    ids=range(4),
 )
 def test_the_same_format_is_refused_where_it_cannot_apply(cli, content, options, message):
     assert message in cli("solve", content, "--same-format", *options, exit_code=2).stderr
@@ -104,6 +105,28 @@ def test_what_a_sheet_cannot_hold_is_refused_and_not_cut(cli, monkeypatch):
 def test_a_price_list_as_a_workbook(cli):
     cli("price", "customer,price,probability\nA,80,0.6\nA,99,0.4\n", "--out", "out.xlsx")
     assert [cell.value for cell in cells("out.xlsx")[1]] == ["A", True, 80, 0.6, 0.6]
+
+
+MENU = "customer\tprice\tprobability\nA\t10,5\t60%\nA\t99,5\t40%\n"
+
+
+def test_a_result_is_not_taken_for_the_input_column_of_its_name(cli):
+    cli("price", MENU, "--out", "out.parquet")
+    assert pl.read_parquet("out.parquet").row(0) == ("A", True, 99.5, 0.4, 0.4)
+    cli("price", MENU, "--out", "out.tsv", "--same-format")
+    assert Path("out.tsv").read_text().splitlines()[1] == "A\ttrue\t99,5\t0,4\t0,4"
+    options = "--probability", "win_probability", "--out", "out.parquet"
+    cli("solve", "value,win_probability\n5,100%\n4,100%\n", *options)
+    assert pl.read_parquet("out.parquet")["win_probability"].to_list() == [1, 0]
+
+
+def test_a_workbook_hides_rows_and_needs_no_column_for_it(cli):
+    content = "value,probability,hidden_in_workbook\n9,1,true\n5,1,false\n"
+    assert "line 2, column 'hidden_in_workbook': hidden" in cli("solve", content).stderr
+    cli("rounds", content, "--rounds", 2, "--skip-hidden", "--out", "out.xlsx")
+    header = cells("out.xlsx")[0]
+    assert [cell.value for cell in header] == ["value", "probability", "offer", "contacted"]
+    assert header[0].parent.row_dimensions[2].hidden
 
 
 def listed(values, chances, heading="probability"):

@@ -107,6 +107,11 @@ def test_a_time_zone_that_is_only_an_offset(read, offset):
     assert pd.read_parquet("out.parquet")["customer"].tolist() == when.tolist()
 
 
+def test_a_date_of_infinity(read):
+    table = read(parquet(customer=pl.Series([2**31 - 1, 0], dtype=pl.Int32).cast(pl.Date)))
+    assert table.text(CUSTOMER).to_list() == ["5881580-07-11", "1970-01-01"]
+
+
 def test_uuids_and_decimal_marks(read):
     key = uuid.UUID(int=200)
     marks = {b"ARROW:extension:name": b"arrow.uuid", b"ARROW:extension:metadata": b""}
@@ -143,6 +148,7 @@ def test_json_keeps_each_cell_as_it_is(read, text, encoding):
         (LINES + "\n[1]", "line 4: is not an object"),
         (LINES + '\n{"value": NaN}', "line 4, column 'value': has no number"),
         ('[{"value": 1}, {"value": true}]', "row 2, column 'value': 'true' is not a number"),
+        ("[]", "is empty"),
         ('{"value": {"0": 1}}', "orient='records'"),
         ('{"value": "\\ud83d"}', "half of a character"),
     ],

@@ -34,6 +34,7 @@ def merged(rows, *areas):
         ((2125550100, "[<=9999999]###-####;(###) ###-####"), "(212) 555-0100"),
         ((1234, "#,##0"), "1234"),
         ((7, ";;;"), "7"),
+        ((1200, '0" km"'), "1200"),
         (9876543210123450, "9876543210123450"),
         (1.23456789012345e17, "123456789012345000"),
         ((9.5 / 24, "h:mm"), "09:30:00"),
@@ -56,6 +57,23 @@ def test_a_cell_shown_as_a_percentage_is_one_whatever_the_options(read, percent)
     content = sheet_with([["value", "Win %"], [1, (0.2, "0%")], [1, (0.005, "0.0 %")]])
     column = Column("Win %", "--probability")
     assert read(content, percent=percent).probabilities(column).tolist() == [0.2, 0.005]
+
+
+def test_a_percent_sign_that_only_follows_the_number(read):
+    content = sheet_with([HEADER, ["A", 1, (0.5, '0.0"%"')], ["B", 1, (20, "0\\%")]])
+    assert read(content).probabilities(PROBABILITY).tolist() == [0.005, 0.2]
+
+
+def test_two_currencies_in_the_formats(read):
+    codes = "[$$-409]#,##0.00", "[$-407]0.00", '#,##0.00 "€"'
+    content = sheet_with([HEADER, *(["A", (1, code), 1] for code in codes)])
+    with pytest.warns(UserWarning, match=r"rows 2 and 4, column 'value': shows \$ and €"):
+        read(content).numbers(VALUE)
+
+
+def test_a_mark_is_its_number_whatever_the_format(read):
+    content = sheet_with([["opt"], [(1, "00")], [(0, "00")]])
+    assert read(content).mask(OPT).tolist() == [True, False]
 
 
 def test_fractions_may_stand_beside_cells_shown_as_percentages(read):
@@ -89,6 +107,7 @@ def test_a_heading_across_the_table_fills_no_other_column(read):
     [
         ([["customer", "Model"], [None, "value", "probability"]], ["A1:A2", "B1:C1"]),
         ([["customer", "Model"], [None, "value", "probability"]], []),
+        ([["customer", 2026], [None, "value", "probability"]], ["B1:C1"]),
         ([[*HEADER[:3], "Flags"], [None] * 3 + ["opt"]], ["A1:A2", "B1:B2", "C1:C2"]),
         ([["Period", datetime.date(2026, 12, 1), datetime.date(2026, 12, 21)], HEADER], []),
     ],

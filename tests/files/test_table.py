@@ -107,7 +107,7 @@ def test_a_totals_row_is_no_customer_but_a_customer_may_be_called_total(read):
     with pytest.raises(InputError, match="line 4, column 'value': is the total"):
         table.refuse_totals(table.numbers(VALUE), VALUE)
     table = read(HEADER + "A,10,0.1\nB,20,0.2\nTotal,25,0.3")
-    with pytest.warns(UserWarning, match="line 4, .*is called a total, but is no sum"):
+    with pytest.warns(UserWarning, match="line 4, .*is called a total, but counts as a"):
         table.refuse_totals(table.numbers(VALUE), VALUE)
 
 

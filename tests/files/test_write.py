@@ -175,6 +175,7 @@ def test_a_signal_during_the_write_leaves_the_old_file_and_nothing_else(read, na
         (b"\xff\x00", "0xff00"),
         (datetime.timedelta(days=1, minutes=90), "25:30:00"),
         (-datetime.timedelta(minutes=90), "-01:30:00"),
+        (datetime.timedelta(milliseconds=50), "00:00:00.050"),
         (datetime.time(9, 30), "09:30:00"),
         (datetime.date(2026, 5, 1), "2026-05-01"),
         (datetime.date(1850, 5, 1), "1850-05-01"),

@@ -120,6 +120,7 @@ class Sales:
         if cost := rules.offer_cost:
             in_force["offer_cost"] = table.numbers(cost) if isinstance(cost, Column) else cost
         table.refuse_hidden(rules.include)
+        table.warn_of_lost_marks(rules.exclude, source.customer_column)
         for rule, columns in ("include", rules.include), ("exclude", rules.exclude):
             if columns:
                 in_force[rule] = table.mask(*columns)

@@ -67,9 +67,9 @@ def refuse_data_above(rows: Sequence[Row], header: int, names: Sequence[str], pl
 def headings(rows: Sequence[Row], header: int) -> list[str]:
     """The header's names. In a header of two rows, a column may have its name in the upper one."""
     above = rows[header - 1] if header else []
-    filled = [cell for cell in above if cell.strip()]
-    if len(filled) < 2 or any(map(looks_like_number, filled)):
+    if sum(bool(cell.strip()) for cell in above) < 2:
         above = []  # It is a title.
+    above = ["" if looks_like_number(cell) or ":" in cell else cell for cell in above]
     return [
         above[i] if not cell.strip() and i < len(above) else cell
         for i, cell in enumerate(rows[header])

@@ -97,8 +97,11 @@ def _filled(field: Field, values: list[Any]) -> Field:
             types = {float}
         if types <= {list, dict}:
             column = json.dumps([{"": value} for value in values]).encode()
-            return replace(field, cells=pl.read_json(column, infer_schema_length=None).to_series())
-        if len(types) == 1:
+            cells = pl.read_json(column, infer_schema_length=None).to_series()
+            # Parquet has no type for a record with no fields.
+            if "Struct({})" not in str(cells.dtype):
+                return replace(field, cells=cells)
+        elif len(types) == 1:
             return replace(field, cells=pl.Series(values, dtype=_ONE_TYPE[types.pop()]))
 
     texts = [

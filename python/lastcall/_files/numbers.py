@@ -117,6 +117,12 @@ def marks_shown(cells: pl.Series) -> set[DecimalMark]:
     return {mark for mark in _SYMBOL if _needs(parts, mark).any()}
 
 
+def currency_of(number_format: str) -> str | None:
+    """The currency that a number format shows, as `[$€-407]` or `"€"` do. `[$-407]` has none."""
+    found = _CURRENCY.search(number_format.replace("[$", "[").replace("\\", ""))
+    return found[0] if found else None
+
+
 def _parse_plain(cells: pl.Series) -> pl.Series | None:
     """The fast path: every cell is a finite number as a program would write it."""
     values = cells.cast(pl.Float64, strict=False)

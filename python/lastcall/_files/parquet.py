@@ -17,7 +17,9 @@ from lastcall._files.grid import Field, Grid, fields_of, only_where
 from lastcall._files.text import as_text
 
 _EXTENSION: Any = getattr(pl, "BaseExtension", None)
-_OFFSET = re.compile(r"([+-])(\d\d):(\d\d)")
+_OFFSET = re.compile(r"(?:UTC|GMT)?(([+-])(\d\d):(\d\d))")
+_DAYS = 90_000_000
+"""So many days either side of 1970 are dates to Polars. A database's "infinity" is not."""
 _PERIOD = re.compile(r"\d*([A-Za-z]+)(?:-(\w+))?")
 # The units of numpy in which a pandas period counts from 1970.
 _UNITS = {"Y": "Y", "A": "Y", "M": "M", "D": "D", "h": "h", "H": "h", "min": "m", "s": "s"}
@@ -87,11 +89,24 @@ def _readable(field: Field, frequency: str | None) -> Field:
         cells = _periods(cells, frequency)
     elif isinstance(dtype, pl.Categorical | pl.Enum):
         cells = cells.cast(pl.String)
+    elif (far := _far_dates(cells)) is not None:
+        cells, original = far, cells
     elif isinstance(dtype, pl.Datetime) and (offset := _OFFSET.fullmatch(dtype.time_zone or "")):
-        minutes = int(f"{offset[1]}1") * (60 * int(offset[2]) + int(offset[3]))
+        minutes = int(f"{offset[2]}1") * (60 * int(offset[3]) + int(offset[4]))
         utc = cells.to_physical().cast(pl.Datetime(dtype.time_unit))
-        cells, original = as_text(utc.dt.offset_by(f"{minutes}m")) + offset[0], cells
+        cells, original = as_text(utc.dt.offset_by(f"{minutes}m")) + offset[1], cells
     return replace(field, cells=cells, original=original)
+
+
+def _far_dates(cells: pl.Series) -> pl.Series | None:
+    """A column of dates as text, if some are out of Polars' range."""
+    if cells.dtype not in (pl.Date, pl.Datetime):
+        return None
+    unit, counts = getattr(cells.dtype, "time_unit", "D"), cells.to_physical().fill_null(0)
+    dates = counts.to_numpy().astype(f"datetime64[{unit}]")
+    if (abs(dates.astype("datetime64[D]").astype(np.int64)) <= _DAYS).all():
+        return None
+    return only_where(cells.is_not_null().to_numpy(), pl.Series(dates.astype(str)))
 
 
 def _periods(ordinals: pl.Series, frequency: str) -> pl.Series:

@@ -49,6 +49,8 @@ def read_table(
     except OSError as error:
         raise InputError(f"{place}: cannot be read: {error.strerror}") from None
     grid = _read_grid(data, [column.name for column in columns], options, place)
+    if not grid.fields:
+        raise InputError(f"{place}: is empty")
     table = Table(grid.without_empty(), columns, options)
     table.skip_hidden()
     return table

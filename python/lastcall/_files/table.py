@@ -1,8 +1,9 @@
 """A file's table, read a column at a time, with errors that name the line."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from contextlib import suppress
+from copy import copy
 from dataclasses import replace
 
 import numpy as np
@@ -47,6 +48,8 @@ class Table(Rows):
         self.labels: set[str] = set()
         """The fields that have been read as ids, names or marks."""
         self._columns = columns
+        self._whole: Table | None = None
+        """The table that this one is cut from."""
         self._skippable, self._unless = columns, list[Column]()
 
     def unread(self) -> list[Field]:
@@ -55,6 +58,8 @@ class Table(Rows):
 
     def decimal_mark(self) -> DecimalMark:
         """The decimal mark of a CSV file: as given, or as its numbers show, or by its separator."""
+        if self._whole is not None:
+            return self._whole.decimal_mark()
         if self.options.decimal:
             return self.options.decimal
         fields = self.grid.fields
@@ -67,9 +72,10 @@ class Table(Rows):
 
     def skip_hidden(self) -> None:
         """With `--skip-hidden`, set aside the hidden rows. Without it, warn of them."""
-        if self.has(HIDDEN):
+        record = HIDDEN if self.has(HIDDEN) else None
+        if record:
             also = False if self.grid.hidden is None else self.grid.hidden
-            self.grid = replace(self.grid, hidden=self.mask(HIDDEN) | also)
+            self.grid = replace(self.grid, hidden=self.mask(record) | also)
         if self.grid.hidden is None:
             if self.options.skip_hidden:
                 raise self.error("is not a workbook, so --skip-hidden does not apply")
@@ -77,7 +83,7 @@ class Table(Rows):
             self.rows = np.flatnonzero(~self.grid.hidden)
         elif self.grid.hidden.any():
             problem = "hidden in the workbook, but planned like any other. To leave them out"
-            self.warn(f"{problem}, pass --skip-hidden.", np.flatnonzero(self.grid.hidden))
+            self.warn(f"{problem}, pass --skip-hidden.", np.flatnonzero(self.grid.hidden), record)
 
     def skip_blank(self, columns: Sequence[Column], *, unless: Sequence[Column] = ()) -> None:
         """With `--skip-blank`, set aside the rows that lack a number in any of these columns.
@@ -98,8 +104,23 @@ class Table(Rows):
         if self.options.skip_hidden and self.grid.hidden is not None:
             whole, problem = self.with_every_row(), "marks a row that --skip-hidden leaves out"
             for column in columns:
-                marked = words.is_yes(words.folded(as_text(self.field(column).cells))).to_numpy()
-                whole.refuse(marked & self.grid.hidden, column, f"{problem}. Show or unmark it.")
+                marked = self._says_yes(column) & self.grid.hidden
+                whole.refuse(marked, column, f"{problem}. Show or unmark it.")
+
+    def warn_of_lost_marks(self, columns: Sequence[Column], customer: Column) -> None:
+        """Warn of a mark on a row that is set aside, for a customer with another row in play."""
+        if len(self) < len(self.grid) and self.has(customer):
+            ids = as_text(self.field(customer).cells).str.strip_chars()
+            is_lost = ids.is_in(self._in_play(ids).implode()).fill_null(False).to_numpy().copy()
+            is_lost[self.rows] = False
+            for column in columns:
+                if len(rows := np.flatnonzero(is_lost & self._says_yes(column))):
+                    problem = "is skipped, so its mark does not count for that customer's other row"
+                    self.with_every_row().warn(problem, rows, column)
+
+    def _says_yes(self, column: Column) -> Mask:
+        """Which of all the rows are marked, whatever the others hold."""
+        return words.is_yes(words.folded(as_text(self.field(column).cells))).to_numpy()
 
     def with_every_row(self) -> "Table":
         """The table with no row set aside."""
@@ -107,16 +128,25 @@ class Table(Rows):
 
     def only(self, rows: ArrayLike, *, without: Sequence[Column] = ()) -> "Table":
         """A table of just these rows, without some columns. What was read as numbers stays so."""
-        kept, dropped = self.rows[np.asarray(rows)], [self.field(each).name for each in without]
-        fields = [field for field in self.grid.fields if field.name not in dropped]
-        table = Table(replace(self.grid, fields=fields).take(kept), self._columns, self.options)
-        table.parsed = {name: read.take(kept) for name, read in self.parsed.items()}
-        table.shares, table.labels = self.shares, self.labels
+        kept = self.rows[np.asarray(rows)]
+        table = self.without([self.field(column).name for column in without])
+        table.grid, table.rows = table.grid.take(kept), np.arange(len(kept))
+        table.parsed = {name: read.take(kept) for name, read in table.parsed.items()}
+        return table
+
+    def without(self, names: Collection[str]) -> "Table":
+        """The table without these fields, and with nothing known of them."""
+        table = copy(self)
+        table.grid = replace(self.grid, fields=[f for f in self.grid.fields if f.name not in names])
+        table.parsed = {name: read for name, read in self.parsed.items() if name not in names}
+        table.labels = self.labels - set(names)
+        table._whole = self if self._whole is None else self._whole
         return table
 
     def numbers(self, column: Column, *, gaps: bool = False) -> Floats:
         """Money or counts. With `gaps`, a blank cell is NaN instead of an error."""
         read = self._parse(column, shares=False)
+        self._check_currencies(column)
         return self._floats(read.values, column, gaps)
 
     def whole_numbers(self, column: Column, *, least: int = 0) -> NDArray[np.int64]:
@@ -166,6 +196,12 @@ class Table(Rows):
         marked = np.zeros(len(self), dtype=bool)
         for column in columns:
             written = self._as_text(column)
+            if (stored := self.field(column).stored_numbers()) is not None:
+                written = as_text(self._in_play(stored)).fill_null(written)
+            if sum(fold(field.heading) == fold(column.name) for field in self.grid.fields) > 1:
+                self.warn(
+                    "has a namesake in another spelling, whose marks do not count", (), column
+                )
             # A mask has few spellings, so each is judged once.
             spellings = written.unique()
             folded = words.folded(spellings)
@@ -225,13 +261,28 @@ class Table(Rows):
             values = np.nan_to_num(self.parsed[field.name].values.to_numpy(), posinf=0, neginf=0)
         others = [f.cells for f in self.grid.fields if f.name not in self.parsed]
         totals = find_totals(values, counted, [each for each in others if each.dtype == pl.String])
-        certain = np.union1d(totals.certain, np.flatnonzero(field.is_kind("total") & counted))
-        if len(certain):
+        formulas = np.flatnonzero(field.is_kind("total") & counted).tolist()
+        if certain := sorted({*totals.certain, *formulas}):
             problem = "is the total of other rows, not a customer. Delete the row."
             raise InputError(f"{self._where_in_grid(certain, column)}: {problem}")
-        if len(totals.doubtful):
-            problem = "is called a total, but is no sum of other rows, so it counts as a customer"
+        if totals.doubtful:
+            problem = "is called a total, but counts as a customer. If it is none, delete the row."
             self.warn(problem, self.rows.searchsorted(totals.doubtful), column)
+
+    def _check_currencies(self, column: Column) -> None:
+        """Warn if the number formats of a sheet's column show two currencies."""
+        stored = self.field(column).stored
+        if stored is None:
+            return
+        formats = self._in_play(stored["format"])
+        firsts: dict[str | None, int] = {}
+        for row in formats.arg_unique().sort():
+            if formats[row] is not None:
+                firsts.setdefault(numbers.currency_of(str(self.grid.formats[formats[row]])), row)
+        firsts.pop(None, None)
+        if len(firsts) > 1:
+            problem = f"shows {' and '.join(map(str, firsts))}, which are taken as one currency"
+            self.warn(problem, list(firsts.values()), column)
 
     def _check_formulas(self, column: Column, *, zeros_stop: bool) -> None:
         """Refuse a formula with no result, and doubt a 0 that may stand in for one."""

@@ -1,10 +1,11 @@
 """Cells of any type, as the text that names a customer or a sale, or that goes into a CSV file."""
 
-import datetime
 import json
 import uuid
 
 import polars as pl
+
+_PER_SECOND = {"ms": 10**3, "us": 10**6, "ns": 10**9}
 
 
 def as_text(cells: pl.Series) -> pl.Series:
@@ -18,6 +19,10 @@ def as_text(cells: pl.Series) -> pl.Series:
         return cells.cast(pl.String).str.replace(r"( 00:00:00)?\.0+$", "")
     if cells.dtype == pl.Time:
         return cells.dt.to_string("%T%.f")
+    if isinstance(cells.dtype, pl.Duration):
+        per_second = _PER_SECOND[cells.dtype.time_unit]
+        texts = [None if n is None else _length(n, per_second) for n in cells.to_physical()]
+        return pl.Series(texts, dtype=pl.String)
     if has_no_text(cells):
         texts = [None if cell is None else _text(cell) for cell in cells.to_list()]
         return pl.Series(texts, dtype=pl.String)
@@ -38,13 +43,19 @@ def is_ascii(text: pl.Series) -> bool:
     return text.str.len_bytes().sum() == text.str.len_chars().sum()
 
 
+def _length(ticks: int, per_second: int) -> str:
+    """A duration whose hours go on past 24, as a spreadsheet shows and reads it."""
+    seconds, rest = divmod(abs(ticks), per_second)
+    fraction = (
+        f".{str(per_second + rest)[1:]}".removesuffix("000").removesuffix("000") if rest else ""
+    )
+    clock = f"{seconds // 3600:02}:{seconds // 60 % 60:02}:{seconds % 60:02}"
+    return f"{'-' * (ticks < 0)}{clock}{fraction}"
+
+
 def _text(cell: object) -> str:
     if isinstance(cell, list | dict):
         return json.dumps(cell, ensure_ascii=False, default=_text)
-    if isinstance(cell, datetime.timedelta):
-        # Hours go on past 24, as a spreadsheet shows and reads them.
-        hours, rest = divmod(abs(cell), datetime.timedelta(hours=1))
-        return f"{'-' * (cell.days < 0)}{hours:02}:{str(rest).partition(':')[2]}"
     if isinstance(cell, bytes):
         if (text := cell.decode(errors="surrogateescape")).isprintable():
             return text

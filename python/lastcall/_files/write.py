@@ -26,8 +26,11 @@ TABLE_SUFFIXES = (*TEXT_SUFFIXES, ".xlsx", ".parquet", ".json", ".jsonl")
 
 def check_table(path: Path, table: Table, *, same_format: bool = False) -> None:
     """Refuse, before it is planned, a table that could not be written to `path`."""
-    if same_format and table.grid.dialect is None:
+    dialect = table.grid.dialect
+    if same_format and dialect is None:
         raise table.error("is not a CSV file, so --same-format does not apply")
+    if same_format and path.suffix.lower() == ".tsv" and dialect and dialect.separator != "\t":
+        raise InputError(f"{path}: with --same-format it would have no tabs. Name it .csv.")
     if path.suffix.lower() == ".xlsx":
         limits.SHEET_ROWS.check(len(table.grid), str(path))
         limits.SHEET_COLUMNS.check(len(table.grid.fields), str(path))
@@ -53,9 +56,14 @@ def write_table(
     """
     check_table(path, table, same_format=same_format)
     suffix, hidden = path.suffix.lower(), table.grid.hidden
-    if next_round and table.options.skip_hidden and hidden is not None and suffix != ".xlsx":
-        results, updates = {**results, HIDDEN.name: hidden}, [*updates, HIDDEN.name]
-    fields = _kept_fields(path, table, results, updates)
+    if table.options.skip_hidden and hidden is not None:
+        if suffix == ".xlsx":
+            # The rows themselves are hidden there, and showing one has to be enough.
+            table = table.without([HIDDEN.name])
+        elif next_round:
+            results, updates = {**results, HIDDEN.name: hidden}, [*updates, HIDDEN.name]
+    table = table.without(_replaced(path, table, results, updates))
+    fields = table.grid.fields.copy()
     fields += [Field(name, name, _for_every_row(table, each)) for name, each in results.items()]
     try:
         with replacing(path) as file:
@@ -83,21 +91,21 @@ def _check_lengths(path: Path, table: Table, field: Field) -> None:
             limits.CELL_CHARACTERS.check(len(field.cells[too_long[0]]), place)
 
 
-def _kept_fields(
+def _replaced(
     path: Path, table: Table, results: Collection[str], updates: Collection[str]
-) -> list[Field]:
-    """The user's columns that no result replaces, with a warning of whatever is lost."""
-    added, kept = {fold(name): name for name in results}, []
+) -> list[str]:
+    """The user's columns that a result replaces, with a warning of whatever is lost."""
+    added, replaced = {fold(name): name for name in results}, []
     for field in table.grid.fields:
         column = f"{path}: the input's column {field.name!r}"
-        if fold(field.name) not in added:
-            kept.append(field)
-            if field.is_kind("uncomputed", "stale").any() and field.name not in table.parsed:
-                problem = "has formulas that were saved without their results"
-                warnings.warn(f"{column} {problem}, so it does not show those", stacklevel=3)
-        elif added[fold(field.name)] not in updates:
-            warnings.warn(f"{column} is replaced", stacklevel=3)
-    return kept
+        if fold(field.name) in added:
+            replaced.append(field.name)
+            if added[fold(field.name)] not in updates:
+                warnings.warn(f"{column} is replaced", stacklevel=3)
+        elif field.is_kind("uncomputed", "stale").any() and field.name not in table.parsed:
+            problem = "has formulas that were saved without their results"
+            warnings.warn(f"{column} {problem}, so it does not show those", stacklevel=3)
+    return replaced
 
 
 def _for_every_row(table: Table, result: NDArray[Any] | pl.Series) -> pl.Series:

@@ -150,7 +150,9 @@ def _as_stored(
     numbers = stored["number"].fill_nan(None)
     # Excel shows no date or time below 0, which OpenDocument has.
     is_date = field.is_kind("date") & (numbers >= 0).fill_null(False).to_numpy()
-    is_number = field.is_kind(*NUMBER_KINDS) & numbers.is_finite().fill_null(False).to_numpy()
+    is_number = (
+        field.is_kind(*NUMBER_KINDS, "points") & numbers.is_finite().fill_null(False).to_numpy()
+    )
     return _Column(
         text,
         only_where(is_number | is_date, numbers),
@@ -173,7 +175,8 @@ def _of_times(text: pl.Series, cells: pl.Series) -> _Column:
     if isinstance(cells.dtype, pl.Datetime) and cells.dtype.time_zone:
         return _Column(text)
     is_length = cells.dtype in (pl.Time, pl.Duration)
-    microseconds = cells.cast(pl.Duration("us") if is_length else pl.Datetime("us")).to_physical()
+    unit = pl.Duration("us") if is_length else pl.Datetime("us")
+    microseconds = cells.cast(unit, strict=False).to_physical()
     days = microseconds / _MICROSECONDS_A_DAY + (0 if is_length else _DAYS_TO_1970)
     fits = days.is_between(0 if is_length else _FIRST_DAY, _LAST_DAY).fill_null(False)
     has_time = (days != days.round()).any()

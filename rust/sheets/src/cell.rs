@@ -15,6 +15,8 @@ pub enum Kind {
     Number,
     /// A number that is shown as a percentage.
     Percent,
+    /// A number that is shown as it is, with a percent sign after it. Its text says what it means.
+    Points,
     /// A formula that adds up its own column.
     Total,
     /// A formula whose saved result is 0, in a workbook that asks to be recalculated. Programs that
@@ -30,8 +32,18 @@ pub enum Kind {
 
 impl Kind {
     /// The name of each kind, in their order.
-    pub const NAMES: [&str; 9] =
-        ["text", "number", "percent", "total", "stale", "boolean", "date", "error", "uncomputed"];
+    pub const NAMES: [&str; 10] = [
+        "text",
+        "number",
+        "percent",
+        "points",
+        "total",
+        "stale",
+        "boolean",
+        "date",
+        "error",
+        "uncomputed",
+    ];
 }
 
 /// Cells, with an entry for each in the first six lists.
@@ -94,9 +106,11 @@ impl Cells {
         let (place, meaning) = &self.known[format];
         if kind == Kind::Number {
             text = meaning.text(number);
-            if matches!(meaning, Meaning::Percent) {
-                kind = Kind::Percent;
-            }
+            kind = match meaning {
+                Meaning::Percent => Kind::Percent,
+                Meaning::Points => Kind::Points,
+                Meaning::Plain | Meaning::Identifier(_) => Kind::Number,
+            };
         }
         self.rows.push(row);
         self.columns.push(column);

@@ -1,4 +1,4 @@
-//! Number formats, and the two ways in which they change what a number means.
+//! Number formats, and how they change what a number means.
 
 use calamine::Style;
 use ssfmt::ast::FormatPart;
@@ -39,6 +39,8 @@ impl Format {
 pub(crate) enum Meaning {
     Plain,
     Percent,
+    /// It adds a percent sign, as `0"%"` does, and does not multiply by 100.
+    Points,
     /// It pads or punctuates a whole number, as in `000007`, `ID-42` or `(212) 555-0100`.
     Identifier(NumberFormat),
 }
@@ -59,9 +61,16 @@ impl Meaning {
             FormatPart::Digit(_) | FormatPart::Skip(_) | FormatPart::TextPlaceholder => true,
             _ => false,
         };
+        let is_sign = |part: &FormatPart| match part {
+            FormatPart::Literal(text) | FormatPart::EscapedLiteral(text) => text.trim() == "%",
+            _ => false,
+        };
+        let parts = || parsed.sections().iter().flat_map(|section| &section.parts);
         if parsed.is_percentage() {
             Self::Percent
-        } else if parsed.sections().iter().flat_map(|section| &section.parts).all(keeps_digits) {
+        } else if parts().any(is_sign) {
+            Self::Points
+        } else if parts().all(keeps_digits) {
             Self::Identifier(parsed)
         } else {
             Self::Plain
@@ -70,6 +79,9 @@ impl Meaning {
 
     /// The text of `number`, where writing it as a float would not give what the sheet shows.
     pub(crate) fn text(&self, number: f64) -> Option<String> {
+        if let Self::Points = self {
+            return Some(format!("{number}%"));
+        }
         if number.fract() != 0.0 {
             return None;
         }
@@ -79,7 +91,8 @@ impl Meaning {
         {
             let (plain, shown) = (number.to_string(), shown.trim());
             let digits: String = shown.chars().filter(char::is_ascii_digit).collect();
-            if shown != plain && digits.contains(&plain) {
+            // A number that only has something after it is an amount with its unit.
+            if (!shown.starts_with(&plain) || digits != plain) && digits.contains(&plain) {
                 return Some(shown.to_owned());
             }
         }

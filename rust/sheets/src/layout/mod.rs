@@ -40,18 +40,21 @@ pub enum Formula {
 ///
 /// A sum along the row, or a running sum of another column, is some customer's value.
 fn is_total(formula: &str, column: u32) -> bool {
-    let call = formula.strip_suffix(')').and_then(|call| call.split_once('('));
-    let range = match call {
-        Some(("SUM", range)) => Some(range),
-        Some(("SUBTOTAL", arguments)) => arguments.split_once([',', ';']).map(|(_, range)| range),
-        _ => None,
+    const SEPARATORS: [char; 2] = [',', ';'];
+    let is_own = |cell: &str| {
+        position(&cell.replace(['$', '[', ']', '.', ' '], "")).is_some_and(|at| at.1 == column)
     };
-    let Some(range) = range.filter(|range| !range.contains('(')) else { return false };
-    let own = |end: &str| position(&end.replace(['$', '[', ']', '.'], "")).map(|at| at.1);
-    match range.split_once(':') {
-        Some((first, last)) => own(first) == Some(column) && own(last) == Some(column),
-        // A whole column of a table, as in the table's own row of totals.
-        None => range.ends_with(']') && !range.contains(['@', '#']),
+    // A whole column of a table, as in the table's own row of totals, has a name and no cells.
+    let is_named = |range: &str| range.ends_with(']') && !range.contains(['@', '#', '(', '.', ':']);
+    let are_own = |ranges: &str| ranges.split([',', ';', ':']).all(is_own) || is_named(ranges);
+    match formula.strip_suffix(')').and_then(|call| call.split_once('(')) {
+        Some(("SUM", ranges)) => are_own(ranges),
+        Some(("SUBTOTAL", rest)) => rest.split_once(SEPARATORS).is_some_and(|(_, r)| are_own(r)),
+        Some(("ROUND", rest)) => rest
+            .rsplit_once(SEPARATORS)
+            .is_some_and(|(inner, _)| !inner.starts_with("ROUND") && is_total(inner, column)),
+        Some(_) => false,
+        None => formula.contains('+') && formula.split('+').all(is_own),
     }
 }
 
