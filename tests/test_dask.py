@@ -1,3 +1,4 @@
+import dataclasses
 import datetime
 import os
 import signal
@@ -115,6 +116,11 @@ def test_parquet_parts_with_dates_in_different_units_and_a_column_of_lists(tmp_p
     assert offers["tags"].map(list).tolist() == [["a", "b"], []] * 12
 
 
+@dataclasses.dataclass(frozen=True, repr=False)
+class Key:
+    number: int
+
+
 KEYS = {
     "dates": [datetime.date(2026, 5, 1 + n) for n in NUMBERS.tolist()],
     "times": [datetime.time(n) for n in NUMBERS.tolist()],
@@ -124,6 +130,7 @@ KEYS = {
     "bytes": [bytes([200, n]) for n in NUMBERS.tolist()],
     "uuids": [uuid.UUID(int=n) for n in NUMBERS.tolist()],
     "tuples": [("a", n) for n in NUMBERS.tolist()],
+    "objects": [Key(n) for n in NUMBERS.tolist()],
     "mixed": [1, "1", 2.5] * 4,
     "arrow": pd.array(NUMBERS, pd.ArrowDtype(pa.int16())),
 }

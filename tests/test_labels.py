@@ -3,6 +3,7 @@
 import pickle
 
 import pandas as pd
+import pyarrow as pa
 import pytest
 
 import lastcall
@@ -22,6 +23,7 @@ CALLS = {
     "offer_cost": lambda f: lastcall.solve(VALUES, CHANCES, offer_cost=f(ONES)),
     "expected_revenue": lambda f: lastcall.expected_revenue(VALUES, CHANCES, f(MARKS)),
     "rows of offers": lambda f: lastcall.expected_revenue(VALUES, CHANCES, f(MARKS).to_frame().T),
+    "rows of sales": lambda f: lastcall.expected_revenue(MENU, f(MENU)),
     "win_probabilities": lambda f: lastcall.win_probabilities(CHANCES, f(MARKS)),
     "simulate": lambda f: lastcall.simulate(VALUES, f(CHANCES), runs=1),
     "bulk.solve": lambda f: bulk.solve(VALUES, CHANCES, f(ONES), items=2),
@@ -55,6 +57,25 @@ def test_only_reordered_labels_warn_and_the_warning_points_at_the_caller(call, r
 def test_the_pairing_stays_by_position():
     with pytest.warns(UserWarning, match="values and probabilities .* paired by position"):
         assert lastcall.solve(VALUES, CHANCES[::-1]).revenue == pytest.approx(300)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "index",
+    [
+        pd.Index(list("xyz"), dtype=pd.ArrowDtype(pa.string())),
+        pd.Index([4, 5, 6], dtype="int64[pyarrow]"),
+        pd.Index(["x", None, "z"], dtype="string"),
+        pd.MultiIndex.from_arrays([list("xyz")]),
+        pd.date_range("2026-05-01", periods=3),
+    ],
+)
+def test_an_index_of_any_type_stands_beside_any_other(index):
+    values = VALUES.set_axis(index)
+    for chances in CHANCES, CHANCES.reset_index(drop=True):
+        assert lastcall.solve(values, chances).revenue == pytest.approx(120)
+    with pytest.warns(UserWarning, match="different order"):
+        lastcall.solve(values, CHANCES.set_axis(index[::-1]))
 
 
 def test_a_pickle_holds_no_labels():

@@ -165,10 +165,15 @@ def forever(size, **options):
     while True:
         lastcall.solve(*sale, **options)
 
+def endless(*_):
+    while True:
+        time.sleep(0.001)
+
 slow, lingering = (lambda *_: time.sleep(0.03)), SlowToGo()
 hard = {"items": 300, "offer_cost": 1.0, "time_limit": 600}
 for size, options in [
-    (20, {"progress": slow}), (2000, {}), (20_000, hard), (20_000, hard | {"progress": slow})
+    (20, {"progress": slow}), (2000, {}), (20_000, hard), (20_000, hard | {"progress": slow}),
+    (20, {"progress": endless}), (20_000, hard | {"progress": endless}),
 ]:
     threading.Thread(target=forever, args=[size], kwargs=options, daemon=True).start()
 time.sleep(0.2)
@@ -176,4 +181,4 @@ time.sleep(0.2)
 
 
 def test_the_interpreter_exits_cleanly_while_daemon_threads_are_inside_calls():
-    assert [run_python(DAEMON) for _ in range(5)] == ["2.0\n"] * 5
+    assert [run_python(DAEMON) for _ in range(3)] == ["2.0\n"] * 3

@@ -259,6 +259,11 @@ def test_a_floor_above_every_best_price_is_the_single_price():
     assert (result.single_price, result.single_price_revenue) == (110, pytest.approx(29.656820))
 
 
+def test_some_single_price_is_found_with_no_time_at_all():
+    result = solve(Linear([10, 100], [20, 110]), unit_cost=[10, 100], time_limit=0)
+    assert result.single_price_revenue == pytest.approx(2.5)
+
+
 def test_a_ceiling_below_someones_cost_does_not_hide_the_single_price():
     result = solve(
         Logistic([50, 50, 90, 120], [20, 40, 40, 30]),

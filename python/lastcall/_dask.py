@@ -1,20 +1,20 @@
 """`solve_table` on a Dask frame.
 
-Each partition is cut into parcels by a hash of the sale, so that all the rows of a sale meet in
-one task. The eager `solve_table` plans them there, and each parcel goes home with its results.
+Each row is tagged with its place, shuffled so that a sale lies in one partition, solved there by
+the eager `solve_table`, and shuffled back. Rows travel whole, so a result cannot land on the wrong
+customer even if Dask, after losing a worker, recomputes the input in another order.
 
-Dask shuffles only an address and a pickle. Given the columns themselves, it would turn objects
-into text, and hash equal keys apart where partitions store them differently. Rows travel whole,
-so a result cannot land on the wrong customer even if Dask, after losing a worker, recomputes the
-input in another order.
+Three of Dask's defaults would change the data. It hashes equal keys apart where partitions store
+them differently, so the hash is our own. It turns objects into text. And its shuffle on a cluster
+passes every column through Arrow, so the shuffle is by tasks.
 """
 
 import datetime
 import numbers
-import pickle
+import uuid
 import zlib
-from collections.abc import Hashable, Iterable, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Hashable, Sequence
+from typing import Any
 
 import dask
 import dask.dataframe as dd
@@ -28,18 +28,10 @@ from lastcall._frames import ADDED, key_names
 from lastcall._limits import Progress
 from lastcall._table import TableResult, solve_table
 
-_PLACE = ["_lastcall_partition", "_lastcall_row"]
-_NO_MAIL = pd.DataFrame({"address": np.zeros(0, np.int64), "parcel": np.zeros(0, object)})
+_PARTITION, _ROW, _SALE = "_lastcall_partition", "_lastcall_row", "_lastcall_sale"
+_PLACE = [_PARTITION, _ROW]
 # An odd number with mixed bits, so that the keys (1, 2) and (2, 1) hash apart.
 _MIX = np.uint64(0x9E3779B97F4A7C15)
-
-
-class _Parcel(NamedTuple):
-    """Some rows of one partition of the caller's frame, and their positions in it."""
-
-    partition: int
-    positions: NDArray[np.intp]
-    rows: pd.DataFrame
 
 
 def solve_lazily(
@@ -53,24 +45,32 @@ def solve_lazily(
     """Lazy frames that compute to what `solve_table` gives for the computed frame."""
     if progress is not None:
         raise bad_argument("progress", "cannot follow a Dask frame; use Dask's dashboard")
-    keys = key_names(by)
+    keys, levels = key_names(by), list(frame._meta.index.names)
     # A worker already runs as many tasks at once as it has cores.
     options |= {"by": keys, "threads": threads or 1}
 
     # Solving no rows checks the arguments now, and gives the results' columns and types.
     empty = solve_table(frame._meta, **options)
+    empty_offers = _tag(empty.offers, 0, keys)
 
     # Optimising may merge partitions, so it comes before they are numbered.
     frame = frame.optimize()
-    parts = frame.to_delayed()
-    tasks = len(parts) if keys else 1
-    sent = [delayed(_split)(part, number, keys, tasks) for number, part in enumerate(parts)]
-    solved = [delayed(_solve, nout=2)(mail, options, frame._meta) for mail in _deliver(sent, tasks)]
-    returned = _deliver([each[0] for each in solved], len(parts))
-    divisions = frame.divisions if frame.known_divisions else None
+    parts = [delayed(_tag)(part, number, keys) for number, part in enumerate(frame.to_delayed())]
+    tagged = _lazy(parts, _tag(frame._meta, 0, keys))
+    by_sale = (
+        tagged.shuffle(_SALE, shuffle_method="tasks") if keys else tagged.repartition(npartitions=1)
+    )
+    task, columns = delayed(_solve, nout=2), list(empty_offers.columns)
+    solved = [task(part, options, columns, len(levels)) for part in by_sale.to_delayed()]
+
+    divisions = [*range(len(parts)), len(parts) - 1]
+    offers = _lazy([each[0] for each in solved], empty_offers)
+    homes = offers.set_index(_PARTITION, divisions=divisions, shuffle_method="tasks").to_delayed()
+    restored = [delayed(_untag)(part, levels) for part in homes]
+    summary = delayed(_in_order)([each[1] for each in solved])
     return TableResult(
-        _lazy([delayed(_reassemble)(mail) for mail in returned], empty.offers, divisions),
-        _lazy([delayed(_in_order)([each[1] for each in solved])], empty.summary.iloc[:0]),
+        _lazy(restored, empty.offers, frame.divisions if frame.known_divisions else None),
+        _lazy([summary], empty.summary.iloc[:0]),
     )
 
 
@@ -79,24 +79,26 @@ def _lazy(parts: list[Any], empty: pd.DataFrame, divisions: Any = None) -> Any:
         return dd.from_delayed(parts, meta=empty, divisions=divisions, verify_meta=False)
 
 
-def _post(addressed: Iterable[tuple[int, _Parcel]]) -> pd.DataFrame:
-    mail = [(address, pickle.dumps(parcel)) for address, parcel in addressed]
-    return pd.DataFrame(mail, columns=_NO_MAIL.columns) if mail else _NO_MAIL
+def _index_tags(levels: int) -> list[str]:
+    return [f"_lastcall_index_{level}" for level in range(levels)]
 
 
-def _deliver(mail: list[Any], addresses: int) -> list[Any]:
-    """The mail for each address, from 0 up."""
-    divisions = [*range(addresses), addresses - 1]
-    return list(_lazy(mail, _NO_MAIL).set_index("address", divisions=divisions).to_delayed())
+def _tag(part: pd.DataFrame, number: int, keys: list[Hashable]) -> pd.DataFrame:
+    """The partition with its index, each row's place and the hash of its sale as columns."""
+    # The levels lose their names first, since one called 0 would be taken for the first.
+    unnamed = part.index.set_names([None] * part.index.nlevels)
+    tags = enumerate(_index_tags(unnamed.nlevels))
+    index = {tag: unnamed.get_level_values(level) for level, tag in tags}
+    places = {_PARTITION: number, _ROW: np.arange(len(part)), _SALE: _hashes(part, keys)}
+    return part.reset_index(drop=True).assign(**index, **places)
 
 
-def _open(mail: pd.DataFrame) -> list[_Parcel]:
-    """The parcels in the caller's order, which the shuffle has lost."""
-    return sorted(map(pickle.loads, mail["parcel"]), key=lambda parcel: parcel.partition)
+def _untag(part: pd.DataFrame, levels: list[Hashable]) -> pd.DataFrame:
+    in_order = part.sort_values(_ROW).drop(columns=[_ROW, _SALE])
+    return in_order.set_index(_index_tags(len(levels))).rename_axis(levels)
 
 
-def _split(part: pd.DataFrame, number: int, keys: list[Hashable], tasks: int) -> pd.DataFrame:
-    """A parcel for each task that plans one of this partition's sales."""
+def _hashes(part: pd.DataFrame, keys: list[Hashable]) -> NDArray[np.uint64]:
     hashes = np.zeros(len(part), np.uint64)
     for key in keys:
         try:
@@ -106,10 +108,7 @@ def _split(part: pd.DataFrame, number: int, keys: list[Hashable], tasks: int) ->
         # The last entry is for missing keys, whose code is −1.
         known = np.array([*map(_hash, distinct), 0], np.uint64)
         hashes = (hashes + known[codes]) * _MIX
-    addresses = (hashes >> np.uint64(32)) % np.uint64(tasks)
-    # An empty partition makes the trip too, to come back with its own types.
-    groups = pd.Series(addresses).groupby(addresses).indices or {0: np.zeros(0, np.intp)}
-    return _post((int(to), _Parcel(number, rows, part.iloc[rows])) for to, rows in groups.items())
+    return hashes
 
 
 def _hash(key: object) -> int:
@@ -122,75 +121,53 @@ def _hash(key: object) -> int:
         case datetime.timedelta() | np.timedelta64():
             text = str(pd.Timedelta(key).as_unit("s").to_timedelta64())
         case numbers.Number() | np.bool_():
-            text = str(complex(key) + 0j)  # type: ignore[arg-type]
+            # Python hashes equal numbers alike, whatever their types, and with no random seed.
+            return hash(key) % 2**32
         case tuple():
             text = str([_hash(part) for part in key])
         case pd.Interval():
             return _hash(key.left)
-        case _:
+        case bytes() | datetime.date() | datetime.time() | uuid.UUID() | pd.Period():
             text = str(key)
+        case _:
+            return 0  # Nothing else is sure to print alike where it is equal.
     return zlib.crc32(text.encode(errors="surrogatepass"))
 
 
 def _solve(
-    mail: pd.DataFrame, options: dict[str, Any], empty: pd.DataFrame
+    part: pd.DataFrame, options: dict[str, Any], columns: list[Hashable], levels: int
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The parcels with their results, addressed home; and a summary with each sale's first row."""
-    parcels = _open(mail) or [_Parcel(-1, np.zeros(0, np.intp), empty)]
-    # The caller has had the warning about old results. One that is also an input has to stay.
+    """The offers and the summary of whole sales, both still tagged."""
+    # Equal customers are taken in the caller's order, which the shuffle has lost.
+    part = part.sort_values(_PLACE, ignore_index=True)
+    # The caller has had the warning about these. One that is also an input has to stay.
     stale = [
-        name for name in ADDED if name in empty and name not in [*options.values(), *options["by"]]
+        name for name in ADDED if name in part and name not in [*options.values(), *options["by"]]
     ]
-    rows = _joined([parcel.rows for parcel in parcels]).drop(columns=stale)
-    sizes = [len(parcel.rows) for parcel in parcels]
-    partitions = np.repeat([parcel.partition for parcel in parcels], sizes)
-    positions = np.concatenate([parcel.positions for parcel in parcels])
-    places = pd.DataFrame(dict(zip(_PLACE, (partitions, positions), strict=True)))
     try:
-        result = solve_table(rows, **options)
+        result = solve_table(part.drop(columns=stale), **options)
     except InputError as error:
-        raise _located(error, rows, places, options["by"]) from None
-
-    ends = np.cumsum(sizes)[:-1]
-    added = {name: np.split(result.offers[name].to_numpy(), ends) for name in ADDED}
-    planned = (
-        parcel._replace(rows=parcel.rows.assign(**{name: added[name][i] for name in ADDED}))
-        for i, parcel in enumerate(parcels)
-    )
-    firsts = places[~rows.duplicated(options["by"]).to_numpy()] if options["by"] else places[:1]
-    return (
-        _post((parcel.partition, parcel) for parcel in planned if parcel.partition >= 0),
-        result.summary.join(firsts.reset_index(drop=True)),
-    )
+        raise _located(error, part, options["by"], levels) from None
+    firsts = part.drop_duplicates(options["by"]) if options["by"] else part.head(1)
+    return result.offers[columns], result.summary.join(firsts[_PLACE].reset_index(drop=True))
 
 
-def _joined(frames: list[pd.DataFrame]) -> pd.DataFrame:
-    """One frame, with the types that Dask would give it, such as the union of all categories."""
-    filled = [each for each in frames if len(each)] or frames[:1]
-    return dd.dispatch.concat(filled, uniform=True)  # type: ignore[no-untyped-call]
-
-
-def _reassemble(mail: pd.DataFrame) -> pd.DataFrame:
-    parcels = _open(mail)
-    order = np.argsort(np.concatenate([parcel.positions for parcel in parcels]))
-    return pd.concat([parcel.rows for parcel in parcels]).iloc[order]
-
-
-def _located(
-    error: InputError, rows: pd.DataFrame, places: pd.DataFrame, keys: list[Hashable]
-) -> InputError:
+def _located(error: InputError, part: pd.DataFrame, keys: list[str], levels: int) -> InputError:
     """The same error, with the row's place in the caller's frame and not in the shuffled one."""
     if not error.positions:
         return error
-    row = rows.iloc[[error.positions[0]]]
-    partition, position = places.iloc[error.positions[0]]
+    row = part.iloc[[error.positions[0]]].to_dict("records")[0]
     more = f" and {len(error.positions) - 1} more" if len(error.positions) > 1 else ""
-    sale = f" (sale {', '.join(repr(row[key].tolist()[0]) for key in keys)})" if keys else ""
-    place = f"partition {partition}, row {position} with index {row.index.tolist()[0]!r}{more}"
+    sale = f" (sale {', '.join(repr(row[key]) for key in keys)})" if keys else ""
+    index = ", ".join(repr(row[tag]) for tag in _index_tags(levels))
+    place = f"partition {row[_PARTITION]}, row {row[_ROW]} with index {index}{more}"
     message = f"column {error.argument!r}, {place}{sale}: {error.problem}"
     return InputError(message, argument=error.argument, problem=error.problem)
 
 
 def _in_order(summaries: list[pd.DataFrame]) -> pd.DataFrame:
     """One summary, with the sales in order of first appearance."""
-    return _joined(summaries).sort_values(_PLACE, ignore_index=True).drop(columns=_PLACE)
+    filled = [each for each in summaries if len(each)] or summaries[:1]
+    # Unlike pandas, Dask keeps categories that differ between the parts.
+    summary = dd.dispatch.concat(filled, uniform=True)  # type: ignore[no-untyped-call]
+    return summary.sort_values(_PLACE, ignore_index=True).drop(columns=_PLACE)

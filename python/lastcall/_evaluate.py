@@ -50,6 +50,8 @@ def expected_revenue(
     if offer is not None:
         given["offer"] = offer
     arrays = {name: _checks.array(name, data, (1, 2)) for name, data in given.items()}
+    # The rows of two tables are paired by position too.
+    _labels.check_order(None, "index", **{n: given[n] for n, a in arrays.items() if a.ndim == 2})
     width = arrays["values"].shape[-1]
     rows = next((len(a) for a in arrays.values() if a.ndim == 2 and len(a) != 1), 1)
     readers = {name: _row_reader(name, entries, rows, width) for name, entries in arrays.items()}

@@ -43,6 +43,10 @@ def check_order(
 def _is_reordered(ours: Any, theirs: Any) -> bool:
     if (len(ours), ours.nlevels) != (len(theirs), theirs.nlevels) or ours.equals(theirs):
         return False
-    # Indexes of different types can be unequal and still list the same labels in the same order.
-    same_labels = ours.isin(theirs).all() and theirs.isin(ours).all()
-    return bool(same_labels and ours.tolist() != theirs.tolist())
+    if ours.dtype != theirs.dtype or type(ours) is not type(theirs):
+        # Not every two types of index can be compared, but their labels as objects can.
+        ours, theirs = (index.to_flat_index().astype(object) for index in (ours, theirs))
+    try:
+        return bool(ours.isin(theirs).all() and theirs.isin(ours).all() and not ours.equals(theirs))
+    except (TypeError, ValueError, NotImplementedError):
+        return False  # Labels that cannot be looked up could not pair anything.

@@ -119,7 +119,7 @@ def with_formula(formula):
     [
         "=SUM(A2:A3)",
         "=SUBTOTAL(9,$A$2:$A$3)",
-        "=SUM(List[value])",
+        "=SUBTOTAL(109,List[value])",
         "=ROUND(SUM(A2:A3),2)",
         "=A2+A3",
     ],
@@ -137,7 +137,7 @@ def test_a_formula_that_adds_up_its_column_needs_no_label(read, formula):
         "=AVERAGE(A2:A3)",
         "=A3+300",
         "=A2",
-        "=SUM(List[@fee])",
+        "=SUM(Orders[fee])",
     ],
 )
 def test_any_other_formula_is_a_customers_value(read, formula):

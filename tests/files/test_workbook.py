@@ -110,6 +110,8 @@ def check_the_layout(table):
 
 def test_the_layout_of_opendocument(read):
     padded = ods_cell('office:value-type="float" office:value="7"', "000007")
+    comment = "<office:annotation><text:p>seat 12</text:p></office:annotation>"
+    padded = padded.replace("<text:p>", comment + "<text:p>")
     share = 'office:value-type="percentage" office:value="{}"'.format
     time = 'office:value-type="time" office:time-value="PT09H30M00S" table:number-rows-spanned="3"'
     covered = "<table:covered-table-cell/>"
@@ -136,10 +138,26 @@ def test_the_layout_of_excel_97(read):
     check_the_layout(read(file.getvalue(), skip_hidden=True))
 
 
+def excel_97(last, row, column):
+    book = xlwt.Workbook()
+    sheet = book.add_sheet("Data")
+    sheet.write(0, 0, "value")
+    sheet.write(row, column, last)
+    book.save(file := io.BytesIO())
+    return file.getvalue()
+
+
+def test_excel_97_with_an_uncomputed_formula_or_a_stray_cell(read):
+    with pytest.raises(InputError, match=r"row 2, .* is a formula with no saved result"):
+        read(excel_97(xlwt.Formula("1=1"), 1, 0)).mask(VALUE)
+    with pytest.raises(InputError, match="nearly empty"):
+        read(excel_97("x", 65535, 255))
+
+
 def test_a_nearly_empty_opendocument_sheet_is_refused_before_it_is_loaded(read):
     gap = ods_row([], 'table:number-rows-repeated="1000000"')
     far = ods_row(['<table:table-cell table:number-columns-repeated="50"/>', "x"])
-    with pytest.raises(InputError, match="reaches to row 1000002 and column 51, but is nearly"):
+    with pytest.raises(InputError, match="Delete the stray cells"):
         read(opendocument(ods_row(HEADER), gap, far))
 
 

@@ -6,6 +6,7 @@
 //! [`unless_begun`], a gate that closes at `atexit`, before finalising starts. For the same reason
 //! arrays are allocated in Rust: numpy releases the GIL while it clears memory.
 
+use std::hint::black_box;
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst};
 use std::thread::{self, ThreadId};
@@ -13,10 +14,10 @@ use std::time::{Duration, Instant};
 
 use numpy::{IntoPyArray, PyArrayMethods};
 use pyo3::prelude::*;
+use pyo3::types::IntoPyDict;
 
-/// How long the exit waits for a `progress` callback. One that takes longer is probably blocked
-/// for good, and so will not ask for the GIL again.
-const PATIENCE: Duration = Duration::from_secs(2);
+/// How long the exit waits for a `progress` callback, which is usually over in milliseconds.
+const PATIENCE: Duration = Duration::from_secs(1);
 
 static CLOSED: AtomicBool = AtomicBool::new(false);
 /// The thread that is exiting. It may still plan, from a later `atexit` handler.
@@ -28,21 +29,47 @@ static INSIDE: AtomicUsize = AtomicUsize::new(0);
 pub fn prepare(py: Python) -> PyResult<()> {
     vec![0.0].into_pyarray(py).try_readonly()?;
     py.import("atexit")?.call_method1("register", (wrap_pyfunction!(close, py)?,))?;
+    if let Some(register) = py.import("os")?.getattr_opt("register_at_fork")? {
+        let hooks = [("after_in_child", wrap_pyfunction!(forget_other_threads, py)?)];
+        register.call((), Some(&hooks.into_py_dict(py)?))?;
+    }
     Ok(())
 }
 
 /// Runs `call`, which enters Python, unless another thread has begun to exit.
-pub fn unless_begun<T>(call: impl FnOnce() -> T) -> Option<T> {
-    struct Inside;
-    impl Drop for Inside {
-        fn drop(&mut self) {
-            INSIDE.fetch_sub(1, SeqCst);
-        }
-    }
+pub fn unless_begun(call: &dyn Fn() -> PyResult<()>) -> PyResult<()> {
     // Counting comes before looking, so `close` either waits for this call or is seen by it.
     INSIDE.fetch_add(1, SeqCst);
-    let _inside = Inside;
-    (!CLOSED.load(SeqCst) || EXITING.get() == Some(&thread::current().id())).then(call)
+    let mut inside = Inside { returned: false };
+    let is_open = !CLOSED.load(SeqCst) || EXITING.get() == Some(&thread::current().id());
+    // The compiler takes Python's functions never to unwind, and must not see that this is one.
+    let result = if is_open { black_box(call)() } else { Ok(()) };
+    inside.returned = true;
+    result
+}
+
+/// A call's stay inside the gate.
+struct Inside {
+    returned: bool,
+}
+
+impl Drop for Inside {
+    fn drop(&mut self) {
+        // The call outlasted the exit's patience, and Python is ending its thread. Stop here for
+        // good, as Python itself does from 3.14 on.
+        if !self.returned && !thread::panicking() {
+            loop {
+                thread::park();
+            }
+        }
+        // The count is 0 already in a child that was forked from inside the call.
+        _ = INSIDE.fetch_update(SeqCst, SeqCst, |count| count.checked_sub(1));
+    }
+}
+
+#[pyfunction]
+fn forget_other_threads() {
+    INSIDE.store(0, SeqCst);
 }
 
 #[pyfunction]

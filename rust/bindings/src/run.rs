@@ -61,9 +61,8 @@ impl Limits {
             return py.detach(|| without_panic(|| Ok(job())));
         }
         let mut pool = take_pool(py, self.threads)?;
-        let watch = |progress| {
-            exit::unless_begun(|| Python::attach(|py| self.watch(py, progress))).unwrap_or(Ok(()))
-        };
+        let watch =
+            |progress| exit::unless_begun(&|| Python::attach(|py| self.watch(py, progress)));
         let result = py.detach(|| without_panic(|| pool.run(job, watch)));
         let mut idle = idle_pools(py);
         if idle.len() < MOST_IDLE {
@@ -84,7 +83,8 @@ impl Limits {
         if let (Some(callback), Some(Progress { revenue, upper_bound, done })) =
             (&self.progress, progress)
         {
-            exit::unless_begun(|| callback.call1(py, (revenue, upper_bound, done))).transpose()?;
+            // The last report comes with the GIL held, and so has not passed the gate yet.
+            exit::unless_begun(&|| callback.call1(py, (revenue, upper_bound, done)).map(drop))?;
         }
         Ok(())
     }

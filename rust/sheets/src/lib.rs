@@ -13,7 +13,9 @@ use std::fmt;
 use std::io::Cursor;
 use std::sync::Arc;
 
-use calamine::{Data, Ods, Reader, SheetType, SheetVisible, Sheets, Xls, XlsOptions, Xlsb, Xlsx};
+use calamine::{
+    Data, Ods, Reader, SheetType, SheetVisible, Sheets, Xls, XlsError, XlsOptions, Xlsb, Xlsx,
+};
 use lastcall_core::run::{checkpoint, parallel};
 
 pub use cell::{Cells, Kind};
@@ -57,7 +59,10 @@ impl Workbook {
             let mut options = XlsOptions::default();
             // A filled cell takes at least six bytes of the file.
             options.max_cells = SPARE_CELLS + CELLS_PER_FILLED * data.len() / 6;
-            let book = Xls::new_with_options(bytes.clone(), options)?;
+            let book = match Xls::new_with_options(bytes.clone(), options) {
+                Err(XlsError::CellLimitExceeded { .. }) => return Err(TooSparse.into()),
+                opened => opened?,
+            };
             layouts = book.sheet_names().into_iter().zip(layout::xls::read(data)?).collect();
             Sheets::Xls(book)
         } else if layout::has_part(data, "content.xml")? {
@@ -161,30 +166,23 @@ fn read_cells(
 /// Refuses sheets whose rectangles are nearly all empty, before they are loaded.
 fn check_density(layouts: &[(String, Layout)]) -> Result<()> {
     let mut spare = SPARE_CELLS;
-    for (title, Layout { corner, filled, .. }) in layouts {
+    for (_, Layout { corner, filled, .. }) in layouts {
         let area = (corner.0 as usize + 1).saturating_mul(corner.1 as usize + 1);
         let allowed = spare.saturating_add(CELLS_PER_FILLED.saturating_mul(*filled));
-        let refusal = || TooSparse { title: title.clone(), corner: *corner };
-        spare = allowed.checked_sub(area).ok_or_else(refusal)?;
+        spare = allowed.checked_sub(area).ok_or(TooSparse)?;
     }
     Ok(())
 }
 
 /// A sheet that is nearly all empty cells, in a format that would have to load them.
 #[derive(Debug)]
-pub struct TooSparse {
-    title: String,
-    corner: Position,
-}
+pub struct TooSparse;
 
 impl fmt::Display for TooSparse {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        let Self { title, corner: (row, column) } = self;
-        let (row, column) = (u64::from(*row) + 1, u64::from(*column) + 1);
-        write!(
-            out,
-            "the sheet '{title}' reaches to row {row} and column {column}, but is nearly empty. \
-             Delete the stray cells, or save it as .xlsx."
+        out.write_str(
+            "a sheet reaches over millions of cells, but is nearly empty. Delete the stray cells \
+             at its end, or save it as .xlsx.",
         )
     }
 }

@@ -96,13 +96,8 @@ impl Dual {
     /// The mean of the relaxation's prices, weighted by their chances of being accepted.
     pub fn mean_price(&self) -> f64 {
         let Tangent { demand, quotes, .. } = self.below.as_ref().unwrap_or(&self.above);
-        let offers = || quotes.0.iter().filter(|quote| quote.is_offer());
-        let mean: f64 =
-            offers().map(|quote| quote.customer.probability / demand * quote.price).sum();
-        // Where every price sits on one limit, rounding can take the mean beyond it, where nobody
-        // gets an offer.
-        let prices = || offers().map(|quote| quote.price);
-        mean.max(prices().fold(f64::NAN, f64::min)).min(prices().fold(f64::NAN, f64::max))
+        let offers = quotes.0.iter().filter(|quote| quote.is_offer());
+        offers.map(|quote| quote.customer.probability / demand * quote.price).sum()
     }
 
     /// The relaxation's prices, and its customers as a lottery between the two sides of λ that

@@ -45,7 +45,12 @@ pub fn search(curves: &Curves, items: usize, dual: &Dual, budget: &mut Budget) -
         return f64::NAN;
     }
     let search = Search::new(curves, items);
-    let guess = search.point(guess, budget);
+    let mut guess = search.point(guess, budget);
+    if guess.height <= 0.0 {
+        // The mean can lie between two kinds of customer, or by rounding just past a limit that
+        // they all share. The top price is somebody's own, and so earns something.
+        guess = search.point(top, budget);
+    }
     let parts = budget.stage(0.7, |budget| search.survey(guess, top, budget));
     let best = search.climb(&parts, budget);
     if best.height > 0.0 { best.at } else { f64::NAN }

@@ -44,12 +44,14 @@ fn is_total(formula: &str, column: u32) -> bool {
     let is_own = |cell: &str| {
         position(&cell.replace(['$', '[', ']', '.', ' '], "")).is_some_and(|at| at.1 == column)
     };
-    // A whole column of a table, as in the table's own row of totals, has a name and no cells.
+    // A table's own row of totals names its column. A `SUM` that names one may be of another table.
     let is_named = |range: &str| range.ends_with(']') && !range.contains(['@', '#', '(', '.', ':']);
-    let are_own = |ranges: &str| ranges.split([',', ';', ':']).all(is_own) || is_named(ranges);
+    let are_own = |ranges: &str| ranges.split([',', ';', ':']).all(is_own);
     match formula.strip_suffix(')').and_then(|call| call.split_once('(')) {
         Some(("SUM", ranges)) => are_own(ranges),
-        Some(("SUBTOTAL", rest)) => rest.split_once(SEPARATORS).is_some_and(|(_, r)| are_own(r)),
+        Some(("SUBTOTAL", rest)) => {
+            rest.split_once(SEPARATORS).is_some_and(|(_, range)| are_own(range) || is_named(range))
+        }
         Some(("ROUND", rest)) => rest
             .rsplit_once(SEPARATORS)
             .is_some_and(|(inner, _)| !inner.starts_with("ROUND") && is_total(inner, column)),

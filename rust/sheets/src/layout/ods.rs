@@ -21,12 +21,16 @@ pub fn read(data: &[u8]) -> Result<Vec<(String, Layout)>> {
     let mut sheets: Vec<(String, Layout)> = Vec::new();
     let (mut next_row, mut next_column, mut rows) = (0, 0, (0, 0));
     let mut run: Option<Run> = None;
+    let mut in_comment = false;
     walk(data, "content.xml", |step| {
         if let Step::Open("table", tag) = &step {
             sheets.push((tag.text("name").unwrap_or_default().into(), Layout::default()));
             (next_row, next_column) = (0, 0);
         }
-        let Some((_, layout)) = sheets.last_mut() else { return };
+        if let Step::Open("annotation", _) | Step::Close("annotation") = step {
+            in_comment = matches!(step, Step::Open(..));
+        }
+        let Some((_, layout)) = sheets.last_mut().filter(|_| !in_comment) else { return };
         match step {
             Step::Open("table-column", tag) => {
                 let columns = advance(&mut next_column, &tag, "number-columns-repeated");

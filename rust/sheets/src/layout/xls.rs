@@ -7,7 +7,7 @@ use std::io::{Cursor, Read};
 
 use rustc_hash::FxHashMap;
 
-use super::Layout;
+use super::{Formula, Layout};
 use crate::{Format, Result};
 
 const FORMULA: u16 = 0x0006;
@@ -16,11 +16,14 @@ const COLUMNS: u16 = 0x007D;
 const SHEET: u16 = 0x0085;
 const SHORT_NUMBERS: u16 = 0x00BD;
 const STYLE: u16 = 0x00E0;
+const LAST_CALCULATION: u16 = 0x01C1;
 const NUMBER: u16 = 0x0203;
 const ROW: u16 = 0x0208;
 const SHORT_NUMBER: u16 = 0x027E;
 const FORMAT: u16 = 0x041E;
 
+/// The last word of a formula's result, and the first, where the result is empty text.
+const EMPTY_TEXT: (u32, u32) = (0xFFFF, 3);
 const ROW_IS_HIDDEN: u32 = 0x20;
 const COLUMNS_ARE_HIDDEN: u32 = 0x01;
 
@@ -33,8 +36,10 @@ pub fn read(data: &[u8]) -> Result<Vec<Layout>> {
     file.open_stream(if is_old { "Book" } else { "Workbook" })?.read_to_end(&mut stream)?;
 
     let (mut starts, mut styles, mut codes) = (Vec::new(), Vec::new(), FxHashMap::default());
+    let mut is_calculated = is_old;
     for (kind, body) in records(&stream) {
         match kind {
+            LAST_CALCULATION => is_calculated = true,
             SHEET => starts.push((word(body, 0) | word(body, 1) << 16) as usize),
             STYLE => styles.push(word(body, 1)),
             FORMAT if !is_old => _ = codes.insert(word(body, 0), code(body)),
@@ -48,13 +53,22 @@ pub fn read(data: &[u8]) -> Result<Vec<Layout>> {
         None => Format::BuiltIn(*id),
     };
     let formats: Vec<_> = styles.iter().map(format).collect();
-    Ok(starts.iter().map(|&at| sheet(stream.get(at..).unwrap_or_default(), &formats)).collect())
+    Ok(starts
+        .iter()
+        .map(|&at| sheet(stream.get(at..).unwrap_or_default(), &formats, is_calculated))
+        .collect())
 }
 
-fn sheet(stream: &[u8], formats: &[Format]) -> Layout {
+fn sheet(stream: &[u8], formats: &[Format], mut is_calculated: bool) -> Layout {
     let mut layout = Layout::default();
     for (kind, body) in records(stream) {
         let (first, second) = (word(body, 0), word(body, 1));
+        if kind == FORMULA {
+            is_calculated |= (word(body, 6), word(body, 3) & 0xFF) != EMPTY_TEXT;
+            if !is_calculated {
+                layout.formulas.insert((first, second), Formula::Uncomputed("...".into()));
+            }
+        }
         let mut note = |column: u32, style: u32| {
             if let Some(format) = formats.get(style as usize).filter(|&f| *f != Format::GENERAL) {
                 layout.formats.insert((first, column), format.clone());
@@ -71,6 +85,10 @@ fn sheet(stream: &[u8], formats: &[Format]) -> Layout {
             }
             _ => {}
         }
+    }
+    // A program that writes formulas without computing them saves empty text for every result.
+    if is_calculated {
+        layout.formulas.clear();
     }
     layout
 }

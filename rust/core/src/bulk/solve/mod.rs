@@ -63,7 +63,7 @@ pub fn solve(sale: Sale, budget: &mut Budget) -> Plan {
         evaluate(sale, Offer::Mask(bytemuck::cast_slice(&offer)));
 
     // No plan may lose to that of one quantity, so each that still could win gets the count of
-    // work that it would have alone.
+    // work that it would have alone, or a share of the time that is left.
     let certain = revenue + TIE * revenue.abs() - LUCK * standard_error;
     one_size.search(certain, |plain| single::best(plain, &mut unspent.beside(0.5, false)));
     if one_size.revenue > certain {
