@@ -88,6 +88,7 @@ SAME_KEYS = {
     "duration units": tuple((DAYS - DAYS[0]).dt.as_unit(unit) for unit in ("s", "ns")),
     "widths": (NUMBERS.astype("int8") - 3, NUMBERS.astype("int64") - 3),
     "whole floats": (NUMBERS, NUMBERS.astype("float32")),
+    "rounded integers": (2**60 + 4096 * NUMBERS + 1, 2.0**60 + 4096 * NUMBERS),
     "signed zeros": (-(0.0 - NUMBERS), 0.0 + NUMBERS),
     "nullable": (pd.array(NUMBERS, "Int64"), NUMBERS),
     "text": (pd.array(NUMBERS.astype(str), "string"), NUMBERS.astype(str).astype(object)),

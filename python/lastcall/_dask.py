@@ -121,8 +121,11 @@ def _hash(key: object) -> int:
         case datetime.timedelta() | np.timedelta64():
             text = str(pd.Timedelta(key).as_unit("s").to_timedelta64())
         case numbers.Number() | np.bool_():
-            # Python hashes equal numbers alike, whatever their types, and with no random seed.
-            return hash(key) % 2**32
+            # Beside a partition of floats, large integers are rounded and can become equal.
+            try:
+                text = str(complex(key) + 0j)  # type: ignore[arg-type]
+            except OverflowError:
+                return 0
         case tuple():
             text = str([_hash(part) for part in key])
         case pd.Interval():
