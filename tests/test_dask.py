@@ -192,6 +192,12 @@ def test_bad_arguments_are_refused_at_once(options, message):
         lastcall.solve_table(dd.from_pandas(customers(), 2), **options)
 
 
+def test_two_levels_of_column_names_are_refused():
+    table = pd.concat({"model": customers()}, axis="columns")
+    with pytest.raises(lastcall.InputError, match="one level of column names"):
+        lastcall.solve_table(dd.from_pandas(table, 2))
+
+
 def test_an_error_names_the_sale_and_the_callers_row():
     table = customers()
     table.iloc[207, table.columns.get_loc("probability")] = 1.5

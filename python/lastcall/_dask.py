@@ -45,6 +45,8 @@ def solve_lazily(
     """Lazy frames that compute to what `solve_table` gives for the computed frame."""
     if progress is not None:
         raise bad_argument("progress", "cannot follow a Dask frame; use Dask's dashboard")
+    if frame._meta.columns.nlevels > 1:
+        raise bad_argument("frame", "must have one level of column names to be planned on Dask")
     keys, levels = key_names(by), list(frame._meta.index.names)
     # A worker already runs as many tasks at once as it has cores.
     options |= {"by": keys, "threads": threads or 1}

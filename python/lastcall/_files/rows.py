@@ -108,9 +108,11 @@ class Rows:
             parts.append(f"column {quoted(self.field(column).name)}")
         return ", ".join(parts)
 
-    def _in_play(self, cells: pl.Series) -> pl.Series:
+    def in_play(self, cells: pl.Series) -> pl.Series:
+        """Of a cell for every row of the grid, those of the rows in play."""
         return cells if len(cells) == len(self) else cells.gather(self.rows)
 
-    def _is_kind(self, column: Column, *kinds: str) -> Mask:
+    def is_kind(self, column: Column, *kinds: str) -> Mask:
+        """Which rows have a stored cell of one of these kinds."""
         found = self.field(column).is_kind(*kinds)
         return found if len(found) == len(self) else found[self.rows]

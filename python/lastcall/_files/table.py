@@ -17,6 +17,7 @@ from lastcall._files.header import fold
 from lastcall._files.numbers import CellError, Numbers, quoted
 from lastcall._files.options import Column, DecimalMark, ReadOptions
 from lastcall._files.rows import Rows
+from lastcall._files.stored import check_currencies, check_formulas
 from lastcall._files.text import as_text, composed
 from lastcall._files.totals import find_totals
 
@@ -28,7 +29,6 @@ HIDDEN = Column("hidden_in_workbook", "--skip-hidden")
 _PERCENT_HEADER = re.compile(r"%|\b(pct|percent|percentage)\b")
 _MARK_SAMPLE = 10_000
 """So many rows are enough to show which decimal mark to write."""
-_RECALCULATE = "Recalculate the workbook in a spreadsheet, and save it."
 
 
 class Table(Rows):
@@ -93,7 +93,7 @@ class Table(Rows):
         self._skippable, self._unless = columns, list(unless)
         if not self.options.skip_blank:
             return
-        blanks = [numbers.is_blank(self._in_play(self.field(each).cells)) for each in columns]
+        blanks = [numbers.is_blank(self.in_play(self.field(each).cells)) for each in columns]
         skipped = np.flatnonzero(np.logical_or.reduce(blanks) & ~self.mask(*unless))
         if len(skipped):
             self.warn("skipped for a blank number", skipped)
@@ -109,9 +109,9 @@ class Table(Rows):
 
     def warn_of_lost_marks(self, columns: Sequence[Column], customer: Column) -> None:
         """Warn of a mark on a row that is set aside, for a customer with another row in play."""
-        if len(self) < len(self.grid) and self.has(customer):
+        if columns and len(self) < len(self.grid) and self.has(customer):
             ids = as_text(self.field(customer).cells).str.strip_chars()
-            is_lost = ids.is_in(self._in_play(ids).implode()).fill_null(False).to_numpy().copy()
+            is_lost = ids.is_in(self.in_play(ids).implode()).fill_null(False).to_numpy().copy()
             is_lost[self.rows] = False
             for column in columns:
                 if len(rows := np.flatnonzero(is_lost & self._says_yes(column))):
@@ -146,7 +146,7 @@ class Table(Rows):
     def numbers(self, column: Column, *, gaps: bool = False) -> Floats:
         """Money or counts. With `gaps`, a blank cell is NaN instead of an error."""
         read = self._parse(column, shares=False)
-        self._check_currencies(column)
+        check_currencies(self, column)
         return self._floats(read.values, column, gaps)
 
     def whole_numbers(self, column: Column, *, least: int = 0) -> NDArray[np.int64]:
@@ -194,14 +194,14 @@ class Table(Rows):
     def mask(self, *columns: Column) -> Mask:
         """Which rows say yes in any of these columns, in the usual spellings. A blank is no."""
         marked = np.zeros(len(self), dtype=bool)
+        names = {self.field(column).name for column in columns}
+        others = {fold(field.heading) for field in self.grid.fields if field.name not in names}
         for column in columns:
             written = self._as_text(column)
             if (stored := self.field(column).stored_numbers()) is not None:
-                written = as_text(self._in_play(stored)).fill_null(written)
-            if sum(fold(field.heading) == fold(column.name) for field in self.grid.fields) > 1:
-                self.warn(
-                    "has a namesake in another spelling, whose marks do not count", (), column
-                )
+                written = as_text(self.in_play(stored)).fill_null(written)
+            if fold(column.name) in others:
+                self.warn("has a namesake, whose marks do not count", (), column)
             # A mask has few spellings, so each is judged once.
             spellings = written.unique()
             folded = words.folded(spellings)
@@ -219,7 +219,7 @@ class Table(Rows):
     def text(self, column: Column) -> pl.Series:
         """Ids or names, as written but for spaces around them. None may be blank."""
         text = self._as_text(column)
-        self.refuse(self._is_kind(column, "error"), column, "is an error, not a name")
+        self.refuse(self.is_kind(column, "error"), column, "is an error, not a name")
         blank = np.flatnonzero((text == "").to_numpy())
         if len(blank):
             raise self.error(
@@ -269,45 +269,16 @@ class Table(Rows):
             problem = "is called a total, but counts as a customer. If it is none, delete the row."
             self.warn(problem, self.rows.searchsorted(totals.doubtful), column)
 
-    def _check_currencies(self, column: Column) -> None:
-        """Warn if the number formats of a sheet's column show two currencies."""
-        stored = self.field(column).stored
-        if stored is None:
-            return
-        formats = self._in_play(stored["format"])
-        firsts: dict[str | None, int] = {}
-        for row in formats.arg_unique().sort():
-            if formats[row] is not None:
-                firsts.setdefault(numbers.currency_of(str(self.grid.formats[formats[row]])), row)
-        firsts.pop(None, None)
-        if len(firsts) > 1:
-            problem = f"shows {' and '.join(map(str, firsts))}, which are taken as one currency"
-            self.warn(problem, list(firsts.values()), column)
-
-    def _check_formulas(self, column: Column, *, zeros_stop: bool) -> None:
-        """Refuse a formula with no result, and doubt a 0 that may stand in for one."""
-        uncomputed, stale = self._is_kind(column, "uncomputed"), self._is_kind(column, "stale")
-        self.refuse(uncomputed, column, f"is a formula with no saved result. {_RECALCULATE}")
-        if stale.any():
-            problem = (
-                f"is a formula that is saved as 0, and may never have been computed. {_RECALCULATE}"
-            )
-            # Other numbers beside the zeros suggest that the formulas were computed after all.
-            stored = self.field(column).stored_numbers()
-            if zeros_stop and stored is not None and not (stored != 0).any():
-                raise self.error(problem, np.flatnonzero(stale), column)
-            self.warn(problem, np.flatnonzero(stale), column)
-
     def _as_text(self, column: Column) -> pl.Series:
         field = self.field(column)
-        self._check_formulas(column, zeros_stop=True)
+        check_formulas(self, column, zeros_stop=True)
         self.labels.add(field.name)
-        text = as_text(self._in_play(field.cells))
+        text = as_text(self.in_play(field.cells))
         return (text.str.strip_chars() if field.has_spaces else text).fill_null("")
 
     def _parse(self, column: Column, *, shares: bool) -> Numbers:
         field = self.field(column)
-        self._check_formulas(column, zeros_stop=False)
+        check_formulas(self, column, zeros_stop=False)
         if field.cells.dtype.is_numeric() or field.cells.dtype == pl.Null:
             read = Numbers(field.cells.cast(pl.Float64))
         elif field.cells.dtype != pl.String:
@@ -344,7 +315,7 @@ class Table(Rows):
         return {mark for field in others for mark in numbers.marks_shown(field.typed_text())}
 
     def _floats(self, read: pl.Series, column: Column, gaps: bool) -> Floats:
-        values: Floats = self._in_play(read).to_numpy()
+        values: Floats = self.in_play(read).to_numpy()
         if np.isfinite(values).all():
             return values
         self.refuse(np.isinf(values), column, "is not a finite number")
@@ -352,7 +323,7 @@ class Table(Rows):
         could_skip = not gaps and not self.options.skip_blank and column in self._skippable
         if could_skip and not (blank & self.mask(*self._unless)).any():
             advice += ", or pass --skip-blank to leave such rows out of the plan"
-        written = words.folded(as_text(self._in_play(self.field(column).cells)))
+        written = words.folded(as_text(self.in_play(self.field(column).cells)))
         is_error = words.is_error(written) & ~(words.is_missing(written) & gaps)
         self.refuse(
             is_error.to_numpy(), column, f"is an error, so the row has no number. {advice}."

@@ -45,29 +45,34 @@ def write_text(
 
 
 def _column(table: Table, field: Field, commas: bool) -> pl.Series:
-    """The cells as they were written, but safe to open; or numbers with the right decimal mark."""
-    cells, read = field.cells, table.parsed.get(field.name)
-    if read is not None:
-        if field.is_kind(*NUMBER_KINDS).any():
-            # As text, a stored number could not be told from text with another decimal mark.
-            numbers = as_numbers(table, field, keep_signs=True)
-            cells = cells if numbers is None else numbers
-        elif cells.dtype == pl.String:
-            # What was read as a number is no formula, and "+2" has to stay as it is.
-            if not read.values.has_nulls():
-                return cells
-            return cells.zip_with(read.values.is_not_null(), formulas.escape(cells))
-        if table.options.decimal == "comma" and field.name not in table.shares:
-            cells = _with_commas(cells).zip_with(read.values.is_not_null(), as_text(cells))
-        if field.cells.dtype == pl.String:
-            cells = cells.cast(pl.String).fill_null(field.cells)
-    elif cells.dtype.is_float() and commas:
+    """The cells as they were written, but safe to open."""
+    cells = field.cells
+    if field.name in table.parsed:
+        return _numbers(table, field)
+    if cells.dtype.is_float() and commas:
         return _with_commas(cells)
-    elif cells.dtype.is_float() and (field.stored is not None or field.name in table.labels):
+    if cells.dtype.is_float() and (field.stored is not None or field.name in table.labels):
         return as_text(cells)
-    elif has_no_text(cells) or cells.dtype == pl.Time:
+    if has_no_text(cells) or cells.dtype == pl.Time:
         cells = as_text(cells)
     return formulas.escape(cells) if cells.dtype == pl.String else cells
+
+
+def _numbers(table: Table, field: Field) -> pl.Series:
+    """A column that was read as numbers, with the decimal mark that the options expect."""
+    cells, is_read = field.cells, table.parsed[field.name].values.is_not_null()
+    if cells.dtype == pl.String and not field.is_kind(*NUMBER_KINDS).any():
+        # What was read as a number is no formula, and "+2" has to stay as it is.
+        return cells if is_read.all() else cells.zip_with(is_read, formulas.escape(cells))
+
+    # Beside text with another decimal mark, a stored number could be misread, so all are rewritten.
+    numbers = as_numbers(table, field, keep_signs=True)
+    numbers = cells if numbers is None else numbers
+    if table.options.decimal == "comma" and field.name not in table.shares:
+        numbers = _with_commas(numbers)
+    if cells.dtype != pl.String:
+        return numbers
+    return numbers.cast(pl.String).zip_with(is_read, formulas.escape(cells))
 
 
 def _with_commas(numbers: pl.Series) -> pl.Series:
