@@ -3,6 +3,7 @@
 import codecs
 import io
 from collections.abc import Sequence
+from typing import IO
 
 import polars as pl
 
@@ -27,19 +28,25 @@ def write_text(
     head = pl.DataFrame({str(i): header[i : i + 1] for i in range(len(fields))})
     body = pl.DataFrame({str(i): _column(table, field, commas) for i, field in enumerate(fields)})
 
+    def write(sink: IO[bytes]) -> None:
+        for rows in head, body:
+            rows.write_csv(
+                sink,
+                include_header=False,
+                separator=dialect.separator,
+                line_terminator=dialect.line_end,
+            )
+
+    from_spreadsheet = own.encoding != Encoding() if own else table.grid.sheet is not None
+    if not same and not from_spreadsheet:
+        write(file)
+        return
     buffer = io.BytesIO()
     if dialect.declared:
         buffer.write(f"sep={dialect.separator}{dialect.line_end}".encode())
-    for rows in head, body:
-        rows.write_csv(
-            buffer,
-            include_header=False,
-            separator=dialect.separator,
-            line_terminator=dialect.line_end,
-        )
+    write(buffer)
     text, (codec, mark) = buffer.getvalue(), dialect.encoding
-    from_spreadsheet = own.encoding != Encoding() if own else table.grid.sheet is not None
-    if from_spreadsheet and not same and not text.isascii():
+    if not same and not text.isascii():
         mark = codecs.BOM_UTF8  # Excel takes UTF-8 for a code page unless it is marked.
     file.writelines([mark, text if codec == "utf-8" else text.decode().encode(codec)])
 
