@@ -46,6 +46,39 @@ def test_pickled_demand_can_be_priced(stored):
     assert revenues == pytest.approx([0.5, 1, 0.25, 1 / np.e])
 
 
+@pytest.fixture(params=["results-79536fc.pickle"])
+def sample(request):
+    """Objects, beside what the release that pickled them read from them, as plain lists."""
+    return pickle.loads((STORED / request.param).read_bytes())
+
+
+def test_every_field_is_as_it_was_stored(sample):
+    for name, content in sample["objects"].items():
+        assert all(hasattr(content, field.name) for field in fields(content))
+        for field, expected in sample["fields"][name].items():
+            np.testing.assert_equal(getattr(content, field), expected)
+        assert pickle.loads(pickle.dumps(content)) == content
+
+
+def test_every_kind_of_policy_sends_the_waves_that_it_did(sample):
+    for name, waves in sample["waves"].items():
+        policy = sample["objects"][name]
+        contacted = np.zeros_like(policy.next_offer())
+        for gone, expected in enumerate(waves):
+            wave = policy.next_offer(contacted, max(1, policy.items - gone), policy.rounds - gone)
+            assert np.flatnonzero(wave).tolist() == expected
+            contacted |= wave
+
+
+def test_demand_tables_and_errors_open_too():
+    sample = pickle.loads((STORED / "results-79536fc.pickle").read_bytes())
+    for name, revenue in sample["revenues"].items():
+        assert pricing.solve(sample["objects"][name]).revenue == pytest.approx(revenue)
+    assert sample["table"].offers["offer"].to_pylist() == [True, True, True]
+    assert sample["table"].summary["revenue"].to_pylist() == pytest.approx([12, 5])
+    assert (sample["error"].argument, sample["error"].positions) == ("probabilities", (1,))
+
+
 @pytest.mark.parametrize(
     ("name", "options"),
     [

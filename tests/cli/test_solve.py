@@ -220,7 +220,7 @@ def test_a_pipe_in_an_ascii_locale_loads_nothing_heavy():
         check=True,
     )
     assert "Åsa".encode("latin-1") in run.stdout
-    assert not re.search(rb"\| +(matplotlib|pandas|dask|fastexcel|rich.console)$", run.stderr, re.M)
+    assert not re.search(rb"\| +(matplotlib|pandas|dask|xlsxwriter|rich.console)$", run.stderr, re.M)
 
 
 def test_out_is_not_written_over_a_file_on_standard_input(tmp_path):
