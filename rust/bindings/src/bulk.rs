@@ -1,6 +1,6 @@
 //! Customers who want several items or none.
 
-use lastcall_core::bulk::{self, Rule, Sale, Stock};
+use lastcall_core::solvers::bulk::{self, Rule, Sale, Stock};
 use numpy::IntoPyArray;
 use pyo3::prelude::*;
 

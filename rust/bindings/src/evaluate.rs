@@ -1,7 +1,8 @@
 //! What a given offer earns.
 
 use lastcall_core::evaluate::{self, OfferRows, Rows};
-use lastcall_core::{Offer, Offered, kernel};
+use lastcall_core::kernel;
+use lastcall_core::model::{Offer, Offered};
 use numpy::IntoPyArray;
 use pyo3::prelude::*;
 

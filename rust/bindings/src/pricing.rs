@@ -1,6 +1,6 @@
 //! A price for each customer.
 
-use lastcall_core::pricing::{self, Curves, Demand, Each, Family, Menus, Terms};
+use lastcall_core::solvers::pricing::{self, Curves, Demand, Each, Family, Menus, Terms};
 use numpy::IntoPyArray;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;

@@ -1,7 +1,7 @@
 //! Offers sent in waves.
 
-use lastcall_core::rounds;
-use lastcall_core::solve::{Rules, Sale};
+use lastcall_core::model::{Rules, Sale};
+use lastcall_core::solvers::rounds;
 use numpy::IntoPyArray;
 use pyo3::prelude::*;
 

@@ -1,9 +1,10 @@
 //! Who should get the offer, in one sale or in a table of them.
 
 use lastcall_core::evaluate::Turnout;
+use lastcall_core::model::{OneOrEach, Rules, Sale};
 use lastcall_core::run::Progress;
-use lastcall_core::solve::{
-    self as core, Cost, MOST_TO_ENUMERATE, Method, Plan, Rules, Sale, Table, TooMany,
+use lastcall_core::solvers::single::{
+    self as core, MOST_TO_ENUMERATE, Method, Plan, Table, TooMany,
 };
 use numpy::IntoPyArray;
 use pyo3::exceptions::PyValueError;
@@ -32,9 +33,13 @@ pub struct Columns<'py>(
 impl Columns<'_> {
     fn sale(&self, items: usize, max_offers: Option<usize>) -> PyResult<Sale<'_>> {
         let Self(values, probabilities, flat_cost, costs, include, exclude) = self;
-        let cost = optional(costs)?.map_or(Cost::Flat(*flat_cost), Cost::Each);
-        let rules =
-            Rules { max_offers, cost, include: optional(include)?, exclude: optional(exclude)? };
+        let cost = optional(costs)?.map_or(OneOrEach::One(*flat_cost), OneOrEach::Each);
+        let rules = Rules {
+            max_offers,
+            offer_cost: cost,
+            include: optional(include)?,
+            exclude: optional(exclude)?,
+        };
         Ok(Sale { rules, ..Sale::new(values.as_slice()?, probabilities.as_slice()?, items) })
     }
 }

@@ -6,8 +6,9 @@ use std::hint::black_box;
 use std::time::Instant;
 
 use lastcall_core::kernel::{convolve::convolve, dispatch, lane_count};
+use lastcall_core::model::Sale;
 use lastcall_core::run::Budget;
-use lastcall_core::solve::{Method, Sale, solve};
+use lastcall_core::solvers::single::{Method, solve};
 use pulp::{Simd, WithSimd};
 
 const STEPS: usize = 1_000_000;

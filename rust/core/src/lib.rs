@@ -14,15 +14,10 @@
 //! The caller checks the input: values are finite, probabilities lie in [0, 1], and slices that
 //! describe the same customers are equally long.
 
-pub mod bulk;
-mod customer;
 pub mod evaluate;
 pub mod kernel;
-pub mod pricing;
-pub mod rounds;
+pub mod model;
 pub mod run;
-pub mod solve;
+pub mod solvers;
 #[cfg(test)]
 mod testing;
-
-pub use customer::{Customer, Customers, Offer, Offered};

@@ -3,8 +3,8 @@
 use rand::RngExt;
 use rand::seq::IndexedRandom;
 
-use crate::Customer;
 use crate::evaluate::generator;
+use crate::model::Customer;
 
 /// How many times their usual number of cases the property tests run: `LASTCALL_EFFORT`, or 1.
 fn effort() -> usize {

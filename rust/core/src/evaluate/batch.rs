@@ -1,8 +1,8 @@
 //! Many offers, or many sales, in one call.
 
 use super::revenue;
+use crate::model::{Offer, Offered};
 use crate::run::parallel;
-use crate::{Offer, Offered};
 
 /// Rows of equal width, end to end. A single row stands for every row.
 #[derive(Clone, Copy, Debug)]

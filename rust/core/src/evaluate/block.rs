@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::Customers;
+use crate::model::Customers;
 use crate::run::parallel;
 
 pub const BLOCK: usize = 2048;
@@ -48,7 +48,7 @@ pub fn reduce<T: Send>(
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::{Offer, Offered, testing};
+    use crate::model::{Offer, Offered, testing};
 
     #[test]
     fn a_block_holds_just_those_who_get_the_offer_and_may_accept() {

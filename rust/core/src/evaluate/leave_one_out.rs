@@ -3,10 +3,11 @@
 //! Taking a customer out of a table by dividing by 1 − p is unstable. Instead the tallies are
 //! merged up a tree, and what the rest of the set makes of each count is passed back down it.
 
-use super::{Margin, Tally, shares, shares_lost};
+use super::{Tally, shares, shares_lost};
 use crate::kernel::{convolve::correlate, dispatch};
+use crate::model::Margin;
+use crate::model::{Customer, Customers};
 use crate::run::parallel;
-use crate::{Customer, Customers};
 
 const LEAF: usize = 32;
 /// Subtrees smaller than this are not worth handing to another thread.
@@ -17,7 +18,7 @@ pub fn margins_without_each(customers: &[Customer], items: usize) -> Vec<Margin>
     let mut margins = vec![Margin::default(); customers.len()];
     if items > 0 {
         let tree = Tree::grow(customers);
-        let rest = Rest::nobody(items, tree.counts());
+        let rest = MarginTables::nobody(items, tree.counts());
         tree.descend(customers, rest, &mut margins);
     }
     margins
@@ -65,7 +66,7 @@ impl Tree {
         self.tally.first().saturating_sub(1)..self.tally.first() + self.tally.width()
     }
 
-    fn descend(&self, customers: &[Customer], rest: Rest, margins: &mut [Margin]) {
+    fn descend(&self, customers: &[Customer], rest: MarginTables, margins: &mut [Margin]) {
         let Some(halves) = &self.halves else {
             return rest.share_out(customers, |index, margin| {
                 margins[index] = margin;
@@ -86,14 +87,14 @@ impl Tree {
 /// The margin as a function of part of the set, the rest being averaged out. If k of that part
 /// accept, with total value x, a newcomer wins with `wins(k)` and displaces
 /// `displaced(k) + x · lost(k)`. The tables begin at k = `first`.
-pub(super) struct Rest {
+pub(super) struct MarginTables {
     first: usize,
     wins: Vec<f64>,
     displaced: Vec<f64>,
     lost: Vec<f64>,
 }
 
-impl Rest {
+impl MarginTables {
     /// The tables for `counts` of the whole set, which leaves nobody to average out.
     pub fn nobody(items: usize, counts: std::ops::Range<usize>) -> Self {
         Self {

@@ -4,29 +4,29 @@
 //! number of items. Each of k who accept wins with chance w(k) = min(1, m/k), so the expected
 //! revenue is E[w(N) v(R)].
 
+mod backward;
 mod batch;
 mod block;
 mod integral;
 mod leave_one_out;
-mod outlook;
 mod pmf;
 pub(crate) mod quadrature;
 mod revenue;
-mod roster;
 mod simulate;
 mod tally;
+mod tally_tree;
 
 use std::ops::Range;
 
 use crate::kernel::dispatch;
+pub use backward::BackwardTables;
 pub use batch::{OfferRows, Rows, revenues};
 pub use leave_one_out::{margins_without_each, win_probabilities};
-pub use outlook::Outlook;
 pub use pmf::pmf;
 pub use revenue::revenue;
-pub use roster::Roster;
 pub use simulate::{generator, simulate};
-pub use tally::{Margin, Tally, Turnout};
+pub use tally::{Tally, Turnout};
+pub use tally_tree::TallyTree;
 
 /// w(k): the chance of winning for each of `count` customers who accept.
 #[inline]

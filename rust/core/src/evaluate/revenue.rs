@@ -5,8 +5,8 @@ use std::array::from_fn;
 use super::block::{self, BLOCK, Block};
 use super::tally::FEW;
 use super::{Tally, integral};
-use crate::Customers;
 use crate::kernel::sums::{power_sums, sum};
+use crate::model::Customers;
 
 /// Powers of p that the series keeps. Those left out weigh about 2 · 14!/μ¹⁴ < 1e-17.
 const ORDER: usize = 14;
@@ -85,8 +85,8 @@ fn mean_accepted_value(masses: &[f64; ORDER], worths: &[f64; ORDER]) -> f64 {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::Customer;
     use crate::kernel::on_every_path;
+    use crate::model::Customer;
     use crate::testing::{self, assert_close};
 
     #[test]

@@ -4,8 +4,8 @@ use rand::seq::SliceRandom;
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::{SplitMix64, Xoshiro256PlusPlus};
 
+use crate::model::{Offer, Offered};
 use crate::run::{checkpoint, parallel};
-use crate::{Offer, Offered};
 
 /// The random numbers of one `stream`, such as a run, of a `seed`. With a stream for each run,
 /// it does not matter which thread plays which.

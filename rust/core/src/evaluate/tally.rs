@@ -3,7 +3,7 @@
 use super::block::{self, Block};
 use super::merge_evenly;
 use crate::kernel::{convolve::convolve_pair, dispatch, lanes, sums};
-use crate::{Customer, Customers};
+use crate::model::{Customer, Customers, Margin};
 
 /// A tail is cut where its chance falls to this.
 const NEGLIGIBLE: f64 = 1e-20;
@@ -21,15 +21,6 @@ pub struct Tally {
     takings: Vec<f64>,
 }
 
-/// What one more customer would meet on joining a set.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Margin {
-    /// The chance that the newcomer, having accepted, wins.
-    pub win_chance: f64,
-    /// What the others lose, on average, when the newcomer accepts.
-    pub displaced: f64,
-}
-
 /// How those who accept compare with the items.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Turnout {
@@ -37,19 +28,6 @@ pub struct Turnout {
     /// The mean number who accept and get nothing.
     pub expected_turned_away: f64,
     pub sellout_probability: f64,
-}
-
-impl Margin {
-    /// The change in expected revenue from adding `customer`.
-    #[inline]
-    pub fn gain(self, customer: Customer) -> f64 {
-        customer.probability * (customer.value * self.win_chance - self.displaced)
-    }
-
-    /// The value above which one more customer raises expected revenue.
-    pub fn bid_price(self) -> f64 {
-        if self.win_chance > 0.0 { self.displaced / self.win_chance } else { f64::INFINITY }
-    }
 }
 
 impl Default for Tally {

@@ -1,0 +1,26 @@
+//! The backward tables of a set of customers.
+
+use super::{Tally, shares};
+use crate::kernel::convolve::correlate;
+
+/// The revenue of a fixed set together with others: if k of the others accept, with total value x,
+/// all of them earn α(k) + β(k) x.
+#[derive(Clone, Debug)]
+pub struct BackwardTables {
+    /// α(k): what the fixed set earns.
+    pub earnings: Vec<f64>,
+    /// β(k): the chance of winning for each of the k others.
+    pub shares: Vec<f64>,
+}
+
+impl BackwardTables {
+    /// The tables of the set behind `tally`, for k from 0 to `most`.
+    pub fn new(tally: &Tally, items: usize, most: usize) -> Self {
+        let counts = tally.first()..tally.first() + tally.width() + most;
+        let shares = shares(counts, items);
+        Self {
+            earnings: correlate(tally.takings(), &shares, 0..most as isize + 1),
+            shares: correlate(tally.chances(), &shares, 0..most as isize + 1),
+        }
+    }
+}

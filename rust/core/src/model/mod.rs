@@ -1,0 +1,11 @@
+//! What every solver is asked about: customers, a sale and its rules, and the order of value.
+
+mod customer;
+mod one_or_each;
+pub(crate) mod ranking;
+mod sale;
+pub(crate) mod sum;
+
+pub use customer::{Customer, Customers, Margin, Offer, Offered};
+pub use one_or_each::OneOrEach;
+pub use sale::{Rules, Sale};

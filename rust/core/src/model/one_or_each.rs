@@ -1,0 +1,32 @@
+//! An option that is one number for all, or a number for each.
+
+/// One entry that holds for every customer or sale, or an entry for each of them.
+#[derive(Clone, Copy, Debug)]
+pub enum OneOrEach<'a, T = f64> {
+    One(T),
+    Each(&'a [T]),
+}
+
+impl<T: Default> Default for OneOrEach<'_, T> {
+    fn default() -> Self {
+        Self::One(T::default())
+    }
+}
+
+impl<T: Copy> OneOrEach<'_, T> {
+    #[inline]
+    pub fn at(self, index: usize) -> T {
+        match self {
+            Self::One(entry) => entry,
+            Self::Each(entries) => entries[index],
+        }
+    }
+
+    /// The one entry, or all of them.
+    pub fn entries(&self) -> &[T] {
+        match self {
+            Self::One(entry) => std::slice::from_ref(entry),
+            Self::Each(entries) => entries,
+        }
+    }
+}

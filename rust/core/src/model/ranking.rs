@@ -1,0 +1,260 @@
+//! The candidates in order of value, sorted only as far down as anyone looks.
+
+use std::cmp::Ordering;
+use std::ops::Range;
+
+use super::Sale;
+use super::sum::total;
+use crate::model::Customer;
+use crate::model::Margin;
+use crate::run::{Budget, parallel};
+
+/// The fewest candidates worth a pass over the whole list.
+const FIRST_BATCH: usize = 256;
+/// The most that are sorted between two looks at a budget.
+const LARGEST_BATCH: usize = 1 << 20;
+const GRAIN: usize = 1 << 17;
+
+/// A customer, with the cost of their offer and their position in the caller's list.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Candidate {
+    pub value: f64,
+    pub probability: f64,
+    pub cost: f64,
+    pub position: usize,
+}
+
+impl From<Candidate> for Customer {
+    #[inline]
+    fn from(Candidate { value, probability, .. }: Candidate) -> Self {
+        Self { value, probability }
+    }
+}
+
+impl Candidate {
+    #[inline]
+    pub fn at(sale: &Sale, position: usize) -> Self {
+        let (value, probability) = (sale.values[position], sale.probabilities[position]);
+        // Adding zero turns −0 into 0, which the total order would tell apart.
+        Self {
+            value: value + 0.0,
+            probability,
+            cost: sale.rules.offer_cost.at(position) + 0.0,
+            position,
+        }
+    }
+
+    /// Higher value first, then higher probability, lower cost and earlier position.
+    #[inline]
+    pub fn rank(&self, other: &Self) -> Ordering {
+        (other.value.total_cmp(&self.value))
+            .then_with(|| other.probability.total_cmp(&self.probability))
+            .then_with(|| self.cost.total_cmp(&other.cost))
+            .then_with(|| self.position.cmp(&other.position))
+    }
+
+    /// The change in net revenue from joining a set with this `margin`.
+    #[inline]
+    pub fn gain(self, margin: Margin) -> f64 {
+        margin.gain(self.into()) - self.cost
+    }
+
+    /// p (v − price): the expected value above a price.
+    #[inline]
+    pub fn surplus(self, price: f64) -> f64 {
+        self.probability * (self.value - price)
+    }
+
+    /// Whether this candidate does at least as well as one who ranks `later`, in any set whose
+    /// bid price is `floor` or more.
+    #[inline]
+    pub fn dominates(self, later: &Self, floor: f64) -> bool {
+        self.surplus(floor) >= later.surplus(floor) && self.cost <= later.cost
+    }
+
+    fn is_twin_of(&self, other: &Self) -> bool {
+        *self == Self { position: self.position, ..*other }
+    }
+}
+
+/// The total cost of the offers to `members`.
+pub fn cost_of(members: &[Candidate]) -> f64 {
+    total(members.iter().map(|one| one.cost))
+}
+
+/// The members of a `ranked` list at `indices`, with the first of equal customers standing in for
+/// any later one.
+pub fn pick(ranked: &[Candidate], indices: impl IntoIterator<Item = usize>) -> Vec<Candidate> {
+    let mut indices: Vec<_> = indices.into_iter().collect();
+    indices.sort_unstable();
+    let mut next_free = 0;
+    let earliest = |index: usize| {
+        let skipped = &ranked[next_free..index];
+        next_free += skipped.partition_point(|other| !other.is_twin_of(&ranked[index])) + 1;
+        ranked[next_free - 1]
+    };
+    indices.into_iter().map(earliest).collect()
+}
+
+/// Those who are neither forced nor excluded, and whose offer could pay for itself.
+pub struct Ranking<'a> {
+    sale: Sale<'a>,
+    /// No set's bid price is lower than this.
+    lowest_price: f64,
+    sorted: Vec<Candidate>,
+    complete: bool,
+}
+
+impl<'a> Ranking<'a> {
+    pub fn new(sale: Sale<'a>, lowest_price: f64) -> Self {
+        Self { sale, lowest_price, sorted: Vec::new(), complete: false }
+    }
+
+    /// The candidates that are in order so far.
+    pub fn sorted(&self) -> &[Candidate] {
+        &self.sorted
+    }
+
+    /// Whether [`sorted`](Self::sorted) holds every candidate.
+    pub fn is_complete(&self) -> bool {
+        self.complete
+    }
+
+    /// The first `count` candidates, or all if there are fewer.
+    pub fn top(&mut self, count: usize) -> &[Candidate] {
+        if count > self.sorted.len() && !self.complete {
+            self.extend(count.max(4 * self.sorted.len()));
+        }
+        &self.sorted[..count.min(self.sorted.len())]
+    }
+
+    /// The candidate of this rank, from 0.
+    #[inline]
+    pub fn get(&mut self, rank: usize) -> Option<Candidate> {
+        self.sorted.get(rank).copied().or_else(|| self.top(rank + 1).get(rank).copied())
+    }
+
+    /// Sorts a little further, at the budget's expense. Says whether it could.
+    pub fn advance(&mut self, budget: &mut Budget) -> bool {
+        let before = self.sorted.len();
+        if self.complete || budget.is_spent() {
+            return false;
+        }
+        self.extend(before + (3 * before).clamp(1, LARGEST_BATCH));
+        budget.spend(self.sale.values.len() + 50 * (self.sorted.len() - before));
+        true
+    }
+
+    /// The ranks of `members`, who are in order, if the budget allows sorting that far.
+    pub fn ranks_of(&mut self, members: &[Candidate], budget: &mut Budget) -> Option<Vec<usize>> {
+        let find =
+            |sorted: &[Candidate], one| sorted.binary_search_by(|other| other.rank(one)).ok();
+        while members.last().is_some_and(|last| find(&self.sorted, last).is_none()) {
+            self.advance(budget).then_some(())?;
+        }
+        members.iter().map(|one| find(&self.sorted, one)).collect()
+    }
+
+    /// The candidates after the first `skip`, which are in order already, that pass `test`. They
+    /// come in the caller's order.
+    pub fn filter(&self, skip: usize, test: impl Fn(Candidate) -> bool + Sync) -> Vec<Candidate> {
+        let last = skip.checked_sub(1).map(|rank| self.sorted[rank]);
+        let leaf = |range: Range<usize>| {
+            let mut passed = Vec::new();
+            for position in range {
+                let one = Candidate::at(&self.sale, position);
+                if test(one) && self.admits(one, last) {
+                    passed.push(one);
+                }
+            }
+            passed
+        };
+        parallel::reduce(0..self.sale.values.len(), GRAIN, &leaf, &joined)
+    }
+
+    /// Whether `one` is a candidate who ranks after `last`.
+    #[inline]
+    fn admits(&self, one: Candidate, last: Option<Candidate>) -> bool {
+        let marked = |mask: Option<&[u8]>| mask.is_some_and(|mask| mask[one.position] != 0);
+        one.probability > 0.0
+            && one.value > self.lowest_price
+            && (one.cost == 0.0 || one.surplus(self.lowest_price) > one.cost)
+            && !marked(self.sale.rules.include)
+            && !marked(self.sale.rules.exclude)
+            && last.is_none_or(|last| last.rank(&one).is_lt())
+    }
+
+    /// Puts at least the first `count` candidates in order, in one pass over the list.
+    fn extend(&mut self, count: usize) {
+        let size = self.sale.values.len();
+        // A pass costs about as much as sorting a 256th of the list.
+        let wanted = (count - self.sorted.len()).max(FIRST_BATCH).max(size / 256);
+        let mut batch = match self.estimate_cut(wanted) {
+            Some(cut) => self
+                .filter(self.sorted.len(), |one| one.value >= cut.value && one.rank(&cut).is_le()),
+            None => {
+                self.complete = true;
+                self.filter(self.sorted.len(), |_| true)
+            }
+        };
+        parallel::sort_by(&mut batch, &Candidate::rank);
+        self.sorted = joined(std::mem::take(&mut self.sorted), batch);
+        if self.sorted.len() < count && !self.complete {
+            self.extend(count + wanted);
+        }
+    }
+
+    /// A candidate about `wanted` places further down, or a few more, judging by a sample. There
+    /// is none if the list may end before that.
+    fn estimate_cut(&self, wanted: usize) -> Option<Candidate> {
+        const PLACE: usize = 40;
+        let size = self.sale.values.len();
+        if wanted >= size / 2 {
+            return None;
+        }
+        let stride = wanted * 5 / 4 / PLACE;
+        // The offset within each stride wanders, so that a period in the list does no harm.
+        let position =
+            |step: usize| step * stride + step.wrapping_mul(0x9E37_79B1) % 65_521 * stride / 65_521;
+        let sample = (0..size / stride).map(|step| Candidate::at(&self.sale, position(step)));
+        let last = self.sorted.last().copied();
+        let mut sample: Vec<_> = sample.filter(|&one| self.admits(one, last)).collect();
+        (sample.len() > PLACE).then(|| *sample.select_nth_unstable_by(PLACE, Candidate::rank).1)
+    }
+}
+
+fn joined(mut left: Vec<Candidate>, right: Vec<Candidate>) -> Vec<Candidate> {
+    if left.is_empty() {
+        return right;
+    }
+    left.reserve_exact(right.len());
+    left.extend(right);
+    left
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing;
+
+    #[test]
+    fn the_lazy_order_is_the_full_order() {
+        for (customers, items) in testing::sales(20, 20_000) {
+            let [values, probabilities] = testing::columns(&customers);
+            let sale = Sale::new(&values, &probabilities, items);
+            let mut expected: Vec<_> =
+                (0..values.len()).map(|at| Candidate::at(&sale, at)).collect();
+            expected.sort_by(Candidate::rank);
+            let mut ranking = Ranking::new(sale, 0.0);
+            assert_eq!((0..).map_while(|rank| ranking.get(rank)).collect::<Vec<_>>(), expected);
+        }
+    }
+
+    #[test]
+    fn equal_customers_are_picked_in_order() {
+        let one = |(position, value)| Candidate { value, probability: 0.5, cost: 0.0, position };
+        let ranked: Vec<_> =
+            [3.0, 2.0, 2.0, 2.0, 1.0, 1.0].into_iter().enumerate().map(one).collect();
+        assert_eq!(pick(&ranked, [5, 3, 2]), [ranked[1], ranked[2], ranked[4]]);
+    }
+}

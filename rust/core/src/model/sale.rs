@@ -1,0 +1,29 @@
+//! The question, as the caller puts it.
+
+use super::OneOrEach;
+
+/// Customers, items, and the rules of the campaign.
+#[derive(Clone, Copy, Debug)]
+pub struct Sale<'a> {
+    pub values: &'a [f64],
+    pub probabilities: &'a [f64],
+    pub items: usize,
+    pub rules: Rules<'a>,
+}
+
+/// Rules that the caller has checked against each other. A mask holds where its byte is not zero.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Rules<'a> {
+    pub max_offers: Option<usize>,
+    /// What it costs to send an offer. It is never negative.
+    pub offer_cost: OneOrEach<'a>,
+    pub include: Option<&'a [u8]>,
+    pub exclude: Option<&'a [u8]>,
+}
+
+impl<'a> Sale<'a> {
+    /// A sale with no rules.
+    pub fn new(values: &'a [f64], probabilities: &'a [f64], items: usize) -> Self {
+        Self { values, probabilities, items, rules: Rules::default() }
+    }
+}

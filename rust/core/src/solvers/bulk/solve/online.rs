@@ -1,0 +1,284 @@
+//! What a seller would earn who offered to everyone, and took or refused each order as it came.
+//!
+//! Customer i comes at a uniform time in [0, 1], so at the rate h = p/(1 − p t) if they have not
+//! come yet. Forget who has come, and charge a fee f(t) ≥ 0 for serving them instead. If U ≥ 0 and
+//!
+//! −∂U/∂t (l, t) ≥ Σ h · max(0, v − f + U(l − s, t) − U(l, t)), over the orders that fit in l,
+//!
+//! then no seller earns more than U(m, 0) + Σ p ∫ f dt. That holds for any fees; they are tuned to
+//! make it small. Time runs backward here: u = 1 − t is the time that remains.
+
+use std::collections::BTreeMap;
+
+use crate::run::{Budget, rounding_allowance};
+use crate::solvers::bulk::Order;
+
+/// The most items times quantities for which the bound is worth its cost.
+const MOST_STATES: u64 = 4096;
+/// Fees and rates are constant within each of this many periods, which shorten toward the end.
+const PERIODS: usize = 48;
+/// So many orders of each quantity stand alone. The rest form ever larger groups.
+const ALONE: usize = 128;
+/// Everyone is served in the last instant, which is worth this share of the known bound.
+const LAST_INSTANT: f64 = 1e-5;
+/// The rounds of tuning, and the share of itself by which U may grow in a step, then and at last.
+const ROUNDS: usize = 60;
+const COARSE: f64 = 1.0 / 200.0;
+const FINE: f64 = 1.0 / 4000.0;
+/// The most values of U that one round may keep.
+const MOST_KEPT: usize = 1 << 22;
+
+/// Orders of one quantity, all credited with the highest value and probability among them.
+#[derive(Clone, Copy)]
+struct Group {
+    value: f64,
+    probability: f64,
+    /// The sum of their probabilities.
+    mass: f64,
+}
+
+/// The fee of one group in one period, and how it last moved.
+#[derive(Clone, Copy)]
+struct Fee {
+    amount: f64,
+    stride: f64,
+}
+
+/// The orders of one quantity. Money is in units of the known bound.
+struct Class {
+    quantity: usize,
+    groups: Vec<Group>,
+    /// For each period, a fee for each group.
+    fees: Vec<Vec<Fee>>,
+}
+
+/// The arrivals of a class in one period, by falling value net of fees.
+struct Stream {
+    quantity: usize,
+    /// The net value of each group, and its place in the class.
+    entries: Vec<(f64, usize)>,
+    /// Σ h and Σ h (v − f) over each number of leading entries.
+    sums: Vec<(f64, f64)>,
+}
+
+/// One period of a solution.
+struct Period {
+    streams: Vec<Stream>,
+    /// The length of each step, with U at its start.
+    steps: Vec<(f64, Vec<f64>)>,
+}
+
+struct Relaxation {
+    classes: Vec<Class>,
+    items: usize,
+    /// The time that remains at each end of a period, rising to 1.
+    ends: Vec<f64>,
+}
+
+/// Improves on the `known` bound for `orders`, which have positive values and falling prices.
+pub fn bound(orders: &[Order], items: u64, known: f64, budget: &mut Budget) -> f64 {
+    let Some(mut relaxation) = Relaxation::new(orders, items, known, budget) else { return known };
+    let mut best = f64::INFINITY;
+    let mut best_fees = Vec::new();
+    budget.lend(0.7, |loan| {
+        for _ in 0..ROUNDS {
+            let Some((bound, periods)) = relaxation.solve(COARSE, loan) else { break };
+            if bound < best {
+                best = bound;
+                best_fees = relaxation.classes.iter().map(|class| class.fees.clone()).collect();
+            }
+            relaxation.tune(&periods, loan);
+        }
+    });
+    relaxation.classes.iter_mut().zip(best_fees).for_each(|(class, fees)| class.fees = fees);
+    let fine = relaxation.solve(FINE, budget).map_or(best, |(bound, _)| bound.min(best));
+    known * (fine + LAST_INSTANT + rounding_allowance(1.0, orders.len())).min(1.0)
+}
+
+impl Relaxation {
+    fn new(orders: &[Order], items: u64, known: f64, budget: &mut Budget) -> Option<Self> {
+        let mut by_quantity = BTreeMap::<u64, (usize, Vec<Group>)>::new();
+        for &Order { value, probability, quantity } in orders {
+            budget.spend(10);
+            if items.saturating_mul(by_quantity.len() as u64 + 1) > MOST_STATES || budget.is_spent()
+            {
+                return None;
+            }
+            let (room, groups) = by_quantity.entry(quantity).or_default();
+            if *room == 0 {
+                *room =
+                    (groups.len() as f64 / ALONE as f64).exp().div_euclid(2.0).max(1.0) as usize;
+                groups.push(Group { value: 0.0, probability: 0.0, mass: 0.0 });
+            }
+            *room -= 1;
+            let group = groups.last_mut()?;
+            group.value = group.value.max(value / known);
+            group.probability = group.probability.max(probability);
+            group.mass += probability;
+        }
+        let worth: f64 = orders.iter().map(|order| order.worth() / known).sum();
+        let last = LAST_INSTANT / worth.max(1.0);
+        let end = |index: usize| (index as f64 / PERIODS as f64).powi(2).max(last);
+        let ends: Vec<_> = (0..=PERIODS).map(end).collect();
+        let class = |(quantity, (_, groups)): (u64, (usize, Vec<Group>))| {
+            let typical = quantity as f64 / items as f64;
+            let fee = |group: &Group, remaining: f64| Fee {
+                amount: (group.value - typical).max(0.0) * group.probability * (1.0 - remaining),
+                stride: 0.05 * group.value,
+            };
+            let fees = |&remaining: &f64| groups.iter().map(|g| fee(g, remaining)).collect();
+            let fees = ends[..PERIODS].iter().map(fees).collect();
+            Class { quantity: quantity as usize, fees, groups }
+        };
+        let classes = by_quantity.into_iter().map(class).collect();
+        Some(Self { classes, items: items as usize, ends })
+    }
+
+    /// The bound that the present fees give, if `budget` lasts. A coarse one has its solution too.
+    fn solve(&self, growth: f64, budget: &mut Budget) -> Option<(f64, Vec<Period>)> {
+        let mut future = vec![0.0; self.items + 1];
+        let (mut periods, mut charges, mut kept) = (Vec::new(), 0.0, 0);
+        for (period, ends) in self.ends.windows(2).enumerate() {
+            let length = ends[1] - ends[0];
+            let streams: Vec<_> = self.classes.iter().map(|c| c.stream(period, ends[0])).collect();
+            let groups: usize = streams.iter().map(|stream| stream.entries.len()).sum();
+            budget.spend(30 * groups);
+            let (mut steps, mut left, mut count) = (Vec::new(), length, 0);
+            while left > 0.0 {
+                budget.spend(100 + 30 * self.items * streams.len());
+                if budget.is_spent() || kept > MOST_KEPT {
+                    return None;
+                }
+                let step = step(&streams, &mut future, left, growth);
+                (left, count) = (left - step, count + 1);
+                if growth >= COARSE {
+                    kept += future.len() + 4;
+                    steps.push((step, future.clone()));
+                }
+            }
+            // Rounding errs in proportion to the terms of the inequality, before they cancel.
+            let highest = future.iter().copied().fold(0.0, f64::max);
+            let terms = streams.iter().flat_map(|stream| stream.sums.last());
+            let size: f64 = terms.map(|(rate, takings)| takings + rate * highest).sum();
+            charges += rounding_allowance(size * length + highest, groups + count);
+            for class in &self.classes {
+                let fees = class.groups.iter().zip(&class.fees[period]);
+                charges += length * fees.map(|(group, fee)| group.mass * fee.amount).sum::<f64>();
+            }
+            periods.push(Period { streams, steps });
+        }
+        let bound = future[self.items] + charges;
+        (bound.is_finite() && future.iter().all(|u| u.is_finite())).then_some((bound, periods))
+    }
+
+    /// Plays the solution forward. A fee rises if its group is served faster than it really
+    /// comes, and otherwise falls, in strides that grow until they overshoot.
+    fn tune(&mut self, periods: &[Period], budget: &mut Budget) {
+        let mut chances = vec![0.0; self.items + 1];
+        chances[self.items] = 1.0;
+        for (period, Period { streams, steps }) in periods.iter().enumerate().rev() {
+            // For each stream, the time spent taking just so many of its entries.
+            let mut times: Vec<_> =
+                streams.iter().map(|stream| vec![0.0; stream.sums.len()]).collect();
+            let mut taken = Vec::new();
+            for (step, future) in steps.iter().rev() {
+                budget.spend(20 * self.items * streams.len());
+                for left in (1..=self.items).rev() {
+                    let fitting = streams.iter().take_while(|stream| stream.quantity <= left);
+                    taken.clear();
+                    taken
+                        .extend(fitting.map(|s| s.above(future[left] - future[left - s.quantity])));
+                    let rate: f64 = streams.iter().zip(&taken).map(|(s, &k)| s.sums[k].0).sum();
+                    chances[left] /= 1.0 + rate * step;
+                    let time = chances[left] * step;
+                    for ((stream, &count), times) in streams.iter().zip(&taken).zip(&mut times) {
+                        chances[left - stream.quantity] += time * stream.sums[count].0;
+                        times[count] += time;
+                    }
+                }
+            }
+            let (remaining, length) =
+                (self.ends[period], self.ends[period + 1] - self.ends[period]);
+            for ((class, stream), times) in self.classes.iter_mut().zip(streams).zip(times) {
+                budget.spend(5 * times.len());
+                let mut welcome = 0.0;
+                for (&(_, place), time) in stream.entries.iter().zip(&times[1..]).rev() {
+                    welcome += time;
+                    let group = class.groups[place];
+                    let too_fast = welcome * group.rate(remaining) > length * group.mass;
+                    class.fees[period][place].nudge(too_fast, group.value);
+                }
+            }
+        }
+    }
+}
+
+/// Moves `future`, which is U, back along a straight line for at most the time `longest`, and
+/// says how far. The sum in the inequality is convex in U, so it need only hold at both ends.
+fn step(streams: &[Stream], future: &mut [f64], longest: f64, growth: f64) -> f64 {
+    let gains = |future: &[f64], left: usize, own: f64| {
+        let fitting = streams.iter().take_while(|stream| stream.quantity <= left);
+        fitting.fold((0.0, 0.0), |(gain, rate), stream| {
+            let cost = own - future[left - stream.quantity];
+            let (coming, takings) = stream.sums[stream.above(cost)];
+            (gain + (takings - coming * cost).max(0.0), rate + coming)
+        })
+    };
+    let slopes: Vec<_> = (0..future.len()).map(|left| gains(future, left, future[left])).collect();
+    let rise = growth * future[future.len() - 1].max(1.0);
+    // Where orders come fast, a full step would overshoot the little that they have to add.
+    let safe = |&(gain, rate): &(f64, f64)| (0.5 / rate).max(rise / 32.0 / gain).min(rise / gain);
+    let step = slopes.iter().map(safe).fold(longest, f64::min);
+    for (left, &(mut slope, _)) in slopes.iter().enumerate() {
+        // Newton's method, from below, for the least slope that holds at the far end too.
+        let (mut needed, mut rate) = gains(future, left, future[left] + slope * step);
+        for _ in 0..8 {
+            if needed <= slope * (1.0 + growth) {
+                break;
+            }
+            slope += (needed - slope) / (1.0 + rate * step);
+            (needed, rate) = gains(future, left, future[left] + slope * step);
+        }
+        future[left] += slope.max(needed) * step;
+    }
+    step
+}
+
+impl Group {
+    /// At least Σ h, for as long as the time `remaining` or more remains.
+    fn rate(&self, remaining: f64) -> f64 {
+        self.mass / (1.0 - self.probability + self.probability * remaining)
+    }
+}
+
+impl Fee {
+    fn nudge(&mut self, up: bool, value: f64) {
+        let stride = if up == (self.stride > 0.0) { 1.2 * self.stride } else { -0.6 * self.stride };
+        let amount = self.amount + stride;
+        self.amount = amount.clamp(0.0, value);
+        // Against a limit, a stride keeps its size.
+        self.stride = if self.amount == amount { stride } else { self.stride.copysign(stride) };
+    }
+}
+
+impl Class {
+    fn stream(&self, period: usize, remaining: f64) -> Stream {
+        let net = |(place, fee): (usize, &Fee)| (self.groups[place].value - fee.amount, place);
+        let mut entries: Vec<_> = self.fees[period].iter().enumerate().map(net).collect();
+        entries.sort_by(|a, b| b.0.total_cmp(&a.0));
+        let mut sums = vec![(0.0, 0.0)];
+        for &(net, place) in &entries {
+            let (rate, (rates, takings)) =
+                (self.groups[place].rate(remaining), sums[sums.len() - 1]);
+            sums.push((rates + rate, takings + rate * net));
+        }
+        Stream { quantity: self.quantity, entries, sums }
+    }
+}
+
+impl Stream {
+    /// How many entries are worth more than `cost`.
+    fn above(&self, cost: f64) -> usize {
+        self.entries.partition_point(|&(net, _)| net > cost)
+    }
+}

@@ -1,0 +1,135 @@
+//! Coordinate ascent: each customer in turn gets their best price, given all the others.
+
+use std::mem::replace;
+
+use super::demand::{Demand, Quote, Quotes, TALLY_WORK, tally};
+use super::peak::{Point, peak};
+use crate::evaluate::{TallyTree, margins_without_each};
+use crate::model::Customer;
+use crate::run::Budget;
+
+/// A bid price is raised by this factor, so that no offer goes out for a gain that is rounding.
+const RELUCTANCE: f64 = 1.0 + 1e-13;
+/// Sweeps are slow if one adds more than this share of what the one before it did.
+const SLOW: f64 = 0.3;
+
+/// One climb, which can be paused and taken up again.
+pub struct Ascent<'a, D> {
+    demand: &'a D,
+    items: usize,
+    quotes: Quotes,
+    tree: TallyTree,
+    /// For each customer, the least worth of an offer. It is 0 unless one has been withdrawn.
+    bars: Vec<f64>,
+    /// What the last sweep added.
+    gained: f64,
+}
+
+impl<'a, D: Demand> Ascent<'a, D> {
+    /// A climb from `customers`, who may stand for lotteries over prices. Until a sweep reaches
+    /// them, they have their `quotes`.
+    pub fn new(demand: &'a D, items: usize, quotes: Quotes, customers: Vec<Customer>) -> Self {
+        let tree = TallyTree::new(customers, items);
+        let bars = vec![0.0; demand.count()];
+        Self { demand, items, quotes, tree, bars, gained: f64::INFINITY }
+    }
+
+    pub fn revenue(&self) -> f64 {
+        self.tree.tally().revenue(self.items)
+    }
+
+    pub fn into_quotes(self) -> Quotes {
+        self.quotes
+    }
+
+    pub fn quotes(&self) -> &Quotes {
+        &self.quotes
+    }
+
+    /// Withdraws the offers at `positions`, until one is worth `bar`. Returns how many would have
+    /// accepted them.
+    pub fn withdraw(&mut self, positions: &[usize], bar: f64) -> f64 {
+        let mut accepted = 0.0;
+        for &index in positions {
+            accepted += replace(&mut self.quotes.0[index], Quote::NONE).customer.probability;
+            self.bars[index] = bar;
+        }
+        if accepted > 0.0 {
+            self.tree = TallyTree::new(self.quotes.customers(), self.items);
+            self.gained = f64::INFINITY;
+        }
+        accepted
+    }
+
+    /// Sweeps until a sweep adds at most the share `settled` of the revenue, the gap to `bound`
+    /// is closed, or the budget is gone. It reports no revenue below what is `known` already.
+    pub fn climb(&mut self, settled: f64, known: f64, bound: f64, budget: &mut Budget) {
+        let mut slow = false;
+        while self.gained > settled * self.revenue() && !budget.is_spent() {
+            if slow {
+                self.shift(budget);
+            }
+            let before = self.gained;
+            self.sweep(budget);
+            slow = self.gained > SLOW * before;
+            budget.report(self.revenue().max(known), bound);
+            if budget.verdict(self.revenue(), bound).optimal {
+                self.gained = 0.0;
+            }
+        }
+    }
+
+    /// Gives each customer in turn their best price.
+    fn sweep(&mut self, budget: &mut Budget) {
+        self.gained = 0.0;
+        self.tree.revise(budget, |index, before, margin| {
+            let quote = respond(self.demand, &self.bars, index, margin.bid_price());
+            self.gained += margin.gain(quote.customer) - margin.gain(before);
+            self.quotes.0[index] = quote;
+            quote.customer
+        });
+        budget.spend(self.demand.count() * self.demand.work());
+    }
+
+    /// Moves everyone at once, if that earns more.
+    ///
+    /// With many items, sweeps zigzag: each price answers total demand, which each price moves.
+    /// Here all customers answer their own bid price plus one common amount. Without that amount
+    /// they would overshoot, moving the bid price of the whole set; the best amount lies between
+    /// nothing and that move.
+    pub fn shift(&mut self, budget: &mut Budget) {
+        let (demand, items, count) = (self.demand, self.items, self.demand.count());
+        if budget.is_spent() {
+            return;
+        }
+        budget.spend(count * 10 * TALLY_WORK);
+        let margins = margins_without_each(self.tree.customers(), items);
+        let answer = |index: usize, amount: f64| {
+            respond(demand, &self.bars, index, margins[index].bid_price() + amount)
+        };
+        let appraise =
+            |amount| tally(count, |index| answer(index, amount).customer).appraise(items);
+        let mut earned = |amount| {
+            budget.spend(count * (demand.work() + TALLY_WORK));
+            (!budget.is_spent()).then(|| appraise(amount).0)
+        };
+        let (revenue, margin) = self.tree.tally().appraise(items);
+        let (height, moved) = appraise(0.0);
+        let overshoot = moved.bid_price() - margin.bid_price();
+        let tried = [overshoot / 2.0, overshoot].map(|at| Some(Point { at, height: earned(at)? }));
+        let [Some(middle), Some(end)] = tried else { return };
+        // The more items there are, the sharper the peak.
+        let precision = 0.02 * overshoot.abs() / (items as f64).sqrt();
+        let best = peak([Point { at: 0.0, height }, middle, end], precision, earned);
+        if best.height > revenue {
+            self.quotes = Quotes::of(count, |index| answer(index, best.at));
+            self.tree = TallyTree::new(self.quotes.customers(), items);
+        }
+    }
+}
+
+/// A customer's best offer at `bid_price`, unless it is worth less than their bar.
+fn respond(demand: &impl Demand, bars: &[f64], index: usize, bid_price: f64) -> Quote {
+    let quote = demand.best(index, bid_price * RELUCTANCE);
+    if quote.customer.worth() < bars[index] { Quote::NONE } else { quote }
+}

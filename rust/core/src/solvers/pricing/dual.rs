@@ -1,0 +1,124 @@
+//! The relaxation in which only the *expected* sales must not exceed the items.
+//!
+//! For any λ ≥ 0, no prices earn more than L(λ) = λ m + Σ (each customer's best surplus at λ).
+//! L is convex, and its slope is m less the demand Σ p at those best prices.
+
+use std::f64::consts::E;
+
+use super::demand::{Demand, Quotes, STRETCH};
+use crate::model::Customer;
+use crate::run::{Budget, parallel, rounding_allowance};
+
+/// L is minimised to within this share.
+const PRECISION: f64 = 1e-11;
+const MOST_STEPS: usize = 200;
+/// Interpolation is quickest where L is smooth, but only cutting planes land on a corner.
+const INTERPOLATED_STEPS: usize = 12;
+
+/// L at one price.
+struct Tangent {
+    price: f64,
+    height: f64,
+    demand: f64,
+    quotes: Quotes,
+}
+
+pub struct Dual {
+    pub bound: f64,
+    /// The highest of the best prices at λ = 0, or NaN if nobody has one. Above it, what each
+    /// customer would bring in only falls.
+    pub top_price: f64,
+    /// Tangents on either side of the least L. There is none below if that is at λ = 0.
+    below: Option<Tangent>,
+    above: Tangent,
+}
+
+/// Minimises L, whatever the budget. Wherever that ends, the bound holds.
+pub fn solve(demand: &impl Demand, items: usize, budget: &mut Budget) -> Dual {
+    let stock = items as f64;
+    let mut tangent = |price: f64| {
+        budget.spend(demand.count() * demand.work());
+        let quotes = Quotes::of(demand.count(), |index| demand.best(index, price));
+        let add = |a: (f64, f64), b: (f64, f64)| (a.0 + b.0, a.1 + b.1);
+        let sums = |range: std::ops::Range<usize>| {
+            let terms = quotes.0[range].iter();
+            terms.map(|one| (one.surplus(price), one.customer.probability)).fold((0.0, 0.0), add)
+        };
+        let (surplus, demand) = parallel::reduce(0..quotes.0.len(), STRETCH, &sums, &add);
+        Tangent { price, height: price * stock + surplus, demand, quotes }
+    };
+    // The allowance covers a stretch's sum, and an exponential whose argument, up to 745, is rounded.
+    let proved = |height: f64| height + rounding_allowance(height, STRETCH);
+
+    let mut below = tangent(0.0);
+    let top_price = below.quotes.0.iter().map(|quote| quote.price).fold(f64::NAN, f64::max);
+    if below.demand <= stock {
+        return Dual { bound: proved(below.height), top_price, below: None, above: below };
+    }
+    // Beyond L(0)/m, λ m alone is more than L(0).
+    let mut above = tangent(below.height / stock);
+    let excess = |one: &Tangent| (one.demand / stock).ln();
+    let (mut weights, mut moved) = ([excess(&below), excess(&above)], None);
+    for step in 0..MOST_STEPS {
+        let (fall, rise, width) =
+            (below.demand - stock, stock - above.demand, above.price - below.price);
+        // L is nowhere lower than where the two tangents cross.
+        let crossing = (below.height - above.height + rise * width) / (fall + rise);
+        let least = below.height.min(above.height);
+        if least - (above.height - rise * (width - crossing)) <= PRECISION * least {
+            break;
+        }
+        let interpolated = if above.demand > 0.0 {
+            width * (weights[0] / (weights[0] - weights[1]))
+        } else {
+            crossing.sqrt() * width.sqrt()
+        };
+        let tries = [interpolated, crossing].map(|offset| below.price + offset);
+        let Some(&price) = (tries[usize::from(step >= INTERPOLATED_STEPS)..].iter())
+            .find(|&&price| below.price < price && price < above.price)
+        else {
+            break;
+        };
+        let middle = tangent(price);
+        let side = usize::from(middle.demand <= stock);
+        // Anderson and Björck's rule: an end that stays put counts for less.
+        if moved.replace(side) == Some(side) {
+            let factor = 1.0 - excess(&middle) / weights[side];
+            weights[1 - side] *= if factor > 0.0 { factor } else { 0.5 };
+        }
+        weights[side] = excess(&middle);
+        *(if side == 0 { &mut below } else { &mut above }) = middle;
+    }
+    Dual { bound: proved(below.height.min(above.height)), top_price, below: Some(below), above }
+}
+
+impl Dual {
+    /// The mean of the relaxation's prices, weighted by their chances of being accepted.
+    pub fn mean_price(&self) -> f64 {
+        let Tangent { demand, quotes, .. } = self.below.as_ref().unwrap_or(&self.above);
+        let offers = quotes.0.iter().filter(|quote| quote.is_offer());
+        offers.map(|quote| quote.customer.probability / demand * quote.price).sum()
+    }
+
+    /// The relaxation's prices, and its customers as a lottery between the two sides of λ that
+    /// makes the demand m.
+    ///
+    /// For one item, a customer who would accept with chance q stays in the lottery with chance
+    /// 2 / (2 + (e − 2) q). The lottery then earns 1 − 1/e of L (Correa, Foncea, Hoeksma,
+    /// Oosterwijk and Vredeveld, 2017), and a sweep of the ascent ends on prices that earn no less.
+    pub fn start(&self, items: usize) -> (Quotes, Vec<Customer>) {
+        let above = &self.above;
+        let (below, weight) = self.below.as_ref().map_or((above, 0.0), |below| {
+            (below, ((items as f64 - above.demand) / (below.demand - above.demand)).max(0.0))
+        });
+        let mix = |low: f64, high: f64| weight * low + (1.0 - weight) * high;
+        let lottery = below.quotes.0.iter().zip(&above.quotes.0).map(|(low, high)| {
+            let (low, high) = (low.customer, high.customer);
+            let chance = mix(low.probability, high.probability).min(1.0);
+            let stays = if items == 1 { 2.0 / (2.0 + (E - 2.0) * chance) } else { 1.0 };
+            let value = if chance > 0.0 { mix(low.worth(), high.worth()) / chance } else { 0.0 };
+            Customer { value, probability: chance * stays }
+        });
+        (above.quotes.clone(), lottery.collect())
+    }
+}

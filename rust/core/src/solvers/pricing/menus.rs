@@ -1,0 +1,108 @@
+//! Demand as a menu of price points for each customer.
+
+use super::demand::{Demand, Quote, Quotes, Terms};
+use super::dual::Dual;
+use super::exact;
+use crate::evaluate::Tally;
+use crate::model::Customer;
+use crate::run::{Budget, checkpoint, parallel};
+
+/// The chance that each customer accepts each price point, and the terms of the sale.
+///
+/// NaN in either table is a gap. No customer has the same price twice.
+#[derive(Clone, Copy, Debug)]
+pub struct Menus<'a> {
+    /// Customers, and price points for each.
+    pub shape: (usize, usize),
+    /// A row for each customer, or one row for all.
+    pub prices: &'a [f64],
+    /// A row for each customer.
+    pub probabilities: &'a [f64],
+    pub terms: Terms<'a>,
+}
+
+impl Menus<'_> {
+    fn shares_prices(&self) -> bool {
+        self.prices.len() == self.shape.1
+    }
+
+    #[inline]
+    fn entry(&self, index: usize, point: usize) -> Quote {
+        let place = index * self.shape.1 + point;
+        let price = self.prices[if self.shares_prices() { point } else { place }];
+        self.terms.quote(index, price, self.probabilities[place])
+    }
+
+    /// The offers open to a customer that could earn something.
+    #[inline]
+    pub(super) fn offers(&self, index: usize) -> impl Iterator<Item = Quote> {
+        (0..self.shape.1).map(move |point| self.entry(index, point)).filter(|one| one.is_offer())
+    }
+
+    /// Calls `visit` with each price, and those to whom it is open.
+    fn for_each_price(&self, mut visit: impl FnMut(f64, &[Customer])) {
+        let everyone = || (0..self.shape.0).inspect(|_| checkpoint());
+        let mut customers = Vec::new();
+        if self.shares_prices() {
+            for (point, &price) in self.prices.iter().enumerate() {
+                customers.clear();
+                customers.extend(everyone().map(|index| self.entry(index, point).customer));
+                visit(price, &customers);
+            }
+            return;
+        }
+        let mut offers: Vec<_> = everyone().flat_map(|index| self.offers(index)).collect();
+        // Adding 0 makes −0 and 0 one price.
+        parallel::sort_by(&mut offers, &|a, b| (a.price + 0.0).total_cmp(&(b.price + 0.0)));
+        for group in offers.chunk_by(|a, b| a.price == b.price) {
+            checkpoint();
+            customers.clear();
+            customers.extend(group.iter().map(|offer| offer.customer));
+            visit(group[0].price, &customers);
+        }
+    }
+}
+
+impl Demand for Menus<'_> {
+    fn count(&self) -> usize {
+        self.shape.0
+    }
+
+    fn work(&self) -> usize {
+        5 + 3 * self.shape.1
+    }
+
+    #[inline]
+    fn best(&self, index: usize, bid: f64) -> Quote {
+        self.offers(index).fold(Quote::NONE, |best, offer| best.or_better(offer, bid))
+    }
+
+    fn at_price(&self, index: usize, price: f64) -> Quote {
+        self.offers(index).find(|offer| offer.price == price).unwrap_or(Quote::NONE)
+    }
+
+    /// Tries every price, whatever the budget: that is one pass over the menus.
+    fn single_price(&self, items: usize, _: &Dual, _: &mut Budget) -> f64 {
+        let (mut best, mut most) = (f64::NAN, 0.0);
+        self.for_each_price(|price, customers| {
+            let (worth, top) = (customers.iter())
+                .fold((0.0, 0.0), |(sum, top), one| (sum + one.worth(), one.value.max(top)));
+            if (items as f64 * top).min(worth) > most {
+                let revenue = Tally::of(customers).revenue(items);
+                if revenue > most {
+                    (best, most) = (price, revenue);
+                }
+            }
+        });
+        best
+    }
+
+    fn exactly(
+        &self,
+        items: usize,
+        budget: &mut Budget,
+        search: impl FnOnce(&mut Budget) -> Quotes,
+    ) -> (Quotes, f64) {
+        exact::solve(self, items, budget, search)
+    }
+}

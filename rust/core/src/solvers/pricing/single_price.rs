@@ -1,0 +1,192 @@
+//! The best single price for customers with curves.
+//!
+//! Its revenue can have a peak for each kind of customer, and it jumps where the price passes
+//! somebody's cost, floor or ceiling. So the range of prices is split, most promising part first,
+//! until each part is ruled out or is too narrow to hide a peak. Then every peak left is climbed.
+
+use super::curves::Curves;
+use super::demand::{Demand, TALLY_WORK, tally};
+use super::dual::Dual;
+use super::peak::{Point, peak};
+use crate::model::Customer;
+use crate::run::{Budget, parallel};
+
+/// A part is ruled out if it cannot beat the best price by this factor.
+const WORTHWHILE: f64 = 1.0 + 1e-4;
+/// A peak is located to this share of its margin over cost.
+const PRECISION: f64 = 1e-7;
+/// The work of one customer in one evaluation.
+const WORK: usize = 10 + TALLY_WORK;
+
+/// The prices between two that have been tried, and the most that any of them could earn.
+#[derive(Clone, Copy)]
+struct Part {
+    low: Point,
+    high: Point,
+    bound: f64,
+}
+
+struct SinglePriceSearch<'a> {
+    curves: &'a Curves<'a>,
+    items: usize,
+    least_cost: f64,
+    /// Whether all customers have the same cost, floor and ceiling.
+    same_terms: bool,
+    /// Every cost, floor, ceiling and corner, in rising order.
+    breaks: Vec<f64>,
+    /// With no break inside, a part this narrow has one peak at most.
+    narrow: f64,
+}
+
+/// The best single price that the budget finds, or NaN if none earns anything.
+pub fn search(curves: &Curves, items: usize, dual: &Dual, budget: &mut Budget) -> f64 {
+    let (guess, top) = (dual.mean_price(), dual.top_price);
+    if top.is_nan() {
+        return f64::NAN;
+    }
+    let search = SinglePriceSearch::new(curves, items);
+    let mut guess = search.point(guess, budget);
+    if guess.height <= 0.0 {
+        // The mean can lie between two kinds of customer, or by rounding just past a limit that
+        // they all share. The top price is somebody's own, and so earns something.
+        guess = search.point(top, budget);
+    }
+    let parts = budget.stage(0.7, |budget| search.survey(guess, top, budget));
+    let best = search.climb(&parts, budget);
+    if best.height > 0.0 { best.at } else { f64::NAN }
+}
+
+impl<'a> SinglePriceSearch<'a> {
+    fn new(curves: &'a Curves, items: usize) -> Self {
+        let terms = [curves.terms.cost, curves.terms.floor, curves.terms.ceiling].map(|all| all.0);
+        let mut breaks = curves.family.corners();
+        breaks.extend(terms.into_iter().flatten().filter(|price| price.is_finite()));
+        parallel::sort_by(&mut breaks, &f64::total_cmp);
+        let scales = (0..curves.count()).map(|index| curves.family.scale(index));
+        Self {
+            curves,
+            items,
+            least_cost: least(terms[0].iter().copied()),
+            same_terms: curves.terms.are_shared(),
+            breaks,
+            narrow: least(scales) / 2.0,
+        }
+    }
+
+    fn revenue(&self, customer: impl Fn(usize) -> Customer + Sync, budget: &mut Budget) -> f64 {
+        let tally = tally(self.curves.count(), customer);
+        budget.spend(1000 + self.curves.count() * WORK + tally.width().pow(2));
+        tally.revenue(self.items)
+    }
+
+    fn point(&self, at: f64, budget: &mut Budget) -> Point {
+        Point { at, height: self.revenue(|index| self.curves.at_price(index, at).customer, budget) }
+    }
+
+    /// Splits the range of prices, and returns its parts in rising order.
+    fn survey(&self, guess: Point, top: f64, budget: &mut Budget) -> Vec<Part> {
+        let floor = least(self.curves.terms.floor.0.iter().copied());
+        let bottom = self.point(floor.max(self.least_cost).min(guess.at), budget);
+        let top = self.point(self.beyond(top.max(guess.at), guess.height, budget), budget);
+        let mut best = guess.height.max(bottom.height).max(top.height);
+        let mut open = vec![self.part(bottom, guess, budget), self.part(guess, top, budget)];
+        let mut parts = Vec::new();
+        open.sort_by(|a, b| a.bound.total_cmp(&b.bound));
+        while let Some(part) = open.pop() {
+            let promising = part.bound > best * WORTHWHILE && !budget.is_spent();
+            let Some(at) = promising.then(|| self.cut(part)).flatten() else {
+                parts.push(part);
+                continue;
+            };
+            let middle = self.point(at, budget);
+            best = best.max(middle.height);
+            for half in [self.part(part.low, middle, budget), self.part(middle, part.high, budget)]
+            {
+                open.insert(open.partition_point(|other| other.bound < half.bound), half);
+            }
+        }
+        parts.sort_by(|a, b| a.low.at.total_cmp(&b.low.at).then(a.high.at.total_cmp(&b.high.at)));
+        parts
+    }
+
+    /// A price from `price` up, above which even unlimited items would not earn `revenue`.
+    fn beyond(&self, mut price: f64, revenue: f64, budget: &mut Budget) -> f64 {
+        let ceiling = -least(self.curves.terms.ceiling.0.iter().map(|ceiling| -ceiling));
+        let worth = |index, price| self.curves.at_price(index, price).customer.worth();
+        while price < ceiling
+            && (0..self.curves.count()).map(|index| worth(index, price)).sum::<f64>() > revenue
+        {
+            budget.spend(self.curves.count() * WORK);
+            price += price - self.least_cost;
+        }
+        price.min(ceiling)
+    }
+
+    /// Where to split `part`: at the middle one of its breaks, or else in half if it is wide.
+    fn cut(&self, part: Part) -> Option<f64> {
+        let (low, high) = (part.low.at, part.high.at);
+        let above = &self.breaks[self.breaks.partition_point(|&at| at <= low)..];
+        let inside = &above[..above.partition_point(|&at| at < high)];
+        let middle = low.midpoint(high);
+        // A jump at either end would hide from the climb a peak that lies next to it.
+        let wide = high - low > self.narrow || !self.same_terms;
+        let halves = wide && low < middle && middle < high;
+        inside.get(inside.len() / 2).copied().or(halves.then_some(middle))
+    }
+
+    fn part(&self, low: Point, high: Point, budget: &mut Budget) -> Part {
+        let margins = [low.at, high.at].map(|price| price - self.least_cost);
+        let bound = if !self.same_terms {
+            self.revenue(|index| self.at_best_and_worst(index, low.at, high.at), budget)
+        } else if margins[0] > 0.0 {
+            // Sales only fall as the price rises.
+            low.height / margins[0] * margins[1]
+        } else {
+            f64::INFINITY
+        };
+        Part { low, high, bound: bound.min(self.items as f64 * margins[1]) }
+    }
+
+    /// A customer who earns as much as at any price between `low` and `high`, and yet is as
+    /// seldom in the others' way.
+    fn at_best_and_worst(&self, index: usize, low: f64, high: f64) -> Customer {
+        let Curves { family, terms } = self.curves;
+        let cost = terms.cost.at(index);
+        let (from, to) = (terms.floor.at(index).max(cost), terms.ceiling.at(index));
+        if from >= high || to <= low || to <= cost {
+            return Customer::default();
+        }
+        let most = family.probability(index, low.max(from));
+        let always = from <= low && high <= to;
+        // Someone who is never in the way can earn nothing, so let it be nearly never.
+        let fewest = if always { family.probability(index, high) } else { 0.0 }.max(1e-18 * most);
+        let boost = if fewest > 0.0 { most / fewest } else { 0.0 };
+        Customer { value: (high.min(to) - cost) * boost, probability: fewest }
+    }
+
+    /// Climbs each peak that could be the highest, in order of height, and returns the best.
+    fn climb(&self, parts: &[Part], budget: &mut Budget) -> Point {
+        // An empty part at each end lets the ends be peaks too.
+        let end = |point: Point| [Part { low: point, high: point, bound: point.height }];
+        let parts = [&end(parts[0].low), parts, &end(parts[parts.len() - 1].high)].concat();
+        let mut hills: Vec<_> = (parts.iter().zip(&parts[1..]))
+            .map(|(left, right)| ([left.low, right.low, right.high], left.bound.max(right.bound)))
+            .filter(|([left, middle, right], _)| middle.height >= left.height.max(right.height))
+            .collect();
+        hills.sort_by(|a, b| b.0[1].height.total_cmp(&a.0[1].height));
+        let mut best = hills[0].0[1];
+        for (rank, (hill, bound)) in hills.into_iter().enumerate() {
+            if rank == 0 || bound > best.height * WORTHWHILE {
+                let precision = PRECISION * (hill[2].at - self.least_cost);
+                let height = |at| (!budget.is_spent()).then(|| self.point(at, budget).height);
+                let top = peak(hill, precision, height);
+                best = if top.height > best.height { top } else { best };
+            }
+        }
+        best
+    }
+}
+
+fn least(numbers: impl Iterator<Item = f64>) -> f64 {
+    numbers.fold(f64::INFINITY, f64::min)
+}

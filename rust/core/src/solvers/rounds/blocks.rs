@@ -1,0 +1,208 @@
+//! The best waves that are consecutive blocks of the queue, each chosen knowing the items left.
+//!
+//! With F(i, k, r) for what the queue from place i earns with k items and r rounds,
+//!
+//! F(i, k, r) = max over j of V([i, j), k) + E[F(j, k − N, r − 1)].
+//!
+//! For one end j, moving the start i back a place updates both terms in time linear in k. Blocks
+//! may only begin and end at *cuts*, which are every place unless that would take too long.
+
+use std::ops::Range;
+
+use super::one_by_one::{Entry, Queue};
+use crate::evaluate::Tally;
+use crate::kernel::{dispatch, sums};
+use crate::run::Budget;
+
+/// The most entries in a table of F, which keeps it to about 100 MB.
+const LARGEST_TABLE: usize = 1 << 23;
+/// The most cuts, whose pairs would take minutes.
+const MOST_CUTS: usize = 1 << 16;
+/// A shorter block wins unless it is worse by this share, so that rounding sends no offers.
+const NOISE: f64 = 1e-15;
+
+/// The places where a block may begin or end, each with the numbers sold that can occur there.
+pub struct Cuts {
+    places: Vec<usize>,
+    sold: Vec<Range<usize>>,
+    /// How many states the earlier cuts have, and at the end all of them.
+    offsets: Vec<usize>,
+    /// The work of the programme: a fixed part, and a part for each round.
+    work: (f64, f64),
+}
+
+impl Cuts {
+    /// Ever finer cuts, down to one at every place if that is not too many. Until then, they lie
+    /// further apart in the tail of the queue.
+    pub fn ever_finer(queue: &Queue) -> impl Iterator<Item = Self> {
+        let (front, tail) = (queue.tail - queue.safe, queue.entries.len() - queue.tail);
+        let coarsest = (front / 4).max(1).ilog(4);
+        let strides = (0..=coarsest).rev().map(|power| 4_usize.pow(power));
+        let in_tail = move |stride: usize| (8 * stride).max(tail / (front / stride).max(16));
+        let strides = strides.map(move |stride| (stride, in_tail(stride))).chain([(1, 1)]);
+        strides.map_while(|(stride, tail_stride)| Self::new(queue, stride, tail_stride))
+    }
+
+    fn new(queue: &Queue, stride: usize, tail_stride: usize) -> Option<Self> {
+        let (safe, tail, end) = (queue.safe, queue.tail, queue.entries.len());
+        let inner = (safe..tail).step_by(stride).chain((tail..end).step_by(tail_stride));
+        let mut places: Vec<_> = [0].into_iter().chain(inner).chain([end]).collect();
+        places.dedup();
+        if places.len() > MOST_CUTS {
+            return None;
+        }
+        let sold: Vec<_> = places.iter().map(|&place| queue.sold(place)).collect();
+        let mut offsets = vec![0];
+        sold.iter().for_each(|sold| offsets.push(offsets[offsets.len() - 1] + sold.len()));
+
+        // The tally of those between two cuts is about this wide.
+        let mass: f64 = queue.entries[safe..tail].iter().map(|entry| entry.probability).sum();
+        let taps = (14.0 + 19.0 * (mass / places.len() as f64).sqrt()).min(stride as f64 + 1.0);
+        let pairs = (places.len() as f64).powi(2) / 2.0;
+        let states = offsets.iter().map(|&offset| offset as f64).sum::<f64>();
+        let merging = if stride == 1 { 150.0 } else { 800.0 };
+        let fixed = pairs * (merging + queue.width as f64 * (1.5 + 0.2 * taps)) + 8.0 * states;
+        Some(Self { places, sold, offsets, work: (fixed, states * (2.0 + 0.3 * taps)) })
+    }
+
+    pub fn work(&self, rounds: usize) -> usize {
+        (self.work.0 + self.work.1 * rounds as f64) as usize
+    }
+
+    /// The most rounds that these cuts can use, and that fit in memory.
+    pub fn most_rounds(&self) -> usize {
+        (LARGEST_TABLE / self.offsets[self.places.len()]).min(self.places.len() - 1)
+    }
+
+    /// Where the entries of a cut lie in a table with so many `rounds` to a state.
+    fn entries(&self, cut: usize, rounds: usize) -> Range<usize> {
+        self.offsets[cut] * rounds..self.offsets[cut + 1] * rounds
+    }
+}
+
+/// The best block in each state, for sales of up to some number of rounds.
+pub struct Blocks {
+    cuts: Cuts,
+    /// The cut at which the block ends: by the cut it begins at, the number sold, and rounds left.
+    ends: Vec<u32>,
+    /// The revenue of a sale of one round, then two, and so on.
+    revenues: Vec<f64>,
+}
+
+impl Blocks {
+    /// Solves the programme, unless the budget ends first.
+    pub fn new(queue: &Queue, cuts: Cuts, rounds: usize, budget: &mut Budget) -> Option<Self> {
+        let between = |pair: &[usize]| &queue.entries[pair[0]..pair[1]];
+        let groups: Vec<_> = cuts.places.windows(2).map(between).collect();
+        let tallies: Vec<_> = groups.iter().map(|&group| Tally::of(group)).collect();
+        let (last, size) = (groups.len(), cuts.offsets[cuts.places.len()] * rounds);
+        let (mut worths, mut ends) = (vec![0.0; size], vec![last as u32; size]);
+        let work = cuts.work(rounds) / (last * (last + 1) / 2);
+        let inverses: Vec<_> = (0..queue.entries.len() + 2).map(|n| 1.0 / n as f64).collect();
+
+        let (mut later, mut earlier, mut now) = (Vec::new(), Vec::new(), Vec::new());
+        for end in (1..=last).rev() {
+            // E[F] for each number sold before the block, and each number of rounds left then.
+            later.clear();
+            for by_rounds in worths[cuts.entries(end, rounds)].chunks(rounds) {
+                later.push(0.0);
+                later.extend(&by_rounds[..rounds - 1]);
+            }
+            let mut block = Tally::default();
+            for start in (0..end).rev() {
+                budget.spend(work);
+                if budget.is_spent() {
+                    return None;
+                }
+                match groups[start] {
+                    &[one] => block.add(Entry::into(one)),
+                    _ => block = block.merge(&tallies[start]),
+                }
+                let (sold, entries) = (&cuts.sold[start], cuts.entries(start, rounds));
+                now.resize(sold.len(), 0.0);
+                earnings(&block, queue.items - sold.start, &inverses, &mut now);
+                // No wave need have fewer customers than there are items.
+                let length = cuts.places[end] - cuts.places[start];
+                let unfilled = if end == last { 0 } else { queue.items - sold.start };
+                now.iter_mut().take(unfilled.saturating_sub(length)).for_each(|x| *x = f64::MIN);
+
+                let shift = (sold.start + tallies[start].first()) as isize
+                    - cuts.sold[start + 1].start as isize;
+                earlier.clear();
+                earlier.resize(entries.len(), 0.0);
+                let best = (&mut worths[entries.clone()], &mut ends[entries]);
+                dispatch(
+                    #[inline(always)]
+                    || {
+                        average(&later, tallies[start].chances(), shift, rounds, &mut earlier);
+                        keep_better(&now, &earlier, end as u32, best);
+                    },
+                );
+                std::mem::swap(&mut later, &mut earlier);
+            }
+        }
+        worths.truncate(rounds);
+        worths.shrink_to_fit();
+        Some(Self { cuts, ends, revenues: worths })
+    }
+
+    /// The most rounds that were solved.
+    pub fn rounds(&self) -> usize {
+        self.revenues.len()
+    }
+
+    /// The revenue of a sale of `rounds` rounds, or of as many as were solved.
+    pub fn revenue(&self, rounds: usize) -> f64 {
+        self.revenues[rounds.min(self.rounds()) - 1]
+    }
+
+    /// Where the block that begins at `place` ends. A number `sold` that could not occur there is
+    /// taken as the nearest that could.
+    pub fn end(&self, place: usize, sold: usize, rounds: usize) -> usize {
+        let Cuts { places, sold: possible, offsets, .. } = &self.cuts;
+        let cut = places.partition_point(|&other| other < place);
+        let state = sold.saturating_sub(possible[cut].start).min(possible[cut].len() - 1);
+        places[self.ends[(offsets[cut] + state) * self.rounds() + rounds - 1] as usize]
+    }
+}
+
+/// Writes what `block` earns with `items`, with one fewer, and so on. `inverses[n]` is 1/n.
+fn earnings(block: &Tally, items: usize, inverses: &[f64], into: &mut [f64]) {
+    // With k items it earns W(n) for each n up to k, and k W(n)/n for each n above.
+    let (first, takings) = (block.first(), block.takings());
+    let (served, shared) = takings.split_at((items + 1).saturating_sub(first).min(takings.len()));
+    let mut last_item = sums::dot(shared, &inverses[first + served.len()..]);
+    let mut revenue = sums::sum(served) + items as f64 * last_item;
+    for (items, earnings) in (1..=items).rev().zip(into) {
+        *earnings = revenue;
+        if let Some(taking) = takings.get(items.wrapping_sub(first)) {
+            last_item += taking * inverses[items];
+        }
+        revenue -= last_item;
+    }
+}
+
+/// Adds to row s of `into` the rows s + shift + n of `table`, each times `chances[n]`.
+#[inline(always)]
+fn average(table: &[f64], chances: &[f64], shift: isize, row: usize, into: &mut [f64]) {
+    for (shift, &chance) in (shift..).zip(chances) {
+        let skipped = shift.unsigned_abs() * row;
+        let (from, to) = if shift < 0 { (0, skipped) } else { (skipped, 0) };
+        if let (Some(table), Some(into)) = (table.get(from..), into.get_mut(to..)) {
+            into.iter_mut().zip(table).for_each(|(sum, entry)| *sum += chance * entry);
+        }
+    }
+}
+
+/// Takes the block that stops at `end` wherever what it earns `now` and `later` is the best yet.
+#[inline(always)]
+fn keep_better(now: &[f64], later: &[f64], end: u32, (worths, ends): (&mut [f64], &mut [u32])) {
+    let row = later.len() / now.len();
+    let rows = later.chunks(row).zip(worths.chunks_mut(row).zip(ends.chunks_mut(row)));
+    for (now, (later, (worths, ends))) in now.iter().zip(rows) {
+        for (later, (worth, best_end)) in later.iter().zip(worths.iter_mut().zip(ends)) {
+            let better = now + later >= *worth * (1.0 - NOISE);
+            (*worth, *best_end) = if better { (now + later, end) } else { (*worth, *best_end) };
+        }
+    }
+}

@@ -1,0 +1,144 @@
+//! The best of all policies for a short list, by recursion on who is left.
+
+use std::collections::BTreeSet;
+
+use super::one_by_one::Entry;
+use super::policy::{Terms, runs};
+use crate::evaluate::Tally;
+use crate::run::{Budget, rounding_allowance};
+
+/// So many customers are solved whatever the budget.
+pub const ALWAYS: usize = 12;
+/// So many are solved for as many rounds as the budget allows.
+pub const AT_MOST: usize = Set::BITS as usize;
+/// A later wave has to beat an earlier one by this share, so that rounding breaks no tie.
+const NOISE: f64 = 1e-14;
+
+/// A set of places in the list, as bits.
+type Set = u16;
+
+/// Each table has a row for each set of customers, and in it an entry for each number of items.
+pub struct Recursion<'a> {
+    entries: &'a [Entry],
+    items: usize,
+    /// What the set earns as one wave.
+    earnings: Vec<f64>,
+    /// The chance that so many of the set accept.
+    chances: Vec<f64>,
+    /// The best wave if the set is left, with one round to go, then two, and so on.
+    waves: Vec<Vec<Set>>,
+    /// The best first wave and its revenue by items, for a sale of one round, then two, and so on.
+    openings: Vec<(Vec<Set>, Vec<f64>)>,
+}
+
+impl<'a> Recursion<'a> {
+    /// Solves sales of up to `rounds` rounds.
+    pub fn new(entries: &'a [Entry], items: usize, rounds: usize, budget: &mut Budget) -> Self {
+        let (size, row) = (entries.len(), items + 1);
+        let table = vec![0.0; row << size];
+        let (earnings, chances, mut worths) = (table.clone(), table.clone(), table);
+        let mut this =
+            Self { entries, items, earnings, chances, waves: Vec::new(), openings: Vec::new() };
+        this.tabulate(0, 0, &Tally::default());
+
+        let everyone = this.everyone();
+        let work = Self::work(size, items);
+        loop {
+            let (mut best, mut wave) = (vec![0.0; row], vec![0; row]);
+            this.choose(everyone, &worths, &mut best, &mut wave);
+            this.openings.push((wave, best));
+            if this.openings.len() == rounds || (size > ALWAYS && !budget.affords(work)) {
+                return this;
+            }
+            let (mut next, mut waves) = (vec![0.0; worths.len()], vec![0; worths.len()]);
+            let rows = next.chunks_mut(row).zip(waves.chunks_mut(row));
+            for (left, (best, wave)) in (0..=everyone).zip(rows) {
+                this.choose(left, &worths, best, wave);
+                budget.spend(work >> size);
+                if size > ALWAYS && budget.is_spent() {
+                    return this;
+                }
+            }
+            worths = next;
+            this.waves.push(waves);
+        }
+    }
+
+    /// The work of each round but the first, which tries every wave out of every set.
+    pub fn work(size: usize, items: usize) -> usize {
+        3_usize.pow(size as u32) * (4 + 2 * items + items * items / 4)
+    }
+
+    fn everyone(&self) -> Set {
+        ((1_u32 << self.entries.len()) - 1) as Set
+    }
+
+    /// Fills the rows of `set`, and of all that it grows into with places from `next` on.
+    fn tabulate(&mut self, set: usize, next: usize, tally: &Tally) {
+        let row = self.items + 1;
+        for count in 0..row {
+            self.earnings[set * row + count] = tally.revenue(count);
+            self.chances[set * row + count] = tally.chance(count);
+        }
+        for place in next..self.entries.len() {
+            let larger = tally.with(self.entries[place].into());
+            self.tabulate(set | 1 << place, place + 1, &larger);
+        }
+    }
+
+    /// Finds the best wave out of `left` for each number of items, if what remains after it has
+    /// these `worths`. No wave need have fewer customers than there are items.
+    fn choose(&self, left: Set, worths: &[f64], best: &mut [f64], waves: &mut [Set]) {
+        let row = best.len();
+        let of = |set: Set| usize::from(set) * row..(usize::from(set) + 1) * row;
+        let mut wave: Set = 0;
+        while wave != left {
+            wave = wave.wrapping_sub(left) & left;
+            let (now, chances) = (&self.earnings[of(wave)], &self.chances[of(wave)]);
+            let later = &worths[of(left ^ wave)];
+            let most = if wave == left { row } else { wave.count_ones() as usize };
+            for items in 1..row.min(most + 1) {
+                let outcomes = chances.iter().zip(later[1..=items].iter().rev());
+                let worth = outcomes.fold(now[items], |sum, (chance, rest)| sum + chance * rest);
+                if waves[items] == 0 || worth > best[items] * (1.0 + NOISE) {
+                    (best[items], waves[items]) = (worth, wave);
+                }
+            }
+        }
+    }
+
+    /// The most rounds that were solved.
+    pub fn rounds(&self) -> usize {
+        self.openings.len()
+    }
+
+    pub fn revenue(&self, rounds: usize) -> f64 {
+        self.openings[rounds - 1].1[self.items]
+    }
+
+    /// No policy with so many `rounds` earns more from so many `items`.
+    pub fn bound(&self, rounds: usize, items: usize) -> f64 {
+        let revenue = self.openings[rounds - 1].1[items];
+        let ties = NOISE * rounds as f64 * revenue;
+        revenue + ties + rounding_allowance(revenue, AT_MOST * rounds)
+    }
+
+    pub fn policy(&self, rounds: usize, terms: Terms) -> Vec<usize> {
+        let (entries, stock) = (self.entries, self.items);
+        let places = |set: Set| runs((0..entries.len()).filter(|place| set >> place & 1 == 1));
+        let mut writer = terms.writer(entries, rounds);
+        let mut states = BTreeSet::from([(self.everyone(), stock)]);
+        for gone in 0..rounds {
+            for (left, items) in std::mem::take(&mut states) {
+                let wave = match gone {
+                    0 => self.openings[rounds - 1].0[items],
+                    _ => self.waves[rounds - 1 - gone][usize::from(left) * (stock + 1) + items],
+                };
+                writer.add(gone, items, &places(!left), &places(wave));
+                let fewest = items.saturating_sub(wave.count_ones() as usize).max(1);
+                states.extend((fewest..=items).map(|items| (left ^ wave, items)));
+            }
+        }
+        writer.finish()
+    }
+}

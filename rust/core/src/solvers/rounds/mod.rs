@@ -1,0 +1,201 @@
+//! Offers sent in waves, each chosen after seeing how the last one sold.
+//!
+//! Short lists are solved [exactly](exact). Longer ones are cut into [blocks] of the value order,
+//! improved as a [schedule], and judged against asking [one by one](queue) less the [regret] that
+//! no policy can avoid.
+//!
+//! Every part has a count of work of its own, and does for r rounds just what it would do if there
+//! were no more. The best policy for any number up to r is kept, so more rounds never earn less.
+
+mod blocks;
+mod exact;
+mod one_by_one;
+mod policy;
+mod regret;
+mod schedule;
+#[cfg(test)]
+mod tests;
+
+use crate::model::Sale;
+use crate::run::{Budget, Verdict};
+use crate::solvers::single::{self, Plan};
+use blocks::{Blocks, Cuts};
+use exact::Recursion;
+use one_by_one::{Entry, Queue};
+pub use policy::look_up;
+use policy::{Terms, runs};
+use schedule::Schedule;
+
+/// Sales of up to this many rounds are improved beyond blocks, and their revenues listed.
+const LISTED: usize = 10;
+/// The work allowed for one dynamic programme, for each way of improving one schedule, and for
+/// tightening the bound.
+const PROGRAMME: u64 = 2_000_000_000;
+const IMPROVEMENT: u64 = 100_000_000;
+const REGRET: u64 = 300_000_000;
+
+/// A policy, and what it earns.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Strategy {
+    pub verdict: Verdict,
+    /// What a sale of one round would earn, then of two, and so on up to ten at most.
+    pub revenues: Vec<f64>,
+    /// The wave for each state that it can reach, for [`look_up`].
+    pub policy: Vec<usize>,
+}
+
+/// Plans `sale` over so many `rounds`. Of the rules, it may have only `exclude`.
+pub fn solve(sale: Sale, rounds: usize, budget: &mut Budget) -> Strategy {
+    let (Best { revenue, policy, mut bound, revenues, .. }, queue) = search(sale, rounds, budget);
+    if let Some(queue) = queue.filter(|_| !budget.verdict(revenue, bound).optimal) {
+        let regret = allot(budget, REGRET, 1.0, |loan| regret::least(&queue, rounds, loan));
+        bound = bound.min(queue.ceiling() - regret);
+    }
+    let revenue = revenues.iter().copied().fold(revenue, f64::max);
+    Strategy { verdict: budget.verdict(revenue, bound), revenues, policy }
+}
+
+/// The positions of the first wave of a plan for `sale`, which must have an item.
+pub fn first_wave(sale: Sale, rounds: usize, budget: &mut Budget) -> Vec<usize> {
+    if let Some(queue) = (rounds > 1).then(|| Queue::new(sale)).filter(|q| rounds >= q.ample()) {
+        return queue.entries.iter().take(sale.items).map(|entry| entry.position).collect();
+    }
+    let fresh = Sale::new(sale.values, sale.probabilities, sale.items);
+    look_up(&search(sale, rounds, budget).0.policy, &fresh, rounds).unwrap_or_default()
+}
+
+/// The best policy that can be found, and the queue unless one round is all there is to plan.
+fn search(sale: Sale, rounds: usize, budget: &mut Budget) -> (Best, Option<Queue>) {
+    let terms = Terms { rounds, items: sale.items };
+    if rounds == 1 || sale.items == 0 {
+        return (Best::of(&sale, &single::best(sale, budget), terms), None);
+    }
+    let mut best = Best::of(&sale, &single::best(sale, &mut budget.beside(0.1, false)), terms);
+    let queue = Queue::new(sale);
+    best.bound = queue.ceiling();
+    budget.allow(PROGRAMME + REGRET + 2 * IMPROVEMENT * rounds.min(LISTED) as u64);
+    budget.report(best.revenue, best.bound);
+
+    // With ample rounds, fewer are planned only for the list of revenues.
+    let ample = queue.ample();
+    let scarce = if rounds < ample { rounds } else { (ample - 1).min(LISTED) };
+    if scarce > 1 && !recurse(&queue, scarce, &mut best, budget) {
+        cut_into_blocks(&queue, scarce, &mut best, budget);
+    }
+    if rounds >= ample {
+        best.note(ample, queue.one_by_one);
+        (best.revenue, best.policy) = (queue.one_by_one, terms.one_per_item(&queue.entries));
+    }
+    (best, Some(queue))
+}
+
+/// Runs `task` on a count of `work` of its own, or under a time limit on a `share` of what is left.
+fn allot<T>(budget: &mut Budget, work: u64, share: f64, task: impl FnOnce(&mut Budget) -> T) -> T {
+    budget.lend(share, |loan| {
+        loan.allow(work);
+        task(loan)
+    })
+}
+
+/// Tries the exact recursion, and says whether it solved all the `rounds`.
+fn recurse(queue: &Queue, rounds: usize, best: &mut Best, budget: &mut Budget) -> bool {
+    let size = queue.entries.len() + queue.behind.len();
+    if size > exact::AT_MOST || (size > exact::ALWAYS && budget.is_spent()) {
+        return false;
+    }
+    let everyone = [&queue.entries[..], &queue.behind].concat();
+    let recursion =
+        allot(budget, PROGRAMME, 0.8, |loan| Recursion::new(&everyone, queue.items, rounds, loan));
+    let solved = recursion.rounds();
+    (2..solved).for_each(|rounds| best.note(rounds, recursion.revenue(rounds)));
+    if solved > 1 {
+        best.offer(solved, recursion.revenue(solved), |terms| recursion.policy(solved, terms));
+    }
+    if solved == best.terms.rounds {
+        best.bound = best.bound.min(recursion.bound(solved, queue.items));
+    }
+    solved == rounds
+}
+
+/// Solves the programme of blocks on ever finer cuts, and improves on the best.
+fn cut_into_blocks(queue: &Queue, rounds: usize, best: &mut Best, budget: &mut Budget) {
+    let mut solved: Vec<Blocks> = Vec::new();
+    for cuts in Cuts::ever_finer(queue) {
+        let most = rounds.min(cuts.most_rounds());
+        // The coarsest programme is solved whatever the budget, so that every round has a use.
+        let blocks = if solved.is_empty() {
+            Blocks::new(queue, cuts, most, &mut Budget::of_work(0.0, u64::MAX))
+        } else {
+            allot(budget, PROGRAMME, 0.9, |loan| {
+                let rounds = (2..=most).rev().find(|&rounds| loan.affords(cuts.work(rounds)))?;
+                Blocks::new(queue, cuts, rounds, loan)
+            })
+        };
+        let Some(blocks) = blocks else { break };
+        budget.report(blocks.revenue(rounds).max(best.revenue), best.bound);
+        let suffices = budget.verdict(blocks.revenue(2), queue.ceiling()).optimal;
+        solved.push(blocks);
+        if suffices {
+            break;
+        }
+    }
+
+    for stage in (2..rounds.min(LISTED + 1)).chain([rounds]) {
+        let by_revenue = |a: &&Blocks, b: &&Blocks| a.revenue(stage).total_cmp(&b.revenue(stage));
+        let Some(blocks) = solved.iter().max_by(by_revenue) else { return };
+        let used = stage.min(blocks.rounds());
+        let follow = |order| Schedule::new(order, blocks, queue.items, used);
+        let share = 0.5 / (1 + rounds.min(LISTED).saturating_sub(stage)) as f64;
+        let improvable = stage <= LISTED
+            && !budget.verdict(blocks.revenue(stage), queue.ceiling()).optimal
+            && !allot(budget, IMPROVEMENT, share, Budget::is_spent);
+        if !improvable && stage < rounds {
+            best.note(stage, blocks.revenue(stage));
+            continue;
+        }
+        let mut schedule = follow(queue.entries.clone());
+        if improvable {
+            let other = follow(allot(budget, IMPROVEMENT, share, |loan| schedule.reordered(loan)));
+            if other.revenue() > schedule.revenue() {
+                schedule = other;
+            }
+            allot(budget, IMPROVEMENT, share, |loan| schedule.finish_well(&queue.behind, loan));
+        }
+        best.offer(stage, schedule.revenue(), |terms| schedule.policy(terms));
+        budget.report(best.revenue, best.bound);
+    }
+}
+
+/// The best policy so far, and the best revenue for each smaller number of rounds.
+struct Best {
+    terms: Terms,
+    revenue: f64,
+    policy: Vec<usize>,
+    bound: f64,
+    revenues: Vec<f64>,
+}
+
+impl Best {
+    /// The policy that sends all of `plan` in the first round.
+    fn of(sale: &Sale, plan: &Plan, terms: Terms) -> Self {
+        let order: Vec<_> = plan.offers.iter().filter_map(|&(at, _)| Entry::at(sale, at)).collect();
+        let mut writer = terms.writer(&order, 1);
+        writer.add(0, sale.items, &[], &runs(0..order.len()));
+        let Verdict { revenue, upper_bound: bound, .. } = plan.verdict;
+        let revenues = vec![revenue; terms.rounds.min(LISTED)];
+        Self { terms, revenue, policy: writer.finish(), bound, revenues }
+    }
+
+    /// Records that a sale of so many `rounds` can earn `revenue`.
+    fn note(&mut self, rounds: usize, revenue: f64) {
+        self.revenues.iter_mut().skip(rounds - 1).for_each(|best| *best = best.max(revenue));
+    }
+
+    /// Takes a policy for so many `rounds` unless it earns less, by more than rounding.
+    fn offer(&mut self, rounds: usize, revenue: f64, policy: impl FnOnce(Terms) -> Vec<usize>) {
+        self.note(rounds, revenue);
+        if revenue >= self.revenue * (1.0 - 1e-13) {
+            (self.revenue, self.policy) = (revenue.max(self.revenue), policy(self.terms));
+        }
+    }
+}

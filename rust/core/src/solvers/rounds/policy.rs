@@ -1,0 +1,120 @@
+//! A policy written down as one array of numbers, which is all that a caller has to store.
+//!
+//! The array holds the rounds and items planned for, the number of rounds that the policy uses, and
+//! a list of positions, the *order*. Then comes a row for each state that the policy can reach: the
+//! rounds gone, the items left, who has been contacted, and the wave to send. Both sets are lists of
+//! the places in the order at which a run of members begins or ends. A list follows its length.
+
+use super::one_by_one::Entry;
+use crate::model::Sale;
+
+/// In place of the number of rounds used: each wave has as many customers as there are items left.
+const ONE_PER_ITEM: usize = usize::MAX;
+
+/// Writes down a policy, row by row.
+pub struct Writer {
+    words: Vec<usize>,
+    rounds: usize,
+    used: usize,
+}
+
+/// The sale that a policy is written for.
+#[derive(Clone, Copy)]
+pub struct Terms {
+    pub rounds: usize,
+    pub items: usize,
+}
+
+impl Terms {
+    /// Begins a policy that makes its offers in the first `used` rounds.
+    pub fn writer(self, order: &[Entry], used: usize) -> Writer {
+        let mut words = vec![self.rounds, self.items, used, order.len()];
+        words.extend(order.iter().map(|entry| entry.position));
+        Writer { words, rounds: self.rounds, used }
+    }
+
+    /// The policy that goes down `order`, and never makes more offers than it has items.
+    pub fn one_per_item(self, order: &[Entry]) -> Vec<usize> {
+        self.writer(order, ONE_PER_ITEM).finish()
+    }
+}
+
+impl Writer {
+    /// Adds a row. `contacted` and `wave` are [`runs`].
+    pub fn add(&mut self, gone: usize, items: usize, contacted: &[usize], wave: &[usize]) {
+        self.words.extend([gone, items]);
+        for set in [contacted, wave] {
+            self.words.push(set.len());
+            self.words.extend(set);
+        }
+        // Rounds that are left over pass with no offers, since the revenue counts none.
+        if gone + 1 == self.used && self.used < self.rounds {
+            self.add(self.used, items, &union(contacted, wave), &[]);
+        }
+    }
+
+    pub fn finish(self) -> Vec<usize> {
+        self.words
+    }
+}
+
+/// Where each run of consecutive `places`, which ascend, begins and ends.
+pub fn runs(places: impl IntoIterator<Item = usize>) -> Vec<usize> {
+    let mut edges = Vec::new();
+    for place in places {
+        match edges.last_mut() {
+            Some(end) if *end == place => *end += 1,
+            _ => edges.extend([place, place + 1]),
+        }
+    }
+    edges
+}
+
+/// The runs of two disjoint sets together: an edge that they share is an edge no more.
+fn union(first: &[usize], second: &[usize]) -> Vec<usize> {
+    let mut edges = [first, second].concat();
+    edges.sort_unstable();
+    edges.chunk_by(|a, b| a == b).filter(|same| same.len() == 1).map(|same| same[0]).collect()
+}
+
+/// The positions of the wave that `policy` sends, if it has one for this state: the items of
+/// `sale` are left, with so many `rounds`, and those it excludes have been contacted.
+pub fn look_up(policy: &[usize], sale: &Sale, rounds: usize) -> Option<Vec<usize>> {
+    let (&[planned_rounds, stock, used], mut rest) = policy.split_first_chunk()?;
+    let order = take_list(&mut rest)?;
+    let gone = planned_rounds.checked_sub(rounds)?;
+
+    // It makes no difference whether someone who would never be asked has been.
+    let marks = sale.rules.exclude.unwrap_or_default();
+    let marked = |position: usize| marks.get(position).is_some_and(|&mark| mark != 0);
+    let count = (0..marks.len()).filter(|&at| marked(at) && Entry::at(sale, at).is_some()).count();
+    let contacted = runs((0..order.len()).filter(|&place| marked(order[place])));
+    if contacted.chunks(2).map(|run| run[1] - run[0]).sum::<usize>() != count {
+        return None;
+    }
+
+    if used == ONE_PER_ITEM {
+        let waiting = &order[count..];
+        let in_order = contacted == runs(0..count) && sale.items <= stock;
+        let in_time = (1..rounds + sale.items).contains(&waiting.len());
+        return (in_order && in_time).then(|| waiting.iter().copied().take(sale.items).collect());
+    }
+    while let Some((&[row_gone, items], lists)) = rest.split_first_chunk() {
+        rest = lists;
+        let (before, wave) = (take_list(&mut rest)?, take_list(&mut rest)?);
+        let due = if row_gone == used {
+            gone >= used && sale.items <= items
+        } else {
+            gone == row_gone && sale.items == items
+        };
+        if due && before == contacted {
+            return Some(wave.chunks(2).flat_map(|run| &order[run[0]..run[1]]).copied().collect());
+        }
+    }
+    None
+}
+
+fn take_list<'a>(words: &mut &'a [usize]) -> Option<&'a [usize]> {
+    let &length = words.split_off_first()?;
+    words.split_off(..length)
+}

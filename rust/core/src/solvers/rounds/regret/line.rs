@@ -1,0 +1,147 @@
+//! The loss on the last item, where customers may be divided between waves.
+//!
+//! Grant the seller the m − 1 best buyers for nothing; a sale of one item to those behind them is
+//! left. Lay those customers along a line, each as long as their probability, and mark off the
+//! total length of each wave in turn, whoever is in it. A step down in value, at a distance h past
+//! one mark and l before the next, is lost with a chance of at least Q ψ(h, l). Here Q is the
+//! chance that all above the step decline, and
+//!
+//! ψ(h, l) = l eʰ (1 − e^−(h + l))/(h + l) − (1 − e^−l),
+//!
+//! which rises in both. Past the last mark it is eʰ − 1. A dynamic programme finds the least total
+//! over all marks, each rounded to a grid in the seller's favour. `docs/rounds.md` has the proof.
+
+use crate::run::checkpoint;
+use crate::solvers::rounds::one_by_one::Queue;
+
+const CELLS: usize = 2048;
+/// With more rounds than this, the grid is too coarse to show any loss.
+const MOST_ROUNDS: usize = 32;
+/// The line leaves out starts this unlikely at each end, and runs this far past the others.
+const UNLIKELY: f64 = 1e-4;
+const RUN_OUT: f64 = 12.0;
+/// Steps are counted up to this far into a wave.
+const LONGEST: f64 = 30.0;
+/// This share of the terms of each loss is given up, which far exceeds their rounding.
+const SLACK: f64 = 1e-7;
+
+/// The least that so many `rounds` lose on the steps below the customer at place `from`.
+pub fn loss(queue: &Queue, rounds: usize, from: usize) -> f64 {
+    let entries = &queue.entries;
+    let (mut first, mut seen, mut length, mut run_out) = (queue.safe, 0.0, 0.0, 0.0);
+    for (place, entry) in entries.iter().enumerate().skip(queue.safe) {
+        seen += queue.last_item(place);
+        if seen < UNLIKELY {
+            first = place + 1;
+        } else if run_out < RUN_OUT {
+            length += entry.probability;
+            run_out += if seen > 1.0 - UNLIKELY { entry.probability } else { 0.0 };
+        }
+    }
+    if rounds > MOST_ROUNDS || length < SLACK {
+        return 0.0;
+    }
+
+    // `starts[c]` is the chance that the last item goes on sale in the cell before grid point c,
+    // and is still there at that point.
+    let width = length / CELLS as f64;
+    let (mut cells, mut starts) = (vec![Stretch::EMPTY; CELLS], vec![0.0; CELLS + 1]);
+    starts[0] = queue.last_item(first);
+    let mut distance = 0.0;
+    for (place, pair) in (first..).zip(entries[first..].windows(2)) {
+        distance += pair[0].probability;
+        let index = (distance / width) as usize;
+        let Some(cell) = cells.get_mut(index) else { break };
+        let declines = 1.0 - pair[0].probability;
+        let size = if place < from { 0.0 } else { pair[0].value - pair[1].value };
+        *cell = cell.then(&Stretch::step(declines, size), distance - index as f64 * width);
+        starts[index + 1] = starts[index + 1] * declines + queue.last_item(place + 1);
+    }
+    let losses = least_from_each_point(&cells, width, rounds);
+    starts.iter().zip(losses).map(|(chance, loss)| chance * loss).sum()
+}
+
+/// The least loss past each grid point, if the first of `rounds` waves begins there or before.
+fn least_from_each_point(cells: &[Stretch], width: f64, rounds: usize) -> Vec<f64> {
+    let spans = (0..=cells.len()).map(|count| Span::new(count as f64 * width));
+    let spans: Vec<_> = spans.take_while(|span| span.length <= LONGEST + width).collect();
+    let mut least = vec![vec![0.0; rounds + 1]; cells.len() + 1];
+    for point in (0..cells.len()).rev() {
+        checkpoint();
+        let (mut wave, mut loss) = (Stretch::EMPTY, 0.0);
+        let mut best = vec![f64::INFINITY; rounds + 1];
+        for ((cell, after), span) in cells[point..].iter().zip(&least[point + 1..]).zip(&spans) {
+            // The wave ends within this cell, whose own steps are forgiven.
+            loss = wave.loss(span);
+            wave = wave.then_at(cell, span.length, span.growth);
+            for (best, later) in best[1..].iter_mut().zip(after) {
+                *best = best.min(loss + wave.declines * later);
+            }
+        }
+        // Or it ends further on still.
+        best.iter_mut().for_each(|best| *best = best.min(loss));
+        best[0] = (wave.grown * (1.0 - SLACK) - wave.plain).max(0.0);
+        least[point] = best;
+    }
+    least.iter().map(|by_rounds| by_rounds[rounds]).collect()
+}
+
+/// The length z of a wave, with eᶻ, e⁻ᶻ and (1 − e⁻ᶻ)/z.
+struct Span {
+    length: f64,
+    growth: f64,
+    decay: f64,
+    mean_decay: f64,
+}
+
+impl Span {
+    fn new(length: f64) -> Self {
+        let mean_decay = if length > 0.0 { -(-length).exp_m1() / length } else { 1.0 };
+        Self { length, growth: length.exp(), decay: (-length).exp(), mean_decay }
+    }
+}
+
+/// A stretch of the line. Its sums run over the steps in it, each of size d at a distance h.
+#[derive(Clone, Copy)]
+struct Stretch {
+    /// The chance that everyone who ends in the stretch declines.
+    declines: f64,
+    /// Σ Q d.
+    plain: f64,
+    /// Σ Q d eʰ.
+    grown: f64,
+    /// Σ Q d h eʰ.
+    moment: f64,
+}
+
+impl Stretch {
+    const EMPTY: Self = Self { declines: 1.0, plain: 0.0, grown: 0.0, moment: 0.0 };
+
+    /// The end of one customer, and the step down to the next.
+    fn step(declines: f64, size: f64) -> Self {
+        Self { declines, plain: declines * size, grown: declines * size, moment: 0.0 }
+    }
+
+    /// This stretch and the `next`, which begins at `distance`.
+    fn then(&self, next: &Self, distance: f64) -> Self {
+        self.then_at(next, distance, distance.exp())
+    }
+
+    #[inline]
+    fn then_at(&self, next: &Self, distance: f64, growth: f64) -> Self {
+        let scale = self.declines * growth;
+        Self {
+            declines: self.declines * next.declines,
+            plain: self.plain + self.declines * next.plain,
+            grown: self.grown + scale * next.grown,
+            moment: self.moment + scale * (next.moment + distance * next.grown),
+        }
+    }
+
+    /// Σ Q d ψ(h, z − h), if this stretch is one wave.
+    #[inline]
+    fn loss(&self, span: &Span) -> f64 {
+        let outrun = span.mean_decay * (span.length * self.grown - self.moment);
+        (outrun + (span.decay - SLACK) * self.grown - self.plain).max(0.0)
+    }
+}

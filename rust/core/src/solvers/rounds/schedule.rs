@@ -1,0 +1,196 @@
+//! The states that a sale in blocks can reach, and two ways to do better than blocks.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use super::blocks::Blocks;
+use super::one_by_one::Entry;
+use super::policy::{Terms, runs};
+use crate::evaluate::Tally;
+use crate::model::Sale;
+use crate::run::{Budget, checkpoint};
+use crate::solvers::single;
+
+/// A state this unlikely is left out: whatever is done in it is lost in rounding.
+const NEGLIGIBLE: f64 = 1e-19;
+/// A state this unlikely is not worth improving.
+const RARE: f64 = 1e-5;
+/// A gain this small a part of the revenue is rounding error.
+const NOISE: f64 = 1e-12;
+/// Exchanges are tried between so many customers on each side of the end of a wave.
+const NEAR: usize = 6;
+
+/// A state, and the wave that is sent in it.
+#[derive(Clone)]
+struct Step {
+    gone: usize,
+    items: usize,
+    chance: f64,
+    block: Range<usize>,
+    /// The places that get the offer, where they are not the block.
+    instead: Option<Vec<usize>>,
+    earnings: f64,
+    /// Each number who may accept, with its chance and the step that follows.
+    outcomes: Vec<(usize, f64, usize)>,
+}
+
+/// Waves cut from one order of the customers. Each step comes before those it leads to.
+pub struct Schedule {
+    order: Vec<Entry>,
+    rounds: usize,
+    steps: Vec<Step>,
+}
+
+impl Schedule {
+    /// Follows `blocks` along `order`, through every outcome.
+    pub fn new(order: Vec<Entry>, blocks: &Blocks, stock: usize, rounds: usize) -> Self {
+        let (mut steps, mut tallies) = (Vec::<Step>::new(), BTreeMap::new());
+        // The ways into each place and number of items: a step, how many accept, and their chance.
+        let mut arrivals = BTreeMap::from([((0, stock), Vec::<(usize, usize, f64)>::new())]);
+        for gone in 0..rounds {
+            for ((start, items), ways) in std::mem::take(&mut arrivals) {
+                checkpoint();
+                let (index, mut chance) = (steps.len(), f64::from(gone == 0));
+                for (from, count, odds) in ways {
+                    chance += steps[from].chance * odds;
+                    steps[from].outcomes.push((count, odds, index));
+                }
+                let end = blocks.end(start, stock - items, rounds - gone);
+                let tally =
+                    tallies.entry((start, end)).or_insert_with(|| Tally::of(&order[start..end]));
+                if gone + 1 < rounds && end < order.len() {
+                    let outcomes = (tally.first()..items).zip(tally.chances());
+                    for (count, &odds) in outcomes.filter(|(_, odds)| chance * *odds > NEGLIGIBLE) {
+                        let ways = arrivals.entry((end, items - count)).or_default();
+                        ways.push((index, count, odds));
+                    }
+                }
+                let (block, earnings, outcomes) = (start..end, tally.revenue(items), Vec::new());
+                steps.push(Step { gone, items, chance, block, instead: None, earnings, outcomes });
+            }
+        }
+        Self { order, rounds, steps }
+    }
+
+    pub fn revenue(&self) -> f64 {
+        self.steps.iter().rev().map(|step| step.chance * step.earnings).sum()
+    }
+
+    /// An order that should earn more with blocks of the same lengths. It exchanges customers
+    /// across the ends of waves, the likeliest ends first, until no exchange gains.
+    pub fn reordered(&self, budget: &mut Budget) -> Vec<Entry> {
+        let mut likely = BTreeMap::new();
+        for step in self.steps.iter().filter(|step| step.chance > RARE) {
+            *likely.entry(step.block.end).or_insert(0.0) += step.chance;
+        }
+        let mut ends: Vec<_> = likely.into_iter().collect();
+        ends.sort_by(|a, b| b.1.total_cmp(&a.1));
+
+        let mut trial = Trial::new(self);
+        let (mut best, mut gained) = (trial.revenue(budget), true);
+        while std::mem::take(&mut gained) {
+            for &(end, _) in &ends {
+                for inside in (end.saturating_sub(NEAR)..end).rev() {
+                    for outside in end..(end + NEAR).min(self.order.len()) {
+                        if budget.is_spent() {
+                            return trial.order;
+                        }
+                        if let Some(better) = trial.exchange(inside, outside, best, budget) {
+                            (best, gained) = (better, true);
+                        }
+                    }
+                }
+            }
+        }
+        trial.order
+    }
+
+    /// Replaces the last waves, the likeliest first, by the best choice of all who are left,
+    /// those `behind` the order too.
+    pub fn finish_well(&mut self, behind: &[Entry], budget: &mut Budget) {
+        self.order.extend(behind);
+        let values: Vec<_> = self.order.iter().map(|entry| entry.value).collect();
+        let probabilities: Vec<_> = self.order.iter().map(|entry| entry.probability).collect();
+        let is_last = |step: &&mut Step| step.gone + 1 == self.rounds && step.chance > RARE;
+        let mut last: Vec<_> = self.steps.iter_mut().filter(is_last).collect();
+        last.sort_by(|a, b| b.chance.total_cmp(&a.chance));
+        for step in last {
+            if budget.is_spent() {
+                return;
+            }
+            let start = step.block.start;
+            let sale = Sale::new(&values[start..], &probabilities[start..], step.items);
+            let plan = budget.lend(0.1, |loan| single::best(sale, loan));
+            budget.spend(40_000 + 100 * sale.values.len());
+            if plan.verdict.revenue > step.earnings * (1.0 + NOISE) {
+                let mut places: Vec<_> = plan.offers.iter().map(|&(at, _)| start + at).collect();
+                places.sort_unstable();
+                (step.instead, step.earnings) = (Some(places), plan.verdict.revenue);
+            }
+        }
+    }
+
+    pub fn policy(&self, terms: Terms) -> Vec<usize> {
+        let mut writer = terms.writer(&self.order, self.rounds);
+        for Step { gone, items, block, instead, .. } in &self.steps {
+            let contacted: &[usize] = if block.start == 0 { &[] } else { &[0, block.start] };
+            let wave = instead.clone().map_or(vec![block.start, block.end], runs);
+            writer.add(*gone, *items, contacted, &wave);
+        }
+        writer.finish()
+    }
+}
+
+/// The likely steps of a schedule, on an order that may change.
+struct Trial {
+    order: Vec<Entry>,
+    steps: Vec<Step>,
+    worths: Vec<f64>,
+}
+
+impl Trial {
+    fn new(schedule: &Schedule) -> Self {
+        let Schedule { order, steps, .. } = schedule;
+        Self { order: order.clone(), steps: steps.clone(), worths: vec![0.0; steps.len()] }
+    }
+
+    /// The revenue, taking each rare step to be worth what it was at first.
+    fn revenue(&mut self, budget: &mut Budget) -> f64 {
+        let first_time = self.worths[0] == 0.0;
+        for (index, step) in self.steps.iter().enumerate().rev() {
+            if first_time || step.chance > RARE {
+                let later = step.outcomes.iter().map(|&(_, odds, next)| odds * self.worths[next]);
+                self.worths[index] = step.earnings + later.sum::<f64>();
+                budget.spend(4 * step.outcomes.len());
+            }
+        }
+        budget.spend(8 * self.steps.len());
+        self.worths[0]
+    }
+
+    /// Exchanges two places if the revenue then exceeds `best`, and returns that revenue.
+    fn exchange(&mut self, a: usize, b: usize, best: f64, budget: &mut Budget) -> Option<f64> {
+        self.order.swap(a, b);
+        let (mut undo, mut tallies) = (Vec::new(), BTreeMap::new());
+        for (index, step) in self.steps.iter_mut().enumerate() {
+            let Range { start, end } = step.block;
+            if step.chance > RARE && step.block.contains(&a) != step.block.contains(&b) {
+                undo.push((index, step.clone()));
+                let tally = tallies.entry((start, end)).or_insert_with(|| {
+                    budget.spend(1000 + 80 * (end - start));
+                    Tally::of(&self.order[start..end])
+                });
+                step.earnings = tally.revenue(step.items);
+                step.outcomes.iter_mut().for_each(|(count, odds, _)| *odds = tally.chance(*count));
+                budget.spend(300 + 8 * step.outcomes.len());
+            }
+        }
+        let revenue = self.revenue(budget);
+        if revenue > best * (1.0 + NOISE) {
+            return Some(revenue);
+        }
+        self.order.swap(a, b);
+        undo.into_iter().for_each(|(index, step)| self.steps[index] = step);
+        None
+    }
+}

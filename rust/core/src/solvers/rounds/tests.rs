@@ -1,0 +1,183 @@
+//! Every part against a plain recursion over all policies, or over all blocks.
+
+use std::collections::HashMap;
+use std::time::Duration;
+
+use super::*;
+use crate::model::Customer;
+use crate::model::Rules;
+use crate::testing::{self, assert_close, subset};
+
+fn ample() -> Budget {
+    Budget::new(1e-9, None)
+}
+
+fn by_value(mut customers: Vec<Customer>) -> Vec<Customer> {
+    let key = |one: &Customer| (one.value, one.probability);
+    customers.sort_by(|a, b| key(b).partial_cmp(&key(a)).unwrap());
+    customers
+}
+
+/// What `wave` earns, plus what the items that it leaves earn `later`.
+fn worth(wave: &[Customer], items: usize, mut later: impl FnMut(usize) -> f64) -> f64 {
+    let [chances, _] = testing::tables(wave);
+    let outcomes = chances.iter().take(items).enumerate().filter(|(_, chance)| **chance > 0.0);
+    let later: f64 = outcomes.map(|(count, chance)| chance * later(items - count)).sum();
+    testing::revenue_by_tables(wave, items) + later
+}
+
+type Memo = HashMap<(usize, usize, usize), f64>;
+
+/// The best of all policies, where the bits of `left` have not been contacted.
+fn best_policy(all: &[Customer], state: (usize, usize, usize), memo: &mut Memo) -> f64 {
+    let (left, items, rounds) = state;
+    if rounds == 0 || memo.contains_key(&state) {
+        return memo.get(&state).copied().unwrap_or(0.0);
+    }
+    let send = |wave| {
+        let later = |items| best_policy(all, (left ^ wave, items, rounds - 1), memo);
+        worth(&subset(all, wave), items, later)
+    };
+    let best = (0..=left).filter(|wave| wave & left == *wave).map(send).fold(0.0, f64::max);
+    *memo.entry(state).or_insert(best)
+}
+
+/// The best consecutive blocks, from place `start` on.
+fn best_blocks(all: &[Customer], state: (usize, usize, usize), memo: &mut Memo) -> f64 {
+    let (start, items, rounds) = state;
+    if rounds == 0 || memo.contains_key(&state) {
+        return memo.get(&state).copied().unwrap_or(0.0);
+    }
+    let send = |end| {
+        worth(&all[start..end], items, |items| best_blocks(all, (end, items, rounds - 1), memo))
+    };
+    let best = (start..=all.len()).map(send).fold(0.0, f64::max);
+    *memo.entry(state).or_insert(best)
+}
+
+/// What `policy` earns from this state on, as far as it has waves for the states it reaches.
+fn follow(policy: &[usize], all: &[Customer], marks: &[u8], items: usize, rounds: usize) -> f64 {
+    let [values, probabilities] = testing::columns(all);
+    let rules = Rules { exclude: Some(marks), ..Rules::default() };
+    let sale = Sale { rules, ..Sale::new(&values, &probabilities, items) };
+    let Some(wave) = look_up(policy, &sale, rounds).filter(|_| rounds > 0) else { return 0.0 };
+    let mut marks = marks.to_vec();
+    wave.iter().for_each(|&at| assert_eq!(std::mem::replace(&mut marks[at], 1), 0));
+    let wave: Vec<_> = wave.iter().map(|&at| all[at]).collect();
+    worth(&wave, items, |items| follow(policy, all, &marks, items, rounds - 1))
+}
+
+/// Plans the sale, and checks that the policy earns its revenue.
+fn planned(all: &[Customer], items: usize, rounds: usize, mut budget: Budget) -> Verdict {
+    let [values, probabilities] = testing::columns(all);
+    let strategy = solve(Sale::new(&values, &probabilities, items), rounds, &mut budget);
+    let earned = follow(&strategy.policy, all, &vec![0; all.len()], items, rounds);
+    assert_close(strategy.verdict.revenue, earned, 1e-12);
+    strategy.verdict
+}
+
+fn queue_of(all: &[Customer], items: usize) -> Queue {
+    let [values, probabilities] = testing::columns(all);
+    Queue::new(Sale::new(&values, &probabilities, items))
+}
+
+#[test]
+fn short_lists_get_the_best_of_all_policies() {
+    for (case, (all, items)) in testing::sales(400, 8).enumerate() {
+        let rounds = 2 + case / 10 % 4;
+        let best = best_policy(&all, ((1 << all.len()) - 1, items, rounds), &mut Memo::new());
+        let verdict = planned(&all, items, rounds, ample());
+        assert_close(verdict.revenue, best, 1e-12);
+        assert!(verdict.optimal && verdict.upper_bound >= best);
+    }
+}
+
+#[test]
+fn the_programme_finds_the_best_blocks() {
+    // The second kind has so many items that the front of its queue is safe.
+    let crowded = testing::sales(10, 130).map(|(all, _)| (all.len() * 3 / 5 + 1, all));
+    let sales = testing::sales(100, 50).map(|(all, items)| (items, all)).chain(crowded);
+    for (items, all) in sales.filter(|(items, all)| all.len() > items + 3) {
+        let (all, rounds) = (by_value(all), if items > 6 { 2 } else { 3 });
+        let queue = queue_of(&all, items);
+        let finest = Cuts::ever_finer(&queue).last().unwrap();
+        let blocks = Blocks::new(&queue, finest, rounds, &mut ample()).unwrap();
+        let best = best_blocks(&all, (0, items, rounds), &mut Memo::new());
+        assert_close(blocks.revenue(rounds), best, 1e-11);
+        assert!(planned(&all, items, rounds, ample()).revenue >= best * (1.0 - 1e-11));
+    }
+}
+
+#[test]
+fn coarse_programmes_earn_what_they_say() {
+    for (all, items) in testing::sales(20, 600) {
+        let queue = queue_of(&all, items * (1 + all.len() / 40));
+        for cuts in Cuts::ever_finer(&queue) {
+            let blocks = Blocks::new(&queue, cuts, 3, &mut ample()).unwrap();
+            let schedule = Schedule::new(queue.entries.clone(), &blocks, queue.items, 3);
+            assert_close(schedule.revenue(), blocks.revenue(3), 1e-12);
+        }
+    }
+}
+
+#[test]
+fn a_plan_cut_short_earns_its_revenue_and_no_less_than_one_round() {
+    let hurried = || Budget::new(1e-9, Some(Duration::ZERO));
+    for (case, (all, items)) in testing::sales(60, 200).enumerate() {
+        let revenue = planned(&all, items, 2 + case % 7, hurried()).revenue;
+        assert!(revenue >= planned(&all, items, 1, hurried()).revenue);
+    }
+}
+
+#[test]
+fn no_policy_loses_less_than_the_regret() {
+    // Every other sale has low probabilities, for which the line is nearly exact.
+    let mut proved = 0;
+    for (case, (mut all, items)) in testing::sales(300, 14).enumerate() {
+        let (scale, rounds) = ([1.0, 0.3][case / 10 % 2], 2 + case / 20 % 2);
+        all.iter_mut().for_each(|one| one.probability *= scale);
+        let queue = queue_of(&all, items.min(3));
+        let everyone = [&queue.entries[..], &queue.behind].concat();
+        let best = Recursion::new(&everyone, queue.items, rounds, &mut ample()).revenue(rounds);
+        let regret = regret::least(&queue, rounds, &mut ample());
+        assert!(queue.ceiling() - regret >= best, "case {case}");
+        proved += usize::from(regret > 0.5 * (queue.ceiling() - best));
+    }
+    assert!(proved > 20, "only {proved} bounds halve the gap");
+}
+
+#[test]
+fn the_line_is_nearly_exact_for_one_item_and_low_probabilities() {
+    // A verdict never shows a bound below its revenue, so the bound is checked before that.
+    let one = |place| Customer { value: 1000.0 - f64::from(place), probability: 0.01 };
+    let all: Vec<_> = (0..1000).map(one).collect();
+    let queue = queue_of(&all, 1);
+    for rounds in 2..5 {
+        let lost = queue.ceiling() - planned(&all, 1, rounds, ample()).revenue;
+        let share = regret::least(&queue, rounds, &mut ample()) / lost;
+        assert!((0.95..1.0).contains(&share), "{share}");
+    }
+}
+
+#[test]
+fn no_plan_for_a_long_list_loses_less_than_the_regret() {
+    for (case, (all, items)) in testing::sales(40, 120).enumerate() {
+        let (items, rounds) = (items * (1 + case % 3), 2 + case / 10 % 2);
+        let queue = queue_of(&all, items);
+        let bound = queue.ceiling() - regret::least(&queue, rounds, &mut ample());
+        assert!(bound >= planned(&all, items, rounds, ample()).revenue, "case {case}");
+    }
+}
+
+#[test]
+fn a_sure_customer_beyond_the_queue_can_be_in_the_best_policy() {
+    // Asking one by one never gets past the nines, but a last wave does well to skip them.
+    let mut all = vec![Customer { value: 100.0, probability: 0.3 }; 2];
+    all[1].value = 12.0;
+    all.extend([Customer { value: 9.0, probability: 1.0 - 1e-7 }; 2]);
+    all.push(Customer { value: 9.0 - 1e-9, probability: 1.0 });
+    assert_eq!(queue_of(&all, 1).behind.len(), 1);
+    let best = best_policy(&all, (31, 1, 2), &mut Memo::new());
+    assert!(best > best_policy(&all, (15, 1, 2), &mut Memo::new()) * (1.0 + 1e-9));
+    assert_close(planned(&all, 1, 2, ample()).revenue, best, 1e-13);
+}

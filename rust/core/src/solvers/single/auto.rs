@@ -1,0 +1,59 @@
+//! The default method: a good start, then branch and bound, then a polish if no proof was found.
+
+use super::local::{self, Moves};
+use super::problem::{Answer, Problem};
+use super::search::{self, Tuning};
+use super::{lagrangian, prefix, relaxation};
+use crate::run::Budget;
+
+/// Of the budget that is left at each stage, the share that the stage may use.
+const UNCAPPED: f64 = 0.4;
+const START: f64 = 0.5;
+const SEARCH: f64 = 0.9;
+
+pub fn solve(problem: &mut Problem, tuning: Tuning, budget: &mut Budget) -> Answer {
+    let length = prefix::best(problem);
+    let mut answer =
+        Answer { chosen: problem.ranking.top(length).to_vec(), bound: relaxation::bound(problem) };
+    let plain = !problem.costly && !problem.is_capped();
+    if !plain {
+        // A cap that the best prefix does not reach will probably not bind at all.
+        if !problem.costly && length < problem.slots {
+            let slots = std::mem::replace(&mut problem.slots, usize::MAX);
+            let uncapped = budget.lend(UNCAPPED, |budget| solve(problem, tuning, budget));
+            problem.slots = slots;
+            answer.bound = answer.bound.min(uncapped.bound);
+            if uncapped.chosen.len() <= slots {
+                answer.chosen = uncapped.chosen;
+            }
+        }
+        if is_open(problem, &answer, budget) {
+            let rounded = lagrangian::rounded(problem);
+            budget.spend(60 * problem.sale.values.len());
+            answer.chosen = problem.better([answer.chosen, rounded]);
+            budget.stage(START, |budget| polish(problem, &mut answer, budget));
+        }
+    }
+    if is_open(problem, &answer, budget) {
+        let prefix = plain.then_some(length);
+        budget.stage(SEARCH, |budget| search::run(problem, prefix, &mut answer, tuning, budget));
+    }
+    if is_open(problem, &answer, budget) {
+        polish(problem, &mut answer, budget);
+    }
+    answer
+}
+
+/// Whether there is a gap to close, and anything left to close it with.
+fn is_open(problem: &Problem, answer: &Answer, budget: &mut Budget) -> bool {
+    let revenue = problem.revenue(&answer.chosen);
+    budget.report(revenue, answer.bound);
+    answer.bound > problem.good_enough(revenue, budget.gap()) && !budget.is_spent()
+}
+
+fn polish(problem: &mut Problem, answer: &mut Answer, budget: &mut Budget) {
+    // Additions and removals are far cheaper to find than exchanges, so they go first.
+    for moves in [Moves::InOut, Moves::Swap] {
+        answer.chosen = local::improve(problem, &answer.chosen, moves, answer.bound, budget);
+    }
+}

@@ -1,0 +1,148 @@
+//! Local search: make the best single move until none gains.
+
+mod outsiders;
+
+use super::problem::{Answer, Problem};
+use super::{prefix, relaxation};
+use crate::evaluate::{Tally, margins_without_each};
+use crate::model::Customer;
+use crate::model::Margin;
+use crate::model::ranking::{Candidate, pick};
+use crate::run::Budget;
+use outsiders::Outsiders;
+
+/// A gain this small a part of the revenue is rounding error, on which the search could cycle.
+const NOISE: f64 = 1e-13;
+/// The tables of about so many members fit in the cache.
+const CACHED: usize = 4096;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Moves {
+    /// Additions and removals.
+    InOut,
+    /// Those, and exchanges.
+    Swap,
+}
+
+/// Searches from the forced customers alone. If the budget cuts that short, the best prefix may
+/// do better.
+pub fn solve(problem: &mut Problem, moves: Moves, budget: &mut Budget) -> Answer {
+    let bound = relaxation::bound(problem);
+    let mut chosen = improve(problem, &[], moves, bound, budget);
+    if budget.is_spent() {
+        let length = prefix::best(problem);
+        let prefix = problem.ranking.top(length).to_vec();
+        chosen = problem.better([chosen, prefix]);
+    }
+    Answer { chosen, bound }
+}
+
+/// Improves `start`, which is in order of rank. `bound` is only for reporting progress.
+pub fn improve(
+    problem: &mut Problem,
+    start: &[Candidate],
+    moves: Moves,
+    bound: f64,
+    budget: &mut Budget,
+) -> Vec<Candidate> {
+    let Some(members) = problem.ranking.ranks_of(start, budget) else {
+        return start.to_vec();
+    };
+    let outsiders = Outsiders::new(&problem.ranking, problem.likeliest(), &members);
+    let mut search =
+        LocalSearch { tally: problem.tally(start), problem, moves, members, outsiders };
+    while !budget.is_spent()
+        && let Some(step) = search.best_move(bound, budget)
+    {
+        search.make(step, budget);
+    }
+    pick(search.problem.ranking.sorted(), search.members)
+}
+
+/// The member who leaves, by their index among the members, and the rank of who joins.
+#[derive(Clone, Copy)]
+struct Move {
+    leaves: Option<usize>,
+    joins: Option<usize>,
+}
+
+struct LocalSearch<'a, 'b> {
+    problem: &'a mut Problem<'b>,
+    moves: Moves,
+    /// The ranks of the chosen candidates.
+    members: Vec<usize>,
+    outsiders: Outsiders,
+    tally: Tally,
+}
+
+impl LocalSearch<'_, '_> {
+    fn chosen(&self) -> impl Iterator<Item = Candidate> {
+        self.members.iter().map(|&rank| self.problem.ranking.sorted()[rank])
+    }
+
+    /// The work of a pass that takes so much for `each` member while they fit in the cache.
+    fn work_on_members(&self, each: usize) -> usize {
+        let count = self.members.len();
+        each * (count + 5 * count.saturating_sub(CACHED))
+    }
+
+    fn best_move(&mut self, bound: f64, budget: &mut Budget) -> Option<Move> {
+        let (gross, margin) = self.tally.appraise(self.problem.items);
+        let cost = self.problem.base_cost + self.chosen().map(|one| one.cost).sum::<f64>();
+        budget.report(gross - cost, bound);
+        budget.spend(100 + self.work_on_members(3) + 2 * self.tally.width());
+        let (mut best, mut gain) = (None, NOISE * self.problem.magnitude(gross - cost, cost));
+        if self.members.len() < self.problem.slots
+            && let Some((rank, added)) =
+                self.outsiders.best(&mut self.problem.ranking, margin, gain, budget)
+        {
+            (best, gain) = (Some(Move { leaves: None, joins: Some(rank) }), added);
+        }
+        if self.moves == Moves::InOut && !self.removal_may_gain(margin, gain) {
+            return best;
+        }
+        let everyone = self.chosen().chain(self.problem.forced.iter().copied());
+        let everyone: Vec<Customer> = everyone.map(Into::into).collect();
+        let margins = margins_without_each(&everyone, self.problem.items);
+        budget.spend(self.work_on_members(150) + 150 * self.problem.forced.len());
+        for (index, &margin) in margins[..self.members.len()].iter().enumerate() {
+            let own = self.problem.ranking.sorted()[self.members[index]].gain(margin);
+            if -own > gain {
+                (best, gain) = (Some(Move { leaves: Some(index), joins: None }), -own);
+            }
+            if self.moves == Moves::Swap
+                && let Some((rank, added)) =
+                    self.outsiders.best(&mut self.problem.ranking, margin, gain + own, budget)
+            {
+                (best, gain) = (Some(Move { leaves: Some(index), joins: Some(rank) }), added - own);
+            }
+        }
+        best
+    }
+
+    /// Whether a removal could gain more than `least`, judging by the margin of the whole set.
+    ///
+    /// Without a member, a newcomer wins no less often. Where no value is negative, the newcomer
+    /// also displaces at most 1/(1 − 2p/(m + 2)) times as much.
+    fn removal_may_gain(&self, margin: Margin, least: f64) -> bool {
+        let spread = 2.0 / (self.problem.items + 2) as f64;
+        self.problem.lowest_price() < 0.0
+            || self.chosen().any(|one| {
+                let displaced = margin.displaced / (1.0 - spread * one.probability);
+                -one.gain(Margin { displaced, ..margin }) > least
+            })
+    }
+
+    fn make(&mut self, Move { leaves, joins }: Move, budget: &mut Budget) {
+        if let Some(index) = leaves {
+            self.outsiders.toggle(self.problem.ranking.sorted(), self.members.swap_remove(index));
+            self.tally = self.problem.tally(&self.chosen().collect::<Vec<_>>());
+            budget.spend(self.work_on_members(30));
+        }
+        if let Some(rank) = joins {
+            self.outsiders.toggle(self.problem.ranking.sorted(), rank);
+            self.members.push(rank);
+            self.tally.add(self.problem.ranking.sorted()[rank].into());
+        }
+    }
+}

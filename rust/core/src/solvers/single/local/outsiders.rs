@@ -1,0 +1,120 @@
+//! Finding the best candidate to add without looking at them all.
+
+use crate::model::Margin;
+use crate::model::ranking::{Candidate, Ranking};
+use crate::run::Budget;
+
+const LEAF: usize = 16;
+
+/// Who is in the offer, by rank, and a tree over the ranking that bounds the gain of the rest.
+///
+/// Each node holds an imagined candidate at least as good as any outsider below it.
+#[derive(Default)]
+pub struct Outsiders {
+    inside: Vec<bool>,
+    tree: Vec<Candidate>,
+    /// The same for those whom the ranking has not reached, but for their value.
+    beyond: Candidate,
+}
+
+const NOBODY: Candidate =
+    Candidate { value: f64::MIN, probability: 0.0, cost: f64::INFINITY, position: 0 };
+
+fn best_of(a: Candidate, b: Candidate) -> Candidate {
+    let (value, probability) = (a.value.max(b.value), a.probability.max(b.probability));
+    Candidate { value, probability, cost: a.cost.min(b.cost), position: 0 }
+}
+
+/// The most that anyone no better than `ideal` can gain. A loss is least for the least likely.
+fn reach(ideal: Candidate, margin: Margin) -> f64 {
+    margin.gain(ideal.into()).max(0.0) - ideal.cost
+}
+
+impl Outsiders {
+    /// `likeliest` is the highest probability of any candidate.
+    pub fn new(ranking: &Ranking, likeliest: f64, members: &[usize]) -> Self {
+        let beyond = Candidate { probability: likeliest, ..Candidate::default() };
+        let mut outsiders = Self { beyond, ..Self::default() };
+        outsiders.inside.resize(ranking.sorted().len(), false);
+        members.iter().for_each(|&rank| outsiders.inside[rank] = true);
+        outsiders.rebuild(ranking.sorted());
+        outsiders
+    }
+
+    fn rebuild(&mut self, ranked: &[Candidate]) {
+        self.inside.resize(ranked.len(), false);
+        self.tree = vec![NOBODY; 2 * ranked.len().div_ceil(LEAF).next_power_of_two()];
+        (1..self.tree.len()).rev().for_each(|node| self.refresh(ranked, node));
+    }
+
+    /// The outsiders under `node`, if it is a leaf.
+    fn leaf(&self, node: usize) -> Option<impl Iterator<Item = usize>> {
+        let start = node.checked_sub(self.tree.len() / 2)? * LEAF;
+        Some((start..self.inside.len().min(start + LEAF)).filter(|&rank| !self.inside[rank]))
+    }
+
+    fn refresh(&mut self, ranked: &[Candidate], node: usize) {
+        let ideal =
+            self.leaf(node).map(|ranks| ranks.map(|rank| ranked[rank]).fold(NOBODY, best_of));
+        self.tree[node] =
+            ideal.unwrap_or_else(|| best_of(self.tree[2 * node], self.tree[2 * node + 1]));
+    }
+
+    /// Moves the candidate of this rank into the offer, or out of it.
+    pub fn toggle(&mut self, ranked: &[Candidate], rank: usize) {
+        self.inside[rank] ^= true;
+        let mut node = self.tree.len() / 2 + rank / LEAF;
+        while node > 0 {
+            self.refresh(ranked, node);
+            node /= 2;
+        }
+    }
+
+    /// The rank and gain of the outsider who gains most at `margin`, if that is above `least`,
+    /// which is not negative.
+    pub fn best(
+        &mut self,
+        ranking: &mut Ranking,
+        margin: Margin,
+        least: f64,
+        budget: &mut Budget,
+    ) -> Option<(usize, f64)> {
+        loop {
+            let ranked = ranking.sorted();
+            let mut best = (None, least);
+            budget.spend(self.descend(ranked, 1, margin, &mut best));
+            let value = ranked.last().map_or(f64::MAX, |last| last.value);
+            let hopeless = reach(Candidate { value, ..self.beyond }, margin) <= best.1;
+            if hopeless || !ranking.advance(budget) {
+                return best.0.map(|rank| (rank, best.1));
+            }
+            self.rebuild(ranking.sorted());
+        }
+    }
+
+    /// Searches under `node`, the more promising half first, and returns the work done.
+    fn descend(
+        &self,
+        ranked: &[Candidate],
+        node: usize,
+        margin: Margin,
+        best: &mut (Option<usize>, f64),
+    ) -> usize {
+        if reach(self.tree[node], margin) <= best.1 {
+            return 4;
+        }
+        if let Some(ranks) = self.leaf(node) {
+            for rank in ranks {
+                let gain = ranked[rank].gain(margin);
+                if gain > best.1 {
+                    *best = (Some(rank), gain);
+                }
+            }
+            return 2 * LEAF;
+        }
+        let swapped = reach(self.tree[2 * node + 1], margin) > reach(self.tree[2 * node], margin);
+        let first = 2 * node + usize::from(swapped);
+        12 + self.descend(ranked, first, margin, best)
+            + self.descend(ranked, first ^ 1, margin, best)
+    }
+}

@@ -1,0 +1,56 @@
+//! The best offer that goes to everyone above some value.
+
+use super::problem::Problem;
+use crate::evaluate::Tally;
+use crate::model::ranking::Candidate;
+
+/// A margin this small a part of the value is rounding error.
+const NOISE: f64 = 1e-13;
+/// Before this rank, customers are added one at a time.
+const WALK: usize = 64;
+
+/// The length of the best prefix of the ranking, costs aside.
+///
+/// Once a margin is not positive no later one is, so the scan can gallop and then bisect. Forced
+/// customers of low value break that rule, and the result is then only a good start.
+pub fn best(problem: &mut Problem) -> usize {
+    let items = problem.items;
+    let helps = |tally: &Tally, next: Candidate| {
+        let margin = tally.margin(items);
+        (next.value - NOISE * next.value.abs()) * margin.win_chance > margin.displaced
+    };
+    let (mut tally, mut length) = (problem.base.clone(), 0);
+    let (mut stride, mut galloping) = (WALK / 2, true);
+    loop {
+        match problem.ranking.get(length) {
+            Some(next) if length < problem.slots && helps(&tally, next) => tally.add(next.into()),
+            _ => return length,
+        }
+        length += 1;
+        while length >= WALK && stride > 1 {
+            let ahead = &problem.ranking.top((length + stride + 1).min(problem.slots))[length..];
+            let further = ahead.split_last().filter(|(_, block)| !block.is_empty()).and_then(
+                |(&next, block)| {
+                    let merged = tally.merge(&Tally::of(block));
+                    helps(&merged, next).then_some((merged, block.len()))
+                },
+            );
+            galloping &= further.is_some();
+            if let Some((merged, added)) = further {
+                (tally, length) = (merged, length + added);
+            }
+            stride = if galloping { length / 2 } else { stride / 2 };
+        }
+    }
+}
+
+/// The length of the prefix that maximises Σ v p / (1 + Σ p).
+pub fn hyperbolic(problem: &mut Problem) -> usize {
+    let (mut worth, mut mass, mut length) = (0.0, 1.0, 0);
+    while let Some(next) = problem.ranking.get(length).filter(|next| next.value * mass > worth) {
+        worth += next.surplus(0.0);
+        mass += next.probability;
+        length += 1;
+    }
+    length
+}

@@ -1,0 +1,151 @@
+//! The moment bound for joiners whose total probability μ lies in one interval.
+//!
+//! The mean of a quartic in K depends only on K's first four cumulants, and each of those is a sum
+//! over the joiners. Within a narrow cell the few products of cumulants are nearly linear too.
+
+use super::curve::Curve;
+use crate::kernel::sums::mass_above;
+use crate::model::ranking::Candidate;
+use crate::run::{Budget, rounding_allowance};
+
+const BISECTIONS: usize = 26;
+
+#[derive(Clone, Copy)]
+pub struct Cell {
+    pub mass: [f64; 2],
+    pub bound: f64,
+    /// About how much of the bound is owed to the width of the cell.
+    pub looseness: f64,
+    gains: Gains,
+    /// The multiplier on μ.
+    price: f64,
+}
+
+/// What a joiner adds to the bound.
+#[derive(Clone, Copy)]
+struct Gains {
+    level: f64,
+    /// The least and the greatest chance that a joiner who accepts wins, but for `slope` · p.
+    shares: [f64; 2],
+    slope: f64,
+    /// The weights of the second, third and fourth cumulants.
+    weights: [f64; 3],
+}
+
+impl Gains {
+    #[inline(always)]
+    fn of(&self, one: &Candidate) -> f64 {
+        let (p, excess) = (one.probability, one.value - self.level);
+        let share = if excess > 0.0 { self.shares[1] } else { self.shares[0] } + self.slope * p;
+        let ([second, third, fourth], variance) = (self.weights, p * (1.0 - p));
+        let cumulants =
+            variance * (second + third * (1.0 - 2.0 * p) + fourth * (1.0 - 6.0 * variance));
+        p * excess * share + cumulants - one.cost
+    }
+}
+
+impl Cell {
+    pub fn new(curve: &Curve, mass: [f64; 2], budget: &mut Budget) -> Self {
+        budget.spend(600 + 12 * curve.free.len());
+        // μ = centre + y with |y| ≤ reach, and the variance s lies between `least` and `most`.
+        let (centre, reach) = (mass[0].midpoint(mass[1]), (mass[1] - mass[0]) / 2.0);
+        let [least, most] = curve.variance(mass);
+        let anchor = (centre as usize).clamp(1, curve.free.len() - 2);
+        let [q0, q1, q2, q3, q4] = curve.quartic(anchor, centre);
+
+        // E[Q(K)] = Q(μ) + (q2 + 3 q3 y + 6 q4 y²) s + (q3 + 4 q4 y) κ₃ + q4 (3 s² + κ₄).
+        let crossed = reach * (1.5 * q3.abs() * (most - least).abs() + 4.0 * q4 * most);
+        let constant = q0 + crossed - 3.0 * q4 * least * most;
+        let linear = q1 + 1.5 * q3 * (least + most);
+        let higher = reach * (q3.abs() + q4 * reach);
+        let square = q2 + higher + 6.0 * q4 * most;
+        let weights = [q2 + 3.0 * q4 * (least + most), q3, q4];
+
+        // β is between two parabolas through its values at the anchor and the count after.
+        let fall = curve.shares[anchor] - curve.shares[anchor + 1];
+        let [first, last] = [mass[0] - anchor as f64, mass[1] + 1.0 - anchor as f64];
+        let bend = ((first * (first - 1.0)).max(last * (last - 1.0)).max(0.0) + most) / 2.0;
+        let shares = [(last, curve.bends[0]), (first + 1.0, curve.bends[1])];
+        let shares =
+            shares.map(|(offset, second)| curve.shares[anchor] - fall * offset + second * bend);
+        let gains = Gains { level: curve.level, shares, slope: fall, weights };
+
+        let knapsack = Knapsack::new(curve.free, &gains, centre, reach, [linear, square]);
+        let price = knapsack.best_price();
+        let drift = 2.0 * reach * fall + (curve.bends[1] - curve.bends[0]) * reach * reach;
+        let looseness = crossed + higher * reach * reach + drift * curve.scatter / 2.0;
+
+        // These terms cancel, and can dwarf the revenue, as when vast values are seldom accepted.
+        let span = 3.0 + reach + 2.0 * most.sqrt();
+        let size = span * (q1.abs() + span * (q2.abs() + span * (q3.abs() + span * q4)))
+            + curve.total_mass() * span * (q3.abs() + span * q4)
+            + curve.scatter * (shares[0].abs() + shares[1].abs() + fall)
+            + price.abs() * mass[1];
+        let bound = constant + knapsack.dual(price) + rounding_allowance(size, curve.free.len());
+        Self { mass, bound, looseness, gains, price }
+    }
+
+    /// What the bound loses without `one`, if positive, or with them, if negative.
+    #[inline]
+    pub fn reduced_gain(&self, one: &Candidate) -> f64 {
+        self.gains.of(one) - self.price * one.probability
+    }
+}
+
+/// Maximise Σ gain + linear · y + square · y², where Σ p = centre + y and |y| ≤ reach.
+struct Knapsack {
+    gains: Vec<f64>,
+    probabilities: Vec<f64>,
+    centre: f64,
+    reach: f64,
+    linear: f64,
+    square: f64,
+}
+
+impl Knapsack {
+    fn new(
+        free: &[Candidate],
+        gains: &Gains,
+        centre: f64,
+        reach: f64,
+        [linear, square]: [f64; 2],
+    ) -> Self {
+        let (gains, probabilities) =
+            free.iter().map(|one| (gains.of(one), one.probability)).unzip();
+        Self { gains, probabilities, centre, reach, linear, square }
+    }
+
+    /// The best y when each unit of it is paid `price`.
+    fn offset(&self, price: f64) -> f64 {
+        let slope = self.linear + price;
+        if self.square < 0.0 {
+            (slope / (-2.0 * self.square)).clamp(-self.reach, self.reach)
+        } else {
+            self.reach.copysign(slope)
+        }
+    }
+
+    /// A bound, whatever the `price`.
+    fn dual(&self, price: f64) -> f64 {
+        let reduced =
+            self.gains.iter().zip(&self.probabilities).map(|(gain, p)| (gain - price * p).max(0.0));
+        let y = self.offset(price);
+        reduced.sum::<f64>() + price * (self.centre + y) + y * (self.linear + y * self.square)
+    }
+
+    fn best_price(&self) -> f64 {
+        let ratios: Vec<_> =
+            self.gains.iter().zip(&self.probabilities).map(|(gain, p)| gain / p).collect();
+        let start = -self.linear;
+        let (mut low, mut high) = ratios
+            .iter()
+            .fold((start, start), |(low, high), &ratio| (ratio.min(low), ratio.max(high)));
+        for _ in 0..BISECTIONS {
+            let price = low.midpoint(high);
+            let wanted =
+                mass_above(&ratios, &self.probabilities, price) > self.centre + self.offset(price);
+            *(if wanted { &mut low } else { &mut high }) = price;
+        }
+        low.midpoint(high)
+    }
+}

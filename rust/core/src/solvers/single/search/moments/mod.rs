@@ -1,0 +1,95 @@
+//! The moment bound, which is tight where many items make the revenue a smooth function of the
+//! number who accept.
+//!
+//! The joiners' total probability is split into [cells](cell). Within a cell the bound is a
+//! continuous knapsack, whose reduced gains also show who must be in and who must be out.
+
+mod cell;
+mod curve;
+
+use super::node::Node;
+use crate::model::ranking::Candidate;
+use crate::run::Budget;
+use cell::Cell;
+use curve::Curve;
+
+/// A cubic needs four points.
+pub const FEWEST: usize = 4;
+const MOST_SPLITS: usize = 40;
+
+/// Every bound here is on the members' revenue plus the joiners' net revenue.
+pub struct Finding {
+    /// The highest bound on any set that is ruled out, or −∞.
+    pub dropped: f64,
+    /// What is left, unless everything is ruled out.
+    pub open: Option<Open>,
+}
+
+pub struct Open {
+    pub bound: f64,
+    /// Those who must join, those still in doubt, and the total probability of all who join.
+    pub needed: Vec<Candidate>,
+    pub free: Vec<Candidate>,
+    pub mass: [f64; 2],
+    /// The joiners whom the best cell favours, which is likely to be a good plan.
+    pub rounded: Vec<Candidate>,
+}
+
+/// Rules out as much of `node` as can be shown to earn no more than `target`.
+pub fn examine(items: usize, node: &Node, target: f64, budget: &mut Budget) -> Finding {
+    let curve = Curve::new(&node.tally, items, &node.free);
+    budget.spend(
+        1000 + 6 * node.tally.width() + (node.free.len() + 32) * (40 + node.tally.width() / 6),
+    );
+    let mass = [node.mass[0].max(0.0), node.mass[1].min(curve.total_mass())];
+    let mut dropped = f64::NEG_INFINITY;
+    let cells = if mass[0] <= mass[1] { refine(&curve, mass, target, budget) } else { Vec::new() };
+    let (live, dead): (Vec<_>, Vec<_>) = cells.into_iter().partition(|cell| cell.bound > target);
+    dead.iter().for_each(|cell| dropped = dropped.max(cell.bound));
+    let Some(best) = live.iter().max_by(|a, b| a.bound.total_cmp(&b.bound)) else {
+        return Finding { dropped, open: None };
+    };
+    let ends = || live.iter().flat_map(|cell| cell.mass);
+    let mut open = Open {
+        bound: best.bound,
+        needed: Vec::new(),
+        free: Vec::new(),
+        // Widened for the rounding of those whose probability is taken off later.
+        mass: [ends().fold(f64::MAX, f64::min) - 1e-9, ends().fold(0.0, f64::max) + 1e-9],
+        rounded: node.free.iter().filter(|one| best.reduced_gain(one) > 0.0).copied().collect(),
+    };
+    for one in &node.free {
+        let [mut with, mut without] = [f64::NEG_INFINITY; 2];
+        for cell in &live {
+            let gain = cell.reduced_gain(one);
+            (with, without) =
+                (with.max(cell.bound + gain.min(0.0)), without.max(cell.bound - gain.max(0.0)));
+        }
+        if with.min(without) > target {
+            open.free.push(*one);
+        } else {
+            dropped = dropped.max(with.min(without));
+            open.needed.extend((without <= target).then_some(one));
+        }
+    }
+    budget.spend(node.free.len() * (30 + 5 * live.len()) + node.tally.width() * 20);
+    Finding { dropped, open: Some(open) }
+}
+
+/// Halves the cell with the highest bound for as long as that pays.
+fn refine(curve: &Curve, mass: [f64; 2], target: f64, budget: &mut Budget) -> Vec<Cell> {
+    let mut cells = vec![Cell::new(curve, mass, budget)];
+    for _ in 0..MOST_SPLITS {
+        let top = &cells[cells.len() - 1];
+        let shortfall = top.bound - target;
+        if shortfall <= 0.0 || shortfall > 8.0 * top.looseness || budget.is_spent() {
+            break;
+        }
+        let [low, high] = top.mass;
+        cells.pop();
+        let middle = low.midpoint(high);
+        cells.extend([[low, middle], [middle, high]].map(|mass| Cell::new(curve, mass, budget)));
+        cells.sort_by(|a, b| a.bound.total_cmp(&b.bound));
+    }
+    cells
+}

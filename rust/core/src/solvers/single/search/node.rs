@@ -1,0 +1,114 @@
+//! A part of the search space: some candidates are in, some are free, and the rest are out.
+
+use super::floor;
+use super::root::Root;
+use super::window::Window;
+use crate::evaluate::Tally;
+use crate::model::Margin;
+use crate::model::ranking::{Candidate, cost_of};
+use crate::model::sum::total;
+use crate::run::Budget;
+use crate::solvers::single::problem::Problem;
+
+#[derive(Clone)]
+pub struct Node {
+    /// The members who were free at the root.
+    pub chosen: Vec<Candidate>,
+    /// For all members: their tally, the variance of the number who accept, their cost, and
+    /// their lowest value.
+    pub tally: Tally,
+    pub variance: f64,
+    pub cost: f64,
+    pub lowest: f64,
+    /// The undecided candidates, in order of rank, and how many of them may join.
+    pub free: Vec<Candidate>,
+    pub slots: usize,
+    /// The least and the most total probability that those who join can usefully have.
+    pub mass: [f64; 2],
+    /// No set in the node has a lower bid price.
+    pub floor: f64,
+    /// No set in the node has a higher net revenue.
+    pub bound: f64,
+}
+
+impl Node {
+    pub fn new(problem: &Problem, root: &Root, bound: f64) -> Self {
+        Self {
+            chosen: Vec::new(),
+            tally: problem.tally(&root.settled),
+            variance: problem.forced.iter().chain(&root.settled).map(variance).sum(),
+            cost: problem.base_cost + cost_of(&root.settled),
+            lowest: problem.lowest_value(&root.settled),
+            free: root.free.clone(),
+            slots: root.slots,
+            mass: [0.0, f64::INFINITY],
+            floor: problem.lowest_price(),
+            bound,
+        }
+    }
+
+    /// Whether no free candidate has a higher value than any member.
+    pub fn is_ordered(&self) -> bool {
+        self.free.first().is_none_or(|top| top.value <= self.lowest)
+    }
+
+    /// Raises the floor from the members' `margin`, and drops those who could then gain nothing.
+    /// Returns the most that the rest can add together.
+    pub fn raise_floor(&mut self, problem: &Problem, margin: Margin, budget: &mut Budget) -> f64 {
+        let floor = if self.is_ordered() {
+            margin.bid_price()
+        } else {
+            floor::among_any(&self.tally, problem.items, self.free.len().min(self.slots), budget)
+        };
+        self.floor = self.floor.max(floor::rounded_down(problem, floor, self.chosen.len()));
+        let floor = self.floor;
+        let gain = |one: &Candidate| one.surplus(floor) * margin.win_chance - one.cost;
+        self.free.retain(|one| gain(one) > 0.0);
+        if self.free.len() <= self.slots {
+            return total(self.free.iter().map(gain));
+        }
+        let mut gains: Vec<_> = self.free.iter().map(gain).collect();
+        total(gains.select_nth_unstable_by(self.slots, |a, b| b.total_cmp(a)).0.iter().copied())
+    }
+
+    /// Makes members of `joiners`, who have left the free list, unless the cap forbids it.
+    pub fn admit(&mut self, joiners: &[Candidate]) -> Option<()> {
+        self.slots = self.slots.checked_sub(joiners.len())?;
+        self.chosen.extend(joiners);
+        for &one in joiners {
+            self.tally.add(one.into());
+            self.variance += variance(&one);
+            self.cost += one.cost;
+            self.lowest = self.lowest.min(one.value);
+            self.mass = self.mass.map(|mass| mass - one.probability);
+        }
+        Some(())
+    }
+
+    /// The nodes with and without the first free candidate. There must be one, and a slot for it.
+    ///
+    /// Leaving someone out also leaves out those they dominate, and all beyond their window.
+    pub fn branch(mut self, window: Option<Window>) -> [Self; 2] {
+        let top = self.free.remove(0);
+        let stays = |one: &&Candidate| {
+            !top.dominates(one, self.floor)
+                && window.is_none_or(|window| window.admits(top.value, one))
+        };
+        let free = self.free.iter().filter(stays).copied().collect();
+        let without = Self { free, chosen: self.chosen.clone(), tally: self.tally.clone(), ..self };
+        self.admit(&[top]).expect("an open node has a slot");
+        [self, without]
+    }
+
+    /// About how much memory the node holds.
+    pub fn bytes(&self) -> usize {
+        let lists = self.chosen.capacity() + self.free.capacity();
+        size_of::<Self>()
+            + size_of::<Candidate>() * lists
+            + 4 * size_of::<f64>() * self.tally.width()
+    }
+}
+
+fn variance(one: &Candidate) -> f64 {
+    one.probability * (1.0 - one.probability)
+}

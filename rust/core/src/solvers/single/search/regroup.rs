@@ -1,0 +1,70 @@
+//! The regrouping bound, for a node whose free candidates are worth no more than any member.
+//!
+//! The free probability is laid along a line, highest value first, and cut into pieces as long as
+//! the free probabilities, largest first. Each piece joins as one customer, less whatever in it is
+//! worth no more than the bid price. No real choice of candidates does better.
+
+use super::floor;
+use super::node::Node;
+use crate::model::Customer;
+use crate::model::Margin;
+use crate::model::ranking::Candidate;
+use crate::model::sum::total;
+use crate::run::checkpoint;
+use crate::solvers::single::problem::Problem;
+
+/// A bound on the members' revenue plus the joiners' net revenue, and the updates it took. It may
+/// be up to `tolerance` looser than it need be. `margin` is that of the members.
+pub fn bound(problem: &Problem, node: &Node, margin: Margin, tolerance: f64) -> (f64, usize) {
+    // A joiner wins at most p a of an item, so this much of their value goes on their offer.
+    let net = |one: &Candidate| Customer {
+        value: one.value
+            - if one.cost > 0.0 { one.cost / (one.probability * margin.win_chance) } else { 0.0 },
+        probability: one.probability,
+    };
+    let mut line: Vec<_> = node.free.iter().map(net).collect();
+    if problem.costly {
+        line.sort_unstable_by(|a, b| b.value.total_cmp(&a.value));
+    }
+    // Positive floats order as their bits do, which a heap compares faster.
+    let mut sizes: std::collections::BinaryHeap<_> =
+        line.iter().map(|one| one.probability.to_bits()).collect();
+    let mass = total(line.iter().map(|one| one.probability));
+    let (mut line, mut tally, mut steps) = (&mut line[..], node.tally.clone(), 0);
+    loop {
+        let (revenue, margin) = tally.appraise(problem.items);
+        let price = margin.bid_price();
+        let Some(size) = sizes.pop().filter(|_| steps < node.slots) else {
+            return (revenue, steps);
+        };
+        if line
+            .first()
+            .is_none_or(|next| (next.value - price) * margin.win_chance * mass <= tolerance)
+        {
+            // What is left adds at most its margins, which is nothing unless values tie.
+            let price = floor::rounded_down(problem, price, node.chosen.len() + steps);
+            let left = line.iter().take_while(|one| one.value > price);
+            let surplus = total(left.map(|one| one.probability * (one.value - price)));
+            return (revenue + surplus * margin.win_chance, steps);
+        }
+        tally.add(cut(&mut line, f64::from_bits(size), price));
+        steps += 1;
+        if steps % 256 == 0 {
+            checkpoint();
+        }
+    }
+}
+
+/// Takes up to `size` of probability from the front of `line`, as far as it is worth over `price`.
+fn cut(line: &mut &mut [Customer], size: f64, price: f64) -> Customer {
+    let (mut room, mut mass, mut worth) = (size, 0.0, 0.0);
+    while let Some(next) = line.first_mut().filter(|next| room > 0.0 && next.value > price) {
+        let taken = next.probability.min(room);
+        (room, mass, worth) = (room - taken, mass + taken, worth + taken * next.value);
+        next.probability -= taken;
+        if next.probability == 0.0 {
+            line.split_off_first_mut();
+        }
+    }
+    Customer { value: worth / mass, probability: mass.min(size) }
+}

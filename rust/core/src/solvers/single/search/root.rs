@@ -1,0 +1,200 @@
+//! Narrowing a whole list to the few candidates whose fate is in doubt.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use super::floor;
+use super::window::{Deficit, Window};
+use crate::evaluate::Tally;
+use crate::model::Customer;
+use crate::model::OneOrEach;
+use crate::model::ranking::Candidate;
+use crate::model::sum::total;
+use crate::run::{Budget, parallel};
+use crate::solvers::single::problem::Problem;
+use crate::solvers::single::relaxation;
+
+/// A search over more free candidates than this would get nowhere.
+const MOST_FREE: usize = 1 << 18;
+/// A margin must be this large a part of the value before it counts as positive.
+const SURELY: f64 = 1e-11;
+
+/// The first optimum holds all of `settled` and at most `slots` of `free`, both in order of rank.
+pub struct Root {
+    pub settled: Vec<Candidate>,
+    pub free: Vec<Candidate>,
+    pub slots: usize,
+    pub window: Option<Window>,
+}
+
+impl Root {
+    /// With no cap and no cost: an optimum is nearly the best prefix, which has this `length`.
+    /// Narrowing stops once only a `few` are in doubt.
+    pub fn around_prefix(
+        problem: &mut Problem,
+        length: usize,
+        few: usize,
+        budget: &mut Budget,
+    ) -> Option<Self> {
+        if problem.lowest_price() < 0.0 {
+            return Self::from_nobody(problem, f64::NEG_INFINITY, budget);
+        }
+        let top = mean_of_top(problem);
+        let size = problem.sale.values.len();
+        let next = problem.ranking.get(length);
+        let prefix = &problem.ranking.sorted()[..length];
+
+        // An optimum that holds the whole prefix has no other member below `floor`. One that does
+        // not has a bid price of at least `price`, and so lies within both windows.
+        let tally = problem.tally(prefix);
+        let floor = if next.is_none_or(|next| next.value <= problem.lowest_value(prefix)) {
+            tally.margin(problem.items).bid_price()
+        } else {
+            floor::among_any(&tally, problem.items, size - length, budget)
+        };
+        let floor = floor::rounded_down(problem, floor, 0);
+        let price = prefix.last().map_or(f64::INFINITY, |last| last.value);
+        let deficit = Deficit::new(prefix.iter().chain(&problem.forced), problem.items, price);
+        let in_doubt = |window: Window, one: &Candidate| {
+            one.value > floor || (deficit.admits(one) && window.admits(price, one))
+        };
+
+        // No bid price exceeds the mean of the top values, so everyone above it is in.
+        let mut settled = prefix.partition_point(|one| one.value > top);
+        let window_past =
+            |settled| Window::new(&problem.tally(&prefix[..settled]), problem.items, top, price);
+        let mut window = window_past(settled);
+        let mut rest = problem.ranking.filter(length, |one| in_doubt(window, &one));
+        budget.spend(size + 30 * length);
+        while length - settled + rest.len() > few && !budget.is_spent() {
+            let (known, unknown) = prefix.split_at(settled);
+            let undecided = Undecided {
+                problem,
+                settled: known,
+                tally: Tally::of(known),
+                prefix: unknown,
+                rest: &rest,
+                window,
+            };
+            let more = undecided.surely_in(budget);
+            if more == 0 {
+                break;
+            }
+            settled += more;
+            window = window_past(settled);
+            rest.retain(|one| in_doubt(window, one));
+        }
+        if length - settled + rest.len() > MOST_FREE || budget.is_spent() {
+            return None;
+        }
+        parallel::sort_by(&mut rest, &Candidate::rank);
+        let free = [&prefix[settled..], &rest].concat();
+        Some(Self {
+            settled: prefix[..settled].to_vec(),
+            free,
+            slots: usize::MAX,
+            window: Some(window),
+        })
+    }
+
+    /// Under any rules, for a search that must beat `revenue`.
+    pub fn from_nobody(problem: &mut Problem, revenue: f64, budget: &mut Budget) -> Option<Self> {
+        let (mut slots, mut shared_cost) = (problem.slots, !problem.costly);
+        if let OneOrEach::One(cost) = problem.sale.rules.offer_cost
+            && cost > 0.0
+        {
+            // More offers than this would cost more than they could ever bring in.
+            let most = relaxation::gross_bound(problem) - problem.base_cost - revenue;
+            (slots, shared_cost) = (slots.min((most / cost + 1.0) as usize), true);
+        }
+        // Whoever is in has all who dominate them in too, so they must be fewer than the slots.
+        let (floor, likeliest) = (problem.lowest_price(), problem.likeliest());
+        let rivals = if shared_cost { slots } else { usize::MAX };
+        let (mut free, mut strongest) = (Vec::new(), BinaryHeap::new());
+        for rank in 0.. {
+            if rank == problem.ranking.sorted().len() {
+                problem.ranking.advance(budget);
+            }
+            let Some(&one) = problem.ranking.sorted().get(rank) else {
+                problem.ranking.is_complete().then_some(())?;
+                break;
+            };
+            // Positive floats order as their bits do.
+            let bar = strongest.peek().filter(|_| strongest.len() >= rivals);
+            let bar = bar.map_or(-1.0, |&Reverse(bits)| f64::from_bits(bits));
+            if likeliest * (one.value - floor) <= bar {
+                break;
+            }
+            if one.surplus(floor) > bar {
+                free.push(one);
+                strongest.push(Reverse(one.surplus(floor).to_bits()));
+                if strongest.len() > rivals {
+                    strongest.pop();
+                }
+            }
+            (free.len() <= MOST_FREE).then_some(())?;
+        }
+        Some(Self { settled: Vec::new(), free, slots, window: None })
+    }
+}
+
+/// The mean of the m highest values among all who may accept, rounded up.
+pub fn mean_of_top(problem: &mut Problem) -> f64 {
+    let active = problem.forced.iter().filter(|one| one.probability > 0.0);
+    let mut values: Vec<_> =
+        active.chain(problem.ranking.top(problem.items)).map(|one| one.value).collect();
+    if values.len() > problem.items {
+        values.select_nth_unstable_by(problem.items, |a, b| b.total_cmp(a));
+        values.truncate(problem.items);
+    }
+    total(values.iter().copied()) / values.len() as f64 * (1.0 + 4.0 * f64::EPSILON)
+}
+
+/// The settled part of the best prefix, the remainder, and those after it who might be in.
+struct Undecided<'a> {
+    problem: &'a Problem<'a>,
+    settled: &'a [Candidate],
+    tally: Tally,
+    prefix: &'a [Candidate],
+    rest: &'a [Candidate],
+    window: Window,
+}
+
+impl Undecided<'_> {
+    /// About how many more of the prefix can be settled.
+    fn surely_in(&self, budget: &mut Budget) -> usize {
+        let (mut sure, mut unsure) = (0, self.prefix.len() + 1);
+        while unsure - sure > 1 + self.prefix.len() / 32 && !budget.is_spent() {
+            let count = sure.midpoint(unsure);
+            *(if self.all_in(count, budget) { &mut sure } else { &mut unsure }) = count;
+        }
+        sure
+    }
+
+    /// Whether none of the first `count` can be the first whom an optimum leaves out: they would
+    /// be worth adding even to everyone who could then be in it.
+    fn all_in(&self, count: usize, budget: &mut Budget) -> bool {
+        let (head, tail) = self.prefix.split_at(count);
+        let price = head[count - 1].value;
+        let weakest = head.iter().map(|one| one.surplus(0.0)).fold(f64::INFINITY, f64::min);
+        let above = self.settled.iter().chain(head).chain(&self.problem.forced);
+        let deficit = Deficit::new(above, self.problem.items, price);
+        let others = tail.iter().chain(self.rest).filter(|one| deficit.admits(one));
+        let others =
+            others.filter(|one| one.surplus(0.0) > weakest && self.window.admits(price, one));
+        let lifted = |one: &Candidate| Customer {
+            value: one.value.max(price),
+            probability: one.probability,
+        };
+        let crowd: Vec<_> =
+            head.iter().chain(others).chain(&self.problem.forced).map(lifted).collect();
+        budget.spend(
+            500 + 3 * (tail.len() + self.rest.len())
+                + 30 * crowd.len()
+                + self.tally.width().pow(2) / 4
+                + 10 * self.settled.len(),
+        );
+        let margin = self.tally.merge(&Tally::of(&crowd[..])).margin(self.problem.items);
+        price * (1.0 - SURELY) > margin.bid_price()
+    }
+}

@@ -1,0 +1,80 @@
+//! How far below the bid price a member of an optimum can be.
+
+use crate::evaluate::Tally;
+use crate::model::ranking::Candidate;
+use crate::model::sum::total;
+
+/// More than rounding and trimmed tails can hide of a chance.
+const SLACK: f64 = 1e-12;
+
+/// With no cap, no cost and no negative value, each unforced member of an optimum has
+/// θ − v ≤ p (h (v̄ − v) + extra), where θ is the optimum's bid price.
+#[derive(Clone, Copy, Debug)]
+pub struct Window {
+    /// v̄: the mean of the m highest values.
+    top: f64,
+    /// h, from 2/(m + 2) to 1.
+    hazard: f64,
+    extra: f64,
+}
+
+impl Window {
+    /// The window that is narrowest near `price`, for optima that contain the set behind `members`.
+    pub fn new(members: &Tally, items: usize, top: f64, price: f64) -> Self {
+        let least = 2.0 / (items + 2) as f64;
+        let crowding = (members.expect(|count| count as f64) + 1.0) / items as f64 + 1.0;
+        let short = items.saturating_sub(members.first());
+        let with_hazard = |hazard: f64| {
+            let excess = members.chances().iter().zip(members.cumulative()).take(short);
+            let excess =
+                excess.map(|(chance, at_most)| chance - hazard * at_most).fold(0.0, f64::max);
+            Self { top, hazard, extra: top * (excess + SLACK) * crowding }
+        };
+        let hazards = std::iter::successors(Some(1.0), |hazard| Some(hazard * 0.85));
+        let mut best = with_hazard(1.0);
+        for window in hazards.skip(1).take_while(|&hazard| hazard >= least).map(with_hazard) {
+            // The reach is convex in h.
+            if window.reach(price) >= best.reach(price) {
+                break;
+            }
+            best = window;
+        }
+        best
+    }
+
+    fn reach(self, value: f64) -> f64 {
+        self.hazard * (self.top - value) + self.extra
+    }
+
+    /// Whether `one` can be in an optimum whose bid price is `price` or more.
+    #[inline]
+    pub fn admits(self, price: f64, one: &Candidate) -> bool {
+        price - one.value <= one.probability * self.reach(one.value) || one.value >= price
+    }
+}
+
+/// A set's bid price reaches t only if its members above t make up for each one below:
+/// p (t − v) ≤ (1 + 2/m) H, where H = Σ p (v − t)⁺ is under (m + 1) t.
+#[derive(Clone, Copy, Debug)]
+pub struct Deficit {
+    price: f64,
+    most: f64,
+}
+
+impl Deficit {
+    /// For sets whose members above `price` are all among `those`.
+    pub fn new<'a>(those: impl Iterator<Item = &'a Candidate>, items: usize, price: f64) -> Self {
+        let surplus = total(those.map(|one| one.surplus(price).max(0.0))) * (1.0 + SLACK);
+        let applies = surplus < (items + 1) as f64 * price;
+        Self {
+            price,
+            most: if applies { surplus * (1.0 + 2.0 / items as f64) } else { f64::INFINITY },
+        }
+    }
+
+    /// Whether `one` can be in a set whose bid price is `price` or more.
+    #[inline]
+    pub fn admits(self, one: &Candidate) -> bool {
+        -one.surplus(self.price) <= self.most
+    }
+}
