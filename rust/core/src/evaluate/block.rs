@@ -48,7 +48,8 @@ pub fn reduce<T: Send>(
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::{Offer, Offered, testing};
+    use crate::model::{Offer, Offered};
+    use crate::testing;
 
     #[test]
     fn a_block_holds_just_those_who_get_the_offer_and_may_accept() {

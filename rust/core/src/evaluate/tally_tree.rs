@@ -5,12 +5,11 @@ use super::leave_one_out::{MarginTables, Tree};
 use crate::model::Customer;
 use crate::model::Margin;
 use crate::run::Budget;
+use crate::run::work::pricing as work;
 
 /// A revision can take a subtree's count anywhere, so its [`MarginTables`] must cover every count. Above
 /// this many customers it is cheaper to pass down the tally of the others.
 const SPAN: usize = 2048;
-/// The work of walking past one customer.
-const WORK_EACH: usize = 200;
 
 /// Customers, and the tree of their tallies.
 pub struct TallyTree {
@@ -58,7 +57,8 @@ impl<Choose: FnMut(usize, Customer, Margin) -> Customer> Pass<'_, Choose> {
             return;
         }
         let size = customers.len();
-        self.budget.spend(others.width() * (tree.tally.width() + size.min(SPAN)) / 4);
+        self.budget
+            .spend(work::combine_tables(tree.tally.width() + size.min(SPAN), others.width()));
         match tree.halves.as_deref_mut() {
             Some((left, right)) if size > SPAN => {
                 let (first, second) = customers.split_at_mut(size / 2);
@@ -70,7 +70,7 @@ impl<Choose: FnMut(usize, Customer, Margin) -> Customer> Pass<'_, Choose> {
                 let counts = others.first()..others.first() + others.width() + size;
                 let rest = MarginTables::nobody(self.items, counts).past(others, 0..size + 1);
                 self.within(&rest, tree, customers);
-                self.budget.spend(size * WORK_EACH);
+                self.budget.spend(size * work::SWEEP_PAST);
             }
         }
     }

@@ -7,6 +7,7 @@ use super::Sale;
 use super::sum::total;
 use crate::model::Customer;
 use crate::model::Margin;
+use crate::run::work::single as work;
 use crate::run::{Budget, parallel};
 
 /// The fewest candidates worth a pass over the whole list.
@@ -141,7 +142,7 @@ impl<'a> Ranking<'a> {
             return false;
         }
         self.extend(before + (3 * before).clamp(1, LARGEST_BATCH));
-        budget.spend(self.sale.values.len() + 50 * (self.sorted.len() - before));
+        budget.spend(work::extend_ranking(self.sale.values.len(), self.sorted.len() - before));
         true
     }
 

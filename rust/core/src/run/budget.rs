@@ -58,12 +58,17 @@ impl Budget {
         }
     }
 
+    /// The units of work that have been charged.
+    pub fn spent(&self) -> u64 {
+        self.spent
+    }
+
     /// The relative gap that counts as optimal.
     pub fn gap(&self) -> f64 {
         self.gap
     }
 
-    /// Records `work`, in units of about a nanosecond. This is also a [`checkpoint`].
+    /// Records `work`, as [priced](super::work). This is also a [`checkpoint`].
     #[inline]
     pub fn spend(&mut self, work: usize) {
         checkpoint();

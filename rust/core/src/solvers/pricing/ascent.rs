@@ -2,11 +2,12 @@
 
 use std::mem::replace;
 
-use super::demand::{Demand, Quote, Quotes, TALLY_WORK, tally};
+use super::demand::{Demand, Quote, Quotes, tally};
 use super::peak::{Point, peak};
 use crate::evaluate::{TallyTree, margins_without_each};
 use crate::model::Customer;
 use crate::run::Budget;
+use crate::run::work::pricing as work;
 
 /// A bid price is raised by this factor, so that no offer goes out for a gain that is rounding.
 const RELUCTANCE: f64 = 1.0 + 1e-13;
@@ -102,7 +103,7 @@ impl<'a, D: Demand> Ascent<'a, D> {
         if budget.is_spent() {
             return;
         }
-        budget.spend(count * 10 * TALLY_WORK);
+        budget.spend(count * work::LEAVE_ONE_OUT);
         let margins = margins_without_each(self.tree.customers(), items);
         let answer = |index: usize, amount: f64| {
             respond(demand, &self.bars, index, margins[index].bid_price() + amount)
@@ -110,7 +111,7 @@ impl<'a, D: Demand> Ascent<'a, D> {
         let appraise =
             |amount| tally(count, |index| answer(index, amount).customer).appraise(items);
         let mut earned = |amount| {
-            budget.spend(count * (demand.work() + TALLY_WORK));
+            budget.spend(count * (demand.work() + work::ADD_TO_TALLY));
             (!budget.is_spent()).then(|| appraise(amount).0)
         };
         let (revenue, margin) = self.tree.tally().appraise(items);

@@ -7,6 +7,7 @@ use super::demand::{Demand, Quote, Terms};
 use super::dual::Dual;
 use super::single_price;
 use crate::run::Budget;
+use crate::run::work::pricing as work;
 
 /// A curve whose scale is less than this share of a price changes between neighbouring floats.
 const STEEP: f64 = 1e-6;
@@ -110,7 +111,7 @@ impl Demand for Curves<'_> {
     }
 
     fn work(&self) -> usize {
-        60
+        work::BEST_ON_CURVE
     }
 
     #[inline]

@@ -7,8 +7,6 @@ use crate::run::{Budget, parallel};
 
 /// Customers are handed to threads in stretches of this many.
 pub(super) const STRETCH: usize = 1024;
-/// The work of adding one customer to a tally.
-pub(super) const TALLY_WORK: usize = 25;
 
 /// One number for all customers, or one for each.
 #[derive(Clone, Copy, Debug)]

@@ -5,6 +5,7 @@ use super::menus::Menus;
 use crate::evaluate::share;
 use crate::model::Customer;
 use crate::model::Sale;
+use crate::run::work::pricing as work;
 use crate::run::{Budget, checkpoint, rounding_allowance};
 use crate::solvers::single;
 
@@ -128,7 +129,7 @@ impl Walk<'_> {
         let depth = self.path.len() - open.len();
         let (next, scratch) = scratch.split_at_mut(open.len());
         if open.len() > 3 {
-            self.budget.spend(200);
+            self.budget.spend(work::ENUMERATE_NODE);
             (!self.budget.is_spent()).then_some(())?;
         }
         for &quote in quotes {

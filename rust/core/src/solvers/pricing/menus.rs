@@ -5,6 +5,7 @@ use super::dual::Dual;
 use super::exact;
 use crate::evaluate::Tally;
 use crate::model::Customer;
+use crate::run::work::pricing as work;
 use crate::run::{Budget, checkpoint, parallel};
 
 /// The chance that each customer accepts each price point, and the terms of the sale.
@@ -69,7 +70,7 @@ impl Demand for Menus<'_> {
     }
 
     fn work(&self) -> usize {
-        5 + 3 * self.shape.1
+        work::best_on_menu(self.shape.1)
     }
 
     #[inline]

@@ -5,18 +5,17 @@
 //! until each part is ruled out or is too narrow to hide a peak. Then every peak left is climbed.
 
 use super::curves::Curves;
-use super::demand::{Demand, TALLY_WORK, tally};
+use super::demand::{Demand, tally};
 use super::dual::Dual;
 use super::peak::{Point, peak};
 use crate::model::Customer;
+use crate::run::work::pricing as work;
 use crate::run::{Budget, parallel};
 
 /// A part is ruled out if it cannot beat the best price by this factor.
 const WORTHWHILE: f64 = 1.0 + 1e-4;
 /// A peak is located to this share of its margin over cost.
 const PRECISION: f64 = 1e-7;
-/// The work of one customer in one evaluation.
-const WORK: usize = 10 + TALLY_WORK;
 
 /// The prices between two that have been tried, and the most that any of them could earn.
 #[derive(Clone, Copy)]
@@ -75,7 +74,7 @@ impl<'a> SinglePriceSearch<'a> {
 
     fn revenue(&self, customer: impl Fn(usize) -> Customer + Sync, budget: &mut Budget) -> f64 {
         let tally = tally(self.curves.count(), customer);
-        budget.spend(1000 + self.curves.count() * WORK + tally.width().pow(2));
+        budget.spend(work::revenue_at_price(self.curves.count(), tally.width()));
         tally.revenue(self.items)
     }
 
@@ -116,7 +115,7 @@ impl<'a> SinglePriceSearch<'a> {
         while price < ceiling
             && (0..self.curves.count()).map(|index| worth(index, price)).sum::<f64>() > revenue
         {
-            budget.spend(self.curves.count() * WORK);
+            budget.spend(self.curves.count() * work::TALLY_AT_PRICE);
             price += price - self.least_cost;
         }
         price.min(ceiling)

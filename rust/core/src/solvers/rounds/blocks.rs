@@ -13,6 +13,7 @@ use super::one_by_one::{Entry, Queue};
 use crate::evaluate::Tally;
 use crate::kernel::{dispatch, sums};
 use crate::run::Budget;
+use crate::run::work::rounds as work;
 
 /// The most entries in a table of F, which keeps it to about 100 MB.
 const LARGEST_TABLE: usize = 1 << 23;
@@ -27,8 +28,7 @@ pub struct Cuts {
     sold: Vec<Range<usize>>,
     /// How many states the earlier cuts have, and at the end all of them.
     offsets: Vec<usize>,
-    /// The work of the programme: a fixed part, and a part for each round.
-    work: (f64, f64),
+    work: work::Programme,
 }
 
 impl Cuts {
@@ -55,18 +55,18 @@ impl Cuts {
         let mut offsets = vec![0];
         sold.iter().for_each(|sold| offsets.push(offsets[offsets.len() - 1] + sold.len()));
 
-        // The tally of those between two cuts is about this wide.
         let mass: f64 = queue.entries[safe..tail].iter().map(|entry| entry.probability).sum();
-        let taps = (14.0 + 19.0 * (mass / places.len() as f64).sqrt()).min(stride as f64 + 1.0);
-        let pairs = (places.len() as f64).powi(2) / 2.0;
-        let states = offsets.iter().map(|&offset| offset as f64).sum::<f64>();
-        let merging = if stride == 1 { 150.0 } else { 800.0 };
-        let fixed = pairs * (merging + queue.width as f64 * (1.5 + 0.2 * taps)) + 8.0 * states;
-        Some(Self { places, sold, offsets, work: (fixed, states * (2.0 + 0.3 * taps)) })
+        let count = places.len() as f64;
+        // A block may run from any cut to any later one, and is tried in each state of the first.
+        let states = offsets.iter().map(|&offset| offset as f64).sum();
+        let work =
+            work::Programme::new(count.powi(2) / 2.0, states, queue.width, stride, mass / count);
+        Some(Self { places, sold, offsets, work })
     }
 
+    /// The work of solving the programme on these cuts, for up to so many `rounds`.
     pub fn work(&self, rounds: usize) -> usize {
-        (self.work.0 + self.work.1 * rounds as f64) as usize
+        self.work.of(rounds)
     }
 
     /// The most rounds that these cuts can use, and that fit in memory.

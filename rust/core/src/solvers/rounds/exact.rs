@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use super::one_by_one::Entry;
 use super::policy::{Terms, runs};
 use crate::evaluate::Tally;
+use crate::run::work::rounds as work;
 use crate::run::{Budget, rounding_allowance};
 
 /// So many customers are solved whatever the budget.
@@ -42,7 +43,7 @@ impl<'a> Recursion<'a> {
         this.tabulate(0, 0, &Tally::default());
 
         let everyone = this.everyone();
-        let work = Self::work(size, items);
+        let work = work::recursion_round(size, items);
         loop {
             let (mut best, mut wave) = (vec![0.0; row], vec![0; row]);
             this.choose(everyone, &worths, &mut best, &mut wave);
@@ -62,11 +63,6 @@ impl<'a> Recursion<'a> {
             worths = next;
             this.waves.push(waves);
         }
-    }
-
-    /// The work of each round but the first, which tries every wave out of every set.
-    pub fn work(size: usize, items: usize) -> usize {
-        3_usize.pow(size as u32) * (4 + 2 * items + items * items / 4)
     }
 
     fn everyone(&self) -> Set {

@@ -8,6 +8,7 @@ use super::one_by_one::Entry;
 use super::policy::{Terms, runs};
 use crate::evaluate::Tally;
 use crate::model::Sale;
+use crate::run::work::rounds as work;
 use crate::run::{Budget, checkpoint};
 use crate::solvers::single;
 
@@ -121,7 +122,7 @@ impl Schedule {
             let start = step.block.start;
             let sale = Sale::new(&values[start..], &probabilities[start..], step.items);
             let plan = budget.lend(0.1, |loan| single::best(sale, loan));
-            budget.spend(40_000 + 100 * sale.values.len());
+            budget.spend(work::last_wave(sale.values.len()));
             if plan.verdict.revenue > step.earnings * (1.0 + NOISE) {
                 let mut places: Vec<_> = plan.offers.iter().map(|&(at, _)| start + at).collect();
                 places.sort_unstable();
@@ -161,10 +162,10 @@ impl Trial {
             if first_time || step.chance > RARE {
                 let later = step.outcomes.iter().map(|&(_, odds, next)| odds * self.worths[next]);
                 self.worths[index] = step.earnings + later.sum::<f64>();
-                budget.spend(4 * step.outcomes.len());
+                budget.spend(work::ADD_OUTCOME * step.outcomes.len());
             }
         }
-        budget.spend(8 * self.steps.len());
+        budget.spend(work::VISIT_STATE * self.steps.len());
         self.worths[0]
     }
 
@@ -177,12 +178,12 @@ impl Trial {
             if step.chance > RARE && step.block.contains(&a) != step.block.contains(&b) {
                 undo.push((index, step.clone()));
                 let tally = tallies.entry((start, end)).or_insert_with(|| {
-                    budget.spend(1000 + 80 * (end - start));
+                    budget.spend(work::tally_wave(end - start));
                     Tally::of(&self.order[start..end])
                 });
                 step.earnings = tally.revenue(step.items);
                 step.outcomes.iter_mut().for_each(|(count, odds, _)| *odds = tally.chance(*count));
-                budget.spend(300 + 8 * step.outcomes.len());
+                budget.spend(work::update_state(step.outcomes.len()));
             }
         }
         let revenue = self.revenue(budget);

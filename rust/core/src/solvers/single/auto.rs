@@ -5,6 +5,7 @@ use super::problem::{Answer, Problem};
 use super::search::{self, Tuning};
 use super::{lagrangian, prefix, relaxation};
 use crate::run::Budget;
+use crate::run::work::single as work;
 
 /// Of the budget that is left at each stage, the share that the stage may use.
 const UNCAPPED: f64 = 0.4;
@@ -29,7 +30,7 @@ pub fn solve(problem: &mut Problem, tuning: Tuning, budget: &mut Budget) -> Answ
         }
         if is_open(problem, &answer, budget) {
             let rounded = lagrangian::rounded(problem);
-            budget.spend(60 * problem.sale.values.len());
+            budget.spend(work::lagrangian(problem.sale.values.len()));
             answer.chosen = problem.better([answer.chosen, rounded]);
             budget.stage(START, |budget| polish(problem, &mut answer, budget));
         }

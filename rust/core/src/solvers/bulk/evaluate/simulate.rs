@@ -11,11 +11,10 @@ use rand::RngExt;
 
 use super::{Draws, Evaluation};
 use crate::evaluate::generator;
+use crate::run::work::bulk as work;
 use crate::run::{checkpoint, parallel};
 use crate::solvers::bulk::{Order, Rule, Stock, largest_worth};
 
-/// The work of one customer's turn.
-const TURN_WORK: usize = 10;
 /// Runs are played in so many batches that count, after one that does not.
 const BATCHES: usize = 16;
 const RUNS_IN_BATCH: Range<usize> = 8..1 << 16;
@@ -28,11 +27,12 @@ struct Run {
     surprise: f64,
 }
 
-pub fn revenue(orders: &[Order], stock: Stock, work: usize, draws: Draws) -> Evaluation {
+pub fn revenue(orders: &[Order], stock: Stock, allowed: usize, draws: Draws) -> Evaluation {
     let money = largest_worth(orders);
     let play = |batch: usize, runs: usize| play(orders, stock, money, runs, draws, batch);
     let affordable = |turns: usize| {
-        (work / (BATCHES * TURN_WORK * turns.max(1))).clamp(RUNS_IN_BATCH.start, RUNS_IN_BATCH.end)
+        (allowed / (BATCHES * work::SIMULATE_TURN * turns.max(1)))
+            .clamp(RUNS_IN_BATCH.start, RUNS_IN_BATCH.end)
     };
     let (trial, turns) = play(BATCHES, affordable(orders.len()));
     let runs = affordable(turns / trial.len());

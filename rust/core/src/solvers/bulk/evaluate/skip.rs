@@ -22,6 +22,7 @@ use rustc_hash::FxHashMap;
 use super::Allowance;
 use crate::evaluate::Tally;
 use crate::kernel::dispatch;
+use crate::run::work::bulk as work;
 use crate::solvers::bulk::{Order, acceptances, largest_worth};
 
 /// Each polynomial has about this many coefficients at most, one for each number who may accept.
@@ -132,7 +133,7 @@ impl States {
     /// Appends R to `kept`, from the successors after the `earlier` ones. Returns the work done.
     fn integrate(&mut self, open: &[Class], left: u64, earlier: usize) -> usize {
         let [rate, product, spare] = &mut self.scratch;
-        let mut work = 200;
+        let mut work = work::SKIP_STATE;
         rate.clear();
         product.clear();
         product.push(1.0);
@@ -149,7 +150,7 @@ impl States {
                 let served = self.served[other] + usize::from(other == index);
                 work += multiply(product, &class.chances[served], spare);
             }
-            work += 30 + add_product(rate, product, &[open[index].mean]);
+            work += work::SKIP_TRANSITION + add_product(rate, product, &[open[index].mean]);
         }
         self.kept.push(0.0);
         self.kept.extend(rate.iter().zip(1..).map(|(term, power)| term / f64::from(power)));
@@ -186,5 +187,5 @@ fn add_product(sum: &mut Polynomial, a: &[f64], b: &[f64]) -> usize {
             }
         },
     );
-    20 + short.len() * (11 + long.len() / 4)
+    work::multiply_polynomials(short.len(), long.len())
 }

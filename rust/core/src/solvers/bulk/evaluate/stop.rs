@@ -8,14 +8,12 @@ use std::array::from_fn;
 use super::Allowance;
 use crate::evaluate::quadrature::{gauss_legendre, nodes_needed};
 use crate::kernel::{MAX_LANES, dispatch};
+use crate::run::work::bulk as work;
 use crate::run::{checkpoint, parallel};
 use crate::solvers::bulk::{Order, acceptances, common_divisor};
 
 /// The longest table of loads, which takes 18 MB.
 const MOST_LOADS: u64 = 1 << 17;
-/// The work of updating a row in place, and of merging it into a new table.
-const DENSE_WORK: u64 = 3;
-const SPARSE_WORK: u64 = 15;
 /// With less work than this, threads cost more than they save.
 const WORTH_THREADS: usize = 1_000_000;
 /// A chance of exp(−this) counts as nothing.
@@ -42,7 +40,7 @@ pub fn revenue(orders: &[Order], items: u64, allowance: &mut Allowance) -> Optio
     let count = nodes_needed(horizon * acceptances(orders)).min(orders.len().div_ceil(2));
     let batches = count.div_ceil(MAX_LANES);
     let tables = (halves[0].work + halves[1].work).saturating_mul(batches);
-    let work = tables.saturating_add(20 * count * (count + 20));
+    let work = tables.saturating_add(work::quadrature_nodes(count));
     allowance.take(work)?;
 
     let nodes = gauss_legendre(batches * MAX_LANES);
@@ -102,8 +100,8 @@ impl<'a> Half<'a> {
             return None;
         }
         let is_dense = multiples <= MOST_LOADS.min(4 * reached);
-        let each = if is_dense { DENSE_WORK * multiples } else { SPARSE_WORK * reached };
-        let work = orders.len() * (each as usize + 15);
+        let rows = if is_dense { multiples } else { reached };
+        let work = work::stop_table(orders.len(), rows as usize, is_dense);
         Some(Self { orders, items, spacing: is_dense.then_some(unit), work })
     }
 

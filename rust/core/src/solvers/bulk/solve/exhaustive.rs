@@ -3,6 +3,7 @@
 use std::iter::successors;
 
 use super::Answer;
+use crate::run::work::bulk as work;
 use crate::run::{Budget, rounding_allowance};
 use crate::solvers::bulk::{Order, Rule, Stock};
 
@@ -59,7 +60,7 @@ fn takings(orders: &[Order], stock: Stock, budget: &mut Budget) -> Vec<f64> {
         let fit: usize = members(everyone ^ served).filter(fits).map(|place| 1 << place).sum();
         fitting[served] = fit;
         let line = if fit == 0 { 0 } else { in_line(fit) & !served };
-        budget.spend((2 + line.count_ones() as usize) << line.count_ones());
+        budget.spend(work::enumerate_arrivals(line.count_ones() as usize));
         for waiting in subsets(line) {
             let first = |place: usize| {
                 let (served, waiting) = (served | 1 << place, waiting ^ 1 << place);

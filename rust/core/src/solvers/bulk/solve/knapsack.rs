@@ -5,6 +5,7 @@
 //! matches in value and whose linear bound beats the best so far.
 
 use super::Answer;
+use crate::run::work::bulk as work;
 use crate::run::{Budget, Verdict, rounding_allowance};
 use crate::solvers::bulk::Order;
 
@@ -60,7 +61,7 @@ pub fn solve(orders: &[Order], items: u64, budget: &mut Budget) -> Answer {
         {
             break bound;
         }
-        budget.spend(50 + 25 * search.packings.len());
+        budget.spend(work::widen_core(search.packings.len()));
         open = search.widen();
     };
     let mut packed: Vec<_> = (0..orders.len()).map(|place| place < length).collect();

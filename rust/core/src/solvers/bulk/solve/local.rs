@@ -6,6 +6,7 @@ use rustc_hash::FxHashMap;
 use super::scorer::{Scorer, offered};
 use super::{exhaustive, knapsack};
 use crate::evaluate::generator;
+use crate::run::work::bulk as work;
 use crate::run::{Budget, parallel};
 use crate::solvers::bulk::evaluate::{Draws, estimate};
 use crate::solvers::bulk::{Order, Stock};
@@ -150,7 +151,7 @@ impl IteratedLocalSearch<'_> {
     }
 
     fn trial(&mut self, offer: Vec<bool>) -> Trial {
-        self.budget.spend(100 + offer.len());
+        self.budget.spend(work::look_up_offer(offer.len()));
         let key = (self.keys.iter().zip(&offer))
             .fold(0_u64, |sum, (key, &sent)| sum.wrapping_add(key * u64::from(sent)));
         let score = || self.scorer.score(&self.orders, &offer, self.stock, self.budget);
@@ -200,7 +201,7 @@ impl IteratedLocalSearch<'_> {
         parallel::sort_by(&mut ranked, &|(i, a), (j, b)| {
             b.price().total_cmp(&a.price()).then(i.cmp(j))
         });
-        self.budget.spend(100 * ranked.len());
+        self.budget.spend(work::sort_orders(ranked.len()));
         let (places, orders): (Vec<_>, Vec<_>) = ranked.into_iter().unzip();
         let packed =
             self.budget.lend(0.05, |loan| knapsack::solve(&orders, self.stock.items, loan));
@@ -270,7 +271,7 @@ impl IteratedLocalSearch<'_> {
     /// The orders to add or remove, from the edge outward. Within a class, an order is passed over
     /// for one that is better in both value and worth, or for removal, worse in both.
     fn promising(&mut self, offer: &[bool], fixed: Option<usize>) -> Vec<usize> {
-        self.budget.spend(6 * offer.len());
+        self.budget.spend(work::list_moves(offer.len()));
         let mut moves = Vec::new();
         let mut scan = |places: &mut dyn Iterator<Item = usize>, sent: bool, sign: f64| {
             let mut records = vec![f64::NEG_INFINITY; offer.len()];

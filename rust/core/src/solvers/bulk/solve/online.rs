@@ -10,6 +10,7 @@
 
 use std::collections::BTreeMap;
 
+use crate::run::work::bulk as work;
 use crate::run::{Budget, rounding_allowance};
 use crate::solvers::bulk::Order;
 
@@ -99,7 +100,7 @@ impl Relaxation {
     fn new(orders: &[Order], items: u64, known: f64, budget: &mut Budget) -> Option<Self> {
         let mut by_quantity = BTreeMap::<u64, (usize, Vec<Group>)>::new();
         for &Order { value, probability, quantity } in orders {
-            budget.spend(10);
+            budget.spend(work::GROUP_ORDER);
             if items.saturating_mul(by_quantity.len() as u64 + 1) > MOST_STATES || budget.is_spent()
             {
                 return None;
@@ -142,10 +143,10 @@ impl Relaxation {
             let length = ends[1] - ends[0];
             let streams: Vec<_> = self.classes.iter().map(|c| c.stream(period, ends[0])).collect();
             let groups: usize = streams.iter().map(|stream| stream.entries.len()).sum();
-            budget.spend(30 * groups);
+            budget.spend(work::sort_groups(groups));
             let (mut steps, mut left, mut count) = (Vec::new(), length, 0);
             while left > 0.0 {
-                budget.spend(100 + 30 * self.items * streams.len());
+                budget.spend(work::step_back(self.items, streams.len()));
                 if budget.is_spent() || kept > MOST_KEPT {
                     return None;
                 }
@@ -182,7 +183,7 @@ impl Relaxation {
                 streams.iter().map(|stream| vec![0.0; stream.sums.len()]).collect();
             let mut taken = Vec::new();
             for (step, future) in steps.iter().rev() {
-                budget.spend(20 * self.items * streams.len());
+                budget.spend(work::step_forward(self.items, streams.len()));
                 for left in (1..=self.items).rev() {
                     let fitting = streams.iter().take_while(|stream| stream.quantity <= left);
                     taken.clear();
@@ -200,7 +201,7 @@ impl Relaxation {
             let (remaining, length) =
                 (self.ends[period], self.ends[period + 1] - self.ends[period]);
             for ((class, stream), times) in self.classes.iter_mut().zip(streams).zip(times) {
-                budget.spend(5 * times.len());
+                budget.spend(work::move_fees(times.len()));
                 let mut welcome = 0.0;
                 for (&(_, place), time) in stream.entries.iter().zip(&times[1..]).rev() {
                     welcome += time;

@@ -5,6 +5,7 @@
 //! the expectation gives the fractional knapsack, so this bound is never the looser of the two.
 
 use crate::kernel::dispatch;
+use crate::run::work::bulk as work;
 use crate::run::{Budget, rounding_allowance};
 use crate::solvers::bulk::Order;
 
@@ -17,15 +18,16 @@ const MOST_WORK: usize = 50_000_000;
 pub fn bound(orders: &[Order], items: u64, budget: &mut Budget) -> f64 {
     let mut loads = Loads::new(items);
     let stock = items as f64;
-    let (mut total, mut asked, mut work, mut steps) = (0.0, 0.0, 0, 0);
+    let (mut total, mut asked, mut spent, mut steps) = (0.0, 0.0, 0, 0);
     // The mean sales to the orders so far, or more.
     let mut sold = 0.0;
     for (place, order) in orders.iter().enumerate() {
         steps += 1;
         asked += order.demand();
-        sold += if work < MOST_WORK { loads.add(order) } else { order.demand() };
-        work += 20 + loads.reach;
-        budget.spend(if work < MOST_WORK { 20 + loads.reach } else { 2 });
+        sold += if spent < MOST_WORK { loads.add(order) } else { order.demand() };
+        let adding = work::add_load(loads.reach);
+        spent += adding;
+        budget.spend(if spent < MOST_WORK { adding } else { work::ADD_MEAN_LOAD });
         // Once the stock is as good as gone, all the remaining terms add up to this one.
         if sold.min(asked) >= stock * (1.0 - 1e-12) {
             total += order.price() * stock;

@@ -5,6 +5,7 @@ use rand::seq::SliceRandom;
 
 use crate::evaluate::generator;
 use crate::run::Budget;
+use crate::run::work::bulk as work;
 use crate::solvers::bulk::evaluate::{Allowance, Draws, exact};
 use crate::solvers::bulk::{Order, Rule, Stock, acceptances};
 
@@ -33,7 +34,7 @@ impl Scorer {
         let runs = (ARRIVALS / acceptances(orders).max(8.0)) as usize;
         let mut random = generator(Draws::Searching as u64, 0);
         let run = |_| {
-            budget.spend(5 * orders.len());
+            budget.spend(work::draw_run(orders.len()));
             let accepts =
                 |&place: &u32| random.random::<f64>() < orders[place as usize].probability;
             let mut arrivals: Vec<_> = (0..orders.len() as u32).filter(accepts).collect();
@@ -51,7 +52,7 @@ impl Scorer {
         stock: Stock,
         budget: &mut Budget,
     ) -> f64 {
-        budget.spend(2 * orders.len());
+        budget.spend(work::select_offered(orders.len()));
         let Self::Sampled(runs) = self else {
             let score = exact_within(&offered(orders, offer), stock, MOST_WORK, budget);
             return score.unwrap_or(f64::NEG_INFINITY);
@@ -74,7 +75,7 @@ impl Scorer {
             }
             total += revenue;
         }
-        budget.spend(runs.iter().map(|arrivals| 25 + arrivals.len()).sum());
+        budget.spend(runs.iter().map(|arrivals| work::replay_run(arrivals.len())).sum());
         total / runs.len() as f64
     }
 }
@@ -84,10 +85,9 @@ pub fn offered(orders: &[Order], offer: &[bool]) -> Vec<Order> {
     orders.iter().zip(offer).filter_map(|(&order, &sent)| sent.then_some(order)).collect()
 }
 
-fn exact_within(orders: &[Order], stock: Stock, work: usize, budget: &mut Budget) -> Option<f64> {
-    let mut allowance = Allowance(work);
+fn exact_within(orders: &[Order], stock: Stock, most: usize, budget: &mut Budget) -> Option<f64> {
+    let mut allowance = Allowance(most);
     let revenue = exact(orders, stock, &mut allowance);
-    // Timed within a search, a unit of allowance takes about as long as two of the budget.
-    budget.spend(2 * (work - allowance.0) + 1000 + 60 * orders.len());
+    budget.spend(work::exact_score(most - allowance.0, orders.len()));
     revenue
 }

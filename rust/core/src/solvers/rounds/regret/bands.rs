@@ -5,6 +5,7 @@
 
 use crate::evaluate::Tally;
 use crate::model::Customer;
+use crate::run::work::rounds as work;
 use crate::run::{Budget, rounding_allowance};
 use crate::solvers::rounds::exact::{ALWAYS, Recursion};
 use crate::solvers::rounds::one_by_one::{Entry, Queue};
@@ -17,7 +18,7 @@ const UNLIKELY: f64 = 0.02;
 pub fn losses(queue: &Queue, rounds: usize, budget: &mut Budget) -> Vec<(usize, f64)> {
     // With more items than this, no wave in a band need risk turning anyone away.
     let most = queue.items.min(ALWAYS.saturating_sub(rounds));
-    let work = Recursion::work(ALWAYS, most).saturating_mul(rounds - 1);
+    let work = work::recursion_round(ALWAYS, most).saturating_mul(rounds - 1);
     let (mut above, mut total) = (Tally::of(&queue.entries[..queue.safe]), 0.0);
     let mut losses = Vec::new();
     for start in (queue.safe..queue.entries.len().saturating_sub(ALWAYS)).step_by(ALWAYS) {
@@ -36,7 +37,7 @@ pub fn losses(queue: &Queue, rounds: usize, budget: &mut Budget) -> Vec<(usize, 
             losses.push((start + ALWAYS, total - rounding_allowance(total, start - queue.safe)));
         }
         above = above.merge(&band_tally);
-        budget.spend(2000 + 20 * above.width());
+        budget.spend(work::pass_band(above.width()));
     }
     losses
 }

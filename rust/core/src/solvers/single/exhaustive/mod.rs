@@ -10,6 +10,7 @@ use super::problem::{Answer, Problem};
 use super::{MOST_TO_ENUMERATE, TooMany, prefix, relaxation};
 use crate::evaluate::BackwardTables;
 use crate::model::ranking::{Candidate, cost_of, pick};
+use crate::run::work::single as work;
 use crate::run::{Budget, parallel};
 
 /// One task enumerates this many candidates, which takes about a millisecond.
@@ -60,7 +61,7 @@ pub fn solve(problem: &mut Problem, budget: &mut Budget) -> Result<Answer, TooMa
         None => Subset::NONE,
     };
     let tasks = 1_usize << head.len();
-    budget.allow((tasks << TASK) as u64);
+    budget.allow((tasks * work::all_subsets(TASK)) as u64);
     let mut best = Subset::NONE;
     for start in (0..tasks).step_by(ROUND) {
         if start > 0 && budget.is_spent() {
@@ -72,7 +73,7 @@ pub fn solve(problem: &mut Problem, budget: &mut Budget) -> Result<Answer, TooMa
         let found =
             parallel::map(ROUND.min(tasks), |index| task((tasks - 1 - start - index) as u64));
         best = found.into_iter().fold(best, Subset::or);
-        budget.spend(ROUND << TASK);
+        budget.spend(ROUND * work::all_subsets(TASK));
         budget.report(best.revenue - problem.base_cost, relaxed);
     }
     let chosen = pick(&ranked, best.members());

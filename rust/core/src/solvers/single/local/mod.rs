@@ -9,12 +9,11 @@ use crate::model::Customer;
 use crate::model::Margin;
 use crate::model::ranking::{Candidate, pick};
 use crate::run::Budget;
+use crate::run::work::single as work;
 use outsiders::Outsiders;
 
 /// A gain this small a part of the revenue is rounding error, on which the search could cycle.
 const NOISE: f64 = 1e-13;
-/// The tables of about so many members fit in the cache.
-const CACHED: usize = 4096;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Moves {
@@ -80,17 +79,11 @@ impl LocalSearch<'_, '_> {
         self.members.iter().map(|&rank| self.problem.ranking.sorted()[rank])
     }
 
-    /// The work of a pass that takes so much for `each` member while they fit in the cache.
-    fn work_on_members(&self, each: usize) -> usize {
-        let count = self.members.len();
-        each * (count + 5 * count.saturating_sub(CACHED))
-    }
-
     fn best_move(&mut self, bound: f64, budget: &mut Budget) -> Option<Move> {
         let (gross, margin) = self.tally.appraise(self.problem.items);
         let cost = self.problem.base_cost + self.chosen().map(|one| one.cost).sum::<f64>();
         budget.report(gross - cost, bound);
-        budget.spend(100 + self.work_on_members(3) + 2 * self.tally.width());
+        budget.spend(work::appraise_members(self.members.len(), self.tally.width()));
         let (mut best, mut gain) = (None, NOISE * self.problem.magnitude(gross - cost, cost));
         if self.members.len() < self.problem.slots
             && let Some((rank, added)) =
@@ -104,7 +97,7 @@ impl LocalSearch<'_, '_> {
         let everyone = self.chosen().chain(self.problem.forced.iter().copied());
         let everyone: Vec<Customer> = everyone.map(Into::into).collect();
         let margins = margins_without_each(&everyone, self.problem.items);
-        budget.spend(self.work_on_members(150) + 150 * self.problem.forced.len());
+        budget.spend(work::leave_each_out(self.members.len(), self.problem.forced.len()));
         for (index, &margin) in margins[..self.members.len()].iter().enumerate() {
             let own = self.problem.ranking.sorted()[self.members[index]].gain(margin);
             if -own > gain {
@@ -137,7 +130,7 @@ impl LocalSearch<'_, '_> {
         if let Some(index) = leaves {
             self.outsiders.toggle(self.problem.ranking.sorted(), self.members.swap_remove(index));
             self.tally = self.problem.tally(&self.chosen().collect::<Vec<_>>());
-            budget.spend(self.work_on_members(30));
+            budget.spend(work::retally(self.members.len()));
         }
         if let Some(rank) = joins {
             self.outsiders.toggle(self.problem.ranking.sorted(), rank);

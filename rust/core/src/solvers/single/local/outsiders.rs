@@ -3,6 +3,7 @@
 use crate::model::Margin;
 use crate::model::ranking::{Candidate, Ranking};
 use crate::run::Budget;
+use crate::run::work::single as work;
 
 const LEAF: usize = 16;
 
@@ -101,7 +102,7 @@ impl Outsiders {
         best: &mut (Option<usize>, f64),
     ) -> usize {
         if reach(self.tree[node], margin) <= best.1 {
-            return 4;
+            return work::PRUNE_SUBTREE;
         }
         if let Some(ranks) = self.leaf(node) {
             for rank in ranks {
@@ -110,11 +111,12 @@ impl Outsiders {
                     *best = (Some(rank), gain);
                 }
             }
-            return 2 * LEAF;
+            return LEAF * work::TRY_OUTSIDER;
         }
         let swapped = reach(self.tree[2 * node + 1], margin) > reach(self.tree[2 * node], margin);
         let first = 2 * node + usize::from(swapped);
-        12 + self.descend(ranked, first, margin, best)
+        work::ENTER_SUBTREE
+            + self.descend(ranked, first, margin, best)
             + self.descend(ranked, first ^ 1, margin, best)
     }
 }

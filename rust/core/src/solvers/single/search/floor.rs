@@ -5,6 +5,7 @@
 
 use crate::evaluate::{Tally, shares_lost};
 use crate::kernel::convolve::correlate;
+use crate::run::work::single as work;
 use crate::run::{Budget, rounding_allowance};
 use crate::solvers::single::problem::Problem;
 
@@ -34,7 +35,7 @@ pub fn among_any(tally: &Tally, items: usize, most: usize, budget: &mut Budget) 
             [tally.takings(), &heads].map(|table| correlate(table, &lost, 0..length as isize));
         let ratios = (start..).zip(displaced).zip(diluted).map(|((k, b), d)| b / (short(k) + d));
         floor = ratios.fold(floor, f64::min);
-        budget.spend(400 + 6 * width + (length + 32) * (6 + width / 6));
+        budget.spend(work::floor(length, width));
     }
     floor
 }

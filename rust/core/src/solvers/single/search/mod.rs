@@ -19,6 +19,7 @@ use super::problem::{Answer, Problem};
 use crate::evaluate::{BackwardTables, Tally};
 use crate::model::ranking::{Candidate, cost_of, pick};
 use crate::run::Budget;
+use crate::run::work::single as work;
 use frontier::Frontier;
 use node::Node;
 use root::Root;
@@ -104,7 +105,7 @@ impl BranchAndBound<'_> {
             if self.budget.is_spent() {
                 return bound;
             }
-            self.budget.spend(node.bytes() / 8);
+            self.budget.spend(work::copy_node(node.bytes()));
             let [mut better, mut worse] =
                 node.branch(self.root.window).map(|child| self.examine(child));
             if better.as_ref().map(|node| node.bound) < worse.as_ref().map(|node| node.bound) {
@@ -127,7 +128,7 @@ impl BranchAndBound<'_> {
         loop {
             let (gross, margin) = node.tally.appraise(self.problem.items);
             self.consider(&node, gross - node.cost, &[]);
-            self.budget.spend(250 + 3 * node.tally.width() + 6 * node.free.len());
+            self.budget.spend(work::margin_bound(node.free.len(), node.tally.width()));
             let gain = node.raise_floor(self.problem, margin, self.budget);
             self.cap(&mut node, gross + gain, 0)?;
             if node.slots == 0 {
@@ -139,7 +140,11 @@ impl BranchAndBound<'_> {
             if node.is_ordered() {
                 let slack = self.good_enough - self.revenue;
                 let (bound, steps) = regroup::bound(self.problem, &node, margin, slack / 4.0);
-                self.budget.spend(20 * node.free.len() + steps * (60 + 2 * node.tally.width()));
+                self.budget.spend(work::regrouping_bound(
+                    node.free.len(),
+                    steps,
+                    node.tally.width(),
+                ));
                 self.cap(&mut node, bound, steps)?;
             }
             let before = node.free.len();
@@ -181,7 +186,7 @@ impl BranchAndBound<'_> {
         let count = node.free.len();
         let backward = BackwardTables::new(&node.tally, self.problem.items, count);
         let best = exhaustive::best_subset(&backward, &node.free, node.slots);
-        self.budget.spend(1500 + (1 << count) / 2 + 8 * node.tally.width());
+        self.budget.spend(work::enumerate_node(count, node.tally.width()));
         let added: Vec<_> = best.members().map(|index| node.free[index]).collect();
         self.consider(&node, best.revenue - node.cost, &added);
         self.cap(&mut node, best.revenue, exhaustive::steps(count))?;

@@ -10,6 +10,7 @@ use crate::model::Customer;
 use crate::model::OneOrEach;
 use crate::model::ranking::Candidate;
 use crate::model::sum::total;
+use crate::run::work::single as work;
 use crate::run::{Budget, parallel};
 use crate::solvers::single::problem::Problem;
 use crate::solvers::single::relaxation;
@@ -65,7 +66,7 @@ impl Root {
             |settled| Window::new(&problem.tally(&prefix[..settled]), problem.items, top, price);
         let mut window = window_past(settled);
         let mut rest = problem.ranking.filter(length, |one| in_doubt(window, &one));
-        budget.spend(size + 30 * length);
+        budget.spend(work::filter_root(size, length));
         while length - settled + rest.len() > few && !budget.is_spent() {
             let (known, unknown) = prefix.split_at(settled);
             let undecided = Undecided {
@@ -188,12 +189,8 @@ impl Undecided<'_> {
         };
         let crowd: Vec<_> =
             head.iter().chain(others).chain(&self.problem.forced).map(lifted).collect();
-        budget.spend(
-            500 + 3 * (tail.len() + self.rest.len())
-                + 30 * crowd.len()
-                + self.tally.width().pow(2) / 4
-                + 10 * self.settled.len(),
-        );
+        let (undecided, width) = (tail.len() + self.rest.len(), self.tally.width());
+        budget.spend(work::test_block(undecided, crowd.len(), self.settled.len(), width));
         let margin = self.tally.merge(&Tally::of(&crowd[..])).margin(self.problem.items);
         price * (1.0 - SURELY) > margin.bid_price()
     }

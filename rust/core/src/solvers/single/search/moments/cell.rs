@@ -6,6 +6,7 @@
 use super::curve::Curve;
 use crate::kernel::sums::mass_above;
 use crate::model::ranking::Candidate;
+use crate::run::work::single as work;
 use crate::run::{Budget, rounding_allowance};
 
 const BISECTIONS: usize = 26;
@@ -46,7 +47,7 @@ impl Gains {
 
 impl Cell {
     pub fn new(curve: &Curve, mass: [f64; 2], budget: &mut Budget) -> Self {
-        budget.spend(600 + 12 * curve.free.len());
+        budget.spend(work::moment_cell(curve.free.len()));
         // μ = centre + y with |y| ≤ reach, and the variance s lies between `least` and `most`.
         let (centre, reach) = (mass[0].midpoint(mass[1]), (mass[1] - mass[0]) / 2.0);
         let [least, most] = curve.variance(mass);

@@ -10,6 +10,7 @@ mod curve;
 use super::node::Node;
 use crate::model::ranking::Candidate;
 use crate::run::Budget;
+use crate::run::work::single as work;
 use cell::Cell;
 use curve::Curve;
 
@@ -38,9 +39,7 @@ pub struct Open {
 /// Rules out as much of `node` as can be shown to earn no more than `target`.
 pub fn examine(items: usize, node: &Node, target: f64, budget: &mut Budget) -> Finding {
     let curve = Curve::new(&node.tally, items, &node.free);
-    budget.spend(
-        1000 + 6 * node.tally.width() + (node.free.len() + 32) * (40 + node.tally.width() / 6),
-    );
+    budget.spend(work::moment_curve(node.free.len(), node.tally.width()));
     let mass = [node.mass[0].max(0.0), node.mass[1].min(curve.total_mass())];
     let mut dropped = f64::NEG_INFINITY;
     let cells = if mass[0] <= mass[1] { refine(&curve, mass, target, budget) } else { Vec::new() };
@@ -72,7 +71,7 @@ pub fn examine(items: usize, node: &Node, target: f64, budget: &mut Budget) -> F
             open.needed.extend((without <= target).then_some(one));
         }
     }
-    budget.spend(node.free.len() * (30 + 5 * live.len()) + node.tally.width() * 20);
+    budget.spend(work::fix_by_moments(node.free.len(), live.len(), node.tally.width()));
     Finding { dropped, open: Some(open) }
 }
 

@@ -1,0 +1,32 @@
+//! The steps of pricing.
+
+/// Adding one customer to a tally.
+pub const ADD_TO_TALLY: usize = 25;
+/// One customer's margin among all the others, which passes up and down the tree of tallies.
+pub const LEAVE_ONE_OUT: usize = 10 * ADD_TO_TALLY;
+/// Passing one customer in a sweep, apart from finding their price.
+pub const SWEEP_PAST: usize = 200;
+/// The best price on one curve, which takes a few logarithms and exponentials.
+pub const BEST_ON_CURVE: usize = 60;
+/// One curve's chance at a given price, and adding that customer to a tally.
+pub const TALLY_AT_PRICE: usize = 10 + ADD_TO_TALLY;
+/// One node in the enumeration of menus, with the last three levels below it.
+pub const ENUMERATE_NODE: usize = 200;
+
+/// The best price on one menu of so many `points`.
+pub fn best_on_menu(points: usize) -> usize {
+    let (call, try_point) = (5, 3);
+    call + try_point * points
+}
+
+/// The revenue of all `customers` at one price.
+pub fn revenue_at_price(customers: usize, width: usize) -> usize {
+    let (call, merge_product) = (1000, 1);
+    call + TALLY_AT_PRICE * customers + merge_product * width.pow(2)
+}
+
+/// In a sweep, combining a table of `short` entries with the tally of all the others.
+pub fn combine_tables(short: usize, width: usize) -> usize {
+    let products_in_a_unit = 4;
+    width * short / products_in_a_unit
+}
