@@ -1,5 +1,6 @@
 import dataclasses
 import datetime
+import functools
 import os
 import signal
 import uuid
@@ -16,13 +17,15 @@ from distributed import Client, LocalCluster, WorkerPlugin
 from pandas.testing import assert_frame_equal
 
 import lastcall
-from lastcall import _dask
+from lastcall import _core
+from lastcall._solvers.single import Single
+from tests import sales
 
 
-def customers(rows=600, sales=12):
+def customers(rows=600, count=12):
     """Sales with their rows interleaved, and many equal customers, whose order matters."""
     random = np.random.default_rng(0)
-    sale = random.integers(sales, size=rows)
+    sale = random.integers(count, size=rows)
     return pd.DataFrame(
         {
             "sale": [f"s{each}" for each in sale],
@@ -36,8 +39,8 @@ def customers(rows=600, sales=12):
     )
 
 
-def assert_equals_local(frame, **options):
-    lazy, local = (lastcall.solve_table(each, **options) for each in (frame, frame.compute()))
+def assert_equals_local(frame, solve_table=lastcall.solve_table, **options):
+    lazy, local = (solve_table(each, **options) for each in (frame, frame.compute()))
     offers, summary = dask.compute(lazy.offers, lazy.summary)
     assert_frame_equal(offers, local.offers, check_exact=True)
     assert_frame_equal(summary, local.summary, check_exact=True, check_dtype=False)
@@ -50,6 +53,13 @@ def assert_equals_local(frame, **options):
 )
 def test_any_partitioning_gives_the_local_answer(partitions, by):
     assert_equals_local(dd.from_pandas(customers(), partitions, sort=False), by=by, items=2)
+
+
+@pytest.mark.filterwarnings("ignore:replacing the column")
+@pytest.mark.parametrize("name", sales.CASES)
+def test_every_solver_gives_the_local_answer(name):
+    frame = dd.from_pandas(sales.table(), 4, sort=False)
+    assert_equals_local(frame, functools.partial(sales.solve, name))
 
 
 def test_options_are_passed_on():
@@ -170,18 +180,25 @@ def test_old_results_are_replaced_with_one_warning(recwarn):
 
 
 def test_each_sale_is_solved_once_on_one_thread_and_only_when_asked(monkeypatch):
-    calls = []
+    calls, threads = [], []
+    plan, limits = Single.plan, _core.Limits
 
-    def recording(frame, **options):
-        calls.append((len(frame), options["threads"]))
-        return lastcall.solve_table(frame, **options)
+    def limiting(gap, time_limit, count, progress):
+        threads.append(count)
+        return limits(gap, time_limit, count, progress)
 
-    monkeypatch.setattr(_dask, "solve_table", recording)
+    def planning(solver, sales, run):
+        calls.append(sales.groups.size)
+        return plan(solver, sales, run)
+
+    monkeypatch.setattr(_core, "Limits", limiting)
+    monkeypatch.setattr(Single, "plan", planning)
     result = lastcall.solve_table(dd.from_pandas(customers(), 4, sort=False), by="sale")
-    assert calls == [(0, 1)]
+    assert calls == [0]
+    threads.clear()
     dask.compute(result.offers, result.summary)
-    assert sum(rows for rows, _ in calls) == 600
-    assert {threads for _, threads in calls} == {1}
+    assert sum(calls) == 600
+    assert set(threads) == {1}
 
 
 @pytest.mark.parametrize(

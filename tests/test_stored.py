@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from click.testing import CliRunner
 
-from lastcall import pricing
+from lastcall import InputError, pricing, rounds
 from lastcall._cli import main
 
 STORED = Path(__file__).parent / "stored"
@@ -46,7 +46,7 @@ def test_pickled_demand_can_be_priced(stored):
     assert revenues == pytest.approx([0.5, 1, 0.25, 1 / np.e])
 
 
-@pytest.fixture(params=["results-79536fc.pickle"])
+@pytest.fixture(params=["results-79536fc.pickle", "policies-format-2.pickle"])
 def sample(request):
     """Objects, beside what the release that pickled them read from them, as plain lists."""
     return pickle.loads((STORED / request.param).read_bytes())
@@ -68,6 +68,13 @@ def test_every_kind_of_policy_sends_the_waves_that_it_did(sample):
             wave = policy.next_offer(contacted, max(1, policy.items - gone), policy.rounds - gone)
             assert np.flatnonzero(wave).tolist() == expected
             contacted |= wave
+
+
+def test_a_policy_says_its_format_and_a_later_one_is_refused():
+    state = rounds.solve([30, 11], [0.2, 0.6], rounds=2).__getstate__()
+    assert state["_format"] == 2
+    with pytest.raises(InputError, match=r"stored in format 3, .* upgrade lastcall"):
+        object.__new__(rounds.Policy).__setstate__(state | {"_format": 3})
 
 
 def test_demand_tables_and_errors_open_too():

@@ -2,11 +2,11 @@
 
 from lastcall import bulk, guarantees, pricing, relaxations, rounds
 from lastcall._core import VERSION as _VERSION
-from lastcall._errors import InputError
 from lastcall._evaluate import expected_revenue, poisson_binomial_pmf, simulate, win_probabilities
-from lastcall._rules import Method
-from lastcall._solve import Plan, solve
-from lastcall._table import TableResult, solve_table
+from lastcall._model.errors import InputError
+from lastcall._model.result import TableResult
+from lastcall._solve import Plan, solve, solve_table
+from lastcall._solvers.single import Method
 
 __version__: str = _VERSION
 

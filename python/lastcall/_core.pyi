@@ -1,5 +1,5 @@
 from collections.abc import Callable
-from typing import Literal, Self, TypeAlias, TypedDict, final, type_check_only
+from typing import Any, Protocol, Self, TypeAlias, TypedDict, final, type_check_only
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,33 +8,38 @@ __all__ = [
     "VERSION",
     "Limits",
     "Workbook",
-    "bulk_evaluate",
-    "bulk_solve",
+    "evaluate_bulk",
     "first_outside",
     "next_wave",
-    "plan_rounds",
     "pmf",
-    "price_curves",
-    "price_menus",
+    "revenue_of_each_sale",
     "revenues",
     "simulate",
-    "solve",
-    "solve_table",
+    "solve_bulk",
+    "solve_pricing",
+    "solve_rounds",
+    "solve_single",
     "win_probabilities",
 ]
 
 _Floats: TypeAlias = NDArray[np.float64]
-_Mask: TypeAlias = NDArray[np.bool_]
 _Bytes: TypeAlias = NDArray[np.uint8]
 _Counts: TypeAlias = NDArray[np.uintp]
 _Offer: TypeAlias = _Bytes | _Floats | None
-_Conclusion: TypeAlias = tuple[float, float, float, Literal["optimal", "feasible"]]
-_Columns: TypeAlias = tuple[_Floats, _Floats, float, _Floats | None, _Bytes | None, _Bytes | None]
-_Orders: TypeAlias = tuple[_Floats, _Floats, NDArray[np.uint64], int, bool]
-_Terms: TypeAlias = tuple[_Floats, _Floats, _Floats]
-_Priced: TypeAlias = tuple[
-    _Conclusion, tuple[_Floats, _Floats, _Floats], tuple[float, float, float, float, float]
-]
+_EachSale: TypeAlias = int | _Counts
+_EachRow: TypeAlias = float | _Floats
+
+@type_check_only
+class _Sales(Protocol):
+    size: int
+    count: int
+    group_of: NDArray[np.uint32] | None
+
+@type_check_only
+class _Plans(TypedDict):
+    figures: dict[str, Any]
+    columns: dict[str, NDArray[Any]]
+    lists: dict[str, NDArray[Any]]
 
 _Span: TypeAlias = tuple[int, int]
 _Area: TypeAlias = list[tuple[int, int]]
@@ -76,8 +81,6 @@ class Workbook:
     def top(self, title: str, rows: int, limits: Limits) -> _Cells: ...
     def sheet(self, title: str, limits: Limits) -> _Sheet: ...
 
-def bulk_evaluate(orders: _Orders, offer: _Offer, limits: Limits) -> tuple[float, float]: ...
-def bulk_solve(orders: _Orders, limits: Limits) -> tuple[_Conclusion, float, _Mask]: ...
 def first_outside(entries: _Floats, low: float, high: float) -> int | None: ...
 def revenues(
     values: _Floats,
@@ -91,17 +94,6 @@ def win_probabilities(
     probabilities: _Floats, offer: _Offer, items: int, limits: Limits
 ) -> _Floats: ...
 def pmf(probabilities: _Floats, limits: Limits) -> _Floats: ...
-def price_curves(
-    family: str, parameters: list[_Floats], terms: _Terms, items: int, limits: Limits
-) -> _Priced: ...
-def price_menus(
-    prices: _Floats,
-    probabilities: _Floats,
-    shape: tuple[int, int],
-    terms: _Terms,
-    items: int,
-    limits: Limits,
-) -> _Priced: ...
 def simulate(
     values: _Floats,
     probabilities: _Floats,
@@ -110,24 +102,57 @@ def simulate(
     draws: tuple[int, int],
     limits: Limits,
 ) -> _Floats: ...
-def plan_rounds(
-    values: _Floats, probabilities: _Floats, items: int, rounds: int, limits: Limits
-) -> tuple[_Conclusion, _Floats, _Counts]: ...
-def next_wave(
+def revenue_of_each_sale(
+    sales: _Sales,
+    limits: Limits,
+    *,
     values: _Floats,
     probabilities: _Floats,
-    policy: _Counts,
-    state: tuple[_Bytes | None, int, int],
+    offer: _Offer,
+    items: _EachSale,
+) -> _Floats: ...
+def solve_single(
+    sales: _Sales,
     limits: Limits,
-) -> _Counts: ...
-def solve(
-    columns: _Columns, items: int, max_offers: int | None, method: str, limits: Limits
-) -> tuple[_Conclusion, _Mask, _Floats, tuple[float, float, float, float]]: ...
-def solve_table(
-    columns: _Columns,
-    sale_of: NDArray[np.uint32],
-    items: _Counts,
-    max_offers: _Counts | None,
+    *,
+    values: _Floats,
+    probabilities: _Floats,
+    items: _EachSale,
     method: str,
+    **rules: _EachSale | _EachRow | _Bytes,
+) -> _Plans: ...
+def solve_bulk(sales: _Sales, limits: Limits, orders: dict[str, Any]) -> _Plans: ...
+def evaluate_bulk(
+    sales: _Sales, limits: Limits, orders: dict[str, Any], offer: _Offer
+) -> dict[str, Any]: ...
+def solve_rounds(
+    sales: _Sales,
     limits: Limits,
-) -> tuple[_Mask, _Floats, _Floats]: ...
+    *,
+    values: _Floats,
+    probabilities: _Floats,
+    items: _EachSale,
+    rounds: _EachSale,
+) -> _Plans: ...
+def next_wave(
+    limits: Limits,
+    *,
+    values: _Floats,
+    probabilities: _Floats,
+    waves: _Counts,
+    contacted: _Bytes | None,
+    items: int,
+    rounds: int,
+) -> _Counts: ...
+def solve_pricing(
+    sales: _Sales,
+    limits: Limits,
+    kind: str,
+    demand: dict[str, NDArray[Any]],
+    *,
+    items: _EachSale,
+    unit_cost: _EachRow | None = None,
+    min_price: _EachRow | None = None,
+    max_price: _EachRow | None = None,
+    exclude: _Bytes | None = None,
+) -> _Plans: ...

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from lastcall import _checks, _core, _labels
-from lastcall._checks import AMOUNT, PROBABILITY, Floats
-from lastcall._errors import InputError, bad_argument, bad_entry
-from lastcall._limits import limits
+from lastcall import _core
+from lastcall._model import checks, labels
+from lastcall._model.checks import AMOUNT, PROBABILITY, Floats
+from lastcall._model.errors import InputError, bad_argument, bad_entry
+from lastcall._model.limits import limits
 
 MOST_RUNS = 100_000_000
 
@@ -44,14 +45,14 @@ def expected_revenue(
     >>> expected_revenue([30, 11, 10], [0.2, 0.6, 1.0], [[1, 0, 1], [1, 1, 0]]).round(2)
     array([12.  , 10.14])
     """
-    run, stock = limits(), _checks.items(items)
-    _labels.check_order(values=values, probabilities=probabilities, offer=offer)
+    run, stock = limits(), checks.items(items)
+    labels.check_order(values=values, probabilities=probabilities, offer=offer)
     given = {"values": values, "probabilities": probabilities}
     if offer is not None:
         given["offer"] = offer
-    arrays = {name: _checks.array(name, data, (1, 2)) for name, data in given.items()}
+    arrays = {name: checks.array(name, data, (1, 2)) for name, data in given.items()}
     # The rows of two tables are paired by position too.
-    _labels.check_order(None, "index", **{n: given[n] for n, a in arrays.items() if a.ndim == 2})
+    labels.check_order(None, "index", **{n: given[n] for n, a in arrays.items() if a.ndim == 2})
     width = arrays["values"].shape[-1]
     rows = next((len(a) for a in arrays.values() if a.ndim == 2 and len(a) != 1), 1)
     readers = {name: _row_reader(name, entries, rows, width) for name, entries in arrays.items()}
@@ -74,9 +75,9 @@ def _row_reader(
 
     def check(part: NDArray[Any]) -> NDArray[Any]:
         if name == "offer":
-            return _checks.offer(part, (1, 2)).reshape(-1)
+            return checks.offer(part, (1, 2)).reshape(-1)
         allowed = AMOUNT if name == "values" else PROBABILITY
-        return _checks.floats(name, part, allowed, (1, 2)).reshape(-1)
+        return checks.floats(name, part, allowed, (1, 2)).reshape(-1)
 
     def read(batch: slice) -> NDArray[Any]:
         try:
@@ -90,7 +91,7 @@ def _row_reader(
                     raise bad_entry(name, (row, *error.positions), error.problem) from None
             raise
 
-    _checks.same_length(name, entries, width)
+    checks.same_length(name, entries, width)
     if entries.ndim == 2 and len(entries) not in (1, rows):
         raise bad_argument(name, f"has {len(entries)} rows, but another argument has {rows}")
     if entries.ndim == 2 and len(entries) != 1 and entries.strides[0] != 0:
@@ -112,10 +113,10 @@ def win_probabilities(
     array([0.1, 0. , 0.9])
     """
     run = limits()
-    chances = _checks.floats("probabilities", probabilities, PROBABILITY)
-    _labels.check_order(probabilities=probabilities, offer=offer)
+    chances = checks.floats("probabilities", probabilities, PROBABILITY)
+    labels.check_order(probabilities=probabilities, offer=offer)
     return _core.win_probabilities(
-        chances, _checks.sent(offer, len(chances)), _checks.items(items), run
+        chances, checks.sent(offer, len(chances)), checks.items(items), run
     )
 
 
@@ -140,11 +141,11 @@ def simulate(
     (array([10., 30.]), 12)
     """
     run = limits()
-    amounts, chances = _checks.customers(values, probabilities)
-    _labels.check_order(values=values, probabilities=probabilities, offer=offer)
-    draws = _checks.count("runs", runs, 0, MOST_RUNS), _checks.count("seed", seed, 0, 2**64 - 1)
-    sent = _checks.sent(offer, len(chances))
-    return _core.simulate(amounts, chances, sent, _checks.items(items), draws, run)
+    amounts, chances = checks.customers(values, probabilities)
+    labels.check_order(values=values, probabilities=probabilities, offer=offer)
+    draws = checks.count("runs", runs, 0, MOST_RUNS), checks.count("seed", seed, 0, 2**64 - 1)
+    sent = checks.sent(offer, len(chances))
+    return _core.simulate(amounts, chances, sent, checks.items(items), draws, run)
 
 
 def poisson_binomial_pmf(probabilities: ArrayLike) -> Floats:
@@ -158,4 +159,4 @@ def poisson_binomial_pmf(probabilities: ArrayLike) -> Floats:
     >>> poisson_binomial_pmf([0.5, 0.25])
     array([0.375, 0.5  , 0.125])
     """
-    return _core.pmf(_checks.floats("probabilities", probabilities, PROBABILITY), limits())
+    return _core.pmf(checks.floats("probabilities", probabilities, PROBABILITY), limits())

@@ -1,15 +1,18 @@
-"""Who should get the offer."""
+"""Who should get the offer, in one sale or in a table of them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from lastcall import _checks, _core, _labels, _rules
-from lastcall._checks import LARGEST_COUNT, Floats, Mask
-from lastcall._limits import DEFAULT_GAP, Progress, limits
-from lastcall._result import Result
-from lastcall._rules import Method
+from lastcall._batch import front
+from lastcall._model import labels
+from lastcall._model.checks import Floats, Mask
+from lastcall._model.limits import DEFAULT_GAP, Progress, limits
+from lastcall._model.result import Result, TableResult
+from lastcall._model.solver import Plans
+from lastcall._solvers.single import SINGLE, Method
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -104,24 +107,88 @@ def solve(
     (array([ True, False,  True]), 12.0, 'optimal')
     """
     run = limits(gap, time_limit, threads, progress)
-    amounts, chances = _checks.customers(values, probabilities)
-    _labels.check_order(
-        values=values,
-        probabilities=probabilities,
-        offer_cost=offer_cost,
-        include=include,
-        exclude=exclude,
+    given: dict[str, Any] = {
+        "values": values,
+        "probabilities": probabilities,
+        "items": items,
+        "method": method,
+        "max_offers": max_offers,
+        "offer_cost": offer_cost,
+        "include": include,
+        "exclude": exclude,
+    }
+    sale = SINGLE.check(given)
+    labels.check_order(**given)
+    return as_plan(sale.plan(run))
+
+
+def as_plan(plans: Plans) -> Plan:
+    """The public form of the plan of one sale."""
+    sale, wins = plans.sales, plans.columns["win_probability"]
+    return plans.result(
+        Plan, offer=plans.offer, method=sale["method"], items=sale["items"], win_probabilities=wins
     )
-    items = _checks.count("items", items)
-    rules = _rules.rules(len(amounts), offer_cost, include, exclude)
-    _rules.check_method(method, rules, capped=max_offers is not None)
-    if items > 1 and method in _rules.ONE_ITEM_METHODS:
-        raise _rules.more_than_one_item(method, items)
-    if max_offers is not None:
-        max_offers = min(_checks.count("max_offers", max_offers), LARGEST_COUNT)
-        if rules.include is not None and np.count_nonzero(rules.include) > max_offers:
-            raise _rules.too_many_forced(np.flatnonzero(rules.include), max_offers)
-    conclusion, offer, wins, outcomes = _core.solve(
-        (amounts, chances, *rules), min(items, LARGEST_COUNT), max_offers, method, run
+
+
+@front.takes_rules_of(SINGLE)
+def solve_table(
+    frame: Any,
+    *,
+    value: str = "value",
+    probability: str = "probability",
+    by: str | Sequence[str] | None = None,
+    items: int | str = 1,
+    method: Method = "auto",
+    gap: float = DEFAULT_GAP,
+    time_limit: float | None = None,
+    threads: int | None = None,
+    progress: Progress | None = None,
+    **rules: Any,
+) -> TableResult:
+    """Plans every sale in a pandas, Polars or Arrow table, in parallel.
+
+    Each sale gets the plan that `solve` would give it. The rows gain the columns `offer` and
+    `win_probability`. The options that are not listed here are those of `solve`.
+
+    Parameters
+    ----------
+    frame
+        A row for each customer of each sale. A Dask frame gives lazy Dask frames.
+    value, probability
+        The names of those columns.
+    by
+        The column, or columns, that say which sale a row is in. None makes it all one sale.
+    items
+        A number, or a column that is constant within each sale.
+    **rules
+        The campaign rules of `solve`. A count, such as `max_offers`, is given as `items` is. A
+        cost is a number or a column, and a mask is a boolean column.
+    time_limit
+        Seconds for the whole table. Without one, each sale has the count of work of a `solve`.
+    progress
+        Gets the totals of the sales that are done, and their share of the rows.
+
+    Raises
+    ------
+    InputError
+        Naming the column, the row (counted from 0) and the sale.
+
+    Examples
+    --------
+    >>> import polars as pl
+    >>> frame = pl.DataFrame({"flight": [7, 7, 9], "value": [30, 5, 8], "probability": [0.5, 1, 1]})
+    >>> solve_table(frame, by="flight").offers["offer"].to_list()
+    [True, False, True]
+    """
+    given = {"value": value, "probability": probability, "items": items, "method": method}
+    return front.solve_table(
+        SINGLE,
+        frame,
+        by,
+        given,
+        rules,
+        gap=gap,
+        time_limit=time_limit,
+        threads=threads,
+        progress=progress,
     )
-    return Plan(*conclusion, offer, method, items, wins, *outcomes)

@@ -5,25 +5,20 @@ and each order that fits is served. One that does not is declined under the rule
 closes the sale under "stop".
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal, TypeAlias, get_args
+from typing import Any
 
-import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from lastcall import _checks, _core, _labels
-from lastcall._checks import Floats, Mask
-from lastcall._errors import InputError, bad_argument, bad_entry
-from lastcall._limits import DEFAULT_GAP, Progress, limits
-from lastcall._result import Record, Result
+from lastcall._batch import front
+from lastcall._model import checks, labels
+from lastcall._model.checks import Mask
+from lastcall._model.limits import DEFAULT_GAP, Progress, limits
+from lastcall._model.result import Record, Result, TableResult
+from lastcall._solvers.bulk import BULK, Rule
 
-__all__ = ["Evaluation", "Plan", "Rule", "evaluate", "solve"]
-
-Rule: TypeAlias = Literal["skip", "stop"]
-
-# The core counts items in 64 bits, and needs room to add two counts.
-_MOST_ITEMS = 2**62
-_TOO_MANY = 3 * 2**61
+__all__ = ["Evaluation", "Plan", "Rule", "evaluate", "solve", "solve_table"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -69,6 +64,7 @@ def solve(
     *,
     items: int,
     rule: Rule = "skip",
+    exclude: ArrayLike | None = None,
     gap: float = DEFAULT_GAP,
     time_limit: float | None = None,
     threads: int | None = None,
@@ -90,7 +86,7 @@ def solve(
         How many items there are to sell.
     rule
         "skip" declines an order that does not fit and goes on. "stop" closes the sale.
-    gap, time_limit, threads, progress
+    exclude, gap, time_limit, threads, progress
         As in `lastcall.solve`. Trying every offer, and scoring the plan, always finish.
 
     Examples
@@ -100,11 +96,63 @@ def solve(
     (array([False, False,  True]), 297.0, 'optimal')
     """
     run = limits(gap, time_limit, threads, progress)
-    items = _checks.count("items", items)
-    orders = _orders(values, probabilities, quantities, items, rule)
-    _labels.check_order(values=values, probabilities=probabilities, quantities=quantities)
-    conclusion, standard_error, offer = _core.bulk_solve(orders, run)
-    return Plan(*conclusion, standard_error, offer, items, rule)
+    given: dict[str, Any] = {
+        "values": values,
+        "probabilities": probabilities,
+        "quantities": quantities,
+        "items": items,
+        "rule": rule,
+        "exclude": exclude,
+    }
+    sale = BULK.check(given)
+    labels.check_order(**given)
+    plans = sale.plan(run)
+    return plans.result(Plan, offer=plans.offer, items=sale["items"], rule=rule)
+
+
+@front.takes_rules_of(BULK)
+def solve_table(
+    frame: Any,
+    *,
+    value: str = "value",
+    probability: str = "probability",
+    quantity: str = "quantity",
+    by: str | Sequence[str] | None = None,
+    items: int | str,
+    rule: Rule = "skip",
+    gap: float = DEFAULT_GAP,
+    time_limit: float | None = None,
+    threads: int | None = None,
+    progress: Progress | None = None,
+    **rules: Any,
+) -> TableResult:
+    """Plans every sale in a table, as `solve` would plan it alone.
+
+    The rows gain the column `offer`, and the summary has the `standard_error` of each revenue.
+    `quantity` names a column. All else is as in `solve` and `lastcall.solve_table`.
+
+    Examples
+    --------
+    >>> import polars as pl
+    >>> frame = pl.DataFrame(
+    ...     {"flight": [7, 7, 9], "value": [10, 33, 9], "probability": 0.9, "quantity": [1, 3, 2]}
+    ... )
+    >>> solve_table(frame, by="flight", items=3).offers["offer"].to_list()
+    [False, True, True]
+    """
+    given: dict[str, Any] = {"value": value, "probability": probability, "quantity": quantity}
+    given |= {"items": items, "rule": rule}
+    return front.solve_table(
+        BULK,
+        frame,
+        by,
+        given,
+        rules,
+        gap=gap,
+        time_limit=time_limit,
+        threads=threads,
+        progress=progress,
+    )
 
 
 def evaluate(
@@ -136,46 +184,7 @@ def evaluate(
     Evaluation(revenue=195.208333, standard_error=0)
     """
     run = limits()
-    orders = _orders(values, probabilities, quantities, _checks.count("items", items), rule)
-    _labels.check_order(
-        values=values, probabilities=probabilities, quantities=quantities, offer=offer
-    )
-    return Evaluation(*_core.bulk_evaluate(orders, _checks.sent(offer, len(orders[0])), run))
-
-
-def _orders(
-    values: ArrayLike, probabilities: ArrayLike, quantities: ArrayLike, items: int, rule: Rule
-) -> tuple[Floats, Floats, NDArray[np.uint64], int, bool]:
-    """The sale, as the core takes it."""
-    amounts, chances = _checks.customers(values, probabilities)
-    counts = _quantities(quantities)
-    _checks.same_length("quantities", counts, len(amounts))
-    if not isinstance(rule, str) or rule not in get_args(Rule):
-        raise bad_argument("rule", f"must be 'skip' or 'stop', not {rule!r}")
-    if items > _MOST_ITEMS and sum(counts.tolist()) > _MOST_ITEMS:
-        problem = f"must be at most {_MOST_ITEMS:,} when the quantities add up to more than that"
-        raise bad_argument("items", problem)
-    return amounts, chances, counts, min(items, _MOST_ITEMS), rule == "stop"
-
-
-def _quantities(data: ArrayLike) -> NDArray[np.uint64]:
-    """Whole numbers from 1 up. Integers stay exact, unless no stock could be as large."""
-    entries = _checks.array("quantities", data)
-    if entries.dtype.kind not in "iuf":
-        return np.array([_quantity(*each) for each in enumerate(entries)], dtype=np.uint64)
-    is_float = entries.dtype.kind == "f"
-    valid = entries >= 1
-    if is_float:
-        valid &= np.isfinite(entries) & (entries == np.floor(entries))
-    if not valid.all():
-        first = int(np.argmin(valid))
-        _quantity(first, entries[first])
-    wide = entries.astype(np.float64 if is_float else np.uint64)
-    return np.ascontiguousarray(np.minimum(wide, _TOO_MANY), dtype=np.uint64)
-
-
-def _quantity(position: int, given: object) -> int:
-    try:
-        return min(_checks.count("quantities", given, 1), _TOO_MANY)
-    except InputError as error:
-        raise bad_entry("quantities", (position,), error.problem) from None
+    orders = {"values": values, "probabilities": probabilities, "quantities": quantities}
+    sale = BULK.check({**orders, "items": items, "rule": rule})
+    labels.check_order(**orders, offer=offer)
+    return Evaluation(**BULK.evaluate(sale, checks.sent(offer, sale.groups.size), run))

@@ -9,9 +9,9 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lastcall import _checks
-from lastcall._errors import bad_argument
 from lastcall._evaluate import poisson_binomial_pmf
+from lastcall._model import checks
+from lastcall._model.errors import bad_argument
 
 __all__ = ["M", "asymptotic_bound", "rho", "sharper_bound"]
 
@@ -38,8 +38,8 @@ def rho(y: ArrayLike, *, items: int = 1) -> float:
     >>> rho([1.0])
     0.5
     """
-    pmf = poisson_binomial_pmf(_checks.floats("y", y, _checks.PROBABILITY))
-    return float(np.sum(pmf * np.minimum(1.0, _checks.items(items) / np.arange(1, len(pmf) + 1))))
+    pmf = poisson_binomial_pmf(checks.floats("y", y, checks.PROBABILITY))
+    return float(np.sum(pmf * np.minimum(1.0, checks.items(items) / np.arange(1, len(pmf) + 1))))
 
 
 def asymptotic_bound(items: int) -> float:
@@ -50,7 +50,7 @@ def asymptotic_bound(items: int) -> float:
     >>> asymptotic_bound(99)
     0.9
     """
-    return 1 - 1 / math.sqrt(_checks.items(items) + 1)
+    return 1 - 1 / math.sqrt(checks.items(items) + 1)
 
 
 def sharper_bound(y: ArrayLike, *, items: int = 1, proved: bool = True) -> float:
@@ -66,7 +66,7 @@ def sharper_bound(y: ArrayLike, *, items: int = 1, proved: bool = True) -> float
     >>> [round(x, 3) for x in (sharper_bound(y, items=10), rho(y, items=10))]
     [0.812, 0.888]
     """
-    chances, stock = _checks.floats("y", y, _checks.PROBABILITY), _checks.items(items)
+    chances, stock = checks.floats("y", y, checks.PROBABILITY), checks.items(items)
     if not math.isclose(total := float(chances.sum()), stock, rel_tol=1e-9):
         raise bad_argument("y", f"must sum to items, which is {stock}, not to {total}")
     variance = float(np.sum(chances * (1 - chances)))

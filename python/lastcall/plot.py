@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 import lastcall
-from lastcall import _labels
+from lastcall._model import labels
 
 try:
     from matplotlib import ticker
@@ -67,7 +67,7 @@ def draw(
     '2 offers for 1 item: expected revenue 12.00'
     """
     gross = lastcall.expected_revenue(values, probabilities, plan.offer, items=plan.items)
-    _labels.check_order(values=values, offer_cost=offer_cost)
+    labels.check_order(values=values, offer_cost=offer_cost)
     worth, chance = np.asarray(values, dtype=float), np.asarray(probabilities, dtype=float)
     costs = _costs(offer_cost, plan, float(gross))
 

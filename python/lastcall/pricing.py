@@ -1,22 +1,37 @@
 """A price for each customer, who accepts less often the higher it is."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from lastcall import _checks, _core, _labels
-from lastcall._checks import AMOUNT, Floats
-from lastcall._demand import Demand, Exponential, Linear, Logistic, Menu, RisingDemandWarning
-from lastcall._errors import bad_argument, bad_entry
-from lastcall._limits import DEFAULT_GAP, Progress, limits
-from lastcall._result import Result
+from lastcall._batch import front
+from lastcall._model import labels
+from lastcall._model.checks import Floats
+from lastcall._model.errors import bad_argument
+from lastcall._model.limits import DEFAULT_GAP, Progress, limits
+from lastcall._model.result import Result, TableResult
+from lastcall._solvers import pricing as _solver
+from lastcall._solvers.demand import (
+    Demand,
+    Exponential,
+    Linear,
+    Logistic,
+    Menu,
+    RisingDemandWarning,
+)
 
-__all__ = ["Exponential", "Linear", "Logistic", "Menu", "PriceList", "RisingDemandWarning", "solve"]
-
-_NO_FLOOR, _NO_CEILING = np.array([-np.inf]), np.array([np.inf])
-_FLOOR = AMOUNT._replace(low=-np.inf)
-_CEILING = AMOUNT._replace(high=np.inf)
+__all__ = [
+    "Exponential",
+    "Linear",
+    "Logistic",
+    "Menu",
+    "PriceList",
+    "RisingDemandWarning",
+    "solve",
+    "solve_table",
+]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -61,6 +76,7 @@ def solve(
     unit_cost: ArrayLike = 0.0,
     min_price: ArrayLike | None = None,
     max_price: ArrayLike | None = None,
+    exclude: ArrayLike | None = None,
     gap: float = DEFAULT_GAP,
     time_limit: float | None = None,
     threads: int | None = None,
@@ -81,6 +97,8 @@ def solve(
         What a sale gives up: one number, or one for each customer. Revenue is net of it.
     min_price, max_price
         The lowest and the highest price allowed: one number, or one for each customer.
+    exclude
+        A boolean mask of who must get no offer, not even at the single price.
     gap, time_limit, threads, progress
         As in `lastcall.solve`.
 
@@ -96,45 +114,104 @@ def solve(
     (array([0.5]), 0.25, 'optimal')
     """
     run = limits(gap, time_limit, threads, progress)
-    items = _checks.items(items)
-    given = unit_cost, min_price, max_price
-    if isinstance(demand, Menu):
-        size, points = demand.probabilities.shape
-        tables = demand.prices.reshape(-1), demand.probabilities.reshape(-1)
-        found = _core.price_menus(*tables, (size, points), _terms(size, *given), items, run)
-    else:
-        family, columns = _curves(demand)
-        found = _core.price_curves(family, columns, _terms(len(columns[0]), *given), items, run)
-    _labels.check_order(
-        demand._labels, unit_cost=unit_cost, min_price=min_price, max_price=max_price
+    given: dict[str, Any] = {
+        "items": items,
+        "unit_cost": unit_cost,
+        "min_price": min_price,
+        "max_price": max_price,
+        "exclude": exclude,
+    }
+    plans = _solver.plan_demand(demand, given, run)
+    labels.check_order(demand._labels, **given)
+    return plans.result(
+        PriceList,
+        prices=plans.columns["price"],
+        probabilities=plans.columns["probability"],
+        win_probabilities=plans.columns["win_probability"],
     )
-    conclusion, each_customer, figures = found
-    return PriceList(*conclusion, *each_customer, *figures)
 
 
-def _curves(demand: object) -> tuple[str, list[Floats]]:
-    match demand:
-        case Logistic():
-            return "logistic", [demand.midpoint, demand.scale]
-        case Linear():
-            return "linear", [demand.low, demand.high]
-        case Exponential():
-            return "exponential", [demand.mean]
-    problem = f"must be a Menu, Logistic, Linear or Exponential, not {type(demand).__name__}"
-    raise bad_argument("demand", problem)
+@front.takes_rules_of(_solver.PRICING["menu"])
+def solve_table(
+    frame: Any,
+    *,
+    demand: _solver.Kind | None = None,
+    customer: str = "customer",
+    price: str = "price",
+    probability: str = "probability",
+    midpoint: str = "midpoint",
+    scale: str = "scale",
+    low: str = "low",
+    high: str = "high",
+    mean: str = "mean",
+    by: str | Sequence[str] | None = None,
+    items: int | str = 1,
+    unit_cost: float | str = 0.0,
+    min_price: float | str | None = None,
+    max_price: float | str | None = None,
+    gap: float = DEFAULT_GAP,
+    time_limit: float | None = None,
+    threads: int | None = None,
+    progress: Progress | None = None,
+    **rules: Any,
+) -> TableResult:
+    """Prices every sale in a table, as `solve` would price it alone.
+
+    Curves have a row for each customer, which gains the columns `offer`, `price`, `probability` and
+    `win_probability`. Menus have a row for each price that a customer could get. Those rows gain
+    `offer`, which marks the price that is chosen, and `win_probability`. The summary has the other
+    figures of a `PriceList`. All else is as in `lastcall.solve_table`.
+
+    Parameters
+    ----------
+    demand
+        "menu", "logistic", "linear" or "exponential". By default, the one whose columns are there.
+    customer, price, probability
+        The columns of a menu. A missing probability is a gap. A customer is excluded if any of
+        their rows in the sale is, and has the same cost and limits in all of them.
+    midpoint, scale, low, high, mean
+        The columns of curves, named as the parameters of `Logistic`, `Linear` and `Exponential`.
+    unit_cost, min_price, max_price
+        A number or a column. A missing limit is no limit.
+
+    Examples
+    --------
+    >>> import polars as pl
+    >>> frame = pl.DataFrame({"flight": [7, 9], "low": [0, 0], "high": [100, 300]})
+    >>> solve_table(frame, by="flight").offers["price"].to_list()
+    [50.0, 150.0]
+    """
+    columns = {"price": price, "probability": probability, "midpoint": midpoint, "scale": scale}
+    columns |= {"low": low, "high": high, "mean": mean}
+    solver = _solver.PRICING[_kind_of(frame, demand, columns)]
+    given: dict[str, Any] = {**columns, "customer": customer, "items": items}
+    given |= {"unit_cost": unit_cost, "min_price": min_price, "max_price": max_price}
+    return front.solve_table(
+        solver,
+        frame,
+        by,
+        given,
+        rules,
+        gap=gap,
+        time_limit=time_limit,
+        threads=threads,
+        progress=progress,
+    )
 
 
-def _terms(
-    size: int, unit_cost: ArrayLike, min_price: ArrayLike | None, max_price: ArrayLike | None
-) -> tuple[Floats, Floats, Floats]:
-    """The cost, floor and ceiling, each with one entry for all customers or one for each."""
-    cost = _checks.each("unit_cost", unit_cost, AMOUNT, size)
-    floor = _NO_FLOOR if min_price is None else _checks.each("min_price", min_price, _FLOOR, size)
-    if max_price is None:
-        return cost.reshape(-1), floor.reshape(-1), _NO_CEILING
-    ceiling = _checks.each("max_price", max_price, _CEILING, size)
-    if (crossed := floor > ceiling).any():
-        at = tuple(np.argwhere(crossed)[0])
-        low, high = (each[at] for each in np.broadcast_arrays(floor, ceiling))
-        raise bad_entry("min_price", at, f"must not be above the highest price ({high}), not {low}")
-    return cost.reshape(-1), floor.reshape(-1), ceiling.reshape(-1)
+def _kind_of(frame: Any, demand: object, columns: dict[str, str]) -> _solver.Kind:
+    """The kind of demand that was asked for, or else the one whose `columns` the frame has."""
+    named = [name for name, column in columns.items() if column != name]
+    if demand is not None:
+        kind: _solver.Kind = _solver.DEMAND.check(demand, None)
+        for name in sorted({*named} - {each.name for each in _solver.PARAMETERS[kind]})[:1]:
+            raise bad_argument(name, f"is no parameter of {kind} demand")
+        return kind
+    there = front.column_names(frame)
+    kinds = _solver.kinds_shown([name for name in columns if columns[name] in there], named)
+    if len(kinds) > 1:
+        raise bad_argument("demand", f"must be given, since it could be {' or '.join(kinds)}")
+    if not kinds:
+        needs = _solver.columns_needed()
+        raise bad_argument("frame", f"has no columns of demand. It needs one of: {needs}")
+    return kinds[0]

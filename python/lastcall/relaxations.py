@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from lastcall import _checks, _labels
-from lastcall._checks import Floats
-from lastcall._result import Record
+from lastcall._model import checks, labels
+from lastcall._model.checks import Floats
+from lastcall._model.result import Record
 
 __all__ = ["Relaxation", "hyperbolic", "lp", "lp2"]
 
@@ -43,9 +43,9 @@ def lp(values: ArrayLike, probabilities: ArrayLike, *, items: int = 1) -> Relaxa
     >>> round(relaxed.value, 2), relaxed.offer.round(2)
     (14.6, array([1. , 1. , 0.2]))
     """
-    v, p = _checks.customers(values, probabilities)
-    _labels.check_order(values=values, probabilities=probabilities)
-    whole, last, room = _fill(v, p, _checks.items(items))
+    v, p = checks.customers(values, probabilities)
+    labels.check_order(values=values, probabilities=probabilities)
+    whole, last, room = _fill(v, p, checks.items(items))
     offer = np.zeros(len(v))
     offer[whole] = 1.0
     offer[last] = room / p[last]
@@ -63,8 +63,8 @@ def lp2(values: ArrayLike, probabilities: ArrayLike) -> Relaxation:
     >>> round(lp2([30, 11, 10], [0.2, 0.6, 1.0]).value, 2)
     12.3
     """
-    v, p = _checks.customers(values, probabilities)
-    _labels.check_order(values=values, probabilities=probabilities)
+    v, p = checks.customers(values, probabilities)
+    labels.check_order(values=values, probabilities=probabilities)
     whole, last, _ = _fill(v, p, 2)
     order = _ranked(v, p, np.concatenate([whole, last]))
     # The first customer who is sure, or who does not fit, takes all the room that is left.
@@ -93,8 +93,8 @@ def hyperbolic(values: ArrayLike, probabilities: ArrayLike) -> Relaxation:
     >>> round(hyperbolic([30, 11, 10], [0.2, 0.6, 1.0]).value, 2)
     8.07
     """
-    v, p = _checks.customers(values, probabilities)
-    _labels.check_order(values=values, probabilities=probabilities)
+    v, p = checks.customers(values, probabilities)
+    labels.check_order(values=values, probabilities=probabilities)
     undecided, offer = _candidates(v, p), np.zeros(len(v))
     worth, mass = 0.0, 1.0
     while len(undecided):

@@ -1,16 +1,25 @@
 """Offers sent in waves: send one, see who bought, send the next."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from lastcall import _checks, _core, _labels
-from lastcall._checks import LARGEST_COUNT, Floats, Mask
-from lastcall._limits import DEFAULT_GAP, Progress, limits
-from lastcall._result import Result
+from lastcall import _core
+from lastcall._batch import front
+from lastcall._model import checks, labels
+from lastcall._model.checks import LARGEST_COUNT, Floats, Mask
+from lastcall._model.errors import InputError
+from lastcall._model.limits import DEFAULT_GAP, Progress, limits
+from lastcall._model.result import Result, TableResult
+from lastcall._solvers.rounds import ROUNDS
 
-__all__ = ["Policy", "solve"]
+__all__ = ["Policy", "solve", "solve_table"]
+
+_FORMAT = 2
+"""The version of a pickled `Policy`. Version 1 has the same fields, but no `_format`."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -34,6 +43,19 @@ class Policy(Result):
     _probabilities: Floats
     _waves: NDArray[np.uintp]
 
+    def __getstate__(self) -> dict[str, Any]:
+        return super().__getstate__() | {"_format": _FORMAT}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        fields = state.copy()
+        # Waves in a layout that is unknown here could be misread as offers to the wrong people.
+        if (version := fields.pop("_format", 1)) > _FORMAT:
+            raise InputError(
+                f"this Policy was stored in format {version}, and lastcall {_core.VERSION} reads "
+                f"formats up to {_FORMAT}; upgrade lastcall to open it"
+            )
+        super().__setstate__(fields)
+
     def next_offer(
         self,
         contacted: ArrayLike | None = None,
@@ -56,14 +78,21 @@ class Policy(Result):
             The rounds still to come, this one included. By default, all of them.
         """
         size = len(self._values)
-        marks = None if contacted is None else _checks.mask("contacted", contacted, size)
-        _labels.check_order(self._labels, contacted=contacted)
+        marks = None if contacted is None else checks.mask("contacted", contacted, size)
+        labels.check_order(self._labels, contacted=contacted)
         items = _count("items_left", self.items if items_left is None else items_left)
         rounds = _count("rounds_left", self.rounds if rounds_left is None else rounds_left)
         offer = np.zeros(size, dtype=np.bool_)
         if items and rounds:
-            state = (None if marks is None else marks.view(np.uint8), items, rounds)
-            wave = _core.next_wave(self._values, self._probabilities, self._waves, state, limits())
+            wave = _core.next_wave(
+                limits(),
+                values=self._values,
+                probabilities=self._probabilities,
+                waves=self._waves,
+                contacted=None if marks is None else marks.view(np.uint8),
+                items=items,
+                rounds=rounds,
+            )
             offer[wave] = True
         return offer
 
@@ -74,6 +103,7 @@ def solve(
     *,
     items: int = 1,
     rounds: int,
+    exclude: ArrayLike | None = None,
     gap: float = DEFAULT_GAP,
     time_limit: float | None = None,
     threads: int | None = None,
@@ -93,6 +123,8 @@ def solve(
         How many items there are to sell.
     rounds
         How many waves there is time for. One round is `lastcall.solve`.
+    exclude
+        A boolean mask of who must get no offer in any round.
     gap, time_limit, threads, progress
         As in `lastcall.solve`.
 
@@ -111,15 +143,80 @@ def solve(
     (array([ True, False, False]), array([False,  True,  True]))
     """
     run = limits(gap, time_limit, threads, progress)
+    given: dict[str, Any] = {
+        "values": values,
+        "probabilities": probabilities,
+        "items": items,
+        "rounds": rounds,
+        "exclude": exclude,
+    }
+    sale = ROUNDS.check(given)
+    known = labels.check_order(**given)
     # The policy keeps the customers, and the caller may go on to change theirs.
-    amounts, chances = (column.copy() for column in _checks.customers(values, probabilities))
-    items, rounds = _checks.count("items", items), _checks.count("rounds", rounds, 1)
-    labels = _labels.check_order(values=values, probabilities=probabilities)
-    conclusion, revenues, waves = _core.plan_rounds(
-        amounts, chances, min(items, LARGEST_COUNT), min(rounds, LARGEST_COUNT), run
+    amounts, chances = sale["values"].copy(), sale.probabilities_without("exclude").copy()
+    plans = sale.changed(values=amounts, probabilities=chances, exclude=None).plan(run)
+    return plans.result(
+        Policy,
+        items=sale["items"],
+        rounds=sale["rounds"],
+        revenue_by_rounds=plans.lists["revenue_by_rounds"],
+        _values=amounts,
+        _probabilities=chances,
+        _waves=plans.lists["waves"],
+    )._labelled(known)
+
+
+@front.takes_rules_of(ROUNDS)
+def solve_table(
+    frame: Any,
+    *,
+    value: str = "value",
+    probability: str = "probability",
+    by: str | Sequence[str] | None = None,
+    items: int | str = 1,
+    rounds: int | str,
+    contacted: str | None = None,
+    gap: float = DEFAULT_GAP,
+    time_limit: float | None = None,
+    threads: int | None = None,
+    progress: Progress | None = None,
+    **rules: Any,
+) -> TableResult:
+    """Says who gets the offer now in every sale of a table, as `solve` would for it alone.
+
+    The rows gain the column `offer`, which is this wave. A sale's `revenue` is that of all its
+    waves from here on. Once the answers are in, mark the wave in `contacted`, and call again with
+    the items and rounds that are left. All else is as in `lastcall.solve_table`.
+
+    Parameters
+    ----------
+    items, rounds
+        What is left, this round included: a number, or a column that is constant within each sale.
+    contacted
+        A boolean column of those who have had the offer.
+
+    Examples
+    --------
+    >>> import polars as pl
+    >>> frame = pl.DataFrame({"value": [30, 11, 10], "probability": [0.2, 0.6, 1.0]})
+    >>> first = solve_table(frame, rounds=2).offers.rename({"offer": "asked"})
+    >>> solve_table(first, rounds=1, contacted="asked").offers.select("asked", "offer").rows()
+    [(True, False), (False, True), (False, True)]
+    """
+    given: dict[str, Any] = {"value": value, "probability": probability, "items": items}
+    given |= {"rounds": rounds, "contacted": contacted}
+    return front.solve_table(
+        ROUNDS,
+        frame,
+        by,
+        given,
+        rules,
+        gap=gap,
+        time_limit=time_limit,
+        threads=threads,
+        progress=progress,
     )
-    return Policy(*conclusion, items, rounds, revenues, amounts, chances, waves)._labelled(labels)
 
 
 def _count(name: str, given: object) -> int:
-    return min(_checks.count(name, given), LARGEST_COUNT)
+    return min(checks.count(name, given), LARGEST_COUNT)

@@ -2,11 +2,8 @@
 
 import json
 
-import numpy as np
 import pytest
 
-import lastcall
-from lastcall._cli import scoring
 from tests.files.columns import sheet_with
 
 MARKED = """\
@@ -35,7 +32,7 @@ def test_anyone_marked_in_any_column_is_included(cli):
     plan = parsed(cli("solve", MARKED, "--include", "offer", "--include", "bounced", "--json"))
     assert {"B", "C"} <= set(plan["sales"][0]["offered"])
     options = "--include", "offer", "--include", "bounced", *BOTH
-    assert "line 4: include forces" in cli("solve", MARKED, *options, exit_code=2).stderr
+    assert "line 4: --include forces" in cli("solve", MARKED, *options, exit_code=2).stderr
 
 
 def test_the_next_round_repeats_every_exclusion(cli):
@@ -127,19 +124,3 @@ def test_json_is_laid_out_as_python_would(cli, monkeypatch):
     assert [(sale["sale"], sale["offered"]) for sale in plan["sales"]] == [
         (name, [] if name == names[1] else names) for name in names
     ]
-
-
-@pytest.mark.parametrize("count", [1, 40])
-@pytest.mark.parametrize("seed", range(5))
-def test_the_lists_to_compare_with_equal_a_loop_over_the_sales(seed, count):
-    random = np.random.default_rng(seed)
-    values, chances = random.integers(-1, 9, 300) * 1.0, random.random(300)
-    sale_of, items = (count * random.random(300) ** 3).astype(int), random.integers(0, 5, count)
-    offer, total, top = random.random(300) < 0.7, 0.0, []
-    for sale, stock in enumerate(items.tolist()):
-        rows = np.flatnonzero(offer & (sale_of == sale))
-        total += lastcall.expected_revenue(values[rows], chances[rows], items=stock)
-        top += sorted(rows, key=lambda row: (-values[row], -chances[row]))[:stock]
-    arguments = values, chances, offer, sale_of, items
-    assert scoring.total_revenue(*arguments) == pytest.approx(total, rel=1e-12)
-    assert np.flatnonzero(scoring.top_by_value(*arguments)).tolist() == sorted(top)

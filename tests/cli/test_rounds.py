@@ -91,7 +91,11 @@ def test_many_rounds_are_listed_up_to_ten_and_then_the_last(cli):
         (THREE, [], "Missing option '--rounds'"),
         (THREE, ["--rounds", 2, "--out", "list.csv"], "is the input"),
         (THREE, ["--rounds", 2, "--out", "next.json"], "must end in one of .csv, .tsv, .parquet"),
-        (THREE + "A,1,1\n", ["--rounds", 2], "comes more than once. To count"),
+        (
+            THREE + "A,1,1\n",
+            ["--rounds", 2],
+            "comes more than once. If the file holds several sales",
+        ),
         ("value,probability\n1e300,1\n", ["--rounds", 2], "line 2, column 'value'"),
         ("value,probability,contacted\n1,1,maybe\n", ["--rounds", 2], "is not yes or no"),
     ],

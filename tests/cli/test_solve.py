@@ -11,6 +11,7 @@ from click.testing import CliRunner
 
 import lastcall
 from lastcall._cli import main
+from lastcall._solvers.single import Single
 from tests.cli.lists import THREE, TWO_SALES
 
 COMMAND = [sys.executable, "-c", "from lastcall._cli import main; main()"]
@@ -184,9 +185,7 @@ def test_threads_limits_the_evaluations_too(cli, monkeypatch):
     seen = []
     monkeypatch.setenv("LASTCALL_THREADS", "7")
     monkeypatch.setattr(
-        lastcall,
-        "expected_revenue",
-        lambda *_, **__: seen.append(os.getenv("LASTCALL_THREADS")) or 0,
+        Single, "revenue", lambda *_: seen.append(os.getenv("LASTCALL_THREADS")) or 0
     )
     cli("solve", THREE, "--threads", 1)
     assert (set(seen), os.getenv("LASTCALL_THREADS")) == ({"1"}, "7")
@@ -207,7 +206,7 @@ def test_ctrl_c_exits_with_130(cli, monkeypatch):
     def interrupted(*_, **__):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(lastcall, "solve", interrupted)
+    monkeypatch.setattr(Single, "plan", interrupted)
     assert cli("solve", THREE, exit_code=130).stderr == "Interrupted.\n"
 
 
@@ -220,7 +219,9 @@ def test_a_pipe_in_an_ascii_locale_loads_nothing_heavy():
         check=True,
     )
     assert "Åsa".encode("latin-1") in run.stdout
-    assert not re.search(rb"\| +(matplotlib|pandas|dask|xlsxwriter|rich.console)$", run.stderr, re.M)
+    assert not re.search(
+        rb"\| +(matplotlib|pandas|dask|xlsxwriter|rich.console)$", run.stderr, re.M
+    )
 
 
 def test_out_is_not_written_over_a_file_on_standard_input(tmp_path):

@@ -1,79 +1,81 @@
 """`lastcall compare`: every method that applies, side by side."""
 
-import json
 import time
 
 import click
-import numpy as np
+import polars as pl
 
-from lastcall import Method
-from lastcall._cli import options
-from lastcall._cli.options import Rules, Search, Source
-from lastcall._cli.sales import METHODS, Outcome, Sales
+from lastcall._cli import flags, json_text, options, report
+from lastcall._cli.flags import Given
+from lastcall._cli.listing import Listing
+from lastcall._cli.options import Output, Search, Source
 from lastcall._cli.terminal import amount, columns, count, note, show
 from lastcall._files import Column
+from lastcall._model.rules import ITEMS
+from lastcall._model.solver import Plans
+from lastcall._solvers.single import METHOD, SINGLE, obstacle
 
-_MOST_SETS = 2.0**31
-"""About a second of enumeration."""
+_FIELDS = ("offers", "revenue", "upper_bound", "status")
 
 
 @click.command(cls=options.Subcommand)
-@options.items
+@flags.of(ITEMS)
 @options.by
+@options.output("Write every row with a column for each method, in any format that solve writes.")
 @options.as_json
-@options.rules
+@flags.of(*SINGLE.rules)
 @options.search
-@options.value
-@options.probability
+@flags.of(*SINGLE.inputs)
 @options.source
 def compare(
     *,
     source: Source,
-    value: Column,
-    probability: Column,
-    items: int | Column,
+    given: Given,
     by: tuple[Column, ...],
-    rules: Rules,
     search: Search,
+    output: Output,
     as_json: bool,
 ) -> None:
     """Run every method that applies, side by side."""
-    sales = Sales.read(source, value, probability, items, by, rules)
-    outcomes: dict[str, Outcome] = {}
+    output.check_name(source)
+    listing = Listing.read(source, SINGLE, given, by)
+    output.check_table(listing.table)
+    outcomes: dict[str, Plans] = {}
     skipped: dict[str, str] = {}
-    for method in METHODS:
-        if reason := _obstacle(method, sales):
+    for method in METHOD.words:
+        if reason := obstacle(method, listing.sales):
             skipped[method] = reason
             continue
-        start = time.perf_counter()
-        outcomes[method] = sales.solve(method, search)
+        start, sales = time.perf_counter(), listing.sales.changed(method=method)
+        outcomes[method] = listing.plan(f"Planning with {method}", search, sales)
         note(f"{method} took {time.perf_counter() - start:.3f} s")
 
+    output.write(listing.table, {f"offer_{name}": plans.offer for name, plans in outcomes.items()})
     if as_json:
-        fields = ("offers", "revenue", "upper_bound", "status")
-        methods = [
-            {"method": method, **{field: getattr(outcome, field) for field in fields}}
-            for method, outcome in outcomes.items()
-        ]
-        click.echo(json.dumps({"methods": methods}, allow_nan=False))
+        _print_json(listing, outcomes)
     else:
         _summarise(outcomes, skipped)
 
 
-def _obstacle(method: Method, sales: Sales) -> str | None:
-    """Why a method is not run on these sales."""
-    if method == "exhaustive":
-        sizes = [len(sales.values)] if sales.names is None else sales.names.unique_counts()
-        if np.exp2(np.minimum(sizes, 64), dtype=float).sum() >= _MOST_SETS:
-            return "too many customers to try every list quickly"
-    if method in ("lp2", "hyperbolic") and np.any(sales.items > 1):
-        return "for one item only"
-    if method in ("threshold", "lp", "lp2", "hyperbolic") and sales.rules.keys() - {"exclude"}:
-        return "cannot follow the rules"
-    return None
+def _print_json(listing: Listing, outcomes: dict[str, Plans]) -> None:
+    methods = [
+        {"method": method, **{field: getattr(plans, field) for field in _FIELDS}}
+        for method, plans in outcomes.items()
+    ]
+    fields = None
+    if listing.names is not None:
+        records = {
+            method: json_text.objects(
+                {"method": report.repeated(plans, method), **report.each_sale(plans, *_FIELDS)}
+            )
+            for method, plans in outcomes.items()
+        }
+        joined = "[" + pl.concat_str(pl.all(), separator=", ") + "]"
+        fields = {"methods": pl.DataFrame(records).select(joined).to_series()}
+    report.print_json({"methods": methods}, listing, fields)
 
 
-def _summarise(outcomes: dict[str, Outcome], skipped: dict[str, str]) -> None:
+def _summarise(outcomes: dict[str, Plans], skipped: dict[str, str]) -> None:
     best = max(outcome.revenue for outcome in outcomes.values())
     bound = min(outcome.upper_bound for outcome in outcomes.values())
     proved = any(outcome.status == "optimal" for outcome in outcomes.values())

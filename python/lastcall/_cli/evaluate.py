@@ -1,69 +1,84 @@
 """`lastcall evaluate`: what the user's own list earns, beside the best."""
 
-import json
-
 import click
 import numpy as np
 
-from lastcall._cli import bulk, options, summary
-from lastcall._cli.options import Orders, Rules, Search, Source
-from lastcall._cli.sales import Mask, Outcome, Sales
+from lastcall._cli import bulk, flags, json_text, options, report, summary
+from lastcall._cli.flags import Given
+from lastcall._cli.listing import Listing
+from lastcall._cli.options import Output, Search, Source
 from lastcall._cli.terminal import amount, change, columns, count, proof, show
-from lastcall._files import ROW, Column
+from lastcall._files import Column
+from lastcall._model import baselines
+from lastcall._model.checks import Mask
+from lastcall._model.limits import limits
+from lastcall._model.rules import ITEMS
+from lastcall._model.solver import Plans
+from lastcall._solvers.bulk import BULK
+from lastcall._solvers.single import SINGLE
 
 _MOST_NAMES = 10
 
 
 @click.command(cls=options.Subcommand)
 @options.column_option("--offer", "Marks the customers on your list.", default="offer")
-@options.items
+@flags.of(ITEMS)
 @options.by
+@options.output("Write every row with the plan as best_offer, in any format that solve writes.")
 @options.as_json
-@options.orders
-@options.rules
+@bulk.orders
+@flags.of(*SINGLE.rules)
 @options.search
-@options.value
-@options.probability
+@flags.of(*SINGLE.inputs)
 @options.source
 def evaluate(
     *,
     source: Source,
     offer: Column,
-    value: Column,
-    probability: Column,
-    items: int | Column,
+    given: Given,
     by: tuple[Column, ...],
-    orders: Orders,
-    rules: Rules,
     search: Search,
+    output: Output,
     as_json: bool,
 ) -> None:
     """Score your own list beside the best one."""
-    bulk.check_options(orders, rules, {})
-    sales = Sales.read(
-        source, value, probability, items, by, rules, listed=offer, quantity=orders.quantity
-    )
-    if orders.quantity:
-        sales = bulk.BulkSales.of(sales, orders)
-    sales.table.refuse_hidden([offer])
-    own = sales.score(sales.table.mask(offer), search)
-    best = sales.solve("auto", search)
+    solver = bulk.solver_for(given, {})
+    output.check_name(source)
+    listing = Listing.read(source, solver, given, by, listed=offer)
+    output.check_table(listing.table)
+    listing.table.refuse_hidden([offer])
+    own = solver.score(listing.sales, listing.table.mask(offer), limits())
+    best = listing.plan("Planning", search)
+    output.write(listing.table, {"best_offer": best.offer})
     if as_json:
-        result = {
-            "yours": {"offers": own.offers, "revenue": own.revenue, **own.uncertainty},
-            "best": {"offers": best.offers, "revenue": best.revenue, **best.uncertainty},
-            "upper_bound": best.upper_bound,
-            "status": best.status,
-        }
-        click.echo(json.dumps(result, allow_nan=False))
+        _print_json(listing, own, best)
     else:
-        _summarise(sales, own, best)
+        _summarise(listing, own, best)
 
 
-def _summarise(sales: Sales, own: Outcome, best: Outcome) -> None:
+def _print_json(listing: Listing, own: Plans, best: Plans) -> None:
+    amounts, lists = report.revenue_fields(best), {"yours": own, "best": best}
+    totals = {
+        name: {"offers": plans.offers} | {each: plans.total(each) for each in amounts}
+        for name, plans in lists.items()
+    }
+    fields = None
+    if listing.names is not None:
+        fields = {
+            name: json_text.objects(report.each_sale(plans, "offers", *amounts))
+            for name, plans in lists.items()
+        }
+        fields |= report.each_sale(best, "upper_bound", "status")
+    verdict = {"upper_bound": best.upper_bound, "status": best.status}
+    report.print_json(totals | verdict, listing, fields)
+
+
+def _summarise(listing: Listing, own: Plans, best: Plans) -> None:
     rows = [("", "Your list", "The plan"), ("Offers", f"{own.offers:,}", f"{best.offers:,}")]
-    in_bulk = isinstance(sales, bulk.BulkSales)
-    figures = (bulk.figures(one) if in_bulk else summary.figures(sales, one) for one in (own, best))
+    in_bulk = listing.sales.solver is BULK
+    figures = (
+        bulk.figures(one) if in_bulk else summary.figures(listing, one) for one in (own, best)
+    )
     pairs = zip(*figures, strict=True)
     rows += [(label, yours, planned) for (label, yours), (_, planned) in pairs]
 
@@ -73,25 +88,21 @@ def _summarise(sales: Sales, own: Outcome, best: Outcome) -> None:
         f"Your list earns {amount(own.revenue)}. The plan from `lastcall solve` {verb} {gain}.",
         bulk.verdict(best) if in_bulk else proof(best.status, best.revenue, best.upper_bound),
     ]
-    allowed = sales.allows(own.offer)
+    allowed = baselines.keeps_rules(listing.sales, own.offer)
     if not allowed:
         verdict.append("Your list breaks the campaign rules, which the plan keeps.")
     changes = []
     if best.revenue > own.revenue or not allowed:
-        changes += _listing("adds", sales, best.offer & ~own.offer)
-        changes += _listing("drops", sales, own.offer & ~best.offer)
+        changes += _named("adds", listing, best.offer & ~own.offer)
+        changes += _named("drops", listing, own.offer & ~best.offer)
     show(verdict, columns(rows, "<>>"), changes)
 
 
-def _listing(verb: str, sales: Sales, customers: Mask) -> list[str]:
+def _named(verb: str, listing: Listing, customers: Mask) -> list[str]:
     rows = np.flatnonzero(customers)
     if not len(rows):
         return []
-    shown = rows[np.argsort(-sales.values[rows], kind="stable")[:_MOST_NAMES]]
-    names = sales.ids.gather(shown)
-    if names.name == ROW:
-        names = "row " + names
-    if sales.names is not None:
-        names = names + " (" + sales.names.gather(shown) + ")"
+    shown = rows[np.argsort(-listing.sales["values"][rows], kind="stable")[:_MOST_NAMES]]
+    names = listing.labels(shown.tolist())
     more = ", ..." if len(rows) > _MOST_NAMES else "."
     return [f"The plan {verb} {count(len(rows), 'customer')}: {', '.join(names)}{more}"]

@@ -36,6 +36,15 @@ def lists(entries: pl.Series, owners: NDArray[np.int64], count: int) -> pl.Serie
     return pl.concat([found, pl.Series(["[]"])]).gather(places)
 
 
+def objects(fields: dict[str, pl.Series]) -> pl.Series:
+    """The JSON object of each record, whose `fields` are encoded already."""
+    entries = (
+        f"{json.dumps(name)}: " + pl.col(name).cast(pl.String).fill_null("null") for name in fields
+    )
+    joined = "{" + pl.concat_str(entries, separator=", ") + "}"
+    return pl.DataFrame(fields).select(joined).to_series()
+
+
 def records(fields: dict[str, pl.Series]) -> Iterator[str]:
     """Pieces of the JSON list of records whose `fields` are encoded already."""
     parts: list[pl.Expr] = []

@@ -1,8 +1,7 @@
-"""The options that commands share. Each group reaches a command as one argument."""
+"""The options that commands share and no solver declares. A group of them is one argument."""
 
 import dataclasses
 import functools
-import math
 import os
 import shlex
 import warnings
@@ -10,14 +9,14 @@ from collections import Counter
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, get_args
+from typing import TYPE_CHECKING, Any
 
 import click
 import polars as pl
 
 from lastcall import InputError, _files
 from lastcall._files import Column, ReadOptions, Table
-from lastcall.bulk import Rule
+from lastcall._model.limits import DEFAULT_GAP
 
 Command = Callable[..., None]
 Decorator = Callable[[Command], Command]
@@ -87,24 +86,6 @@ class Output:
 
 
 @dataclass(frozen=True)
-class Rules:
-    """The campaign rules; the defaults restrict nothing."""
-
-    max_offers: int | Column | None = None
-    offer_cost: float | Column = 0.0
-    include: tuple[Column, ...] = ()
-    exclude: tuple[Column, ...] = ()
-
-
-@dataclass(frozen=True)
-class Orders:
-    """Who wants how many items, and what happens if they do not fit. By default, all want one."""
-
-    quantity: Column | None
-    rule: Rule | None
-
-
-@dataclass(frozen=True)
 class Search:
     """When a solver stops, and on how many threads it runs."""
 
@@ -129,26 +110,6 @@ class ColumnName(ParamType):
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
         return Column(value, param.opts[0] if param else "") if isinstance(value, str) else value
-
-
-class NumberOrColumn(ColumnName):
-    """One number from 0 up, for every row; or the name of a column of them."""
-
-    name = "number|column"
-
-    def __init__(self, *, whole: bool) -> None:
-        self.whole = whole
-
-    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
-        try:
-            number = float(value)
-        except (TypeError, ValueError):
-            return super().convert(value, param, ctx)
-        if not 0 <= number < math.inf:
-            self.fail(f"{value} is not a number from 0 up.", param, ctx)
-        if self.whole and not (number.is_integer() and number <= 2**53):
-            self.fail(f"{value} is not a whole number from 0 to {2**53:,}.", param, ctx)
-        return int(number) if self.whole else number
 
 
 def column_option(name: str, help: str, **settings: Any) -> Decorator:
@@ -236,42 +197,13 @@ source = _group(
     ),
 )
 
-exclude = columns_option("--exclude", "Marks the customers who must not get the offer.")
-
-rules = _group(
-    "rules",
-    Rules,
-    click.option(
-        "--max-offers", type=NumberOrColumn(whole=True), help="The most offers to send in a sale."
-    ),
-    click.option(
-        "--offer-cost",
-        type=NumberOrColumn(whole=False),
-        default=0.0,
-        help="What it costs to send an offer. Revenue is then net of it.",
-    ),
-    columns_option("--include", "Marks the customers who must get the offer."),
-    exclude,
-)
-
-orders = _group(
-    "orders",
-    Orders,
-    column_option("--quantity", "How many items the customer wants. The value is for all of them."),
-    click.option(
-        "--rule",
-        type=click.Choice(get_args(Rule)),
-        help="Decline an order that does not fit, or close the sale.  [default: skip]",
-    ),
-)
-
 search = _group(
     "search",
     Search,
     click.option(
         "--gap",
         type=click.FloatRange(0, 1),
-        default=1e-9,
+        default=DEFAULT_GAP,
         metavar="SHARE",
         show_default=True,
         help="Stop once at most this share of the revenue could be missing.",
@@ -291,16 +223,5 @@ search = _group(
     ),
 )
 
-items = click.option(
-    "--items",
-    type=NumberOrColumn(whole=True),
-    default=1,
-    show_default=True,
-    help="The items on hand in each sale.",
-)
 by = columns_option("--by", "Plan a separate sale for each entry of this column.")
-value = column_option("--value", "What the customer pays.", default="value")
-probability = column_option(
-    "--probability", "The chance that the customer accepts.", default="probability"
-)
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON instead of a summary.")

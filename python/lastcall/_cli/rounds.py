@@ -1,62 +1,55 @@
 """`lastcall rounds`: who gets the offer now, when there is time for more waves."""
 
-import json
 import shlex
-from dataclasses import asdict
+from dataclasses import replace
+from typing import Any
 
 import click
 import numpy as np
+import polars as pl
 
-import lastcall
-from lastcall._cli import options, summary
-from lastcall._cli.options import Output, Rules, Search, Source
-from lastcall._cli.progress import progress_bar
-from lastcall._cli.sales import Mask, Sales
+from lastcall._cli import flags, json_text, options, report, summary
+from lastcall._cli.flags import Given
+from lastcall._cli.listing import Listing
+from lastcall._cli.options import Output, Search, Source
 from lastcall._cli.terminal import amount, change, columns, count, proof, show
 from lastcall._files import Column
-from lastcall.rounds import Policy
+from lastcall._model.checks import Floats
+from lastcall._model.limits import limits
+from lastcall._model.rules import ITEMS
+from lastcall._model.solver import VERDICT, Plans
+from lastcall._solvers.rounds import CONTACTED, ROUNDS, ROUNDS_LEFT
 
 # Every later release has to open these files, so their formats are kept few.
 _SUFFIXES = (".csv", ".tsv", ".parquet", ".xlsx")
-_CONTACTED = Column("contacted", "--contacted")
+_RECORD = Column(CONTACTED.name, flags.flag(CONTACTED))
 
 
 @click.command(cls=options.Subcommand)
-@click.option(
-    "--items",
-    type=click.IntRange(min=0),
-    default=1,
-    show_default=True,
-    metavar="NUMBER",
-    help="The items still unsold.",
-)
+@flags.of(replace(ITEMS, help="The items still unsold in each sale."))
 @click.option(
     "--rounds",
     "rounds_left",
-    type=click.IntRange(min=1),
+    type=click.IntRange(min=ROUNDS_LEFT.least),
     required=True,
     metavar="NUMBER",
-    help="The rounds left, this one included.",
+    help=ROUNDS_LEFT.help,
 )
+@options.by
 @options.output("Write the list for the next round, as .csv, .tsv, .parquet or .xlsx.")
 @options.as_json
-@options.column_option(
-    "--contacted", "Marks those who have had the offer.  [default: contacted, if present]"
-)
-@options.exclude
+@options.column_option(_RECORD.option, f"{CONTACTED.help}  [default: contacted, if present]")
+@flags.of(*ROUNDS.rules)
 @options.search
-@options.value
-@options.probability
+@flags.of(*ROUNDS.inputs)
 @options.source
 def rounds(
     *,
     source: Source,
-    value: Column,
-    probability: Column,
-    contacted: Column | None,
-    exclude: tuple[Column, ...],
-    items: int,
+    given: Given,
     rounds_left: int,
+    by: tuple[Column, ...],
+    contacted: Column | None,
     search: Search,
     output: Output,
     as_json: bool,
@@ -67,72 +60,78 @@ def rounds(
     command on that file with the items and rounds that are left.
     """
     output.check_name(source, _SUFFIXES)
-    record = contacted or _CONTACTED
-    rules = Rules(exclude=exclude)
-    sales = Sales.read(source, value, probability, items, (), rules, listed=record, has_by=False)
-    output.check_table(sales.table)
-    under_way = contacted is not None or sales.table.has(record)
+    record = contacted or _RECORD
+    listing = Listing.read(source, ROUNDS, {**given, "rounds": rounds_left}, by, listed=record)
+    table = listing.table
+    output.check_table(table)
+    under_way = contacted is not None or table.has(record)
     # The record of a hidden row has to last, since the row may be shown again.
-    so_far = sales.table.with_every_row().mask(*[record] * under_way)
-    earlier = so_far[sales.table.rows]
+    so_far = table.with_every_row().mask(*[record] * under_way)
+    plans = listing.plan("Planning", search, listing.sales.changed(contacted=so_far[table.rows]))
 
-    # Someone who cannot be asked is someone who never accepts, and keeps their row that way.
-    chances = np.where(earlier | sales.marked("exclude"), 0.0, sales.probabilities)
-    with progress_bar("Planning") as progress, sales.table.locating(sales.origins, sales.ids):
-        policy = lastcall.rounds.solve(
-            sales.values,
-            chances,
-            items=items,
-            rounds=rounds_left,
-            progress=progress,
-            **asdict(search),
-        )
-    offer = policy.next_offer()
-
-    so_far[sales.table.rows] |= offer
-    results = {"offer": offer, record.name: so_far}
-    output.write(sales.table, results, updates=results if under_way else (), next_round=True)
+    so_far[table.rows] |= plans.offer
+    results = {"offer": plans.offer, record.name: so_far}
+    output.write(table, results, updates=results if under_way else (), next_round=True)
     if as_json:
-        fields = ("items", "rounds", "revenue", "upper_bound", "gap", "status")
-        result = {field: getattr(policy, field) for field in fields}
-        result["revenue_by_rounds"] = policy.revenue_by_rounds.tolist()
-        result["offered"] = sales.ids.filter(offer).to_list()
-        click.echo(json.dumps(result, allow_nan=False))
+        _print_json(listing, plans)
     else:
-        step = _next_step(policy, source, output, [contacted, *exclude])
-        _summarise(sales, policy, offer, int(earlier.sum()), step)
+        repeated = [*by, contacted, *given["exclude"]]
+        _summarise(listing, plans, _next_step(rounds_left, source, output, repeated, bool(by)))
 
 
-def _summarise(sales: Sales, policy: Policy, offer: Mask, earlier: int, step: list[str]) -> None:
-    if not offer.any():
-        why = "nobody who is left is worth an offer" if policy.items else "no item is left"
+def _print_json(listing: Listing, plans: Plans) -> None:
+    revenues, sales = plans.lists["revenue_by_rounds"], plans.sales
+    if listing.names is None:
+        result: dict[str, Any] = {name: sales[name] for name in ("items", "rounds")}
+        result |= plans.verdict()
+        result["revenue_by_rounds"] = revenues.tolist()
+        result["offered"] = listing.ids.filter(plans.offer).to_list()
+        report.print_json(result, listing)
+        return
+    fields = report.each_sale(plans, "items", "rounds", *VERDICT)
+    owners = np.repeat(np.arange(sales.groups.count), _by_sale(plans).shape[1])
+    texts = pl.Series(revenues).cast(pl.String)
+    fields["revenue_by_rounds"] = json_text.lists(texts, owners, sales.groups.count)
+    fields["offered"] = report.offered(listing, plans)
+    report.print_json(report.totals(plans), listing, fields)
+
+
+def _by_sale(plans: Plans) -> Floats:
+    """The revenue with one round, two and so on, with a row for each sale."""
+    revenues, sales = plans.lists["revenue_by_rounds"], plans.sales.groups.count
+    return revenues.reshape(sales, len(revenues) // max(sales, 1))
+
+
+def _summarise(listing: Listing, plans: Plans, step: list[str]) -> None:
+    sales, rounds_left = plans.sales, plans.sales["rounds"]
+    if not plans.offers:
+        why = "nobody who is left is worth an offer" if sales.total("items") else "no item is left"
         show([f"Send no offers: {why}."])
         return
-    wave = sales.score(offer, Search(0.0, None, None))
+    wave, earlier = ROUNDS.score_wave(plans, limits()), int(sales.marked("contacted").sum())
     headline = [
-        f"Send {count(wave.offers, 'offer')} now, for {count(policy.items, 'item')} with "
-        f"{count(policy.rounds, 'round')} left, from a list of {count(len(offer), 'customer')}.",
+        summary.headline(listing, plans, " now,", f" with {count(rounds_left, 'round')} left"),
         *([f"That leaves out the {earlier:,} already contacted."] if earlier else []),
-        proof(policy.status, policy.revenue, policy.upper_bound),
+        proof(plans.status, plans.revenue, plans.upper_bound),
     ]
-    figures = summary.figures(sales, wave)
-    if policy.rounds > 1:
+    figures = summary.figures(listing, wave)
+    if rounds_left > 1:
         figures = [(f"{label} in this round", figure) for label, figure in figures]
-        figures.insert(0, ("Expected revenue from here on", amount(policy.revenue, 6)))
+        figures.insert(0, ("Expected revenue from here on", amount(plans.revenue, 6)))
     show(
         headline,
         columns(figures, "<>"),
-        _each_round(policy),
-        summary.who(sales, wave),
+        _each_round(plans) if rounds_left > 1 else [],
+        summary.who(listing, wave)
+        if listing.names is None
+        else summary.each_sale(listing.names, plans, "items", "customers", "offers", "revenue"),
         step,
     )
 
 
-def _each_round(policy: Policy) -> list[str]:
-    if policy.rounds == 1:
-        return []
-    revenues = dict(enumerate(policy.revenue_by_rounds.tolist(), 1))
-    revenues[policy.rounds] = policy.revenue
+def _each_round(plans: Plans) -> list[str]:
+    revenues = dict(enumerate(_by_sale(plans).sum(axis=0).tolist(), 1))
+    revenues[plans.sales["rounds"]] = plans.revenue
     rows, before = [("Rounds", "Revenue", "Gain on the line above")], None
     for number, revenue in revenues.items():
         gain = "" if before is None else change(revenue, before)
@@ -142,20 +141,21 @@ def _each_round(policy: Policy) -> list[str]:
 
 
 def _next_step(
-    policy: Policy, source: Source, output: Output, masks: list[Column | None]
+    rounds_left: int, source: Source, output: Output, repeated: list[Column | None], many: bool
 ) -> list[str]:
-    """The next command. It repeats the options whose absence would not be noticed."""
-    if policy.rounds == 1:
+    """The next command. It has the `repeated` columns, whose absence would not be noticed."""
+    if rounds_left == 1:
         return []
     if output.out is None:
         return ["To record who has had the offer for the next round, pass --out FILE."]
-    left = policy.rounds - 1
+    left = rounds_left - 1
     command = f"lastcall rounds {shlex.quote(str(output.out))} --items UNSOLD --rounds {left}"
-    command += "".join(f" {mask.option} {shlex.quote(mask.name)}" for mask in masks if mask)
+    command += "".join(f" {each.option} {shlex.quote(each.name)}" for each in repeated if each)
     command += " --skip-hidden" * source.reading.skip_hidden
     if left > 1:
         command += " --out ANOTHER_FILE" + " --same-format" * output.same_format
     return [
         "Once they have answered, run this with any other options that you used:",
         f"  {command}",
+        *(["UNSOLD is a column that you fill with the items left in each sale."] if many else []),
     ]

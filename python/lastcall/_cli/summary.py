@@ -1,48 +1,63 @@
 """A plan, told to an analyst. Each function gives the lines of one paragraph."""
 
+import math
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
+import polars as pl
 
-from lastcall._cli.sales import Outcome, Sales
+from lastcall._cli.listing import Listing
 from lastcall._cli.terminal import MOST_ROWS, amount, change, columns, count, percent
+from lastcall._model.solver import Plans
+
+_COLUMNS: dict[str, tuple[str, Callable[[Any], str]]] = {
+    "items": ("Items", "{:,}".format),
+    "customers": ("Customers", "{:,}".format),
+    "offers": ("Offers", "{:,}".format),
+    "revenue": ("Revenue", amount),
+    "sellout_probability": ("Sells out", percent),
+    "single_price": ("Single price", lambda price: "none" if math.isnan(price) else amount(price)),
+}
+"""The heading of each figure in a list of sales, and how it is written."""
 
 
-def headline(sales: Sales, outcome: Outcome) -> str:
-    where = "" if sales.names is None else f" in {count(outcome.summary.height, 'sale')}"
+def headline(listing: Listing, plans: Plans, when: str = "", left: str = "") -> str:
+    where = "" if listing.names is None else f" in {count(len(listing.names), 'sale')}"
+    items, customers = plans.sales.total("items"), int(plans.each("customers").sum())
     return (
-        f"Send {count(outcome.offers, 'offer')} for {count(int(outcome.total('items')), 'item')}"
-        f"{where}, from a list of {count(len(sales.values), 'customer')}."
+        f"Send {count(plans.offers, 'offer')}{when} for {count(items, 'item')}{where}{left}, "
+        f"from a list of {count(customers, 'customer')}."
     )
 
 
-def figures(sales: Sales, outcome: Outcome) -> list[tuple[str, str]]:
+def figures(listing: Listing, plans: Plans) -> list[tuple[str, str]]:
     """What to expect of a plan, as labels and figures."""
-    net = ", net of costs" if "offer_cost" in sales.rules else ""
+    net = ", net of costs" if {"offer_cost", "unit_cost"} & plans.sales.arguments.keys() else ""
     rows = [
-        (f"Expected revenue{net}", amount(outcome.revenue, 6)),
-        ("Expected items sold", amount(outcome.total("expected_sold"))),
-        ("Expected people turned away", amount(outcome.total("expected_turned_away"))),
+        (f"Expected revenue{net}", amount(plans.revenue, 6)),
+        ("Expected items sold", amount(plans.total("expected_sold"))),
+        ("Expected people turned away", amount(plans.total("expected_turned_away"))),
     ]
-    sellouts = outcome.total("sellout_probability")
-    if sales.names is None:
+    sellouts = plans.total("sellout_probability")
+    if listing.names is None:
         return [*rows, ("Chance of selling out", percent(sellouts))]
     return [*rows, ("Expected sales that sell out", amount(sellouts))]
 
 
-def gains(outcome: Outcome, others: dict[str, tuple[int, float]]) -> list[str]:
+def gains(plans: Plans, others: dict[str, tuple[int, float]]) -> list[str]:
     """The plan against other lists, each given as its offers and revenue."""
     rows = [
-        (name, f"{offers:,}", amount(revenue), change(outcome.revenue, revenue))
+        (name, f"{offers:,}", amount(revenue), change(plans.revenue, revenue))
         for name, (offers, revenue) in others.items()
     ]
     return columns([("Instead of", "Offers", "Revenue", "The plan gains"), *rows], "<>><")
 
 
-def cost_of_rules(outcome: Outcome, unrestricted: Outcome) -> list[str]:
-    cost = unrestricted.revenue - outcome.revenue
+def cost_of_rules(plans: Plans, unrestricted: Plans) -> list[str]:
+    cost = unrestricted.revenue - plans.revenue
     free = f"{amount(unrestricted.revenue)} with {count(unrestricted.offers, 'offer')}"
-    proved = outcome.status == unrestricted.status == "optimal"
+    proved = plans.status == unrestricted.status == "optimal"
     if cost <= 1e-9 * abs(unrestricted.revenue):
         verdict = "nothing" if proved else "nothing that the search could find"
     else:
@@ -52,40 +67,46 @@ def cost_of_rules(outcome: Outcome, unrestricted: Outcome) -> list[str]:
 
 
 def who(
-    sales: Sales, outcome: Outcome, last: tuple[str, Callable[[int], str]] | None = None
+    listing: Listing, plans: Plans, last: tuple[str, Callable[[int], str]] | None = None
 ) -> list[str]:
     """The customers who get the offer, highest value first. `last` replaces the last column."""
-    title, cell = last or ("Gets an item", lambda row: percent(outcome.win_probability[row]))
-    offered = np.flatnonzero(outcome.offer)
+    values, probabilities = listing.sales["values"], listing.sales["probabilities"]
+    title, cell = last or (
+        "Gets an item",
+        lambda row: percent(plans.columns["win_probability"][row]),
+    )
+    offered = np.flatnonzero(plans.offer)
     if not len(offered):
         return []
-    shown = offered[np.argsort(-sales.values[offered], kind="stable")[:MOST_ROWS]]
+    shown = offered[np.argsort(-values[offered], kind="stable")[:MOST_ROWS]]
     rows = [
         (
-            sales.ids[row],
-            amount(sales.values[row]),
-            percent(sales.probabilities[row]),
+            listing.ids[row],
+            amount(values[row]),
+            percent(probabilities[row]),
             cell(row),
         )
         for row in shown.tolist()
     ]
-    header = (sales.ids.name, "Value", "Accepts", title)
+    header = (listing.ids.name, "Value", "Accepts", title)
     return columns([header, *rows], "<>>>") + rest(len(offered), "--out or --json")
 
 
-def each_sale(outcome: Outcome) -> list[str]:
+def each_sale(names: pl.Series, plans: Plans, *shown: str) -> list[str]:
+    """The first few sales, with the figures that are to be `shown` and what is proved."""
+    first = {name: plans.each(name)[:MOST_ROWS].tolist() for name in (*shown, *plans.figures)}
+
+    def proved(sale: int) -> str:
+        if "standard_error" in first and first["standard_error"][sale]:
+            return "no, simulated"
+        return "yes" if first["optimal"][sale] else f"within {percent(first['gap'][sale])}"
+
     rows = [
-        (
-            sale["sale"],
-            *(f"{sale[field]:,}" for field in ("items", "customers", "offers")),
-            amount(sale["revenue"]),
-            percent(sale["sellout_probability"]),
-            "yes" if sale["status"] == "optimal" else f"within {percent(sale['gap'])}",
-        )
-        for sale in outcome.summary.head(MOST_ROWS).iter_rows(named=True)
+        (title, *(_COLUMNS[name][1](first[name][sale]) for name in shown), proved(sale))
+        for sale, title in enumerate(names.head(MOST_ROWS))
     ]
-    header = ("Sale", "Items", "Customers", "Offers", "Revenue", "Sells out", "Proved best")
-    return columns([header, *rows], "<>>>>><") + rest(outcome.summary.height, "--json")
+    header = ("Sale", *(_COLUMNS[name][0] for name in shown), "Proved best")
+    return columns([header, *rows], f"<{'>' * len(shown)}<") + rest(len(names), "--json")
 
 
 def rest(rows: int, options: str) -> list[str]:

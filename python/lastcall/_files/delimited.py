@@ -14,11 +14,11 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from lastcall._errors import InputError
 from lastcall._files import formulas, limits
 from lastcall._files.encoding import Encoding
 from lastcall._files.grid import Dialect, Grid, fields_of
 from lastcall._files.header import Row, find_header, headings, looks_like_number, refuse_data_above
+from lastcall._model.errors import InputError
 
 Rows = tuple[pl.DataFrame, NDArray[np.int64]]
 """Cells as text, null where empty, from the header on; and the line on which each row starts."""

@@ -10,8 +10,8 @@ from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from lastcall._errors import InputError
 from lastcall._files.read import STANDARD_INPUT
+from lastcall._model.errors import InputError
 
 # What a scheduler sends to stop a job, and a terminal when it closes. Windows has only the first.
 _ENDINGS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]

@@ -5,7 +5,7 @@ import re
 import warnings
 from typing import NamedTuple
 
-from lastcall._errors import InputError
+from lastcall._model.errors import InputError
 
 # UTF-32's little-endian mark starts with UTF-16's, so it is tried first.
 _MARKS = {

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from functools import cache
 from typing import NamedTuple
 
-from lastcall._errors import InputError
+from lastcall._model.errors import InputError
 
 Row = Sequence[str]
 

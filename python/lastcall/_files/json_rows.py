@@ -14,9 +14,9 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from lastcall._errors import InputError
 from lastcall._files import limits
 from lastcall._files.grid import Field, Grid, fields_of
+from lastcall._model.errors import InputError
 
 START = re.compile(rb'\s*(?:(?:#|//|```).*\n\s*)?(?:(?:\[\s*)?\{\s*"|\[\s*\]\s*$)')
 """How a file of JSON starts, even below a comment, which then gets an error about JSON."""

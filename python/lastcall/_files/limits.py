@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from lastcall._errors import InputError
+from lastcall._model.errors import InputError
 
 
 class Limit(NamedTuple):

@@ -8,10 +8,10 @@ import polars as pl
 
 from lastcall._files.header import fold
 from lastcall._files.options import Column
+from lastcall._files.rows import JOINT
 from lastcall._files.table import Table
 from lastcall._files.text import is_ascii
 
-_JOINT = " / "
 _SAMPLE = 1000
 """So many rows are enough to tell whether a column names each row."""
 _ID_HEADINGS = [
@@ -31,7 +31,7 @@ def sale_names(table: Table, by: Sequence[Column]) -> pl.Series:
         return keys.to_series()
 
     def joined(parts: pl.Expr) -> pl.Series:
-        return keys.select(pl.concat_str(parts, separator=_JOINT)).to_series()
+        return keys.select(pl.concat_str(parts, separator=JOINT)).to_series()
 
     names = joined(pl.all())
     if any(key.str.contains("/").any() for key in keys) and names.n_unique() < keys.n_unique():

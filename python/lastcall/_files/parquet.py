@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from lastcall._errors import InputError
 from lastcall._files import limits
 from lastcall._files.grid import Field, Grid, fields_of, only_where
 from lastcall._files.text import as_text
+from lastcall._model.errors import InputError
 
 _EXTENSION: Any = getattr(pl, "BaseExtension", None)
 _OFFSET = re.compile(r"(?:UTC|GMT)?(([+-])(\d\d):(\d\d))")

@@ -8,13 +8,13 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import BinaryIO
 
-from lastcall._errors import InputError
 from lastcall._files import json_rows, limits
 from lastcall._files.delimited import read_delimited
 from lastcall._files.encoding import to_utf8
 from lastcall._files.grid import Grid
 from lastcall._files.options import Column, ReadOptions
 from lastcall._files.table import Table
+from lastcall._model.errors import InputError
 
 STANDARD_INPUT = "-"
 

@@ -1,21 +1,24 @@
 """Finding a file's columns, and naming its rows in messages."""
 
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 
 import numpy as np
 import polars as pl
 from numpy.typing import ArrayLike
 
-from lastcall._errors import InputError
 from lastcall._files.grid import Field, Grid, Mask
 from lastcall._files.header import positions_of
 from lastcall._files.numbers import quoted
 from lastcall._files.options import Column
+from lastcall._files.text import as_text
+from lastcall._model.errors import InputError
 
 ROW = "Row"
 """The name of a series of ids that are only row numbers."""
+JOINT = " / "
+"""What stands between the keys in the name of a sale."""
 
 
 class Rows:
@@ -25,6 +28,8 @@ class Rows:
         self.grid = grid
         self.rows = np.arange(len(grid))
         """The position in `grid` of each row in play."""
+        self.sale_keys: Sequence[Column] = ()
+        """The columns that name a row's sale, which an error then names too."""
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -65,7 +70,7 @@ class Rows:
 
     def error(self, problem: str, rows: ArrayLike = (), column: Column | None = None) -> InputError:
         """An error that starts with the file, the lines of these rows, and the column."""
-        return InputError(f"{self._where(rows, column)}: {problem}")
+        return self._error_in_grid(problem, self.rows[np.asarray(rows, dtype=np.intp)], column)
 
     def warn(self, problem: str, rows: ArrayLike = (), column: Column | None = None) -> None:
         """A warning that starts as an `error` does."""
@@ -73,24 +78,40 @@ class Rows:
 
     @contextmanager
     def locating(
-        self, columns: Mapping[str, Column], ids: pl.Series | None = None
+        self, origins: Mapping[str, Column | str], ids: pl.Series | None = None
     ) -> Iterator[None]:
         """Restate the library's errors about rows in the file's terms.
 
-        `columns` says which column each of the library's arguments came from. With `ids`, the
-        message names the customers too.
+        `origins` says which column each of the library's arguments came from, or else what the user
+        calls it. With `ids`, the message names the customers too.
         """
         try:
             yield
         except InputError as error:
             if not error.positions:
                 raise
-            column = columns.get(error.argument or "")
-            problem = error.problem if column else f"{error.argument} {error.problem}"
+            origin = origins.get(error.argument or "", error.argument)
+            column = origin if isinstance(origin, Column) else None
+            problem = error.problem if column else f"{origin} {error.problem}"
             if ids is not None and ids.name != ROW:
                 named = ", ".join(map(quoted, ids.gather(list(error.positions[:5]))))
                 problem += f" (id {named}{', ...' * (len(error.positions) > 5)})"
             raise self.error(problem, error.positions, column) from None
+
+    def _error_in_grid(self, problem: str, rows: ArrayLike, column: Column | None) -> InputError:
+        return InputError(f"{self._where_in_grid(rows, column)}: {problem}{self._sale_of(rows)}")
+
+    def _sale_of(self, rows: ArrayLike) -> str:
+        """The sale that these rows of the grid are in, if they are all in one that has a name."""
+        try:
+            fields = {each.name: each for each in map(self.field, self.sale_keys)}.values()
+        except InputError:
+            return ""  # The error at hand comes first.
+        rows = np.asarray(rows, dtype=np.intp)
+        keys = [as_text(each.cells.gather(rows)).str.strip_chars().unique() for each in fields]
+        if not keys or any(len(key) != 1 or not key[0] for key in keys):
+            return ""
+        return f" (sale {quoted(JOINT.join(key[0] for key in keys))})"
 
     def _where(self, rows: ArrayLike, column: Column | None = None) -> str:
         return self._where_in_grid(self.rows[np.asarray(rows, dtype=np.intp)], column)

@@ -10,11 +10,11 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from lastcall._errors import InputError
 from lastcall._files import limits
 from lastcall._files.grid import NUMBER_KINDS, Field, Grid, Mask, fields_of
 from lastcall._files.header import find_header, headings, positions_of, refuse_data_above
 from lastcall._files.text import as_text
+from lastcall._model.errors import InputError
 
 if TYPE_CHECKING:
     from lastcall._core import _Area, _Cells, _Sheet, _Span

@@ -10,7 +10,6 @@ import numpy as np
 import polars as pl
 from numpy.typing import ArrayLike, NDArray
 
-from lastcall._errors import InputError
 from lastcall._files import numbers, words
 from lastcall._files.grid import Field, Grid, Mask, only_where
 from lastcall._files.header import fold
@@ -20,6 +19,7 @@ from lastcall._files.rows import Rows
 from lastcall._files.stored import check_currencies, check_formulas
 from lastcall._files.text import as_text, composed
 from lastcall._files.totals import find_totals
+from lastcall._model.errors import InputError
 
 Floats = NDArray[np.float64]
 
@@ -306,9 +306,7 @@ class Table(Rows):
                 cells = only_where(~self.grid.hidden, cells)
             return parse(cells)
         except CellError as error:
-            raise InputError(
-                f"{self._where_in_grid(error.rows, column)}: {error.problem}"
-            ) from None
+            raise self._error_in_grid(error.problem, error.rows, column) from None
 
     def _marks_beside(self, column: Column) -> set[DecimalMark]:
         others = [self.field(each) for each in self._columns if each != column and self.has(each)]

@@ -8,13 +8,13 @@ from contextlib import contextmanager
 from typing import NamedTuple
 
 from lastcall import _core
-from lastcall._errors import InputError
 from lastcall._files import limits
 from lastcall._files.grid import Grid
 from lastcall._files.header import Likeness, find_header, positions_of
 from lastcall._files.options import ReadOptions
 from lastcall._files.sheet import Sheet
-from lastcall._limits import limits as run_limits
+from lastcall._model.errors import InputError
+from lastcall._model.limits import limits as run_limits
 
 
 class _Candidate(NamedTuple):

@@ -10,7 +10,6 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from lastcall._errors import InputError
 from lastcall._files import limits
 from lastcall._files.destination import replacing
 from lastcall._files.grid import Field
@@ -19,6 +18,7 @@ from lastcall._files.rereading import as_numbers
 from lastcall._files.table import HIDDEN, Table
 from lastcall._files.text import as_text
 from lastcall._files.write_text import write_text
+from lastcall._model.errors import InputError
 
 TEXT_SUFFIXES = (".csv", ".tsv")
 TABLE_SUFFIXES = (*TEXT_SUFFIXES, ".xlsx", ".parquet", ".json", ".jsonl")

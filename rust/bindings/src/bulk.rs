@@ -1,53 +1,102 @@
 //! Customers who want several items or none.
 
-use lastcall_core::solvers::bulk::{self, Rule, Sale, Stock};
-use numpy::IntoPyArray;
+use lastcall_core::model::Selection;
+use lastcall_core::run::Verdict;
+use lastcall_core::solvers::bulk::{self, Plan, Rule, Sale, Stock};
+use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
+use pyo3::types::PyDict;
 
+use crate::Vector;
+use crate::arguments::Given;
 use crate::evaluate::{OfferArray, as_offer};
-use crate::run::{Conclusion, Limits};
-use crate::{Output, Vector};
+use crate::plans::{Answer, Figure, each_sale};
+use crate::run::Limits;
+use crate::sales::Sales;
 
 /// With so few customers, either call takes well under a millisecond.
 const BRIEF: usize = 8;
 
-/// Values, probabilities, quantities, items, and whether an order that does not fit stops the sale.
+/// The orders of every sale, and what is for sale.
 #[derive(FromPyObject)]
-pub struct Orders<'py>(Vector<'py>, Vector<'py>, Vector<'py, u64>, u64, bool);
+#[pyo3(from_item_all)]
+pub struct Orders<'py> {
+    values: Vector<'py>,
+    probabilities: Vector<'py>,
+    quantities: Vector<'py, u64>,
+    items: Given<'py, usize>,
+    #[pyo3(from_py_with = parse)]
+    rule: Rule,
+}
 
-impl Orders<'_> {
-    fn sale(&self) -> PyResult<Sale<'_>> {
-        let Self(values, probabilities, quantities, items, stops) = self;
-        Ok(Sale {
-            values: values.as_slice()?,
-            probabilities: probabilities.as_slice()?,
-            quantities: quantities.as_slice()?,
-            stock: Stock { items: *items, rule: if *stops { Rule::Stop } else { Rule::Skip } },
-        })
+fn parse(rule: &Bound<PyAny>) -> PyResult<Rule> {
+    match rule.extract()? {
+        "skip" => Ok(Rule::Skip),
+        "stop" => Ok(Rule::Stop),
+        other => Err(PyValueError::new_err(format!("unknown rule {other:?}"))),
     }
 }
 
-/// Returns the revenue and its standard error.
-#[pyfunction]
-pub fn bulk_evaluate(
-    py: Python,
-    orders: Orders,
-    offer: Option<OfferArray>,
-    limits: &Limits,
-) -> PyResult<(f64, f64)> {
-    let (sale, offer) = (orders.sale()?, as_offer(&offer)?);
-    let score = limits.run(py, sale.values.len() <= BRIEF, |_| bulk::evaluate(sale, offer))?;
-    Ok((score.revenue, score.standard_error))
+impl Orders<'_> {
+    /// A function from the number of a sale to that sale, with the columns of the whole table.
+    fn sales<'a>(&'a self) -> PyResult<impl Fn(usize) -> Sale<'a> + Sync> {
+        let (values, probabilities) = (self.values.as_slice()?, self.probabilities.as_slice()?);
+        let (quantities, items, rule) = (self.quantities.as_slice()?, self.items.get()?, self.rule);
+        let stock = move |sale| Stock { items: items.at(sale) as u64, rule };
+        Ok(move |sale| Sale { values, probabilities, quantities, stock: stock(sale) })
+    }
+
+    fn are_few(&self) -> bool {
+        self.values.as_array().len() <= BRIEF
+    }
 }
 
-/// Returns the conclusion, the standard error of its revenue, and the offer.
 #[pyfunction]
-pub fn bulk_solve<'py>(
+pub fn solve_bulk<'py>(
     py: Python<'py>,
-    orders: Orders,
+    sales: Sales,
     limits: &Limits,
-) -> PyResult<(Conclusion, f64, Output<'py, bool>)> {
-    let sale = orders.sale()?;
-    let plan = limits.run(py, sale.values.len() <= BRIEF, |budget| bulk::solve(sale, budget))?;
-    Ok((limits.conclude(py, plan.verdict)?, plan.standard_error, plan.offer.into_pyarray(py)))
+    orders: Orders,
+) -> PyResult<Bound<'py, PyDict>> {
+    let sale_at = orders.sales()?;
+    sales.plan(py, limits, orders.are_few(), |sale, rows, budget| {
+        Ok(bulk::solve(sale_at(sale).select(rows), budget))
+    })
+}
+
+/// Returns the figures `revenue` and `standard_error`.
+#[pyfunction]
+pub fn evaluate_bulk<'py>(
+    py: Python<'py>,
+    sales: Sales,
+    limits: &Limits,
+    orders: Orders,
+    offer: Option<OfferArray>,
+) -> PyResult<Bound<'py, PyDict>> {
+    let (sale_at, offer) = (orders.sales()?, as_offer(&offer)?);
+    let score =
+        |sale, rows: &Selection| bulk::evaluate(sale_at(sale).select(rows), offer.select(rows));
+    let scores = sales.map(py, limits, orders.are_few(), score)?;
+    let revenues = scores.iter().map(|score| score.revenue);
+    let errors = scores.iter().map(|score| score.standard_error);
+    let figures = PyDict::new(py);
+    figures.set_item("revenue", each_sale(py, sales.is_table(), revenues)?)?;
+    figures.set_item("standard_error", each_sale(py, sales.is_table(), errors)?)?;
+    Ok(figures)
+}
+
+impl Answer for Plan {
+    type Offer = ();
+
+    const FIGURES: &[Figure<Self>] = &[("standard_error", |plan| plan.standard_error)];
+
+    fn verdict(&self) -> Verdict {
+        self.verdict
+    }
+
+    fn offers(&self) -> impl Iterator<Item = (usize, ())> {
+        (0..self.offer.len())
+            .filter(|&position| self.offer[position])
+            .map(|position| (position, ()))
+    }
 }

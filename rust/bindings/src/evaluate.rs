@@ -6,7 +6,9 @@ use lastcall_core::model::{Offer, Offered};
 use numpy::IntoPyArray;
 use pyo3::prelude::*;
 
+use crate::arguments::Given;
 use crate::run::Limits;
+use crate::sales::Sales;
 use crate::{Output, Vector};
 
 /// So many customers are evaluated in less time than a pool saves.
@@ -59,6 +61,26 @@ pub fn revenues<'py>(
     let brief = shape.0.saturating_mul(shape.1 + 1) <= BRIEF;
     let job = |_: &mut _| evaluate::revenues(values, probabilities, offers, shape, items);
     Ok(limits.run(py, brief, job)?.into_pyarray(py))
+}
+
+#[pyfunction]
+#[pyo3(signature = (sales, limits, *, values, probabilities, offer, items))]
+pub fn revenue_of_each_sale<'py>(
+    sales: Sales,
+    limits: &Limits,
+    values: Vector<'py>,
+    probabilities: Vector,
+    offer: Option<OfferArray>,
+    items: Given<usize>,
+) -> PyResult<Output<'py>> {
+    let (py, offer, items) = (values.py(), as_offer(&offer)?, items.get()?);
+    let (values, probabilities) = (values.as_slice()?, probabilities.as_slice()?);
+    let revenues = sales.map(py, limits, values.len() <= BRIEF, |sale, rows| {
+        let (values, probabilities) = (rows.of(values), rows.of(probabilities));
+        let customers = Offered { values, probabilities, offer: offer.select(rows) };
+        evaluate::revenue(&customers, items.at(sale))
+    })?;
+    Ok(revenues.into_pyarray(py))
 }
 
 #[pyfunction]

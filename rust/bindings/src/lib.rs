@@ -1,14 +1,19 @@
 //! The extension module `lastcall._core`. It converts, releases the GIL, calls and maps errors.
 //!
 //! The package checks all input first, so arrays arrive contiguous, aligned and in range.
+//! Each solver has one function, for one sale and for a table alike: [`sales`] runs it, and its
+//! results go back by name, as [`plans`].
 
+mod arguments;
 mod bulk;
 mod evaluate;
 mod exit;
+mod plans;
 mod pricing;
 mod rounds;
 mod run;
-mod solve;
+mod sales;
+mod single;
 mod workbook;
 
 use pyo3::prelude::*;
@@ -16,17 +21,19 @@ use pyo3::prelude::*;
 #[pymodule(gil_used = true)]
 mod _core {
     #[pymodule_export]
-    use super::bulk::{bulk_evaluate, bulk_solve};
+    use super::bulk::{evaluate_bulk, solve_bulk};
     #[pymodule_export]
-    use super::evaluate::{first_outside, pmf, revenues, simulate, win_probabilities};
+    use super::evaluate::{
+        first_outside, pmf, revenue_of_each_sale, revenues, simulate, win_probabilities,
+    };
     #[pymodule_export]
-    use super::pricing::{price_curves, price_menus};
+    use super::pricing::solve_pricing;
     #[pymodule_export]
-    use super::rounds::{next_wave, plan_rounds};
+    use super::rounds::{next_wave, solve_rounds};
     #[pymodule_export]
     use super::run::Limits;
     #[pymodule_export]
-    use super::solve::{solve, solve_table};
+    use super::single::solve_single;
     #[pymodule_export]
     use super::workbook::Workbook;
 

@@ -1,83 +1,137 @@
 //! A price for each customer.
 
-use lastcall_core::solvers::pricing::{self, Curves, Demand, Each, Family, Menus, Terms};
-use numpy::IntoPyArray;
+use lastcall_core::run::Verdict;
+use lastcall_core::solvers::pricing::{self, Family, Kind, LongMenus, PriceList, Sale, Terms};
+use numpy::{PyReadonlyArray2, PyUntypedArrayMethods};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
+use pyo3::types::PyDict;
 
-use crate::run::{Conclusion, Limits};
-use crate::{Output, Vector};
+use crate::arguments::{Given, optional_numbers};
+use crate::plans::{Answer, Column, Figure};
+use crate::run::Limits;
+use crate::sales::Sales;
+use crate::{Vector, optional};
 
-/// So many curves, all on the same terms, are priced within milliseconds.
-const BRIEF: usize = 128;
+/// The arrays of each kind of demand.
+enum Demand<'py> {
+    Logistic { midpoints: Vector<'py>, scales: Vector<'py> },
+    Linear { lows: Vector<'py>, highs: Vector<'py> },
+    Exponential { means: Vector<'py> },
+    Menus { prices: Vector<'py>, probabilities: PyReadonlyArray2<'py, f64> },
+    LongMenus { customers: Vector<'py, u32>, prices: Vector<'py>, probabilities: Vector<'py> },
+}
 
-/// The costs, floors and ceilings: one for all customers, or one for each.
-#[derive(FromPyObject)]
-pub struct TermColumns<'py>(Vector<'py>, Vector<'py>, Vector<'py>);
+impl<'py> Demand<'py> {
+    fn new(kind: &str, arrays: &Bound<'py, PyAny>) -> PyResult<Self> {
+        let floats = |name| -> PyResult<Vector> { arrays.get_item(name)?.extract() };
+        Ok(match kind {
+            "logistic" => {
+                Self::Logistic { midpoints: floats("midpoint")?, scales: floats("scale")? }
+            }
+            "linear" => Self::Linear { lows: floats("low")?, highs: floats("high")? },
+            "exponential" => Self::Exponential { means: floats("mean")? },
+            "wide menu" => Self::Menus {
+                prices: floats("prices")?,
+                probabilities: arrays.get_item("probabilities")?.extract()?,
+            },
+            "menu" => Self::LongMenus {
+                customers: arrays.get_item("customer")?.extract()?,
+                prices: floats("price")?,
+                probabilities: floats("probability")?,
+            },
+            _ => return Err(PyValueError::new_err(format!("unknown demand {kind:?}"))),
+        })
+    }
 
-impl TermColumns<'_> {
-    fn terms(&self) -> PyResult<Terms<'_>> {
-        let [cost, floor, ceiling] = [&self.0, &self.1, &self.2].map(|column| column.as_slice());
-        Ok(Terms { cost: Each(cost?), floor: Each(floor?), ceiling: Each(ceiling?) })
+    fn get(&self) -> PyResult<Kind<'_>> {
+        Ok(match self {
+            Self::Logistic { midpoints, scales } => Kind::Curves(Family::Logistic {
+                midpoints: midpoints.as_slice()?,
+                scales: scales.as_slice()?,
+            }),
+            Self::Linear { lows, highs } => {
+                Kind::Curves(Family::Linear { lows: lows.as_slice()?, highs: highs.as_slice()? })
+            }
+            Self::Exponential { means } => {
+                Kind::Curves(Family::Exponential { means: means.as_slice()? })
+            }
+            Self::Menus { prices, probabilities } => Kind::Menus {
+                shape: (probabilities.shape()[0], probabilities.shape()[1]),
+                prices: prices.as_slice()?,
+                probabilities: probabilities.as_slice()?,
+            },
+            Self::LongMenus { customers, prices, probabilities } => Kind::LongMenus(LongMenus {
+                customers: customers.as_slice()?,
+                prices: prices.as_slice()?,
+                probabilities: probabilities.as_slice()?,
+            }),
+        })
     }
 }
 
-/// The prices, the chances of accepting and of winning, and five figures of the whole sale.
-type Priced<'py> = (Conclusion, (Output<'py>, Output<'py>, Output<'py>), (f64, f64, f64, f64, f64));
-
+/// `demand` has the arrays of this `kind` of demand, by name.
 #[pyfunction]
-pub fn price_menus<'py>(
-    py: Python<'py>,
-    prices: Vector,
-    probabilities: Vector,
-    shape: (usize, usize),
-    terms: TermColumns,
-    items: usize,
+#[pyo3(signature = (
+    sales, limits, kind, demand, *, items, unit_cost=None, min_price=None, max_price=None,
+    exclude=None
+))]
+#[expect(clippy::too_many_arguments, reason = "Python passes them by name")]
+pub fn solve_pricing<'py>(
+    sales: Sales,
     limits: &Limits,
-) -> PyResult<Priced<'py>> {
-    let (prices, probabilities) = (prices.as_slice()?, probabilities.as_slice()?);
-    price(py, &Menus { shape, prices, probabilities, terms: terms.terms()? }, items, false, limits)
-}
-
-#[pyfunction]
-pub fn price_curves<'py>(
-    py: Python<'py>,
-    family: &str,
-    parameters: Vec<Vector>,
-    terms: TermColumns,
-    items: usize,
-    limits: &Limits,
-) -> PyResult<Priced<'py>> {
-    let columns = parameters.iter().map(|column| column.as_slice());
-    let family = match (family, &columns.collect::<Result<Vec<_>, _>>()?[..]) {
-        ("logistic", &[midpoints, scales]) => Family::Logistic { midpoints, scales },
-        ("linear", &[lows, highs]) => Family::Linear { lows, highs },
-        ("exponential", &[means]) => Family::Exponential { means },
-        _ => return Err(PyValueError::new_err(format!("unknown curve {family:?}"))),
+    kind: &str,
+    demand: &Bound<'py, PyAny>,
+    items: Given<usize>,
+    unit_cost: Option<Given<f64>>,
+    min_price: Option<Given<f64>>,
+    max_price: Option<Given<f64>>,
+    exclude: Option<Vector<u8>>,
+) -> PyResult<Bound<'py, PyDict>> {
+    let (py, demand, items) = (demand.py(), Demand::new(kind, demand)?, items.get()?);
+    let terms = Terms {
+        cost: optional_numbers(&unit_cost)?.unwrap_or(Terms::FREE.cost),
+        floor: optional_numbers(&min_price)?.unwrap_or(Terms::FREE.floor),
+        ceiling: optional_numbers(&max_price)?.unwrap_or(Terms::FREE.ceiling),
     };
-    let curves = Curves { family, terms: terms.terms()? };
-    price(py, &curves, items, curves.count() <= BRIEF && curves.terms.are_shared(), limits)
+    let table = Sale { demand: demand.get()?, terms, exclude: optional(&exclude)?, items: 0 };
+    sales.plan(py, limits, table.is_brief(), |sale, rows, budget| {
+        Ok(pricing::solve(Sale { items: items.at(sale), ..table }.select(rows), budget))
+    })
 }
 
-fn price<'py>(
-    py: Python<'py>,
-    demand: &impl Demand,
-    items: usize,
-    brief: bool,
-    limits: &Limits,
-) -> PyResult<Priced<'py>> {
-    let list = limits.run(py, brief, |budget| pricing::solve(demand, items, budget))?;
-    let columns = [list.prices, list.probabilities, list.win_probabilities];
-    let figures = [
-        list.turnout.expected_sold,
-        list.turnout.expected_turned_away,
-        list.turnout.sellout_probability,
-        list.single_price,
-        list.single_price_revenue,
+pub struct PricedOffer {
+    price: f64,
+    probability: f64,
+    win_probability: f64,
+}
+
+impl Answer for PriceList {
+    type Offer = PricedOffer;
+
+    const FIGURES: &[Figure<Self>] = &[
+        ("expected_sold", |list| list.turnout.expected_sold),
+        ("expected_turned_away", |list| list.turnout.expected_turned_away),
+        ("sellout_probability", |list| list.turnout.sellout_probability),
+        ("single_price", |list| list.single_price),
+        ("single_price_revenue", |list| list.single_price_revenue),
     ];
-    Ok((
-        limits.conclude(py, list.verdict)?,
-        columns.map(|column| column.into_pyarray(py)).into(),
-        figures.into(),
-    ))
+    const COLUMNS: &[Column<PricedOffer>] = &[
+        Column { name: "price", read: |offer| offer.price, blank: f64::NAN },
+        Column { name: "probability", read: |offer| offer.probability, blank: 0.0 },
+        Column { name: "win_probability", read: |offer| offer.win_probability, blank: 0.0 },
+    ];
+
+    fn verdict(&self) -> Verdict {
+        self.verdict
+    }
+
+    fn offers(&self) -> impl Iterator<Item = (usize, PricedOffer)> {
+        let priced = self.prices.iter().enumerate().filter(|(_, price)| !price.is_nan());
+        priced.map(|(position, &price)| {
+            let (probability, win_probability) =
+                (self.probabilities[position], self.win_probabilities[position]);
+            (position, PricedOffer { price, probability, win_probability })
+        })
+    }
 }

@@ -1,43 +1,86 @@
 //! Offers sent in waves.
 
 use lastcall_core::model::{Rules, Sale};
-use lastcall_core::solvers::rounds;
+use lastcall_core::run::Verdict;
+use lastcall_core::solvers::rounds::{self, Strategy};
 use numpy::IntoPyArray;
 use pyo3::prelude::*;
+use pyo3::types::PyDict;
 
-use crate::run::{Conclusion, Limits};
+use crate::arguments::Given;
+use crate::plans::{Answer, Figure, Lists};
+use crate::run::Limits;
+use crate::sales::Sales;
 use crate::{Output, Vector, optional};
 
 /// Looking a state up among so many numbers takes only milliseconds.
 const BRIEF: usize = 1 << 20;
 
-/// Returns the revenue for each number of rounds, and the policy.
+/// A strategy, and the wave that it sends now.
+struct Opening {
+    strategy: Strategy,
+    wave: Vec<usize>,
+}
+
+/// The offer is the first wave. Only one sale that is no table gets its `waves` too.
 #[pyfunction]
-pub fn plan_rounds<'py>(
-    py: Python<'py>,
-    values: Vector,
-    probabilities: Vector,
-    items: usize,
-    rounds: usize,
+#[pyo3(signature = (sales, limits, *, values, probabilities, items, rounds))]
+pub fn solve_rounds<'py>(
+    sales: Sales,
     limits: &Limits,
-) -> PyResult<(Conclusion, Output<'py>, Output<'py, usize>)> {
-    let sale = Sale::new(values.as_slice()?, probabilities.as_slice()?, items);
-    let rounds::Strategy { verdict, revenues, policy } =
-        limits.run(py, false, |budget| rounds::solve(sale, rounds, budget))?;
-    Ok((limits.conclude(py, verdict)?, revenues.into_pyarray(py), policy.into_pyarray(py)))
+    values: Vector<'py>,
+    probabilities: Vector,
+    items: Given<usize>,
+    rounds: Given<usize>,
+) -> PyResult<Bound<'py, PyDict>> {
+    let (py, items, rounds, is_table) =
+        (values.py(), items.get()?, rounds.get()?, sales.is_table());
+    let (values, probabilities) = (values.as_slice()?, probabilities.as_slice()?);
+    sales.plan(py, limits, false, |sale, rows, budget| {
+        let (items, rounds) = (items.at(sale), rounds.at(sale));
+        let sale = Sale::new(values, probabilities, items).select(rows);
+        let mut strategy = rounds::solve(sale, rounds, budget);
+        let wave = strategy.opening(&sale, rounds);
+        if is_table {
+            strategy.policy = Vec::new();
+        }
+        Ok(Opening { strategy, wave })
+    })
+}
+
+impl Answer for Opening {
+    type Offer = ();
+
+    const FIGURES: &[Figure<Self>] = &[];
+    const HAS_LISTS: bool = true;
+
+    fn verdict(&self) -> Verdict {
+        self.strategy.verdict
+    }
+
+    fn offers(&self) -> impl Iterator<Item = (usize, ())> {
+        self.wave.iter().map(|&position| (position, ()))
+    }
+
+    fn append_to(self, lists: &mut Lists) {
+        lists.revenue_by_rounds.extend(self.strategy.revenues);
+        lists.waves.extend(self.strategy.policy);
+    }
 }
 
 /// The positions of those who get the offer, given who has had it and the items and rounds left.
 #[pyfunction]
+#[pyo3(signature = (limits, *, values, probabilities, waves, contacted, items, rounds))]
 pub fn next_wave<'py>(
-    py: Python<'py>,
-    values: Vector,
-    probabilities: Vector,
-    policy: Vector<usize>,
-    state: (Option<Vector<u8>>, usize, usize),
     limits: &Limits,
+    values: Vector<'py>,
+    probabilities: Vector,
+    waves: Vector<usize>,
+    contacted: Option<Vector<u8>>,
+    items: usize,
+    rounds: usize,
 ) -> PyResult<Output<'py, usize>> {
-    let ((contacted, items, rounds), policy) = (state, policy.as_slice()?);
+    let (py, policy) = (values.py(), waves.as_slice()?);
     let rules = Rules { exclude: optional(&contacted)?, ..Rules::default() };
     let sale = Sale { rules, ..Sale::new(values.as_slice()?, probabilities.as_slice()?, items) };
     let brief = sale.values.len() + policy.len() <= BRIEF;

@@ -5,7 +5,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{LazyLock, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-use lastcall_core::run::{Budget, Pool, Progress, Verdict};
+use lastcall_core::run::{Budget, Pool, Progress};
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 
@@ -18,9 +18,6 @@ const LONGEST_SECONDS: f64 = 1e9;
 
 static CORES: LazyLock<usize> =
     LazyLock::new(|| std::thread::available_parallelism().map_or(1, NonZero::get));
-
-/// The revenue, upper bound, gap and status with which every result begins.
-pub type Conclusion = (f64, f64, f64, &'static str);
 
 /// How one call may run and when it must stop. Its clock starts when it is made.
 #[pyclass(frozen, module = "lastcall._core")]
@@ -71,13 +68,7 @@ impl Limits {
         result
     }
 
-    /// Reports the end of the work, and puts `verdict` as Python wants it.
-    pub fn conclude(&self, py: Python, verdict: Verdict) -> PyResult<Conclusion> {
-        let Verdict { revenue, upper_bound, gap, optimal } = verdict;
-        self.watch(py, Some(Progress { revenue, upper_bound, done: 1.0 }))?;
-        Ok((revenue, upper_bound, gap, if optimal { "optimal" } else { "feasible" }))
-    }
-
+    /// Handles signals, and tells the caller of any `progress`.
     pub fn watch(&self, py: Python, progress: Option<Progress>) -> PyResult<()> {
         py.check_signals()?;
         if let (Some(callback), Some(Progress { revenue, upper_bound, done })) =

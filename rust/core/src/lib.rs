@@ -4,16 +4,18 @@
 //! items go to those who accept, in random order. The modules are layers, and each uses only
 //! those listed before it:
 //!
-//! 1. [`run`]: threads, interruption, budgets and verdicts.
+//! 1. [`run`]: threads, interruption, budgets, the price of work, and verdicts.
 //! 2. [`kernel`]: vector code.
-//! 3. [`evaluate`]: what a given offer earns.
-//! 4. [`solve`]: who should get the offer.
-//! 5. [`bulk`], [`rounds`] and [`pricing`]: orders of several items, offers sent in waves, and a
-//!    price for each customer.
+//! 3. [`model`]: customers, a sale and its rules, and the order of value.
+//! 4. [`evaluate`]: what a given offer earns.
+//! 5. [`solvers`]: who should get the offer in a plain sale, with orders of several items, in
+//!    waves, and at what price.
+//! 6. [`batch`]: any solver on many sales at once.
 //!
 //! The caller checks the input: values are finite, probabilities lie in [0, 1], and slices that
 //! describe the same customers are equally long.
 
+pub mod batch;
 pub mod evaluate;
 pub mod kernel;
 pub mod model;

@@ -5,8 +5,7 @@
 
 use super::{Tally, shares, shares_lost};
 use crate::kernel::{convolve::correlate, dispatch};
-use crate::model::Margin;
-use crate::model::{Customer, Customers};
+use crate::model::{Customer, Customers, Margin};
 use crate::run::parallel;
 
 const LEAF: usize = 32;

@@ -2,8 +2,7 @@
 
 use super::Tally;
 use super::leave_one_out::{MarginTables, Tree};
-use crate::model::Customer;
-use crate::model::Margin;
+use crate::model::{Customer, Margin};
 use crate::run::Budget;
 use crate::run::work::pricing as work;
 

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use super::Selection;
+
 /// Someone who pays `value` if they accept and win, and accepts with `probability`.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Customer {
@@ -75,7 +77,16 @@ pub enum Offer<'a> {
     Chances(&'a [f64]),
 }
 
-impl Offer<'_> {
+impl<'a> Offer<'a> {
+    /// The offer to just these customers.
+    pub fn select(self, rows: &'a Selection) -> Self {
+        match self {
+            Offer::Everyone => self,
+            Offer::Mask(mask) => Offer::Mask(rows.of(mask)),
+            Offer::Chances(chances) => Offer::Chances(rows.of(chances)),
+        }
+    }
+
     /// The chance that the offer is sent to the customer at `index`.
     #[inline]
     pub fn chance(self, index: usize) -> f64 {

@@ -4,8 +4,10 @@ mod customer;
 mod one_or_each;
 pub(crate) mod ranking;
 mod sale;
+mod selection;
 pub(crate) mod sum;
 
 pub use customer::{Customer, Customers, Margin, Offer, Offered};
 pub use one_or_each::OneOrEach;
 pub use sale::{Rules, Sale};
+pub use selection::Selection;

@@ -1,5 +1,7 @@
 //! An option that is one number for all, or a number for each.
 
+use super::Selection;
+
 /// One entry that holds for every customer or sale, or an entry for each of them.
 #[derive(Clone, Copy, Debug)]
 pub enum OneOrEach<'a, T = f64> {
@@ -13,7 +15,15 @@ impl<T: Default> Default for OneOrEach<'_, T> {
     }
 }
 
-impl<T: Copy> OneOrEach<'_, T> {
+impl<'a, T: Copy> OneOrEach<'a, T> {
+    /// The entries of just these customers.
+    pub fn select(self, rows: &'a Selection) -> Self {
+        match self {
+            Self::One(_) => self,
+            Self::Each(entries) => Self::Each(rows.of(entries)),
+        }
+    }
+
     #[inline]
     pub fn at(self, index: usize) -> T {
         match self {

@@ -5,8 +5,7 @@ use std::ops::Range;
 
 use super::Sale;
 use super::sum::total;
-use crate::model::Customer;
-use crate::model::Margin;
+use crate::model::{Customer, Margin};
 use crate::run::work::single as work;
 use crate::run::{Budget, parallel};
 

@@ -1,6 +1,6 @@
 //! The question, as the caller puts it.
 
-use super::OneOrEach;
+use super::{OneOrEach, Selection};
 
 /// Customers, items, and the rules of the campaign.
 #[derive(Clone, Copy, Debug)]
@@ -25,5 +25,17 @@ impl<'a> Sale<'a> {
     /// A sale with no rules.
     pub fn new(values: &'a [f64], probabilities: &'a [f64], items: usize) -> Self {
         Self { values, probabilities, items, rules: Rules::default() }
+    }
+
+    /// The sale of just these customers.
+    pub fn select(self, rows: &'a Selection) -> Self {
+        let Rules { max_offers, offer_cost, include, exclude } = self.rules;
+        let rules = Rules {
+            max_offers,
+            offer_cost: offer_cost.select(rows),
+            include: include.map(|mask| rows.of(mask)),
+            exclude: exclude.map(|mask| rows.of(mask)),
+        };
+        Self { rules, ..Self::new(rows.of(self.values), rows.of(self.probabilities), self.items) }
     }
 }

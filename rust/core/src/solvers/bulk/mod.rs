@@ -11,7 +11,7 @@ mod testing;
 pub use evaluate::{Evaluation, evaluate};
 pub use solve::{Plan, solve};
 
-use crate::model::Customer;
+use crate::model::{Customer, Selection};
 
 /// What happens when an order is larger than what is left.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -39,7 +39,17 @@ pub struct Sale<'a> {
     pub stock: Stock,
 }
 
-impl Sale<'_> {
+impl<'a> Sale<'a> {
+    /// The sale of just these customers.
+    pub fn select(self, rows: &'a Selection) -> Self {
+        Self {
+            values: rows.of(self.values),
+            probabilities: rows.of(self.probabilities),
+            quantities: rows.of(self.quantities),
+            ..self
+        }
+    }
+
     fn orders(&self) -> impl Iterator<Item = Order> {
         (self.values.iter().zip(self.probabilities).zip(self.quantities))
             .map(|((&value, &probability), &quantity)| Order { value, probability, quantity })

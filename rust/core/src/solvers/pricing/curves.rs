@@ -4,9 +4,7 @@
 //! the allowed price nearest to it.
 
 use super::demand::{Demand, Quote, Terms};
-use super::dual::Dual;
-use super::single_price;
-use crate::run::Budget;
+use crate::model::Selection;
 use crate::run::work::pricing as work;
 
 /// A curve whose scale is less than this share of a price changes between neighbouring floats.
@@ -24,7 +22,20 @@ pub enum Family<'a> {
     Exponential { means: &'a [f64] },
 }
 
-impl Family<'_> {
+impl<'a> Family<'a> {
+    /// The curves of just these customers.
+    pub fn select(self, rows: &'a Selection) -> Self {
+        match self {
+            Self::Logistic { midpoints, scales } => {
+                Self::Logistic { midpoints: rows.of(midpoints), scales: rows.of(scales) }
+            }
+            Self::Linear { lows, highs } => {
+                Self::Linear { lows: rows.of(lows), highs: rows.of(highs) }
+            }
+            Self::Exponential { means } => Self::Exponential { means: rows.of(means) },
+        }
+    }
+
     #[inline]
     pub(super) fn probability(self, index: usize, price: f64) -> f64 {
         match self {
@@ -135,10 +146,6 @@ impl Demand for Curves<'_> {
     #[inline]
     fn at_price(&self, index: usize, price: f64) -> Quote {
         self.terms.quote(index, price, self.family.probability(index, price))
-    }
-
-    fn single_price(&self, items: usize, dual: &Dual, budget: &mut Budget) -> f64 {
-        single_price::search(self, items, dual, budget)
     }
 }
 

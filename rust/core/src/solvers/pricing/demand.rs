@@ -1,38 +1,40 @@
 //! What the searches need to know of the customers.
 
-use super::dual::Dual;
 use crate::evaluate::Tally;
-use crate::model::{Customer, Customers};
-use crate::run::{Budget, parallel};
+use crate::model::{Customer, Customers, OneOrEach, Selection};
+use crate::run::parallel;
 
 /// Customers are handed to threads in stretches of this many.
 pub(super) const STRETCH: usize = 1024;
 
-/// One number for all customers, or one for each.
-#[derive(Clone, Copy, Debug)]
-pub struct Each<'a>(pub &'a [f64]);
-
-impl Each<'_> {
-    #[inline]
-    pub(super) fn at(self, index: usize) -> f64 {
-        self.0[if self.0.len() == 1 { 0 } else { index }]
-    }
-}
-
 /// What a sale costs, and the prices allowed. No floor is above its ceiling; both may be infinite.
 #[derive(Clone, Copy, Debug)]
 pub struct Terms<'a> {
-    pub cost: Each<'a>,
-    pub floor: Each<'a>,
-    pub ceiling: Each<'a>,
+    pub cost: OneOrEach<'a>,
+    pub floor: OneOrEach<'a>,
+    pub ceiling: OneOrEach<'a>,
 }
 
-impl Terms<'_> {
+impl<'a> Terms<'a> {
+    /// No cost, and any price.
+    pub const FREE: Self = Self {
+        cost: OneOrEach::One(0.0),
+        floor: OneOrEach::One(f64::NEG_INFINITY),
+        ceiling: OneOrEach::One(f64::INFINITY),
+    };
+
+    /// The terms of just these customers.
+    pub fn select(self, rows: &'a Selection) -> Self {
+        let [cost, floor, ceiling] =
+            [self.cost, self.floor, self.ceiling].map(|term| term.select(rows));
+        Self { cost, floor, ceiling }
+    }
+
     /// Whether all customers have the same cost, floor and ceiling.
     pub fn are_shared(&self) -> bool {
         [self.cost, self.floor, self.ceiling]
             .iter()
-            .all(|all| all.0.iter().all(|&one| one == all.0[0]))
+            .all(|all| all.entries().iter().all(|&one| one == all.at(0)))
     }
 
     /// The offer of `price`, or none if the price is not allowed or would earn nothing.
@@ -137,18 +139,4 @@ pub trait Demand: Sync {
 
     /// The offer of `price`, or none if it is not open to this customer or would earn nothing.
     fn at_price(&self, index: usize, price: f64) -> Quote;
-
-    /// The one price that earns most, or NaN if none earns.
-    fn single_price(&self, items: usize, dual: &Dual, budget: &mut Budget) -> f64;
-
-    /// Prices and a bound from an exact method if there is one, or else the prices that `search`
-    /// finds and an infinite bound.
-    fn exactly(
-        &self,
-        _items: usize,
-        budget: &mut Budget,
-        search: impl FnOnce(&mut Budget) -> Quotes,
-    ) -> (Quotes, f64) {
-        (search(budget), f64::INFINITY)
-    }
 }

@@ -3,8 +3,7 @@
 use super::demand::{Demand, Quote, Quotes};
 use super::menus::Menus;
 use crate::evaluate::share;
-use crate::model::Customer;
-use crate::model::Sale;
+use crate::model::{Customer, Sale};
 use crate::run::work::pricing as work;
 use crate::run::{Budget, checkpoint, rounding_allowance};
 use crate::solvers::single;

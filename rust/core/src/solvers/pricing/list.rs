@@ -1,7 +1,6 @@
 //! The answer, as the caller gets it.
 
 use super::demand::{Quote, Quotes};
-use super::tolerance;
 use crate::evaluate::{Turnout, win_probabilities};
 use crate::run::{Budget, Verdict, parallel};
 
@@ -44,6 +43,28 @@ impl PriceList {
     pub(super) fn nothing(count: usize, budget: &Budget) -> Self {
         Self::new(Quotes::none(count), 0, 0.0, (f64::NAN, 0.0), budget)
     }
+
+    /// The same list as part of a longer one of this `size`, with each customer at their entry of
+    /// `positions`. The others get no offer.
+    pub(super) fn spread(self, positions: &[usize], size: usize) -> Self {
+        let spread = |entries: Vec<f64>, blank: f64| {
+            let mut all = vec![blank; size];
+            positions.iter().zip(entries).for_each(|(&position, entry)| all[position] = entry);
+            all
+        };
+        Self {
+            prices: spread(self.prices, f64::NAN),
+            probabilities: spread(self.probabilities, 0.0),
+            win_probabilities: spread(self.win_probabilities, 0.0),
+            ..self
+        }
+    }
+}
+
+/// The share of the revenue that counts as nothing. A wide gap lets a search stop early, but is no
+/// reason to give revenue away.
+pub(super) fn tolerance(budget: &Budget) -> f64 {
+    budget.gap().clamp(1e-13, 1e-9)
 }
 
 /// The positions of the offers that are worth least, while together they are worth less than the

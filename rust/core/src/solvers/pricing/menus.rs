@@ -1,12 +1,10 @@
 //! Demand as a menu of price points for each customer.
 
-use super::demand::{Demand, Quote, Quotes, Terms};
-use super::dual::Dual;
-use super::exact;
+use super::demand::{Demand, Quote, Terms};
 use crate::evaluate::Tally;
 use crate::model::Customer;
 use crate::run::work::pricing as work;
-use crate::run::{Budget, checkpoint, parallel};
+use crate::run::{checkpoint, parallel};
 
 /// The chance that each customer accepts each price point, and the terms of the sale.
 ///
@@ -38,6 +36,23 @@ impl Menus<'_> {
     #[inline]
     pub(super) fn offers(&self, index: usize) -> impl Iterator<Item = Quote> {
         (0..self.shape.1).map(move |point| self.entry(index, point)).filter(|one| one.is_offer())
+    }
+
+    /// The one price that earns most, or NaN if none earns. It tries every price, whatever the
+    /// budget: that is one pass over the menus.
+    pub(super) fn single_price(&self, items: usize) -> f64 {
+        let (mut best, mut most) = (f64::NAN, 0.0);
+        self.for_each_price(|price, customers| {
+            let (worth, top) = (customers.iter())
+                .fold((0.0, 0.0), |(sum, top), one| (sum + one.worth(), one.value.max(top)));
+            if (items as f64 * top).min(worth) > most {
+                let revenue = Tally::of(customers).revenue(items);
+                if revenue > most {
+                    (best, most) = (price, revenue);
+                }
+            }
+        });
+        best
     }
 
     /// Calls `visit` with each price, and those to whom it is open.
@@ -80,30 +95,5 @@ impl Demand for Menus<'_> {
 
     fn at_price(&self, index: usize, price: f64) -> Quote {
         self.offers(index).find(|offer| offer.price == price).unwrap_or(Quote::NONE)
-    }
-
-    /// Tries every price, whatever the budget: that is one pass over the menus.
-    fn single_price(&self, items: usize, _: &Dual, _: &mut Budget) -> f64 {
-        let (mut best, mut most) = (f64::NAN, 0.0);
-        self.for_each_price(|price, customers| {
-            let (worth, top) = (customers.iter())
-                .fold((0.0, 0.0), |(sum, top), one| (sum + one.worth(), one.value.max(top)));
-            if (items as f64 * top).min(worth) > most {
-                let revenue = Tally::of(customers).revenue(items);
-                if revenue > most {
-                    (best, most) = (price, revenue);
-                }
-            }
-        });
-        best
-    }
-
-    fn exactly(
-        &self,
-        items: usize,
-        budget: &mut Budget,
-        search: impl FnOnce(&mut Budget) -> Quotes,
-    ) -> (Quotes, f64) {
-        exact::solve(self, items, budget, search)
     }
 }

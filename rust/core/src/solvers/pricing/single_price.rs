@@ -5,10 +5,10 @@
 //! until each part is ruled out or is too narrow to hide a peak. Then every peak left is climbed.
 
 use super::curves::Curves;
-use super::demand::{Demand, tally};
+use super::demand::{Demand, Terms, tally};
 use super::dual::Dual;
 use super::peak::{Point, peak};
-use crate::model::Customer;
+use crate::model::{Customer, OneOrEach};
 use crate::run::work::pricing as work;
 use crate::run::{Budget, parallel};
 
@@ -57,7 +57,8 @@ pub fn search(curves: &Curves, items: usize, dual: &Dual, budget: &mut Budget) -
 
 impl<'a> SinglePriceSearch<'a> {
     fn new(curves: &'a Curves, items: usize) -> Self {
-        let terms = [curves.terms.cost, curves.terms.floor, curves.terms.ceiling].map(|all| all.0);
+        let Terms { cost, floor, ceiling } = &curves.terms;
+        let terms = [cost, floor, ceiling].map(OneOrEach::entries);
         let mut breaks = curves.family.corners();
         breaks.extend(terms.into_iter().flatten().filter(|price| price.is_finite()));
         parallel::sort_by(&mut breaks, &f64::total_cmp);
@@ -84,7 +85,7 @@ impl<'a> SinglePriceSearch<'a> {
 
     /// Splits the range of prices, and returns its parts in rising order.
     fn survey(&self, guess: Point, top: f64, budget: &mut Budget) -> Vec<Part> {
-        let floor = least(self.curves.terms.floor.0.iter().copied());
+        let floor = least(self.curves.terms.floor.entries().iter().copied());
         let bottom = self.point(floor.max(self.least_cost).min(guess.at), budget);
         let top = self.point(self.beyond(top.max(guess.at), guess.height, budget), budget);
         let mut best = guess.height.max(bottom.height).max(top.height);
@@ -110,7 +111,7 @@ impl<'a> SinglePriceSearch<'a> {
 
     /// A price from `price` up, above which even unlimited items would not earn `revenue`.
     fn beyond(&self, mut price: f64, revenue: f64, budget: &mut Budget) -> f64 {
-        let ceiling = -least(self.curves.terms.ceiling.0.iter().map(|ceiling| -ceiling));
+        let ceiling = -least(self.curves.terms.ceiling.entries().iter().map(|ceiling| -ceiling));
         let worth = |index, price| self.curves.at_price(index, price).customer.worth();
         while price < ceiling
             && (0..self.curves.count()).map(|index| worth(index, price)).sum::<f64>() > revenue

@@ -4,18 +4,18 @@ use std::f64::consts::E;
 
 use rand::RngExt;
 
-use super::*;
+use super::curves::{Curves, Family};
+use super::demand::{Demand, Quote, Quotes, Terms};
+use super::dual;
+use super::menus::Menus;
+use super::search::{Methods, climb, solve};
 use crate::evaluate::{generator, margins_without_each};
 use crate::model::Customer;
-use crate::run::Verdict;
+use crate::model::OneOrEach::{Each, One};
+use crate::run::{Budget, Verdict};
 use crate::testing::{self, assert_close};
-use demand::Quote;
 
-const FREE: Terms = Terms {
-    cost: Each(&[0.0]),
-    floor: Each(&[f64::NEG_INFINITY]),
-    ceiling: Each(&[f64::INFINITY]),
-};
+const FREE: Terms = Terms::FREE;
 
 fn budget() -> Budget {
     Budget::new(1e-9, None)
@@ -56,11 +56,8 @@ fn for_curves(count: u64, most: usize, test: impl Fn(&Curves, usize)) {
             Family::Linear { lows: &levels, highs: &highs },
             Family::Exponential { means: &levels },
         ][case as usize % 3];
-        let shared = Terms {
-            cost: Each(&costs[..1]),
-            floor: Each(&floors[..1]),
-            ceiling: Each(&ceilings[..1]),
-        };
+        let shared =
+            Terms { cost: One(costs[0]), floor: One(floors[0]), ceiling: One(ceilings[0]) };
         let own = Terms { cost: Each(&costs), floor: Each(&floors), ceiling: Each(&ceilings) };
         let terms = [FREE, FREE, shared, Terms { cost: own.cost, ..FREE }, own][case as usize % 5];
         test(&Curves { family, terms }, items);
@@ -85,7 +82,7 @@ fn optimum(menus: &Menus, items: usize, chosen: &mut Vec<Customer>) -> f64 {
 fn searched(demand: &impl Demand, items: usize) -> (f64, f64) {
     let dual = dual::solve(demand, items, &mut budget());
     let nobody = Quotes::none(demand.count());
-    (search(demand, items, &dual, &nobody, 0.0, &mut budget()).revenue(items), dual.bound)
+    (climb(demand, items, &dual, &nobody, 0.0, &mut budget()).revenue(items), dual.bound)
 }
 
 fn grid() -> impl Iterator<Item = f64> {
@@ -148,7 +145,7 @@ fn a_best_response_beats_every_price_on_a_grid() {
 
 #[test]
 fn no_one_price_can_gain() {
-    fn check(demand: &impl Demand, items: usize) {
+    fn check(demand: &impl Methods, items: usize) {
         let list = solve(demand, items, &mut budget());
         let quotes = Quotes::of(demand.count(), |index| demand.at_price(index, list.prices[index]));
         let customers = quotes.customers();

@@ -1,6 +1,6 @@
-//! The best waves that are consecutive blocks of the queue, each chosen knowing the items left.
+//! The best waves that are consecutive blocks of the list, each chosen knowing the items left.
 //!
-//! With F(i, k, r) for what the queue from place i earns with k items and r rounds,
+//! With F(i, k, r) for what the list from place i earns with k items and r rounds,
 //!
 //! F(i, k, r) = max over j of V([i, j), k) + E[F(j, k − N, r − 1)].
 //!
@@ -9,9 +9,10 @@
 
 use std::ops::Range;
 
-use super::one_by_one::{Entry, Queue};
+use super::one_by_one::OneByOne;
 use crate::evaluate::Tally;
 use crate::kernel::{dispatch, sums};
+use crate::model::ranking::Candidate;
 use crate::run::Budget;
 use crate::run::work::rounds as work;
 
@@ -33,34 +34,40 @@ pub struct Cuts {
 
 impl Cuts {
     /// Ever finer cuts, down to one at every place if that is not too many. Until then, they lie
-    /// further apart in the tail of the queue.
-    pub fn ever_finer(queue: &Queue) -> impl Iterator<Item = Self> {
-        let (front, tail) = (queue.tail - queue.safe, queue.entries.len() - queue.tail);
+    /// further apart in the tail of the list.
+    pub fn ever_finer(one_by_one: &OneByOne) -> impl Iterator<Item = Self> {
+        let (front, tail) =
+            (one_by_one.tail - one_by_one.safe, one_by_one.entries.len() - one_by_one.tail);
         let coarsest = (front / 4).max(1).ilog(4);
         let strides = (0..=coarsest).rev().map(|power| 4_usize.pow(power));
         let in_tail = move |stride: usize| (8 * stride).max(tail / (front / stride).max(16));
         let strides = strides.map(move |stride| (stride, in_tail(stride))).chain([(1, 1)]);
-        strides.map_while(|(stride, tail_stride)| Self::new(queue, stride, tail_stride))
+        strides.map_while(|(stride, tail_stride)| Self::new(one_by_one, stride, tail_stride))
     }
 
-    fn new(queue: &Queue, stride: usize, tail_stride: usize) -> Option<Self> {
-        let (safe, tail, end) = (queue.safe, queue.tail, queue.entries.len());
+    fn new(one_by_one: &OneByOne, stride: usize, tail_stride: usize) -> Option<Self> {
+        let (safe, tail, end) = (one_by_one.safe, one_by_one.tail, one_by_one.entries.len());
         let inner = (safe..tail).step_by(stride).chain((tail..end).step_by(tail_stride));
         let mut places: Vec<_> = [0].into_iter().chain(inner).chain([end]).collect();
         places.dedup();
         if places.len() > MOST_CUTS {
             return None;
         }
-        let sold: Vec<_> = places.iter().map(|&place| queue.sold(place)).collect();
+        let sold: Vec<_> = places.iter().map(|&place| one_by_one.sold(place)).collect();
         let mut offsets = vec![0];
         sold.iter().for_each(|sold| offsets.push(offsets[offsets.len() - 1] + sold.len()));
 
-        let mass: f64 = queue.entries[safe..tail].iter().map(|entry| entry.probability).sum();
+        let mass: f64 = one_by_one.entries[safe..tail].iter().map(|entry| entry.probability).sum();
         let count = places.len() as f64;
         // A block may run from any cut to any later one, and is tried in each state of the first.
         let states = offsets.iter().map(|&offset| offset as f64).sum();
-        let work =
-            work::Programme::new(count.powi(2) / 2.0, states, queue.width, stride, mass / count);
+        let work = work::Programme::new(
+            count.powi(2) / 2.0,
+            states,
+            one_by_one.width,
+            stride,
+            mass / count,
+        );
         Some(Self { places, sold, offsets, work })
     }
 
@@ -91,14 +98,19 @@ pub struct Blocks {
 
 impl Blocks {
     /// Solves the programme, unless the budget ends first.
-    pub fn new(queue: &Queue, cuts: Cuts, rounds: usize, budget: &mut Budget) -> Option<Self> {
-        let between = |pair: &[usize]| &queue.entries[pair[0]..pair[1]];
+    pub fn new(
+        one_by_one: &OneByOne,
+        cuts: Cuts,
+        rounds: usize,
+        budget: &mut Budget,
+    ) -> Option<Self> {
+        let between = |pair: &[usize]| &one_by_one.entries[pair[0]..pair[1]];
         let groups: Vec<_> = cuts.places.windows(2).map(between).collect();
         let tallies: Vec<_> = groups.iter().map(|&group| Tally::of(group)).collect();
         let (last, size) = (groups.len(), cuts.offsets[cuts.places.len()] * rounds);
         let (mut worths, mut ends) = (vec![0.0; size], vec![last as u32; size]);
         let work = cuts.work(rounds) / (last * (last + 1) / 2);
-        let inverses: Vec<_> = (0..queue.entries.len() + 2).map(|n| 1.0 / n as f64).collect();
+        let inverses: Vec<_> = (0..one_by_one.entries.len() + 2).map(|n| 1.0 / n as f64).collect();
 
         let (mut later, mut earlier, mut now) = (Vec::new(), Vec::new(), Vec::new());
         for end in (1..=last).rev() {
@@ -115,15 +127,15 @@ impl Blocks {
                     return None;
                 }
                 match groups[start] {
-                    &[one] => block.add(Entry::into(one)),
+                    &[one] => block.add(Candidate::into(one)),
                     _ => block = block.merge(&tallies[start]),
                 }
                 let (sold, entries) = (&cuts.sold[start], cuts.entries(start, rounds));
                 now.resize(sold.len(), 0.0);
-                earnings(&block, queue.items - sold.start, &inverses, &mut now);
+                earnings(&block, one_by_one.items - sold.start, &inverses, &mut now);
                 // No wave need have fewer customers than there are items.
                 let length = cuts.places[end] - cuts.places[start];
-                let unfilled = if end == last { 0 } else { queue.items - sold.start };
+                let unfilled = if end == last { 0 } else { one_by_one.items - sold.start };
                 now.iter_mut().take(unfilled.saturating_sub(length)).for_each(|x| *x = f64::MIN);
 
                 let shift = (sold.start + tallies[start].first()) as isize

@@ -2,9 +2,9 @@
 
 use std::collections::BTreeSet;
 
-use super::one_by_one::Entry;
-use super::policy::{Terms, runs};
+use super::policy::{Horizon, runs};
 use crate::evaluate::Tally;
+use crate::model::ranking::Candidate;
 use crate::run::work::rounds as work;
 use crate::run::{Budget, rounding_allowance};
 
@@ -20,7 +20,7 @@ type Set = u16;
 
 /// Each table has a row for each set of customers, and in it an entry for each number of items.
 pub struct Recursion<'a> {
-    entries: &'a [Entry],
+    entries: &'a [Candidate],
     items: usize,
     /// What the set earns as one wave.
     earnings: Vec<f64>,
@@ -34,7 +34,7 @@ pub struct Recursion<'a> {
 
 impl<'a> Recursion<'a> {
     /// Solves sales of up to `rounds` rounds.
-    pub fn new(entries: &'a [Entry], items: usize, rounds: usize, budget: &mut Budget) -> Self {
+    pub fn new(entries: &'a [Candidate], items: usize, rounds: usize, budget: &mut Budget) -> Self {
         let (size, row) = (entries.len(), items + 1);
         let table = vec![0.0; row << size];
         let (earnings, chances, mut worths) = (table.clone(), table.clone(), table);
@@ -119,10 +119,10 @@ impl<'a> Recursion<'a> {
         revenue + ties + rounding_allowance(revenue, AT_MOST * rounds)
     }
 
-    pub fn policy(&self, rounds: usize, terms: Terms) -> Vec<usize> {
+    pub fn policy(&self, rounds: usize, horizon: Horizon) -> Vec<usize> {
         let (entries, stock) = (self.entries, self.items);
         let places = |set: Set| runs((0..entries.len()).filter(|place| set >> place & 1 == 1));
-        let mut writer = terms.writer(entries, rounds);
+        let mut writer = horizon.writer(entries, rounds);
         let mut states = BTreeSet::from([(self.everyone(), stock)]);
         for gone in 0..rounds {
             for (left, items) in std::mem::take(&mut states) {

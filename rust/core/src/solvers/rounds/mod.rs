@@ -17,13 +17,14 @@ mod schedule;
 mod tests;
 
 use crate::model::Sale;
+use crate::model::ranking::Candidate;
 use crate::run::{Budget, Verdict};
 use crate::solvers::single::{self, Plan};
 use blocks::{Blocks, Cuts};
 use exact::Recursion;
-use one_by_one::{Entry, Queue};
+use one_by_one::OneByOne;
 pub use policy::look_up;
-use policy::{Terms, runs};
+use policy::{Horizon, runs};
 use schedule::Schedule;
 
 /// Sales of up to this many rounds are improved beyond blocks, and their revenues listed.
@@ -46,47 +47,60 @@ pub struct Strategy {
 
 /// Plans `sale` over so many `rounds`. Of the rules, it may have only `exclude`.
 pub fn solve(sale: Sale, rounds: usize, budget: &mut Budget) -> Strategy {
-    let (Best { revenue, policy, mut bound, revenues, .. }, queue) = search(sale, rounds, budget);
-    if let Some(queue) = queue.filter(|_| !budget.verdict(revenue, bound).optimal) {
-        let regret = allot(budget, REGRET, 1.0, |loan| regret::least(&queue, rounds, loan));
-        bound = bound.min(queue.ceiling() - regret);
+    let (Incumbent { revenue, policy, mut bound, revenues, .. }, one_by_one) =
+        search(sale, rounds, budget);
+    if let Some(one_by_one) = one_by_one.filter(|_| !budget.verdict(revenue, bound).optimal) {
+        let regret = allot(budget, REGRET, 1.0, |loan| regret::least(&one_by_one, rounds, loan));
+        bound = bound.min(one_by_one.ceiling() - regret);
     }
     let revenue = revenues.iter().copied().fold(revenue, f64::max);
     Strategy { verdict: budget.verdict(revenue, bound), revenues, policy }
 }
 
+impl Strategy {
+    /// The positions of those who get the offer now, in the `sale` that this was planned for.
+    pub fn opening(&self, sale: &Sale, rounds: usize) -> Vec<usize> {
+        // The first state is missing from a policy only if nobody is worth an offer.
+        look_up(&self.policy, sale, rounds).unwrap_or_default()
+    }
+}
+
 /// The positions of the first wave of a plan for `sale`, which must have an item.
 pub fn first_wave(sale: Sale, rounds: usize, budget: &mut Budget) -> Vec<usize> {
-    if let Some(queue) = (rounds > 1).then(|| Queue::new(sale)).filter(|q| rounds >= q.ample()) {
-        return queue.entries.iter().take(sale.items).map(|entry| entry.position).collect();
+    if let Some(one_by_one) =
+        (rounds > 1).then(|| OneByOne::new(sale)).filter(|q| rounds >= q.ample())
+    {
+        return one_by_one.entries.iter().take(sale.items).map(|entry| entry.position).collect();
     }
     let fresh = Sale::new(sale.values, sale.probabilities, sale.items);
     look_up(&search(sale, rounds, budget).0.policy, &fresh, rounds).unwrap_or_default()
 }
 
 /// The best policy that can be found, and the queue unless one round is all there is to plan.
-fn search(sale: Sale, rounds: usize, budget: &mut Budget) -> (Best, Option<Queue>) {
-    let terms = Terms { rounds, items: sale.items };
+fn search(sale: Sale, rounds: usize, budget: &mut Budget) -> (Incumbent, Option<OneByOne>) {
+    let horizon = Horizon { rounds, items: sale.items };
     if rounds == 1 || sale.items == 0 {
-        return (Best::of(&sale, &single::best(sale, budget), terms), None);
+        return (Incumbent::of(&sale, &single::best(sale, budget), horizon), None);
     }
-    let mut best = Best::of(&sale, &single::best(sale, &mut budget.beside(0.1, false)), terms);
-    let queue = Queue::new(sale);
-    best.bound = queue.ceiling();
+    let mut best =
+        Incumbent::of(&sale, &single::best(sale, &mut budget.beside(0.1, false)), horizon);
+    let one_by_one = OneByOne::new(sale);
+    best.bound = one_by_one.ceiling();
     budget.allow(PROGRAMME + REGRET + 2 * IMPROVEMENT * rounds.min(LISTED) as u64);
     budget.report(best.revenue, best.bound);
 
     // With ample rounds, fewer are planned only for the list of revenues.
-    let ample = queue.ample();
+    let ample = one_by_one.ample();
     let scarce = if rounds < ample { rounds } else { (ample - 1).min(LISTED) };
-    if scarce > 1 && !recurse(&queue, scarce, &mut best, budget) {
-        cut_into_blocks(&queue, scarce, &mut best, budget);
+    if scarce > 1 && !recurse(&one_by_one, scarce, &mut best, budget) {
+        cut_into_blocks(&one_by_one, scarce, &mut best, budget);
     }
     if rounds >= ample {
-        best.note(ample, queue.one_by_one);
-        (best.revenue, best.policy) = (queue.one_by_one, terms.one_per_item(&queue.entries));
+        best.note(ample, one_by_one.revenue);
+        (best.revenue, best.policy) =
+            (one_by_one.revenue, horizon.one_per_item(&one_by_one.entries));
     }
-    (best, Some(queue))
+    (best, Some(one_by_one))
 }
 
 /// Runs `task` on a count of `work` of its own, or under a time limit on a `share` of what is left.
@@ -98,42 +112,53 @@ fn allot<T>(budget: &mut Budget, work: u64, share: f64, task: impl FnOnce(&mut B
 }
 
 /// Tries the exact recursion, and says whether it solved all the `rounds`.
-fn recurse(queue: &Queue, rounds: usize, best: &mut Best, budget: &mut Budget) -> bool {
-    let size = queue.entries.len() + queue.behind.len();
+fn recurse(
+    one_by_one: &OneByOne,
+    rounds: usize,
+    best: &mut Incumbent,
+    budget: &mut Budget,
+) -> bool {
+    let size = one_by_one.entries.len() + one_by_one.behind.len();
     if size > exact::AT_MOST || (size > exact::ALWAYS && budget.is_spent()) {
         return false;
     }
-    let everyone = [&queue.entries[..], &queue.behind].concat();
-    let recursion =
-        allot(budget, PROGRAMME, 0.8, |loan| Recursion::new(&everyone, queue.items, rounds, loan));
+    let everyone = [&one_by_one.entries[..], &one_by_one.behind].concat();
+    let recursion = allot(budget, PROGRAMME, 0.8, |loan| {
+        Recursion::new(&everyone, one_by_one.items, rounds, loan)
+    });
     let solved = recursion.rounds();
     (2..solved).for_each(|rounds| best.note(rounds, recursion.revenue(rounds)));
     if solved > 1 {
-        best.offer(solved, recursion.revenue(solved), |terms| recursion.policy(solved, terms));
+        best.offer(solved, recursion.revenue(solved), |horizon| recursion.policy(solved, horizon));
     }
-    if solved == best.terms.rounds {
-        best.bound = best.bound.min(recursion.bound(solved, queue.items));
+    if solved == best.horizon.rounds {
+        best.bound = best.bound.min(recursion.bound(solved, one_by_one.items));
     }
     solved == rounds
 }
 
 /// Solves the programme of blocks on ever finer cuts, and improves on the best.
-fn cut_into_blocks(queue: &Queue, rounds: usize, best: &mut Best, budget: &mut Budget) {
+fn cut_into_blocks(
+    one_by_one: &OneByOne,
+    rounds: usize,
+    best: &mut Incumbent,
+    budget: &mut Budget,
+) {
     let mut solved: Vec<Blocks> = Vec::new();
-    for cuts in Cuts::ever_finer(queue) {
+    for cuts in Cuts::ever_finer(one_by_one) {
         let most = rounds.min(cuts.most_rounds());
         // The coarsest programme is solved whatever the budget, so that every round has a use.
         let blocks = if solved.is_empty() {
-            Blocks::new(queue, cuts, most, &mut Budget::of_work(0.0, u64::MAX))
+            Blocks::new(one_by_one, cuts, most, &mut Budget::of_work(0.0, u64::MAX))
         } else {
             allot(budget, PROGRAMME, 0.9, |loan| {
                 let rounds = (2..=most).rev().find(|&rounds| loan.affords(cuts.work(rounds)))?;
-                Blocks::new(queue, cuts, rounds, loan)
+                Blocks::new(one_by_one, cuts, rounds, loan)
             })
         };
         let Some(blocks) = blocks else { break };
         budget.report(blocks.revenue(rounds).max(best.revenue), best.bound);
-        let suffices = budget.verdict(blocks.revenue(2), queue.ceiling()).optimal;
+        let suffices = budget.verdict(blocks.revenue(2), one_by_one.ceiling()).optimal;
         solved.push(blocks);
         if suffices {
             break;
@@ -144,46 +169,48 @@ fn cut_into_blocks(queue: &Queue, rounds: usize, best: &mut Best, budget: &mut B
         let by_revenue = |a: &&Blocks, b: &&Blocks| a.revenue(stage).total_cmp(&b.revenue(stage));
         let Some(blocks) = solved.iter().max_by(by_revenue) else { return };
         let used = stage.min(blocks.rounds());
-        let follow = |order| Schedule::new(order, blocks, queue.items, used);
+        let follow = |order| Schedule::new(order, blocks, one_by_one.items, used);
         let share = 0.5 / (1 + rounds.min(LISTED).saturating_sub(stage)) as f64;
         let improvable = stage <= LISTED
-            && !budget.verdict(blocks.revenue(stage), queue.ceiling()).optimal
+            && !budget.verdict(blocks.revenue(stage), one_by_one.ceiling()).optimal
             && !allot(budget, IMPROVEMENT, share, Budget::is_spent);
         if !improvable && stage < rounds {
             best.note(stage, blocks.revenue(stage));
             continue;
         }
-        let mut schedule = follow(queue.entries.clone());
+        let mut schedule = follow(one_by_one.entries.clone());
         if improvable {
             let other = follow(allot(budget, IMPROVEMENT, share, |loan| schedule.reordered(loan)));
             if other.revenue() > schedule.revenue() {
                 schedule = other;
             }
-            allot(budget, IMPROVEMENT, share, |loan| schedule.finish_well(&queue.behind, loan));
+            allot(budget, IMPROVEMENT, share, |loan| {
+                schedule.finish_well(&one_by_one.behind, loan)
+            });
         }
-        best.offer(stage, schedule.revenue(), |terms| schedule.policy(terms));
+        best.offer(stage, schedule.revenue(), |horizon| schedule.policy(horizon));
         budget.report(best.revenue, best.bound);
     }
 }
 
 /// The best policy so far, and the best revenue for each smaller number of rounds.
-struct Best {
-    terms: Terms,
+struct Incumbent {
+    horizon: Horizon,
     revenue: f64,
     policy: Vec<usize>,
     bound: f64,
     revenues: Vec<f64>,
 }
 
-impl Best {
+impl Incumbent {
     /// The policy that sends all of `plan` in the first round.
-    fn of(sale: &Sale, plan: &Plan, terms: Terms) -> Self {
-        let order: Vec<_> = plan.offers.iter().filter_map(|&(at, _)| Entry::at(sale, at)).collect();
-        let mut writer = terms.writer(&order, 1);
+    fn of(sale: &Sale, plan: &Plan, horizon: Horizon) -> Self {
+        let order: Vec<_> = plan.offers.iter().map(|&(at, _)| Candidate::at(sale, at)).collect();
+        let mut writer = horizon.writer(&order, 1);
         writer.add(0, sale.items, &[], &runs(0..order.len()));
         let Verdict { revenue, upper_bound: bound, .. } = plan.verdict;
-        let revenues = vec![revenue; terms.rounds.min(LISTED)];
-        Self { terms, revenue, policy: writer.finish(), bound, revenues }
+        let revenues = vec![revenue; horizon.rounds.min(LISTED)];
+        Self { horizon, revenue, policy: writer.finish(), bound, revenues }
     }
 
     /// Records that a sale of so many `rounds` can earn `revenue`.
@@ -192,10 +219,10 @@ impl Best {
     }
 
     /// Takes a policy for so many `rounds` unless it earns less, by more than rounding.
-    fn offer(&mut self, rounds: usize, revenue: f64, policy: impl FnOnce(Terms) -> Vec<usize>) {
+    fn offer(&mut self, rounds: usize, revenue: f64, policy: impl FnOnce(Horizon) -> Vec<usize>) {
         self.note(rounds, revenue);
         if revenue >= self.revenue * (1.0 - 1e-13) {
-            (self.revenue, self.policy) = (revenue.max(self.revenue), policy(self.terms));
+            (self.revenue, self.policy) = (revenue.max(self.revenue), policy(self.horizon));
         }
     }
 }

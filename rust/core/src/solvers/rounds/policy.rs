@@ -5,8 +5,8 @@
 //! rounds gone, the items left, who has been contacted, and the wave to send. Both sets are lists of
 //! the places in the order at which a run of members begins or ends. A list follows its length.
 
-use super::one_by_one::Entry;
 use crate::model::Sale;
+use crate::model::ranking::Candidate;
 
 /// In place of the number of rounds used: each wave has as many customers as there are items left.
 const ONE_PER_ITEM: usize = usize::MAX;
@@ -20,21 +20,21 @@ pub struct Writer {
 
 /// The sale that a policy is written for.
 #[derive(Clone, Copy)]
-pub struct Terms {
+pub struct Horizon {
     pub rounds: usize,
     pub items: usize,
 }
 
-impl Terms {
+impl Horizon {
     /// Begins a policy that makes its offers in the first `used` rounds.
-    pub fn writer(self, order: &[Entry], used: usize) -> Writer {
+    pub fn writer(self, order: &[Candidate], used: usize) -> Writer {
         let mut words = vec![self.rounds, self.items, used, order.len()];
         words.extend(order.iter().map(|entry| entry.position));
         Writer { words, rounds: self.rounds, used }
     }
 
     /// The policy that goes down `order`, and never makes more offers than it has items.
-    pub fn one_per_item(self, order: &[Entry]) -> Vec<usize> {
+    pub fn one_per_item(self, order: &[Candidate]) -> Vec<usize> {
         self.writer(order, ONE_PER_ITEM).finish()
     }
 }
@@ -87,7 +87,8 @@ pub fn look_up(policy: &[usize], sale: &Sale, rounds: usize) -> Option<Vec<usize
     // It makes no difference whether someone who would never be asked has been.
     let marks = sale.rules.exclude.unwrap_or_default();
     let marked = |position: usize| marks.get(position).is_some_and(|&mark| mark != 0);
-    let count = (0..marks.len()).filter(|&at| marked(at) && Entry::at(sale, at).is_some()).count();
+    let could_earn = |at: usize| sale.values[at] > 0.0 && sale.probabilities[at] > 0.0;
+    let count = (0..marks.len()).filter(|&at| marked(at) && could_earn(at)).count();
     let contacted = runs((0..order.len()).filter(|&place| marked(order[place])));
     if contacted.chunks(2).map(|run| run[1] - run[0]).sum::<usize>() != count {
         return None;

@@ -4,10 +4,10 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use super::blocks::Blocks;
-use super::one_by_one::Entry;
-use super::policy::{Terms, runs};
+use super::policy::{Horizon, runs};
 use crate::evaluate::Tally;
 use crate::model::Sale;
+use crate::model::ranking::Candidate;
 use crate::run::work::rounds as work;
 use crate::run::{Budget, checkpoint};
 use crate::solvers::single;
@@ -37,14 +37,14 @@ struct Step {
 
 /// Waves cut from one order of the customers. Each step comes before those it leads to.
 pub struct Schedule {
-    order: Vec<Entry>,
+    order: Vec<Candidate>,
     rounds: usize,
     steps: Vec<Step>,
 }
 
 impl Schedule {
     /// Follows `blocks` along `order`, through every outcome.
-    pub fn new(order: Vec<Entry>, blocks: &Blocks, stock: usize, rounds: usize) -> Self {
+    pub fn new(order: Vec<Candidate>, blocks: &Blocks, stock: usize, rounds: usize) -> Self {
         let (mut steps, mut tallies) = (Vec::<Step>::new(), BTreeMap::new());
         // The ways into each place and number of items: a step, how many accept, and their chance.
         let mut arrivals = BTreeMap::from([((0, stock), Vec::<(usize, usize, f64)>::new())]);
@@ -79,7 +79,7 @@ impl Schedule {
 
     /// An order that should earn more with blocks of the same lengths. It exchanges customers
     /// across the ends of waves, the likeliest ends first, until no exchange gains.
-    pub fn reordered(&self, budget: &mut Budget) -> Vec<Entry> {
+    pub fn reordered(&self, budget: &mut Budget) -> Vec<Candidate> {
         let mut likely = BTreeMap::new();
         for step in self.steps.iter().filter(|step| step.chance > RARE) {
             *likely.entry(step.block.end).or_insert(0.0) += step.chance;
@@ -108,7 +108,7 @@ impl Schedule {
 
     /// Replaces the last waves, the likeliest first, by the best choice of all who are left,
     /// those `behind` the order too.
-    pub fn finish_well(&mut self, behind: &[Entry], budget: &mut Budget) {
+    pub fn finish_well(&mut self, behind: &[Candidate], budget: &mut Budget) {
         self.order.extend(behind);
         let values: Vec<_> = self.order.iter().map(|entry| entry.value).collect();
         let probabilities: Vec<_> = self.order.iter().map(|entry| entry.probability).collect();
@@ -131,8 +131,8 @@ impl Schedule {
         }
     }
 
-    pub fn policy(&self, terms: Terms) -> Vec<usize> {
-        let mut writer = terms.writer(&self.order, self.rounds);
+    pub fn policy(&self, horizon: Horizon) -> Vec<usize> {
+        let mut writer = horizon.writer(&self.order, self.rounds);
         for Step { gone, items, block, instead, .. } in &self.steps {
             let contacted: &[usize] = if block.start == 0 { &[] } else { &[0, block.start] };
             let wave = instead.clone().map_or(vec![block.start, block.end], runs);
@@ -144,7 +144,7 @@ impl Schedule {
 
 /// The likely steps of a schedule, on an order that may change.
 struct Trial {
-    order: Vec<Entry>,
+    order: Vec<Candidate>,
     steps: Vec<Step>,
     worths: Vec<f64>,
 }

@@ -4,8 +4,7 @@ use std::collections::HashMap;
 use std::time::Duration;
 
 use super::*;
-use crate::model::Customer;
-use crate::model::Rules;
+use crate::model::{Customer, Rules};
 use crate::testing::{self, assert_close, subset};
 
 fn ample() -> Budget {
@@ -76,9 +75,9 @@ fn planned(all: &[Customer], items: usize, rounds: usize, mut budget: Budget) ->
     strategy.verdict
 }
 
-fn queue_of(all: &[Customer], items: usize) -> Queue {
+fn queue_of(all: &[Customer], items: usize) -> OneByOne {
     let [values, probabilities] = testing::columns(all);
-    Queue::new(Sale::new(&values, &probabilities, items))
+    OneByOne::new(Sale::new(&values, &probabilities, items))
 }
 
 #[test]
@@ -99,9 +98,9 @@ fn the_programme_finds_the_best_blocks() {
     let sales = testing::sales(100, 50).map(|(all, items)| (items, all)).chain(crowded);
     for (items, all) in sales.filter(|(items, all)| all.len() > items + 3) {
         let (all, rounds) = (by_value(all), if items > 6 { 2 } else { 3 });
-        let queue = queue_of(&all, items);
-        let finest = Cuts::ever_finer(&queue).last().unwrap();
-        let blocks = Blocks::new(&queue, finest, rounds, &mut ample()).unwrap();
+        let one_by_one = queue_of(&all, items);
+        let finest = Cuts::ever_finer(&one_by_one).last().unwrap();
+        let blocks = Blocks::new(&one_by_one, finest, rounds, &mut ample()).unwrap();
         let best = best_blocks(&all, (0, items, rounds), &mut Memo::new());
         assert_close(blocks.revenue(rounds), best, 1e-11);
         assert!(planned(&all, items, rounds, ample()).revenue >= best * (1.0 - 1e-11));
@@ -111,10 +110,10 @@ fn the_programme_finds_the_best_blocks() {
 #[test]
 fn coarse_programmes_earn_what_they_say() {
     for (all, items) in testing::sales(20, 600) {
-        let queue = queue_of(&all, items * (1 + all.len() / 40));
-        for cuts in Cuts::ever_finer(&queue) {
-            let blocks = Blocks::new(&queue, cuts, 3, &mut ample()).unwrap();
-            let schedule = Schedule::new(queue.entries.clone(), &blocks, queue.items, 3);
+        let one_by_one = queue_of(&all, items * (1 + all.len() / 40));
+        for cuts in Cuts::ever_finer(&one_by_one) {
+            let blocks = Blocks::new(&one_by_one, cuts, 3, &mut ample()).unwrap();
+            let schedule = Schedule::new(one_by_one.entries.clone(), &blocks, one_by_one.items, 3);
             assert_close(schedule.revenue(), blocks.revenue(3), 1e-12);
         }
     }
@@ -136,12 +135,13 @@ fn no_policy_loses_less_than_the_regret() {
     for (case, (mut all, items)) in testing::sales(300, 14).enumerate() {
         let (scale, rounds) = ([1.0, 0.3][case / 10 % 2], 2 + case / 20 % 2);
         all.iter_mut().for_each(|one| one.probability *= scale);
-        let queue = queue_of(&all, items.min(3));
-        let everyone = [&queue.entries[..], &queue.behind].concat();
-        let best = Recursion::new(&everyone, queue.items, rounds, &mut ample()).revenue(rounds);
-        let regret = regret::least(&queue, rounds, &mut ample());
-        assert!(queue.ceiling() - regret >= best, "case {case}");
-        proved += usize::from(regret > 0.5 * (queue.ceiling() - best));
+        let one_by_one = queue_of(&all, items.min(3));
+        let everyone = [&one_by_one.entries[..], &one_by_one.behind].concat();
+        let best =
+            Recursion::new(&everyone, one_by_one.items, rounds, &mut ample()).revenue(rounds);
+        let regret = regret::least(&one_by_one, rounds, &mut ample());
+        assert!(one_by_one.ceiling() - regret >= best, "case {case}");
+        proved += usize::from(regret > 0.5 * (one_by_one.ceiling() - best));
     }
     assert!(proved > 20, "only {proved} bounds halve the gap");
 }
@@ -151,10 +151,10 @@ fn the_line_is_nearly_exact_for_one_item_and_low_probabilities() {
     // A verdict never shows a bound below its revenue, so the bound is checked before that.
     let one = |place| Customer { value: 1000.0 - f64::from(place), probability: 0.01 };
     let all: Vec<_> = (0..1000).map(one).collect();
-    let queue = queue_of(&all, 1);
+    let one_by_one = queue_of(&all, 1);
     for rounds in 2..5 {
-        let lost = queue.ceiling() - planned(&all, 1, rounds, ample()).revenue;
-        let share = regret::least(&queue, rounds, &mut ample()) / lost;
+        let lost = one_by_one.ceiling() - planned(&all, 1, rounds, ample()).revenue;
+        let share = regret::least(&one_by_one, rounds, &mut ample()) / lost;
         assert!((0.95..1.0).contains(&share), "{share}");
     }
 }
@@ -163,8 +163,8 @@ fn the_line_is_nearly_exact_for_one_item_and_low_probabilities() {
 fn no_plan_for_a_long_list_loses_less_than_the_regret() {
     for (case, (all, items)) in testing::sales(40, 120).enumerate() {
         let (items, rounds) = (items * (1 + case % 3), 2 + case / 10 % 2);
-        let queue = queue_of(&all, items);
-        let bound = queue.ceiling() - regret::least(&queue, rounds, &mut ample());
+        let one_by_one = queue_of(&all, items);
+        let bound = one_by_one.ceiling() - regret::least(&one_by_one, rounds, &mut ample());
         assert!(bound >= planned(&all, items, rounds, ample()).revenue, "case {case}");
     }
 }

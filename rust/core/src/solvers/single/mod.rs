@@ -12,21 +12,17 @@ mod prefix;
 mod problem;
 mod relaxation;
 mod search;
-mod table;
 #[cfg(test)]
 mod tests;
 
+pub use exhaustive::{MOST_TO_ENUMERATE, TooMany};
 pub use plan::Plan;
-pub use table::{Table, TablePlan, solve_table};
 
 use crate::model::Sale;
 use crate::run::Budget;
 use local::Moves;
 use problem::{Answer, Problem};
 use search::Tuning;
-
-/// The most candidates whose subsets [`Method::Exhaustive`] will enumerate.
-pub const MOST_TO_ENUMERATE: usize = 40;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Method {
@@ -47,10 +43,6 @@ pub enum Method {
     /// The same, with exchanges too.
     Swap,
 }
-
-/// [`Method::Exhaustive`] was given this many candidates, which is too many.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct TooMany(pub usize);
 
 /// Plans `sale` by `method`.
 ///

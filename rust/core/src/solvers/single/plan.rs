@@ -2,9 +2,8 @@
 
 use super::problem::{Answer, Problem};
 use crate::evaluate::{Turnout, margins_without_each};
-use crate::model::Customer;
-use crate::model::Margin;
 use crate::model::ranking::{Candidate, cost_of};
+use crate::model::{Customer, Margin};
 use crate::run::{Budget, Verdict, parallel, shortfall};
 
 /// Who gets the offer, and what to expect of it.

@@ -1,5 +1,6 @@
 //! What a given offer earns: exactly where that is affordable, and by simulation elsewhere.
 
+mod allowance;
 mod simulate;
 mod skip;
 mod stop;
@@ -7,7 +8,7 @@ mod stop;
 use super::{Order, Rule, Sale, Stock, all_fit, only_quantity};
 use crate::evaluate::revenue;
 use crate::model::Offer;
-use crate::run::checkpoint;
+pub(super) use allowance::Allowance;
 
 /// So many orders are evaluated exactly, whatever it takes.
 const ALWAYS_EXACT: usize = 20;
@@ -33,18 +34,6 @@ pub struct Evaluation {
 impl Evaluation {
     fn exactly(revenue: f64) -> Self {
         Self { revenue, standard_error: 0.0 }
-    }
-}
-
-/// The work that an exact method may still do, in units of about a nanosecond.
-pub(super) struct Allowance(pub usize);
-
-impl Allowance {
-    /// Takes `work` out of the allowance, if it is there. This is also a [`checkpoint`].
-    fn take(&mut self, work: usize) -> Option<()> {
-        checkpoint();
-        self.0 = self.0.checked_sub(work)?;
-        Some(())
     }
 }
 

@@ -19,7 +19,7 @@ use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
-use super::Allowance;
+use super::allowance::Allowance;
 use crate::evaluate::Tally;
 use crate::kernel::dispatch;
 use crate::run::work::bulk as work;

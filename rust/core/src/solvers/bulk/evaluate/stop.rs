@@ -5,7 +5,7 @@
 
 use std::array::from_fn;
 
-use super::Allowance;
+use super::allowance::Allowance;
 use crate::evaluate::quadrature::{gauss_legendre, nodes_needed};
 use crate::kernel::{MAX_LANES, dispatch};
 use crate::run::work::bulk as work;

@@ -2,7 +2,7 @@
 
 use std::iter::successors;
 
-use super::Answer;
+use super::answer::Answer;
 use crate::run::work::bulk as work;
 use crate::run::{Budget, rounding_allowance};
 use crate::solvers::bulk::{Order, Rule, Stock};

@@ -4,7 +4,7 @@
 //! order that may be added and one that may be dropped. It keeps the packings that no lighter one
 //! matches in value and whose linear bound beats the best so far.
 
-use super::Answer;
+use super::answer::Answer;
 use crate::run::work::bulk as work;
 use crate::run::{Budget, Verdict, rounding_allowance};
 use crate::solvers::bulk::Order;

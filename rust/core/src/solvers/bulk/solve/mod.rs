@@ -1,5 +1,6 @@
 //! Who should get the offer.
 
+mod answer;
 mod exhaustive;
 mod knapsack;
 mod local;
@@ -17,6 +18,7 @@ use crate::model;
 use crate::model::Offer;
 use crate::run::{Budget, Verdict, parallel, rounding_allowance};
 use crate::solvers::single;
+use answer::Answer;
 use one_size::OneSize;
 
 /// Revenues that differ by less than this share differ by rounding.
@@ -32,12 +34,6 @@ pub struct Plan {
     /// Zero if the revenue is exact.
     pub standard_error: f64,
     pub offer: Vec<bool>,
-}
-
-/// The places of some orders in their list, and a proved bound on every offer to that list.
-struct Answer {
-    chosen: Vec<usize>,
-    bound: f64,
 }
 
 /// Plans `sale`. No order larger than the stock gets the offer.

@@ -12,7 +12,7 @@
 //! over all marks, each rounded to a grid in the seller's favour. `docs/rounds.md` has the proof.
 
 use crate::run::checkpoint;
-use crate::solvers::rounds::one_by_one::Queue;
+use crate::solvers::rounds::one_by_one::OneByOne;
 
 const CELLS: usize = 2048;
 /// With more rounds than this, the grid is too coarse to show any loss.
@@ -26,11 +26,11 @@ const LONGEST: f64 = 30.0;
 const SLACK: f64 = 1e-7;
 
 /// The least that so many `rounds` lose on the steps below the customer at place `from`.
-pub fn loss(queue: &Queue, rounds: usize, from: usize) -> f64 {
-    let entries = &queue.entries;
-    let (mut first, mut seen, mut length, mut run_out) = (queue.safe, 0.0, 0.0, 0.0);
-    for (place, entry) in entries.iter().enumerate().skip(queue.safe) {
-        seen += queue.last_item(place);
+pub fn loss(one_by_one: &OneByOne, rounds: usize, from: usize) -> f64 {
+    let entries = &one_by_one.entries;
+    let (mut first, mut seen, mut length, mut run_out) = (one_by_one.safe, 0.0, 0.0, 0.0);
+    for (place, entry) in entries.iter().enumerate().skip(one_by_one.safe) {
+        seen += one_by_one.last_item(place);
         if seen < UNLIKELY {
             first = place + 1;
         } else if run_out < RUN_OUT {
@@ -46,7 +46,7 @@ pub fn loss(queue: &Queue, rounds: usize, from: usize) -> f64 {
     // and is still there at that point.
     let width = length / CELLS as f64;
     let (mut cells, mut starts) = (vec![Stretch::EMPTY; CELLS], vec![0.0; CELLS + 1]);
-    starts[0] = queue.last_item(first);
+    starts[0] = one_by_one.last_item(first);
     let mut distance = 0.0;
     for (place, pair) in (first..).zip(entries[first..].windows(2)) {
         distance += pair[0].probability;
@@ -55,7 +55,7 @@ pub fn loss(queue: &Queue, rounds: usize, from: usize) -> f64 {
         let declines = 1.0 - pair[0].probability;
         let size = if place < from { 0.0 } else { pair[0].value - pair[1].value };
         *cell = cell.then(&Stretch::step(declines, size), distance - index as f64 * width);
-        starts[index + 1] = starts[index + 1] * declines + queue.last_item(place + 1);
+        starts[index + 1] = starts[index + 1] * declines + one_by_one.last_item(place + 1);
     }
     let losses = least_from_each_point(&cells, width, rounds);
     starts.iter().zip(losses).map(|(chance, loss)| chance * loss).sum()

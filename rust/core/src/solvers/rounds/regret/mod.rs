@@ -8,11 +8,11 @@
 mod bands;
 mod line;
 
-use super::one_by_one::Queue;
+use super::one_by_one::OneByOne;
 use crate::run::Budget;
 
 /// A lower bound on the revenue that any policy with so many `rounds` loses.
-pub fn least(queue: &Queue, rounds: usize, budget: &mut Budget) -> f64 {
-    let splits = [(0, 0.0)].into_iter().chain(bands::losses(queue, rounds, budget));
-    splits.map(|(place, above)| above + line::loss(queue, rounds, place)).fold(0.0, f64::max)
+pub fn least(one_by_one: &OneByOne, rounds: usize, budget: &mut Budget) -> f64 {
+    let splits = [(0, 0.0)].into_iter().chain(bands::losses(one_by_one, rounds, budget));
+    splits.map(|(place, above)| above + line::loss(one_by_one, rounds, place)).fold(0.0, f64::max)
 }

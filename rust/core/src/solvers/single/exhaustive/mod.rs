@@ -7,16 +7,23 @@ mod tail;
 mod vector;
 
 use super::problem::{Answer, Problem};
-use super::{MOST_TO_ENUMERATE, TooMany, prefix, relaxation};
+use super::{prefix, relaxation};
 use crate::evaluate::BackwardTables;
 use crate::model::ranking::{Candidate, cost_of, pick};
 use crate::run::work::single as work;
 use crate::run::{Budget, parallel};
 
+/// The most candidates whose subsets are enumerated. These take minutes, and each one more would
+/// double that.
+pub const MOST_TO_ENUMERATE: usize = 40;
 /// One task enumerates this many candidates, which takes about a millisecond.
 const TASK: usize = 22;
 /// Tasks between two looks at the budget.
 const ROUND: usize = 64;
+
+/// Enumeration was given this many candidates, which is too many.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct TooMany(pub usize);
 
 /// A subset, by its bits, and its net revenue.
 #[derive(Clone, Copy, Debug)]

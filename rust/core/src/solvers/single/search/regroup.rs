@@ -6,10 +6,9 @@
 
 use super::floor;
 use super::node::Node;
-use crate::model::Customer;
-use crate::model::Margin;
 use crate::model::ranking::Candidate;
 use crate::model::sum::total;
+use crate::model::{Customer, Margin};
 use crate::run::checkpoint;
 use crate::solvers::single::problem::Problem;
 

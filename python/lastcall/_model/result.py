@@ -5,7 +5,7 @@ from typing import Any, Literal, Self, TypeAlias
 
 import numpy as np
 
-from lastcall._labels import Labels
+from lastcall._model.labels import Labels
 
 Status: TypeAlias = Literal["optimal", "feasible"]
 
@@ -72,6 +72,25 @@ class Result(Record):
     upper_bound: float
     gap: float
     status: Status
+
+
+@dataclass(frozen=True, eq=False)
+class TableResult:
+    """The plans of a table, as two frames of the kind that was given.
+
+    Attributes
+    ----------
+    offers
+        The table, in its own order, with the column `offer` and the solver's other results.
+    summary
+        A row for each sale, in order of first appearance: its key, `items`, `customers`, `offers`,
+        and the figures of its plan.
+    """
+
+    __module__ = "lastcall"
+
+    offers: Any
+    summary: Any
 
 
 def _same(ours: Any, theirs: Any) -> bool:

@@ -1,6 +1,7 @@
 """The one error that bad input raises."""
 
 from collections.abc import Iterable
+from typing import SupportsInt
 
 _MOST_NAMED = 10
 
@@ -19,6 +20,9 @@ class InputError(ValueError):
     """
 
     __module__ = "lastcall"
+
+    _sale: int | None = None
+    """The number of the sale at fault, where no row is. The front that knows its name adds that."""
 
     def __init__(
         self,
@@ -52,6 +56,12 @@ def bad_customers(argument: str, positions: Iterable[int], problem: str) -> Inpu
     positions = tuple(positions)
     message = f"{argument} {problem}: the customers at positions {listed(positions)}"
     return InputError(message, argument=argument, positions=positions, problem=problem)
+
+
+def in_sale(error: InputError, sale: SupportsInt) -> InputError:
+    """The same error, as the fault of one sale of a table."""
+    error._sale = int(sale)
+    return error
 
 
 def listed(positions: tuple[int, ...]) -> str:

@@ -5,8 +5,9 @@ import os
 from collections.abc import Callable
 from typing import TypeAlias
 
-from lastcall import _checks, _core
-from lastcall._errors import bad_argument
+from lastcall import _core
+from lastcall._model import checks
+from lastcall._model.errors import bad_argument
 
 Progress: TypeAlias = Callable[[float, float, float], object]
 """Called with the best revenue, the best upper bound, and the share of the work that is done."""
@@ -14,8 +15,8 @@ Progress: TypeAlias = Callable[[float, float, float], object]
 DEFAULT_GAP = 1e-9
 
 _THREADS = "LASTCALL_THREADS"
-_GAP = _checks.Range(0.0, 1.0, "between 0 and 1")
-_SECONDS = _checks.Range(0.0, math.inf, "a number of seconds, 0 or more")
+_GAP = checks.Range(0.0, 1.0, "between 0 and 1")
+_SECONDS = checks.Range(0.0, math.inf, "a number of seconds, 0 or more")
 
 
 def limits(
@@ -27,11 +28,11 @@ def limits(
     """Checks the options and starts the clock, so call this before anything slow."""
     if progress is not None and not callable(progress):
         raise bad_argument("progress", f"must be a function or None, not {progress!r}")
-    threads = _default_threads() if threads is None else _checks.count("threads", threads, 1)
+    threads = _default_threads() if threads is None else checks.count("threads", threads, 1)
     return _core.Limits(
-        _checks.number("gap", gap, _GAP),
-        None if time_limit is None else _checks.number("time_limit", time_limit, _SECONDS),
-        None if threads is None else min(threads, _checks.LARGEST_COUNT),
+        checks.number("gap", gap, _GAP),
+        None if time_limit is None else checks.number("time_limit", time_limit, _SECONDS),
+        None if threads is None else min(threads, checks.LARGEST_COUNT),
         progress,
     )
 
@@ -40,4 +41,4 @@ def _default_threads() -> int | None:
     text = os.environ.get(_THREADS, "").strip()
     if not text:
         return None
-    return _checks.count(_THREADS, int(text) if text.isdecimal() else text, 1)
+    return checks.count(_THREADS, int(text) if text.isdecimal() else text, 1)

@@ -1,7 +1,7 @@
 """`solve_table` on a Dask frame.
 
-Each row is tagged with its place, shuffled so that a sale lies in one partition, solved there by
-the eager `solve_table`, and shuffled back. Rows travel whole, so a result cannot land on the wrong
+Each row is tagged with its place, shuffled so that a sale lies in one partition, solved there as a
+pandas frame, and shuffled back. Rows travel whole, so a result cannot land on the wrong
 customer even if Dask, after losing a worker, recomputes the input in another order.
 
 Three of Dask's defaults would change the data. It hashes equal keys apart where partitions store
@@ -13,7 +13,8 @@ import datetime
 import numbers
 import uuid
 import zlib
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable
+from functools import partial
 from typing import Any
 
 import dask
@@ -23,10 +24,10 @@ import pandas as pd  # type: ignore[import-untyped]
 from dask.delayed import delayed
 from numpy.typing import NDArray
 
-from lastcall._errors import InputError, bad_argument
-from lastcall._frames import ADDED, key_names
-from lastcall._limits import Progress
-from lastcall._table import TableResult, solve_table
+from lastcall import _core
+from lastcall._batch.frames import Frame, Request
+from lastcall._model.errors import bad_argument
+from lastcall._model.result import TableResult
 
 _PARTITION, _ROW, _SALE = "_lastcall_partition", "_lastcall_row", "_lastcall_sale"
 _PLACE = [_PARTITION, _ROW]
@@ -34,25 +35,19 @@ _PLACE = [_PARTITION, _ROW]
 _MIX = np.uint64(0x9E3779B97F4A7C15)
 
 
-def solve_lazily(
-    frame: Any,
-    *,
-    by: str | Sequence[str] | None,
-    threads: int | None,
-    progress: Progress | None,
-    **options: Any,
-) -> TableResult:
-    """Lazy frames that compute to what `solve_table` gives for the computed frame."""
-    if progress is not None:
-        raise bad_argument("progress", "cannot follow a Dask frame; use Dask's dashboard")
+def solve_lazily(frame: Any, request: Request, limits: Callable[[], _core.Limits]) -> TableResult:
+    """Lazy frames that compute to what `solve_table` gives for the computed frame.
+
+    Each partition makes its own `limits`, and so has its own clock.
+    """
     if frame._meta.columns.nlevels > 1:
         raise bad_argument("frame", "must have one level of column names to be planned on Dask")
-    keys, levels = key_names(by), list(frame._meta.index.names)
-    # A worker already runs as many tasks at once as it has cores.
-    options |= {"by": keys, "threads": threads or 1}
+    keys, levels = request.keys, list(frame._meta.index.names)
 
     # Solving no rows checks the arguments now, and gives the results' columns and types.
-    empty = solve_table(frame._meta, **options)
+    no_rows = Frame(frame._meta, request)
+    no_rows.stacklevel += 1
+    empty = no_rows.solve(limits())
     empty_offers = _tag(empty.offers, 0, keys)
 
     # Optimising may merge partitions, so it comes before they are numbered.
@@ -62,8 +57,9 @@ def solve_lazily(
     by_sale = (
         tagged.shuffle(_SALE, shuffle_method="tasks") if keys else tagged.repartition(npartitions=1)
     )
-    task, columns = delayed(_solve, nout=2), list(empty_offers.columns)
-    solved = [task(part, options, columns, len(levels)) for part in by_sale.to_delayed()]
+    # Dask would look inside the arguments of a task, but leaves those of a partial alone.
+    solve = partial(_solve, request, limits, list(empty_offers.columns), len(levels))
+    solved = [delayed(solve, nout=2)(part) for part in by_sale.to_delayed()]
 
     divisions = [*range(len(parts)), len(parts) - 1]
     offers = _lazy([each[0] for each in solved], empty_offers)
@@ -140,34 +136,36 @@ def _hash(key: object) -> int:
 
 
 def _solve(
-    part: pd.DataFrame, options: dict[str, Any], columns: list[Hashable], levels: int
+    request: Request,
+    limits: Callable[[], _core.Limits],
+    columns: list[Hashable],
+    levels: int,
+    part: pd.DataFrame,
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The offers and the summary of whole sales, both still tagged."""
     # Equal customers are taken in the caller's order, which the shuffle has lost.
     part = part.sort_values(_PLACE, ignore_index=True)
-    # The caller has had the warning about these. One that is also an input has to stay.
-    stale = [
-        name for name in ADDED if name in part and name not in [*options.values(), *options["by"]]
-    ]
-    try:
-        result = solve_table(part.drop(columns=stale), **options)
-    except InputError as error:
-        raise _located(error, part, options["by"], levels) from None
-    firsts = part.drop_duplicates(options["by"]) if options["by"] else part.head(1)
-    return result.offers[columns], result.summary.join(firsts[_PLACE].reset_index(drop=True))
+    frame = _Partition(part, request, levels)
+    result = frame.solve(limits())
+    firsts = part[_PLACE].iloc[frame.groups.firsts].reset_index(drop=True)
+    return result.offers[columns], result.summary.join(firsts)
 
 
-def _located(error: InputError, part: pd.DataFrame, keys: list[str], levels: int) -> InputError:
-    """The same error, with the row's place in the caller's frame and not in the shuffled one."""
-    if not error.positions:
-        return error
-    row = part.iloc[[error.positions[0]]].to_dict("records")[0]
-    more = f" and {len(error.positions) - 1} more" if len(error.positions) > 1 else ""
-    sale = f" (sale {', '.join(repr(row[key]) for key in keys)})" if keys else ""
-    index = ", ".join(repr(row[tag]) for tag in _index_tags(levels))
-    place = f"partition {row[_PARTITION]}, row {row[_ROW]} with index {index}{more}"
-    message = f"column {error.argument!r}, {place}{sale}: {error.problem}"
-    return InputError(message, argument=error.argument, problem=error.problem)
+class _Partition(Frame):
+    """Shuffled rows, which a message has to name by their place in the caller's frame."""
+
+    def __init__(self, part: pd.DataFrame, request: Request, levels: int) -> None:
+        super().__init__(part, request)
+        self.part, self.levels = part, levels
+
+    def place(self, rows: tuple[int, ...]) -> tuple[str, tuple[int, ...]]:
+        row = self.part.iloc[[rows[0]]].to_dict("records")[0]
+        more = f" and {len(rows) - 1} more" if len(rows) > 1 else ""
+        index = ", ".join(repr(row[tag]) for tag in _index_tags(self.levels))
+        return f"partition {row[_PARTITION]}, row {row[_ROW]} with index {index}{more}", ()
+
+    def warn_of_replacing(self, names: list[str]) -> None:
+        """The caller has had that warning."""
 
 
 def _in_order(summaries: list[pd.DataFrame]) -> pd.DataFrame:

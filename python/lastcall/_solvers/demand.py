@@ -8,12 +8,12 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lastcall import _checks, _labels
-from lastcall._checks import AMOUNT, LARGEST, PROBABILITY, Floats, Range
-from lastcall._errors import InputError, bad_argument, bad_customers, bad_entry, listed
-from lastcall._result import Record
+from lastcall._model import checks, labels
+from lastcall._model.checks import AMOUNT, LARGEST, PROBABILITY, Floats, Range
+from lastcall._model.errors import InputError, bad_argument, bad_customers, bad_entry, listed
+from lastcall._model.result import Record
 
-_POSITIVE = Range(math.ulp(0.0), LARGEST, f"positive and no larger than {LARGEST:g}")
+POSITIVE = Range(math.ulp(0.0), LARGEST, f"positive and no larger than {LARGEST:g}")
 
 
 class RisingDemandWarning(UserWarning):
@@ -56,10 +56,10 @@ class Menu(Record):
         _check_order(np.atleast_2d(points), chances)
         self.__setstate__({"prices": points, "probabilities": chances})
         # One row of prices is labelled by price point, and a table by customer too.
-        _labels.check_order(prices=prices, probabilities=probabilities)
+        labels.check_order(prices=prices, probabilities=probabilities)
         each_customer = {"prices": prices} if points.ndim == 2 else {}
         self._labelled(
-            _labels.check_order(None, "index", **each_customer, probabilities=probabilities)
+            labels.check_order(None, "index", **each_customer, probabilities=probabilities)
         )
 
 
@@ -83,8 +83,8 @@ class Logistic(Record):
     scale: Floats
 
     def __init__(self, midpoint: ArrayLike, scale: ArrayLike) -> None:
-        self.__setstate__(_parameters(midpoint=(midpoint, AMOUNT), scale=(scale, _POSITIVE)))
-        self._labelled(_labels.check_order(midpoint=midpoint, scale=scale))
+        self.__setstate__(_parameters(midpoint=(midpoint, AMOUNT), scale=(scale, POSITIVE)))
+        self._labelled(labels.check_order(midpoint=midpoint, scale=scale))
 
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
@@ -101,11 +101,8 @@ class Linear(Record):
 
     def __init__(self, low: ArrayLike, high: ArrayLike) -> None:
         self.__setstate__(_parameters(low=(low, AMOUNT), high=(high, AMOUNT)))
-        self._labelled(_labels.check_order(low=low, high=high))
-        if (wrong := self.high <= self.low).any():
-            at = int(wrong.argmax())
-            problem = f"must be above low ({self.low[at]}), not {self.high[at]}"
-            raise bad_entry("high", (at,), problem)
+        self._labelled(labels.check_order(low=low, high=high))
+        check_slopes(self.low, self.high)
 
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
@@ -117,32 +114,38 @@ class Exponential(Record):
     mean: Floats
 
     def __init__(self, mean: ArrayLike) -> None:
-        self.__setstate__(_parameters(mean=(mean, _POSITIVE)))
-        self._labelled(_labels.check_order(mean=mean))
+        self.__setstate__(_parameters(mean=(mean, POSITIVE)))
+        self._labelled(labels.check_order(mean=mean))
 
 
 Demand: TypeAlias = Menu | Logistic | Linear | Exponential
 
 
+def check_slopes(low: Floats, high: Floats) -> None:
+    """Refuses a linear curve that does not fall."""
+    for at in np.flatnonzero(high <= low)[:1]:
+        raise bad_entry("high", (at,), f"must be above low ({low[at]}), not {high[at]}")
+
+
 def _parameters(**given: tuple[ArrayLike, Range]) -> dict[str, Floats]:
     """A copy of each parameter with an entry for each customer. Numbers alone are one customer."""
-    checked = {name: _checks.floats(name, *each, (0, 1)) for name, each in given.items()}
+    checked = {name: checks.floats(name, *each, (0, 1)) for name, each in given.items()}
     size = next((len(entries) for entries in checked.values() if entries.ndim), 1)
     for name, entries in checked.items():
         if entries.ndim:
-            _checks.same_length(name, entries, size)
+            checks.same_length(name, entries, size)
     return {name: np.full(size, entries) for name, entries in checked.items()}
 
 
 def _with_gaps(name: str, data: ArrayLike, allowed: Range, dimensions: tuple[int, ...]) -> Floats:
     """A copy of `data` as floats in the `allowed` range, with NaN for whatever is missing."""
     masked = np.ma.getmask(data) if isinstance(data, np.ndarray) else False
-    entries = _checks.array(name, np.ma.getdata(data) if np.any(masked) else data, dimensions)
+    entries = checks.array(name, np.ma.getdata(data) if np.any(masked) else data, dimensions)
     if entries.dtype.kind == "O":
         entries = np.where(np.frompyfunc(_is_none, 1, 1)(entries).astype(bool), np.nan, entries)
     try:
-        table = np.where(masked, np.nan, _checks.as_floats(name, entries))
-        _checks.floats(name, np.where(np.isnan(table), 0.0, table), allowed, dimensions)
+        table = np.where(masked, np.nan, checks.as_floats(name, entries))
+        checks.floats(name, np.where(np.isnan(table), 0.0, table), allowed, dimensions)
     except InputError as error:
         # The last index is a price point here, and would be taken for a customer.
         error.positions = ()

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from lastcall import _core
-from lastcall._errors import bad_argument, bad_entry
+from lastcall._model.errors import bad_argument, bad_entry
 
 Floats: TypeAlias = NDArray[np.float64]
 Mask: TypeAlias = NDArray[np.bool_]
@@ -28,6 +28,15 @@ class Range(NamedTuple):
     low: float
     high: float
     wording: str
+
+
+class Doubt(NamedTuple):
+    """Rows that can be planned, but look like a mistake. Each front words its own warning."""
+
+    category: type[Warning]
+    argument: str
+    positions: tuple[int, ...]
+    problem: str
 
 
 AMOUNT = Range(-LARGEST, LARGEST, f"a finite number no larger in size than {LARGEST:g}")
@@ -159,6 +168,15 @@ def count(name: str, given: object, least: int = 0, most: int | None = None) -> 
 def items(given: object) -> int:
     """The number of items, as the core takes it."""
     return min(count("items", given), LARGEST_COUNT)
+
+
+def per_sale(
+    given: int | NDArray[Any], sales: int, largest: int = LARGEST_COUNT
+) -> NDArray[np.int64]:
+    """A checked count, with an entry for each of so many `sales`, and none above `largest`."""
+    if isinstance(given, int):
+        return np.full(sales, min(given, largest), np.int64)
+    return given.astype(np.int64)
 
 
 def number(name: str, given: object, allowed: Range) -> float:

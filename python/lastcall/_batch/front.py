@@ -1,0 +1,84 @@
+"""What every `solve_table` does with its arguments."""
+
+import inspect
+import sys
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any, TypeVar
+
+from lastcall._model.errors import bad_argument
+from lastcall._model.limits import Progress, limits
+from lastcall._model.result import TableResult
+from lastcall._model.rules import RULES
+from lastcall._model.solver import Solver
+
+Function = TypeVar("Function", bound=Callable[..., TableResult])
+
+
+def takes_rules_of(solver: Solver) -> Callable[[Function], Function]:
+    """Shows the solver's rules in place of `**rules`, to `help` and to editors that inspect."""
+
+    def decorate(function: Function) -> Function:
+        signature = inspect.signature(function)
+        *named, _ = signature.parameters.values()
+        keyword = partial(inspect.Parameter, kind=inspect.Parameter.KEYWORD_ONLY)
+        rules = [keyword(rule.name, default=rule.default) for rule in solver.rules]
+        place = [each.name for each in named].index("gap")
+        shown = signature.replace(parameters=[*named[:place], *rules, *named[place:]])
+        function.__signature__ = shown  # type: ignore[attr-defined]
+        return function
+
+    return decorate
+
+
+def solve_table(
+    solver: Solver,
+    frame: Any,
+    by: object,
+    given: Mapping[str, Any],
+    rules: Mapping[str, Any],
+    *,
+    gap: float,
+    time_limit: float | None,
+    threads: int | None,
+    progress: Progress | None,
+) -> TableResult:
+    """Plans `frame`. The solver's own arguments are `given` by their names in a table."""
+    run = limits(gap, time_limit, threads, progress)
+    _refuse_others(solver, rules)
+    keys = [] if by is None else list(by) if isinstance(by, list | tuple) else [by]
+    # Frames need narwhals, which `import lastcall` should not wait for.
+    from lastcall._batch.frames import Frame, Request
+
+    request = Request(solver, keys, {**given, **rules})
+    if not _is_dask(frame):
+        return Frame(frame, request).solve(run)
+    if progress is not None:
+        raise bad_argument("progress", "cannot follow a Dask frame; use Dask's dashboard")
+    from lastcall._batch.lazy import solve_lazily
+
+    # A worker already runs as many tasks at once as it has cores.
+    return solve_lazily(frame, request, partial(limits, gap, time_limit, threads or 1))
+
+
+def column_names(frame: Any) -> list[Any]:
+    from lastcall._batch.frames import as_frame
+
+    return as_frame(frame._meta if _is_dask(frame) else frame).columns
+
+
+def _is_dask(frame: object) -> bool:
+    dask = sys.modules.get("dask.dataframe")
+    return dask is not None and isinstance(frame, dask.DataFrame)
+
+
+def _refuse_others(solver: Solver, rules: Mapping[str, Any]) -> None:
+    """Refuses a keyword that is no rule, and a rule that `solver` would have to ignore."""
+    known = {rule.name: rule for rule in RULES}
+    for name in rules:
+        if name not in known:
+            raise TypeError(f"{solver.name}() got an unexpected keyword argument {name!r}")
+        if known[name] not in solver.rules:
+            honoured = ", ".join(rule.name for rule in solver.rules)
+            problem = f"cannot be honoured by {solver.name}, whose rules are: {honoured}"
+            raise bad_argument(name, problem)

@@ -1,0 +1,91 @@
+"""A flag for each argument that a solver declares."""
+
+import functools
+import math
+from collections.abc import Collection, Mapping
+from contextlib import suppress
+from typing import Any
+
+import click
+from click.core import ParameterSource
+
+from lastcall._cli.options import ColumnName, Command, Decorator, column_option, columns_option
+from lastcall._model.checks import LARGEST_COUNT
+from lastcall._model.options import Amount, Choice, Count, Marks, Option
+
+Given = Mapping[str, Any]
+"""Numbers, words, `Column`s and tuples of those, by the names that the solver has for them."""
+
+
+def flag(option: Option) -> str:
+    return "--" + option.table_name.replace("_", "-")
+
+
+def of(*options: Option, without_default: Collection[Option] = ()) -> Decorator:
+    """Adds flags to a command, which gets them all in its argument `given`."""
+
+    def decorate(command: Command) -> Command:
+        @functools.wraps(command)
+        def gathered(given: Given | None = None, **others: Any) -> None:
+            own = {option.name: others.pop(option.table_name) for option in options}
+            command(**others, given={**(given or {}), **own})
+
+        decorated: Command = gathered
+        for option in reversed(options):
+            default = None if option in without_default else option.default
+            decorated = _flag_for(option, default)(decorated)
+        return decorated
+
+    return decorate
+
+
+def is_typed(option: Option) -> bool:
+    """Whether the user gave this flag, be it with its default."""
+    source = click.get_current_context().get_parameter_source(option.table_name)
+    return source is ParameterSource.COMMANDLINE
+
+
+def has_effect(option: Option, given: Given) -> bool:
+    return bool(given.get(option.name) not in (None, (), option.default))
+
+
+def _flag_for(option: Option, default: object) -> Decorator:
+    kind: Any
+    match option:
+        case Marks():
+            return columns_option(flag(option), option.help)
+        case Count():
+            kind = NumberOrColumn(whole=True)
+        case Amount():
+            kind = NumberOrColumn(whole=False)
+        case Choice():
+            kind = click.Choice(option.words)
+        case _:
+            return column_option(flag(option), option.help, default=default)
+    return click.option(
+        flag(option), type=kind, default=default, show_default=bool(default), help=option.help
+    )
+
+
+class NumberOrColumn(ColumnName):
+    """One number from 0 up, for every row; or the name of a column of them."""
+
+    name = "number|column"
+
+    def __init__(self, *, whole: bool) -> None:
+        self.whole = whole
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        try:
+            number = float(value)
+        except (TypeError, ValueError):
+            return super().convert(value, param, ctx)
+        if self.whole and number >= LARGEST_COUNT:
+            # A float would round such a count, so it has to be written out in full.
+            with suppress(ValueError):
+                return int(value)
+        if not 0 <= number < math.inf:
+            self.fail(f"{value} is not a number from 0 up.", param, ctx)
+        if self.whole and not (number.is_integer() and number <= LARGEST_COUNT):
+            self.fail(f"{value} is not a whole number from 0 to {LARGEST_COUNT:,}.", param, ctx)
+        return int(number) if self.whole else number

@@ -1,0 +1,46 @@
+"""The arguments that mean the same in every solver, and the checks between the campaign rules.
+
+A solver lists the rules that it honours. From that list they reach its `solve_table`, Dask and its
+command, and any other rule is refused by name.
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from lastcall._model import checks
+from lastcall._model.errors import bad_customers
+from lastcall._model.groups import Groups
+from lastcall._model.options import Amount, Count, Marks, Numbers
+
+VALUES = Numbers("values", "What the customer pays.", "value")
+PROBABILITIES = Numbers(
+    "probabilities",
+    "The chance that the customer accepts.",
+    "probability",
+    allowed=checks.PROBABILITY,
+)
+ITEMS = Count("items", "The items on hand in each sale.", 1)
+
+MAX_OFFERS = Count("max_offers", "The most offers to send in a sale.")
+OFFER_COST = Amount("offer_cost", "What it costs to send an offer. Revenue is then net of it.", 0.0)
+INCLUDE = Marks("include", "Marks the customers who must get the offer.")
+EXCLUDE = Marks("exclude", "Marks the customers who must not get the offer.")
+
+RULES = (MAX_OFFERS, OFFER_COST, INCLUDE, EXCLUDE)
+
+
+def check_together(rules: Mapping[str, Any], groups: Groups) -> None:
+    """Refuses rules that contradict each other."""
+    if (forced := rules.get("include")) is None:
+        return
+    if "exclude" in rules and (both := forced & rules["exclude"]).any():
+        problem = "forces an offer to customers who are also excluded"
+        raise bad_customers("include", np.flatnonzero(both).tolist(), problem)
+    if "max_offers" in rules:
+        caps = checks.per_sale(rules["max_offers"], groups.count)
+        for sale in np.flatnonzero(groups.tally(forced) > caps)[:1]:
+            rows = np.flatnonzero(forced & (groups.numbers == sale)).tolist()
+            problem = f"forces {len(rows)} offers, but at most {caps[sale]} are allowed"
+            raise bad_customers("include", rows, problem)

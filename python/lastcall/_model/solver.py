@@ -1,0 +1,205 @@
+"""The one way through: a `Solver` checks its arguments into `Sales`, and turns those into `Plans`.
+
+Every front takes this way, whether it was given arrays, a frame or a file, and whether they hold
+one sale or a million.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lastcall import _core
+from lastcall._model import checks, rules
+from lastcall._model.checks import LARGEST_COUNT, Mask
+from lastcall._model.groups import Groups
+from lastcall._model.options import Input, Option
+from lastcall._model.result import Result, Status
+
+AnyResult = TypeVar("AnyResult", bound=Result)
+
+VERDICT = ("revenue", "upper_bound", "gap", "status")
+TURNOUT = ("expected_sold", "expected_turned_away", "sellout_probability")
+
+
+class Solver(ABC):
+    """What a solver takes and gives. A subclass brings only its own checks and its call."""
+
+    name: str
+    """What a message calls it."""
+    inputs: tuple[Input, ...]
+    settings: tuple[Option, ...]
+    """Its own arguments, beside the `inputs`."""
+    rules: tuple[Option, ...]
+    """The campaign rules that it honours."""
+    columns: tuple[str, ...]
+    """What `solve_table` adds to each row."""
+    summary: tuple[str, ...]
+    """What `solve_table` says of each sale."""
+    largest_count = LARGEST_COUNT
+    """The core gets this in place of any larger count, to the same effect."""
+
+    @cached_property
+    def options(self) -> tuple[Option, ...]:
+        return (*self.inputs, *self.settings, *self.rules)
+
+    def check(
+        self, given: Mapping[str, Any], groups: Groups | None = None, columns: Collection[str] = ()
+    ) -> "Sales":
+        """Checks the arguments of one sale, or those of a table whose sales are the `groups`.
+
+        An argument that is among the `columns` has an entry for each row of the table. One that is
+        not `given` has its default.
+        """
+        arguments = {}
+        for option in self.options:
+            entry = given.get(option.name, option.default)
+            if groups and option.name in columns:
+                checked = option.check_column(entry, groups)
+            elif entry is None and option.default is None:
+                continue
+            else:
+                checked = option.check(entry, groups.size if groups else None)
+                groups = groups or Groups(len(checked))  # The first input tells the size.
+            if checked is not None:
+                arguments[option.name] = checked
+        assert groups, "a solver has an input, or is told the size"
+        return Sales(self, groups, arguments).checked()
+
+    def check_together(self, sales: "Sales") -> None:  # noqa: B027 (Most have nothing to add.)
+        """Refuses arguments that this solver cannot use together, though each is sound."""
+
+    @abstractmethod
+    def plan(self, sales: "Sales", run: _core.Limits) -> "Plans":
+        """Calls the core."""
+
+    def customers(self, sales: "Sales") -> NDArray[np.int64]:
+        """How many customers each sale has."""
+        return sales.groups.tally()
+
+
+@dataclass(slots=True)
+class Sales:
+    """One sale or many, checked. A rule is among the `arguments` only if it is in force."""
+
+    solver: Solver
+    groups: Groups
+    arguments: dict[str, Any]
+    doubts: list[checks.Doubt] = field(default_factory=list)
+    """What the front should warn of."""
+
+    def __getitem__(self, name: str) -> Any:
+        return self.arguments[name]
+
+    def checked(self) -> "Sales":
+        rules.check_together(self.arguments, self.groups)
+        self.solver.check_together(self)
+        return self
+
+    def changed(self, **changes: Any) -> "Sales":
+        """The same sales with other arguments, which are sound already. None drops one."""
+        merged = (self.arguments | changes).items()
+        arguments = {name: each for name, each in merged if each is not None}
+        return Sales(self.solver, self.groups, arguments).checked()
+
+    @property
+    def rules_in_force(self) -> list[str]:
+        return [rule.name for rule in self.solver.rules if rule.name in self.arguments]
+
+    def without_rules(self) -> "Sales":
+        return self.changed(**dict.fromkeys(self.rules_in_force))
+
+    def marked(self, name: str) -> Mask:
+        """The rows that a mask marks, which are none if it was not given."""
+        marks: Mask | None = self.arguments.get(name)
+        return np.zeros(self.groups.size, np.bool_) if marks is None else marks
+
+    def each(self, name: str) -> NDArray[np.int64]:
+        """A count, for each sale."""
+        return checks.per_sale(self[name], self.groups.count, self.solver.largest_count)
+
+    def total(self, name: str) -> int:
+        """A count, over all the sales."""
+        given = self[name]
+        return given * self.groups.count if type(given) is int else sum(given.tolist())
+
+    def for_core(self, *leave_out: str) -> dict[str, Any]:
+        """The arguments as the core takes them: masks as bytes, and counts that fit."""
+        converted = self.arguments.copy()
+        for name, each in self.arguments.items():
+            if name in leave_out:
+                del converted[name]
+            elif type(each) is int:
+                converted[name] = min(each, self.solver.largest_count)
+            elif type(each) is np.ndarray and each.dtype.kind == "b":
+                converted[name] = each.view(np.uint8)
+        return converted
+
+    def probabilities_without(self, *masks: str) -> checks.Floats:
+        """The chances of accepting, with 0 for those in any of these masks. No plan wants them."""
+        chances: checks.Floats = self["probabilities"]
+        for name in masks:
+            if name in self.arguments:
+                chances = np.where(self[name], 0.0, chances)
+        return chances
+
+    def plan(self, run: _core.Limits) -> "Plans":
+        return self.solver.plan(self, run)
+
+
+@dataclass(slots=True)
+class Plans:
+    """The core's answer for `sales`, by name."""
+
+    sales: Sales
+    figures: dict[str, Any]
+    """A number about each sale: an array for a table, and a plain number for one sale."""
+    columns: dict[str, NDArray[Any]]
+    """An entry for each row."""
+    lists: dict[str, NDArray[Any]] = field(default_factory=dict)
+    """What has no fixed length, for all the sales end to end."""
+
+    def result(self, kind: type[AnyResult], **fields: Any) -> AnyResult:
+        """The plan of one sale as a public result, which has the figures and these `fields`."""
+        fields |= self.figures
+        fields["status"] = "optimal" if fields.pop("optimal") else "feasible"
+        return kind(**fields)
+
+    def each(self, name: str) -> NDArray[Any]:
+        """A figure or a count, for each sale."""
+        if name == "offers":
+            return self.sales.groups.tally(self.offer)
+        if name == "customers":
+            return self.sales.solver.customers(self.sales)
+        return np.atleast_1d(self.figures[name]) if name in self.figures else self.sales.each(name)
+
+    def verdict(self) -> dict[str, Any]:
+        """The revenue, bound, gap and status of one sale."""
+        return {name: self.status if name == "status" else self.figures[name] for name in VERDICT}
+
+    def total(self, name: str) -> float:
+        return float(np.sum(self.figures[name], dtype=np.float64))
+
+    @property
+    def offer(self) -> Mask:
+        return self.columns["offer"]
+
+    @property
+    def offers(self) -> int:
+        return int(np.count_nonzero(self.offer))
+
+    @property
+    def revenue(self) -> float:
+        return self.total("revenue")
+
+    @property
+    def upper_bound(self) -> float:
+        return self.total("upper_bound")
+
+    @property
+    def status(self) -> Status:
+        return "optimal" if np.all(self.figures["optimal"]) else "feasible"

@@ -1,0 +1,62 @@
+"""Orders of several items."""
+
+from typing import Any, Literal, TypeAlias, get_args
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lastcall import _core
+from lastcall._model import rules
+from lastcall._model.checks import Mask
+from lastcall._model.errors import bad_argument, in_sale
+from lastcall._model.options import Choice, Quantities
+from lastcall._model.solver import VERDICT, Plans, Sales, Solver
+
+Rule: TypeAlias = Literal["skip", "stop"]
+
+QUANTITIES = Quantities(
+    "quantities", "How many items the customer wants. The value is for all of them.", "quantity"
+)
+RULE = Choice(
+    "rule", "Decline an order that does not fit, or close the sale.", "skip", words=get_args(Rule)
+)
+
+# The core counts items in 64 bits, and needs room to add two counts.
+_MOST_ITEMS = 2**62
+
+
+class Bulk(Solver):
+    name = "bulk.solve_table"
+    inputs = (rules.VALUES, rules.PROBABILITIES, QUANTITIES)
+    settings = (rules.ITEMS, RULE)
+    rules = (rules.EXCLUDE,)
+    columns = ("offer",)
+    summary = ("items", "customers", "offers", *VERDICT, "standard_error")
+    largest_count = _MOST_ITEMS
+
+    def check_together(self, sales: Sales) -> None:
+        if type(sales["items"]) is int and sales["items"] > _MOST_ITEMS:
+            totals = np.zeros(sales.groups.count, object)  # Python's integers cannot overflow.
+            np.add.at(totals, sales.groups.numbers, sales["quantities"].astype(object))
+            for sale in np.flatnonzero(totals > _MOST_ITEMS)[:1]:
+                problem = f"must be at most {_MOST_ITEMS:,} when the quantities add up to more"
+                raise in_sale(bad_argument("items", f"{problem} than that"), sale)
+
+    def plan(self, sales: Sales, run: _core.Limits) -> Plans:
+        orders = sales.for_core("exclude") | {
+            "probabilities": sales.probabilities_without("exclude")
+        }
+        return Plans(sales, **_core.solve_bulk(sales.groups, run, orders))
+
+    def evaluate(
+        self, sales: Sales, offer: NDArray[Any] | None, run: _core.Limits
+    ) -> dict[str, Any]:
+        """The figures `revenue` and `standard_error` of a checked offer, whatever the rules say."""
+        return _core.evaluate_bulk(sales.groups, run, sales.for_core("exclude"), offer)
+
+    def score(self, sales: Sales, offer: Mask, run: _core.Limits) -> Plans:
+        """The same figures for a list, in the form of a plan."""
+        return Plans(sales, self.evaluate(sales, offer.view(np.uint8), run), {"offer": offer})
+
+
+BULK = Bulk()

@@ -1,0 +1,93 @@
+"""The plain sale: one offer, and one item for each customer who wins."""
+
+from typing import Literal, TypeAlias, get_args
+
+import numpy as np
+
+from lastcall import _core
+from lastcall._model import rules
+from lastcall._model.checks import Mask
+from lastcall._model.errors import bad_argument, in_sale
+from lastcall._model.options import Choice
+from lastcall._model.solver import TURNOUT, VERDICT, Plans, Sales, Solver
+
+Method: TypeAlias = Literal[
+    "auto", "exhaustive", "threshold", "lp", "lp2", "hyperbolic", "in_out", "swap"
+]
+
+METHOD = Choice(
+    "method",
+    "How to choose. auto searches for the best plan and proves it.",
+    "auto",
+    words=get_args(Method),
+)
+
+_PREFIX_METHODS = ("threshold", "lp", "lp2", "hyperbolic")
+_ONE_ITEM_METHODS = ("lp2", "hyperbolic")
+_QUICK_SUBSETS = 2.0**31
+"""About a second of enumeration."""
+
+
+class Single(Solver):
+    name = "solve_table"
+    inputs = (rules.VALUES, rules.PROBABILITIES)
+    settings = (rules.ITEMS, METHOD)
+    rules = (rules.MAX_OFFERS, rules.OFFER_COST, rules.INCLUDE, rules.EXCLUDE)
+    columns = ("offer", "win_probability")
+    summary = ("items", "customers", "offers", *VERDICT, *TURNOUT, "bid_price")
+
+    def check_together(self, sales: Sales) -> None:
+        method = sales["method"]
+        if method in _PREFIX_METHODS:
+            # A cost of nothing, or a list of nobody, is no rule. A cap of 0 is one.
+            unmet = _beyond_prefixes(sales)
+            if ignored := [rule for rule in unmet if rule == "max_offers" or np.any(sales[rule])]:
+                problem = f"{method!r} cannot honour {' or '.join(ignored)}"
+                raise bad_argument("method", f"{problem}; use auto, exhaustive, in_out or swap")
+        if method in _ONE_ITEM_METHODS:
+            for sale in np.flatnonzero(sales.each("items") > 1)[:1]:
+                items = sales["items"] if np.ndim(sales["items"]) == 0 else sales["items"][sale]
+                problem = f"must be at most 1 for method {method!r}, not {items}"
+                raise in_sale(bad_argument("items", problem), sale)
+
+    def plan(self, sales: Sales, run: _core.Limits) -> Plans:
+        return Plans(sales, **_core.solve_single(sales.groups, run, **sales.for_core()))
+
+    def score(self, sales: Sales, offer: Mask, run: _core.Limits) -> Plans:
+        """The figures of this very list, net of costs, whatever the other rules say."""
+        only_this = sales.changed(include=offer, exclude=~offer, max_offers=None, method="auto")
+        return self.plan(only_this, run)
+
+    def revenue(self, sales: Sales, offer: Mask, run: _core.Limits) -> float:
+        """The total revenue of `score`, without the time that its other figures take."""
+        gross = _core.revenue_of_each_sale(
+            sales.groups,
+            run,
+            values=sales["values"],
+            probabilities=sales["probabilities"],
+            offer=offer.view(np.uint8),
+            items=sales.for_core()["items"],
+        )
+        costs = np.broadcast_to(sales.arguments.get("offer_cost", 0.0), offer.shape)
+        return float(gross.sum() - costs[offer].sum())
+
+
+SINGLE = Single()
+
+
+def obstacle(method: str, sales: Sales) -> str | None:
+    """Why a comparison of all the methods should leave this one out."""
+    if method == "exhaustive":
+        subsets = np.exp2(np.minimum(sales.groups.tally(), 64), dtype=float).sum()
+        if subsets >= _QUICK_SUBSETS:
+            return "too many customers to try every list quickly"
+    if method in _ONE_ITEM_METHODS and np.any(sales["items"] > 1):
+        return "for one item only"
+    if method in _PREFIX_METHODS and _beyond_prefixes(sales):
+        return "cannot follow the rules"
+    return None
+
+
+def _beyond_prefixes(sales: Sales) -> list[str]:
+    """The rules in force that a method cannot honour if it offers to everyone above some value."""
+    return [rule for rule in sales.rules_in_force if rule != "exclude"]

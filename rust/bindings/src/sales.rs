@@ -1,0 +1,80 @@
+//! One sale or a table of them: every solver is run from here.
+
+use lastcall_core::batch::{self, Groups};
+use lastcall_core::model::Selection;
+use lastcall_core::run::Budget;
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+
+use crate::plans::{Answer, Plans};
+use crate::run::Limits;
+use crate::{Vector, optional};
+
+pyo3::import_exception!(lastcall, InputError);
+
+/// Why a solver will not plan a sale, in words for the user.
+pub type Refusal = String;
+
+/// How the rows fall into sales. It is read from the package's `Groups`.
+#[derive(FromPyObject)]
+pub struct Sales<'py> {
+    /// The number of rows.
+    size: usize,
+    /// The number of sales.
+    count: usize,
+    /// The sale of each row, or None if the rows are one sale and no table.
+    #[pyo3(attribute("group_of"))]
+    sale_of: Option<Vector<'py, u32>>,
+}
+
+impl Sales<'_> {
+    pub fn is_table(&self) -> bool {
+        self.sale_of.is_some()
+    }
+
+    /// Plans each sale by `solve`, which gets its number and its rows. One sale that is `brief`
+    /// runs on the calling thread. A refusal in a table has the number of its sale as `_sale`.
+    pub fn plan<'py, Plan: Answer>(
+        &self,
+        py: Python<'py>,
+        limits: &Limits,
+        brief: bool,
+        solve: impl Fn(usize, &Selection, &mut Budget) -> Result<Plan, Refusal> + Sync,
+    ) -> PyResult<Bound<'py, PyDict>> {
+        let (sale_of, count) = (optional(&self.sale_of)?, self.count);
+        let mut plans = Plans::new(self.size, count);
+        let job = |budget: &mut Budget| match sale_of {
+            Some(sale_of) => {
+                let keep = |rows: &[usize], plan| plans.add(plan, |position| rows[position]);
+                batch::plan(&Groups::new(sale_of, count), budget, &solve, Plan::verdict, keep)
+            }
+            None => solve(0, &Selection::all(), budget)
+                .map(|plan| plans.add(plan, |position| position))
+                .map_err(|why| (0, why)),
+        };
+        if let Err((sale, why)) = limits.run(py, brief && !self.is_table(), job)? {
+            let error = InputError::new_err(why);
+            if self.is_table() {
+                error.value(py).setattr("_sale", sale)?;
+            }
+            return Err(error);
+        }
+        limits.watch(py, Some(plans.total()))?;
+        plans.into_dict(py, self.is_table())
+    }
+
+    /// Runs `task` on each sale, as [`plan`](Self::plan) runs a solver, but with no budget.
+    pub fn map<T: Send>(
+        &self,
+        py: Python,
+        limits: &Limits,
+        brief: bool,
+        task: impl Fn(usize, &Selection) -> T + Sync,
+    ) -> PyResult<Vec<T>> {
+        let (sale_of, count) = (optional(&self.sale_of)?, self.count);
+        limits.run(py, brief && !self.is_table(), |_| match sale_of {
+            Some(sale_of) => batch::map(&Groups::new(sale_of, count), &task),
+            None => vec![task(0, &Selection::all())],
+        })
+    }
+}

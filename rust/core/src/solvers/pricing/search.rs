@@ -1,0 +1,115 @@
+//! The best prices that the budget finds.
+//!
+//! 1. Minimise the Lagrangian [`dual`], which gives the bound and a first price for everyone.
+//! 2. Find the best single price. It is reported, and the answer never earns less.
+//! 3. Improve the prices of each of those by coordinate [`Ascent`], and carry on with the better.
+//! 4. If the menus are small enough, replace the result by the [`exact`] optimum.
+
+use super::ascent::Ascent;
+use super::curves::Curves;
+use super::demand::{Demand, Quotes};
+use super::dual::{self, Dual};
+use super::list::{self, PriceList, tolerance};
+use super::menus::Menus;
+use super::{exact, single_price};
+use crate::run::Budget;
+
+/// The share of the budget that the single price may take.
+const SINGLE_SHARE: f64 = 0.3;
+/// Two climbs are compared once a sweep adds less than this share of the revenue.
+const ROUGHLY: f64 = 1e-4;
+/// The share of the budget that the climb from the single price may take. It seldom wins.
+const SECOND_CLIMB: f64 = 0.4;
+
+/// The steps of [`solve`] that differ between curves and menus.
+pub trait Methods: Demand {
+    /// The one price that earns most, or NaN if none earns.
+    fn best_single_price(&self, items: usize, dual: &Dual, budget: &mut Budget) -> f64;
+
+    /// Prices and a bound from an exact method if there is one, or else the prices that `search`
+    /// finds and an infinite bound.
+    fn exactly(
+        &self,
+        _items: usize,
+        budget: &mut Budget,
+        search: impl FnOnce(&mut Budget) -> Quotes,
+    ) -> (Quotes, f64) {
+        (search(budget), f64::INFINITY)
+    }
+}
+
+impl Methods for Curves<'_> {
+    fn best_single_price(&self, items: usize, dual: &Dual, budget: &mut Budget) -> f64 {
+        single_price::search(self, items, dual, budget)
+    }
+}
+
+impl Methods for Menus<'_> {
+    fn best_single_price(&self, items: usize, _: &Dual, _: &mut Budget) -> f64 {
+        self.single_price(items)
+    }
+
+    fn exactly(
+        &self,
+        items: usize,
+        budget: &mut Budget,
+        search: impl FnOnce(&mut Budget) -> Quotes,
+    ) -> (Quotes, f64) {
+        exact::solve(self, items, budget, search)
+    }
+}
+
+/// Prices `items` for the customers of `demand`.
+pub fn solve(demand: &impl Methods, items: usize, budget: &mut Budget) -> PriceList {
+    // With more items than customers, the number makes no difference.
+    let items = items.min(demand.count() + 1);
+    if items == 0 {
+        return PriceList::nothing(demand.count(), budget);
+    }
+    let dual = dual::solve(demand, items, budget);
+    budget.report(0.0, dual.bound);
+    let price = budget.stage(SINGLE_SHARE, |budget| demand.best_single_price(items, &dual, budget));
+    let single = Quotes::of(demand.count(), |index| demand.at_price(index, price));
+    let single_revenue = single.revenue(items);
+    budget.report(single_revenue, dual.bound);
+
+    let search = |budget: &mut Budget| climb(demand, items, &dual, &single, single_revenue, budget);
+    let (mut quotes, bound) = demand.exactly(items, budget, search);
+    if quotes.revenue(items) < (1.0 - tolerance(budget)) * single_revenue {
+        quotes = single;
+    }
+    PriceList::new(quotes, items, bound.min(dual.bound), (price, single_revenue), budget)
+}
+
+/// Climbs from the relaxation's prices and from the `single` price, which earns `known`.
+pub fn climb(
+    demand: &impl Demand,
+    items: usize,
+    dual: &Dual,
+    single: &Quotes,
+    known: f64,
+    budget: &mut Budget,
+) -> Quotes {
+    let (quotes, lottery) = dual.start(items);
+    let mut best = Ascent::new(demand, items, quotes, lottery);
+    // The relaxation ignores unsold items and those turned away, so its prices all err one way.
+    best.shift(budget);
+    best.climb(ROUGHLY, known, dual.bound, budget);
+    if !budget.is_spent() && !budget.verdict(best.revenue(), dual.bound).optimal {
+        let mut other = Ascent::new(demand, items, single.clone(), single.customers());
+        let known = known.max(best.revenue());
+        budget.stage(SECOND_CLIMB, |budget| other.climb(ROUGHLY, known, dual.bound, budget));
+        if other.revenue() > best.revenue() {
+            best = other;
+        }
+    }
+    loop {
+        best.climb(tolerance(budget), known, dual.bound, budget);
+        let needless = list::needless(best.quotes(), items, dual.bound, budget);
+        // An offer that is worth nothing may still be accepted, and keep a better one out.
+        let accepted = best.withdraw(&needless, tolerance(budget) * best.revenue());
+        if accepted <= tolerance(budget) * items as f64 || budget.is_spent() {
+            return best.into_quotes();
+        }
+    }
+}

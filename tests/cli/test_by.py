@@ -1,0 +1,107 @@
+"""Every command plans each sale of a file as it would plan that sale's own file."""
+
+import json
+import re
+import shlex
+
+import polars as pl
+import pytest
+
+from tests import sales
+
+SHARED = ["--items", "stock", "--exclude", "barred", "--allow-duplicates"]
+TERMS = ["--unit-cost", "cost", "--min-price", 30, "--max-price", "cap"]
+COMMANDS = {
+    "solve": ["solve"],
+    "bulk": ["solve", "--quantity", "quantity", "--rule", "stop"],
+    "evaluate": ["evaluate", "--offer", "asked", "--offer-cost", "cost"],
+    "evaluate bulk": ["evaluate", "--offer", "asked", "--quantity", "quantity"],
+    "compare": ["compare", "--max-offers", 4],
+    "rounds": ["rounds", "--rounds", 3, "--contacted", "asked"],
+    "curves": ["price", "--demand", "logistic", *TERMS],
+    "menus": ["price", "--probability", "chance", *TERMS],
+}
+every_command = pytest.mark.parametrize("name", COMMANDS)
+
+
+@pytest.fixture
+def run(cli):
+    def on(name, rows, *options, **settings):
+        command, *own = COMMANDS[name]
+        return cli(command, rows.to_csv(index=False), *own, *SHARED, *options, **settings)
+
+    return on
+
+
+@every_command
+def test_the_json_and_the_file_equal_a_loop(run, name):
+    table = sales.table(rows=70, sales=5)
+    printed = run(name, table, "--by", "sale", "--json", "--out", "all.parquet").stdout
+    whole, written = json.loads(printed), pl.read_parquet("all.parquet")
+    assert [sale["sale"] for sale in whole["sales"]] == table["sale"].unique().tolist()
+    for sale in whole["sales"]:
+        rows = table[table["sale"] == sale["sale"]]
+        alone = json.loads(run(name, rows, "--json", "--out", "one.parquet").stdout)
+        if name == "compare":  # A small sale alone may be enumerated too.
+            alone["methods"] = [each for each in alone["methods"] if each["method"] != "exhaustive"]
+        assert sale == alone.get("sales", [alone])[0] | {"sale": sale["sale"]}
+        own = pl.read_parquet("one.parquet", columns=written.columns)
+        assert written.filter(sale=sale["sale"]).rows() == own.rows()
+
+    def revenue(record):
+        return record.get("best", record.get("methods", [record])[0])["revenue"]
+
+    assert revenue(whole) == pytest.approx(sum(map(revenue, whole["sales"])))
+
+
+@every_command
+def test_a_file_with_no_rows_has_no_sales(run, name):
+    empty = sales.table().head(0)
+    assert json.loads(run(name, empty, "--by", "sale", "--json").stdout)["sales"] == []
+    assert run(name, empty, "--by", "sale").stdout
+
+
+@every_command
+@pytest.mark.parametrize(
+    ("column", "entry", "problem"),
+    [
+        ("stock", 99, r"must be the same throughout a sale, not \d and 99"),
+        ("stock", "many", "'many' is not a number"),
+        ("barred", "maybe", "'maybe' is not yes or no"),
+    ],
+)
+def test_a_bad_row_gets_the_same_error_in_every_command(run, name, column, entry, problem):
+    table = sales.table().astype({column: object})
+    table.loc[200, column] = entry
+    message = rf"line 202, column '{column}': {problem}.* \(sale '{table['sale'][200]}'\)$"
+    assert re.search(message, run(name, table, "--by", "sale", exit_code=2).stderr)
+
+
+@pytest.mark.parametrize("name", ["bulk", "rounds", "curves", "menus"])
+def test_the_summary_has_a_line_for_each_sale(run, name):
+    table = sales.table(rows=70, sales=5)
+    text = run(name, table, "--by", "sale").stdout
+    assert " in 5 sales" in text.splitlines()[0]
+    for sale in json.loads(run(name, table, "--by", "sale", "--json").stdout)["sales"]:
+        assert re.search(rf"\n  {sale['sale']} +{sale['items']} .* {sale['revenue']:.2f} ", text)
+
+
+def test_the_next_round_keeps_the_sales_apart(cli):
+    content = "slot,customer,value,probability\na,A,30,0.2\na,B,11,0.6\nb,A,9,0.5\nb,B,5,1\n"
+    text = cli("rounds", content, "--by", "slot", "--rounds", 2, "--out", "next.csv").stdout
+    _, command, _, *options = shlex.split(re.search("lastcall rounds.*", text)[0])
+    answered = pl.read_csv("next.csv").with_columns(UNSOLD=(pl.col("slot") == "a").cast(int))
+    plan = json.loads(cli(command, answered.write_csv(), *options, "--json").stdout)
+    assert [sale["offered"] for sale in plan["sales"]] == [["B"], []]
+
+
+@pytest.mark.parametrize("command", [["rounds", "--rounds", 2], ["price"]])
+def test_a_stock_of_any_size_is_told_back_exactly(cli, command):
+    content, items = "value,probability,mean\n5,0.5,1\n", 10**30 + 1
+    options = [
+        *command[1:],
+        *["--demand", "exponential"] * (command == ["price"]),
+        "--items",
+        items,
+    ]
+    assert json.loads(cli(command[0], content, *options, "--json").stdout)["items"] == items
