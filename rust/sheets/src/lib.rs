@@ -1,8 +1,8 @@
 //! The cells of a workbook, as its user sees them.
 //!
 //! `calamine` reads the values of every format. What it leaves out, such as hidden rows and
-//! formulas with no result, is a sheet's [`layout`], which takes a pass of its own. A [`Sheet`] lists
-//! only the filled cells, so that one far from the rest costs no memory.
+//! formulas with no result, is a sheet's [`layout`], which takes a pass of its own. A [`Sheet`]
+//! lists only the filled cells, so that one far from the rest costs no memory.
 
 mod cell;
 mod dates;

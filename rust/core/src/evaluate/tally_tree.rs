@@ -6,8 +6,8 @@ use crate::model::{Customer, Margin};
 use crate::run::Budget;
 use crate::run::work::pricing as work;
 
-/// A revision can take a subtree's count anywhere, so its [`MarginTables`] must cover every count. Above
-/// this many customers it is cheaper to pass down the tally of the others.
+/// A revision can take a subtree's count anywhere, so its [`MarginTables`] must cover every count.
+/// Above this many customers it is cheaper to pass down the tally of the others.
 const SPAN: usize = 2048;
 
 /// Customers, and the tree of their tallies.

@@ -110,8 +110,8 @@ impl<Band: FnMut(Range<usize>) -> Range<usize>> WithSimd for Single<'_, Band> {
     }
 }
 
-/// Adds to the block of `sums` from `start` as many whole runs of `COUNT` vectors of `taps` as there
-/// are, and returns the taps that are left.
+/// Adds to the block of `sums` from `start` as many whole runs of `COUNT` vectors of `taps` as
+/// there are, and returns the taps that are left.
 #[inline(always)]
 fn add_taps<S: Simd, const COUNT: usize>(
     simd: S,

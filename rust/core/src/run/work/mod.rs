@@ -16,7 +16,8 @@
 //!
 //! `docs/benchmarks.md` has the ratios. One that is far above the rest means that some step is
 //! charged too little, so that the default budget lasts too long. No price bears on whether a bound
-//! is true, but a change of price moves the point at which a search stops, and so can change a plan.
+//! is true, but a change of price moves the point at which a search stops, and so can change a
+//! plan.
 
 pub mod bulk;
 pub mod pricing;

@@ -1,7 +1,11 @@
-//! The relaxation in which only the *expected* sales must not exceed the items.
+//! The Lagrangian relaxation, in which only the *expected* sales must not exceed the m items.
 //!
 //! For any λ ≥ 0, no prices earn more than L(λ) = λ m + Σ (each customer's best surplus at λ).
 //! L is convex, and its slope is m less the demand Σ p at those best prices.
+//!
+//! So L is least where demand crosses m. That λ is kept between two [`Tangent`]s, which close in by
+//! regula falsi on the logarithm of demand, and later by cutting planes. The search stops when the
+//! point where the two tangents cross shows that L can fall no further.
 
 use std::f64::consts::E;
 
@@ -47,7 +51,8 @@ pub fn solve(demand: &impl Demand, items: usize, budget: &mut Budget) -> Dual {
         let (surplus, demand) = parallel::reduce(0..quotes.0.len(), STRETCH, &sums, &add);
         Tangent { price, height: price * stock + surplus, demand, quotes }
     };
-    // The allowance covers a stretch's sum, and an exponential whose argument, up to 745, is rounded.
+    // The allowance covers a stretch's sum, and an exponential whose argument, up to 745, is
+    // rounded.
     let proved = |height: f64| height + rounding_allowance(height, STRETCH);
 
     let mut below = tangent(0.0);

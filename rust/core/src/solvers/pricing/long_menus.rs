@@ -39,8 +39,8 @@ impl<'a> LongMenus<'a> {
         }
     }
 
-    /// Prices the same demand as [`Menus`], by `solve`, and puts each offer on the row of its price.
-    /// A customer has the `terms` of their first row.
+    /// Prices the same demand as [`Menus`], by `solve`, and puts each offer on the row of its
+    /// price. A customer has the `terms` of their first row.
     pub(super) fn solve(self, terms: Terms, solve: impl FnOnce(&Menus) -> PriceList) -> PriceList {
         let Layout { first_rows, cells, width } = self.layout();
         let size = first_rows.len() * width;

@@ -18,7 +18,8 @@ use crate::run::Budget;
 const SINGLE_SHARE: f64 = 0.3;
 /// Two climbs are compared once a sweep adds less than this share of the revenue.
 const ROUGHLY: f64 = 1e-4;
-/// The share of the budget that the climb from the single price may take. It seldom wins.
+/// The share of the budget that the climb from the single price may take. The rest is for finishing
+/// the better of the two.
 const SECOND_CLIMB: f64 = 0.4;
 
 /// The steps of [`solve`] that differ between curves and menus.

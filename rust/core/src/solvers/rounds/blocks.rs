@@ -1,11 +1,20 @@
-//! The best waves that are consecutive blocks of the list, each chosen knowing the items left.
+//! The best waves that are consecutive blocks of the value order, each chosen knowing the items
+//! left.
 //!
-//! With F(i, k, r) for what the list from place i earns with k items and r rounds,
+//! This is a backward recursion. Let F(i, k, r) be what the customers from place i on earn with k
+//! items and r rounds. If the block [i, j) earns V as one wave, and N of it accept, then
 //!
 //! F(i, k, r) = max over j of V([i, j), k) + E[F(j, k − N, r − 1)].
 //!
-//! For one end j, moving the start i back a place updates both terms in time linear in k. Blocks
-//! may only begin and end at *cuts*, which are every place unless that would take too long.
+//! 1. The outer loop takes each end j, from the last place to the first. F(j, ·, ·) is final by
+//!    then.
+//! 2. The inner loop moves the start i back from j. Each move adds one group of customers to the
+//!    block, and updates both terms for all k and r at once, in time linear in k.
+//! 3. Wherever the sum beats F(i, k, r), it replaces it, and j is recorded.
+//!
+//! Two things keep the tables small. Blocks may only begin and end at [`Cuts`], which are every
+//! place unless that would take too long. And a cut has rows only for the numbers sold that can
+//! occur there. A *state* here is a cut and a number sold.
 
 use std::ops::Range;
 
@@ -33,8 +42,11 @@ pub struct Cuts {
 }
 
 impl Cuts {
-    /// Ever finer cuts, down to one at every place if that is not too many. Until then, they lie
-    /// further apart in the tail of the list.
+    /// Ever finer cuts, down to one at every place if that is not too many.
+    ///
+    /// The first has 4 to 16 cuts where the items may run out, and each next one four times as
+    /// many, which is sixteen times the work. In the tail, where little is at stake, cuts are at
+    /// least eight times as far apart, and hardly more in number than those before it.
     pub fn ever_finer(one_by_one: &OneByOne) -> impl Iterator<Item = Self> {
         let (front, tail) =
             (one_by_one.tail - one_by_one.safe, one_by_one.entries.len() - one_by_one.tail);
@@ -112,9 +124,11 @@ impl Blocks {
         let work = cuts.work(rounds) / (last * (last + 1) / 2);
         let inverses: Vec<_> = (0..one_by_one.entries.len() + 2).map(|n| 1.0 / n as f64).collect();
 
+        // For each state at the block's start, `now` has the first term of the recursion and
+        // `later` the second. `earlier` becomes `later` as the start moves back.
         let (mut later, mut earlier, mut now) = (Vec::new(), Vec::new(), Vec::new());
         for end in (1..=last).rev() {
-            // E[F] for each number sold before the block, and each number of rounds left then.
+            // The block is empty so far, so the second term is F at its end, with one round fewer.
             later.clear();
             for by_rounds in worths[cuts.entries(end, rounds)].chunks(rounds) {
                 later.push(0.0);
@@ -133,11 +147,15 @@ impl Blocks {
                 let (sold, entries) = (&cuts.sold[start], cuts.entries(start, rounds));
                 now.resize(sold.len(), 0.0);
                 earnings(&block, one_by_one.items - sold.start, &inverses, &mut now);
-                // No wave need have fewer customers than there are items.
+                // No wave need have fewer customers than there are items, unless it ends the list.
+                // So this block is barred in the states that have more items left than that.
                 let length = cuts.places[end] - cuts.places[start];
                 let unfilled = if end == last { 0 } else { one_by_one.items - sold.start };
                 now.iter_mut().take(unfilled.saturating_sub(length)).for_each(|x| *x = f64::MIN);
 
+                // If n of the new group accept, a state at its start leads to the state with n more
+                // sold at its end. Both tables begin at their own least number sold, hence the
+                // shift.
                 let shift = (sold.start + tallies[start].first()) as isize
                     - cuts.sold[start + 1].start as isize;
                 earlier.clear();
@@ -153,6 +171,7 @@ impl Blocks {
                 std::mem::swap(&mut later, &mut earlier);
             }
         }
+        // The first state is the start of the sale.
         worths.truncate(rounds);
         worths.shrink_to_fit();
         Some(Self { cuts, ends, revenues: worths })
@@ -180,7 +199,8 @@ impl Blocks {
 
 /// Writes what `block` earns with `items`, with one fewer, and so on. `inverses[n]` is 1/n.
 fn earnings(block: &Tally, items: usize, inverses: &[f64], into: &mut [f64]) {
-    // With k items it earns W(n) for each n up to k, and k W(n)/n for each n above.
+    // Let W(n) be the block's takings when n accept. With k items it earns W(n) for each n up to k,
+    // and k W(n)/n for each n above. So the k-th item adds the sum of W(n)/n over n ≥ k.
     let (first, takings) = (block.first(), block.takings());
     let (served, shared) = takings.split_at((items + 1).saturating_sub(first).min(takings.len()));
     let mut last_item = sums::dot(shared, &inverses[first + served.len()..]);

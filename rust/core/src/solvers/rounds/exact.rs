@@ -1,4 +1,13 @@
-//! The best of all policies for a short list, by recursion on who is left.
+//! The best of all policies for a short list, by dynamic programming over subsets.
+//!
+//! Let W(L, k, r) be what the set L of customers who are left earns with k items and r rounds. If a
+//! wave S earns V, and N of it accept, then
+//!
+//! W(L, k, r) = max over S ⊆ L of V(S, k) + E[W(L − S, k − N, r − 1)].
+//!
+//! V and the chances of N are tabulated for every subset first. Then each pass adds one round, at a
+//! cost of 3ⁿ pairs of L and S. A sale's first round needs only L = everyone, so the last pass is
+//! cheap, and each earlier one gives the answer for a shorter sale on the way.
 
 use std::collections::BTreeSet;
 
@@ -8,7 +17,7 @@ use crate::model::ranking::Candidate;
 use crate::run::work::rounds as work;
 use crate::run::{Budget, rounding_allowance};
 
-/// So many customers are solved whatever the budget.
+/// So many customers are solved whatever the budget. A round of theirs takes milliseconds.
 pub const ALWAYS: usize = 12;
 /// So many are solved for as many rounds as the budget allows.
 pub const AT_MOST: usize = Set::BITS as usize;
@@ -44,6 +53,7 @@ impl<'a> Recursion<'a> {
 
         let everyone = this.everyone();
         let work = work::recursion_round(size, items);
+        // `worths` is W for the rounds solved so far, and at first for none.
         loop {
             let (mut best, mut wave) = (vec![0.0; row], vec![0; row]);
             this.choose(everyone, &worths, &mut best, &mut wave);
@@ -89,7 +99,7 @@ impl<'a> Recursion<'a> {
         let of = |set: Set| usize::from(set) * row..(usize::from(set) + 1) * row;
         let mut wave: Set = 0;
         while wave != left {
-            wave = wave.wrapping_sub(left) & left;
+            wave = wave.wrapping_sub(left) & left; // The next subset of `left`.
             let (now, chances) = (&self.earnings[of(wave)], &self.chances[of(wave)]);
             let later = &worths[of(left ^ wave)];
             let most = if wave == left { row } else { wave.count_ones() as usize };
@@ -119,6 +129,7 @@ impl<'a> Recursion<'a> {
         revenue + ties + rounding_allowance(revenue, AT_MOST * rounds)
     }
 
+    /// Writes down the best waves, following every outcome forward from the start.
     pub fn policy(&self, rounds: usize, horizon: Horizon) -> Vec<usize> {
         let (entries, stock) = (self.entries, self.items);
         let places = |set: Set| runs((0..entries.len()).filter(|place| set >> place & 1 == 1));

@@ -1,11 +1,25 @@
-//! Offers sent in waves, each chosen after seeing how the last one sold.
+//! Offers sent in waves, each chosen after seeing how the last one sold. `docs/rounds.md` has the
+//! proofs.
 //!
-//! Short lists are solved [exactly](exact). Longer ones are cut into [blocks] of the value order,
-//! improved as a [schedule], and judged against asking [one by one](queue) less the [regret] that
-//! no policy can avoid.
+//! A *state* is who has been contacted, and how many items and rounds are left. A *policy* gives
+//! the *wave* to send in each state that it can reach.
 //!
-//! Every part has a count of work of its own, and does for r rounds just what it would do if there
-//! were no more. The best policy for any number up to r is kept, so more rounds never earn less.
+//! # Outline
+//!
+//! 1. Plan one round as a plain sale. That is the first incumbent.
+//! 2. Work out what asking [one by one](one_by_one) would earn. It is the bound, and it shows how
+//!    far down the value order the sale can reach. With *ample* rounds it is also the answer.
+//! 3. If at most 16 customers are within reach, try the [`exact`] dynamic programme over all
+//!    subsets.
+//! 4. If that does not solve all the rounds, restrict waves to consecutive [`blocks`] of the value
+//!    order, and solve that dynamic programme on ever finer cuts while the budget lasts.
+//! 5. Unfold its solution into a [`schedule`] of the states that it reaches, and improve that by
+//!    exchanging customers between waves and by planning the last waves freely.
+//! 6. If a gap is left, lower the bound by the [`regret`] that so few rounds force on any policy.
+//!
+//! Steps 3 to 5 are done for 2 rounds, then 3, and so on, and the best policy for any number is
+//! kept. Each has a count of work of its own, and does for r rounds just what it would do if there
+//! were no more. That is why more rounds never earn less.
 
 mod blocks;
 mod exact;
@@ -29,11 +43,15 @@ use schedule::Schedule;
 
 /// Sales of up to this many rounds are improved beyond blocks, and their revenues listed.
 const LISTED: usize = 10;
-/// The work allowed for one dynamic programme, for each way of improving one schedule, and for
-/// tightening the bound.
+/// The work allowed for one dynamic programme: as much as a plain sale gets.
 const PROGRAMME: u64 = 2_000_000_000;
+/// The work for each of the two ways of improving a schedule. There are up to nine schedules, so
+/// together they take about as long as the programme.
 const IMPROVEMENT: u64 = 100_000_000;
+/// The work for tightening the bound, which is enough for its four bands.
 const REGRET: u64 = 300_000_000;
+/// Two policies whose revenues differ by less than this share differ by rounding.
+const TIE: f64 = 1e-13;
 
 /// A policy, and what it earns.
 #[derive(Clone, Debug, PartialEq)]
@@ -76,7 +94,8 @@ pub fn first_wave(sale: Sale, rounds: usize, budget: &mut Budget) -> Vec<usize> 
     look_up(&search(sale, rounds, budget).0.policy, &fresh, rounds).unwrap_or_default()
 }
 
-/// The best policy that can be found, and the queue unless one round is all there is to plan.
+/// The best policy that can be found, and the bound of asking one by one unless a plain sale is
+/// all there is to plan.
 fn search(sale: Sale, rounds: usize, budget: &mut Budget) -> (Incumbent, Option<OneByOne>) {
     let horizon = Horizon { rounds, items: sale.items };
     if rounds == 1 || sale.items == 0 {
@@ -89,7 +108,8 @@ fn search(sale: Sale, rounds: usize, budget: &mut Budget) -> (Incumbent, Option<
     budget.allow(PROGRAMME + REGRET + 2 * IMPROVEMENT * rounds.min(LISTED) as u64);
     budget.report(best.revenue, best.bound);
 
-    // With ample rounds, fewer are planned only for the list of revenues.
+    // The programmes are for rounds that are too few to ask one by one. With ample rounds, they
+    // still run for up to `LISTED`, but only to fill in `revenues`.
     let ample = one_by_one.ample();
     let scarce = if rounds < ample { rounds } else { (ample - 1).min(LISTED) };
     if scarce > 1 && !recurse(&one_by_one, scarce, &mut best, budget) {
@@ -103,7 +123,8 @@ fn search(sale: Sale, rounds: usize, budget: &mut Budget) -> (Incumbent, Option<
     (best, Some(one_by_one))
 }
 
-/// Runs `task` on a count of `work` of its own, or under a time limit on a `share` of what is left.
+/// Runs `task` on a budget of its own. By default that is so much `work`, whatever earlier steps
+/// spent. Under a time limit it is a `share` of the time that is left.
 fn allot<T>(budget: &mut Budget, work: u64, share: f64, task: impl FnOnce(&mut Budget) -> T) -> T {
     budget.lend(share, |loan| {
         loan.allow(work);
@@ -129,7 +150,9 @@ fn recurse(
     let solved = recursion.rounds();
     (2..solved).for_each(|rounds| best.note(rounds, recursion.revenue(rounds)));
     if solved > 1 {
-        best.offer(solved, recursion.revenue(solved), |horizon| recursion.policy(solved, horizon));
+        best.consider(solved, recursion.revenue(solved), |horizon| {
+            recursion.policy(solved, horizon)
+        });
     }
     if solved == best.horizon.rounds {
         best.bound = best.bound.min(recursion.bound(solved, one_by_one.items));
@@ -158,6 +181,7 @@ fn cut_into_blocks(
         };
         let Some(blocks) = blocks else { break };
         budget.report(blocks.revenue(rounds).max(best.revenue), best.bound);
+        // If two rounds already meet the bound, so do more, and finer cuts cannot gain.
         let suffices = budget.verdict(blocks.revenue(2), one_by_one.ceiling()).optimal;
         solved.push(blocks);
         if suffices {
@@ -165,11 +189,13 @@ fn cut_into_blocks(
         }
     }
 
+    // A `stage` is a number of rounds: each that is listed, and then the one that was asked for.
     for stage in (2..rounds.min(LISTED + 1)).chain([rounds]) {
         let by_revenue = |a: &&Blocks, b: &&Blocks| a.revenue(stage).total_cmp(&b.revenue(stage));
         let Some(blocks) = solved.iter().max_by(by_revenue) else { return };
         let used = stage.min(blocks.rounds());
         let follow = |order| Schedule::new(order, blocks, one_by_one.items, used);
+        // Under a time limit, the two improvements of each stage that is left share equally.
         let share = 0.5 / (1 + rounds.min(LISTED).saturating_sub(stage)) as f64;
         let improvable = stage <= LISTED
             && !budget.verdict(blocks.revenue(stage), one_by_one.ceiling()).optimal
@@ -188,7 +214,7 @@ fn cut_into_blocks(
                 schedule.finish_well(&one_by_one.behind, loan)
             });
         }
-        best.offer(stage, schedule.revenue(), |horizon| schedule.policy(horizon));
+        best.consider(stage, schedule.revenue(), |horizon| schedule.policy(horizon));
         budget.report(best.revenue, best.bound);
     }
 }
@@ -196,9 +222,12 @@ fn cut_into_blocks(
 /// The best policy so far, and the best revenue for each smaller number of rounds.
 struct Incumbent {
     horizon: Horizon,
+    /// What `policy` earns.
     revenue: f64,
     policy: Vec<usize>,
+    /// No policy for the whole horizon earns more.
     bound: f64,
+    /// The most that has been found for a sale of one round, of two, and so on.
     revenues: Vec<f64>,
 }
 
@@ -219,9 +248,14 @@ impl Incumbent {
     }
 
     /// Takes a policy for so many `rounds` unless it earns less, by more than rounding.
-    fn offer(&mut self, rounds: usize, revenue: f64, policy: impl FnOnce(Horizon) -> Vec<usize>) {
+    fn consider(
+        &mut self,
+        rounds: usize,
+        revenue: f64,
+        policy: impl FnOnce(Horizon) -> Vec<usize>,
+    ) {
         self.note(rounds, revenue);
-        if revenue >= self.revenue * (1.0 - 1e-13) {
+        if revenue >= self.revenue * (1.0 - TIE) {
             (self.revenue, self.policy) = (revenue.max(self.revenue), policy(self.horizon));
         }
     }

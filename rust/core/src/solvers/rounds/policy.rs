@@ -1,9 +1,21 @@
 //! A policy written down as one array of numbers, which is all that a caller has to store.
 //!
-//! The array holds the rounds and items planned for, the number of rounds that the policy uses, and
-//! a list of positions, the *order*. Then comes a row for each state that the policy can reach: the
-//! rounds gone, the items left, who has been contacted, and the wave to send. Both sets are lists of
-//! the places in the order at which a run of members begins or ends. A list follows its length.
+//! Users keep these arrays in pickles. A change to the layout needs a new format of `Policy`, and
+//! the old one must still be read.
+//!
+//! ```text
+//! rounds, items      the sale that it was planned for
+//! used               the number of rounds that make offers, or ONE_PER_ITEM
+//! n, n positions     the *order*: customers by their position in the caller's list
+//! then a row for each state that the policy can reach:
+//!   gone, items      the rounds that are over, and the items that are left
+//!   n, n places      who has been contacted
+//!   n, n places      the wave to send
+//! ```
+//!
+//! A *place* is an index into the order. A set is written as its [`runs`]: `0, 3, 5, 6` is the
+//! places 0, 1, 2 and 5. A row with `gone` = `used` has an empty wave, and stands for all later
+//! rounds and for any smaller number of items. With `ONE_PER_ITEM` there are no rows.
 
 use crate::model::Sale;
 use crate::model::ranking::Candidate;
@@ -84,7 +96,8 @@ pub fn look_up(policy: &[usize], sale: &Sale, rounds: usize) -> Option<Vec<usize
     let order = take_list(&mut rest)?;
     let gone = planned_rounds.checked_sub(rounds)?;
 
-    // It makes no difference whether someone who would never be asked has been.
+    // The state is unknown if someone outside the order has been contacted, unless an offer to them
+    // could earn nothing anyway.
     let marks = sale.rules.exclude.unwrap_or_default();
     let marked = |position: usize| marks.get(position).is_some_and(|&mark| mark != 0);
     let could_earn = |at: usize| sale.values[at] > 0.0 && sale.probabilities[at] > 0.0;

@@ -1,4 +1,13 @@
 //! The states that a sale in blocks can reach, and two ways to do better than blocks.
+//!
+//! [`Schedule::new`] follows the programme's solution forward from the start, and lists each state
+//! that it reaches with its chance. The revenue is the sum of what each state's wave earns, times
+//! that chance. Two local searches then break the value order, which blocks cannot:
+//!
+//! - [`Schedule::reordered`] keeps the lengths of all waves, and exchanges customers across their
+//!   ends. It returns only an order, from which a new schedule is made.
+//! - [`Schedule::finish_well`] plans the last round of each likely state as a plain sale. Nothing
+//!   follows that wave, so it can change without changing any other state.
 
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -18,18 +27,22 @@ const NEGLIGIBLE: f64 = 1e-19;
 const RARE: f64 = 1e-5;
 /// A gain this small a part of the revenue is rounding error.
 const NOISE: f64 = 1e-12;
-/// Exchanges are tried between so many customers on each side of the end of a wave.
+/// Exchanges are tried between so many customers on each side of the end of a wave. Further apart,
+/// their values differ too much for an exchange to be likely to gain.
 const NEAR: usize = 6;
 
 /// A state, and the wave that is sent in it.
 #[derive(Clone)]
 struct Step {
+    /// The rounds that are over, the items that are left, and the chance of coming here.
     gone: usize,
     items: usize,
     chance: f64,
+    /// The places of the wave. All before them have been contacted.
     block: Range<usize>,
     /// The places that get the offer, where they are not the block.
     instead: Option<Vec<usize>>,
+    /// What the wave earns.
     earnings: f64,
     /// Each number who may accept, with its chance and the step that follows.
     outcomes: Vec<(usize, f64, usize)>,
@@ -146,6 +159,7 @@ impl Schedule {
 struct Trial {
     order: Vec<Candidate>,
     steps: Vec<Step>,
+    /// What each step earns, with all that follow it.
     worths: Vec<f64>,
 }
 

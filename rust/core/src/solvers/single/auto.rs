@@ -1,4 +1,12 @@
-//! The default method: a good start, then branch and bound, then a polish if no proof was found.
+//! The default method.
+//!
+//! 1. Start from the best prefix of the value order, and the bound of the relaxations.
+//! 2. Under a cap or a cost a prefix can be poor, so also round the Lagrangian relaxation, and
+//!    improve the better of the two by local search.
+//! 3. Run the branch and bound.
+//! 4. If that ends with no proof, spend what is left on local search.
+//!
+//! Each step is skipped once the gap is closed.
 
 use super::local::{self, Moves};
 use super::problem::{Answer, Problem};
@@ -7,9 +15,12 @@ use super::{lagrangian, prefix, relaxation};
 use crate::run::Budget;
 use crate::run::work::single as work;
 
-/// Of the budget that is left at each stage, the share that the stage may use.
+// Of the budget that is left at each stage, the share that the stage may use.
+/// Solving without a cap that may not bind. Most is kept back, in case it does.
 const UNCAPPED: f64 = 0.4;
+/// The first local search. A good plan early lets the search close more nodes.
 const START: f64 = 0.5;
+/// The branch and bound. The rest is enough to polish its plan.
 const SEARCH: f64 = 0.9;
 
 pub fn solve(problem: &mut Problem, tuning: Tuning, budget: &mut Budget) -> Answer {

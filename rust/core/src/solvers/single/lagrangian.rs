@@ -11,6 +11,7 @@ use crate::model::ranking::Candidate;
 use crate::model::sum::Sum;
 use crate::run::{checkpoint, parallel};
 
+/// Cutting planes end on a corner of L in far fewer. Stopping early only loosens the bound.
 const MOST_STEPS: usize = 60;
 
 /// The least value of L.
@@ -59,6 +60,8 @@ fn minimise(problem: &mut Problem) -> (Tangent, Vec<Candidate>) {
         }
         let middle = tangent(problem, &mut pool, price);
         *(if middle.slope < 0.0 { &mut low } else { &mut high }) = middle;
+        // Terms fall as the price rises, so whoever misses the cutoff at the high price even with
+        // their term at the low one counts nowhere in between.
         pool.retain(|one| term(one, low.price) >= high.cutoff);
     }
     (if low.height <= high.height { low } else { high }, pool)

@@ -1,7 +1,7 @@
-//! Who should get the offer.
+//! Who should get the offer in a plain sale.
 //!
-//! Every method ranks the [candidates](crate::model::ranking), starts from a [prefix] of that order or from
-//! nobody, and is judged against a [relaxation].
+//! Every method ranks the [candidates](crate::model::ranking), starts from a [prefix] of that order
+//! or from nobody, and is judged against a [relaxation]. [`auto`] has the outline of the default.
 
 mod auto;
 mod exhaustive;

@@ -6,13 +6,16 @@ use crate::model::ranking::Candidate;
 
 /// A margin this small a part of the value is rounding error.
 const NOISE: f64 = 1e-13;
-/// Before this rank, customers are added one at a time.
+/// Before this rank, customers are added one at a time, since merging so few saves nothing.
 const WALK: usize = 64;
 
 /// The length of the best prefix of the ranking, costs aside.
 ///
-/// Once a margin is not positive no later one is, so the scan can gallop and then bisect. Forced
-/// customers of low value break that rule, and the result is then only a good start.
+/// Once a margin is not positive no later one is (Lemma 1), which allows an exponential search.
+/// The first few customers are added one at a time. Then whole blocks are merged in, each half as
+/// long as the prefix, for as long as the customer after the block would still help. After the
+/// first block that goes too far, each is half the last. Forced customers of low value break the
+/// lemma, and the result is then only a good start.
 pub fn best(problem: &mut Problem) -> usize {
     let items = problem.items;
     let helps = |tally: &Tally, next: Candidate| {

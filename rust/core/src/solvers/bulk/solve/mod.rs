@@ -1,4 +1,11 @@
 //! Who should get the offer.
+//!
+//! 1. Where all orders are of one size, this is a plain sale.
+//! 2. Where all fit, or there are few, or all are sure to accept, it is solved exactly: by offering
+//!    to all, by [`exhaustive`] search, or as a [`knapsack`].
+//! 3. Otherwise the plan comes from [`local`] search, and the bound is the least of the knapsack's,
+//!    the [`prophet`]'s and the [`online`] seller's.
+//! 4. Last, the plan is held against the best offer to orders of [`one_size`], and the better wins.
 
 mod answer;
 mod exhaustive;

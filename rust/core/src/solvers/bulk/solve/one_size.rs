@@ -1,8 +1,9 @@
 //! The best offer that goes to orders of one quantity only.
 //!
 //! Such orders are served in equal lots under either rule, so this is a plain sale, which can be
-//! solved exactly. A local search may never find it: under [`Rule::Stop`](crate::solvers::bulk::Rule),
-//! every step from one quantity to another passes through mixtures that earn less than both.
+//! solved exactly. A local search may never find it: under
+//! [`Rule::Stop`](crate::solvers::bulk::Rule), every step from one quantity to another passes
+//! through mixtures that earn less than both.
 
 use crate::model;
 use crate::run::{Budget, parallel};

@@ -1,12 +1,20 @@
 //! What a seller would earn who offered to everyone, and took or refused each order as it came.
 //!
-//! Customer i comes at a uniform time in [0, 1], so at the rate h = p/(1 − p t) if they have not
-//! come yet. Forget who has come, and charge a fee f(t) ≥ 0 for serving them instead. If U ≥ 0 and
+//! No offer earns more, so this is a bound. That seller's own problem is too large, since it has to
+//! remember who has come, and it is relaxed in the Lagrangian way:
 //!
-//! −∂U/∂t (l, t) ≥ Σ h · max(0, v − f + U(l − s, t) − U(l, t)), over the orders that fit in l,
+//! 1. Customer i comes at a uniform time in [0, 1], so at the rate h = p/(1 − p t) if they have not
+//!    come yet. Forget who has come, and charge a fee f(t) ≥ 0 for serving them instead.
+//! 2. Solve that seller's dynamic programme, whose state is only the items l and the time t. If U ≥
+//!    0 and, summing over the orders whose size s fits in l,
 //!
-//! then no seller earns more than U(m, 0) + Σ p ∫ f dt. That holds for any fees; they are tuned to
-//! make it small. Time runs backward here: u = 1 − t is the time that remains.
+//!    −∂U/∂t (l, t) ≥ Σ h · max(0, v − f + U(l − s, t) − U(l, t)),
+//!
+//!    then no seller earns more than U(m, 0) + Σ p ∫ f dt.
+//! 3. That holds for any fees. Tune them on coarse steps of time to make it small, and then solve
+//!    once more on fine steps.
+//!
+//! Time runs backward here: u = 1 − t is the time that remains.
 
 use std::collections::BTreeMap;
 

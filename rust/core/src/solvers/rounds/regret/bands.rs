@@ -11,6 +11,7 @@ use crate::run::{Budget, rounding_allowance};
 use crate::solvers::rounds::exact::{ALWAYS, Recursion};
 use crate::solvers::rounds::one_by_one::OneByOne;
 
+/// Each band costs an exact recursion, and those further down seldom add to the loss.
 const MOST_BANDS: usize = 4;
 /// A band is passed over if the items are less likely than this to run out in it.
 const UNLIKELY: f64 = 0.02;

@@ -14,6 +14,7 @@
 use crate::run::checkpoint;
 use crate::solvers::rounds::one_by_one::OneByOne;
 
+/// The cells of the grid. The work grows with their square, and is about 10 ms for these.
 const CELLS: usize = 2048;
 /// With more rounds than this, the grid is too coarse to show any loss.
 const MOST_ROUNDS: usize = 32;

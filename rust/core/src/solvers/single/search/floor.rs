@@ -1,7 +1,9 @@
-//! How low the bid price can be once others join a set.
+//! How low the bid price can be once others join a set. Nobody at or below that *floor* is worth an
+//! offer.
 //!
-//! If no joiner is worth more than any member, the set's own bid price is the floor. Otherwise
-//! the bid price can fall, since joiners dilute the members of low value.
+//! If no joiner has a higher value than any member, the set's own bid price is the floor, and the
+//! caller uses that. Otherwise the bid price can fall, since joiners dilute the members of low
+//! value, and [`among_any`] finds a floor that holds however many of them accept.
 
 use crate::evaluate::{Tally, shares_lost};
 use crate::kernel::convolve::correlate;
@@ -9,6 +11,7 @@ use crate::run::work::single as work;
 use crate::run::{Budget, rounding_allowance};
 use crate::solvers::single::problem::Problem;
 
+/// So many counts of joiners are tried between two looks at the budget.
 const STRETCH: usize = 4096;
 
 /// A floor for the set behind `tally` and up to `most` joiners of any value, or −∞ if the budget
@@ -19,6 +22,7 @@ const STRETCH: usize = 4096;
 /// κ(n) = w(n) − w(n + 1). The floor is the least B/D.
 pub fn among_any(tally: &Tally, items: usize, most: usize, budget: &mut Budget) -> f64 {
     let (first, width) = (tally.first(), tally.width());
+    // n P[N = n], and P[N + k < m]: the two parts of D(k).
     let heads: Vec<_> =
         (first..).zip(tally.chances()).map(|(count, chance)| count as f64 * chance).collect();
     let at_most: Vec<_> = tally.cumulative().collect();

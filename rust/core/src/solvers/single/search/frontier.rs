@@ -13,7 +13,7 @@ const MOST: usize = 48 << 20;
 #[derive(Default)]
 pub struct Frontier {
     heap: BinaryHeap<ByBound>,
-    /// Each node with the highest bound at or below it.
+    /// Each node, with the highest bound of it and all that are under it in the stack.
     stack: Vec<(Node, f64)>,
     bytes: usize,
 }

@@ -23,9 +23,10 @@ pub struct Node {
     /// The undecided candidates, in order of rank, and how many of them may join.
     pub free: Vec<Candidate>,
     pub slots: usize,
-    /// The least and the most total probability that those who join can usefully have.
+    /// The least and the most total probability of the joiners. The moment bound has ruled out all
+    /// sets beyond these.
     pub mass: [f64; 2],
-    /// No set in the node has a lower bid price.
+    /// A lower bound on the bid price, wherever in the node the first optimum may be.
     pub floor: f64,
     /// No set in the node has a higher net revenue.
     pub bound: f64,
@@ -47,13 +48,17 @@ impl Node {
         }
     }
 
-    /// Whether no free candidate has a higher value than any member.
+    /// Whether no free candidate has a higher value than any member. Branching in order of rank
+    /// keeps this so. Forced customers of low value break it, as does fixing by moments.
     pub fn is_ordered(&self) -> bool {
         self.free.first().is_none_or(|top| top.value <= self.lowest)
     }
 
     /// Raises the floor from the members' `margin`, and drops those who could then gain nothing.
-    /// Returns the most that the rest can add together.
+    /// Returns the margin bound: the most that the rest can add together, net of their costs.
+    ///
+    /// A joiner gains p (v − θ) a from a set whose bid price is θ and in which a newcomer wins with
+    /// chance a. As others join, θ stays above the floor and a only falls.
     pub fn raise_floor(&mut self, problem: &Problem, margin: Margin, budget: &mut Budget) -> f64 {
         let floor = if self.is_ordered() {
             margin.bid_price()

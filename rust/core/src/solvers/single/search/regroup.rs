@@ -1,8 +1,16 @@
-//! The regrouping bound, for a node whose free candidates are worth no more than any member.
+//! The regrouping bound (Theorem 4), for a node whose free candidates are worth no more than any
+//! member. Like the fractional bound of a knapsack, it is a greedy solution of a relaxation.
 //!
-//! The free probability is laid along a line, highest value first, and cut into pieces as long as
-//! the free probabilities, largest first. Each piece joins as one customer, less whatever in it is
-//! worth no more than the bid price. No real choice of candidates does better.
+//! For the same total probability, one likely customer earns more than several unlikely ones, who
+//! can accept together and be turned away. So the relaxation lets the seller split the free
+//! candidates' probability and put it together again, in lumps as large as the largest real ones:
+//!
+//! 1. Lay the free probability along a line, highest value first.
+//! 2. Take the largest free probability not yet used, and cut that much from the front of the line.
+//!    Cut nothing whose value is at or below the present bid price.
+//! 3. Add the piece as one customer of its mean value, which raises the bid price, and repeat.
+//!
+//! No real choice of candidates earns more than the set that results.
 
 use super::floor;
 use super::node::Node;
@@ -15,7 +23,8 @@ use crate::solvers::single::problem::Problem;
 /// A bound on the members' revenue plus the joiners' net revenue, and the updates it took. It may
 /// be up to `tolerance` looser than it need be. `margin` is that of the members.
 pub fn bound(problem: &Problem, node: &Node, margin: Margin, tolerance: f64) -> (f64, usize) {
-    // A joiner wins at most p a of an item, so this much of their value goes on their offer.
+    // Costs are taken out of values. A joiner wins with a chance of at most p · `win_chance`, so
+    // their offer costs at least cost/(p · `win_chance`) for each item that they win.
     let net = |one: &Candidate| Customer {
         value: one.value
             - if one.cost > 0.0 { one.cost / (one.probability * margin.win_chance) } else { 0.0 },
@@ -40,7 +49,7 @@ pub fn bound(problem: &Problem, node: &Node, margin: Margin, tolerance: f64) -> 
             .first()
             .is_none_or(|next| (next.value - price) * margin.win_chance * mass <= tolerance)
         {
-            // What is left adds at most its margins, which is nothing unless values tie.
+            // The rest of the line can add no more than `tolerance`, so bound it by its margins.
             let price = floor::rounded_down(problem, price, node.chosen.len() + steps);
             let left = line.iter().take_while(|one| one.value > price);
             let surplus = total(left.map(|one| one.probability * (one.value - price)));

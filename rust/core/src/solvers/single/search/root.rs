@@ -1,4 +1,15 @@
-//! Narrowing a whole list to the few candidates whose fate is in doubt.
+//! Narrowing a whole list to the few candidates whose fate is in doubt (presolve).
+//!
+//! With no cap and no cost, an optimum is nearly the best prefix of the value order:
+//!
+//! 1. One pass over the list keeps, of those after the prefix, the few who could be in an optimum.
+//!    They lie above the prefix's [`floor`], or pass the two tests of the [window](super::window).
+//! 2. The front of the prefix is *settled* as in, a block at a time, by bisection on its length.
+//! 3. Each block that is settled narrows the window, which drops more of those kept in step 1, and
+//!    so allows another block.
+//!
+//! Under a cap or a cost none of that holds. Nobody is settled, and a candidate is dropped only if
+//! those who dominate them would fill all the offers.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -16,8 +27,12 @@ use crate::solvers::single::relaxation;
 
 /// A search over more free candidates than this would get nowhere.
 const MOST_FREE: usize = 1 << 18;
-/// A margin must be this large a part of the value before it counts as positive.
+/// A margin must be this large a part of the value before it counts as positive. That is far more
+/// than rounding can add to it.
 const SURELY: f64 = 1e-11;
+/// The bisection for a block stops within one in so many of the prefix. The next block gets the
+/// rest.
+const ROUGHLY: usize = 32;
 
 /// The first optimum holds all of `settled` and at most `slots` of `free`, both in order of rank.
 pub struct Root {
@@ -29,7 +44,8 @@ pub struct Root {
 
 impl Root {
     /// With no cap and no cost: an optimum is nearly the best prefix, which has this `length`.
-    /// Narrowing stops once only a `few` are in doubt.
+    /// Narrowing stops once only a `few` are in doubt. None means that too many are left to search,
+    /// or that the budget is spent.
     pub fn around_prefix(
         problem: &mut Problem,
         length: usize,
@@ -44,8 +60,10 @@ impl Root {
         let next = problem.ranking.get(length);
         let prefix = &problem.ranking.sorted()[..length];
 
-        // An optimum that holds the whole prefix has no other member below `floor`. One that does
-        // not has a bid price of at least `price`, and so lies within both windows.
+        // There are two cases. An optimum that holds the whole prefix has no other member at or
+        // below `floor`. One that leaves out someone of the prefix does so because its bid price is
+        // at least their value, and so at least `price`. Its members then pass the tests of both
+        // the `Deficit` and the `Window`.
         let tally = problem.tally(prefix);
         let floor = if next.is_none_or(|next| next.value <= problem.lowest_value(prefix)) {
             tally.margin(problem.items).bid_price()
@@ -107,7 +125,10 @@ impl Root {
             let most = relaxation::gross_bound(problem) - problem.base_cost - revenue;
             (slots, shared_cost) = (slots.min((most / cost + 1.0) as usize), true);
         }
-        // Whoever is in has all who dominate them in too, so they must be fewer than the slots.
+        // The first optimum holds all who dominate any of its members, so someone who is dominated
+        // by as many as there are slots is out. Where all pay the same cost, an earlier candidate
+        // dominates if their surplus is no less. `strongest` has the `rivals` largest surpluses so
+        // far, and the least of those is the `bar` that the next candidate must clear.
         let (floor, likeliest) = (problem.lowest_price(), problem.likeliest());
         let rivals = if shared_cost { slots } else { usize::MAX };
         let (mut free, mut strongest) = (Vec::new(), BinaryHeap::new());
@@ -122,6 +143,7 @@ impl Root {
             // Positive floats order as their bits do.
             let bar = strongest.peek().filter(|_| strongest.len() >= rivals);
             let bar = bar.map_or(-1.0, |&Reverse(bits)| f64::from_bits(bits));
+            // Values only fall from here, so if even the likeliest could not clear it, nobody can.
             if likeliest * (one.value - floor) <= bar {
                 break;
             }
@@ -164,15 +186,19 @@ impl Undecided<'_> {
     /// About how many more of the prefix can be settled.
     fn surely_in(&self, budget: &mut Budget) -> usize {
         let (mut sure, mut unsure) = (0, self.prefix.len() + 1);
-        while unsure - sure > 1 + self.prefix.len() / 32 && !budget.is_spent() {
+        while unsure - sure > 1 + self.prefix.len() / ROUGHLY && !budget.is_spent() {
             let count = sure.midpoint(unsure);
             *(if self.all_in(count, budget) { &mut sure } else { &mut unsure }) = count;
         }
         sure
     }
 
-    /// Whether none of the first `count` can be the first whom an optimum leaves out: they would
-    /// be worth adding even to everyone who could then be in it.
+    /// Whether the first `count` of the unsettled prefix are all in the first optimum.
+    ///
+    /// Suppose not, and take the first of them whom it leaves out. Its bid price is then at least
+    /// `price`, the lowest value in the block. Now build a `crowd` of everyone who could be in that
+    /// optimum, with values below `price` lifted to it. Both steps can only keep the bid price at
+    /// `price` or above. So if the crowd's bid price is lower, the supposition is false.
     fn all_in(&self, count: usize, budget: &mut Budget) -> bool {
         let (head, tail) = self.prefix.split_at(count);
         let price = head[count - 1].value;
@@ -180,6 +206,7 @@ impl Undecided<'_> {
         let above = self.settled.iter().chain(head).chain(&self.problem.forced);
         let deficit = Deficit::new(above, self.problem.items, price);
         let others = tail.iter().chain(self.rest).filter(|one| deficit.admits(one));
+        // Whoever is dominated by the whole block is out once any of the block is.
         let others =
             others.filter(|one| one.surplus(0.0) > weakest && self.window.admits(price, one));
         let lifted = |one: &Candidate| Customer {

@@ -1,4 +1,11 @@
 //! How far below the bid price a member of an optimum can be.
+//!
+//! A member can have a value below the bid price of the whole plan, because that price counts the
+//! member too, and they only have to beat the price of the *others*. One customer moves the price
+//! only so far, in proportion to their probability. The [`Window`] and the [`Deficit`] are two
+//! limits on that distance (Lemmas 5 and 6). A candidate who fails either is out.
+//!
+//! Throughout, m is the number of items, and a customer has value v and probability p.
 
 use crate::evaluate::Tally;
 use crate::model::ranking::Candidate;
@@ -6,6 +13,8 @@ use crate::model::sum::total;
 
 /// More than rounding and trimmed tails can hide of a chance.
 const SLACK: f64 = 1e-12;
+/// Each h that is tried is this share of the last. The width changes little between two such.
+const STEP: f64 = 0.85;
 
 /// With no cap, no cost and no negative value, each unforced member of an optimum has
 /// θ − v ≤ p (h (v̄ − v) + extra), where θ is the optimum's bid price.
@@ -13,8 +22,10 @@ const SLACK: f64 = 1e-12;
 pub struct Window {
     /// v̄: the mean of the m highest values.
     top: f64,
-    /// h, from 2/(m + 2) to 1.
+    /// h, from 2/(m + 2) to 1. Any gives a true window. It stands for the chance that just one
+    /// item is left, given that any is.
     hazard: f64,
+    /// What makes up for an h that is below that chance.
     extra: f64,
 }
 
@@ -30,7 +41,7 @@ impl Window {
                 excess.map(|(chance, at_most)| chance - hazard * at_most).fold(0.0, f64::max);
             Self { top, hazard, extra: top * (excess + SLACK) * crowding }
         };
-        let hazards = std::iter::successors(Some(1.0), |hazard| Some(hazard * 0.85));
+        let hazards = std::iter::successors(Some(1.0), |hazard| Some(hazard * STEP));
         let mut best = with_hazard(1.0);
         for window in hazards.skip(1).take_while(|&hazard| hazard >= least).map(with_hazard) {
             // The reach is convex in h.
@@ -42,6 +53,7 @@ impl Window {
         best
     }
 
+    /// How far below the bid price a customer of this `value` can be, for each unit of probability.
     fn reach(self, value: f64) -> f64 {
         self.hazard * (self.top - value) + self.extra
     }

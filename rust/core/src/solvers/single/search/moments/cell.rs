@@ -9,6 +9,7 @@ use crate::model::ranking::Candidate;
 use crate::run::work::single as work;
 use crate::run::{Budget, rounding_allowance};
 
+/// These find the multiplier to 1e-8 of its range. Any multiplier gives a true bound.
 const BISECTIONS: usize = 26;
 
 #[derive(Clone, Copy)]
@@ -46,6 +47,7 @@ impl Gains {
 }
 
 impl Cell {
+    /// Follows steps 1 to 3 of the moment bound in `docs/method.md`. κ₃ and κ₄ are cumulants of K.
     pub fn new(curve: &Curve, mass: [f64; 2], budget: &mut Budget) -> Self {
         budget.spend(work::moment_cell(curve.free.len()));
         // μ = centre + y with |y| ≤ reach, and the variance s lies between `least` and `most`.
@@ -55,6 +57,9 @@ impl Cell {
         let [q0, q1, q2, q3, q4] = curve.quartic(anchor, centre);
 
         // E[Q(K)] = Q(μ) + (q2 + 3 q3 y + 6 q4 y²) s + (q3 + 4 q4 y) κ₃ + q4 (3 s² + κ₄).
+        // Each product of two unknowns is replaced by a linear term, and `crossed` and `higher` pay
+        // for the most that this can lose. That leaves `constant` + `linear` y + `square` y², plus
+        // the three cumulants with their `weights`.
         let crossed = reach * (1.5 * q3.abs() * (most - least).abs() + 4.0 * q4 * most);
         let constant = q0 + crossed - 3.0 * q4 * least * most;
         let linear = q1 + 1.5 * q3 * (least + most);

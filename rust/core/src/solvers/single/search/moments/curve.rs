@@ -83,7 +83,8 @@ impl<'a> Curve<'a> {
                     for (index, revenue) in revenues.iter().enumerate() {
                         let x = f64::from(start + index as i32);
                         let above = revenue - base - x * (c1 + x * (c2 + x * c3));
-                        // As integers, floats that are not negative keep their order and beat the rest.
+                        // As integers, floats that are not negative keep their order and beat the
+                        // rest.
                         most = most.max((above / ((x * x - 1.0) * x * (x - 2.0))).to_bits() as i64);
                     }
                     f64::from_bits(most as u64)

@@ -1,8 +1,14 @@
 //! The moment bound, which is tight where many items make the revenue a smooth function of the
 //! number who accept.
 //!
-//! The joiners' total probability is split into [cells](cell). Within a cell the bound is a
-//! continuous knapsack, whose reduced gains also show who must be in and who must be out.
+//! 1. [`Curve`] tabulates the node's revenue against K, the number of joiners who accept.
+//! 2. A quartic in K is laid above that table. Its mean needs only the first four cumulants of K,
+//!    and each of those is a sum over the joiners, so the bound is nearly linear in who joins.
+//! 3. What is not linear depends on the joiners' total probability, their *mass*. Its range is
+//!    split into [`Cell`]s, and within each the bound is a continuous knapsack, solved by its dual.
+//! 4. The cell with the highest bound is halved while its width is what keeps it above the target.
+//! 5. Reduced-cost fixing: a candidate is out if no cell can beat the target with them, and is in
+//!    if none can without them.
 
 mod cell;
 mod curve;
@@ -16,7 +22,11 @@ use curve::Curve;
 
 /// A cubic needs four points.
 pub const FEWEST: usize = 4;
+/// A cap on the halvings for one node. Beyond it, branching is the cheaper way to tighten a bound.
 const MOST_SPLITS: usize = 40;
+/// A cell is not halved if its bound exceeds the target by more than so many times its looseness.
+/// That is only an estimate, so the factor is generous.
+const HOPELESS: f64 = 8.0;
 
 /// Every bound here is on the members' revenue plus the joiners' net revenue.
 pub struct Finding {
@@ -81,7 +91,7 @@ fn refine(curve: &Curve, mass: [f64; 2], target: f64, budget: &mut Budget) -> Ve
     for _ in 0..MOST_SPLITS {
         let top = &cells[cells.len() - 1];
         let shortfall = top.bound - target;
-        if shortfall <= 0.0 || shortfall > 8.0 * top.looseness || budget.is_spent() {
+        if shortfall <= 0.0 || shortfall > HOPELESS * top.looseness || budget.is_spent() {
             break;
         }
         let [low, high] = top.mass;

@@ -1,0 +1,70 @@
+//! How long a unit of work takes in each search, which is how the prices of work are checked.
+//!
+//! cargo run --release -p lastcall-core --example work
+
+use std::time::Instant;
+
+use lastcall_core::evaluate::generator;
+use lastcall_core::model::{OneOrEach, Rules, Sale};
+use lastcall_core::run::Budget;
+use lastcall_core::solvers::bulk::{self, Rule, Stock};
+use lastcall_core::solvers::pricing::{self, Family, Kind, Terms};
+use lastcall_core::solvers::rounds;
+use lastcall_core::solvers::single::{self, Method};
+use rand::RngExt;
+
+const CUSTOMERS: usize = 100_000;
+
+/// A number for each customer, drawn evenly from `low` to `high`.
+fn column(stream: u64, low: f64, high: f64) -> Vec<f64> {
+    let mut random = generator(0, stream);
+    (0..CUSTOMERS).map(|_| random.random_range(low..high)).collect()
+}
+
+/// Runs `search` on one thread with the default budget.
+fn measure<T>(name: &str, search: impl FnOnce(&mut Budget) -> T) {
+    let (mut budget, start) = (Budget::new(1e-9, None), Instant::now());
+    search(&mut budget);
+    let (seconds, units) = (start.elapsed().as_secs_f64(), budget.spent() as f64);
+    println!("{name:<28} {seconds:5.2} s {units:9.1e} units {:5.2} ns each", 1e9 * seconds / units);
+}
+
+fn main() {
+    let (values, narrow) = (column(0, 0.0, 1.0), column(1, 100.0, 101.0));
+    let (likely, unlikely) = (column(2, 0.0, 1.0), column(3, 0.0, 0.02));
+
+    measure("single: a proof", |budget| single::best(Sale::new(&narrow, &likely, 1000), budget));
+    let rules = Rules { offer_cost: OneOrEach::One(1e-3), ..Rules::default() };
+    let costly = Sale { rules, ..Sale::new(&values, &unlikely, 30) };
+    measure("single: a cost", |budget| single::best(costly, budget));
+    let large = Sale::new(&narrow, &likely, 10_000);
+    measure("single: swap", |budget| single::solve(large, Method::Swap, budget));
+
+    let quantities: Vec<_> = column(4, 1.0, 5.0)[..2000].iter().map(|&size| size as u64).collect();
+    let totals: Vec<_> = quantities.iter().zip(&values).map(|(&size, v)| size as f64 * v).collect();
+    for (name, rule) in [("bulk: skip", Rule::Skip), ("bulk: stop", Rule::Stop)] {
+        let (probabilities, stock) = (&unlikely[..2000], Stock { items: 12, rule });
+        let sale = bulk::Sale { values: &totals, probabilities, quantities: &quantities, stock };
+        measure(name, |budget| bulk::solve(sale, budget));
+    }
+
+    let short = Sale::new(&values[..16], &likely[..16], 3);
+    measure("rounds: every subset", |budget| rounds::solve(short, 4, budget));
+    let long = Sale::new(&values, &unlikely, 10);
+    measure("rounds: blocks", |budget| rounds::solve(long, 5, budget));
+
+    let (midpoints, scales) = (column(5, 50.0, 150.0), column(6, 5.0, 30.0));
+    let curves = Kind::Curves(Family::Logistic { midpoints: &midpoints, scales: &scales });
+    let prices: Vec<_> = (1..=10).map(|point| 25.0 * f64::from(point)).collect();
+    let chances = |(midpoint, scale): (&f64, &f64)| {
+        let chance = |price: &f64| 1.0 / (1.0 + ((price - midpoint) / scale).exp());
+        prices.iter().map(chance).collect::<Vec<_>>()
+    };
+    let table: Vec<_> = midpoints.iter().zip(&scales).flat_map(chances).collect();
+    let shape = (CUSTOMERS, prices.len());
+    let menus = Kind::Menus { shape, prices: &prices, probabilities: &table };
+    for (name, demand) in [("pricing: curves", curves), ("pricing: menus", menus)] {
+        let sale = pricing::Sale { demand, terms: Terms::FREE, exclude: None, items: 10 };
+        measure(name, |budget| pricing::solve(sale, budget));
+    }
+}
