@@ -74,11 +74,11 @@ def _is_dask(frame: object) -> bool:
 
 def _refuse_others(solver: Solver, rules: Mapping[str, Any]) -> None:
     """Refuses a keyword that is no rule, and a rule that `solver` would have to ignore."""
-    known = {rule.name: rule for rule in RULES}
+    honoured = [rule.name for rule in solver.rules]
     for name in rules:
-        if name not in known:
+        if name in honoured:
+            continue
+        if name not in [rule.name for rule in RULES]:
             raise TypeError(f"{solver.name}() got an unexpected keyword argument {name!r}")
-        if known[name] not in solver.rules:
-            honoured = ", ".join(rule.name for rule in solver.rules)
-            problem = f"cannot be honoured by {solver.name}, whose rules are: {honoured}"
-            raise bad_argument(name, problem)
+        problem = f"cannot be honoured by {solver.name}, whose rules are: {', '.join(honoured)}"
+        raise bad_argument(name, problem)

@@ -15,6 +15,9 @@
 //! The caller checks the input: values are finite, probabilities lie in [0, 1], and slices that
 //! describe the same customers are equally long.
 
+// The outlines link to private modules, and are best read with `--document-private-items`.
+#![allow(rustdoc::private_intra_doc_links)]
+
 pub mod batch;
 pub mod evaluate;
 pub mod kernel;

@@ -8,6 +8,7 @@ use crate::kernel::{convolve::correlate, dispatch};
 use crate::model::{Customer, Customers, Margin};
 use crate::run::parallel;
 
+/// So many customers are added one by one, since merging smaller tables saves nothing.
 const LEAF: usize = 32;
 /// Subtrees smaller than this are not worth handing to another thread.
 const GRAIN: usize = 1024;

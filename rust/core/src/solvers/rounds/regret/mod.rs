@@ -3,7 +3,7 @@
 //! Revenue is a sum over the steps down in value, each times the number sold above it. Asking one
 //! by one sells the most above every step at once, so losses that are proved for separate steps
 //! add up. [`bands`] of a dozen customers are solved exactly, which suits high probabilities, and
-//! the [`line`] treats customers as divisible, which suits low ones.
+//! the [`line`](mod@line) treats customers as divisible, which suits low ones.
 
 mod bands;
 mod line;

@@ -5,6 +5,7 @@ use crate::model::ranking::{Candidate, Ranking};
 use crate::run::Budget;
 use crate::run::work::single as work;
 
+/// So many candidates are scanned one by one, which costs about as much as bounding them.
 const LEAF: usize = 16;
 
 /// Who is in the offer, by rank, and a tree over the ranking that bounds the gain of the rest.
