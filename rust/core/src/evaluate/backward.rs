@@ -1,4 +1,7 @@
 //! The backward tables of a set of customers.
+//!
+//! A [`Tally`] says how a set will answer. These say what any answer of some *other* customers is
+//! then worth, so they start from the payoff and work back, as in any backward recursion.
 
 use super::{Tally, shares};
 use crate::kernel::convolve::correlate;

@@ -1,4 +1,6 @@
-//! The forward tables of a set of customers.
+//! The distribution of the number who accept, with the money that comes with each number.
+//!
+//! These are the *forward* tables: they are built by adding customers to the empty set.
 
 use super::block::{self, Block};
 use super::merge_evenly;

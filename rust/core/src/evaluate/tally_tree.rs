@@ -10,7 +10,8 @@ use crate::run::work::pricing as work;
 /// Above this many customers it is cheaper to pass down the tally of the others.
 const SPAN: usize = 2048;
 
-/// Customers, and the tree of their tallies.
+/// Customers, and a balanced tree of their tallies. The tree gives each customer the [`Margin`] of
+/// all the others without dividing anyone out, which is what coordinate ascent needs.
 pub struct TallyTree {
     customers: Vec<Customer>,
     tree: Tree,

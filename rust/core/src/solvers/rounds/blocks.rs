@@ -29,7 +29,8 @@ use crate::run::work::rounds as work;
 const LARGEST_TABLE: usize = 1 << 23;
 /// The most cuts, whose pairs would take minutes.
 const MOST_CUTS: usize = 1 << 16;
-/// A shorter block wins unless it is worse by this share, so that rounding sends no offers.
+/// Of two blocks whose revenues differ by less than this share, which is rounding, the shorter
+/// wins. So no offer goes out for nothing.
 const NOISE: f64 = 1e-15;
 
 /// The places where a block may begin or end, each with the numbers sold that can occur there.
@@ -93,8 +94,8 @@ impl Cuts {
         (LARGEST_TABLE / self.offsets[self.places.len()]).min(self.places.len() - 1)
     }
 
-    /// Where the entries of a cut lie in a table with so many `rounds` to a state.
-    fn entries(&self, cut: usize, rounds: usize) -> Range<usize> {
+    /// Where the cells of a cut lie in a table with so many `rounds` to a state.
+    fn cells(&self, cut: usize, rounds: usize) -> Range<usize> {
         self.offsets[cut] * rounds..self.offsets[cut + 1] * rounds
     }
 }
@@ -120,17 +121,18 @@ impl Blocks {
         let groups: Vec<_> = cuts.places.windows(2).map(between).collect();
         let tallies: Vec<_> = groups.iter().map(|&group| Tally::of(group)).collect();
         let (last, size) = (groups.len(), cuts.offsets[cuts.places.len()] * rounds);
-        let (mut worths, mut ends) = (vec![0.0; size], vec![last as u32; size]);
+        let (mut to_go, mut ends) = (vec![0.0; size], vec![last as u32; size]);
         let work = cuts.work(rounds) / (last * (last + 1) / 2);
         let inverses: Vec<_> = (0..one_by_one.entries.len() + 2).map(|n| 1.0 / n as f64).collect();
 
-        // For each state at the block's start, `now` has the first term of the recursion and
-        // `later` the second. `earlier` becomes `later` as the start moves back.
-        let (mut later, mut earlier, mut now) = (Vec::new(), Vec::new(), Vec::new());
+        // `to_go` is F. For each state at the block's start, `now` has the first term of the
+        // recursion and `later` the second. `next_later` is where that is worked out for the next
+        // start.
+        let (mut later, mut next_later, mut now) = (Vec::new(), Vec::new(), Vec::new());
         for end in (1..=last).rev() {
             // The block is empty so far, so the second term is F at its end, with one round fewer.
             later.clear();
-            for by_rounds in worths[cuts.entries(end, rounds)].chunks(rounds) {
+            for by_rounds in to_go[cuts.cells(end, rounds)].chunks(rounds) {
                 later.push(0.0);
                 later.extend(&by_rounds[..rounds - 1]);
             }
@@ -144,11 +146,12 @@ impl Blocks {
                     &[one] => block.add(Candidate::into(one)),
                     _ => block = block.merge(&tallies[start]),
                 }
-                let (sold, entries) = (&cuts.sold[start], cuts.entries(start, rounds));
+                let (sold, cells) = (&cuts.sold[start], cuts.cells(start, rounds));
                 now.resize(sold.len(), 0.0);
                 earnings(&block, one_by_one.items - sold.start, &inverses, &mut now);
-                // No wave need have fewer customers than there are items, unless it ends the list.
-                // So this block is barred in the states that have more items left than that.
+                // A wave with fewer customers than there are items could take the next one too, who
+                // is surely served and displaces at most one later sale of no greater value. So the
+                // block is barred in the states that have more items left, unless it ends the list.
                 let length = cuts.places[end] - cuts.places[start];
                 let unfilled = if end == last { 0 } else { one_by_one.items - sold.start };
                 now.iter_mut().take(unfilled.saturating_sub(length)).for_each(|x| *x = f64::MIN);
@@ -158,23 +161,23 @@ impl Blocks {
                 // shift.
                 let shift = (sold.start + tallies[start].first()) as isize
                     - cuts.sold[start + 1].start as isize;
-                earlier.clear();
-                earlier.resize(entries.len(), 0.0);
-                let best = (&mut worths[entries.clone()], &mut ends[entries]);
+                next_later.clear();
+                next_later.resize(cells.len(), 0.0);
+                let best = (&mut to_go[cells.clone()], &mut ends[cells]);
                 dispatch(
                     #[inline(always)]
                     || {
-                        average(&later, tallies[start].chances(), shift, rounds, &mut earlier);
-                        keep_better(&now, &earlier, end as u32, best);
+                        average(&later, tallies[start].chances(), shift, rounds, &mut next_later);
+                        keep_better(&now, &next_later, end as u32, best);
                     },
                 );
-                std::mem::swap(&mut later, &mut earlier);
+                std::mem::swap(&mut later, &mut next_later);
             }
         }
         // The first state is the start of the sale.
-        worths.truncate(rounds);
-        worths.shrink_to_fit();
-        Some(Self { cuts, ends, revenues: worths })
+        to_go.truncate(rounds);
+        to_go.shrink_to_fit();
+        Some(Self { cuts, ends, revenues: to_go })
     }
 
     /// The most rounds that were solved.
@@ -203,14 +206,14 @@ fn earnings(block: &Tally, items: usize, inverses: &[f64], into: &mut [f64]) {
     // and k W(n)/n for each n above. So the k-th item adds the sum of W(n)/n over n ≥ k.
     let (first, takings) = (block.first(), block.takings());
     let (served, shared) = takings.split_at((items + 1).saturating_sub(first).min(takings.len()));
-    let mut last_item = sums::dot(shared, &inverses[first + served.len()..]);
-    let mut revenue = sums::sum(served) + items as f64 * last_item;
+    let mut marginal_revenue = sums::dot(shared, &inverses[first + served.len()..]);
+    let mut revenue = sums::sum(served) + items as f64 * marginal_revenue;
     for (items, earnings) in (1..=items).rev().zip(into) {
         *earnings = revenue;
         if let Some(taking) = takings.get(items.wrapping_sub(first)) {
-            last_item += taking * inverses[items];
+            marginal_revenue += taking * inverses[items];
         }
-        revenue -= last_item;
+        revenue -= marginal_revenue;
     }
 }
 
@@ -228,13 +231,13 @@ fn average(table: &[f64], chances: &[f64], shift: isize, row: usize, into: &mut 
 
 /// Takes the block that stops at `end` wherever what it earns `now` and `later` is the best yet.
 #[inline(always)]
-fn keep_better(now: &[f64], later: &[f64], end: u32, (worths, ends): (&mut [f64], &mut [u32])) {
+fn keep_better(now: &[f64], later: &[f64], end: u32, (to_go, ends): (&mut [f64], &mut [u32])) {
     let row = later.len() / now.len();
-    let rows = later.chunks(row).zip(worths.chunks_mut(row).zip(ends.chunks_mut(row)));
-    for (now, (later, (worths, ends))) in now.iter().zip(rows) {
-        for (later, (worth, best_end)) in later.iter().zip(worths.iter_mut().zip(ends)) {
-            let better = now + later >= *worth * (1.0 - NOISE);
-            (*worth, *best_end) = if better { (now + later, end) } else { (*worth, *best_end) };
+    let rows = later.chunks(row).zip(to_go.chunks_mut(row).zip(ends.chunks_mut(row)));
+    for (now, (later, (to_go, ends))) in now.iter().zip(rows) {
+        for (later, (best, best_end)) in later.iter().zip(to_go.iter_mut().zip(ends)) {
+            let better = now + later >= *best * (1.0 - NOISE);
+            (*best, *best_end) = if better { (now + later, end) } else { (*best, *best_end) };
         }
     }
 }

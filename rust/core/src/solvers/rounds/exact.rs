@@ -21,7 +21,7 @@ use crate::run::{Budget, rounding_allowance};
 pub const ALWAYS: usize = 12;
 /// So many are solved for as many rounds as the budget allows.
 pub const AT_MOST: usize = Set::BITS as usize;
-/// A later wave has to beat an earlier one by this share, so that rounding breaks no tie.
+/// A wave has to beat those tried before it by this share, so that rounding breaks no tie.
 const NOISE: f64 = 1e-14;
 
 /// A set of places in the list, as bits.
@@ -46,31 +46,31 @@ impl<'a> Recursion<'a> {
     pub fn new(entries: &'a [Candidate], items: usize, rounds: usize, budget: &mut Budget) -> Self {
         let (size, row) = (entries.len(), items + 1);
         let table = vec![0.0; row << size];
-        let (earnings, chances, mut worths) = (table.clone(), table.clone(), table);
+        let (earnings, chances, mut to_go) = (table.clone(), table.clone(), table);
         let mut this =
             Self { entries, items, earnings, chances, waves: Vec::new(), openings: Vec::new() };
         this.tabulate(0, 0, &Tally::default());
 
         let everyone = this.everyone();
         let work = work::recursion_round(size, items);
-        // `worths` is W for the rounds solved so far, and at first for none.
+        // `to_go` is W for the rounds solved so far, and at first for none.
         loop {
             let (mut best, mut wave) = (vec![0.0; row], vec![0; row]);
-            this.choose(everyone, &worths, &mut best, &mut wave);
+            this.choose(everyone, &to_go, &mut best, &mut wave);
             this.openings.push((wave, best));
             if this.openings.len() == rounds || (size > ALWAYS && !budget.affords(work)) {
                 return this;
             }
-            let (mut next, mut waves) = (vec![0.0; worths.len()], vec![0; worths.len()]);
+            let (mut next, mut waves) = (vec![0.0; to_go.len()], vec![0; to_go.len()]);
             let rows = next.chunks_mut(row).zip(waves.chunks_mut(row));
             for (left, (best, wave)) in (0..=everyone).zip(rows) {
-                this.choose(left, &worths, best, wave);
+                this.choose(left, &to_go, best, wave);
                 budget.spend(work >> size);
                 if size > ALWAYS && budget.is_spent() {
                     return this;
                 }
             }
-            worths = next;
+            to_go = next;
             this.waves.push(waves);
         }
     }
@@ -92,22 +92,23 @@ impl<'a> Recursion<'a> {
         }
     }
 
-    /// Finds the best wave out of `left` for each number of items, if what remains after it has
-    /// these `worths`. No wave need have fewer customers than there are items.
-    fn choose(&self, left: Set, worths: &[f64], best: &mut [f64], waves: &mut [Set]) {
+    /// Finds the best wave out of `left` for each number of items, if what remains after it
+    /// earns `to_go`. A wave with fewer customers than there are items is passed over, since the
+    /// best of those who remain could join it at no loss.
+    fn choose(&self, left: Set, to_go: &[f64], best: &mut [f64], waves: &mut [Set]) {
         let row = best.len();
         let of = |set: Set| usize::from(set) * row..(usize::from(set) + 1) * row;
         let mut wave: Set = 0;
         while wave != left {
             wave = wave.wrapping_sub(left) & left; // The next subset of `left`.
             let (now, chances) = (&self.earnings[of(wave)], &self.chances[of(wave)]);
-            let later = &worths[of(left ^ wave)];
+            let later = &to_go[of(left ^ wave)];
             let most = if wave == left { row } else { wave.count_ones() as usize };
             for items in 1..row.min(most + 1) {
                 let outcomes = chances.iter().zip(later[1..=items].iter().rev());
-                let worth = outcomes.fold(now[items], |sum, (chance, rest)| sum + chance * rest);
-                if waves[items] == 0 || worth > best[items] * (1.0 + NOISE) {
-                    (best[items], waves[items]) = (worth, wave);
+                let revenue = outcomes.fold(now[items], |sum, (chance, rest)| sum + chance * rest);
+                if waves[items] == 0 || revenue > best[items] * (1.0 + NOISE) {
+                    (best[items], waves[items]) = (revenue, wave);
                 }
             }
         }

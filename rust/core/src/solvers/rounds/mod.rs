@@ -9,17 +9,17 @@
 //! 1. Plan one round as a plain sale. That is the first incumbent.
 //! 2. Work out what asking [one by one](one_by_one) would earn. It is the bound, and it shows how
 //!    far down the value order the sale can reach. With *ample* rounds it is also the answer.
-//! 3. If at most 16 customers are within reach, try the [`exact`] dynamic programme over all
-//!    subsets.
+//! 3. If the sale has at most 16 candidates, try the [`exact`] dynamic programme over all subsets.
 //! 4. If that does not solve all the rounds, restrict waves to consecutive [`blocks`] of the value
 //!    order, and solve that dynamic programme on ever finer cuts while the budget lasts.
 //! 5. Unfold its solution into a [`schedule`] of the states that it reaches, and improve that by
 //!    exchanging customers between waves and by planning the last waves freely.
 //! 6. If a gap is left, lower the bound by the [`regret`] that so few rounds force on any policy.
 //!
-//! Steps 3 to 5 are done for 2 rounds, then 3, and so on, and the best policy for any number is
-//! kept. Each has a count of work of its own, and does for r rounds just what it would do if there
-//! were no more. That is why more rounds never earn less.
+//! The programmes of steps 3 and 4 solve every smaller number of rounds on the way. Step 5 is run
+//! for each number in turn, and the best policy for any number is kept. Without a time limit, every
+//! step has a count of work of its own, and so does for r rounds just what it would do if there
+//! were no more. More rounds then never earn less.
 
 mod blocks;
 mod exact;
@@ -59,7 +59,8 @@ pub struct Strategy {
     pub verdict: Verdict,
     /// What a sale of one round would earn, then of two, and so on up to ten at most.
     pub revenues: Vec<f64>,
-    /// The wave for each state that it can reach, for [`look_up`].
+    /// The wave for each state that it can reach with more than a negligible chance, for
+    /// [`look_up`].
     pub policy: Vec<usize>,
 }
 
@@ -78,9 +79,15 @@ pub fn solve(sale: Sale, rounds: usize, budget: &mut Budget) -> Strategy {
 impl Strategy {
     /// The positions of those who get the offer now, in the `sale` that this was planned for.
     pub fn opening(&self, sale: &Sale, rounds: usize) -> Vec<usize> {
-        // The first state is missing from a policy only if nobody is worth an offer.
-        look_up(&self.policy, sale, rounds).unwrap_or_default()
+        opening(&self.policy, sale, rounds)
     }
+}
+
+fn opening(policy: &[usize], sale: &Sale, rounds: usize) -> Vec<usize> {
+    // A look-up takes `exclude` for those who were contacted since the planning, and nobody was.
+    let start = Sale::new(sale.values, sale.probabilities, sale.items);
+    // The first state is missing from a policy only if nobody is worth an offer.
+    look_up(policy, &start, rounds).unwrap_or_default()
 }
 
 /// The positions of the first wave of a plan for `sale`, which must have an item.
@@ -90,8 +97,7 @@ pub fn first_wave(sale: Sale, rounds: usize, budget: &mut Budget) -> Vec<usize> 
     {
         return one_by_one.entries.iter().take(sale.items).map(|entry| entry.position).collect();
     }
-    let fresh = Sale::new(sale.values, sale.probabilities, sale.items);
-    look_up(&search(sale, rounds, budget).0.policy, &fresh, rounds).unwrap_or_default()
+    opening(&search(sale, rounds, budget).0.policy, &sale, rounds)
 }
 
 /// The best policy that can be found, and the bound of asking one by one unless a plain sale is
@@ -101,10 +107,12 @@ fn search(sale: Sale, rounds: usize, budget: &mut Budget) -> (Incumbent, Option<
     if rounds == 1 || sale.items == 0 {
         return (Incumbent::of(&sale, &single::best(sale, budget), horizon), None);
     }
+    // The plain sale gets the count of work that it would have alone, or a small share of the time.
     let mut best =
         Incumbent::of(&sale, &single::best(sale, &mut budget.beside(0.1, false)), horizon);
     let one_by_one = OneByOne::new(sale);
     best.bound = one_by_one.ceiling();
+    // Each step is allotted its own work. This total is what their progress is measured against.
     budget.allow(PROGRAMME + REGRET + 2 * IMPROVEMENT * rounds.min(LISTED) as u64);
     budget.report(best.revenue, best.bound);
 
@@ -197,9 +205,10 @@ fn cut_into_blocks(
         let follow = |order| Schedule::new(order, blocks, one_by_one.items, used);
         // Under a time limit, the two improvements of each stage that is left share equally.
         let share = 0.5 / (1 + rounds.min(LISTED).saturating_sub(stage)) as f64;
+        let has_time = |budget: &mut Budget| !allot(budget, IMPROVEMENT, share, Budget::is_spent);
         let improvable = stage <= LISTED
             && !budget.verdict(blocks.revenue(stage), one_by_one.ceiling()).optimal
-            && !allot(budget, IMPROVEMENT, share, Budget::is_spent);
+            && has_time(budget);
         if !improvable && stage < rounds {
             best.note(stage, blocks.revenue(stage));
             continue;

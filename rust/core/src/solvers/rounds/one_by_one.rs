@@ -2,7 +2,7 @@
 //!
 //! No policy earns more, so this is the bound that the others are measured against. Working it out
 //! also shows how far down the value order a sale can reach, and only that part is kept. A *place*
-//! is a rank in that order, counted from 0. It has three stretches:
+//! is a rank in that order, counted from 0. It has three stretches, and is cut off after them:
 //!
 //! ```text
 //! 0 ........ safe ................ tail ............ entries.len()
@@ -28,7 +28,8 @@ const SURELY: f64 = 46.0;
 /// can reach further down than asking one by one does.
 const BEHIND: usize = 1024;
 
-/// Those whom the sale can reach, and what asking them one by one would bring.
+/// Those whom the sale can reach, and what asking them one by one would bring. Every programme
+/// works on this list.
 pub struct OneByOne {
     /// The candidates in order of value, down to where nothing is at stake.
     pub entries: Vec<Candidate>,
@@ -43,7 +44,7 @@ pub struct OneByOne {
     /// The expected revenue of asking one customer at a time.
     pub revenue: f64,
     /// The most that those beyond the list could add to it.
-    beyond: f64,
+    cut_off_revenue: f64,
     /// For each place from `safe` on, what is known of those before it.
     places: Vec<Place>,
     /// The widest tally of a front part of the list.
@@ -53,8 +54,9 @@ pub struct OneByOne {
 struct Place {
     /// The numbers of items that may have been sold, short of all.
     sold: Range<usize>,
-    /// The chance that the customer just before took the last item but one.
-    last_item: f64,
+    /// The chance that the customer just before took the last item but one, so that the last goes
+    /// on sale here.
+    down_to_one: f64,
 }
 
 impl OneByOne {
@@ -77,50 +79,52 @@ impl OneByOne {
 
         // From there on, each customer earns their worth times the chance that an item is left.
         let mut tally = Tally::of(ranking.top(safe));
-        let (mut revenue, mut beyond, mut width) = (tally.revenue(items), 0.0, 0);
-        let (mut places, mut last_item, mut tail) = (Vec::new(), f64::from(items == 1), safe);
+        let (mut revenue, mut cut_off_revenue, mut width) = (tally.revenue(items), 0.0, 0);
+        let (mut places, mut down_to_one, mut tail) = (Vec::new(), f64::from(items == 1), safe);
         loop {
             checkpoint();
             width = tally.width().max(width);
             let sold = tally.first().min(items)..(tally.first() + tally.width()).min(items);
             let chances = &tally.chances()[..sold.len()];
             let next = ranking.get(safe + places.len());
-            places.push(Place { sold: sold.clone(), last_item });
+            places.push(Place { sold: sold.clone(), down_to_one });
             let Some(next) = next else { break };
             let unsold: f64 = chances.iter().sum();
             let at_stake = unsold * (items - sold.start) as f64 * next.value;
             if at_stake <= NEGLIGIBLE * revenue {
-                beyond = at_stake;
+                cut_off_revenue = at_stake;
                 break;
             }
             tail += usize::from(at_stake > SLIGHT * revenue);
             revenue += unsold * Customer::from(next).worth();
-            last_item = if items > 1 { tally.chance(items - 2) * next.probability } else { 0.0 };
+            down_to_one = if items > 1 { tally.chance(items - 2) * next.probability } else { 0.0 };
             tally.add(next.into());
         }
         let length = safe + places.len() - 1;
         let behind = (length..length + BEHIND).map_while(|place| ranking.get(place)).collect();
         let entries = ranking.top(length).to_vec();
-        Self { entries, behind, items, safe, tail, revenue, beyond, places, width }
+        Self { entries, behind, items, safe, tail, revenue, cut_off_revenue, places, width }
     }
 
     /// No policy earns more, however many rounds it has.
     pub fn ceiling(&self) -> f64 {
-        self.revenue + self.beyond + rounding_allowance(self.revenue, self.places.len())
+        self.revenue + self.cut_off_revenue + rounding_allowance(self.revenue, self.places.len())
     }
 
-    /// With so many rounds, no wave need have more customers than there are items left.
+    /// With so many rounds there is time to make just one offer for each item left. Then nobody is
+    /// ever turned away, and the sale earns what asking one by one does.
     pub fn ample(&self) -> usize {
         (self.entries.len() + 1).saturating_sub(self.items).max(2)
     }
 
-    /// How many can have accepted among the first `place` customers, short of selling out.
+    /// How many can have accepted among the first `place` customers, short of selling out. No wave
+    /// ends inside the safe stretch, and `place` must not lie there.
     pub fn sold(&self, place: usize) -> Range<usize> {
         if place == 0 { 0..1 } else { self.places[place - self.safe].sold.clone() }
     }
 
     /// The chance that asking one by one comes down to the last item just before `place`.
-    pub fn last_item(&self, place: usize) -> f64 {
-        self.places[place - self.safe].last_item
+    pub fn down_to_one(&self, place: usize) -> f64 {
+        self.places[place - self.safe].down_to_one
     }
 }

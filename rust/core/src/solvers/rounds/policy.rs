@@ -1,7 +1,7 @@
 //! A policy written down as one array of numbers, which is all that a caller has to store.
 //!
-//! Users keep these arrays in pickles. A change to the layout needs a new format of `Policy`, and
-//! the old one must still be read.
+//! Users keep these arrays in pickles. A change to the layout needs a new format of the Python
+//! class `Policy`, and the old one must still be read.
 //!
 //! ```text
 //! rounds, items      the sale that it was planned for
@@ -9,13 +9,13 @@
 //! n, n positions     the *order*: customers by their position in the caller's list
 //! then a row for each state that the policy can reach:
 //!   gone, items      the rounds that are over, and the items that are left
-//!   n, n places      who has been contacted
-//!   n, n places      the wave to send
+//!   n, n edges       who has been contacted
+//!   n, n edges       the wave to send
 //! ```
 //!
-//! A *place* is an index into the order. A set is written as its [`runs`]: `0, 3, 5, 6` is the
-//! places 0, 1, 2 and 5. A row with `gone` = `used` has an empty wave, and stands for all later
-//! rounds and for any smaller number of items. With `ONE_PER_ITEM` there are no rows.
+//! A *place* is an index into the order. A set is written as the edges of its [`runs`]: `0, 3, 5,
+//! 6` is the places 0, 1, 2 and 5. A row with `gone` = `used` has an empty wave, and stands for all
+//! later rounds and for any smaller number of items. With `ONE_PER_ITEM` there are no rows.
 
 use crate::model::Sale;
 use crate::model::ranking::Candidate;
@@ -30,7 +30,7 @@ pub struct Writer {
     used: usize,
 }
 
-/// The sale that a policy is written for.
+/// The rounds and the items with which a policy starts.
 #[derive(Clone, Copy)]
 pub struct Horizon {
     pub rounds: usize,

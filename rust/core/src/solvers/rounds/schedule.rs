@@ -33,7 +33,7 @@ const NEAR: usize = 6;
 
 /// A state, and the wave that is sent in it.
 #[derive(Clone)]
-struct Step {
+struct State {
     /// The rounds that are over, the items that are left, and the chance of coming here.
     gone: usize,
     items: usize,
@@ -44,30 +44,30 @@ struct Step {
     instead: Option<Vec<usize>>,
     /// What the wave earns.
     earnings: f64,
-    /// Each number who may accept, with its chance and the step that follows.
+    /// Each number who may accept, with its chance and the state that follows.
     outcomes: Vec<(usize, f64, usize)>,
 }
 
-/// Waves cut from one order of the customers. Each step comes before those it leads to.
+/// Waves cut from one order of the customers. Each state comes before those it leads to.
 pub struct Schedule {
     order: Vec<Candidate>,
     rounds: usize,
-    steps: Vec<Step>,
+    states: Vec<State>,
 }
 
 impl Schedule {
     /// Follows `blocks` along `order`, through every outcome.
     pub fn new(order: Vec<Candidate>, blocks: &Blocks, stock: usize, rounds: usize) -> Self {
-        let (mut steps, mut tallies) = (Vec::<Step>::new(), BTreeMap::new());
-        // The ways into each place and number of items: a step, how many accept, and their chance.
+        let (mut states, mut tallies) = (Vec::<State>::new(), BTreeMap::new());
+        // The ways into each place and number of items: a state, how many accept, and their chance.
         let mut arrivals = BTreeMap::from([((0, stock), Vec::<(usize, usize, f64)>::new())]);
         for gone in 0..rounds {
             for ((start, items), ways) in std::mem::take(&mut arrivals) {
                 checkpoint();
-                let (index, mut chance) = (steps.len(), f64::from(gone == 0));
+                let (index, mut chance) = (states.len(), f64::from(gone == 0));
                 for (from, count, odds) in ways {
-                    chance += steps[from].chance * odds;
-                    steps[from].outcomes.push((count, odds, index));
+                    chance += states[from].chance * odds;
+                    states[from].outcomes.push((count, odds, index));
                 }
                 let end = blocks.end(start, stock - items, rounds - gone);
                 let tally =
@@ -80,22 +80,30 @@ impl Schedule {
                     }
                 }
                 let (block, earnings, outcomes) = (start..end, tally.revenue(items), Vec::new());
-                steps.push(Step { gone, items, chance, block, instead: None, earnings, outcomes });
+                states.push(State {
+                    gone,
+                    items,
+                    chance,
+                    block,
+                    instead: None,
+                    earnings,
+                    outcomes,
+                });
             }
         }
-        Self { order, rounds, steps }
+        Self { order, rounds, states }
     }
 
     pub fn revenue(&self) -> f64 {
-        self.steps.iter().rev().map(|step| step.chance * step.earnings).sum()
+        self.states.iter().rev().map(|state| state.chance * state.earnings).sum()
     }
 
     /// An order that should earn more with blocks of the same lengths. It exchanges customers
     /// across the ends of waves, the likeliest ends first, until no exchange gains.
     pub fn reordered(&self, budget: &mut Budget) -> Vec<Candidate> {
         let mut likely = BTreeMap::new();
-        for step in self.steps.iter().filter(|step| step.chance > RARE) {
-            *likely.entry(step.block.end).or_insert(0.0) += step.chance;
+        for state in self.states.iter().filter(|state| state.chance > RARE) {
+            *likely.entry(state.block.end).or_insert(0.0) += state.chance;
         }
         let mut ends: Vec<_> = likely.into_iter().collect();
         ends.sort_by(|a, b| b.1.total_cmp(&a.1));
@@ -125,28 +133,28 @@ impl Schedule {
         self.order.extend(behind);
         let values: Vec<_> = self.order.iter().map(|entry| entry.value).collect();
         let probabilities: Vec<_> = self.order.iter().map(|entry| entry.probability).collect();
-        let is_last = |step: &&mut Step| step.gone + 1 == self.rounds && step.chance > RARE;
-        let mut last: Vec<_> = self.steps.iter_mut().filter(is_last).collect();
+        let is_last = |state: &&mut State| state.gone + 1 == self.rounds && state.chance > RARE;
+        let mut last: Vec<_> = self.states.iter_mut().filter(is_last).collect();
         last.sort_by(|a, b| b.chance.total_cmp(&a.chance));
-        for step in last {
+        for state in last {
             if budget.is_spent() {
                 return;
             }
-            let start = step.block.start;
-            let sale = Sale::new(&values[start..], &probabilities[start..], step.items);
+            let start = state.block.start;
+            let sale = Sale::new(&values[start..], &probabilities[start..], state.items);
             let plan = budget.lend(0.1, |loan| single::best(sale, loan));
             budget.spend(work::last_wave(sale.values.len()));
-            if plan.verdict.revenue > step.earnings * (1.0 + NOISE) {
+            if plan.verdict.revenue > state.earnings * (1.0 + NOISE) {
                 let mut places: Vec<_> = plan.offers.iter().map(|&(at, _)| start + at).collect();
                 places.sort_unstable();
-                (step.instead, step.earnings) = (Some(places), plan.verdict.revenue);
+                (state.instead, state.earnings) = (Some(places), plan.verdict.revenue);
             }
         }
     }
 
     pub fn policy(&self, horizon: Horizon) -> Vec<usize> {
         let mut writer = horizon.writer(&self.order, self.rounds);
-        for Step { gone, items, block, instead, .. } in &self.steps {
+        for State { gone, items, block, instead, .. } in &self.states {
             let contacted: &[usize] = if block.start == 0 { &[] } else { &[0, block.start] };
             let wave = instead.clone().map_or(vec![block.start, block.end], runs);
             writer.add(*gone, *items, contacted, &wave);
@@ -155,49 +163,49 @@ impl Schedule {
     }
 }
 
-/// The likely steps of a schedule, on an order that may change.
+/// A copy of a schedule, on an order that may change. Only its likely states are kept up to date.
 struct Trial {
     order: Vec<Candidate>,
-    steps: Vec<Step>,
-    /// What each step earns, with all that follow it.
-    worths: Vec<f64>,
+    states: Vec<State>,
+    /// What each state earns, with all that follow it.
+    to_go: Vec<f64>,
 }
 
 impl Trial {
     fn new(schedule: &Schedule) -> Self {
-        let Schedule { order, steps, .. } = schedule;
-        Self { order: order.clone(), steps: steps.clone(), worths: vec![0.0; steps.len()] }
+        let Schedule { order, states, .. } = schedule;
+        Self { order: order.clone(), states: states.clone(), to_go: vec![0.0; states.len()] }
     }
 
-    /// The revenue, taking each rare step to be worth what it was at first.
+    /// The revenue, taking each rare state to earn what it did at first.
     fn revenue(&mut self, budget: &mut Budget) -> f64 {
-        let first_time = self.worths[0] == 0.0;
-        for (index, step) in self.steps.iter().enumerate().rev() {
-            if first_time || step.chance > RARE {
-                let later = step.outcomes.iter().map(|&(_, odds, next)| odds * self.worths[next]);
-                self.worths[index] = step.earnings + later.sum::<f64>();
-                budget.spend(work::ADD_OUTCOME * step.outcomes.len());
+        let first_time = self.to_go[0] == 0.0;
+        for (index, state) in self.states.iter().enumerate().rev() {
+            if first_time || state.chance > RARE {
+                let later = state.outcomes.iter().map(|&(_, odds, next)| odds * self.to_go[next]);
+                self.to_go[index] = state.earnings + later.sum::<f64>();
+                budget.spend(work::ADD_OUTCOME * state.outcomes.len());
             }
         }
-        budget.spend(work::VISIT_STATE * self.steps.len());
-        self.worths[0]
+        budget.spend(work::VISIT_STATE * self.states.len());
+        self.to_go[0]
     }
 
     /// Exchanges two places if the revenue then exceeds `best`, and returns that revenue.
     fn exchange(&mut self, a: usize, b: usize, best: f64, budget: &mut Budget) -> Option<f64> {
         self.order.swap(a, b);
         let (mut undo, mut tallies) = (Vec::new(), BTreeMap::new());
-        for (index, step) in self.steps.iter_mut().enumerate() {
-            let Range { start, end } = step.block;
-            if step.chance > RARE && step.block.contains(&a) != step.block.contains(&b) {
-                undo.push((index, step.clone()));
+        for (index, state) in self.states.iter_mut().enumerate() {
+            let Range { start, end } = state.block;
+            if state.chance > RARE && state.block.contains(&a) != state.block.contains(&b) {
+                undo.push((index, state.clone()));
                 let tally = tallies.entry((start, end)).or_insert_with(|| {
                     budget.spend(work::tally_wave(end - start));
                     Tally::of(&self.order[start..end])
                 });
-                step.earnings = tally.revenue(step.items);
-                step.outcomes.iter_mut().for_each(|(count, odds, _)| *odds = tally.chance(*count));
-                budget.spend(work::update_state(step.outcomes.len()));
+                state.earnings = tally.revenue(state.items);
+                state.outcomes.iter_mut().for_each(|(count, odds, _)| *odds = tally.chance(*count));
+                budget.spend(work::update_state(state.outcomes.len()));
             }
         }
         let revenue = self.revenue(budget);
@@ -205,7 +213,7 @@ impl Trial {
             return Some(revenue);
         }
         self.order.swap(a, b);
-        undo.into_iter().for_each(|(index, step)| self.steps[index] = step);
+        undo.into_iter().for_each(|(index, state)| self.states[index] = state);
         None
     }
 }

@@ -181,3 +181,13 @@ fn a_sure_customer_beyond_the_queue_can_be_in_the_best_policy() {
     assert!(best > best_policy(&all, (15, 1, 2), &mut Memo::new()) * (1.0 + 1e-9));
     assert_close(planned(&all, 1, 2, ample()).revenue, best, 1e-13);
 }
+
+#[test]
+fn the_opening_wave_leaves_out_the_excluded() {
+    let rules = Rules { exclude: Some(&[1, 0, 0]), ..Rules::default() };
+    let sale = Sale { rules, ..Sale::new(&[30.0, 11.0, 10.0], &[0.2, 0.6, 1.0], 1) };
+    for (rounds, wave) in [(1, &[1, 2][..]), (2, &[1])] {
+        let strategy = solve(sale, rounds, &mut Budget::new(1e-9, None));
+        assert_eq!(strategy.opening(&sale, rounds), wave);
+    }
+}

@@ -3,6 +3,8 @@
 //! 1. Start from the best prefix of the value order, and the bound of the relaxations.
 //! 2. Under a cap or a cost a prefix can be poor, so also round the Lagrangian relaxation, and
 //!    improve the better of the two by local search.
+//!    But first, if the prefix stays under the cap, solve the sale without it: that bound holds
+//!    with the cap too, and that plan will often keep to it.
 //! 3. Run the branch and bound.
 //! 4. If that ends with no proof, spend what is left on local search.
 //!
@@ -27,8 +29,8 @@ pub fn solve(problem: &mut Problem, tuning: Tuning, budget: &mut Budget) -> Answ
     let length = prefix::best(problem);
     let mut answer =
         Answer { chosen: problem.ranking.top(length).to_vec(), bound: relaxation::bound(problem) };
-    let plain = !problem.costly && !problem.is_capped();
-    if !plain {
+    let unrestricted = !problem.costly && !problem.is_capped();
+    if !unrestricted {
         // A cap that the best prefix does not reach will probably not bind at all.
         if !problem.costly && length < problem.slots {
             let slots = std::mem::replace(&mut problem.slots, usize::MAX);
@@ -47,7 +49,7 @@ pub fn solve(problem: &mut Problem, tuning: Tuning, budget: &mut Budget) -> Answ
         }
     }
     if is_open(problem, &answer, budget) {
-        let prefix = plain.then_some(length);
+        let prefix = unrestricted.then_some(length);
         budget.stage(SEARCH, |budget| search::run(problem, prefix, &mut answer, tuning, budget));
     }
     if is_open(problem, &answer, budget) {

@@ -1,7 +1,8 @@
 //! The loss on the steps within a band of customers, by the exact recursion.
 //!
-//! Grant the seller everyone above the band who accepts. What is left is a sale of the other items
-//! to the band alone, each of whom pays only their excess over the customer below it.
+//! Suppose that the seller can serve everyone above the band who accepts, at no risk. What is left
+//! is a sale of the other items to the band alone, each of whom pays only their excess over the
+//! customer below it.
 
 use crate::evaluate::Tally;
 use crate::model::Customer;
@@ -28,12 +29,12 @@ pub fn losses(one_by_one: &OneByOne, rounds: usize, budget: &mut Budget) -> Vec<
         if losses.len() == MOST_BANDS || budget.is_spent() || !budget.affords(work) {
             break;
         }
-        let (band, floor) =
+        let (band, below) =
             (&one_by_one.entries[start..][..ALWAYS], one_by_one.entries[start + ALWAYS]);
         let (band_tally, left) = (Tally::of(band), |items| above.chance(one_by_one.items - items));
         let exceeded = |items| band_tally.expect(|count| f64::from(count > items));
         if (1..=most).map(|items| left(items) * exceeded(items)).sum::<f64>() > UNLIKELY {
-            let excess = |one: &Candidate| Candidate { value: one.value - floor.value, ..*one };
+            let excess = |one: &Candidate| Candidate { value: one.value - below.value, ..*one };
             let band: Vec<_> = band.iter().map(excess).collect();
             let recursion = Recursion::new(&band, most, rounds, budget);
             let loss = |items| asking_each(&band, items) - recursion.bound(rounds, items);

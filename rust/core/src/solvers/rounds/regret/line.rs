@@ -1,10 +1,22 @@
 //! The loss on the last item, where customers may be divided between waves.
 //!
-//! Grant the seller the m − 1 best buyers for nothing; a sale of one item to those behind them is
-//! left. Lay those customers along a line, each as long as their probability, and mark off the
-//! total length of each wave in turn, whoever is in it. A step down in value, at a distance h past
-//! one mark and l before the next, is lost with a chance of at least Q ψ(h, l). Here Q is the
-//! chance that all above the step decline, and
+//! Suppose that the seller is told who the m − 1 best buyers are, and can serve them at no risk.
+//! That only helps, and what is left is a sale of one item to those ranked after them. Lay those
+//! customers along a line, each as long as their probability. Mark off the total length of each
+//! wave in turn, whoever is in it:
+//!
+//! ```text
+//! |-- A --|---- B ----|-- C --|     customers, by falling value
+//! ^       ^              ^
+//! mark    step           mark
+//! |-- h --|----- l ------|
+//! ```
+//!
+//! A *step* is the drop in value from one customer to the next. It is *lost* if someone above it
+//! would accept, but someone below it wins. Take a step that is h past one mark and l before the
+//! next. Whoever is in the waves, at least h of probability above the step is still unasked when
+//! that wave begins, and at least l from below it has been asked when it ends. So the step is lost
+//! with a chance of at least Q ψ(h, l). Here Q is the chance that all above the step decline, and
 //!
 //! ψ(h, l) = l eʰ (1 − e^−(h + l))/(h + l) − (1 − e^−l),
 //!
@@ -31,7 +43,7 @@ pub fn loss(one_by_one: &OneByOne, rounds: usize, from: usize) -> f64 {
     let entries = &one_by_one.entries;
     let (mut first, mut seen, mut length, mut run_out) = (one_by_one.safe, 0.0, 0.0, 0.0);
     for (place, entry) in entries.iter().enumerate().skip(one_by_one.safe) {
-        seen += one_by_one.last_item(place);
+        seen += one_by_one.down_to_one(place);
         if seen < UNLIKELY {
             first = place + 1;
         } else if run_out < RUN_OUT {
@@ -47,7 +59,7 @@ pub fn loss(one_by_one: &OneByOne, rounds: usize, from: usize) -> f64 {
     // and is still there at that point.
     let width = length / CELLS as f64;
     let (mut cells, mut starts) = (vec![Stretch::EMPTY; CELLS], vec![0.0; CELLS + 1]);
-    starts[0] = one_by_one.last_item(first);
+    starts[0] = one_by_one.down_to_one(first);
     let mut distance = 0.0;
     for (place, pair) in (first..).zip(entries[first..].windows(2)) {
         distance += pair[0].probability;
@@ -56,7 +68,7 @@ pub fn loss(one_by_one: &OneByOne, rounds: usize, from: usize) -> f64 {
         let declines = 1.0 - pair[0].probability;
         let size = if place < from { 0.0 } else { pair[0].value - pair[1].value };
         *cell = cell.then(&Stretch::step(declines, size), distance - index as f64 * width);
-        starts[index + 1] = starts[index + 1] * declines + one_by_one.last_item(place + 1);
+        starts[index + 1] = starts[index + 1] * declines + one_by_one.down_to_one(place + 1);
     }
     let losses = least_from_each_point(&cells, width, rounds);
     starts.iter().zip(losses).map(|(chance, loss)| chance * loss).sum()
@@ -66,6 +78,7 @@ pub fn loss(one_by_one: &OneByOne, rounds: usize, from: usize) -> f64 {
 fn least_from_each_point(cells: &[Stretch], width: f64, rounds: usize) -> Vec<f64> {
     let spans = (0..=cells.len()).map(|count| Span::new(count as f64 * width));
     let spans: Vec<_> = spans.take_while(|span| span.length <= LONGEST + width).collect();
+    // `least[point][r]` is for r waves. With none, every step from there on is past the last mark.
     let mut least = vec![vec![0.0; rounds + 1]; cells.len() + 1];
     for point in (0..cells.len()).rev() {
         checkpoint();

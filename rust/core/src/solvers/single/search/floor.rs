@@ -1,9 +1,12 @@
 //! How low the bid price can be once others join a set. Nobody at or below that *floor* is worth an
 //! offer.
 //!
-//! If no joiner has a higher value than any member, the set's own bid price is the floor, and the
-//! caller uses that. Otherwise the bid price can fall, since joiners dilute the members of low
-//! value, and [`among_any`] finds a floor that holds however many of them accept.
+//! Only joiners above the floor matter, since the others are in no first optimum. If none has a
+//! higher value than any member, the set's own bid price is the floor, and the caller uses that.
+//! Otherwise joiners can lower the bid price. It is roughly the mean value of the sales that a
+//! newcomer would displace, and a joiner of middling value may make it likelier that the one
+//! displaced is a member of low value. [`among_any`] then finds a floor that holds however many
+//! joiners accept. R, N, m and w are as in [`crate::evaluate`].
 
 use crate::evaluate::{Tally, shares_lost};
 use crate::kernel::convolve::correlate;
@@ -19,7 +22,8 @@ const STRETCH: usize = 4096;
 ///
 /// Given that k joiners accept, all of value u or more, a newcomer of value u gains at most
 /// u D(k) − B(k), with B(k) = E[v(R) κ(N + k)], D(k) = P[N + k < m] + E[N κ(N + k)] and
-/// κ(n) = w(n) − w(n + 1). The floor is the least B/D.
+/// κ(n) = w(n) − w(n + 1). For u up to the least B/D that gain is not positive, whatever
+/// k is, so the bid price is at least that.
 pub fn among_any(tally: &Tally, items: usize, most: usize, budget: &mut Budget) -> f64 {
     let (first, width) = (tally.first(), tally.width());
     // n P[N = n], and P[N + k < m]: the two parts of D(k).

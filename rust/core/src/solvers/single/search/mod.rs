@@ -6,14 +6,15 @@
 //! 2. A [`Node`] is a partial plan: its *members* get the offer, its *free* candidates may, and all
 //!    others do not. Those of the free who end up in a plan are its *joiners*.
 //! 3. Each new node is examined with ever dearer tools, until one of them closes it:
-//!    - the margin bound, which adds up what each free candidate would gain alone, and drops those
-//!      whose value is below the [`floor`] of the bid price;
+//!    - the margin bound, which adds up what each free candidate would gain alone, and removes
+//!      those whose value is below the [`floor`] of the bid price;
 //!    - enumeration, if few are free;
 //!    - the [`regroup`]ing bound, which is tight with few items;
 //!    - the [`moments`] bound, which is tight with many, and also fixes candidates in or out.
 //! 4. A node that stays open is split on its first free candidate: with them, and without. The
 //!    search dives into the child with the higher bound, and leaves the other in the [`frontier`].
-//!    When a dive ends, the next one starts from the node there with the highest bound.
+//!    When a dive ends, the next one starts from the node there with the highest bound, or,
+//!    once the frontier is large, from the latest.
 //! 5. It ends when no node is open or the budget is spent.
 //!
 //! # What the final bound covers
@@ -25,7 +26,7 @@
 //!   rules, so they need no record.
 //! - A *bound* shows that a set earns too little more than the best plan so far to be worth
 //!   finding. The first optimum may be such a set, so the highest bound of this kind is kept as
-//!   `dropped`.
+//!   `dropped`. So is the bound of a node that the frontier has no room for.
 //!
 //! So nothing earns more than the highest of `dropped` and the bounds of the open nodes.
 //!
@@ -233,7 +234,8 @@ impl BranchAndBound<'_> {
         let added: Vec<_> = best.members().map(|index| node.free[index]).collect();
         self.consider(&node, best.revenue - node.cost, &added);
         self.tighten(&mut node, best.revenue, exhaustive::steps(count))?;
-        if exhaustive::steps(count) > count {
+        let by_vector_code = exhaustive::steps(count) > count;
+        if by_vector_code {
             return Some(node);
         }
         self.record_dropped(node.bound);

@@ -54,7 +54,7 @@ impl Node {
         self.free.first().is_none_or(|top| top.value <= self.lowest)
     }
 
-    /// Raises the floor from the members' `margin`, and drops those who could then gain nothing.
+    /// Raises the floor from the members' `margin`, and removes those who could then gain nothing.
     /// Returns the margin bound: the most that the rest can add together, net of their costs.
     ///
     /// A joiner gains p (v − θ) a from a set whose bid price is θ and in which a newcomer wins with

@@ -1,4 +1,4 @@
-//! The regrouping bound (Theorem 4), for a node whose free candidates are worth no more than any
+//! The regrouping bound (Theorem 4), for a node whose free candidates have no higher value than any
 //! member. Like the fractional bound of a knapsack, it is a greedy solution of a relaxation.
 //!
 //! For the same total probability, one likely customer earns more than several unlikely ones, who
@@ -63,7 +63,7 @@ pub fn bound(problem: &Problem, node: &Node, margin: Margin, tolerance: f64) -> 
     }
 }
 
-/// Takes up to `size` of probability from the front of `line`, as far as it is worth over `price`.
+/// Takes up to `size` of probability from the front of `line`, as far as its value is over `price`.
 fn cut(line: &mut &mut [Customer], size: f64, price: f64) -> Customer {
     let (mut room, mut mass, mut worth) = (size, 0.0, 0.0);
     while let Some(next) = line.first_mut().filter(|next| room > 0.0 && next.value > price) {

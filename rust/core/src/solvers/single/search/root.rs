@@ -5,17 +5,18 @@
 //! 1. One pass over the list keeps, of those after the prefix, the few who could be in an optimum.
 //!    They lie above the prefix's [`floor`], or pass the two tests of the [window](super::window).
 //! 2. The front of the prefix is *settled* as in, a block at a time, by bisection on its length.
-//! 3. Each block that is settled narrows the window, which drops more of those kept in step 1, and
-//!    so allows another block.
+//! 3. Each block that is settled narrows the window, which rules out more of those kept in step 1,
+//!    and so allows another block.
 //!
-//! Under a cap or a cost none of that holds. Nobody is settled, and a candidate is dropped only if
-//! those who dominate them would fill all the offers.
+//! Under a cap or a cost, or if a forced customer has a negative value, none of that holds. Nobody
+//! is settled. If all offers cost the same, a candidate is out when those who dominate them would
+//! fill all the offers; otherwise everyone stays.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use super::floor;
-use super::window::{Deficit, Window};
+use super::window::{DeficitLimit, Window};
 use crate::evaluate::Tally;
 use crate::model::ranking::Candidate;
 use crate::model::sum::total;
@@ -29,7 +30,7 @@ use crate::solvers::single::relaxation;
 const MOST_FREE: usize = 1 << 18;
 /// A margin must be this large a part of the value before it counts as positive. That is far more
 /// than rounding can add to it.
-const SURELY: f64 = 1e-11;
+const CLEARLY: f64 = 1e-11;
 /// The bisection for a block stops within one in so many of the prefix. The next block gets the
 /// rest.
 const ROUGHLY: usize = 32;
@@ -63,7 +64,7 @@ impl Root {
         // There are two cases. An optimum that holds the whole prefix has no other member at or
         // below `floor`. One that leaves out someone of the prefix does so because its bid price is
         // at least their value, and so at least `price`. Its members then pass the tests of both
-        // the `Deficit` and the `Window`.
+        // the `DeficitLimit` and the `Window`.
         let tally = problem.tally(prefix);
         let floor = if next.is_none_or(|next| next.value <= problem.lowest_value(prefix)) {
             tally.margin(problem.items).bid_price()
@@ -72,7 +73,7 @@ impl Root {
         };
         let floor = floor::rounded_down(problem, floor, 0);
         let price = prefix.last().map_or(f64::INFINITY, |last| last.value);
-        let deficit = Deficit::new(prefix.iter().chain(&problem.forced), problem.items, price);
+        let deficit = DeficitLimit::new(prefix.iter().chain(&problem.forced), problem.items, price);
         let in_doubt = |window: Window, one: &Candidate| {
             one.value > floor || (deficit.admits(one) && window.admits(price, one))
         };
@@ -204,7 +205,7 @@ impl Undecided<'_> {
         let price = head[count - 1].value;
         let weakest = head.iter().map(|one| one.surplus(0.0)).fold(f64::INFINITY, f64::min);
         let above = self.settled.iter().chain(head).chain(&self.problem.forced);
-        let deficit = Deficit::new(above, self.problem.items, price);
+        let deficit = DeficitLimit::new(above, self.problem.items, price);
         let others = tail.iter().chain(self.rest).filter(|one| deficit.admits(one));
         // Whoever is dominated by the whole block is out once any of the block is.
         let others =
@@ -218,6 +219,6 @@ impl Undecided<'_> {
         let (undecided, width) = (tail.len() + self.rest.len(), self.tally.width());
         budget.spend(work::test_block(undecided, crowd.len(), self.settled.len(), width));
         let margin = self.tally.merge(&Tally::of(&crowd[..])).margin(self.problem.items);
-        price * (1.0 - SURELY) > margin.bid_price()
+        price * (1.0 - CLEARLY) > margin.bid_price()
     }
 }

@@ -4,7 +4,7 @@
 
 use rand::RngExt;
 
-use super::window::{Deficit, Window};
+use super::window::{DeficitLimit, Window};
 use super::*;
 use crate::evaluate::generator;
 use crate::model::Sale;
@@ -165,7 +165,8 @@ fn every_useful_member_of_any_set_is_within_both_windows() {
         let top = root::mean_of_top(&mut problem);
         for (set, _) in every_plan(&mut problem) {
             let price = problem.tally(&set).margin(problem.items).bid_price() * (1.0 - 1e-13);
-            let deficit = Deficit::new(set.iter().chain(&problem.forced), problem.items, price);
+            let deficit =
+                DeficitLimit::new(set.iter().chain(&problem.forced), problem.items, price);
             for (index, one) in set.iter().enumerate() {
                 assert!(deficit.admits(one), "{one:?} in {set:?} of {:?}", problem.sale);
                 let others = [&set[..index], &set[index + 1..]].concat();

@@ -2,7 +2,7 @@
 //!
 //! A member can have a value below the bid price of the whole plan, because that price counts the
 //! member too, and they only have to beat the price of the *others*. One customer moves the price
-//! only so far, in proportion to their probability. The [`Window`] and the [`Deficit`] are two
+//! only so far, in proportion to their probability. The [`Window`] and the [`DeficitLimit`] are two
 //! limits on that distance (Lemmas 5 and 6). A candidate who fails either is out.
 //!
 //! Throughout, m is the number of items, and a customer has value v and probability p.
@@ -25,7 +25,9 @@ pub struct Window {
     /// h, from 2/(m + 2) to 1. Any gives a true window. It stands for the chance that just one
     /// item is left, given that any is.
     hazard: f64,
-    /// What makes up for an h that is below that chance.
+    /// What makes up for an h that is below that chance: v̄ δ (μ + m + 1)/m. Here μ is the mean
+    /// number of the members who accept, and δ is the most by which P[N = n] exceeds h P[N ≤ n] for
+    /// n < m.
     extra: f64,
 }
 
@@ -33,6 +35,7 @@ impl Window {
     /// The window that is narrowest near `price`, for optima that contain the set behind `members`.
     pub fn new(members: &Tally, items: usize, top: f64, price: f64) -> Self {
         let least = 2.0 / (items + 2) as f64;
+        // The factor (μ + m + 1)/m of `extra`.
         let crowding = (members.expect(|count| count as f64) + 1.0) / items as f64 + 1.0;
         let short = items.saturating_sub(members.first());
         let with_hazard = |hazard: f64| {
@@ -65,15 +68,16 @@ impl Window {
     }
 }
 
-/// A set's bid price reaches t only if its members above t make up for each one below:
-/// p (t − v) ≤ (1 + 2/m) H, where H = Σ p (v − t)⁺ is under (m + 1) t.
+/// A set's bid price reaches t only if its members above t make up for each one below. Let
+/// H = Σ p (v − t)⁺. Provided that H < (m + 1) t, every member's *deficit* p (t − v) is at most
+/// (1 + 2/m) H. With a larger H there is no limit.
 #[derive(Clone, Copy, Debug)]
-pub struct Deficit {
+pub struct DeficitLimit {
     price: f64,
     most: f64,
 }
 
-impl Deficit {
+impl DeficitLimit {
     /// For sets whose members above `price` are all among `those`.
     pub fn new<'a>(those: impl Iterator<Item = &'a Candidate>, items: usize, price: f64) -> Self {
         let surplus = total(those.map(|one| one.surplus(price).max(0.0))) * (1.0 + SLACK);

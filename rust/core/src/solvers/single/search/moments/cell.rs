@@ -20,7 +20,7 @@ pub struct Cell {
     pub looseness: f64,
     gains: Gains,
     /// The multiplier on μ.
-    price: f64,
+    multiplier: f64,
 }
 
 /// What a joiner adds to the bound.
@@ -47,7 +47,9 @@ impl Gains {
 }
 
 impl Cell {
-    /// Follows steps 1 to 3 of the moment bound in `docs/method.md`. κ₃ and κ₄ are cumulants of K.
+    /// Bounds the mean of the curve's quartic Q, and the term in β, by what is linear in the
+    /// joiners. K has mean μ, variance s and cumulants κ₃ and κ₄. `docs/method.md` has the
+    /// derivation.
     pub fn new(curve: &Curve, mass: [f64; 2], budget: &mut Budget) -> Self {
         budget.spend(work::moment_cell(curve.free.len()));
         // μ = centre + y with |y| ≤ reach, and the variance s lies between `least` and `most`.
@@ -57,9 +59,13 @@ impl Cell {
         let [q0, q1, q2, q3, q4] = curve.quartic(anchor, centre);
 
         // E[Q(K)] = Q(μ) + (q2 + 3 q3 y + 6 q4 y²) s + (q3 + 4 q4 y) κ₃ + q4 (3 s² + κ₄).
-        // Each product of two unknowns is replaced by a linear term, and `crossed` and `higher` pay
-        // for the most that this can lose. That leaves `constant` + `linear` y + `square` y², plus
-        // the three cumulants with their `weights`.
+        // Each product of two unknowns is bounded by something simpler:
+        //   y s    is y (least + most)/2, to within reach (most − least)/2, which `crossed` pays;
+        //   y κ₃   is at most reach · most in size, which `crossed` pays too;
+        //   y² s   is at most y² · most;
+        //   s²     is at most (least + most) s − least · most, the chord of a convex function;
+        //   y³, y⁴ are at most reach · y² and reach² · y² in size, which is `higher`.
+        // That leaves `constant` + `linear` y + `square` y², and s, κ₃ and κ₄ with their `weights`.
         let crossed = reach * (1.5 * q3.abs() * (most - least).abs() + 4.0 * q4 * most);
         let constant = q0 + crossed - 3.0 * q4 * least * most;
         let linear = q1 + 1.5 * q3 * (least + most);
@@ -67,7 +73,8 @@ impl Cell {
         let square = q2 + higher + 6.0 * q4 * most;
         let weights = [q2 + 3.0 * q4 * (least + most), q3, q4];
 
-        // β is between two parabolas through its values at the anchor and the count after.
+        // β is between two parabolas through its values at the anchor and the count after. With
+        // x = k − anchor, `first` and `last` bound the mean of x, and `bend` that of x (x − 1)/2.
         let fall = curve.shares[anchor] - curve.shares[anchor + 1];
         let [first, last] = [mass[0] - anchor as f64, mass[1] + 1.0 - anchor as f64];
         let bend = ((first * (first - 1.0)).max(last * (last - 1.0)).max(0.0) + most) / 2.0;
@@ -77,7 +84,8 @@ impl Cell {
         let gains = Gains { level: curve.level, shares, slope: fall, weights };
 
         let knapsack = Knapsack::new(curve.free, &gains, centre, reach, [linear, square]);
-        let price = knapsack.best_price();
+        let multiplier = knapsack.best_multiplier();
+        // This only steers the halving: `drift` is about how much β changes across the cell.
         let drift = 2.0 * reach * fall + (curve.bends[1] - curve.bends[0]) * reach * reach;
         let looseness = crossed + higher * reach * reach + drift * curve.scatter / 2.0;
 
@@ -86,15 +94,16 @@ impl Cell {
         let size = span * (q1.abs() + span * (q2.abs() + span * (q3.abs() + span * q4)))
             + curve.total_mass() * span * (q3.abs() + span * q4)
             + curve.scatter * (shares[0].abs() + shares[1].abs() + fall)
-            + price.abs() * mass[1];
-        let bound = constant + knapsack.dual(price) + rounding_allowance(size, curve.free.len());
-        Self { mass, bound, looseness, gains, price }
+            + multiplier.abs() * mass[1];
+        let bound =
+            constant + knapsack.dual(multiplier) + rounding_allowance(size, curve.free.len());
+        Self { mass, bound, looseness, gains, multiplier }
     }
 
     /// What the bound loses without `one`, if positive, or with them, if negative.
     #[inline]
     pub fn reduced_gain(&self, one: &Candidate) -> f64 {
-        self.gains.of(one) - self.price * one.probability
+        self.gains.of(one) - self.multiplier * one.probability
     }
 }
 
@@ -121,9 +130,9 @@ impl Knapsack {
         Self { gains, probabilities, centre, reach, linear, square }
     }
 
-    /// The best y when each unit of it is paid `price`.
-    fn offset(&self, price: f64) -> f64 {
-        let slope = self.linear + price;
+    /// The best y when each unit of it is paid `multiplier`.
+    fn offset(&self, multiplier: f64) -> f64 {
+        let slope = self.linear + multiplier;
         if self.square < 0.0 {
             (slope / (-2.0 * self.square)).clamp(-self.reach, self.reach)
         } else {
@@ -131,15 +140,18 @@ impl Knapsack {
         }
     }
 
-    /// A bound, whatever the `price`.
-    fn dual(&self, price: f64) -> f64 {
-        let reduced =
-            self.gains.iter().zip(&self.probabilities).map(|(gain, p)| (gain - price * p).max(0.0));
-        let y = self.offset(price);
-        reduced.sum::<f64>() + price * (self.centre + y) + y * (self.linear + y * self.square)
+    /// A bound, whatever the `multiplier`.
+    fn dual(&self, multiplier: f64) -> f64 {
+        let reduced = self
+            .gains
+            .iter()
+            .zip(&self.probabilities)
+            .map(|(gain, p)| (gain - multiplier * p).max(0.0));
+        let y = self.offset(multiplier);
+        reduced.sum::<f64>() + multiplier * (self.centre + y) + y * (self.linear + y * self.square)
     }
 
-    fn best_price(&self) -> f64 {
+    fn best_multiplier(&self) -> f64 {
         let ratios: Vec<_> =
             self.gains.iter().zip(&self.probabilities).map(|(gain, p)| gain / p).collect();
         let start = -self.linear;
@@ -147,10 +159,10 @@ impl Knapsack {
             .iter()
             .fold((start, start), |(low, high), &ratio| (ratio.min(low), ratio.max(high)));
         for _ in 0..BISECTIONS {
-            let price = low.midpoint(high);
-            let wanted =
-                mass_above(&ratios, &self.probabilities, price) > self.centre + self.offset(price);
-            *(if wanted { &mut low } else { &mut high }) = price;
+            let multiplier = low.midpoint(high);
+            let wanted = mass_above(&ratios, &self.probabilities, multiplier)
+                > self.centre + self.offset(multiplier);
+            *(if wanted { &mut low } else { &mut high }) = multiplier;
         }
         low.midpoint(high)
     }

@@ -20,7 +20,7 @@ use crate::run::work::single as work;
 use cell::Cell;
 use curve::Curve;
 
-/// A cubic needs four points.
+/// The quartic is fitted through four counts, so it needs this many free candidates.
 pub const FEWEST: usize = 4;
 /// A cap on the halvings for one node. Beyond it, branching is the cheaper way to tighten a bound.
 const MOST_SPLITS: usize = 40;
@@ -90,8 +90,8 @@ fn refine(curve: &Curve, mass: [f64; 2], target: f64, budget: &mut Budget) -> Ve
     let mut cells = vec![Cell::new(curve, mass, budget)];
     for _ in 0..MOST_SPLITS {
         let top = &cells[cells.len() - 1];
-        let shortfall = top.bound - target;
-        if shortfall <= 0.0 || shortfall > HOPELESS * top.looseness || budget.is_spent() {
+        let excess = top.bound - target;
+        if excess <= 0.0 || excess > HOPELESS * top.looseness || budget.is_spent() {
             break;
         }
         let [low, high] = top.mass;
