@@ -10,7 +10,11 @@ from lastcall import InputError
 from lastcall._batch import front
 from lastcall._cli import flags, options
 from lastcall._cli.listing import Listing
+from lastcall._model.limits import limits
 from lastcall._model.options import Amount
+from lastcall._solvers.bulk import BULK
+from lastcall._solvers.pricing import PRICING
+from lastcall._solvers.rounds import ROUNDS
 from lastcall._solvers.single import SINGLE, Single
 
 RESERVE = Amount("reserve_price", "Whoever would pay less gets no offer.", 0.0)
@@ -31,8 +35,8 @@ SOLVER = WithReserve()
 
 
 def solve_table(frame, **rules):
-    limits = {"gap": 1e-9, "time_limit": None, "threads": None, "progress": None}
-    return front.solve_table(SOLVER, frame, "sale", {}, rules, **limits).offers
+    search = {"gap": 1e-9, "time_limit": None, "threads": None, "progress": None}
+    return front.solve_table(SOLVER, frame, "sale", {}, rules, **search).offers
 
 
 @click.command()
@@ -59,3 +63,11 @@ def test_it_is_honoured_everywhere(tmp_path, reserve, offer):
 def test_it_is_checked_and_its_errors_are_located():
     with pytest.raises(InputError, match=r"column 'least', row 2 \(sale 'b'\): must be between 0"):
         solve_table(TABLE.assign(least=[1, 1, -1, 1]), reserve_price="least")
+
+
+@pytest.mark.parametrize("solver", [SINGLE, BULK, ROUNDS, PRICING["linear"]])
+def test_the_core_refuses_a_rule_that_it_does_not_know(solver):
+    columns = {each.name: [1 + (each.name == "high")] for each in solver.inputs}
+    sales = solver.check(columns).changed(reserve_price=5.0)
+    with pytest.raises(TypeError, match="reserve_price"):
+        sales.plan(limits())

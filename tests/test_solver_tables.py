@@ -172,6 +172,7 @@ def test_a_solver_and_its_table_take_the_same_rules_and_refuse_the_others(module
             continue
         with pytest.raises(InputError, match=f"^{rule.name} cannot be honoured by"):
             module.solve_table(sales.table(), **needed[module], **{rule.name: 1})
+        assert module.solve_table(sales.table(9), **needed[module], **{rule.name: rule.default})
     with pytest.raises(TypeError, match="unexpected keyword argument 'exlcude'"):
         module.solve_table(sales.table(), **needed.get(module, {}), exlcude="barred")
 
@@ -200,6 +201,10 @@ def test_following_the_waves_of_a_table_asks_nobody_twice():
         (["mean", "low", "high"], {}, "demand must be given, since it could be linear or exp"),
         (["wtp"], {}, "frame has no columns of demand"),
         (["low"], {}, "high must name a column"),
+        (["mean"], {"customer": "id"}, "customer is no parameter of exponential"),
+        (["mean"], {"mean": np.ones(2)}, "mean must name a column, not be a ndarray"),
+        (["mean"], {"exclude": False}, "exclude must name a column, not be a bool"),
+        (["mean"], {"exclude": "mean"}, "its column must hold True and False, not float64"),
         (["mean"], {"demand": "flat"}, "demand must be one of menu, logistic"),
         (["mean"], {"demand": "exponential", "low": "mean"}, "low is no parameter of exponential"),
     ],

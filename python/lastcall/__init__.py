@@ -5,8 +5,9 @@ from lastcall._core import VERSION as _VERSION
 from lastcall._evaluate import expected_revenue, poisson_binomial_pmf, simulate, win_probabilities
 from lastcall._model.errors import InputError
 from lastcall._model.result import TableResult
-from lastcall._solve import Plan, solve, solve_table
+from lastcall._solve import Plan, solve
 from lastcall._solvers.single import Method
+from lastcall._table import solve_table
 
 __version__: str = _VERSION
 

@@ -1,16 +1,14 @@
-"""Who should get the offer, in one sale or in a table of them."""
+"""Who should get the offer."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from numpy.typing import ArrayLike
 
-from lastcall._batch import front
 from lastcall._model import labels
 from lastcall._model.checks import Floats, Mask
 from lastcall._model.limits import DEFAULT_GAP, Progress, limits
-from lastcall._model.result import Result, TableResult
+from lastcall._model.result import Result
 from lastcall._model.solver import Plans
 from lastcall._solvers.single import SINGLE, Method
 
@@ -127,68 +125,4 @@ def as_plan(plans: Plans) -> Plan:
     sale, wins = plans.sales, plans.columns["win_probability"]
     return plans.result(
         Plan, offer=plans.offer, method=sale["method"], items=sale["items"], win_probabilities=wins
-    )
-
-
-@front.takes_rules_of(SINGLE)
-def solve_table(
-    frame: Any,
-    *,
-    value: str = "value",
-    probability: str = "probability",
-    by: str | Sequence[str] | None = None,
-    items: int | str = 1,
-    method: Method = "auto",
-    gap: float = DEFAULT_GAP,
-    time_limit: float | None = None,
-    threads: int | None = None,
-    progress: Progress | None = None,
-    **rules: Any,
-) -> TableResult:
-    """Plans every sale in a pandas, Polars or Arrow table, in parallel.
-
-    Each sale gets the plan that `solve` would give it. The rows gain the columns `offer` and
-    `win_probability`. The options that are not listed here are those of `solve`.
-
-    Parameters
-    ----------
-    frame
-        A row for each customer of each sale. A Dask frame gives lazy Dask frames.
-    value, probability
-        The names of those columns.
-    by
-        The column, or columns, that say which sale a row is in. None makes it all one sale.
-    items
-        A number, or a column that is constant within each sale.
-    **rules
-        The campaign rules of `solve`. A count, such as `max_offers`, is given as `items` is. A
-        cost is a number or a column, and a mask is a boolean column.
-    time_limit
-        Seconds for the whole table. Without one, each sale has the count of work of a `solve`.
-    progress
-        Gets the totals of the sales that are done, and their share of the rows.
-
-    Raises
-    ------
-    InputError
-        Naming the column, the row (counted from 0) and the sale.
-
-    Examples
-    --------
-    >>> import polars as pl
-    >>> frame = pl.DataFrame({"flight": [7, 7, 9], "value": [30, 5, 8], "probability": [0.5, 1, 1]})
-    >>> solve_table(frame, by="flight").offers["offer"].to_list()
-    [True, False, True]
-    """
-    given = {"value": value, "probability": probability, "items": items, "method": method}
-    return front.solve_table(
-        SINGLE,
-        frame,
-        by,
-        given,
-        rules,
-        gap=gap,
-        time_limit=time_limit,
-        threads=threads,
-        progress=progress,
     )

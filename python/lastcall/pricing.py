@@ -7,7 +7,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from lastcall._batch import front
-from lastcall._model import labels
+from lastcall._model import checks, labels
 from lastcall._model.checks import Floats
 from lastcall._model.errors import bad_argument
 from lastcall._model.limits import DEFAULT_GAP, Progress, limits
@@ -183,8 +183,9 @@ def solve_table(
     """
     columns = {"price": price, "probability": probability, "midpoint": midpoint, "scale": scale}
     columns |= {"low": low, "high": high, "mean": mean}
-    solver = _solver.PRICING[_kind_of(frame, demand, columns)]
-    given: dict[str, Any] = {**columns, "customer": customer, "items": items}
+    columns |= {"customer": customer}
+    solver = _solver_for(frame, demand, columns)
+    given: dict[str, Any] = {**columns, "items": items}
     given |= {"unit_cost": unit_cost, "min_price": min_price, "max_price": max_price}
     return front.solve_table(
         solver,
@@ -199,19 +200,22 @@ def solve_table(
     )
 
 
-def _kind_of(frame: Any, demand: object, columns: dict[str, str]) -> _solver.Kind:
-    """The kind of demand that was asked for, or else the one whose `columns` the frame has."""
+def _solver_for(frame: Any, demand: object, columns: dict[str, str]) -> _solver.Pricing:
+    """The solver for the demand that was asked for, or else for the one that the frame shows."""
+    for name, column in columns.items():
+        checks.check_name(name, column)
     named = [name for name, column in columns.items() if column != name]
-    if demand is not None:
-        kind: _solver.Kind = _solver.DEMAND.check(demand, None)
-        for name in sorted({*named} - {each.name for each in _solver.PARAMETERS[kind]})[:1]:
-            raise bad_argument(name, f"is no parameter of {kind} demand")
-        return kind
-    there = front.column_names(frame)
-    kinds = _solver.kinds_shown([name for name in columns if columns[name] in there], named)
+    if demand is None:
+        there = front.column_names(frame)
+        kinds = _solver.kinds_shown([name for name in columns if columns[name] in there], named)
+    else:
+        kinds = [_solver.DEMAND.check(demand, None)]
     if len(kinds) > 1:
         raise bad_argument("demand", f"must be given, since it could be {' or '.join(kinds)}")
     if not kinds:
         needs = _solver.columns_needed()
         raise bad_argument("frame", f"has no columns of demand. It needs one of: {needs}")
-    return kinds[0]
+    solver = _solver.PRICING[kinds[0]]
+    for name in solver.unread(named):
+        raise bad_argument(name, f"is no parameter of {kinds[0]} demand")
+    return solver

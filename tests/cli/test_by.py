@@ -105,3 +105,23 @@ def test_a_stock_of_any_size_is_told_back_exactly(cli, command):
         items,
     ]
     assert json.loads(cli(command[0], content, *options, "--json").stdout)["items"] == items
+
+
+@pytest.mark.parametrize(("sale", "priced"), [("A", [["bob"], ["ann"]]), ("", [["bob"], []])])
+def test_an_opt_out_on_a_skipped_row_of_a_menu_still_counts(cli, sale, priced):
+    content = f"s,customer,price,probability,out\n{sale},ann,,0.9,yes\n"
+    content += "A,ann,100,0.5,\nA,bob,50,0.5,\nB,ann,70,0.5,\n"
+    result = cli("price", content, "--by", "s", "--exclude", "out", "--skip-blank", "--json")
+    found = json.loads(result.stdout)["sales"]
+    assert [[offer["customer"] for offer in each["prices"]] for each in found] == priced
+
+
+def test_a_skipped_mark_in_another_sale_is_no_cause_for_a_warning(cli):
+    content = "s,customer,value,probability,out\nA,ann,,0.9,yes\nB,ann,70,0.5,\n"
+    result = cli("solve", content, "--by", "s", "--exclude", "out", "--skip-blank")
+    assert "does not count" not in result.stderr
+
+
+def test_a_bad_record_of_contacts_names_its_sale(cli):
+    content = "s,value,probability,contacted\nA,1,1,no\nB,1,1,maybe\n"
+    assert "(sale 'B')" in cli("rounds", content, "--by", "s", "--rounds", 2, exit_code=2).stderr

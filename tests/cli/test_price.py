@@ -118,3 +118,8 @@ def test_no_offers_is_an_answer(cli, content):
 )
 def test_bad_input_is_located(cli, content, options, message):
     assert message in cli("price", content, *options, exit_code=2).stderr
+
+
+def test_a_column_of_another_kind_of_demand_is_warned_of(cli):
+    result = cli("price", "low,high\n0,1\n", "--demand", "linear", "--mean", "wtp")
+    assert "--mean has no effect on linear demand" in result.stderr

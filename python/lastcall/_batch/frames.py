@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lastcall import _core
-from lastcall._model.checks import Doubt
+from lastcall._model.checks import Doubt, check_name
 from lastcall._model.errors import InputError, bad_argument, bad_entry, listed
 from lastcall._model.groups import Groups
 from lastcall._model.options import Key, Option
@@ -103,8 +103,7 @@ class Frame:
 
     def _column(self, argument: str, name: Any) -> nw.Series[Any]:
         """A column under the name of its `argument`, since its own may be a number or a pattern."""
-        if np.ndim(name) and not isinstance(name, tuple):
-            raise bad_argument(argument, f"must name a column, not be a {type(name).__name__}")
+        check_name(argument, name)
         if name not in self.frame.columns:
             present = ", ".join(map(repr, self.frame.columns))
             raise bad_argument(argument, f"must name a column, and {name!r} is none of {present}")

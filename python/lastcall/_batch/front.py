@@ -75,10 +75,13 @@ def _is_dask(frame: object) -> bool:
 def _refuse_others(solver: Solver, rules: Mapping[str, Any]) -> None:
     """Refuses a keyword that is no rule, and a rule that `solver` would have to ignore."""
     honoured = [rule.name for rule in solver.rules]
-    for name in rules:
+    defaults = {rule.name: rule.default for rule in RULES}
+    for name, given in rules.items():
         if name in honoured:
             continue
-        if name not in [rule.name for rule in RULES]:
+        if name not in defaults:
             raise TypeError(f"{solver.name}() got an unexpected keyword argument {name!r}")
-        problem = f"cannot be honoured by {solver.name}, whose rules are: {', '.join(honoured)}"
-        raise bad_argument(name, problem)
+        # A rule at its default asks for nothing, so one set of options can serve every solver.
+        if not (isinstance(given, int | float | None) and given == defaults[name]):
+            problem = f"cannot be honoured by {solver.name}, whose rules are: {', '.join(honoured)}"
+            raise bad_argument(name, problem)

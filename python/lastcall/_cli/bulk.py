@@ -9,11 +9,12 @@ from lastcall._cli.listing import Listing
 from lastcall._cli.terminal import amount, columns, proof, show
 from lastcall._model import baselines
 from lastcall._model.limits import limits
-from lastcall._model.solver import Plans
+from lastcall._model.solver import Plans, Solver
 from lastcall._solvers.bulk import BULK, QUANTITIES, RULE, Bulk
 from lastcall._solvers.single import SINGLE, Single
 
 orders = flags.of(QUANTITIES, RULE, without_default=[QUANTITIES])
+rules = flags.of(*dict.fromkeys([*SINGLE.rules, *BULK.rules]))
 
 
 def solver_for(given: Given, others: Mapping[str, bool]) -> Single | Bulk:
@@ -22,14 +23,18 @@ def solver_for(given: Given, others: Mapping[str, bool]) -> Single | Bulk:
     `others` says which further flags are in use that only the plain sale has.
     """
     if given[QUANTITIES.name] is None:
-        if flags.is_typed(RULE):
-            raise InputError("--rule is for orders of several items, so it needs --quantity")
+        for name in ["--rule"] * flags.is_typed(RULE) + _unmet(given, SINGLE, BULK):
+            raise InputError(f"{name} is for orders of several items, so it needs --quantity")
         return SINGLE
-    unmet = (rule for rule in SINGLE.rules if rule not in BULK.rules)
-    in_use = {flags.flag(rule): flags.has_effect(rule, given) for rule in unmet} | dict(others)
-    if refused := [name for name, is_used in in_use.items() if is_used]:
+    if refused := _unmet(given, BULK, SINGLE) + [name for name, used in others.items() if used]:
         raise InputError(f"{' and '.join(refused)} cannot be used with --quantity")
     return BULK
+
+
+def _unmet(given: Given, solver: Solver, other: Solver) -> list[str]:
+    """The flags in use for rules that only the `other` solver honours."""
+    theirs = (rule for rule in other.rules if rule not in solver.rules)
+    return [flags.flag(rule) for rule in theirs if flags.has_effect(rule, given)]
 
 
 def figures(plans: Plans) -> list[tuple[str, str]]:

@@ -1,5 +1,6 @@
 """The demand in a file: a menu with a row for each price, or a curve with a row a customer."""
 
+import warnings
 from collections.abc import Sequence
 
 import numpy as np
@@ -22,6 +23,9 @@ def read(source: Source, given: Given, by: Sequence[Column]) -> Listing:
         *(given[each.name] for each in (PARAMETERS[kind] if kind else ALL_PARAMETERS))
     )
     kind = kind or _kind_of(table, given)
+    renamed = [each.name for each in ALL_PARAMETERS if given[each.name].name != each.name]
+    for name in PRICING[kind].unread(renamed):
+        warnings.warn(f"--{name} has no effect on {kind} demand", stacklevel=2)
     vital = [given[each.name] for each in PARAMETERS[kind] if each.blank is None]
     cost = given["unit_cost"]
     table.skip_blank([*vital, cost] if isinstance(cost, Column) else vital)

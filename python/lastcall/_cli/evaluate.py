@@ -8,7 +8,7 @@ from lastcall._cli.flags import Given
 from lastcall._cli.listing import Listing
 from lastcall._cli.options import Output, Search, Source
 from lastcall._cli.terminal import amount, change, columns, count, proof, show
-from lastcall._files import Column
+from lastcall._files import Column, lost_marks
 from lastcall._model import baselines
 from lastcall._model.checks import Mask
 from lastcall._model.limits import limits
@@ -27,7 +27,7 @@ _MOST_NAMES = 10
 @options.output("Write every row with the plan as best_offer, in any format that solve writes.")
 @options.as_json
 @bulk.orders
-@flags.of(*SINGLE.rules)
+@bulk.rules
 @options.search
 @flags.of(*SINGLE.inputs)
 @options.source
@@ -46,7 +46,7 @@ def evaluate(
     output.check_name(source)
     listing = Listing.read(source, solver, given, by, listed=offer)
     output.check_table(listing.table)
-    listing.table.refuse_hidden([offer])
+    lost_marks.refuse_hidden(listing.table, [offer])
     own = solver.score(listing.sales, listing.table.mask(offer), limits())
     best = listing.plan("Planning", search)
     output.write(listing.table, {"best_offer": best.offer})

@@ -13,7 +13,7 @@ from lastcall import InputError
 from lastcall._cli.flags import Given, flag, has_effect
 from lastcall._cli.options import Search, Source
 from lastcall._cli.progress import progress_bar
-from lastcall._files import ROW, Column, Table, sale_names, warn_of_lookalikes
+from lastcall._files import ROW, Column, Table, lost_marks, sale_names, warn_of_lookalikes
 from lastcall._model.checks import PROBABILITY
 from lastcall._model.groups import Groups
 from lastcall._model.limits import limits
@@ -69,8 +69,7 @@ class Listing:
         names = sale_names(table, by) if by else None
         groups = Groups(len(table)) if names is None else Groups(len(table)).split(_codes(names))
 
-        table.refuse_hidden(given.get("include", ()))
-        table.warn_of_lost_marks(given.get("exclude", ()), source.customer_column)
+        lost_marks.refuse_hidden(table, given.get("include", ()))
         for option in of_columns:
             if option not in solver.inputs:
                 entries = arguments[option.name] = _entries(table, option, given[option.name])
@@ -78,9 +77,14 @@ class Listing:
                     problem = f"differs from the first row. {_SEVERAL_SALES}"
                     table.refuse(entries != entries[:1], given[option.name], problem)
 
+        customer, opt_outs = source.customer_column, given.get("exclude", ())
         if any(isinstance(option, Key) for option in solver.inputs):
-            ids = table.text(source.customer_column).alias("Customer")
+            # A customer has several rows, and leaving one out must not undo their opting out.
+            if opt_outs:
+                arguments["exclude"] |= lost_marks.marked_elsewhere(table, opt_outs, customer)
+            ids = table.text(customer).alias("Customer")
         else:
+            lost_marks.warn_of_lost_marks(table, opt_outs, customer)
             ids = source.ids(table, within=names, advice="" if by else f"{_SEVERAL_SALES} ")
         names = None if names is None else names.gather(groups.firsts)
         with table.locating(origins, ids), _naming_the_sale(names):

@@ -33,7 +33,7 @@ _PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
 @options.as_json
 @options.destination_option("--plot", "Draw the plan of one sale, as .png, .svg or .pdf.")
 @bulk.orders
-@flags.of(*SINGLE.rules)
+@bulk.rules
 @options.search
 @flags.of(*SINGLE.inputs)
 @options.source

@@ -99,32 +99,11 @@ class Table(Rows):
             self.warn("skipped for a blank number", skipped)
             self.rows = np.delete(self.rows, skipped)
 
-    def refuse_hidden(self, columns: Sequence[Column]) -> None:
-        """Refuse a row that `--skip-hidden` leaves out, but that one of these masks calls for."""
-        if self.options.skip_hidden and self.grid.hidden is not None:
-            whole, problem = self.with_every_row(), "marks a row that --skip-hidden leaves out"
-            for column in columns:
-                marked = self._says_yes(column) & self.grid.hidden
-                whole.refuse(marked, column, f"{problem}. Show or unmark it.")
-
-    def warn_of_lost_marks(self, columns: Sequence[Column], customer: Column) -> None:
-        """Warn of a mark on a row that is set aside, for a customer with another row in play."""
-        if columns and len(self) < len(self.grid) and self.has(customer):
-            ids = as_text(self.field(customer).cells).str.strip_chars()
-            is_lost = ids.is_in(self.in_play(ids).implode()).fill_null(False).to_numpy().copy()
-            is_lost[self.rows] = False
-            for column in columns:
-                if len(rows := np.flatnonzero(is_lost & self._says_yes(column))):
-                    problem = "is skipped, so its mark does not count for that customer's other row"
-                    self.with_every_row().warn(problem, rows, column)
-
-    def _says_yes(self, column: Column) -> Mask:
-        """Which of all the rows are marked, whatever the others hold."""
-        return words.is_yes(words.folded(as_text(self.field(column).cells))).to_numpy()
-
     def with_every_row(self) -> "Table":
         """The table with no row set aside."""
-        return Table(self.grid, self._columns, self.options)
+        whole = Table(self.grid, self._columns, self.options)
+        whole.sale_keys = self.sale_keys
+        return whole
 
     def only(self, rows: ArrayLike, *, without: Sequence[Column] = ()) -> "Table":
         """A table of just these rows, without some columns. What was read as numbers stays so."""

@@ -170,6 +170,14 @@ def items(given: object) -> int:
     return min(count("items", given), LARGEST_COUNT)
 
 
+def check_name(argument: str, given: object) -> None:
+    """Refuses what cannot name a column. In pandas, False would be taken for a column called 0."""
+    if isinstance(given, bool | np.bool_) or not (
+        isinstance(given, tuple) or np.asarray(given, object).ndim == 0
+    ):
+        raise bad_argument(argument, f"must name a column, not be a {type(given).__name__}")
+
+
 def per_sale(
     given: int | NDArray[Any], sales: int, largest: int = LARGEST_COUNT
 ) -> NDArray[np.int64]:

@@ -175,6 +175,12 @@ class Marks(Option):
     def check(self, given: Any, size: int | None) -> Mask:
         return checks.mask(self.name, given, size or 0)
 
+    def check_column(self, entries: NDArray[Any], groups: Groups) -> Mask:
+        if entries.dtype.kind not in "bO" and len(entries):
+            problem = f"so its column must hold True and False, not {entries.dtype}"
+            raise bad_argument(self.name, f"must be a boolean mask, {problem}")
+        return self.check(entries, groups.size)
+
 
 @dataclass(frozen=True, eq=False)
 class Choice(Option):

@@ -71,7 +71,10 @@ class Solver(ABC):
         return Sales(self, groups, arguments).checked()
 
     def check_together(self, sales: "Sales") -> None:  # noqa: B027 (Most have nothing to add.)
-        """Refuses arguments that this solver cannot use together, though each is sound."""
+        """Refuses arguments that this solver cannot use together, though each is sound.
+
+        It may also complete the arguments of `sales`, and add to their doubts.
+        """
 
     @abstractmethod
     def plan(self, sales: "Sales", run: _core.Limits) -> "Plans":

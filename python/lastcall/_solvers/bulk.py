@@ -46,13 +46,13 @@ class Bulk(Solver):
         orders = sales.for_core("exclude") | {
             "probabilities": sales.probabilities_without("exclude")
         }
-        return Plans(sales, **_core.solve_bulk(sales.groups, run, orders))
+        return Plans(sales, **_core.solve_bulk(sales.groups, run, **orders))
 
     def evaluate(
         self, sales: Sales, offer: NDArray[Any] | None, run: _core.Limits
     ) -> dict[str, Any]:
         """The figures `revenue` and `standard_error` of a checked offer, whatever the rules say."""
-        return _core.evaluate_bulk(sales.groups, run, sales.for_core("exclude"), offer)
+        return _core.evaluate_bulk(sales.groups, run, offer, **sales.for_core("exclude"))
 
     def score(self, sales: Sales, offer: Mask, run: _core.Limits) -> Plans:
         """The same figures for a list, in the form of a plan."""

@@ -81,8 +81,12 @@ class Pricing(Solver):
         if "min_price" in sales.arguments and "max_price" in sales.arguments:
             floor, ceiling = np.broadcast_arrays(sales["min_price"], sales["max_price"])
             for at in map(tuple, np.argwhere(floor > ceiling)[:1]):
-                if at and self.inputs and not np.ndim(sales["min_price"]):
-                    # In a table, the fault is in the limit that has a column.
+                from_table, only_ceiling_varies = (
+                    bool(self.inputs),
+                    np.ndim(sales["min_price"]) < len(at),
+                )
+                if from_table and only_ceiling_varies:
+                    # The error should name the limit that has a column.
                     problem = f"must not be below the lowest price ({floor[at]}), not {ceiling[at]}"
                     raise bad_entry("max_price", at, problem)
                 problem = f"must not be above the highest price ({ceiling[at]}), not {floor[at]}"
@@ -90,6 +94,10 @@ class Pricing(Solver):
 
     def plan(self, sales: Sales, run: _core.Limits) -> Plans:
         return _plan(sales, run, self.kind, self._demand(sales))
+
+    def unread(self, names: Collection[str]) -> list[str]:
+        """Those of these parameters that belong to another kind of demand."""
+        return [name for name in names if name not in (each.name for each in self.inputs)]
 
     def _demand(self, sales: Sales) -> dict[str, NDArray[Any]]:
         return {each.name: sales[each.name] for each in self.inputs}

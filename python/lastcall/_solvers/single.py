@@ -60,13 +60,10 @@ class Single(Solver):
 
     def revenue(self, sales: Sales, offer: Mask, run: _core.Limits) -> float:
         """The total revenue of `score`, without the time that its other figures take."""
+        # These have no bearing on what a given list brings in. The core must know all the others.
+        arguments = sales.for_core("method", "max_offers", "offer_cost", "include", "exclude")
         gross = _core.revenue_of_each_sale(
-            sales.groups,
-            run,
-            values=sales["values"],
-            probabilities=sales["probabilities"],
-            offer=offer.view(np.uint8),
-            items=sales.for_core()["items"],
+            sales.groups, run, offer=offer.view(np.uint8), **arguments
         )
         costs = np.broadcast_to(sales.arguments.get("offer_cost", 0.0), offer.shape)
         return float(gross.sum() - costs[offer].sum())

@@ -3,7 +3,7 @@
 use lastcall_core::model::Selection;
 use lastcall_core::run::Verdict;
 use lastcall_core::solvers::bulk::{self, Plan, Rule, Sale, Stock};
-use pyo3::exceptions::PyValueError;
+use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
@@ -37,7 +37,19 @@ fn parse(rule: &Bound<PyAny>) -> PyResult<Rule> {
     }
 }
 
-impl Orders<'_> {
+impl<'py> Orders<'py> {
+    /// Reads keyword arguments. One that is unknown here is an error, so that no rule can be lost.
+    fn new(keywords: Option<&Bound<'py, PyDict>>) -> PyResult<Self> {
+        const KNOWN: [&str; 5] = ["values", "probabilities", "quantities", "items", "rule"];
+        let keywords = keywords.ok_or_else(|| PyTypeError::new_err("no orders"))?;
+        for (name, _) in keywords {
+            if !KNOWN.contains(&name.extract()?) {
+                return Err(PyTypeError::new_err(format!("unknown rule \"{name}\"")));
+            }
+        }
+        keywords.extract()
+    }
+
     /// A function from the number of a sale to that sale, with the columns of the whole table.
     fn sales<'a>(&'a self) -> PyResult<impl Fn(usize) -> Sale<'a> + Sync> {
         let (values, probabilities) = (self.values.as_slice()?, self.probabilities.as_slice()?);
@@ -52,12 +64,14 @@ impl Orders<'_> {
 }
 
 #[pyfunction]
+#[pyo3(signature = (sales, limits, **orders))]
 pub fn solve_bulk<'py>(
     py: Python<'py>,
     sales: Sales,
     limits: &Limits,
-    orders: Orders,
+    orders: Option<&Bound<PyDict>>,
 ) -> PyResult<Bound<'py, PyDict>> {
+    let orders = Orders::new(orders)?;
     let sale_at = orders.sales()?;
     sales.plan(py, limits, orders.are_few(), |sale, rows, budget| {
         Ok(bulk::solve(sale_at(sale).select(rows), budget))
@@ -66,13 +80,15 @@ pub fn solve_bulk<'py>(
 
 /// Returns the figures `revenue` and `standard_error`.
 #[pyfunction]
+#[pyo3(signature = (sales, limits, offer, **orders))]
 pub fn evaluate_bulk<'py>(
     py: Python<'py>,
     sales: Sales,
     limits: &Limits,
-    orders: Orders,
     offer: Option<OfferArray>,
+    orders: Option<&Bound<PyDict>>,
 ) -> PyResult<Bound<'py, PyDict>> {
+    let orders = Orders::new(orders)?;
     let (sale_at, offer) = (orders.sales()?, as_offer(&offer)?);
     let score =
         |sale, rows: &Selection| bulk::evaluate(sale_at(sale).select(rows), offer.select(rows));
