@@ -8,8 +8,10 @@ __all__ = [
     "VERSION",
     "Limits",
     "Workbook",
+    "environment",
     "evaluate_bulk",
     "first_outside",
+    "is_short_and_within",
     "next_wave",
     "pmf",
     "revenue_of_each_sale",
@@ -82,6 +84,8 @@ class Workbook:
     def sheet(self, title: str, limits: Limits) -> _Sheet: ...
 
 def first_outside(entries: _Floats, low: float, high: float) -> int | None: ...
+def is_short_and_within(given: object, low: float, high: float) -> bool: ...
+def environment(name: str) -> str: ...
 def revenues(
     values: _Floats,
     probabilities: _Floats,

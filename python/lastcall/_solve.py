@@ -9,6 +9,7 @@ from lastcall._model import labels
 from lastcall._model.checks import Floats, Mask
 from lastcall._model.limits import DEFAULT_GAP, Progress, limits
 from lastcall._model.result import Result
+from lastcall._model.rules import OFFER_COST
 from lastcall._model.solver import Plans
 from lastcall._solvers.single import SINGLE, Method
 
@@ -55,7 +56,7 @@ def solve(
     items: int = 1,
     method: Method = "auto",
     max_offers: int | None = None,
-    offer_cost: ArrayLike = 0.0,
+    offer_cost: ArrayLike = OFFER_COST.default,
     include: ArrayLike | None = None,
     exclude: ArrayLike | None = None,
     gap: float = DEFAULT_GAP,
@@ -122,7 +123,11 @@ def solve(
 
 def as_plan(plans: Plans) -> Plan:
     """The public form of the plan of one sale."""
-    sale, wins = plans.sales, plans.columns["win_probability"]
+    sale, columns = plans.sales.arguments, plans.columns
     return plans.result(
-        Plan, offer=plans.offer, method=sale["method"], items=sale["items"], win_probabilities=wins
+        Plan,
+        offer=columns["offer"],
+        method=sale["method"],
+        items=sale["items"],
+        win_probabilities=columns["win_probability"],
     )

@@ -73,7 +73,7 @@ def solve(
     demand: Demand,
     *,
     items: int = 1,
-    unit_cost: ArrayLike = 0.0,
+    unit_cost: ArrayLike = _solver.UNIT_COST.default,
     min_price: ArrayLike | None = None,
     max_price: ArrayLike | None = None,
     exclude: ArrayLike | None = None,

@@ -5,9 +5,13 @@ import warnings
 from itertools import combinations
 from typing import Any, Literal, TypeAlias
 
+import numpy as np
+
 Axis: TypeAlias = Literal["index", "columns"]
 Labels: TypeAlias = dict[str, Any]
 """The pandas index of each argument that has one."""
+
+_UNLABELLED = frozenset([np.ndarray, list, int, float, str, type(None)])
 
 
 def check_order(
@@ -21,7 +25,7 @@ def check_order(
     the caller's line.
     """
     pandas = sys.modules.get("pandas")
-    if pandas is None:
+    if pandas is None or _UNLABELLED.issuperset(map(type, arguments.values())):
         return {}
     labelled = (pandas.Series, pandas.DataFrame)
     found: Labels = {

@@ -1,7 +1,7 @@
 """The options by which every solver stops: the gap, the time, the threads and the progress."""
 
+import functools
 import math
-import os
 from collections.abc import Callable
 from typing import TypeAlias
 
@@ -26,19 +26,30 @@ def limits(
     progress: Progress | None = None,
 ) -> _core.Limits:
     """Checks the options and starts the clock, so call this before anything slow."""
+    # The usual call has no clock to start, and is no different from the last.
+    if gap is DEFAULT_GAP and time_limit is None and threads is None and progress is None:
+        return _default_limits(_core.environment(_THREADS))
     if progress is not None and not callable(progress):
         raise bad_argument("progress", f"must be a function or None, not {progress!r}")
-    threads = _default_threads() if threads is None else checks.count("threads", threads, 1)
+    if threads is None:
+        threads = _threads_in(_core.environment(_THREADS))
+    else:
+        threads = min(checks.count("threads", threads, 1), checks.LARGEST_COUNT)
     return _core.Limits(
         checks.number("gap", gap, _GAP),
         None if time_limit is None else checks.number("time_limit", time_limit, _SECONDS),
-        None if threads is None else min(threads, checks.LARGEST_COUNT),
+        threads,
         progress,
     )
 
 
-def _default_threads() -> int | None:
-    text = os.environ.get(_THREADS, "").strip()
-    if not text:
+@functools.lru_cache(maxsize=1)
+def _default_limits(variable: str) -> _core.Limits:
+    return _core.Limits(DEFAULT_GAP, None, _threads_in(variable), None)
+
+
+def _threads_in(variable: str) -> int | None:
+    if not (text := variable.strip()):
         return None
-    return checks.count(_THREADS, int(text) if text.isdecimal() else text, 1)
+    threads = checks.count(_THREADS, int(text) if text.isdecimal() else text, 1)
+    return min(threads, checks.LARGEST_COUNT)

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from lastcall import _core
 from lastcall._model import checks
 from lastcall._model.checks import LARGEST_COUNT, Floats, Mask, Range
 from lastcall._model.errors import InputError, bad_argument, bad_entry
@@ -21,7 +22,7 @@ _COUNT = Range(0, LARGEST_COUNT, f"a whole number from 0 to {LARGEST_COUNT}")
 _TOO_MANY = 3 * 2**61
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Option(ABC):
     """An argument of a solver."""
 
@@ -50,7 +51,6 @@ class Option(ABC):
         return self.check(entries, groups.size)
 
 
-@dataclass(frozen=True, eq=False)
 class Input(Option):
     """A column that the solver cannot do without. Its `default` is the column's usual name."""
 
@@ -62,15 +62,17 @@ class Input(Option):
         return True
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Numbers(Input):
     """A number for each customer."""
 
     allowed: Range = checks.AMOUNT
 
     def check(self, given: Any, size: int | None) -> Floats:
-        entries = checks.floats(self.name, given, self.allowed)
-        if size is not None:
+        allowed = self.allowed
+        is_ready = _core.is_short_and_within(given, allowed.low, allowed.high)
+        entries: Floats = given if is_ready else checks.floats(self.name, given, allowed)
+        if size is not None and size != len(entries):
             checks.same_length(self.name, entries, size)
         return entries
 
@@ -80,7 +82,6 @@ class Numbers(Input):
         return _with_blanks(self.name, entries, self.allowed, self.blank)
 
 
-@dataclass(frozen=True, eq=False)
 class Quantities(Input):
     """A whole number from 1 up for each customer. It stays exact unless no stock is as large."""
 
@@ -112,7 +113,6 @@ class Quantities(Input):
             raise bad_entry(self.name, (position,), error.problem) from None
 
 
-@dataclass(frozen=True, eq=False)
 class Key(Input):
     """Ids that group the rows of a sale. A front gives them as small whole numbers."""
 
@@ -123,7 +123,7 @@ class Key(Input):
         return groups.split(entries)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Count(Option):
     """A whole number for each sale. A column repeats it on all of the sale's rows."""
 
@@ -144,7 +144,7 @@ class Count(Option):
         return each if groups.group_of is not None else max(int(each[0]), self.least)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Amount(Option):
     """Money: one number for all customers, or one for each. At its default it has no effect."""
 
@@ -165,7 +165,6 @@ class Amount(Option):
         return _with_blanks(self.name, entries, self.allowed, self.blank)
 
 
-@dataclass(frozen=True, eq=False)
 class Marks(Option):
     """Yes or no for each customer."""
 
@@ -182,7 +181,7 @@ class Marks(Option):
         return self.check(entries, groups.size)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Choice(Option):
     """One of a few words, for all the sales."""
 

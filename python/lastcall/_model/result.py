@@ -18,9 +18,18 @@ class Record:
     """
 
     def __post_init__(self) -> None:
+        array = np.ndarray
         for content in self.__dict__.values():
-            if type(content) is np.ndarray:
+            if type(content) is array:
                 content.setflags(write=False)
+
+    @classmethod
+    def _of(cls, fields: dict[str, Any]) -> Self:
+        """Takes over all the `fields`. `__init__` would take as long as planning a small sale."""
+        record = object.__new__(cls)
+        object.__setattr__(record, "__dict__", fields)
+        record.__post_init__()
+        return record
 
     @property
     def _labels(self) -> Labels:

@@ -17,7 +17,7 @@ from lastcall import _core
 from lastcall._model import checks, rules
 from lastcall._model.checks import LARGEST_COUNT, Mask
 from lastcall._model.groups import Groups
-from lastcall._model.options import Input, Option
+from lastcall._model.options import Count, Input, Marks, Option
 from lastcall._model.result import Result, Status
 
 AnyResult = TypeVar("AnyResult", bound=Result)
@@ -55,20 +55,40 @@ class Solver(ABC):
         An argument that is among the `columns` has an entry for each row of the table. One that is
         not `given` has its default.
         """
-        arguments = {}
-        for option in self.options:
-            entry = given.get(option.name, option.default)
-            if groups and option.name in columns:
-                checked = option.check_column(entry, groups)
-            elif entry is None and option.default is None:
-                continue
+        arguments = self._defaults.copy()
+        for each in self.inputs:
+            if groups and each.name in columns:
+                arguments[each.name] = each.check_column(given[each.name], groups)
             else:
-                checked = option.check(entry, groups.size if groups else None)
-                groups = groups or Groups(len(checked))  # The first input tells the size.
-            if checked is not None:
-                arguments[option.name] = checked
+                entries = arguments[each.name] = each.check(
+                    given[each.name], groups.size if groups else None
+                )
+                groups = groups or Groups(len(entries))  # The first input tells the size.
         assert groups, "a solver has an input, or is told the size"
+        for name, option, default in self._optional:
+            if (entry := given.get(name, default)) is default:
+                continue
+            if name in columns:
+                arguments[name] = option.check_column(entry, groups)
+            elif (checked := option.check(entry, groups.size)) is not None:
+                arguments[name] = checked
         return Sales(self, groups, arguments).checked()
+
+    # A small sale is planned in a few microseconds, so what is the same in every call is done once.
+
+    @cached_property
+    def counts_and_masks(self) -> list[str]:
+        return [each.name for each in self.options if isinstance(each, Count | Marks)]
+
+    @cached_property
+    def _optional(self) -> list[tuple[str, Option, Any]]:
+        return [(each.name, each, each.default) for each in (*self.settings, *self.rules)]
+
+    @cached_property
+    def _defaults(self) -> dict[str, Any]:
+        """The checked arguments of a call that gives none but the inputs."""
+        checked = {n: each.check(at, 0) for n, each, at in self._optional if at is not None}
+        return {name: each for name, each in checked.items() if each is not None}
 
     def check_together(self, sales: "Sales") -> None:  # noqa: B027 (Most have nothing to add.)
         """Refuses arguments that this solver cannot use together, though each is sound.
@@ -92,7 +112,7 @@ class Sales:
     solver: Solver
     groups: Groups
     arguments: dict[str, Any]
-    doubts: list[checks.Doubt] = field(default_factory=list)
+    doubts: tuple[checks.Doubt, ...] = ()
     """What the front should warn of."""
 
     def __getitem__(self, name: str) -> Any:
@@ -132,13 +152,15 @@ class Sales:
 
     def for_core(self, *leave_out: str) -> dict[str, Any]:
         """The arguments as the core takes them: masks as bytes, and counts that fit."""
-        converted = self.arguments.copy()
-        for name, each in self.arguments.items():
-            if name in leave_out:
-                del converted[name]
-            elif type(each) is int:
-                converted[name] = min(each, self.solver.largest_count)
-            elif type(each) is np.ndarray and each.dtype.kind == "b":
+        converted, largest = self.arguments.copy(), self.solver.largest_count
+        for name in leave_out:
+            converted.pop(name, None)
+        for name in self.solver.counts_and_masks:
+            if (each := converted.get(name)) is None:
+                continue
+            if type(each) is int:
+                converted[name] = largest if each > largest else each
+            elif each.dtype.kind == "b":
                 converted[name] = each.view(np.uint8)
         return converted
 
@@ -170,7 +192,7 @@ class Plans:
         """The plan of one sale as a public result, which has the figures and these `fields`."""
         fields |= self.figures
         fields["status"] = "optimal" if fields.pop("optimal") else "feasible"
-        return kind(**fields)
+        return kind._of(fields)
 
     def each(self, name: str) -> NDArray[Any]:
         """A figure or a count, for each sale."""

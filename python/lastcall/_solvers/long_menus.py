@@ -24,7 +24,7 @@ def check_size(sales: Groups, customers: Groups) -> None:
         raise in_sale(InputError(problem), sale)
 
 
-def check_order(customers: Groups, prices: Floats, probabilities: Floats) -> list[Doubt]:
+def check_order(customers: Groups, prices: Floats, probabilities: Floats) -> tuple[Doubt, ...]:
     """Refuses a price that a customer has twice, and doubts chances that rise with the price."""
     owners, rows = customers.numbers, np.arange(customers.size)
     in_order = (owners[1:] > owners[:-1]) | (owners[1:] == owners[:-1]) & (prices[1:] > prices[:-1])
@@ -40,9 +40,9 @@ def check_order(customers: Groups, prices: Floats, probabilities: Floats) -> lis
     lower, higher = rows[:-1], rows[1:]
     rises = (owners[lower] == owners[higher]) & (probabilities[higher] > probabilities[lower])
     if not rises.any():
-        return []
+        return ()
     # One row stands for each customer: the first whose chance is above that of a lower price.
     risen = higher[rises]
     risen = risen[np.unique(owners[risen], return_index=True)[1]]
     problem = "rises with the price; the menu is solved as given"
-    return [Doubt(RisingDemandWarning, "probability", tuple(risen.tolist()), problem)]
+    return (Doubt(RisingDemandWarning, "probability", tuple(risen.tolist()), problem),)

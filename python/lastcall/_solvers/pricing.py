@@ -118,7 +118,7 @@ class MenuPricing(Pricing):
             # Whoever opted out in one row must get no price from another.
             sales.arguments["exclude"] = (customers.tally(sales["exclude"]) > 0)[customers.numbers]
         long_menus.check_size(sales.groups, customers)
-        sales.doubts += long_menus.check_order(customers, sales["price"], sales["probability"])
+        sales.doubts = long_menus.check_order(customers, sales["price"], sales["probability"])
 
     def customers(self, sales: Sales) -> NDArray[np.int64]:
         return sales.groups.tally(sales["customer"].firsts)

@@ -37,14 +37,11 @@ class Single(Solver):
     summary = ("items", "customers", "offers", *VERDICT, *TURNOUT, "bid_price")
 
     def check_together(self, sales: Sales) -> None:
-        method = sales["method"]
-        if method in _PREFIX_METHODS:
-            # A cost of nothing, or a list of nobody, is no rule. A cap of 0 is one.
-            unmet = _beyond_prefixes(sales)
-            if ignored := [rule for rule in unmet if rule == "max_offers" or np.any(sales[rule])]:
-                problem = f"{method!r} cannot honour {' or '.join(ignored)}"
-                raise bad_argument("method", f"{problem}; use auto, exhaustive, in_out or swap")
-        if method in _ONE_ITEM_METHODS:
+        method = sales.arguments["method"]
+        if method in _PREFIX_METHODS and (ignored := _beyond_prefixes(sales, even_idle=False)):
+            problem = f"{method!r} cannot honour {' or '.join(ignored)}"
+            raise bad_argument("method", f"{problem}; use auto, exhaustive, in_out or swap")
+        if method in _ONE_ITEM_METHODS and (type(sales["items"]) is not int or sales["items"] > 1):
             for sale in np.flatnonzero(sales.each("items") > 1)[:1]:
                 items = sales["items"] if np.ndim(sales["items"]) == 0 else sales["items"][sale]
                 problem = f"must be at most 1 for method {method!r}, not {items}"
@@ -70,6 +67,7 @@ class Single(Solver):
 
 
 SINGLE = Single()
+_NOT_BY_PREFIX = [rule.name for rule in SINGLE.rules if rule is not rules.EXCLUDE]
 
 
 def obstacle(method: str, sales: Sales) -> str | None:
@@ -80,11 +78,18 @@ def obstacle(method: str, sales: Sales) -> str | None:
             return "too many customers to try every list quickly"
     if method in _ONE_ITEM_METHODS and np.any(sales["items"] > 1):
         return "for one item only"
-    if method in _PREFIX_METHODS and _beyond_prefixes(sales):
+    if method in _PREFIX_METHODS and _beyond_prefixes(sales, even_idle=True):
         return "cannot follow the rules"
     return None
 
 
-def _beyond_prefixes(sales: Sales) -> list[str]:
-    """The rules in force that a method cannot honour if it offers to everyone above some value."""
-    return [rule for rule in sales.rules_in_force if rule != "exclude"]
+def _beyond_prefixes(sales: Sales, *, even_idle: bool) -> list[str]:
+    """The rules given that a method cannot honour if it offers to everyone above some value.
+
+    A column of no costs, or a list of nobody, is an idle rule. A cap never is, not even one of 0.
+    """
+    return [
+        rule
+        for rule in _NOT_BY_PREFIX
+        if rule in sales.arguments and (even_idle or rule == "max_offers" or np.any(sales[rule]))
+    ]

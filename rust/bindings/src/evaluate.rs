@@ -3,7 +3,7 @@
 use lastcall_core::evaluate::{self, OfferRows, Rows};
 use lastcall_core::kernel;
 use lastcall_core::model::{Offer, Offered};
-use numpy::IntoPyArray;
+use numpy::{IntoPyArray, PyArray1, PyArrayMethods};
 use pyo3::prelude::*;
 
 use crate::arguments::Given;
@@ -40,6 +40,17 @@ pub fn first_outside(py: Python, entries: Vector, low: f64, high: f64) -> PyResu
         py.check_signals()?;
     }
     Ok(None)
+}
+
+/// Whether `given` is a short, plain, contiguous vector of floats, all from `low` to `high`. That is
+/// the usual argument, and telling so in Python takes as long as planning a small sale.
+#[pyfunction]
+pub fn is_short_and_within(given: &Bound<PyAny>, low: f64, high: f64) -> bool {
+    let entries =
+        given.cast_exact::<PyArray1<f64>>().ok().and_then(|array| array.try_readonly().ok());
+    entries.as_ref().and_then(|entries| entries.as_slice().ok()).is_some_and(|entries| {
+        entries.len() <= BRIEF && kernel::sums::first_outside(entries, low, high).is_none()
+    })
 }
 
 #[pyfunction]

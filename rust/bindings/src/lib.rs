@@ -24,14 +24,15 @@ mod _core {
     use super::bulk::{evaluate_bulk, solve_bulk};
     #[pymodule_export]
     use super::evaluate::{
-        first_outside, pmf, revenue_of_each_sale, revenues, simulate, win_probabilities,
+        first_outside, is_short_and_within, pmf, revenue_of_each_sale, revenues, simulate,
+        win_probabilities,
     };
     #[pymodule_export]
     use super::pricing::solve_pricing;
     #[pymodule_export]
     use super::rounds::{next_wave, solve_rounds};
     #[pymodule_export]
-    use super::run::Limits;
+    use super::run::{Limits, environment};
     #[pymodule_export]
     use super::single::solve_single;
     #[pymodule_export]

@@ -81,6 +81,12 @@ impl Limits {
     }
 }
 
+/// An environment variable, or "". `os.environ` takes a microsecond to miss one.
+#[pyfunction]
+pub fn environment(name: &str) -> String {
+    std::env::var_os(name).map(|text| text.to_string_lossy().into_owned()).unwrap_or_default()
+}
+
 fn without_panic<T>(job: impl FnOnce() -> PyResult<T>) -> PyResult<T> {
     catch_unwind(AssertUnwindSafe(job)).unwrap_or_else(|panic| {
         let text = panic.downcast_ref::<String>().map(String::as_str);
