@@ -1,5 +1,6 @@
 """`lastcall compare`: every method that applies, side by side."""
 
+import json
 import time
 
 import click
@@ -62,11 +63,11 @@ def _print_json(listing: Listing, outcomes: dict[str, Plans]) -> None:
         {"method": method, **{field: getattr(plans, field) for field in _FIELDS}}
         for method, plans in outcomes.items()
     ]
-    fields = None
+    fields: json_text.Fields | None = None
     if listing.names is not None:
         records = {
             method: json_text.objects(
-                {"method": report.repeated(plans, method), **report.each_sale(plans, *_FIELDS)}
+                {"method": json.dumps(method), **report.each_sale(plans, *_FIELDS)}
             )
             for method, plans in outcomes.items()
         }

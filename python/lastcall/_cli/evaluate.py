@@ -62,7 +62,7 @@ def _print_json(listing: Listing, own: Plans, best: Plans) -> None:
         name: {"offers": plans.offers} | {each: plans.total(each) for each in amounts}
         for name, plans in lists.items()
     }
-    fields = None
+    fields: json_text.Fields | None = None
     if listing.names is not None:
         fields = {
             name: json_text.objects(report.each_sale(plans, "offers", *amounts))

@@ -1,11 +1,15 @@
 """JSON for a long list of records, as `json.dumps` lays it out, without a dictionary for each."""
 
+import io
 import json
 from collections.abc import Iterator
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
+
+Fields = dict[str, pl.Series | str]
+"""For each key of a record, its JSON in every record, or the one JSON that they all have."""
 
 _RECORDS_AT_ONCE = 10_000
 """About 2 MB of text, which stays in the cache."""
@@ -27,39 +31,53 @@ def encoded(column: pl.Series) -> pl.Series:
 
 def lists(entries: pl.Series, owners: NDArray[np.int64], count: int) -> pl.Series:
     """For each of `count` owners, numbered from 0, the JSON list of its encoded `entries`."""
-    order = np.argsort(owners, kind="stable")
-    sorted_owners = pl.Series("owner", owners[order]).set_sorted()
-    grouped = pl.DataFrame([sorted_owners, entries[order].alias("entry")]).group_by("owner").all()
-    found = "[" + grouped["entry"].list.join(", ") + "]"
-    places = np.full(count, len(found))
-    places[grouped["owner"].to_numpy()] = np.arange(len(found))
-    return pl.concat([found, pl.Series(["[]"])]).gather(places)
+    if (owners[1:] <= owners[:-1]).any():
+        order = np.argsort(owners, kind="stable")
+        in_order = pl.Series("owner", owners[order]).set_sorted()
+        grouped = pl.DataFrame([in_order, entries[order].alias("entry")]).group_by("owner").all()
+        entries, owners = grouped["entry"].list.join(", "), grouped["owner"].to_numpy()
+    places = np.full(count, len(entries))
+    places[owners] = np.arange(len(entries))
+    return pl.concat(["[" + entries + "]", pl.Series(["[]"])]).gather(places)
 
 
-def objects(fields: dict[str, pl.Series]) -> pl.Series:
-    """The JSON object of each record, whose `fields` are encoded already."""
-    entries = (
-        f"{json.dumps(name)}: " + pl.col(name).cast(pl.String).fill_null("null") for name in fields
-    )
-    joined = "{" + pl.concat_str(entries, separator=", ") + "}"
-    return pl.DataFrame(fields).select(joined).to_series()
+def objects(fields: Fields) -> pl.Series:
+    """The JSON object of each record."""
+    parts = (part.cast(pl.String).fill_null("null") for part in _parts(fields, "{"))
+    return _frame(fields).select(pl.concat_str(parts)).to_series()
 
 
-def records(fields: dict[str, pl.Series]) -> Iterator[str]:
-    """Pieces of the JSON list of records whose `fields` are encoded already."""
-    parts: list[pl.Expr] = []
-    for name in fields:
-        key = f"{', ' if parts else ', {'}{json.dumps(name)}: "
-        parts += [pl.lit(key).alias(f"key of {name}"), pl.col(name)]
+def records(fields: Fields) -> Iterator[str]:
+    """Pieces of the JSON list of the records."""
+    parts = _parts(fields, ", {")
     yield "["
-    for number, rows in enumerate(pl.DataFrame(fields).iter_slices(_RECORDS_AT_ONCE)):
+    for number, rows in enumerate(_frame(fields).iter_slices(_RECORDS_AT_ONCE)):
         # The CSV writer is Polars' quickest way to text. JSON has no raw tab of its own.
-        text = rows.select(parts).write_csv(
+        text = io.BytesIO()
+        rows.select(parts[:-1]).write_csv(
+            text,
             include_header=False,
             separator="\t",
             line_terminator="}",
             quote_style="never",
             null_value="null",
         )
-        yield text.encode().translate(None, b"\t").decode().removeprefix("" if number else ", ")
+        yield text.getvalue().translate(None, b"\t").decode().removeprefix("" if number else ", ")
     yield "]"
+
+
+def _frame(fields: Fields) -> pl.DataFrame:
+    return pl.DataFrame({name: each for name, each in fields.items() if not isinstance(each, str)})
+
+
+def _parts(fields: Fields, opening: str) -> list[pl.Expr]:
+    """A record as columns, between texts that are the same in all records. The last is "}"."""
+    parts, text = [], opening
+    for name, each in fields.items():
+        text += f"{json.dumps(name)}: "
+        if isinstance(each, str):
+            text += f"{each}, "
+        else:
+            parts += [pl.lit(text).alias(f"before {name}"), pl.col(name)]
+            text = ", "
+    return [*parts, pl.lit(text.removesuffix(", ")).alias("rest"), pl.lit("}")]

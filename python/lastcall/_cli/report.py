@@ -11,11 +11,9 @@ import polars as pl
 from numpy.typing import NDArray
 
 from lastcall._cli import json_text
+from lastcall._cli.json_text import Fields
 from lastcall._cli.listing import Listing
 from lastcall._model.solver import Plans
-
-Fields = dict[str, pl.Series]
-"""For each key of a record, its JSON in every sale."""
 
 
 def print_json(totals: Mapping[str, Any], listing: Listing, fields: Fields | None = None) -> None:
@@ -46,19 +44,14 @@ def revenue_fields(plans: Plans) -> list[str]:
 def each_sale(plans: Plans, *names: str) -> Fields:
     """These figures and arguments of each sale."""
 
-    def column(name: str) -> pl.Series:
+    def column(name: str) -> pl.Series | str:
         if name == "status":
             return pl.Series(['"feasible"', '"optimal"']).gather(plans.each("optimal").astype(int))
         if isinstance(given := plans.sales.arguments.get(name), int):
-            return repeated(plans, given)
+            return str(given)
         return json_text.encoded(pl.Series(name, plans.each(name)))
 
     return {name: column(name) for name in names}
-
-
-def repeated(plans: Plans, entry: int | str) -> pl.Series:
-    """The same `entry` in each sale."""
-    return pl.repeat(json.dumps(entry), plans.sales.groups.count, dtype=pl.String, eager=True)
 
 
 def of_rows(plans: Plans, rows: NDArray[np.intp], entries: pl.Series) -> pl.Series:

@@ -1,5 +1,6 @@
 """`lastcall solve`: who should get the offer."""
 
+import json
 import time
 from dataclasses import replace
 from pathlib import Path
@@ -116,7 +117,7 @@ def _summarise(listing: Listing, plans: Plans, search: Search) -> None:
 
 
 def _print_json(listing: Listing, plans: Plans, method: str) -> None:
-    fields = report.each_sale(plans, "items") | {"method": report.repeated(plans, method)}
+    fields = report.each_sale(plans, "items") | {"method": json.dumps(method)}
     fields |= report.each_sale(plans, *report.revenue_fields(plans), "upper_bound", "gap", "status")
     fields["offered"] = report.offered(listing, plans)
     report.print_json(report.totals(plans), listing, fields)
