@@ -10,7 +10,7 @@ from lastcall import InputError
 from lastcall._batch import front
 from lastcall._cli import flags, options
 from lastcall._cli.listing import Listing
-from lastcall._model.limits import limits
+from lastcall._model.limits import Search, limits
 from lastcall._model.options import Amount
 from lastcall._solvers.bulk import BULK
 from lastcall._solvers.pricing import PRICING
@@ -35,8 +35,9 @@ SOLVER = WithReserve()
 
 
 def solve_table(frame, **rules):
-    search = {"gap": 1e-9, "time_limit": None, "threads": None, "progress": None}
-    return front.solve_table(SOLVER, frame, "sale", {}, rules, **search).offers
+    return front.solve_table(
+        SOLVER, frame, "sale", {}, rules, Search(1e-9, None, None), None
+    ).offers
 
 
 @click.command()

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from lastcall._batch import front
-from lastcall._model.limits import DEFAULT_GAP, Progress
+from lastcall._model.limits import DEFAULT_GAP, Progress, Search
 from lastcall._model.result import TableResult
 from lastcall._solvers.single import SINGLE, Method
 
@@ -60,14 +60,5 @@ def solve_table(
     [True, False, True]
     """
     given = {"value": value, "probability": probability, "items": items, "method": method}
-    return front.solve_table(
-        SINGLE,
-        frame,
-        by,
-        given,
-        rules,
-        gap=gap,
-        time_limit=time_limit,
-        threads=threads,
-        progress=progress,
-    )
+    search = Search(gap, time_limit, threads)
+    return front.solve_table(SINGLE, frame, by, given, rules, search, progress)

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from lastcall._batch import front
 from lastcall._model import checks, labels
 from lastcall._model.checks import Mask
-from lastcall._model.limits import DEFAULT_GAP, Progress, limits
+from lastcall._model.limits import DEFAULT_GAP, Progress, Search, limits
 from lastcall._model.result import Record, Result, TableResult
 from lastcall._solvers.bulk import BULK, Rule
 
@@ -142,17 +142,8 @@ def solve_table(
     """
     given: dict[str, Any] = {"value": value, "probability": probability, "quantity": quantity}
     given |= {"items": items, "rule": rule}
-    return front.solve_table(
-        BULK,
-        frame,
-        by,
-        given,
-        rules,
-        gap=gap,
-        time_limit=time_limit,
-        threads=threads,
-        progress=progress,
-    )
+    search = Search(gap, time_limit, threads)
+    return front.solve_table(BULK, frame, by, given, rules, search, progress)
 
 
 def evaluate(

@@ -10,7 +10,7 @@ from lastcall._batch import front
 from lastcall._model import checks, labels
 from lastcall._model.checks import Floats
 from lastcall._model.errors import bad_argument
-from lastcall._model.limits import DEFAULT_GAP, Progress, limits
+from lastcall._model.limits import DEFAULT_GAP, Progress, Search, limits
 from lastcall._model.result import Result, TableResult
 from lastcall._solvers import pricing as _solver
 from lastcall._solvers.demand import (
@@ -182,22 +182,12 @@ def solve_table(
     [50.0, 150.0]
     """
     columns = {"price": price, "probability": probability, "midpoint": midpoint, "scale": scale}
-    columns |= {"low": low, "high": high, "mean": mean}
-    columns |= {"customer": customer}
+    columns |= {"low": low, "high": high, "mean": mean, "customer": customer}
     solver = _solver_for(frame, demand, columns)
     given: dict[str, Any] = {**columns, "items": items}
     given |= {"unit_cost": unit_cost, "min_price": min_price, "max_price": max_price}
-    return front.solve_table(
-        solver,
-        frame,
-        by,
-        given,
-        rules,
-        gap=gap,
-        time_limit=time_limit,
-        threads=threads,
-        progress=progress,
-    )
+    search = Search(gap, time_limit, threads)
+    return front.solve_table(solver, frame, by, given, rules, search, progress)
 
 
 def _solver_for(frame: Any, demand: object, columns: dict[str, str]) -> _solver.Pricing:

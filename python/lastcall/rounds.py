@@ -12,7 +12,7 @@ from lastcall._batch import front
 from lastcall._model import checks, labels
 from lastcall._model.checks import LARGEST_COUNT, Floats, Mask
 from lastcall._model.errors import InputError
-from lastcall._model.limits import DEFAULT_GAP, Progress, limits
+from lastcall._model.limits import DEFAULT_GAP, Progress, Search, limits
 from lastcall._model.result import Result, TableResult
 from lastcall._solvers.rounds import ROUNDS
 
@@ -205,17 +205,8 @@ def solve_table(
     """
     given: dict[str, Any] = {"value": value, "probability": probability, "items": items}
     given |= {"rounds": rounds, "contacted": contacted}
-    return front.solve_table(
-        ROUNDS,
-        frame,
-        by,
-        given,
-        rules,
-        gap=gap,
-        time_limit=time_limit,
-        threads=threads,
-        progress=progress,
-    )
+    search = Search(gap, time_limit, threads)
+    return front.solve_table(ROUNDS, frame, by, given, rules, search, progress)
 
 
 def _count(name: str, given: object) -> int:

@@ -100,11 +100,17 @@ def test_no_offers_is_an_answer(cli, content):
         ("low,high\n2,1\n", [], "line 2, column 'high': must be above low"),
         ("customer,mean\nA,1\nA,2\n", [], "'A' comes more than once"),
         (MENU + "B,100,0.1,b@x,0,150\n", [], "line 7, column 'price': 100.0 comes twice"),
-        (MENU + "B,1e300,0.1,b@x,0,150\n", [], "line 7, column 'price': must be a finite"),
+        (
+            MENU + "B,1e300,0.1,b@x,0,150\n",
+            [],
+            "line 7, column 'price': must be a finite number no larger in size than 1e+250, "
+            "not 1e+300",
+        ),
         (
             MENU + "B,300,0.1,b@x,5,150\n",
             ["--unit-cost", "fare"],
-            "line 7, column 'fare': must be the same in all the rows of a customer",
+            "line 7, column 'fare': must be the same in all the rows of a customer, "
+            "not 0.0 and 5.0",
         ),
         (MENU, ["--unit-cost", "cap"], "column 'cap': has no number"),
         (MENU, ["--min-price", 3, "--max-price", 2], "--min-price 3.0 is above --max-price 2.0"),

@@ -94,7 +94,8 @@ def test_many_rounds_are_listed_up_to_ten_and_then_the_last(cli):
         (
             THREE + "A,1,1\n",
             ["--rounds", 2],
-            "comes more than once. If the file holds several sales",
+            "comes more than once. If the file holds several sales, name their column with --by. "
+            "To count",
         ),
         ("value,probability\n1e300,1\n", ["--rounds", 2], "line 2, column 'value'"),
         ("value,probability,contacted\n1,1,maybe\n", ["--rounds", 2], "is not yes or no"),

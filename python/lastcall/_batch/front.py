@@ -3,11 +3,12 @@
 import inspect
 import sys
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any, TypeVar
 
 from lastcall._model.errors import bad_argument
-from lastcall._model.limits import Progress, limits
+from lastcall._model.limits import Progress, Search
 from lastcall._model.result import TableResult
 from lastcall._model.rules import RULES
 from lastcall._model.solver import Solver
@@ -37,14 +38,11 @@ def solve_table(
     by: object,
     given: Mapping[str, Any],
     rules: Mapping[str, Any],
-    *,
-    gap: float,
-    time_limit: float | None,
-    threads: int | None,
+    search: Search,
     progress: Progress | None,
 ) -> TableResult:
     """Plans `frame`. The solver's own arguments are `given` by their names in a table."""
-    run = limits(gap, time_limit, threads, progress)
+    run = search.start(progress)
     _refuse_others(solver, rules)
     keys = [] if by is None else list(by) if isinstance(by, list | tuple) else [by]
     # Frames need narwhals, which `import lastcall` should not wait for.
@@ -58,7 +56,7 @@ def solve_table(
     from lastcall._batch.lazy import solve_lazily
 
     # A worker already runs as many tasks at once as it has cores.
-    return solve_lazily(frame, request, partial(limits, gap, time_limit, threads or 1))
+    return solve_lazily(frame, request, replace(search, threads=search.threads or 1))
 
 
 def column_names(frame: Any) -> list[Any]:

@@ -13,7 +13,7 @@ import datetime
 import numbers
 import uuid
 import zlib
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable
 from functools import partial
 from typing import Any
 
@@ -24,9 +24,9 @@ import pandas as pd  # type: ignore[import-untyped]
 from dask.delayed import delayed
 from numpy.typing import NDArray
 
-from lastcall import _core
 from lastcall._batch.frames import Frame, Request
 from lastcall._model.errors import bad_argument
+from lastcall._model.limits import Search
 from lastcall._model.result import TableResult
 
 _PARTITION, _ROW, _SALE = "_lastcall_partition", "_lastcall_row", "_lastcall_sale"
@@ -35,10 +35,10 @@ _PLACE = [_PARTITION, _ROW]
 _MIX = np.uint64(0x9E3779B97F4A7C15)
 
 
-def solve_lazily(frame: Any, request: Request, limits: Callable[[], _core.Limits]) -> TableResult:
+def solve_lazily(frame: Any, request: Request, search: Search) -> TableResult:
     """Lazy frames that compute to what `solve_table` gives for the computed frame.
 
-    Each partition makes its own `limits`, and so has its own clock.
+    Each partition starts the `search` for itself, and so has its own clock.
     """
     if frame._meta.columns.nlevels > 1:
         raise bad_argument("frame", "must have one level of column names to be planned on Dask")
@@ -47,7 +47,7 @@ def solve_lazily(frame: Any, request: Request, limits: Callable[[], _core.Limits
     # Solving no rows checks the arguments now, and gives the results' columns and types.
     no_rows = Frame(frame._meta, request)
     no_rows.stacklevel += 1
-    empty = no_rows.solve(limits())
+    empty = no_rows.solve(search.start())
     empty_offers = _tag(empty.offers, 0, keys)
 
     # Optimising may merge partitions, so it comes before they are numbered.
@@ -58,7 +58,7 @@ def solve_lazily(frame: Any, request: Request, limits: Callable[[], _core.Limits
         tagged.shuffle(_SALE, shuffle_method="tasks") if keys else tagged.repartition(npartitions=1)
     )
     # Dask would look inside the arguments of a task, but leaves those of a partial alone.
-    solve = partial(_solve, request, limits, list(empty_offers.columns), len(levels))
+    solve = partial(_solve, request, search, list(empty_offers.columns), len(levels))
     solved = [delayed(solve, nout=2)(part) for part in by_sale.to_delayed()]
 
     divisions = [*range(len(parts)), len(parts) - 1]
@@ -137,7 +137,7 @@ def _hash(key: object) -> int:
 
 def _solve(
     request: Request,
-    limits: Callable[[], _core.Limits],
+    search: Search,
     columns: list[Hashable],
     levels: int,
     part: pd.DataFrame,
@@ -146,7 +146,7 @@ def _solve(
     # Equal customers are taken in the caller's order, which the shuffle has lost.
     part = part.sort_values(_PLACE, ignore_index=True)
     frame = _Partition(part, request, levels)
-    result = frame.solve(limits())
+    result = frame.solve(search.start())
     firsts = part[_PLACE].iloc[frame.groups.firsts].reset_index(drop=True)
     return result.offers[columns], result.summary.join(firsts)
 

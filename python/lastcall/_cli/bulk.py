@@ -23,8 +23,8 @@ def solver_for(given: Given, others: Mapping[str, bool]) -> Single | Bulk:
     `others` says which further flags are in use that only the plain sale has.
     """
     if given[QUANTITIES.name] is None:
-        for name in ["--rule"] * flags.is_typed(RULE) + _unmet(given, SINGLE, BULK):
-            raise InputError(f"{name} is for orders of several items, so it needs --quantity")
+        if stray := (["--rule"] if flags.is_typed(RULE) else _unmet(given, SINGLE, BULK)):
+            raise InputError(f"{stray[0]} is for orders of several items, so it needs --quantity")
         return SINGLE
     if refused := _unmet(given, BULK, SINGLE) + [name for name, used in others.items() if used]:
         raise InputError(f"{' and '.join(refused)} cannot be used with --quantity")

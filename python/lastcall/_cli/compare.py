@@ -9,9 +9,10 @@ import polars as pl
 from lastcall._cli import flags, json_text, options, report
 from lastcall._cli.flags import Given
 from lastcall._cli.listing import Listing
-from lastcall._cli.options import Output, Search, Source
+from lastcall._cli.options import Output, Source
 from lastcall._cli.terminal import amount, columns, count, note, show
 from lastcall._files import Column
+from lastcall._model.limits import Search
 from lastcall._model.rules import ITEMS
 from lastcall._model.solver import Plans
 from lastcall._solvers.single import METHOD, SINGLE, obstacle

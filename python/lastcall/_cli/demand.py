@@ -22,8 +22,8 @@ def read(source: Source, given: Given, by: Sequence[Column]) -> Listing:
     table = source.read(
         *(given[each.name] for each in (PARAMETERS[kind] if kind else ALL_PARAMETERS))
     )
-    kind = kind or _kind_of(table, given)
     renamed = [each.name for each in ALL_PARAMETERS if given[each.name].name != each.name]
+    kind = kind or _kind_of(table, given, renamed)
     for name in PRICING[kind].unread(renamed):
         warnings.warn(f"--{name} has no effect on {kind} demand", stacklevel=2)
     vital = [given[each.name] for each in PARAMETERS[kind] if each.blank is None]
@@ -36,12 +36,9 @@ def read(source: Source, given: Given, by: Sequence[Column]) -> Listing:
     return listing
 
 
-def _kind_of(table: Table, given: Given) -> Kind:
-    columns = {each.name: given[each.name] for each in ALL_PARAMETERS}
-    kinds = kinds_shown(
-        [name for name, column in columns.items() if table.has(column)],
-        [name for name, column in columns.items() if column.name != name],
-    )
+def _kind_of(table: Table, given: Given, renamed: list[str]) -> Kind:
+    present = [each.name for each in ALL_PARAMETERS if table.has(given[each.name])]
+    kinds = kinds_shown(present, renamed)
     if len(kinds) > 1:
         raise table.error(f"could be {' or '.join(kinds)} demand. Say which with --demand.")
     if not kinds:

@@ -6,12 +6,12 @@ import numpy as np
 from lastcall._cli import bulk, flags, json_text, options, report, summary
 from lastcall._cli.flags import Given
 from lastcall._cli.listing import Listing
-from lastcall._cli.options import Output, Search, Source
+from lastcall._cli.options import Output, Source
 from lastcall._cli.terminal import amount, change, columns, count, proof, show
 from lastcall._files import Column, lost_marks
 from lastcall._model import baselines
 from lastcall._model.checks import Mask
-from lastcall._model.limits import limits
+from lastcall._model.limits import Search, limits
 from lastcall._model.rules import ITEMS
 from lastcall._model.solver import Plans
 from lastcall._solvers.bulk import BULK

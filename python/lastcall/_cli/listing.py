@@ -11,12 +11,12 @@ from numpy.typing import NDArray
 
 from lastcall import InputError
 from lastcall._cli.flags import Given, flag, has_effect
-from lastcall._cli.options import Search, Source
+from lastcall._cli.options import Source
 from lastcall._cli.progress import progress_bar
 from lastcall._files import ROW, Column, Table, lost_marks, sale_names, warn_of_lookalikes
 from lastcall._model.checks import PROBABILITY
 from lastcall._model.groups import Groups
-from lastcall._model.limits import limits
+from lastcall._model.limits import Search
 from lastcall._model.options import Count, Key, Marks, Numbers, Option, Quantities
 from lastcall._model.solver import Plans, Sales, Solver
 
@@ -94,8 +94,7 @@ class Listing:
     def plan(self, label: str, search: Search, sales: Sales | None = None) -> Plans:
         """Plans the file's sales, or these variants of them, under a progress bar."""
         with progress_bar(label) as progress, _naming_the_sale(self.names):
-            run = limits(search.gap, search.time_limit, search.threads, progress)
-            return (sales or self.sales).plan(run)
+            return (sales or self.sales).plan(search.start(progress))
 
     def labels(self, rows: Sequence[int], *, quoted: bool = False) -> list[str]:
         """The customers of these rows, each with their sale if there are several."""

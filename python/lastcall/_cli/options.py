@@ -16,7 +16,7 @@ import polars as pl
 
 from lastcall import InputError, _files
 from lastcall._files import Column, ReadOptions, Table
-from lastcall._model.limits import DEFAULT_GAP
+from lastcall._model.limits import DEFAULT_GAP, Search
 
 Command = Callable[..., None]
 Decorator = Callable[[Command], Command]
@@ -83,15 +83,6 @@ class Output:
     def write(self, table: Table, results: Mapping[str, Any], **settings: Any) -> None:
         if self.out:
             _files.write_table(self.out, table, results, same_format=self.same_format, **settings)
-
-
-@dataclass(frozen=True)
-class Search:
-    """When a solver stops, and on how many threads it runs."""
-
-    gap: float
-    time_limit: float | None
-    threads: int | None
 
 
 class Subcommand(click.Command):

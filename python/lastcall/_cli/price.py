@@ -13,10 +13,11 @@ from lastcall import InputError
 from lastcall._cli import demand, flags, json_text, options, report, summary
 from lastcall._cli.flags import Given
 from lastcall._cli.listing import Listing
-from lastcall._cli.options import Output, Search, Source
+from lastcall._cli.options import Output, Source
 from lastcall._cli.terminal import MOST_ROWS, amount, change, columns, percent, proof, show
 from lastcall._files import Column
 from lastcall._model.groups import Groups
+from lastcall._model.limits import Search
 from lastcall._model.solver import VERDICT, Plans
 from lastcall._solvers.pricing import DEMAND, Pricing
 

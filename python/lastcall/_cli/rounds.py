@@ -11,11 +11,11 @@ import polars as pl
 from lastcall._cli import flags, json_text, options, report, summary
 from lastcall._cli.flags import Given
 from lastcall._cli.listing import Listing
-from lastcall._cli.options import Output, Search, Source
+from lastcall._cli.options import Output, Source
 from lastcall._cli.terminal import amount, change, columns, count, proof, show
 from lastcall._files import Column
 from lastcall._model.checks import Floats
-from lastcall._model.limits import limits
+from lastcall._model.limits import Search, limits
 from lastcall._model.rules import ITEMS
 from lastcall._model.solver import VERDICT, Plans
 from lastcall._solvers.rounds import CONTACTED, ROUNDS, ROUNDS_LEFT

@@ -12,11 +12,11 @@ from lastcall import InputError
 from lastcall._cli import bulk, flags, options, report, summary
 from lastcall._cli.flags import Given
 from lastcall._cli.listing import Listing
-from lastcall._cli.options import Output, Search, Source
+from lastcall._cli.options import Output, Source
 from lastcall._cli.terminal import amount, columns, proof, show
 from lastcall._files import Column, check_destination, replacing
 from lastcall._model import baselines
-from lastcall._model.limits import limits
+from lastcall._model.limits import Search, limits
 from lastcall._model.rules import ITEMS
 from lastcall._model.solver import Plans
 from lastcall._solve import as_plan

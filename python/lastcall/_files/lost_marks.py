@@ -44,11 +44,13 @@ def _lost_marks(table: Table, column: Column, customer: Column) -> tuple[list[in
     """
     if len(table) == len(table.grid) or not table.has(customer):
         return [], []
+    is_lost = _says_yes(table, column).copy()
+    is_lost[table.rows] = False
+    if not is_lost.any():
+        return [], []
     cells = (table.field(each).cells for each in (customer, *table.sale_keys))
     keys = {str(i): composed(as_text(each).str.strip_chars()) for i, each in enumerate(cells)}
     rows = pl.DataFrame(keys).fill_null("").with_row_index()
-    is_lost = _says_yes(table, column).copy()
-    is_lost[table.rows] = False
     lost, live = rows.filter(is_lost), rows[table.rows]
     is_vague = pl.any_horizontal(pl.col(list(keys)) == "")
     pairs = [(lost.filter(~is_vague), list(keys)), (lost.filter(is_vague), ["0"])]

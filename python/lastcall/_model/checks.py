@@ -67,6 +67,8 @@ def floats(
     name: str, data: ArrayLike, allowed: Range, dimensions: tuple[int, ...] = (1,)
 ) -> Floats:
     """`data` as contiguous, native floats, each of them in the `allowed` range."""
+    if 1 in dimensions and _core.is_short_and_within(data, allowed.low, allowed.high):
+        return data  # type: ignore[return-value]
     entries = array(name, data, dimensions)
     if entries.dtype is not _FLOAT or not (entries.flags.c_contiguous and entries.flags.aligned):
         entries = as_floats(name, entries)

@@ -3,6 +3,7 @@
 import functools
 import math
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import TypeAlias
 
 from lastcall import _core
@@ -41,6 +42,18 @@ def limits(
         threads,
         progress,
     )
+
+
+@dataclass(frozen=True)
+class Search:
+    """When a solver stops, and on how many threads it runs, before any clock has started."""
+
+    gap: float
+    time_limit: float | None
+    threads: int | None
+
+    def start(self, progress: Progress | None = None) -> _core.Limits:
+        return limits(self.gap, self.time_limit, self.threads, progress)
 
 
 @functools.lru_cache(maxsize=1)

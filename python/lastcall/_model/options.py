@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from lastcall import _core
 from lastcall._model import checks
 from lastcall._model.checks import LARGEST_COUNT, Floats, Mask, Range
 from lastcall._model.errors import InputError, bad_argument, bad_entry
@@ -69,17 +68,13 @@ class Numbers(Input):
     allowed: Range = checks.AMOUNT
 
     def check(self, given: Any, size: int | None) -> Floats:
-        allowed = self.allowed
-        is_ready = _core.is_short_and_within(given, allowed.low, allowed.high)
-        entries: Floats = given if is_ready else checks.floats(self.name, given, allowed)
+        entries = checks.floats(self.name, given, self.allowed)
         if size is not None and size != len(entries):
             checks.same_length(self.name, entries, size)
         return entries
 
     def check_column(self, entries: NDArray[Any], groups: Groups) -> Floats:
-        if self.blank is None:
-            return self.check(entries, groups.size)
-        return _with_blanks(self.name, entries, self.allowed, self.blank)
+        return _column_of_numbers(self.name, entries, self.allowed, self.blank)
 
 
 class Quantities(Input):
@@ -160,9 +155,7 @@ class Amount(Option):
         return None if number == self.default else number
 
     def check_column(self, entries: NDArray[Any], groups: Groups) -> Floats:
-        if self.blank is None:
-            return checks.floats(self.name, entries, self.allowed)
-        return _with_blanks(self.name, entries, self.allowed, self.blank)
+        return _column_of_numbers(self.name, entries, self.allowed, self.blank)
 
 
 class Marks(Option):
@@ -198,8 +191,12 @@ class Choice(Option):
         raise bad_argument(self.name, f"must be {wanted}, not {given!r}")
 
 
-def _with_blanks(name: str, entries: NDArray[Any], allowed: Range, blank: float) -> Floats:
-    """Numbers in the `allowed` range, with `blank` in place of each NaN."""
+def _column_of_numbers(
+    name: str, entries: NDArray[Any], allowed: Range, blank: float | None
+) -> Floats:
+    """Numbers in the `allowed` range. A NaN becomes `blank`, and without that is an error."""
+    if blank is None:
+        return checks.floats(name, entries, allowed)
     numbers = checks.as_floats(name, entries)
     missing = np.isnan(numbers)
     checks.floats(name, np.where(missing, 0.0, numbers), allowed)

@@ -81,11 +81,8 @@ class Pricing(Solver):
         if "min_price" in sales.arguments and "max_price" in sales.arguments:
             floor, ceiling = np.broadcast_arrays(sales["min_price"], sales["max_price"])
             for at in map(tuple, np.argwhere(floor > ceiling)[:1]):
-                from_table, only_ceiling_varies = (
-                    bool(self.inputs),
-                    np.ndim(sales["min_price"]) < len(at),
-                )
-                if from_table and only_ceiling_varies:
+                from_table = bool(self.inputs)
+                if from_table and floor.ndim > np.ndim(sales["min_price"]):
                     # The error should name the limit that has a column.
                     problem = f"must not be below the lowest price ({floor[at]}), not {ceiling[at]}"
                     raise bad_entry("max_price", at, problem)

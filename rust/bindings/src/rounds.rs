@@ -40,7 +40,7 @@ pub fn solve_rounds<'py>(
         let (items, rounds) = (items.at(sale), rounds.at(sale));
         let sale = Sale::new(values, probabilities, items).select(rows);
         let mut strategy = rounds::solve(sale, rounds, budget);
-        let wave = strategy.opening(&sale, rounds);
+        let wave = rounds::opening(&strategy.policy, &sale, rounds);
         if is_table {
             strategy.policy = Vec::new();
         }

@@ -76,14 +76,8 @@ pub fn solve(sale: Sale, rounds: usize, budget: &mut Budget) -> Strategy {
     Strategy { verdict: budget.verdict(revenue, bound), revenues, policy }
 }
 
-impl Strategy {
-    /// The positions of those who get the offer now, in the `sale` that this was planned for.
-    pub fn opening(&self, sale: &Sale, rounds: usize) -> Vec<usize> {
-        opening(&self.policy, sale, rounds)
-    }
-}
-
-fn opening(policy: &[usize], sale: &Sale, rounds: usize) -> Vec<usize> {
+/// The positions of those who get the offer first, in the `sale` that `policy` was planned for.
+pub fn opening(policy: &[usize], sale: &Sale, rounds: usize) -> Vec<usize> {
     // A look-up takes `exclude` for those who were contacted since the planning, and nobody was.
     let start = Sale::new(sale.values, sale.probabilities, sale.items);
     // The first state is missing from a policy only if nobody is worth an offer.

@@ -13,9 +13,10 @@
 //!   n, n edges       the wave to send
 //! ```
 //!
-//! A *place* is an index into the order. A set is written as the edges of its [`runs`]: `0, 3, 5,
-//! 6` is the places 0, 1, 2 and 5. A row with `gone` = `used` has an empty wave, and stands for all
-//! later rounds and for any smaller number of items. With `ONE_PER_ITEM` there are no rows.
+//! A *place* is an index into the order. A set is written as the edges of its [`runs`], so that
+//! `0, 3, 5, 6` is the places 0, 1, 2 and 5. A row with `gone` = `used` has an empty wave, and
+//! stands for all later rounds and for any smaller number of items. With `ONE_PER_ITEM` there are
+//! no rows.
 
 use crate::model::Sale;
 use crate::model::ranking::Candidate;

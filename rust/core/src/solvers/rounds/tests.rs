@@ -188,6 +188,6 @@ fn the_opening_wave_leaves_out_the_excluded() {
     let sale = Sale { rules, ..Sale::new(&[30.0, 11.0, 10.0], &[0.2, 0.6, 1.0], 1) };
     for (rounds, wave) in [(1, &[1, 2][..]), (2, &[1])] {
         let strategy = solve(sale, rounds, &mut Budget::new(1e-9, None));
-        assert_eq!(strategy.opening(&sale, rounds), wave);
+        assert_eq!(opening(&strategy.policy, &sale, rounds), wave);
     }
 }

@@ -5,8 +5,8 @@
 //!
 //! 1. Customer i comes at a uniform time in [0, 1], so at the rate h = p/(1 − p t) if they have not
 //!    come yet. Forget who has come, and charge a fee f(t) ≥ 0 for serving them instead.
-//! 2. Solve that seller's dynamic programme, whose state is only the items l and the time t. If U ≥
-//!    0 and, summing over the orders whose size s fits in l,
+//! 2. Solve that seller's dynamic programme, whose state is only the items l and the time t. If
+//!    U ≥ 0 and, summing over the orders whose size s fits in l,
 //!
 //!    −∂U/∂t (l, t) ≥ Σ h · max(0, v − f + U(l − s, t) − U(l, t)),
 //!
