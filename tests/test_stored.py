@@ -41,12 +41,24 @@ def test_a_pickled_policy_sends_its_waves(stored, name, first, second):
     assert np.flatnonzero(policy.next_offer(contacted, 1, policy.rounds - 1)).tolist() == second
 
 
+@pytest.mark.parametrize("name", ["plan", "policy", "bulk", "prices"])
+def test_a_figure_that_was_not_stored_is_not_made_up(stored, name):
+    assert np.isnan([stored[name].gross_revenue, stored[name].paid_for_turn_aways]).all()
+
+
+def test_a_pickled_policy_keeps_its_rules_in_a_state_that_it_never_reached():
+    policy = pickle.loads((STORED / "results-format-3.pickle").read_bytes())["objects"]["capped"]
+    assert policy.next_offer(items_left=30, rounds_left=1).sum() == 4
+
+
 def test_pickled_demand_can_be_priced(stored):
     revenues = [pricing.solve(demand).revenue for demand in stored["demands"]]
     assert revenues == pytest.approx([0.5, 1, 0.25, 1 / np.e])
 
 
-@pytest.fixture(params=["results-79536fc.pickle", "policies-format-2.pickle"])
+@pytest.fixture(
+    params=["results-79536fc.pickle", "policies-format-2.pickle", "results-format-3.pickle"]
+)
 def sample(request):
     """Objects, beside what the release that pickled them read from them, as plain lists."""
     return pickle.loads((STORED / request.param).read_bytes())
@@ -72,9 +84,9 @@ def test_every_kind_of_policy_sends_the_waves_that_it_did(sample):
 
 def test_a_policy_says_its_format_and_a_later_one_is_refused():
     state = rounds.solve([30, 11], [0.2, 0.6], rounds=2).__getstate__()
-    assert state["_format"] == 2
-    with pytest.raises(InputError, match=r"stored in format 3, .* upgrade lastcall"):
-        object.__new__(rounds.Policy).__setstate__(state | {"_format": 3})
+    assert state["_format"] == 3
+    with pytest.raises(InputError, match=r"stored in format 4, .* upgrade lastcall"):
+        object.__new__(rounds.Policy).__setstate__(state | {"_format": 4})
 
 
 def test_demand_tables_and_errors_open_too():

@@ -16,6 +16,7 @@ __all__ = [
     "pmf",
     "revenue_of_each_sale",
     "revenues",
+    "score_bulk",
     "simulate",
     "solve_bulk",
     "solve_pricing",
@@ -30,6 +31,7 @@ _Counts: TypeAlias = NDArray[np.uintp]
 _Offer: TypeAlias = _Bytes | _Floats | None
 _EachSale: TypeAlias = int | _Counts
 _EachRow: TypeAlias = float | _Floats
+_Rule: TypeAlias = _EachSale | _EachRow | _Bytes
 
 @type_check_only
 class _Sales(Protocol):
@@ -90,18 +92,20 @@ def revenues(
     values: _Floats,
     probabilities: _Floats,
     offer: _Offer,
+    priority: _Floats | None,
     shape: tuple[int, int],
     items: int,
     limits: Limits,
 ) -> _Floats: ...
 def win_probabilities(
-    probabilities: _Floats, offer: _Offer, items: int, limits: Limits
+    probabilities: _Floats, offer: _Offer, priority: _Floats | None, items: int, limits: Limits
 ) -> _Floats: ...
 def pmf(probabilities: _Floats, limits: Limits) -> _Floats: ...
 def simulate(
     values: _Floats,
     probabilities: _Floats,
     offer: _Offer,
+    priority: _Floats | None,
     items: int,
     draws: tuple[int, int],
     limits: Limits,
@@ -123,11 +127,12 @@ def solve_single(
     probabilities: _Floats,
     items: _EachSale,
     method: str,
-    **rules: _EachSale | _EachRow | _Bytes,
+    **rules: _Rule,
 ) -> _Plans: ...
-def solve_bulk(sales: _Sales, limits: Limits, **orders: Any) -> _Plans: ...
-def evaluate_bulk(
-    sales: _Sales, limits: Limits, offer: _Offer, **orders: Any
+def solve_bulk(sales: _Sales, limits: Limits, orders: dict[str, Any], **rules: _Rule) -> _Plans: ...
+def evaluate_bulk(limits: Limits, orders: dict[str, Any], offer: _Offer) -> tuple[float, float]: ...
+def score_bulk(
+    sales: _Sales, limits: Limits, orders: dict[str, Any], offer: _Offer, **rules: _Rule
 ) -> dict[str, Any]: ...
 def solve_rounds(
     sales: _Sales,
@@ -137,6 +142,7 @@ def solve_rounds(
     probabilities: _Floats,
     items: _EachSale,
     rounds: _EachSale,
+    **rules: _Rule,
 ) -> _Plans: ...
 def next_wave(
     limits: Limits,
@@ -144,9 +150,9 @@ def next_wave(
     values: _Floats,
     probabilities: _Floats,
     waves: _Counts,
-    contacted: _Bytes | None,
     items: int,
     rounds: int,
+    **rules: _Rule,
 ) -> _Counts: ...
 def solve_pricing(
     sales: _Sales,
@@ -158,5 +164,5 @@ def solve_pricing(
     unit_cost: _EachRow | None = None,
     min_price: _EachRow | None = None,
     max_price: _EachRow | None = None,
-    exclude: _Bytes | None = None,
+    **rules: _Rule,
 ) -> _Plans: ...

@@ -11,6 +11,7 @@ from lastcall._model import checks, labels
 from lastcall._model.checks import AMOUNT, PROBABILITY, Floats
 from lastcall._model.errors import InputError, bad_argument, bad_entry
 from lastcall._model.limits import limits
+from lastcall._model.rules import PRIORITY
 
 MOST_RUNS = 100_000_000
 
@@ -19,7 +20,12 @@ _BATCH = 1 << 22
 
 
 def expected_revenue(
-    values: ArrayLike, probabilities: ArrayLike, offer: ArrayLike | None = None, *, items: int = 1
+    values: ArrayLike,
+    probabilities: ArrayLike,
+    offer: ArrayLike | None = None,
+    *,
+    items: int = 1,
+    priority: ArrayLike | None = None,
 ) -> Any:
     """The expected revenue of an offer, in time near linear in the number of customers.
 
@@ -33,6 +39,8 @@ def expected_revenue(
         For each customer a boolean, or the chance that the offer is sent. None is everyone.
     items
         How many items there are to sell.
+    priority
+        As in `solve`: the highest win, and chance decides only among equal ones.
 
     Returns
     -------
@@ -46,10 +54,12 @@ def expected_revenue(
     array([12.  , 10.14])
     """
     run, stock = limits(), checks.items(items)
-    labels.check_order(values=values, probabilities=probabilities, offer=offer)
     given = {"values": values, "probabilities": probabilities}
     if offer is not None:
         given["offer"] = offer
+    if priority is not None:
+        given["priority"] = priority
+    labels.check_order(None, "columns", **given)
     arrays = {name: checks.array(name, data, (1, 2)) for name, data in given.items()}
     # The rows of two tables are paired by position too.
     labels.check_order(None, "index", **{n: given[n] for n, a in arrays.items() if a.ndim == 2})
@@ -63,7 +73,13 @@ def expected_revenue(
         read = {name: reader(batch) for name, reader in readers.items()}
         shape = (batch.stop - start, width)
         revenues[batch] = _core.revenues(
-            read["values"], read["probabilities"], read.get("offer"), shape, stock, run
+            read["values"],
+            read["probabilities"],
+            read.get("offer"),
+            read.get("priority"),
+            shape,
+            stock,
+            run,
         )
     return revenues if any(a.ndim == 2 for a in arrays.values()) else float(revenues[0])
 
@@ -76,6 +92,8 @@ def _row_reader(
     def check(part: NDArray[Any]) -> NDArray[Any]:
         if name == "offer":
             return checks.offer(part, (1, 2)).reshape(-1)
+        if name == "priority":
+            return checks.priorities(name, part, (1, 2)).reshape(-1)
         allowed = AMOUNT if name == "values" else PROBABILITY
         return checks.floats(name, part, allowed, (1, 2)).reshape(-1)
 
@@ -101,7 +119,11 @@ def _row_reader(
 
 
 def win_probabilities(
-    probabilities: ArrayLike, offer: ArrayLike | None = None, *, items: int = 1
+    probabilities: ArrayLike,
+    offer: ArrayLike | None = None,
+    *,
+    items: int = 1,
+    priority: ArrayLike | None = None,
 ) -> Floats:
     """Each customer's chance of getting the offer, accepting it and winning an item.
 
@@ -114,10 +136,13 @@ def win_probabilities(
     """
     run = limits()
     chances = checks.floats("probabilities", probabilities, PROBABILITY)
-    labels.check_order(probabilities=probabilities, offer=offer)
-    return _core.win_probabilities(
-        chances, checks.sent(offer, len(chances)), checks.items(items), run
-    )
+    labels.check_order(probabilities=probabilities, offer=offer, priority=priority)
+    sent, ranks = checks.sent(offer, len(chances)), _priorities(priority, len(chances))
+    return _core.win_probabilities(chances, sent, ranks, checks.items(items), run)
+
+
+def _priorities(given: ArrayLike | None, size: int) -> Floats | None:
+    return None if given is None else PRIORITY.check(given, size)
 
 
 def simulate(
@@ -126,6 +151,7 @@ def simulate(
     offer: ArrayLike | None = None,
     *,
     items: int = 1,
+    priority: ArrayLike | None = None,
     runs: int = 10_000,
     seed: int = 0,
 ) -> Floats:
@@ -142,10 +168,10 @@ def simulate(
     """
     run = limits()
     amounts, chances = checks.customers(values, probabilities)
-    labels.check_order(values=values, probabilities=probabilities, offer=offer)
+    labels.check_order(values=values, probabilities=probabilities, offer=offer, priority=priority)
     draws = checks.count("runs", runs, 0, MOST_RUNS), checks.count("seed", seed, 0, 2**64 - 1)
-    sent = checks.sent(offer, len(chances))
-    return _core.simulate(amounts, chances, sent, checks.items(items), draws, run)
+    sent, ranks = checks.sent(offer, len(chances)), _priorities(priority, len(chances))
+    return _core.simulate(amounts, chances, sent, ranks, checks.items(items), draws, run)
 
 
 def poisson_binomial_pmf(probabilities: ArrayLike) -> Floats:

@@ -9,7 +9,7 @@ from lastcall._model import labels
 from lastcall._model.checks import Floats, Mask
 from lastcall._model.limits import DEFAULT_GAP, Progress, limits
 from lastcall._model.result import Result
-from lastcall._model.rules import OFFER_COST
+from lastcall._model.rules import OFFER_COST, TURN_AWAY_COST
 from lastcall._model.solver import Plans
 from lastcall._solvers.single import SINGLE, Method
 
@@ -33,8 +33,9 @@ class Plan(Result):
     sellout_probability
         The chance that no item is left.
     bid_price
-        The value above which one more customer would be worth an offer, campaign rules aside.
-        It is infinite with no items.
+        The value above which one more customer would be worth an offer that is free and within
+        any cap, at the least cost of turning away. It is infinite with no items, and NaN where
+        priorities differ.
     """
 
     __module__ = "lastcall"
@@ -57,6 +58,8 @@ def solve(
     method: Method = "auto",
     max_offers: int | None = None,
     offer_cost: ArrayLike = OFFER_COST.default,
+    turn_away_cost: ArrayLike = TURN_AWAY_COST.default,
+    priority: ArrayLike | None = None,
     include: ArrayLike | None = None,
     exclude: ArrayLike | None = None,
     gap: float = DEFAULT_GAP,
@@ -74,12 +77,18 @@ def solve(
         How many items there are to sell.
     method
         "auto" searches for the optimum and a proof. "exhaustive" tries every subset of up to 40
-        customers. "threshold", "lp", "lp2" and "hyperbolic" offer to everyone above some value,
-        the last two for one item only. "in_out" and "swap" are local searches.
+        customers, or 24 with priorities. "threshold", "lp", "lp2" and "hyperbolic" offer to
+        everyone above some value, the last two for one item only. "in_out" and "swap" are local
+        searches.
     max_offers
         The most offers that may go out.
     offer_cost
         What an offer costs: one number, or one for each customer.
+    turn_away_cost
+        What it costs when a customer accepts and gets nothing: one number, or one for each.
+    priority
+        A number from 0 up for each customer. Of those who accept, the highest win, and among equal
+        ones the first to reply. `values` gives the items to the best who accept.
     include, exclude
         Boolean masks of who must, and who must not, get the offer.
     gap
@@ -113,6 +122,8 @@ def solve(
         "method": method,
         "max_offers": max_offers,
         "offer_cost": offer_cost,
+        "turn_away_cost": turn_away_cost,
+        "priority": priority,
         "include": include,
         "exclude": exclude,
     }

@@ -41,7 +41,8 @@ def solve_table(
         A number, or a column that is constant within each sale.
     **rules
         The campaign rules of `solve`. A count, such as `max_offers`, is given as `items` is. A
-        cost is a number or a column, and a mask is a boolean column.
+        cost is a number or a column, a mask is a boolean column, and `priority` is a column. With
+        `turn_away_cost`, the summary also says what each sale earns and pays.
     time_limit
         Seconds for the whole table. Without one, each sale has the count of work of a `solve`.
     progress

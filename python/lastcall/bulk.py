@@ -11,11 +11,13 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from lastcall import _core
 from lastcall._batch import front
 from lastcall._model import checks, labels
 from lastcall._model.checks import Mask
 from lastcall._model.limits import DEFAULT_GAP, Progress, Search, limits
-from lastcall._model.result import Record, Result, TableResult
+from lastcall._model.result import Record, Result, TableResult, unrecorded
+from lastcall._model.rules import OFFER_COST, TURN_AWAY_COST
 from lastcall._solvers.bulk import BULK, Rule
 
 __all__ = ["Evaluation", "Plan", "Rule", "evaluate", "solve", "solve_table"]
@@ -49,12 +51,15 @@ class Plan(Result):
         Whether each customer gets the offer, in the caller's order.
     items, rule
         As given to `solve`.
+    expected_turned_away
+        The mean number of customers who accept and get nothing. It is simulated if `revenue` is.
     """
 
     standard_error: float
     offer: Mask
     items: int
     rule: Rule
+    expected_turned_away: float = unrecorded()
 
 
 def solve(
@@ -64,6 +69,10 @@ def solve(
     *,
     items: int,
     rule: Rule = "skip",
+    max_offers: int | None = None,
+    offer_cost: ArrayLike = OFFER_COST.default,
+    turn_away_cost: ArrayLike = TURN_AWAY_COST.default,
+    include: ArrayLike | None = None,
     exclude: ArrayLike | None = None,
     gap: float = DEFAULT_GAP,
     time_limit: float | None = None,
@@ -74,8 +83,9 @@ def solve(
 
     Up to 14 customers, every offer is tried. If all quantities are equal this is `lastcall.solve`,
     and if all probabilities are 1 it is a knapsack. Otherwise the knapsack relaxation is rounded
-    and improved by additions, removals and swaps. The plan never earns less than the best offer
-    to orders of one quantity. No order larger than the stock gets the offer.
+    and improved by additions, removals and swaps. Without rules, the plan never earns less than
+    the best offer to orders of one quantity. No order larger than the stock gets the offer, unless
+    it is included.
 
     Parameters
     ----------
@@ -86,7 +96,9 @@ def solve(
         How many items there are to sell.
     rule
         "skip" declines an order that does not fit and goes on. "stop" closes the sale.
-    exclude, gap, time_limit, threads, progress
+    max_offers, offer_cost, turn_away_cost, include, exclude
+        As in `lastcall.solve`. A cost is for the whole order.
+    gap, time_limit, threads, progress
         As in `lastcall.solve`. Trying every offer, and scoring the plan, always finish.
 
     Examples
@@ -102,6 +114,10 @@ def solve(
         "quantities": quantities,
         "items": items,
         "rule": rule,
+        "max_offers": max_offers,
+        "offer_cost": offer_cost,
+        "turn_away_cost": turn_away_cost,
+        "include": include,
         "exclude": exclude,
     }
     sale = BULK.check(given)
@@ -178,4 +194,5 @@ def evaluate(
     orders = {"values": values, "probabilities": probabilities, "quantities": quantities}
     sale = BULK.check({**orders, "items": items, "rule": rule})
     labels.check_order(**orders, offer=offer)
-    return Evaluation(**BULK.evaluate(sale, checks.sent(offer, sale.groups.size), run))
+    sent = checks.sent(offer, sale.groups.size)
+    return Evaluation(*_core.evaluate_bulk(run, sale.for_core(), sent))

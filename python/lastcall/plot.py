@@ -6,7 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 import lastcall
-from lastcall._model import labels
+from lastcall._model import checks, labels
+from lastcall._model.limits import limits
+from lastcall._model.solver import Sales
+from lastcall._solvers.single import SINGLE
 
 try:
     from matplotlib import ticker
@@ -38,6 +41,8 @@ def draw(
     plan: lastcall.Plan,
     *,
     offer_cost: ArrayLike = 0.0,
+    turn_away_cost: ArrayLike = 0.0,
+    priority: ArrayLike | None = None,
     title: str | None = None,
 ) -> Figure:
     """Draw who gets the offer, what more or fewer offers would earn, and how many will accept.
@@ -46,7 +51,7 @@ def draw(
 
     Parameters
     ----------
-    values, probabilities, offer_cost
+    values, probabilities, offer_cost, turn_away_cost, priority
         What `plan` was solved with.
     plan
         The result of `lastcall.solve`.
@@ -66,16 +71,19 @@ def draw(
     >>> figure.get_suptitle()
     '2 offers for 1 item: expected revenue 12.00'
     """
-    gross = lastcall.expected_revenue(values, probabilities, plan.offer, items=plan.items)
-    labels.check_order(values=values, offer_cost=offer_cost)
-    worth, chance = np.asarray(values, dtype=float), np.asarray(probabilities, dtype=float)
-    costs = _costs(offer_cost, plan, float(gross))
+    given = {"values": values, "probabilities": probabilities, "offer_cost": offer_cost}
+    given |= {"turn_away_cost": turn_away_cost} | (
+        {} if priority is None else {"priority": priority}
+    )
+    sale = _checked(given, plan)
+    labels.check_order(None, "columns", **given)
+    worth, chance = sale["values"], sale["probabilities"]
 
     figure = _Figure(figsize=(11, 5.6), dpi=110, layout="constrained")
     halves = figure.add_gridspec(1, 2)
     left, right = (figure.add_subfigure(halves[side]) for side in (0, 1))
     _customers(left.add_subplot(), worth, chance, plan)
-    _revenue(right.add_subplot(2, 1, 1), worth, chance, costs, plan)
+    _revenue(right.add_subplot(2, 1, 1), sale, plan)
     _acceptances(right.add_subplot(2, 1, 2), chance[plan.offer], plan)
     for half in left, right:
         half.legend(loc="outside lower center", ncols=3, frameon=False, fontsize=9, columnspacing=1)
@@ -91,19 +99,26 @@ def draw(
     return figure
 
 
-def _costs(offer_cost: ArrayLike, plan: lastcall.Plan, gross: float) -> Floats:
-    """Each customer's cost, once it is clear that the picture would be of this very plan."""
+def _checked(given: dict[str, ArrayLike], plan: lastcall.Plan) -> Sales:
+    """The sale, once it is clear that the picture would be of this very plan."""
     try:
-        costs = np.broadcast_to(np.asarray(offer_cost, dtype=float), plan.offer.shape)
-    except (TypeError, ValueError):
-        raise lastcall.InputError("offer_cost must be one number, or one a customer") from None
-    spent = costs[plan.offer].sum()
-    if not abs(gross - spent - plan.revenue) <= 1e-6 * (abs(gross) + spent):
+        sale = SINGLE.check({**given, "items": plan.items})
+    except lastcall.InputError as error:
+        if error.argument in ("offer_cost", "turn_away_cost") and not error.positions:
+            raise lastcall.InputError(
+                f"{error.argument} must be one number, or one a customer"
+            ) from None
+        raise
+    checks.same_length("offer", plan.offer, sale.groups.size)
+    scored = SINGLE.score(sale, plan.offer, limits())
+    size = sum(abs(scored.total(name)) for name in ("gross_revenue", "revenue"))
+    if not abs(scored.revenue - plan.revenue) <= 1e-6 * size:
         raise lastcall.InputError(
-            f"plan earns {plan.revenue}, but {gross - spent} with these arguments: "
-            "pass the values, probabilities and offer_cost that it was solved with"
+            f"plan earns {plan.revenue}, but {scored.revenue} with these arguments: "
+            "pass the values, probabilities and offer_cost that it was solved with, "
+            "and any turn_away_cost and priority"
         )
-    return costs
+    return sale
 
 
 def _customers(axes: Axes, values: Floats, probabilities: Floats, plan: lastcall.Plan) -> None:
@@ -148,29 +163,25 @@ def _distinct(x: Floats, y: Floats, rows: NDArray[np.intp]) -> NDArray[np.intp]:
     return spots[spots >= 0]
 
 
-def _revenue(
-    axes: Axes, values: Floats, probabilities: Floats, costs: Floats, plan: lastcall.Plan
-) -> None:
+def _revenue(axes: Axes, sale: Sales, plan: lastcall.Plan) -> None:
     """The plan's customers join first, so that the curve passes through the plan."""
-    order = np.argsort(-values)
+    order = np.argsort(-sale["values"])
     order = np.concatenate([order[plan.offer[order]], order[~plan.offer[order]]])
-    values, probabilities, costs = values[order], probabilities[order], costs[order]
+    ranks = np.argsort(order)
 
-    offers, everyone = int(plan.offer.sum()), len(values)
+    offers, everyone = int(plan.offer.sum()), len(order)
     near = min(everyone, 3 * offers + 20)
     counts = np.linspace(0, near, 41)
     if everyone > 2 * near:
         # Costs grow with each offer, and would dwarf the peak long before the end of the list.
-        end = 2 * near if costs.any() else everyone
+        costs = (sale.arguments.get(name, 0) for name in ("offer_cost", "turn_away_cost"))
+        end = 2 * near if any(map(np.any, costs)) else everyone
         counts = np.r_[np.geomspace(1, near, 30), np.geomspace(near, end, 16)]
         axes.set_xscale("log")
     elif everyone > near:
         counts = np.r_[counts, np.linspace(near, everyone, 10)]
     counts = np.unique(np.r_[counts.round(), offers].astype(int))
-    revenues = [
-        lastcall.expected_revenue(values[:k], probabilities[:k], items=plan.items) - costs[:k].sum()
-        for k in counts
-    ]
+    revenues = [SINGLE.revenue(sale, ranks < count, limits()) for count in counts]
     axes.plot(counts, revenues, color=_INK, linewidth=1.5)
     axes.plot(offers, plan.revenue, "o", color=_CHOSEN, markersize=8)
     axes.annotate(

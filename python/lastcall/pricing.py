@@ -12,6 +12,7 @@ from lastcall._model.checks import Floats
 from lastcall._model.errors import bad_argument
 from lastcall._model.limits import DEFAULT_GAP, Progress, Search, limits
 from lastcall._model.result import Result, TableResult
+from lastcall._model.rules import OFFER_COST, TURN_AWAY_COST
 from lastcall._solvers import pricing as _solver
 from lastcall._solvers.demand import (
     Demand,
@@ -54,9 +55,10 @@ class PriceList(Result):
         The chance that no item is left.
     single_price
         The best price for everyone alike, or NaN if none earns anything. It goes to every customer
-        whose menu and limits allow it, and whose unit cost it exceeds.
+        whose menu and limits allow it, and whose unit cost it exceeds. Under a cap or a cost, it
+        goes to as many of those as pay.
     single_price_revenue
-        What that price earns, net of unit costs.
+        What that price earns, net of all costs.
     """
 
     prices: Floats
@@ -76,6 +78,9 @@ def solve(
     unit_cost: ArrayLike = _solver.UNIT_COST.default,
     min_price: ArrayLike | None = None,
     max_price: ArrayLike | None = None,
+    max_offers: int | None = None,
+    offer_cost: ArrayLike = OFFER_COST.default,
+    turn_away_cost: ArrayLike = TURN_AWAY_COST.default,
     exclude: ArrayLike | None = None,
     gap: float = DEFAULT_GAP,
     time_limit: float | None = None,
@@ -97,6 +102,8 @@ def solve(
         What a sale gives up: one number, or one for each customer. Revenue is net of it.
     min_price, max_price
         The lowest and the highest price allowed: one number, or one for each customer.
+    max_offers, offer_cost, turn_away_cost
+        As in `lastcall.solve`. They hold for the single price too.
     exclude
         A boolean mask of who must get no offer, not even at the single price.
     gap, time_limit, threads, progress
@@ -119,6 +126,9 @@ def solve(
         "unit_cost": unit_cost,
         "min_price": min_price,
         "max_price": max_price,
+        "max_offers": max_offers,
+        "offer_cost": offer_cost,
+        "turn_away_cost": turn_away_cost,
         "exclude": exclude,
     }
     plans = _solver.plan_demand(demand, given, run)
@@ -168,7 +178,7 @@ def solve_table(
         "menu", "logistic", "linear" or "exponential". By default, the one whose columns are there.
     customer, price, probability
         The columns of a menu. A missing probability is a gap. A customer is excluded if any of
-        their rows in the sale is, and has the same cost and limits in all of them.
+        their rows in the sale is, and has the same costs and limits in all of them.
     midpoint, scale, low, high, mean
         The columns of curves, named as the parameters of `Logistic`, `Linear` and `Exponential`.
     unit_cost, min_price, max_price

@@ -1,7 +1,8 @@
 """Offers sent in waves: send one, see who bought, send the next."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from copy import copy
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -13,13 +14,14 @@ from lastcall._model import checks, labels
 from lastcall._model.checks import LARGEST_COUNT, Floats, Mask
 from lastcall._model.errors import InputError
 from lastcall._model.limits import DEFAULT_GAP, Progress, Search, limits
-from lastcall._model.result import Result, TableResult
+from lastcall._model.result import Result, TableResult, unrecorded
+from lastcall._model.rules import OFFER_COST, TURN_AWAY_COST
 from lastcall._solvers.rounds import ROUNDS
 
 __all__ = ["Policy", "solve", "solve_table"]
 
-_FORMAT = 2
-"""The version of a pickled `Policy`. Version 1 has the same fields, but no `_format`."""
+_FORMAT = 3
+"""The version of a pickled `Policy`. The fields that an earlier one lacks have defaults."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -34,6 +36,8 @@ class Policy(Result):
         As given to `solve`.
     revenue_by_rounds
         What the sale would earn with one round, with two, and so on up to `rounds`, or ten at most.
+    expected_turned_away
+        The mean number of customers who accept and get nothing, over all the rounds.
     """
 
     items: int
@@ -42,6 +46,10 @@ class Policy(Result):
     _values: Floats
     _probabilities: Floats
     _waves: NDArray[np.uintp]
+    expected_turned_away: float = unrecorded()
+    _max_offers: int = field(default=LARGEST_COUNT, kw_only=True)
+    _offer_cost: float | Floats = field(default=0.0, kw_only=True)
+    _turn_away_cost: float | Floats = field(default=0.0, kw_only=True)
 
     def __getstate__(self) -> dict[str, Any]:
         return super().__getstate__() | {"_format": _FORMAT}
@@ -78,7 +86,11 @@ class Policy(Result):
             The rounds still to come, this one included. By default, all of them.
         """
         size = len(self._values)
-        marks = None if contacted is None else checks.mask("contacted", contacted, size)
+        marks = (
+            {}
+            if contacted is None
+            else {"exclude": checks.mask("contacted", contacted, size).view(np.uint8)}
+        )
         labels.check_order(self._labels, contacted=contacted)
         items = _count("items_left", self.items if items_left is None else items_left)
         rounds = _count("rounds_left", self.rounds if rounds_left is None else rounds_left)
@@ -89,9 +101,12 @@ class Policy(Result):
                 values=self._values,
                 probabilities=self._probabilities,
                 waves=self._waves,
-                contacted=None if marks is None else marks.view(np.uint8),
                 items=items,
                 rounds=rounds,
+                max_offers=self._max_offers,
+                offer_cost=self._offer_cost,
+                turn_away_cost=self._turn_away_cost,
+                **marks,
             )
             offer[wave] = True
         return offer
@@ -103,6 +118,9 @@ def solve(
     *,
     items: int = 1,
     rounds: int,
+    max_offers: int | None = None,
+    offer_cost: ArrayLike = OFFER_COST.default,
+    turn_away_cost: ArrayLike = TURN_AWAY_COST.default,
     exclude: ArrayLike | None = None,
     gap: float = DEFAULT_GAP,
     time_limit: float | None = None,
@@ -111,9 +129,9 @@ def solve(
 ) -> Policy:
     """Plans a sale in waves, where each customer gets the offer at most once.
 
-    The policy is the best there is for up to 12 customers. For a longer list it is at least as
-    good as the best consecutive blocks of the value order, each chosen knowing the items left,
-    unless a limit stops the search for those first.
+    The policy is the best there is for up to 12 customers. For a longer list without a cap or a
+    cost, it is at least as good as the best consecutive blocks of the value order, each chosen
+    knowing the items left, unless a limit stops the search for those first.
 
     Parameters
     ----------
@@ -123,6 +141,10 @@ def solve(
         How many items there are to sell.
     rounds
         How many waves there is time for. One round is `lastcall.solve`.
+    max_offers
+        The most offers in each wave.
+    offer_cost, turn_away_cost
+        As in `lastcall.solve`. An offer is paid for only if it is sent.
     exclude
         A boolean mask of who must get no offer in any round.
     gap, time_limit, threads, progress
@@ -148,6 +170,9 @@ def solve(
         "probabilities": probabilities,
         "items": items,
         "rounds": rounds,
+        "max_offers": max_offers,
+        "offer_cost": offer_cost,
+        "turn_away_cost": turn_away_cost,
         "exclude": exclude,
     }
     sale = ROUNDS.check(given)
@@ -163,6 +188,9 @@ def solve(
         _values=amounts,
         _probabilities=chances,
         _waves=plans.lists["waves"],
+        _max_offers=min(sale.arguments.get("max_offers", LARGEST_COUNT), LARGEST_COUNT),
+        _offer_cost=copy(sale.arguments.get("offer_cost", 0.0)),
+        _turn_away_cost=copy(sale.arguments.get("turn_away_cost", 0.0)),
     )._labelled(known)
 
 

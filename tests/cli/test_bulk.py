@@ -91,9 +91,8 @@ def test_a_blank_quantity_can_be_skipped(cli):
     [
         ("solve", "--method", "swap"),
         ("solve", "--plot", "plan.png"),
-        ("solve", "--max-offers", 0),
-        ("solve", "--offer-cost", 1),
-        ("evaluate", "--include", "c"),
+        ("solve", "--priority", "value"),
+        ("evaluate", "--priority", "value"),
     ],
 )
 def test_an_option_that_cannot_be_honoured_is_refused(cli, command, option, argument):

@@ -11,6 +11,7 @@ from tests import sales
 
 SHARED = ["--items", "stock", "--exclude", "barred", "--allow-duplicates"]
 TERMS = ["--unit-cost", "cost", "--min-price", 30, "--max-price", "cap"]
+RULES = ["--max-offers", "left", "--offer-cost", 0.5, "--turn-away-cost", "cost"]
 COMMANDS = {
     "solve": ["solve"],
     "bulk": ["solve", "--quantity", "quantity", "--rule", "stop"],
@@ -20,6 +21,11 @@ COMMANDS = {
     "rounds": ["rounds", "--rounds", 3, "--contacted", "asked"],
     "curves": ["price", "--demand", "logistic", *TERMS],
     "menus": ["price", "--probability", "chance", *TERMS],
+    "solve by rules": ["solve", *RULES, "--priority", "quantity", "--lowest-first"],
+    "bulk by rules": ["solve", *RULES, "--quantity", "quantity"],
+    "evaluate by rules": ["evaluate", "--offer", "asked", *RULES, "--quantity", "quantity"],
+    "rounds by rules": ["rounds", "--rounds", 2, *RULES],
+    "menus by rules": ["price", "--probability", "chance", *TERMS, *RULES],
 }
 every_command = pytest.mark.parametrize("name", COMMANDS)
 

@@ -55,6 +55,8 @@ class Frame:
         self._group()
         try:
             sales = self._sales()
+            for key in set(self.keys) & set(sales.accounts):
+                raise _twice(key)
             for doubt in sales.doubts:
                 self._warn_of(doubt)
             plans = sales.plan(run)
@@ -76,7 +78,7 @@ class Frame:
     def _group(self) -> None:
         for index, key in enumerate(self.keys):
             if key in self.solver.summary or key in self.keys[:index]:
-                raise bad_argument("by", f"names {key!r}, which the summary would then have twice")
+                raise _twice(key)
             try:
                 self.groups = self.groups.split(self._codes("by", key, "in no sale"))
             except InputError as error:
@@ -187,7 +189,7 @@ class Frame:
         # converting an array of them.
         figures = {
             name: plans.each("optimal" if name == "status" else name)
-            for name in self.solver.summary
+            for name in (*self.solver.summary, *plans.sales.accounts)
         }
         statuses = self._series("status", np.array(["feasible", "optimal"]))
         summary = nw.from_dict(figures, backend=self.frame.implementation).with_columns(
@@ -197,6 +199,10 @@ class Frame:
         firsts = (self._column(alias, key)[self.groups.firsts] for alias, key in names.items())
         keys = [nw.maybe_reset_index(column.to_frame()) for column in firsts]
         return nw.concat([*keys, summary], how="horizontal").rename(names).to_native()
+
+
+def _twice(key: object) -> InputError:
+    return bad_argument("by", f"names {key!r}, which the summary would then have twice")
 
 
 def _factorise(column: nw.Series[Any]) -> NDArray[Any]:

@@ -9,12 +9,12 @@ from lastcall._cli.listing import Listing
 from lastcall._cli.terminal import amount, columns, proof, show
 from lastcall._model import baselines
 from lastcall._model.limits import limits
-from lastcall._model.solver import Plans, Solver
+from lastcall._model.solver import Plans
 from lastcall._solvers.bulk import BULK, QUANTITIES, RULE, Bulk
 from lastcall._solvers.single import SINGLE, Single
 
 orders = flags.of(QUANTITIES, RULE, without_default=[QUANTITIES])
-rules = flags.of(*dict.fromkeys([*SINGLE.rules, *BULK.rules]))
+rules = flags.of(*SINGLE.rules)
 
 
 def solver_for(given: Given, others: Mapping[str, bool]) -> Single | Bulk:
@@ -23,25 +23,23 @@ def solver_for(given: Given, others: Mapping[str, bool]) -> Single | Bulk:
     `others` says which further flags are in use that only the plain sale has.
     """
     if given[QUANTITIES.name] is None:
-        if stray := (["--rule"] if flags.is_typed(RULE) else _unmet(given, SINGLE, BULK)):
-            raise InputError(f"{stray[0]} is for orders of several items, so it needs --quantity")
+        if flags.is_typed(RULE):
+            raise InputError("--rule is for orders of several items, so it needs --quantity")
         return SINGLE
-    if refused := _unmet(given, BULK, SINGLE) + [name for name, used in others.items() if used]:
+    unmet = (rule for rule in SINGLE.rules if rule not in BULK.rules)
+    refused = [flags.flag(rule) for rule in unmet if flags.has_effect(rule, given)]
+    if refused := refused + [name for name, used in others.items() if used]:
         raise InputError(f"{' and '.join(refused)} cannot be used with --quantity")
     return BULK
 
 
-def _unmet(given: Given, solver: Solver, other: Solver) -> list[str]:
-    """The flags in use for rules that only the `other` solver honours."""
-    theirs = (rule for rule in other.rules if rule not in solver.rules)
-    return [flags.flag(rule) for rule in theirs if flags.has_effect(rule, given)]
-
-
 def figures(plans: Plans) -> list[tuple[str, str]]:
-    """The revenue, and its standard error, which is 0 unless it is simulated."""
+    """What to expect of a plan, and last its standard error, which is 0 unless it is simulated."""
+    turned_away = ("Expected people turned away", amount(plans.total("expected_turned_away")))
     # Every sale is simulated from the same seed, so their errors are added as if they agreed.
     return [
-        ("Expected revenue", amount(plans.revenue, 6)),
+        *summary.money(plans),
+        *([turned_away] if plans.sales.accounts else []),
         ("Standard error", amount(plans.total("standard_error"), 6)),
     ]
 
@@ -68,8 +66,10 @@ def summarise(listing: Listing, plans: Plans) -> None:
             f"An order that does not fit {what}.",
             verdict(plans),
         ],
-        columns(shown if plans.total("standard_error") else shown[:1], "<>"),
-        summary.gains(plans, {name: (everyone.offers, everyone.revenue)}),
+        columns(shown if plans.total("standard_error") else shown[:-1], "<>"),
+        summary.gains(plans, {name: (everyone.offers, everyone.revenue)})
+        if baselines.keeps_rules(sales, everyone.offer)
+        else [],
         summary.who(listing, plans, ("Quantity", lambda row: f"{sales['quantities'][row]:,}"))
         if listing.names is None
         else summary.each_sale(listing.names, plans, "items", "offers", "revenue"),

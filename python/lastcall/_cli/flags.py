@@ -9,12 +9,18 @@ from typing import Any
 import click
 from click.core import ParameterSource
 
+from lastcall import InputError
 from lastcall._cli.options import ColumnName, Command, Decorator, column_option, columns_option
+from lastcall._files import Column
 from lastcall._model.checks import LARGEST_COUNT
-from lastcall._model.options import Amount, Choice, Count, Marks, Option
+from lastcall._model.options import Amount, Choice, Count, Marks, Option, Standing
 
 Given = Mapping[str, Any]
 """Numbers, words, `Column`s and tuples of those, by the names that the solver has for them."""
+
+
+class LowestFirst(Column):
+    """A column of priorities in which the lowest wins."""
 
 
 def flag(option: Option) -> str:
@@ -28,6 +34,13 @@ def of(*options: Option, without_default: Collection[Option] = ()) -> Decorator:
         @functools.wraps(command)
         def gathered(given: Given | None = None, **others: Any) -> None:
             own = {option.name: others.pop(option.table_name) for option in options}
+            for option in options:
+                if isinstance(option, Standing) and others.pop("lowest_first"):
+                    if (column := own[option.name]) is None:
+                        raise InputError(
+                            f"--lowest-first orders the column of {flag(option)}, so it needs that"
+                        )
+                    own[option.name] = LowestFirst(column.name, column.option)
             command(**others, given={**(given or {}), **own})
 
         decorated: Command = gathered
@@ -49,11 +62,25 @@ def has_effect(option: Option, given: Given) -> bool:
     return bool(given.get(option.name) not in (None, (), option.default))
 
 
+def as_typed(options: Collection[Option], given: Given) -> list[tuple[str, str]]:
+    """Each flag that has an effect, with the word that would give it again."""
+    used = [(option, given[option.name]) for option in options if has_effect(option, given)]
+    return [
+        (flag(option), each.name if isinstance(each, Column) else str(each).removesuffix(".0"))
+        for option, entries in used
+        for each in (entries if type(entries) is tuple else [entries])
+    ]
+
+
 def _flag_for(option: Option, default: object) -> Decorator:
     kind: Any
     match option:
         case Marks():
             return columns_option(flag(option), option.help)
+        case Standing():
+            lowest = "The lowest number or the earliest date wins, as in a queue."
+            order = click.option("--lowest-first", is_flag=True, help=lowest)
+            return lambda command: column_option(flag(option), option.help)(order(command))
         case Count():
             kind = NumberOrColumn(whole=True)
         case Amount():

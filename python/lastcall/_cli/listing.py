@@ -10,14 +10,22 @@ import polars as pl
 from numpy.typing import NDArray
 
 from lastcall import InputError
-from lastcall._cli.flags import Given, flag, has_effect
+from lastcall._cli.flags import Given, LowestFirst, flag, has_effect
 from lastcall._cli.options import Source
 from lastcall._cli.progress import progress_bar
-from lastcall._files import ROW, Column, Table, lost_marks, sale_names, warn_of_lookalikes
+from lastcall._files import (
+    ROW,
+    Column,
+    Table,
+    lost_marks,
+    priorities,
+    sale_names,
+    warn_of_lookalikes,
+)
 from lastcall._model.checks import PROBABILITY
 from lastcall._model.groups import Groups
 from lastcall._model.limits import Search
-from lastcall._model.options import Count, Key, Marks, Numbers, Option, Quantities
+from lastcall._model.options import Count, Key, Marks, Numbers, Option, Quantities, Standing
 from lastcall._model.solver import Plans, Sales, Solver
 
 _SEVERAL_SALES = "If the file holds several sales, name their column with --by."
@@ -124,6 +132,8 @@ def _entries(table: Table, option: Option, given: Any) -> NDArray[Any]:
             return table.whole_numbers(given)
         case Quantities():
             return table.whole_numbers(given, least=1)
+        case Standing():
+            return priorities(table, given, lowest_first=isinstance(given, LowestFirst))
         case Key():
             keys = table.keys(given)
             warn_of_lookalikes(table, keys, given, "customers")

@@ -124,7 +124,7 @@ def _print_json(listing: Listing, plans: Plans, offered: Rows) -> None:
         result |= single_revenue | {"prices": pl.DataFrame(offers).to_dicts()}
         report.print_json(result, listing)
         return
-    fields = report.each_sale(plans, *VERDICT, "items")
+    fields = report.each_sale(plans, *VERDICT, *plans.sales.accounts, "items")
     fields["single_price"] = pl.Series(plans.each("single_price")).fill_nan(None)
     fields |= report.each_sale(plans, "single_price_revenue")
     records = json_text.objects({name: json_text.encoded(each) for name, each in offers.items()})

@@ -37,8 +37,12 @@ def totals(plans: Plans) -> dict[str, Any]:
 
 
 def revenue_fields(plans: Plans) -> list[str]:
-    """The revenue, and its standard error if sales of this kind have one."""
-    return [name for name in ("revenue", "standard_error") if name in plans.figures]
+    """The revenue, its standard error if sales of this kind have one, and any accounts."""
+    return [
+        name
+        for name in ("revenue", "standard_error", *plans.sales.accounts)
+        if name in plans.figures
+    ]
 
 
 def each_sale(plans: Plans, *names: str) -> Fields:

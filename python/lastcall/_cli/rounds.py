@@ -75,7 +75,8 @@ def rounds(
     if as_json:
         _print_json(listing, plans)
     else:
-        repeated = [*by, contacted, *given["exclude"]]
+        repeated = [(each.option, each.name) for each in (*by, contacted) if each]
+        repeated += flags.as_typed(ROUNDS.rules, given)
         _summarise(listing, plans, _next_step(rounds_left, source, output, repeated, bool(by)))
 
 
@@ -88,7 +89,7 @@ def _print_json(listing: Listing, plans: Plans) -> None:
         result["offered"] = listing.ids.filter(plans.offer).to_list()
         report.print_json(result, listing)
         return
-    fields = report.each_sale(plans, "items", "rounds", *VERDICT)
+    fields = report.each_sale(plans, "items", "rounds", *VERDICT, *sales.accounts)
     owners = np.repeat(np.arange(sales.groups.count), _by_sale(plans).shape[1])
     texts = pl.Series(revenues).cast(pl.String)
     fields["revenue_by_rounds"] = json_text.lists(texts, owners, sales.groups.count)
@@ -116,8 +117,15 @@ def _summarise(listing: Listing, plans: Plans, step: list[str]) -> None:
     ]
     figures = summary.figures(listing, wave)
     if rounds_left > 1:
-        figures = [(f"{label} in this round", figure) for label, figure in figures]
-        figures.insert(0, ("Expected revenue from here on", amount(plans.revenue, 6)))
+        later = summary.money(plans)
+        if sales.accounts:
+            later.append(
+                ("Expected people turned away", amount(plans.total("expected_turned_away")))
+            )
+        figures = [
+            *((f"{label} from here on", figure) for label, figure in later),
+            *((f"{label} in this round", figure) for label, figure in figures),
+        ]
     show(
         headline,
         columns(figures, "<>"),
@@ -141,16 +149,16 @@ def _each_round(plans: Plans) -> list[str]:
 
 
 def _next_step(
-    rounds_left: int, source: Source, output: Output, repeated: list[Column | None], many: bool
+    rounds_left: int, source: Source, output: Output, repeated: list[tuple[str, str]], many: bool
 ) -> list[str]:
-    """The next command. It has the `repeated` columns, whose absence would not be noticed."""
+    """The next command. It has the `repeated` options, whose absence would not be noticed."""
     if rounds_left == 1:
         return []
     if output.out is None:
         return ["To record who has had the offer for the next round, pass --out FILE."]
     left = rounds_left - 1
     command = f"lastcall rounds {shlex.quote(str(output.out))} --items UNSOLD --rounds {left}"
-    command += "".join(f" {each.option} {shlex.quote(each.name)}" for each in repeated if each)
+    command += "".join(f" {flag} {shlex.quote(text)}" for flag, text in repeated)
     command += " --skip-hidden" * source.reading.skip_hidden
     if left > 1:
         command += " --out ANOTHER_FILE" + " --same-format" * output.same_format

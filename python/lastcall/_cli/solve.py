@@ -81,7 +81,7 @@ def solve(
 
 def _summarise(listing: Listing, plans: Plans, search: Search) -> None:
     sales, items, figures = listing.sales, listing.sales["items"], summary.figures(listing, plans)
-    if listing.names is None and items:
+    if listing.names is None and items and "priority" not in sales.arguments:
         figures.append(("Bid price", amount(plans.total("bid_price"))))
 
     top = f"the top {items:,}" if isinstance(items, int) else "one offer an item"
@@ -89,20 +89,22 @@ def _summarise(listing: Listing, plans: Plans, search: Search) -> None:
         "everyone": baselines.everyone(sales),
         f"{top} by value": baselines.top_by_value(sales),
     }
+    cost_of_rules = []
+    # Priorities are no rule that a seller could drop.
+    if rules := [rule for rule in sales.rules_in_force if rule != "priority"]:
+        # Without the rules, a sale may be too large to enumerate.
+        method = "auto" if sales["method"] == "exhaustive" else sales["method"]
+        free = listing.plan(
+            f"Planning with {method}", search, sales.changed(**dict.fromkeys(rules), method=method)
+        )
+        cost_of_rules = summary.cost_of_rules(plans, free)
+        if sales.accounts:
+            lists["the unrestricted plan"] = free.offer
     others = {
         name: (int(offer.sum()), SINGLE.revenue(sales, offer, limits()))
         for name, offer in lists.items()
         if baselines.keeps_rules(sales, offer)
     }
-
-    cost_of_rules = []
-    if sales.rules_in_force:
-        # Without the rules, a sale may be too large to enumerate.
-        method = "auto" if sales["method"] == "exhaustive" else sales["method"]
-        free = sales.without_rules().changed(method=method)
-        cost_of_rules = summary.cost_of_rules(
-            plans, listing.plan(f"Planning with {method}", search, free)
-        )
 
     shown = ("items", "customers", "offers", "revenue", "sellout_probability")
     show(
@@ -136,7 +138,12 @@ def _check_plot(path: Path, source: Source, by: tuple[Column, ...]) -> None:
 def _draw(path: Path, plans: Plans) -> None:
     from lastcall.plot import draw
 
-    sale, cost = plans.sales, plans.sales.arguments.get("offer_cost", 0.0)
-    figure = draw(sale["values"], sale["probabilities"], as_plan(plans), offer_cost=cost)
+    sale = plans.sales
+    terms = {
+        name: sale[name]
+        for name in ("offer_cost", "turn_away_cost", "priority")
+        if name in sale.arguments
+    }
+    figure = draw(sale["values"], sale["probabilities"], as_plan(plans), **terms)
     with replacing(path) as file:
         figure.savefig(file, format=path.suffix[1:].lower())

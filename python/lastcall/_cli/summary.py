@@ -31,11 +31,27 @@ def headline(listing: Listing, plans: Plans, when: str = "", left: str = "") -> 
     )
 
 
+def money(plans: Plans) -> list[tuple[str, str]]:
+    """The revenue and, where turning away has a cost, what is earned and what is paid."""
+    given = plans.sales.arguments
+    net = ", net of costs" if {"offer_cost", "turn_away_cost", "unit_cost"} & given.keys() else ""
+    parts = {"gross_revenue": "Earned from sales"}
+    parts |= {"paid_for_offers": "Paid for offers"} if "offer_cost" in given else {}
+    parts |= {"paid_for_turn_aways": "Paid for turning away"}
+    return [
+        (f"Expected revenue{net}", amount(plans.revenue, 6)),
+        *(
+            (f"  {parts[name]}", amount(plans.total(name)))
+            for name in plans.sales.accounts
+            if name in parts
+        ),
+    ]
+
+
 def figures(listing: Listing, plans: Plans) -> list[tuple[str, str]]:
     """What to expect of a plan, as labels and figures."""
-    net = ", net of costs" if {"offer_cost", "unit_cost"} & plans.sales.arguments.keys() else ""
     rows = [
-        (f"Expected revenue{net}", amount(plans.revenue, 6)),
+        *money(plans),
         ("Expected items sold", amount(plans.total("expected_sold"))),
         ("Expected people turned away", amount(plans.total("expected_turned_away"))),
     ]

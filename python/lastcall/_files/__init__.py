@@ -8,6 +8,7 @@ every error names its place. `write_table` writes the same rows back with result
 from lastcall._files.destination import check_destination, replacing
 from lastcall._files.names import customer_column_like, sale_names, warn_of_lookalikes
 from lastcall._files.options import Column, ReadOptions
+from lastcall._files.priorities import priorities
 from lastcall._files.read import read_table
 from lastcall._files.rows import ROW
 from lastcall._files.table import Table
@@ -23,6 +24,7 @@ __all__ = [
     "check_destination",
     "check_table",
     "customer_column_like",
+    "priorities",
     "read_table",
     "replacing",
     "sale_names",

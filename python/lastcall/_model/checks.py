@@ -3,6 +3,7 @@
 import decimal
 import math
 import numbers
+import sys
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -41,6 +42,7 @@ class Doubt(NamedTuple):
 
 AMOUNT = Range(-LARGEST, LARGEST, f"a finite number no larger in size than {LARGEST:g}")
 COST = Range(0.0, LARGEST, f"between 0 and {LARGEST:g}")
+_PRIORITY = Range(0.0, sys.float_info.max, "a finite number from 0 up")
 PROBABILITY = Range(0.0, 1.0, "between 0 and 1")
 
 
@@ -146,6 +148,16 @@ def sent(data: ArrayLike | None, size: int) -> NDArray[np.uint8] | Floats | None
         return None
     checked = offer(data)
     same_length("offer", checked, size)
+    return checked
+
+
+def priorities(name: str, data: ArrayLike, dimensions: tuple[int, ...] = (1,)) -> Floats:
+    """Floats that are in the same order as `data`, which has numbers from 0 up."""
+    entries = array(name, data, dimensions)
+    checked = floats(name, entries, _PRIORITY, dimensions)
+    if entries.dtype.kind in "iuO" and checked.max(initial=0) >= LARGEST_COUNT:
+        # As floats, large integers such as timestamps could become equal.
+        return np.unique(entries, return_inverse=True)[1].reshape(entries.shape).astype(_FLOAT)
     return checked
 
 

@@ -158,6 +158,18 @@ class Amount(Option):
         return _column_of_numbers(self.name, entries, self.allowed, self.blank)
 
 
+class Standing(Option):
+    """A number from 0 up for each customer, of which only the order matters."""
+
+    def names_column(self, given: object) -> bool:
+        return given is not None
+
+    def check(self, given: Any, size: int | None) -> Floats:
+        numbers = checks.priorities(self.name, given)
+        checks.same_length(self.name, numbers, size or 0)
+        return numbers
+
+
 class Marks(Option):
     """Yes or no for each customer."""
 

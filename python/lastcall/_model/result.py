@@ -1,6 +1,7 @@
 """What the result of every solver has in common."""
 
-from dataclasses import dataclass, fields
+import math
+from dataclasses import KW_ONLY, dataclass, field, fields
 from typing import Any, Literal, Self, TypeAlias
 
 import numpy as np
@@ -8,6 +9,11 @@ import numpy as np
 from lastcall._model.labels import Labels
 
 Status: TypeAlias = Literal["optimal", "feasible"]
+
+
+def unrecorded() -> Any:
+    """A figure that a stored result may lack, and is then NaN. It is left out of the `repr`."""
+    return field(default=math.nan, kw_only=True, repr=False)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -44,7 +50,7 @@ class Record:
 
     def __getstate__(self) -> dict[str, Any]:
         # With the labels, a pickle would need pandas to open.
-        return {field.name: getattr(self, field.name) for field in fields(self)}
+        return {each.name: getattr(self, each.name) for each in fields(self)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update(state)
@@ -56,7 +62,7 @@ class Record:
         return all(_same(getattr(self, f.name), getattr(other, f.name)) for f in fields(self))
 
     def __repr__(self) -> str:
-        shown = (f for f in fields(self) if not f.name.startswith("_"))
+        shown = (f for f in fields(self) if f.repr and not f.name.startswith("_"))
         parts = ", ".join(f"{f.name}={_brief(getattr(self, f.name))}" for f in shown)
         return f"{type(self).__name__}({parts})"
 
@@ -75,12 +81,20 @@ class Result(Record):
         ``upper_bound - revenue``, over the larger of their sizes; 0 where they are equal.
     status
         "optimal" if `gap` is within the tolerance asked for, else "feasible".
+    gross_revenue
+        What the winners are expected to pay.
+    paid_for_offers, paid_for_turn_aways
+        What the offers cost, and those who accept and get nothing. `revenue` is what is left.
     """
 
     revenue: float
     upper_bound: float
     gap: float
     status: Status
+    _: KW_ONLY
+    gross_revenue: float = unrecorded()
+    paid_for_offers: float = unrecorded()
+    paid_for_turn_aways: float = unrecorded()
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,7 +12,7 @@ import numpy as np
 from lastcall._model import checks
 from lastcall._model.errors import bad_customers
 from lastcall._model.groups import Groups
-from lastcall._model.options import Amount, Count, Marks, Numbers
+from lastcall._model.options import Amount, Count, Marks, Numbers, Standing
 
 VALUES = Numbers("values", "What the customer pays.", "value")
 PROBABILITIES = Numbers(
@@ -25,10 +25,18 @@ ITEMS = Count("items", "The items on hand in each sale.", 1)
 
 MAX_OFFERS = Count("max_offers", "The most offers to send in a sale.")
 OFFER_COST = Amount("offer_cost", "What it costs to send an offer. Revenue is then net of it.", 0.0)
+TURN_AWAY_COST = Amount(
+    "turn_away_cost",
+    "What it costs when a customer accepts and gets nothing. Revenue is then net of it.",
+    0.0,
+)
+PRIORITY = Standing(
+    "priority", "Who wins when too many accept: the highest number, or the latest date."
+)
 INCLUDE = Marks("include", "Marks the customers who must get the offer.")
 EXCLUDE = Marks("exclude", "Marks the customers who must not get the offer.")
 
-RULES = (MAX_OFFERS, OFFER_COST, INCLUDE, EXCLUDE)
+RULES = (MAX_OFFERS, OFFER_COST, TURN_AWAY_COST, PRIORITY, INCLUDE, EXCLUDE)
 
 
 def check_together(rules: Mapping[str, Any], groups: Groups) -> None:

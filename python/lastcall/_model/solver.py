@@ -24,6 +24,7 @@ AnyResult = TypeVar("AnyResult", bound=Result)
 
 VERDICT = ("revenue", "upper_bound", "gap", "status")
 TURNOUT = ("expected_sold", "expected_turned_away", "sellout_probability")
+ACCOUNTS = ("gross_revenue", "paid_for_offers", "paid_for_turn_aways", "expected_turned_away")
 
 
 class Solver(ABC):
@@ -133,8 +134,10 @@ class Sales:
     def rules_in_force(self) -> list[str]:
         return [rule.name for rule in self.solver.rules if rule.name in self.arguments]
 
-    def without_rules(self) -> "Sales":
-        return self.changed(**dict.fromkeys(self.rules_in_force))
+    @property
+    def accounts(self) -> tuple[str, ...]:
+        """The further figures of a summary or a report, where turning away has a cost."""
+        return ACCOUNTS if "turn_away_cost" in self.arguments else ()
 
     def marked(self, name: str) -> Mask:
         """The rows that a mask marks, which are none if it was not given."""
@@ -203,8 +206,9 @@ class Plans:
         return np.atleast_1d(self.figures[name]) if name in self.figures else self.sales.each(name)
 
     def verdict(self) -> dict[str, Any]:
-        """The revenue, bound, gap and status of one sale."""
-        return {name: self.status if name == "status" else self.figures[name] for name in VERDICT}
+        """The revenue, bound, gap and status of one sale, and any accounts."""
+        names = (*VERDICT, *self.sales.accounts)
+        return {name: self.status if name == "status" else self.figures[name] for name in names}
 
     def total(self, name: str) -> float:
         return float(np.sum(self.figures[name], dtype=np.float64))

@@ -3,7 +3,6 @@
 from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
-from numpy.typing import NDArray
 
 from lastcall import _core
 from lastcall._model import rules
@@ -29,7 +28,7 @@ class Bulk(Solver):
     name = "bulk.solve_table"
     inputs = (rules.VALUES, rules.PROBABILITIES, QUANTITIES)
     settings = (rules.ITEMS, RULE)
-    rules = (rules.EXCLUDE,)
+    rules = (rules.MAX_OFFERS, rules.OFFER_COST, rules.TURN_AWAY_COST, rules.INCLUDE, rules.EXCLUDE)
     columns = ("offer",)
     summary = ("items", "customers", "offers", *VERDICT, "standard_error")
     largest_count = _MOST_ITEMS
@@ -43,20 +42,20 @@ class Bulk(Solver):
                 raise in_sale(bad_argument("items", f"{problem} than that"), sale)
 
     def plan(self, sales: Sales, run: _core.Limits) -> Plans:
-        orders = sales.for_core("exclude") | {
-            "probabilities": sales.probabilities_without("exclude")
-        }
-        return Plans(sales, **_core.solve_bulk(sales.groups, run, **orders))
-
-    def evaluate(
-        self, sales: Sales, offer: NDArray[Any] | None, run: _core.Limits
-    ) -> dict[str, Any]:
-        """The figures `revenue` and `standard_error` of a checked offer, whatever the rules say."""
-        return _core.evaluate_bulk(sales.groups, run, offer, **sales.for_core("exclude"))
+        orders, others = _orders_and_rules(sales)
+        return Plans(sales, **_core.solve_bulk(sales.groups, run, orders, **others))
 
     def score(self, sales: Sales, offer: Mask, run: _core.Limits) -> Plans:
-        """The same figures for a list, in the form of a plan."""
-        return Plans(sales, self.evaluate(sales, offer.view(np.uint8), run), {"offer": offer})
+        """The figures of this very list, net of costs, whatever the other rules say."""
+        orders, others = _orders_and_rules(sales)
+        figures = _core.score_bulk(sales.groups, run, orders, offer.view(np.uint8), **others)
+        return Plans(sales, figures, {"offer": offer})
 
 
+def _orders_and_rules(sales: Sales) -> tuple[dict[str, Any], dict[str, Any]]:
+    arguments = sales.for_core()
+    return {each.name: arguments.pop(each.name) for each in _ORDERS}, arguments
+
+
+_ORDERS = (*Bulk.inputs, *Bulk.settings)
 BULK = Bulk()

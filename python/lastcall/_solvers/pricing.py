@@ -29,6 +29,7 @@ MAX_PRICE = Amount(
     "max_price", "The highest price allowed.", blank=np.inf, allowed=AMOUNT._replace(high=np.inf)
 )
 TERMS = (UNIT_COST, MIN_PRICE, MAX_PRICE)
+COSTS = (rules.OFFER_COST, rules.TURN_AWAY_COST)
 
 CUSTOMER = Key("customer", "The customer's id.", "customer")
 PRICE = Numbers("price", "Menu: a price that the customer could get.", "price")
@@ -65,7 +66,7 @@ class Pricing(Solver):
 
     name = "pricing.solve_table"
     settings = (rules.ITEMS, *TERMS)
-    rules = (rules.EXCLUDE,)
+    rules = (rules.MAX_OFFERS, *COSTS, rules.EXCLUDE)
     columns: tuple[str, ...] = ("offer", "price", "probability", "win_probability")
     summary = (
         *("items", "customers", "offers", *VERDICT, *TURNOUT),
@@ -108,7 +109,7 @@ class MenuPricing(Pricing):
     def check_together(self, sales: Sales) -> None:
         super().check_together(sales)
         customers: Groups = sales["customer"]
-        for term in TERMS:
+        for term in (*TERMS, *COSTS):
             if np.ndim(given := sales.arguments.get(term.name, 0.0)):
                 customers.constant(term.name, given, "in all the rows of a customer")
         if "exclude" in sales.arguments:

@@ -1,5 +1,7 @@
 """Offers in waves. The `offer` of a plan is the wave to send now."""
 
+from dataclasses import replace
+
 from lastcall import _core
 from lastcall._model import rules
 from lastcall._model.options import Count, Marks
@@ -9,6 +11,7 @@ from lastcall._solvers.single import SINGLE
 ROUNDS_LEFT = Count("rounds", "The rounds left, this one included.", 1, least=1)
 CONTACTED = Marks("contacted", "Marks those who have had the offer.")
 
+_CAP = replace(rules.MAX_OFFERS, help="The most offers to send in each wave of a sale.")
 _NOT_TO_ASK = ("contacted", "exclude")
 
 
@@ -16,7 +19,7 @@ class Rounds(Solver):
     name = "rounds.solve_table"
     inputs = (rules.VALUES, rules.PROBABILITIES)
     settings = (rules.ITEMS, ROUNDS_LEFT, CONTACTED)
-    rules = (rules.EXCLUDE,)
+    rules = (_CAP, rules.OFFER_COST, rules.TURN_AWAY_COST, rules.EXCLUDE)
     columns = ("offer",)
     summary = ("items", "rounds", "customers", "offers", *VERDICT)
 

@@ -24,7 +24,8 @@ METHOD = Choice(
 
 _PREFIX_METHODS = ("threshold", "lp", "lp2", "hyperbolic")
 _ONE_ITEM_METHODS = ("lp2", "hyperbolic")
-_QUICK_SUBSETS = 2.0**31
+_NEVER_IDLE = ("max_offers", "priority")
+_QUICK_SUBSETS, _QUICK_WITH_PRIORITIES = 2.0**31, 2.0**21
 """About a second of enumeration."""
 
 
@@ -32,13 +33,13 @@ class Single(Solver):
     name = "solve_table"
     inputs = (rules.VALUES, rules.PROBABILITIES)
     settings = (rules.ITEMS, METHOD)
-    rules = (rules.MAX_OFFERS, rules.OFFER_COST, rules.INCLUDE, rules.EXCLUDE)
+    rules = rules.RULES
     columns = ("offer", "win_probability")
     summary = ("items", "customers", "offers", *VERDICT, *TURNOUT, "bid_price")
 
     def check_together(self, sales: Sales) -> None:
         method = sales.arguments["method"]
-        if method in _PREFIX_METHODS and (ignored := _beyond_prefixes(sales, even_idle=False)):
+        if method in _PREFIX_METHODS and (ignored := _beyond(method, sales, even_idle=False)):
             problem = f"{method!r} cannot honour {' or '.join(ignored)}"
             raise bad_argument("method", f"{problem}; use auto, exhaustive, in_out or swap")
         if method in _ONE_ITEM_METHODS and (type(sales["items"]) is not int or sales["items"] > 1):
@@ -57,6 +58,8 @@ class Single(Solver):
 
     def revenue(self, sales: Sales, offer: Mask, run: _core.Limits) -> float:
         """The total revenue of `score`, without the time that its other figures take."""
+        if {"turn_away_cost", "priority"} & sales.arguments.keys():
+            return self.score(sales, offer, run).revenue
         # These have no bearing on what a given list brings in. The core must know all the others.
         arguments = sales.for_core("method", "max_offers", "offer_cost", "include", "exclude")
         gross = _core.revenue_of_each_sale(
@@ -74,22 +77,22 @@ def obstacle(method: str, sales: Sales) -> str | None:
     """Why a comparison of all the methods should leave this one out."""
     if method == "exhaustive":
         subsets = np.exp2(np.minimum(sales.groups.tally(), 64), dtype=float).sum()
-        if subsets >= _QUICK_SUBSETS:
+        if subsets >= (_QUICK_WITH_PRIORITIES if "priority" in sales.arguments else _QUICK_SUBSETS):
             return "too many customers to try every list quickly"
     if method in _ONE_ITEM_METHODS and np.any(sales["items"] > 1):
         return "for one item only"
-    if method in _PREFIX_METHODS and _beyond_prefixes(sales, even_idle=True):
+    if method in _PREFIX_METHODS and _beyond(method, sales, even_idle=True):
         return "cannot follow the rules"
     return None
 
 
-def _beyond_prefixes(sales: Sales, *, even_idle: bool) -> list[str]:
-    """The rules given that a method cannot honour if it offers to everyone above some value.
+def _beyond(method: str, sales: Sales, *, even_idle: bool) -> list[str]:
+    """The rules given that a method cannot honour, since it offers to everyone above some value.
 
-    A column of no costs, or a list of nobody, is an idle rule. A cap never is, not even one of 0.
+    A column of no costs, or a list of nobody, is an idle rule. A cap never is, not even one of 0,
+    and nor are priorities. The best such offer is known under one cost of turning away for all.
     """
-    return [
-        rule
-        for rule in _NOT_BY_PREFIX
-        if rule in sales.arguments and (even_idle or rule == "max_offers" or np.any(sales[rule]))
-    ]
+    given = [rule for rule in _NOT_BY_PREFIX if rule in sales.arguments]
+    if method == "threshold" and type(sales.arguments.get("turn_away_cost")) is float:
+        given.remove("turn_away_cost")
+    return [rule for rule in given if even_idle or rule in _NEVER_IDLE or np.any(sales[rule])]

@@ -41,6 +41,8 @@ impl<'py, T: Element + FromPyObjectOwned<'py>> FromPyObject<'_, 'py> for Given<'
 pub struct GivenRules<'py> {
     max_offers: Option<Given<'py, usize>>,
     offer_cost: Option<Given<'py, f64>>,
+    turn_away_cost: Option<Given<'py, f64>>,
+    priority: Option<Vector<'py>>,
     include: Option<Vector<'py, u8>>,
     exclude: Option<Vector<'py, u8>>,
 }
@@ -54,16 +56,20 @@ pub struct TableRules<'a> {
 }
 
 impl<'py> GivenRules<'py> {
-    /// Reads keyword arguments. A rule that is unknown here is an error, so none can be lost.
-    pub fn new(keywords: Option<&Bound<'py, PyDict>>) -> PyResult<Self> {
+    /// Reads keyword arguments. A rule that is unknown here is an error, and so is one that the
+    /// solver would have to ignore, which are the `refused`. So none can be lost.
+    pub fn new(keywords: Option<&Bound<'py, PyDict>>, refused: &[&str]) -> PyResult<Self> {
         let mut rules = Self::default();
         for (name, given) in keywords.into_iter().flatten() {
-            match name.extract()? {
+            let name = name.extract()?;
+            match if refused.contains(&name) { "" } else { name } {
                 "max_offers" => rules.max_offers = Some(given.extract()?),
                 "offer_cost" => rules.offer_cost = Some(given.extract()?),
+                "turn_away_cost" => rules.turn_away_cost = Some(given.extract()?),
+                "priority" => rules.priority = Some(given.extract()?),
                 "include" => rules.include = Some(given.extract()?),
                 "exclude" => rules.exclude = Some(given.extract()?),
-                other => return Err(PyTypeError::new_err(format!("unknown rule {other:?}"))),
+                _ => return Err(PyTypeError::new_err(format!("unknown rule {name:?}"))),
             }
         }
         Ok(rules)
@@ -73,6 +79,8 @@ impl<'py> GivenRules<'py> {
         let of_rows = Rules {
             max_offers: None,
             offer_cost: optional_numbers(&self.offer_cost)?.unwrap_or_default(),
+            turn_away_cost: optional_numbers(&self.turn_away_cost)?.unwrap_or_default(),
+            priority: optional(&self.priority)?,
             include: optional(&self.include)?,
             exclude: optional(&self.exclude)?,
         };
@@ -81,6 +89,12 @@ impl<'py> GivenRules<'py> {
 }
 
 impl<'a> TableRules<'a> {
+    /// Whether the vector code for subsets knows all of them, so that a short list is solved at
+    /// once.
+    pub fn is_quick(&self) -> bool {
+        self.of_rows.priority.is_none() && self.of_rows.turn_away_cost.is_zero()
+    }
+
     /// The rules of one sale, with the columns of the whole table.
     pub fn of_sale(self, sale: usize) -> Rules<'a> {
         Rules { max_offers: self.max_offers.map(|caps| caps.at(sale)), ..self.of_rows }

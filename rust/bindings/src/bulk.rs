@@ -1,21 +1,22 @@
 //! Customers who want several items or none.
 
-use lastcall_core::model::Selection;
+use lastcall_core::model::{Accounts, Selection};
 use lastcall_core::run::Verdict;
-use lastcall_core::solvers::bulk::{self, Plan, Rule, Sale, Stock};
-use pyo3::exceptions::{PyTypeError, PyValueError};
+use lastcall_core::solvers::bulk::{self, Outcome, Plan, Rule, Sale, Stock};
+use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
 use crate::Vector;
-use crate::arguments::Given;
+use crate::arguments::{Given, GivenRules};
 use crate::evaluate::{OfferArray, as_offer};
-use crate::plans::{Answer, Figure, each_sale};
+use crate::plans::{ACCOUNTS, Answer, Figure, add_figures};
 use crate::run::Limits;
 use crate::sales::Sales;
 
 /// With so few customers, either call takes well under a millisecond.
 const BRIEF: usize = 8;
+const REFUSED: &[&str] = &["priority"];
 
 /// The orders of every sale, and what is for sale.
 #[derive(FromPyObject)]
@@ -37,25 +38,20 @@ fn parse(rule: &Bound<PyAny>) -> PyResult<Rule> {
     }
 }
 
-impl<'py> Orders<'py> {
-    /// Reads keyword arguments. One that is unknown here is an error, so that no rule can be lost.
-    fn new(keywords: Option<&Bound<'py, PyDict>>) -> PyResult<Self> {
-        const KNOWN: [&str; 5] = ["values", "probabilities", "quantities", "items", "rule"];
-        let keywords = keywords.ok_or_else(|| PyTypeError::new_err("no orders"))?;
-        for (name, _) in keywords {
-            if !KNOWN.contains(&name.extract()?) {
-                return Err(PyTypeError::new_err(format!("unknown rule \"{name}\"")));
-            }
-        }
-        keywords.extract()
-    }
-
+impl Orders<'_> {
     /// A function from the number of a sale to that sale, with the columns of the whole table.
-    fn sales<'a>(&'a self) -> PyResult<impl Fn(usize) -> Sale<'a> + Sync> {
+    fn sales<'a>(&'a self, rules: &'a GivenRules) -> PyResult<impl Fn(usize) -> Sale<'a> + Sync> {
         let (values, probabilities) = (self.values.as_slice()?, self.probabilities.as_slice()?);
         let (quantities, items, rule) = (self.quantities.as_slice()?, self.items.get()?, self.rule);
-        let stock = move |sale| Stock { items: items.at(sale) as u64, rule };
-        Ok(move |sale| Sale { values, probabilities, quantities, stock: stock(sale) })
+        let (stock, rules) =
+            (move |sale| Stock { items: items.at(sale) as u64, rule }, rules.get()?);
+        Ok(move |sale| Sale {
+            values,
+            probabilities,
+            quantities,
+            stock: stock(sale),
+            rules: rules.of_sale(sale),
+        })
     }
 
     fn are_few(&self) -> bool {
@@ -64,50 +60,77 @@ impl<'py> Orders<'py> {
 }
 
 #[pyfunction]
-#[pyo3(signature = (sales, limits, **orders))]
+#[pyo3(signature = (sales, limits, orders, **rules))]
 pub fn solve_bulk<'py>(
     py: Python<'py>,
     sales: Sales,
     limits: &Limits,
-    orders: Option<&Bound<PyDict>>,
+    orders: Orders,
+    rules: Option<&Bound<PyDict>>,
 ) -> PyResult<Bound<'py, PyDict>> {
-    let orders = Orders::new(orders)?;
-    let sale_at = orders.sales()?;
+    let rules = GivenRules::new(rules, REFUSED)?;
+    let sale_at = orders.sales(&rules)?;
     sales.plan(py, limits, orders.are_few(), |sale, rows, budget| {
         Ok(bulk::solve(sale_at(sale).select(rows), budget))
     })
 }
 
-/// Returns the figures `revenue` and `standard_error`.
+/// The revenue of `offer` in one sale without rules, and its standard error.
 #[pyfunction]
-#[pyo3(signature = (sales, limits, offer, **orders))]
-pub fn evaluate_bulk<'py>(
+pub fn evaluate_bulk(
+    py: Python,
+    limits: &Limits,
+    orders: Orders,
+    offer: Option<OfferArray>,
+) -> PyResult<(f64, f64)> {
+    let rules = GivenRules::default();
+    let (sale, offer) = (orders.sales(&rules)?(0), as_offer(&offer)?);
+    let found = limits.run(py, orders.are_few(), |_| bulk::evaluate(sale, offer))?;
+    Ok((found.revenue, found.standard_error))
+}
+
+/// The figures that `offer` would have as a plan, but for its bound.
+#[pyfunction]
+#[pyo3(signature = (sales, limits, orders, offer, **rules))]
+pub fn score_bulk<'py>(
     py: Python<'py>,
     sales: Sales,
     limits: &Limits,
+    orders: Orders,
     offer: Option<OfferArray>,
-    orders: Option<&Bound<PyDict>>,
+    rules: Option<&Bound<PyDict>>,
 ) -> PyResult<Bound<'py, PyDict>> {
-    let orders = Orders::new(orders)?;
-    let (sale_at, offer) = (orders.sales()?, as_offer(&offer)?);
+    const OUTCOME: &[Figure<Outcome>] = &[
+        ("revenue", |outcome| outcome.accounts.net()),
+        ("standard_error", |outcome| outcome.standard_error),
+        ("expected_turned_away", |outcome| outcome.expected_turned_away),
+    ];
+    let rules = GivenRules::new(rules, REFUSED)?;
+    let (sale_at, offer) = (orders.sales(&rules)?, as_offer(&offer)?);
     let score =
-        |sale, rows: &Selection| bulk::evaluate(sale_at(sale).select(rows), offer.select(rows));
-    let scores = sales.map(py, limits, orders.are_few(), score)?;
-    let revenues = scores.iter().map(|score| score.revenue);
-    let errors = scores.iter().map(|score| score.standard_error);
+        |sale, rows: &Selection| bulk::outcome(sale_at(sale).select(rows), offer.select(rows));
+    let outcomes = sales.map(py, limits, orders.are_few(), score)?;
+    let accounts: Vec<_> = outcomes.iter().map(|outcome| outcome.accounts).collect();
     let figures = PyDict::new(py);
-    figures.set_item("revenue", each_sale(py, sales.is_table(), revenues)?)?;
-    figures.set_item("standard_error", each_sale(py, sales.is_table(), errors)?)?;
+    add_figures(&figures, sales.is_table(), OUTCOME, &outcomes)?;
+    add_figures(&figures, sales.is_table(), ACCOUNTS, &accounts)?;
     Ok(figures)
 }
 
 impl Answer for Plan {
     type Offer = ();
 
-    const FIGURES: &[Figure<Self>] = &[("standard_error", |plan| plan.standard_error)];
+    const FIGURES: &[Figure<Self>] = &[
+        ("standard_error", |plan| plan.outcome.standard_error),
+        ("expected_turned_away", |plan| plan.outcome.expected_turned_away),
+    ];
 
     fn verdict(&self) -> Verdict {
         self.verdict
+    }
+
+    fn accounts(&self) -> Accounts {
+        self.outcome.accounts
     }
 
     fn offers(&self) -> impl Iterator<Item = (usize, ())> {

@@ -9,7 +9,7 @@ use pyo3::prelude::*;
 use crate::arguments::Given;
 use crate::run::Limits;
 use crate::sales::Sales;
-use crate::{Output, Vector};
+use crate::{Output, Vector, optional};
 
 /// So many customers are evaluated in less time than a pool saves.
 const BRIEF: usize = 4096;
@@ -42,8 +42,8 @@ pub fn first_outside(py: Python, entries: Vector, low: f64, high: f64) -> PyResu
     Ok(None)
 }
 
-/// Whether `given` is a short, plain, contiguous vector of floats, all from `low` to `high`. That is
-/// the usual argument, and telling so in Python takes as long as planning a small sale.
+/// Whether `given` is a short, plain, contiguous vector of floats, all from `low` to `high`. That
+/// is the usual argument, and telling so in Python takes as long as planning a small sale.
 #[pyfunction]
 pub fn is_short_and_within(given: &Bound<PyAny>, low: f64, high: f64) -> bool {
     let entries =
@@ -55,14 +55,15 @@ pub fn is_short_and_within(given: &Bound<PyAny>, low: f64, high: f64) -> bool {
 
 #[pyfunction]
 pub fn revenues<'py>(
-    py: Python<'py>,
-    values: Vector,
+    values: Vector<'py>,
     probabilities: Vector,
     offer: Option<OfferArray>,
+    priority: Option<Vector>,
     shape: (usize, usize),
     items: usize,
     limits: &Limits,
 ) -> PyResult<Output<'py>> {
+    let (py, priorities) = (values.py(), optional(&priority)?.map(Rows));
     let (values, probabilities) = (Rows(values.as_slice()?), Rows(probabilities.as_slice()?));
     let offers = match as_offer(&offer)? {
         Offer::Everyone => OfferRows::Everyone,
@@ -70,7 +71,8 @@ pub fn revenues<'py>(
         Offer::Chances(chances) => OfferRows::Chances(Rows(chances)),
     };
     let brief = shape.0.saturating_mul(shape.1 + 1) <= BRIEF;
-    let job = |_: &mut _| evaluate::revenues(values, probabilities, offers, shape, items);
+    let job =
+        |_: &mut _| evaluate::revenues(values, probabilities, offers, priorities, shape, items);
     Ok(limits.run(py, brief, job)?.into_pyarray(py))
 }
 
@@ -99,13 +101,18 @@ pub fn win_probabilities<'py>(
     py: Python<'py>,
     probabilities: Vector,
     offer: Option<OfferArray>,
+    priority: Option<Vector>,
     items: usize,
     limits: &Limits,
 ) -> PyResult<Output<'py>> {
     let probabilities = probabilities.as_slice()?;
     // Values have no bearing on who wins, so any will do.
     let sale = Offered { values: probabilities, probabilities, offer: as_offer(&offer)? };
-    let job = |_: &mut _| evaluate::win_probabilities(&sale, items);
+    let priority = optional(&priority)?;
+    let job = |_: &mut _| match priority {
+        Some(priority) => evaluate::priority::win_probabilities(&sale, priority, items),
+        None => evaluate::win_probabilities(&sale, items),
+    };
     Ok(limits.run(py, probabilities.len() <= BRIEF, job)?.into_pyarray(py))
 }
 
@@ -119,16 +126,19 @@ pub fn pmf<'py>(py: Python<'py>, probabilities: Vector, limits: &Limits) -> PyRe
 
 #[pyfunction]
 pub fn simulate<'py>(
-    py: Python<'py>,
-    values: Vector,
+    values: Vector<'py>,
     probabilities: Vector,
     offer: Option<OfferArray>,
+    priority: Option<Vector>,
     items: usize,
     draws: (usize, u64),
     limits: &Limits,
 ) -> PyResult<Output<'py>> {
+    let (py, priority) = (values.py(), optional(&priority)?);
     let (values, probabilities) = (values.as_slice()?, probabilities.as_slice()?);
     let sale = Offered { values, probabilities, offer: as_offer(&offer)? };
     let (runs, seed) = draws;
-    Ok(limits.run(py, false, |_| evaluate::simulate(sale, items, runs, seed))?.into_pyarray(py))
+    Ok(limits
+        .run(py, false, |_| evaluate::simulate(sale, priority, items, runs, seed))?
+        .into_pyarray(py))
 }

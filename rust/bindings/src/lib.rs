@@ -21,7 +21,7 @@ use pyo3::prelude::*;
 #[pymodule(gil_used = true)]
 mod _core {
     #[pymodule_export]
-    use super::bulk::{evaluate_bulk, solve_bulk};
+    use super::bulk::{evaluate_bulk, score_bulk, solve_bulk};
     #[pymodule_export]
     use super::evaluate::{
         first_outside, is_short_and_within, pmf, revenue_of_each_sale, revenues, simulate,

@@ -2,6 +2,7 @@
 
 use std::marker::PhantomData;
 
+use lastcall_core::model::Accounts;
 use lastcall_core::run::{Progress, Verdict};
 use numpy::{Element, IntoPyArray};
 use pyo3::prelude::*;
@@ -23,12 +24,14 @@ pub trait Answer: Send + Sized + 'static {
     /// What is known of one offer.
     type Offer;
 
-    /// The numbers about the whole sale, beside those of its verdict.
+    /// The numbers about the whole sale, beside those of its verdict and its accounts.
     const FIGURES: &[Figure<Self>];
     const COLUMNS: &[Column<Self::Offer>] = &[];
     const HAS_LISTS: bool = false;
 
     fn verdict(&self) -> Verdict;
+
+    fn accounts(&self) -> Accounts;
 
     /// Each offer, with the position of its customer in the sale.
     fn offers(&self) -> impl Iterator<Item = (usize, Self::Offer)>;
@@ -50,9 +53,16 @@ const VERDICT: &[Figure<Verdict>] = &[
     ("gap", |verdict| verdict.gap),
 ];
 
+pub const ACCOUNTS: &[Figure<Accounts>] = &[
+    ("gross_revenue", |accounts| accounts.gross),
+    ("paid_for_offers", |accounts| accounts.offers),
+    ("paid_for_turn_aways", |accounts| accounts.turn_aways),
+];
+
 /// The plans so far.
 pub struct Plans<Plan: Answer> {
     verdicts: Vec<Verdict>,
+    accounts: Vec<Accounts>,
     /// The figures of each sale in turn.
     figures: Vec<f64>,
     offer: Vec<bool>,
@@ -66,6 +76,7 @@ impl<Plan: Answer> Plans<Plan> {
     pub fn new(rows: usize, sales: usize) -> Self {
         Self {
             verdicts: Vec::with_capacity(sales),
+            accounts: Vec::with_capacity(sales),
             figures: Vec::with_capacity(sales * Plan::FIGURES.len()),
             offer: vec![false; rows],
             columns: Plan::COLUMNS.iter().map(|column| vec![column.blank; rows]).collect(),
@@ -77,6 +88,7 @@ impl<Plan: Answer> Plans<Plan> {
     /// Adds the plan of the next sale. `row_of` finds its customers in the table.
     pub fn add(&mut self, plan: Plan, row_of: impl Fn(usize) -> usize) {
         self.verdicts.push(plan.verdict());
+        self.accounts.push(plan.accounts());
         self.figures.extend(Plan::FIGURES.iter().map(|(_, read)| read(&plan)));
         for (position, offer) in plan.offers() {
             let row = row_of(position);
@@ -102,9 +114,8 @@ impl<Plan: Answer> Plans<Plan> {
     /// those of one sale are plain numbers.
     pub fn into_dict(self, py: Python<'_>, is_table: bool) -> PyResult<Bound<'_, PyDict>> {
         let [all, figures, columns, lists] = [(); 4].map(|()| PyDict::new(py));
-        for (name, read) in VERDICT {
-            figures.set_item(name, each_sale(py, is_table, self.verdicts.iter().map(read))?)?;
-        }
+        add_figures(&figures, is_table, VERDICT, &self.verdicts)?;
+        add_figures(&figures, is_table, ACCOUNTS, &self.accounts)?;
         let optimal = self.verdicts.iter().map(|verdict| verdict.optimal);
         figures.set_item(intern!(py, "optimal"), each_sale(py, is_table, optimal)?)?;
         for (index, (name, _)) in Plan::FIGURES.iter().enumerate() {
@@ -127,8 +138,20 @@ impl<Plan: Answer> Plans<Plan> {
     }
 }
 
+/// Adds to `figures` each that is `named`, read from the `sources` of all the sales.
+pub fn add_figures<T>(
+    figures: &Bound<PyDict>,
+    is_table: bool,
+    named: &[Figure<T>],
+    sources: &[T],
+) -> PyResult<()> {
+    named.iter().try_for_each(|(name, read)| {
+        figures.set_item(name, each_sale(figures.py(), is_table, sources.iter().map(read))?)
+    })
+}
+
 /// An array of `entries` for a table, or the only entry for one sale.
-pub fn each_sale<'py, T: Element + IntoPyObject<'py>>(
+fn each_sale<'py, T: Element + IntoPyObject<'py>>(
     py: Python<'py>,
     is_table: bool,
     mut entries: impl Iterator<Item = T>,

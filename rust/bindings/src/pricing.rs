@@ -1,5 +1,6 @@
 //! A price for each customer.
 
+use lastcall_core::model::Accounts;
 use lastcall_core::run::Verdict;
 use lastcall_core::solvers::pricing::{self, Family, Kind, LongMenus, PriceList, Sale, Terms};
 use numpy::{PyReadonlyArray2, PyUntypedArrayMethods};
@@ -7,11 +8,11 @@ use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
-use crate::arguments::{Given, optional_numbers};
+use crate::Vector;
+use crate::arguments::{Given, GivenRules, optional_numbers};
 use crate::plans::{Answer, Column, Figure};
 use crate::run::Limits;
 use crate::sales::Sales;
-use crate::{Vector, optional};
 
 /// The arrays of each kind of demand.
 enum Demand<'py> {
@@ -74,7 +75,7 @@ impl<'py> Demand<'py> {
 #[pyfunction]
 #[pyo3(signature = (
     sales, limits, kind, demand, *, items, unit_cost=None, min_price=None, max_price=None,
-    exclude=None
+    **rules
 ))]
 #[expect(clippy::too_many_arguments, reason = "Python passes them by name")]
 pub fn solve_pricing<'py>(
@@ -86,17 +87,25 @@ pub fn solve_pricing<'py>(
     unit_cost: Option<Given<f64>>,
     min_price: Option<Given<f64>>,
     max_price: Option<Given<f64>>,
-    exclude: Option<Vector<u8>>,
+    rules: Option<&Bound<PyDict>>,
 ) -> PyResult<Bound<'py, PyDict>> {
     let (py, demand, items) = (demand.py(), Demand::new(kind, demand)?, items.get()?);
     let terms = Terms {
         cost: optional_numbers(&unit_cost)?.unwrap_or(Terms::FREE.cost),
         floor: optional_numbers(&min_price)?.unwrap_or(Terms::FREE.floor),
         ceiling: optional_numbers(&max_price)?.unwrap_or(Terms::FREE.ceiling),
+        rules: None,
     };
-    let table = Sale { demand: demand.get()?, terms, exclude: optional(&exclude)?, items: 0 };
-    sales.plan(py, limits, table.is_brief(), |sale, rows, budget| {
-        Ok(pricing::solve(Sale { items: items.at(sale), ..table }.select(rows), budget))
+    let (demand, rules) = (demand.get()?, GivenRules::new(rules, &["priority", "include"])?);
+    let rules = rules.get()?;
+    let sale_at = |sale, items| Sale {
+        demand,
+        terms: Terms { rules: Some(rules.of_sale(sale)), ..terms },
+        items,
+    };
+    let brief = !sales.is_table() && sale_at(0, 0).is_brief();
+    sales.plan(py, limits, brief, |sale, rows, budget| {
+        Ok(pricing::solve(sale_at(sale, items.at(sale)).select(rows), budget))
     })
 }
 
@@ -124,6 +133,10 @@ impl Answer for PriceList {
 
     fn verdict(&self) -> Verdict {
         self.verdict
+    }
+
+    fn accounts(&self) -> Accounts {
+        self.accounts
     }
 
     fn offers(&self) -> impl Iterator<Item = (usize, PricedOffer)> {

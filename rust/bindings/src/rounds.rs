@@ -1,20 +1,21 @@
 //! Offers sent in waves.
 
-use lastcall_core::model::{Rules, Sale};
+use lastcall_core::model::{Accounts, Sale};
 use lastcall_core::run::Verdict;
 use lastcall_core::solvers::rounds::{self, Strategy};
 use numpy::IntoPyArray;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
-use crate::arguments::Given;
+use crate::arguments::{Given, GivenRules};
 use crate::plans::{Answer, Figure, Lists};
 use crate::run::Limits;
 use crate::sales::Sales;
-use crate::{Output, Vector, optional};
+use crate::{Output, Vector};
 
 /// Looking a state up among so many numbers takes only milliseconds.
 const BRIEF: usize = 1 << 20;
+const REFUSED: &[&str] = &["priority", "include"];
 
 /// A strategy, and the wave that it sends now.
 struct Opening {
@@ -24,7 +25,7 @@ struct Opening {
 
 /// The offer is the first wave. Only one sale that is no table gets its `waves` too.
 #[pyfunction]
-#[pyo3(signature = (sales, limits, *, values, probabilities, items, rounds))]
+#[pyo3(signature = (sales, limits, *, values, probabilities, items, rounds, **rules))]
 pub fn solve_rounds<'py>(
     sales: Sales,
     limits: &Limits,
@@ -32,13 +33,16 @@ pub fn solve_rounds<'py>(
     probabilities: Vector,
     items: Given<usize>,
     rounds: Given<usize>,
+    rules: Option<&Bound<PyDict>>,
 ) -> PyResult<Bound<'py, PyDict>> {
     let (py, items, rounds, is_table) =
         (values.py(), items.get()?, rounds.get()?, sales.is_table());
     let (values, probabilities) = (values.as_slice()?, probabilities.as_slice()?);
+    let rules = GivenRules::new(rules, REFUSED)?;
+    let rules = rules.get()?;
     sales.plan(py, limits, false, |sale, rows, budget| {
         let (items, rounds) = (items.at(sale), rounds.at(sale));
-        let sale = Sale::new(values, probabilities, items).select(rows);
+        let sale = Sale { values, probabilities, items, rules: rules.of_sale(sale) }.select(rows);
         let mut strategy = rounds::solve(sale, rounds, budget);
         let wave = rounds::opening(&strategy.policy, &sale, rounds);
         if is_table {
@@ -51,11 +55,16 @@ pub fn solve_rounds<'py>(
 impl Answer for Opening {
     type Offer = ();
 
-    const FIGURES: &[Figure<Self>] = &[];
+    const FIGURES: &[Figure<Self>] =
+        &[("expected_turned_away", |opening| opening.strategy.expected_turned_away)];
     const HAS_LISTS: bool = true;
 
     fn verdict(&self) -> Verdict {
         self.strategy.verdict
+    }
+
+    fn accounts(&self) -> Accounts {
+        self.strategy.accounts
     }
 
     fn offers(&self) -> impl Iterator<Item = (usize, ())> {
@@ -68,20 +77,22 @@ impl Answer for Opening {
     }
 }
 
-/// The positions of those who get the offer, given who has had it and the items and rounds left.
+/// The positions of those who get the offer, given the items and rounds left. The rule `exclude`
+/// marks who has had it.
 #[pyfunction]
-#[pyo3(signature = (limits, *, values, probabilities, waves, contacted, items, rounds))]
+#[pyo3(signature = (limits, *, values, probabilities, waves, items, rounds, **rules))]
 pub fn next_wave<'py>(
     limits: &Limits,
     values: Vector<'py>,
     probabilities: Vector,
     waves: Vector<usize>,
-    contacted: Option<Vector<u8>>,
     items: usize,
     rounds: usize,
+    rules: Option<&Bound<PyDict>>,
 ) -> PyResult<Output<'py, usize>> {
     let (py, policy) = (values.py(), waves.as_slice()?);
-    let rules = Rules { exclude: optional(&contacted)?, ..Rules::default() };
+    let rules = GivenRules::new(rules, REFUSED)?;
+    let rules = rules.get()?.of_sale(0);
     let sale = Sale { rules, ..Sale::new(values.as_slice()?, probabilities.as_slice()?, items) };
     let brief = sale.values.len() + policy.len() <= BRIEF;
     let wave = match limits.run(py, brief, |_| rounds::look_up(policy, &sale, rounds))? {

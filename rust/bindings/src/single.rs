@@ -1,8 +1,9 @@
 //! Who should get the offer in a plain sale.
 
-use lastcall_core::model::Sale;
+use lastcall_core::model::{Accounts, Sale};
 use lastcall_core::run::Verdict;
-use lastcall_core::solvers::single::{self, MOST_TO_ENUMERATE, Method, Plan, TooMany};
+use lastcall_core::solvers::priority;
+use lastcall_core::solvers::single::{Method, Plan, TooMany};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
@@ -27,13 +28,14 @@ pub fn solve_single<'py>(
     method: &str,
     rules: Option<&Bound<PyDict>>,
 ) -> PyResult<Bound<'py, PyDict>> {
-    let (py, rules, method) = (values.py(), GivenRules::new(rules)?, parse(method)?);
+    let (py, rules, method) = (values.py(), GivenRules::new(rules, &[])?, parse(method)?);
     let (values, probabilities) = (values.as_slice()?, probabilities.as_slice()?);
     let (items, rules) = (items.get()?, rules.get()?);
-    sales.plan(py, limits, values.len() <= BRIEF, |sale, rows, budget| {
+    let brief = values.len() <= BRIEF && rules.is_quick();
+    sales.plan(py, limits, brief, |sale, rows, budget| {
         let sale =
             Sale { values, probabilities, items: items.at(sale), rules: rules.of_sale(sale) };
-        single::solve(sale.select(rows), method, budget).map_err(refusal)
+        priority::solve(sale.select(rows), method, budget).map_err(refusal)
     })
 }
 
@@ -52,6 +54,10 @@ impl Answer for Plan {
 
     fn verdict(&self) -> Verdict {
         self.verdict
+    }
+
+    fn accounts(&self) -> Accounts {
+        self.accounts
     }
 
     fn offers(&self) -> impl Iterator<Item = (usize, f64)> {
@@ -73,9 +79,9 @@ fn parse(method: &str) -> PyResult<Method> {
     })
 }
 
-fn refusal(TooMany(count): TooMany) -> Refusal {
+fn refusal(TooMany { candidates, most }: TooMany) -> Refusal {
     format!(
-        "method 'exhaustive' takes at most {MOST_TO_ENUMERATE} customers who could be worth an \
-         offer, not {count}; use method 'auto', which also proves the optimum"
+        "method 'exhaustive' takes at most {most} customers who could be worth an \
+         offer, not {candidates}; use method 'auto', which also proves the optimum"
     )
 }

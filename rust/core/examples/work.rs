@@ -9,8 +9,8 @@ use lastcall_core::model::{OneOrEach, Rules, Sale};
 use lastcall_core::run::Budget;
 use lastcall_core::solvers::bulk::{self, Rule, Stock};
 use lastcall_core::solvers::pricing::{self, Family, Kind, Terms};
-use lastcall_core::solvers::rounds;
 use lastcall_core::solvers::single::{self, Method};
+use lastcall_core::solvers::{priority, rounds};
 use rand::RngExt;
 
 const CUSTOMERS: usize = 100_000;
@@ -37,14 +37,36 @@ fn main() {
     let rules = Rules { offer_cost: OneOrEach::One(1e-3), ..Rules::default() };
     let costly = Sale { rules, ..Sale::new(&values, &unlikely, 30) };
     measure("single: a cost", |budget| single::best(costly, budget));
+    let rules = Rules { turn_away_cost: OneOrEach::One(20.0), ..Rules::default() };
+    let wary = Sale { rules, ..Sale::new(&values, &likely, 300) };
+    measure("single: turning away", |budget| single::best(wary, budget));
     let large = Sale::new(&narrow, &likely, 10_000);
     measure("single: swap", |budget| single::solve(large, Method::Swap, budget));
+
+    for (name, priority, max_offers) in
+        [("priority: a cap", &values, Some(1500)), ("priority: unrelated", &narrow, None)]
+    {
+        let rules = Rules { priority: Some(priority), max_offers, ..Rules::default() };
+        measure(name, |budget| {
+            priority::solve(
+                Sale { rules, ..Sale::new(&values, &unlikely, 30) },
+                Method::Auto,
+                budget,
+            )
+        });
+    }
 
     let quantities: Vec<_> = column(4, 1.0, 5.0)[..2000].iter().map(|&size| size as u64).collect();
     let totals: Vec<_> = quantities.iter().zip(&values).map(|(&size, v)| size as f64 * v).collect();
     for (name, rule) in [("bulk: skip", Rule::Skip), ("bulk: stop", Rule::Stop)] {
         let (probabilities, stock) = (&unlikely[..2000], Stock { items: 12, rule });
-        let sale = bulk::Sale { values: &totals, probabilities, quantities: &quantities, stock };
+        let sale = bulk::Sale {
+            values: &totals,
+            probabilities,
+            quantities: &quantities,
+            stock,
+            rules: Rules::default(),
+        };
         measure(name, |budget| bulk::solve(sale, budget));
     }
 
@@ -64,7 +86,7 @@ fn main() {
     let shape = (CUSTOMERS, prices.len());
     let menus = Kind::Menus { shape, prices: &prices, probabilities: &table };
     for (name, demand) in [("pricing: curves", curves), ("pricing: menus", menus)] {
-        let sale = pricing::Sale { demand, terms: Terms::FREE, exclude: None, items: 10 };
+        let sale = pricing::Sale { demand, terms: Terms::FREE, items: 10 };
         measure(name, |budget| pricing::solve(sale, budget));
     }
 }

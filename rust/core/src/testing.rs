@@ -4,7 +4,8 @@ use rand::RngExt;
 use rand::seq::IndexedRandom;
 
 use crate::evaluate::generator;
-use crate::model::Customer;
+use crate::model::{Customer, OneOrEach, Rules};
+use crate::run::shortfall;
 
 /// How many times their usual number of cases the property tests run: `LASTCALL_EFFORT`, or 1.
 fn effort() -> usize {
@@ -97,4 +98,48 @@ pub fn assert_within(got: f64, expected: f64, tolerance: f64) {
 #[track_caller]
 pub fn assert_close(got: f64, expected: f64, relative: f64) {
     assert_within(got, expected, relative * expected.abs());
+}
+
+/// A cap and costs that own their columns.
+#[derive(Debug)]
+pub struct Campaign {
+    pub cap: Option<usize>,
+    pub offer_costs: Vec<f64>,
+    pub turn_away_costs: Vec<f64>,
+}
+
+impl Campaign {
+    /// A mix of at least one of the three, for so many customers, of whom the best is `worth` so
+    /// much.
+    pub fn draw(seed: usize, size: usize, worth: f64) -> Self {
+        let (mut random, kinds) = (generator(5, seed as u64), 1 + seed % 7);
+        let varied = random.random_bool(0.5);
+        let [offer_costs, turn_away_costs] = [(1, 0.2), (2, 3.0)].map(|(kind, scale)| {
+            let scale = f64::from(kinds & kind > 0) * scale * worth * random.random::<f64>();
+            (0..size).map(|_| scale * if varied { random.random() } else { 0.5 }).collect()
+        });
+        let cap = (kinds & 4 > 0).then(|| random.random_range(1..=size.div_ceil(3)));
+        Self { cap, offer_costs, turn_away_costs }
+    }
+
+    pub fn rules(&self) -> Rules<'_> {
+        let [offer_cost, turn_away_cost] =
+            [&self.offer_costs, &self.turn_away_costs].map(|costs| OneOrEach::Each(costs));
+        Rules { max_offers: self.cap, offer_cost, turn_away_cost, ..Rules::default() }
+    }
+}
+
+/// Checks that a heuristic's revenues are on average and at worst these shares of the optima.
+#[track_caller]
+pub fn assert_near_optimal(pairs: &[(f64, f64)], mean: f64, worst: f64) {
+    let ratios: Vec<_> = pairs.iter().map(|&(got, best)| 1.0 - shortfall(got, best)).collect();
+    let figures = (
+        ratios.iter().sum::<f64>() / ratios.len() as f64,
+        ratios.iter().copied().fold(1.0, f64::min),
+    );
+    assert!(
+        ratios.len() >= 20 && figures.0 >= mean && figures.1 >= worst,
+        "{figures:?} of {}",
+        ratios.len()
+    );
 }

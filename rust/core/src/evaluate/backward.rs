@@ -26,4 +26,16 @@ impl BackwardTables {
             shares: correlate(tally.chances(), &shares, 0..most as isize + 1),
         }
     }
+
+    /// The same, where each customer who is turned away has this `cost`.
+    pub fn at_cost(tally: &Tally, items: usize, cost: f64, most: usize) -> Self {
+        let mut tables = Self::new(tally, items, most);
+        if cost > 0.0 {
+            let counts = tally.first()..tally.first() + tally.width() + most;
+            let paid: Vec<_> = counts.map(|k| cost * k.saturating_sub(items) as f64).collect();
+            let paid = correlate(tally.chances(), &paid, 0..most as isize + 1);
+            tables.earnings.iter_mut().zip(paid).for_each(|(earned, paid)| *earned -= paid);
+        }
+        tables
+    }
 }

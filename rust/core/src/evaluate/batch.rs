@@ -1,6 +1,6 @@
 //! Many offers, or many sales, in one call.
 
-use super::revenue;
+use super::{priority, revenue};
 use crate::model::{Offer, Offered};
 use crate::run::parallel;
 
@@ -27,6 +27,7 @@ pub fn revenues(
     values: Rows<f64>,
     probabilities: Rows<f64>,
     offers: OfferRows,
+    priorities: Option<Rows<f64>>,
     (rows, width): (usize, usize),
     items: usize,
 ) -> Vec<f64> {
@@ -37,6 +38,10 @@ pub fn revenues(
             OfferRows::Chances(chances) => Offer::Chances(chances.row(index, width)),
         };
         let (values, probabilities) = (values.row(index, width), probabilities.row(index, width));
-        revenue(&Offered { values, probabilities, offer }, items)
+        let customers = Offered { values, probabilities, offer };
+        match priorities {
+            None => revenue(&customers, items),
+            Some(priorities) => priority::revenue(&customers, priorities.row(index, width), items),
+        }
     })
 }

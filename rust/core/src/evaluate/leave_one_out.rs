@@ -3,6 +3,8 @@
 //! Taking a customer out of a table by dividing by 1 − p is unstable. Instead the tallies are
 //! merged up a tree, and what the rest of the set makes of each count is passed back down it.
 
+use std::ops::Range;
+
 use super::{Tally, shares, shares_lost};
 use crate::kernel::{convolve::correlate, dispatch};
 use crate::model::{Customer, Customers, Margin};
@@ -15,12 +17,24 @@ const GRAIN: usize = 1024;
 
 /// For each customer, the margin of all the others.
 pub fn margins_without_each(customers: &[Customer], items: usize) -> Vec<Margin> {
-    let mut margins = vec![Margin::default(); customers.len()];
-    if items > 0 {
-        let tree = Tree::grow(customers);
-        let rest = MarginTables::nobody(items, tree.counts());
-        tree.descend(customers, rest, &mut margins);
+    if items == 0 {
+        return vec![Margin::default(); customers.len()];
     }
+    margins_by(customers, |counts| MarginTables::nobody(items, counts))
+}
+
+/// The same, where `tables` says what a newcomer meets for any counts of the whole set.
+pub fn margins_by(
+    customers: &[Customer],
+    tables: impl FnOnce(Range<usize>) -> MarginTables,
+) -> Vec<Margin> {
+    if customers.len() == 1 {
+        let MarginTables { wins, displaced, .. } = tables(0..1);
+        return vec![Margin { win_chance: wins[0], displaced: displaced[0] }];
+    }
+    let mut margins = vec![Margin::default(); customers.len()];
+    let tree = Tree::grow(customers);
+    tree.descend(customers, tables(tree.counts()), &mut margins);
     margins
 }
 
@@ -62,7 +76,7 @@ impl Tree {
     }
 
     /// The counts that matter for this subtree less any one of its customers.
-    fn counts(&self) -> std::ops::Range<usize> {
+    fn counts(&self) -> Range<usize> {
         self.tally.first().saturating_sub(1)..self.tally.first() + self.tally.width()
     }
 
@@ -87,16 +101,16 @@ impl Tree {
 /// The margin as a function of part of the set, the rest being averaged out. If k of that part
 /// accept, with total value x, a newcomer wins with `wins(k)` and displaces
 /// `displaced(k) + x · lost(k)`. The tables begin at k = `first`.
-pub(super) struct MarginTables {
-    first: usize,
-    wins: Vec<f64>,
-    displaced: Vec<f64>,
-    lost: Vec<f64>,
+pub struct MarginTables {
+    pub first: usize,
+    pub wins: Vec<f64>,
+    pub displaced: Vec<f64>,
+    pub lost: Vec<f64>,
 }
 
 impl MarginTables {
     /// The tables for `counts` of the whole set, which leaves nobody to average out.
-    pub fn nobody(items: usize, counts: std::ops::Range<usize>) -> Self {
+    pub fn nobody(items: usize, counts: Range<usize>) -> Self {
         Self {
             first: counts.start,
             wins: shares(counts.start + 1..counts.end + 1, items),
@@ -105,8 +119,16 @@ impl MarginTables {
         }
     }
 
+    /// The tables of [`nobody`](Self::nobody), where each who is turned away has this `cost`.
+    pub fn at_cost(items: usize, cost: f64, counts: Range<usize>) -> Self {
+        let mut tables = Self::nobody(items, counts);
+        let full = items.saturating_sub(tables.first);
+        tables.displaced.iter_mut().skip(full).for_each(|displaced| *displaced = cost);
+        tables
+    }
+
     /// Averages out `others` too, for `counts` of the part that remains.
-    pub fn past(&self, others: &Tally, counts: std::ops::Range<usize>) -> Self {
+    pub fn past(&self, others: &Tally, counts: Range<usize>) -> Self {
         let shift = (counts.start + others.first()) as isize - self.first as isize;
         let average =
             |weights, table| correlate(weights, table, shift..shift + counts.len() as isize);

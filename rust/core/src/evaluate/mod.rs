@@ -4,12 +4,14 @@
 //! number of items. Each of k who accept wins with chance w(k) = min(1, m/k), so the expected
 //! revenue is E[w(N) v(R)].
 
+mod accounts;
 mod backward;
 mod batch;
 mod block;
 mod integral;
 mod leave_one_out;
 mod pmf;
+pub mod priority;
 pub(crate) mod quadrature;
 mod revenue;
 mod simulate;
@@ -19,9 +21,10 @@ mod tally_tree;
 use std::ops::Range;
 
 use crate::kernel::dispatch;
+pub use accounts::accounts;
 pub use backward::BackwardTables;
 pub use batch::{OfferRows, Rows, revenues};
-pub use leave_one_out::{margins_without_each, win_probabilities};
+pub use leave_one_out::{MarginTables, margins_by, margins_without_each, win_probabilities};
 pub use pmf::pmf;
 pub use revenue::revenue;
 pub use simulate::{generator, simulate};
@@ -32,6 +35,12 @@ pub use tally_tree::TallyTree;
 #[inline]
 pub fn share(count: usize, items: usize) -> f64 {
     if count <= items { 1.0 } else { items as f64 / count as f64 }
+}
+
+/// 1 − w(k), without the cancellation.
+#[inline]
+pub fn share_turned_away(count: usize, items: usize) -> f64 {
+    if count <= items { 0.0 } else { (count - items) as f64 / count as f64 }
 }
 
 /// w(k) for each of `counts`. There must be an item.

@@ -15,8 +15,15 @@ pub fn generator(seed: u64, stream: u64) -> Xoshiro256PlusPlus {
     Xoshiro256PlusPlus::seed_from_u64(scrambled.wrapping_add(stream))
 }
 
-/// The revenue of each of `runs` sales.
-pub fn simulate(sale: Offered, items: usize, runs: usize, seed: u64) -> Vec<f64> {
+/// The revenue of each of `runs` sales, in which those of the highest `priority` win if there is
+/// one.
+pub fn simulate(
+    sale: Offered,
+    priority: Option<&[f64]>,
+    items: usize,
+    runs: usize,
+    seed: u64,
+) -> Vec<f64> {
     let Offered { values, probabilities, offer } = sale;
     let reached: Vec<_> = (0..values.len()).filter(|&index| offer.chance(index) > 0.0).collect();
     let randomised = matches!(offer, Offer::Chances(_));
@@ -28,11 +35,20 @@ pub fn simulate(sale: Offered, items: usize, runs: usize, seed: u64) -> Vec<f64>
             for &index in stretch {
                 let sent = !randomised || random.random::<f64>() < offer.chance(index);
                 if sent && random.random::<f64>() < probabilities[index] {
-                    accepted.push(values[index]);
+                    accepted.push(index);
                 }
             }
         }
-        let (winners, _) = accepted.partial_shuffle(&mut random, items);
-        winners.iter().fold(0.0, |revenue, value| revenue + value)
+        let winners = match priority {
+            None => accepted.partial_shuffle(&mut random, items).0,
+            Some(priority) => {
+                // The sort is stable, so equal priorities stay in the order of their replies.
+                accepted.shuffle(&mut random);
+                accepted.sort_by(|&a, &b| (priority[b] + 0.0).total_cmp(&(priority[a] + 0.0)));
+                accepted.truncate(items);
+                &mut accepted[..]
+            }
+        };
+        winners.iter().fold(0.0, |revenue, &winner| revenue + values[winner])
     })
 }

@@ -3,7 +3,7 @@
 //! These are the *forward* tables: they are built by adding customers to the empty set.
 
 use super::block::{self, Block};
-use super::merge_evenly;
+use super::{merge_evenly, share_turned_away};
 use crate::kernel::{convolve::convolve_pair, dispatch, lanes, sums};
 use crate::model::{Customer, Customers, Margin};
 
@@ -168,6 +168,24 @@ impl Tally {
     /// What one more customer would meet.
     pub fn margin(&self, items: usize) -> Margin {
         self.appraise(items).1
+    }
+
+    /// The expected total value of those who accept and get nothing.
+    pub fn value_turned_away(&self, items: usize) -> f64 {
+        let crowded = (self.first..).zip(&self.takings).filter(|&(count, _)| count > items);
+        crowded.fold(0.0, |sum, (count, taking)| sum + taking * share_turned_away(count, items))
+    }
+
+    /// Like [`appraise`](Self::appraise), where each customer who is turned away has this `cost`.
+    /// A newcomer who accepts once the items are spoken for adds one to their number.
+    pub fn appraise_at(&self, items: usize, cost: f64) -> (f64, Margin) {
+        let (revenue, margin) = self.appraise(items);
+        if cost == 0.0 {
+            return (revenue, margin);
+        }
+        let Turnout { expected_turned_away, sellout_probability, .. } = self.turnout(items);
+        let displaced = margin.displaced + cost * sellout_probability;
+        (revenue - cost * expected_turned_away, Margin { displaced, ..margin })
     }
 
     pub fn turnout(&self, items: usize) -> Turnout {

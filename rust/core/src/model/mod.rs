@@ -1,12 +1,15 @@
 //! What every solver is asked about: customers, a sale and its rules, and the order of value.
 
+mod accounts;
 mod customer;
 mod one_or_each;
 pub(crate) mod ranking;
+pub(crate) mod rivals;
 mod sale;
 mod selection;
 pub(crate) mod sum;
 
+pub use accounts::Accounts;
 pub use customer::{Customer, Customers, Margin, Offer, Offered};
 pub use one_or_each::OneOrEach;
 pub use sale::{Rules, Sale};

@@ -40,3 +40,20 @@ impl<'a, T: Copy> OneOrEach<'a, T> {
         }
     }
 }
+
+impl OneOrEach<'_> {
+    pub fn is_zero(&self) -> bool {
+        self.entries().iter().all(|&entry| entry == 0.0)
+    }
+
+    /// The same entries, as one if they are all equal.
+    pub fn simplified(self) -> Self {
+        self.shared().map_or(self, Self::One)
+    }
+
+    /// The entry that all share, if they do.
+    pub fn shared(&self) -> Option<f64> {
+        let first = self.entries().first().copied().unwrap_or_default();
+        self.entries().iter().all(|&entry| entry == first).then_some(first)
+    }
+}

@@ -65,6 +65,12 @@ impl Candidate {
         self.probability * (self.value - price)
     }
 
+    /// p (1 − p).
+    #[inline]
+    pub fn variance(self) -> f64 {
+        self.probability * (1.0 - self.probability)
+    }
+
     /// Whether this candidate does at least as well as one who ranks `later`, in any set whose
     /// bid price is `floor` or more.
     #[inline]
@@ -175,12 +181,11 @@ impl<'a> Ranking<'a> {
     /// Whether `one` is a candidate who ranks after `last`.
     #[inline]
     fn admits(&self, one: Candidate, last: Option<Candidate>) -> bool {
-        let marked = |mask: Option<&[u8]>| mask.is_some_and(|mask| mask[one.position] != 0);
         one.probability > 0.0
             && one.value > self.lowest_price
             && (one.cost == 0.0 || one.surplus(self.lowest_price) > one.cost)
-            && !marked(self.sale.rules.include)
-            && !marked(self.sale.rules.exclude)
+            && !self.sale.rules.includes(one.position)
+            && !self.sale.rules.excludes(one.position)
             && last.is_none_or(|last| last.rank(&one).is_lt())
     }
 

@@ -17,8 +17,46 @@ pub struct Rules<'a> {
     pub max_offers: Option<usize>,
     /// What it costs to send an offer. It is never negative.
     pub offer_cost: OneOrEach<'a>,
+    /// What a customer costs who accepts and gets nothing. It is never negative.
+    pub turn_away_cost: OneOrEach<'a>,
+    /// Of those who accept, the highest priorities win. Among equal ones, the first to reply do.
+    pub priority: Option<&'a [f64]>,
     pub include: Option<&'a [u8]>,
     pub exclude: Option<&'a [u8]>,
+}
+
+impl<'a> Rules<'a> {
+    /// The rules for just these customers.
+    pub fn select(self, rows: &'a Selection) -> Self {
+        Self {
+            max_offers: self.max_offers,
+            offer_cost: self.offer_cost.select(rows),
+            turn_away_cost: self.turn_away_cost.select(rows),
+            priority: self.priority.map(|column| rows.of(column)),
+            include: self.include.map(|mask| rows.of(mask)),
+            exclude: self.exclude.map(|mask| rows.of(mask)),
+        }
+    }
+
+    #[inline]
+    pub fn includes(&self, position: usize) -> bool {
+        self.include.is_some_and(|mask| mask[position] != 0)
+    }
+
+    #[inline]
+    pub fn excludes(&self, position: usize) -> bool {
+        self.exclude.is_some_and(|mask| mask[position] != 0)
+    }
+
+    /// The most offers that may go out.
+    pub fn cap(&self) -> usize {
+        self.max_offers.unwrap_or(usize::MAX)
+    }
+
+    /// Whether there is a cost, or a cap that could bind on so many `customers`.
+    pub fn has_cap_or_cost(&self, customers: usize) -> bool {
+        self.cap() < customers || !self.offer_cost.is_zero() || !self.turn_away_cost.is_zero()
+    }
 }
 
 impl<'a> Sale<'a> {
@@ -29,13 +67,7 @@ impl<'a> Sale<'a> {
 
     /// The sale of just these customers.
     pub fn select(self, rows: &'a Selection) -> Self {
-        let Rules { max_offers, offer_cost, include, exclude } = self.rules;
-        let rules = Rules {
-            max_offers,
-            offer_cost: offer_cost.select(rows),
-            include: include.map(|mask| rows.of(mask)),
-            exclude: exclude.map(|mask| rows.of(mask)),
-        };
-        Self { rules, ..Self::new(rows.of(self.values), rows.of(self.probabilities), self.items) }
+        let (values, probabilities) = (rows.of(self.values), rows.of(self.probabilities));
+        Self { values, probabilities, items: self.items, rules: self.rules.select(rows) }
     }
 }

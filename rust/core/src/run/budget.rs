@@ -50,6 +50,23 @@ impl Budget {
         }
     }
 
+    /// Makes do with this `gap`, and lowers the count to so much more `work`. It is for a loan that
+    /// pays for one of many small searches, and so holds under a time limit too.
+    pub fn at_most(&mut self, gap: f64, work: u64) -> &mut Self {
+        let allowed = match self.limit {
+            Limit::Work(allowed) => allowed,
+            Limit::Time { .. } => {
+                if self.is_spent() {
+                    0
+                } else {
+                    u64::MAX
+                }
+            }
+        };
+        (self.gap, self.limit) = (gap, Limit::Work(allowed.min(self.spent.saturating_add(work))));
+        self
+    }
+
     /// Whether a task of so much `work` fits in the count. Under a time limit, any may be tried.
     pub fn affords(&self, work: usize) -> bool {
         match self.limit {

@@ -13,4 +13,4 @@ pub mod work;
 
 pub use budget::Budget;
 pub use pool::{Pool, Progress, checkpoint};
-pub use verdict::{Verdict, rounding_allowance, shortfall};
+pub use verdict::{TRIMMED, Verdict, rounding_allowance, shortfall};

@@ -5,6 +5,9 @@
 const MOST_STEPS: usize = 1 << 16;
 /// A probability below 2e-308 has lost digits, and may be multiplied by a value of up to 1e250.
 const UNDERFLOW: f64 = 1e250 * f64::MIN_POSITIVE;
+/// A chance below 1e-20 is trimmed from some tables and not from others. Times a cost of turning
+/// away, that is within the rounding of a term of this share of the cost.
+pub const TRIMMED: f64 = 1e-7;
 
 /// A revenue, a bound that no strategy exceeds, and how far apart they are.
 #[derive(Clone, Copy, Debug, PartialEq)]

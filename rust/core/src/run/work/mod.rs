@@ -21,5 +21,6 @@
 
 pub mod bulk;
 pub mod pricing;
+pub mod priority;
 pub mod rounds;
 pub mod single;

@@ -25,6 +25,12 @@ pub fn revenue_at_price(customers: usize, width: usize) -> usize {
     call + TALLY_AT_PRICE * customers + merge_product * width.pow(2)
 }
 
+/// The same under rules, where the customers are sorted, and tallied several times.
+pub fn choose_at_price(customers: usize) -> usize {
+    let (call, sort) = (10_000, 50);
+    call + (sort + 3 * TALLY_AT_PRICE) * customers
+}
+
 /// In a sweep, combining a table of `short` entries with the tally of all the others.
 pub fn combine_tables(short: usize, width: usize) -> usize {
     let products_in_a_unit = 4;

@@ -40,6 +40,12 @@ impl Programme {
     }
 }
 
+/// Ranking all `customers`, and asking so many `entries` of them one by one.
+pub fn one_by_one(customers: usize, entries: usize, width: usize) -> usize {
+    let (call, discount_and_scan, rank_and_add) = (20_000, 8, 150);
+    call + discount_and_scan * customers + entries * (rank_and_add + width)
+}
+
 /// Setting up the plain sale of a last wave, and reading its plan. Its search is charged apart.
 pub fn last_wave(customers: usize) -> usize {
     let (call, rank_customer) = (40_000, 100);

@@ -17,6 +17,12 @@ pub fn all_subsets(candidates: usize) -> usize {
     1 << candidates
 }
 
+/// The same by the plain recursion, with each customer's cost of turning away apart.
+pub fn all_subsets_apart(candidates: usize) -> usize {
+    let call_and_update = 15;
+    call_and_update << candidates
+}
+
 /// The members of a local search, counted several times over once their tables leave the cache.
 fn weighted(members: usize) -> usize {
     let (fit_in_cache, cache_miss) = (4096, 5);
@@ -108,6 +114,25 @@ pub fn moment_curve(free: usize, width: usize) -> usize {
 pub fn moment_cell(free: usize) -> usize {
     let (call, all_bisections) = (600, 12);
     call + all_bisections * free
+}
+
+/// The Fourier bound of a cell: the transforms of tables of this `length` at so many `frequencies`,
+/// and the logarithms of the `free` candidates at those of them that are `kept`.
+pub fn fourier_bound(free: usize, length: usize, frequencies: usize, kept: usize) -> usize {
+    let (call, candidate, tabulate, transform, logarithm) = (2000, 10, 30, 2, 25);
+    call + length * (tabulate + transform * frequencies) + free * (candidate + logarithm * kept)
+}
+
+/// One step of the search for a cell's multipliers.
+pub fn multiplier_step(free: usize) -> usize {
+    let (reshape, candidates_in_a_unit) = (80, 2);
+    reshape + free / candidates_in_a_unit
+}
+
+/// Fixing a cell's `free` candidates by their reduced gains, and scoring a rounding.
+pub fn fix_in_cell(free: usize, width: usize) -> usize {
+    let (call, sort_sum_and_tally, table_entry) = (3000, 100, 20);
+    call + sort_sum_and_tally * free + table_entry * width
 }
 
 /// Fixing candidates by their reduced gains in each of the live `cells`, and scoring a rounding.

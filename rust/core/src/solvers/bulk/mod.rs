@@ -8,10 +8,10 @@ mod solve;
 #[cfg(test)]
 mod testing;
 
-pub use evaluate::{Evaluation, evaluate};
+pub use evaluate::{Evaluation, Outcome, evaluate, outcome};
 pub use solve::{Plan, solve};
 
-use crate::model::{Customer, Selection};
+use crate::model::{Customer, Rules, Selection};
 
 /// What happens when an order is larger than what is left.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -37,6 +37,8 @@ pub struct Sale<'a> {
     /// Each is at least 1.
     pub quantities: &'a [u64],
     pub stock: Stock,
+    /// There are no priorities among them.
+    pub rules: Rules<'a>,
 }
 
 impl<'a> Sale<'a> {
@@ -46,6 +48,7 @@ impl<'a> Sale<'a> {
             values: rows.of(self.values),
             probabilities: rows.of(self.probabilities),
             quantities: rows.of(self.quantities),
+            rules: self.rules.select(rows),
             ..self
         }
     }

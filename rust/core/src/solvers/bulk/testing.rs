@@ -28,7 +28,13 @@ pub fn with_sale<T>(orders: &[Order], stock: Stock, call: impl FnOnce(Sale) -> T
     let values: Vec<_> = orders.iter().map(|order| order.value).collect();
     let probabilities: Vec<_> = orders.iter().map(|order| order.probability).collect();
     let quantities: Vec<_> = orders.iter().map(|order| order.quantity).collect();
-    call(Sale { values: &values, probabilities: &probabilities, quantities: &quantities, stock })
+    call(Sale {
+        values: &values,
+        probabilities: &probabilities,
+        quantities: &quantities,
+        stock,
+        rules: Default::default(),
+    })
 }
 
 /// The definition: every set of customers who might accept, in every order of arrival.

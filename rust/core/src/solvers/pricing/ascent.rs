@@ -3,11 +3,12 @@
 use std::mem::replace;
 
 use super::demand::{Demand, Quote, Quotes, tally};
-use super::peak::{Point, peak};
 use crate::evaluate::{TallyTree, margins_without_each};
-use crate::model::Customer;
-use crate::run::Budget;
+use crate::model::sum::total;
+use crate::model::{Customer, Margin};
 use crate::run::work::pricing as work;
+use crate::run::{Budget, shortfall};
+use crate::solvers::peak::{Point, peak};
 
 /// A bid price is raised by this factor, so that no offer goes out for a gain that is rounding.
 const RELUCTANCE: f64 = 1.0 + 1e-13;
@@ -19,8 +20,10 @@ pub struct Ascent<'a, D> {
     demand: &'a D,
     items: usize,
     quotes: Quotes,
+    /// Of the customers' [stakes](super::demand::Terms::stake).
     tree: TallyTree,
-    /// For each customer, the least worth of an offer. It is 0 unless one has been withdrawn.
+    /// For each customer, the least worth of an offer. It is 0 unless one has been withdrawn, or
+    /// a cap leaves no room for it.
     bars: Vec<f64>,
     /// What the last sweep added.
     gained: f64,
@@ -31,12 +34,14 @@ impl<'a, D: Demand> Ascent<'a, D> {
     /// them, they have their `quotes`.
     pub fn new(demand: &'a D, items: usize, quotes: Quotes, customers: Vec<Customer>) -> Self {
         let tree = TallyTree::new(customers, items);
-        let bars = vec![0.0; demand.count()];
+        let is_capped = demand.terms().cap() < demand.count();
+        let bar = |quote: &Quote| if is_capped && !quote.is_offer() { f64::INFINITY } else { 0.0 };
+        let bars = quotes.0.iter().map(bar).collect();
         Self { demand, items, quotes, tree, bars, gained: f64::INFINITY }
     }
 
     pub fn revenue(&self) -> f64 {
-        self.tree.tally().revenue(self.items)
+        self.tree.tally().revenue(self.items) - charges(self.demand, |index| self.quotes.0[index])
     }
 
     pub fn into_quotes(self) -> Quotes {
@@ -56,7 +61,7 @@ impl<'a, D: Demand> Ascent<'a, D> {
             self.bars[index] = bar;
         }
         if accepted > 0.0 {
-            self.tree = TallyTree::new(self.quotes.customers(), self.items);
+            self.tree = TallyTree::new(self.quotes.stakes(self.demand.terms()), self.items);
             self.gained = f64::INFINITY;
         }
         accepted
@@ -66,7 +71,7 @@ impl<'a, D: Demand> Ascent<'a, D> {
     /// is closed, or the budget is gone. It reports no revenue below what is `known` already.
     pub fn climb(&mut self, settled: f64, known: f64, bound: f64, budget: &mut Budget) {
         let mut slow = false;
-        while self.gained > settled * self.revenue() && !budget.is_spent() {
+        while self.gained > settled * self.revenue().abs() && !budget.is_spent() {
             if slow {
                 self.shift(budget);
             }
@@ -74,7 +79,7 @@ impl<'a, D: Demand> Ascent<'a, D> {
             self.sweep(budget);
             slow = self.gained > SLOW * before;
             budget.report(self.revenue().max(known), bound);
-            if budget.verdict(self.revenue(), bound).optimal {
+            if shortfall(self.revenue(), bound) <= budget.gap() {
                 self.gained = 0.0;
             }
         }
@@ -83,11 +88,13 @@ impl<'a, D: Demand> Ascent<'a, D> {
     /// Gives each customer in turn their best price.
     fn sweep(&mut self, budget: &mut Budget) {
         self.gained = 0.0;
+        let terms = self.demand.terms();
         self.tree.revise(budget, |index, before, margin| {
-            let quote = respond(self.demand, &self.bars, index, margin.bid_price());
-            self.gained += margin.gain(quote.customer) - margin.gain(before);
-            self.quotes.0[index] = quote;
-            quote.customer
+            let quote = respond(self.demand, &self.bars, index, margin, 0.0);
+            let saved = terms.charge(index, replace(&mut self.quotes.0[index], quote))
+                - terms.charge(index, quote);
+            self.gained += margin.gain(terms.stake(index, quote)) - margin.gain(before) + saved;
+            terms.stake(index, quote)
         });
         budget.spend(self.demand.count() * self.demand.work());
     }
@@ -105,18 +112,24 @@ impl<'a, D: Demand> Ascent<'a, D> {
         }
         budget.spend(count * work::LEAVE_ONE_OUT);
         let margins = margins_without_each(self.tree.customers(), items);
-        let answer = |index: usize, amount: f64| {
-            respond(demand, &self.bars, index, margins[index].bid_price() + amount)
+        let answer =
+            |index: usize, amount: f64| respond(demand, &self.bars, index, margins[index], amount);
+        let appraise = |amount| {
+            let stake = |index| demand.terms().stake(index, answer(index, amount));
+            let (gross, margin) = tally(count, stake).appraise(items);
+            (gross - charges(demand, |index| answer(index, amount)), margin)
         };
-        let appraise =
-            |amount| tally(count, |index| answer(index, amount).customer).appraise(items);
         let mut earned = |amount| {
             budget.spend(count * (demand.work() + work::ADD_TO_TALLY));
             (!budget.is_spent()).then(|| appraise(amount).0)
         };
-        let (revenue, margin) = self.tree.tally().appraise(items);
+        let (revenue, margin) = (self.revenue(), self.tree.tally().margin(items));
         let (height, moved) = appraise(0.0);
-        let overshoot = moved.bid_price() - margin.bid_price();
+        let turn_away = demand.terms().rules.map_or(0.0, |rules| {
+            total(rules.turn_away_cost.entries().iter().copied())
+                / rules.turn_away_cost.entries().len() as f64
+        });
+        let overshoot = bid_price(moved, turn_away) - bid_price(margin, turn_away);
         let tried = [overshoot / 2.0, overshoot].map(|at| Some(Point { at, height: earned(at)? }));
         let [Some(middle), Some(end)] = tried else { return };
         // The more items there are, the sharper the peak.
@@ -124,13 +137,33 @@ impl<'a, D: Demand> Ascent<'a, D> {
         let best = peak([Point { at: 0.0, height }, middle, end], precision, earned);
         if best.height > revenue {
             self.quotes = Quotes::of(count, |index| answer(index, best.at));
-            self.tree = TallyTree::new(self.quotes.customers(), items);
+            self.tree = TallyTree::new(self.quotes.stakes(self.demand.terms()), items);
         }
     }
 }
 
-/// A customer's best offer at `bid_price`, unless it is worth less than their bar.
-fn respond(demand: &impl Demand, bars: &[f64], index: usize, bid_price: f64) -> Quote {
-    let quote = demand.best(index, bid_price * RELUCTANCE);
-    if quote.customer.worth() < bars[index] { Quote::NONE } else { quote }
+/// The bid price for a customer who meets this `margin` of the stakes, and is dear to `turn_away`.
+#[inline]
+pub fn bid_price(margin: Margin, turn_away: f64) -> f64 {
+    let risk = turn_away * (1.0 - margin.win_chance).max(0.0);
+    Margin { displaced: margin.displaced + risk, ..margin }.bid_price()
+}
+
+/// A customer's best offer at their bid price plus some `amount`, unless it would not pay for
+/// itself or is worth less than their bar.
+fn respond(demand: &impl Demand, bars: &[f64], index: usize, margin: Margin, amount: f64) -> Quote {
+    if bars[index] == f64::INFINITY {
+        return Quote::NONE;
+    }
+    let [cost, turn_away] = demand.terms().costs(index);
+    let bid = (bid_price(margin, turn_away) + amount) * RELUCTANCE;
+    let quote = demand.best(index, bid);
+    let pays = cost == 0.0 || quote.surplus(bid) * margin.win_chance > cost;
+    if pays && quote.customer.worth() >= bars[index] { quote } else { Quote::NONE }
+}
+
+/// The total [charge](super::demand::Terms::charge) of everyone's `quote`.
+fn charges(demand: &impl Demand, quote: impl Fn(usize) -> Quote) -> f64 {
+    let charge = |index| demand.terms().charge(index, quote(index));
+    demand.terms().rules.map_or(0.0, |_| total((0..demand.count()).map(charge)))
 }

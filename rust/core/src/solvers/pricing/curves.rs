@@ -121,13 +121,17 @@ impl Demand for Curves<'_> {
         column.len()
     }
 
+    fn terms(&self) -> &Terms<'_> {
+        &self.terms
+    }
+
     fn work(&self) -> usize {
         work::BEST_ON_CURVE
     }
 
     #[inline]
     fn best(&self, index: usize, bid: f64) -> Quote {
-        let Terms { cost, floor, ceiling } = self.terms;
+        let Terms { cost, floor, ceiling, .. } = self.terms;
         let peak = self.family.peak(index, cost.at(index) + bid);
         let price = peak.max(floor.at(index)).min(ceiling.at(index));
         let mut best = Quote::NONE.or_better(self.at_price(index, price), bid);

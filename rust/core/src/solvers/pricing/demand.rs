@@ -1,7 +1,8 @@
 //! What the searches need to know of the customers.
 
-use crate::evaluate::Tally;
-use crate::model::{Customer, Customers, OneOrEach, Selection};
+use crate::evaluate::{Tally, accounts};
+use crate::model::ranking::Candidate;
+use crate::model::{Accounts, Customer, Customers, OneOrEach, Rules, Selection};
 use crate::run::parallel;
 
 /// Customers are handed to threads in stretches of this many.
@@ -13,6 +14,9 @@ pub struct Terms<'a> {
     pub cost: OneOrEach<'a>,
     pub floor: OneOrEach<'a>,
     pub ceiling: OneOrEach<'a>,
+    /// Those of the campaign, which has no priorities and includes nobody. The searches get them
+    /// only if there is a cap or a cost.
+    pub rules: Option<Rules<'a>>,
 }
 
 impl<'a> Terms<'a> {
@@ -21,13 +25,14 @@ impl<'a> Terms<'a> {
         cost: OneOrEach::One(0.0),
         floor: OneOrEach::One(f64::NEG_INFINITY),
         ceiling: OneOrEach::One(f64::INFINITY),
+        rules: None,
     };
 
     /// The terms of just these customers.
     pub fn select(self, rows: &'a Selection) -> Self {
         let [cost, floor, ceiling] =
             [self.cost, self.floor, self.ceiling].map(|term| term.select(rows));
-        Self { cost, floor, ceiling }
+        Self { cost, floor, ceiling, rules: self.rules.map(|rules| rules.select(rows)) }
     }
 
     /// Whether all customers have the same cost, floor and ceiling.
@@ -35,6 +40,57 @@ impl<'a> Terms<'a> {
         [self.cost, self.floor, self.ceiling]
             .iter()
             .all(|all| all.entries().iter().all(|&one| one == all.at(0)))
+    }
+
+    /// What it costs to send this customer an offer, and to turn them away.
+    #[inline]
+    pub(super) fn costs(&self, index: usize) -> [f64; 2] {
+        self.rules
+            .as_ref()
+            .map_or([0.0; 2], |rules| [rules.offer_cost.at(index), rules.turn_away_cost.at(index)])
+    }
+
+    /// The customer who gets `quote`, with the difference between serving them and turning them
+    /// away as their value. Such customers earn the net revenue plus their
+    /// [`charge`](Self::charge)s.
+    #[inline]
+    pub(super) fn stake(&self, index: usize, quote: Quote) -> Customer {
+        Customer { value: quote.customer.value + self.costs(index)[1], ..quote.customer }
+    }
+
+    /// What `quote` would cost if everyone who accepts were turned away.
+    #[inline]
+    pub(super) fn charge(&self, index: usize, quote: Quote) -> f64 {
+        let [offer, turn_away] = self.costs(index);
+        if quote.is_offer() { offer + turn_away * quote.customer.probability } else { 0.0 }
+    }
+
+    pub(super) fn cap(&self) -> usize {
+        self.rules.map_or(usize::MAX, |rules| rules.cap())
+    }
+
+    pub(super) fn candidate(
+        &self,
+        position: usize,
+        Customer { value, probability }: Customer,
+    ) -> Candidate {
+        Candidate { value, probability, cost: self.costs(position)[0], position }
+    }
+
+    /// What `quotes`, which have this `tally`, earn and pay.
+    pub(super) fn accounts(&self, quotes: &Quotes, tally: &Tally, items: usize) -> Accounts {
+        let Some(rules) = self.rules else {
+            return Accounts { gross: tally.revenue(items), ..Accounts::default() };
+        };
+        let offers = quotes.0.iter().enumerate().filter(|(_, quote)| quote.is_offer());
+        let members: Vec<_> =
+            offers.map(|(index, quote)| self.candidate(index, quote.customer)).collect();
+        accounts(&members, tally, items, rules.turn_away_cost)
+    }
+
+    /// The net revenue of `quotes`.
+    pub(super) fn revenue(&self, quotes: &Quotes, items: usize) -> f64 {
+        self.accounts(quotes, &quotes.tally(), items).net()
     }
 
     /// The offer of `price`, or none if the price is not allowed or would earn nothing.
@@ -98,12 +154,20 @@ impl Quotes {
         Self(parallel::map(count.div_ceil(STRETCH), stretch).concat())
     }
 
-    pub fn customers(&self) -> Vec<Customer> {
-        self.0.iter().map(|quote| quote.customer).collect()
+    /// These quotes for the customers at `positions`, and none for the others.
+    pub fn only(&self, positions: impl IntoIterator<Item = usize>) -> Self {
+        let mut kept = Self::none(self.0.len());
+        positions.into_iter().for_each(|index| kept.0[index] = self.0[index]);
+        kept
     }
 
-    pub fn revenue(&self, items: usize) -> f64 {
-        self.tally().revenue(items)
+    /// Each customer's [stake](Terms::stake).
+    pub fn stakes(&self, terms: &Terms) -> Vec<Customer> {
+        self.0.iter().enumerate().map(|(index, &quote)| terms.stake(index, quote)).collect()
+    }
+
+    pub fn customers(&self) -> Vec<Customer> {
+        self.0.iter().map(|quote| quote.customer).collect()
     }
 
     pub fn tally(&self) -> Tally {
@@ -130,6 +194,8 @@ pub(super) fn tally(count: usize, customer: impl Fn(usize) -> Customer + Sync) -
 /// How each customer answers a price.
 pub trait Demand: Sync {
     fn count(&self) -> usize;
+
+    fn terms(&self) -> &Terms<'_>;
 
     /// The work of one call of [`best`](Self::best).
     fn work(&self) -> usize;

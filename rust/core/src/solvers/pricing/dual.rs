@@ -1,6 +1,7 @@
 //! The Lagrangian relaxation, in which only the *expected* sales must not exceed the m items.
 //!
 //! For any λ ≥ 0, no prices earn more than L(λ) = λ m + Σ (each customer's best surplus at λ).
+//! Under rules, each surplus is net of the offer's cost, and only as many count as the cap allows.
 //! L is convex, and its slope is m less the demand Σ p at those best prices.
 //!
 //! So L is least where demand crosses m. That λ is kept between two [`Tangent`]s, which close in by
@@ -9,8 +10,9 @@
 
 use std::f64::consts::E;
 
-use super::demand::{Demand, Quotes, STRETCH};
+use super::demand::{Demand, Quote, Quotes, STRETCH, Terms};
 use crate::model::Customer;
+use crate::model::sum::total;
 use crate::run::{Budget, parallel, rounding_allowance};
 
 /// L is minimised to within this share.
@@ -24,6 +26,8 @@ struct Tangent {
     price: f64,
     height: f64,
     demand: f64,
+    /// What the offers cost.
+    cost: f64,
     quotes: Quotes,
 }
 
@@ -40,25 +44,30 @@ pub struct Dual {
 /// Minimises L, whatever the budget. Wherever that ends, the bound holds.
 pub fn solve(demand: &impl Demand, items: usize, budget: &mut Budget) -> Dual {
     let stock = items as f64;
+    let mut top_price = f64::NAN;
     let mut tangent = |price: f64| {
         budget.spend(demand.count() * demand.work());
-        let quotes = Quotes::of(demand.count(), |index| demand.best(index, price));
+        let mut quotes = Quotes::of(demand.count(), |index| demand.best(index, price));
+        if price == 0.0 {
+            top_price = quotes.0.iter().map(|quote| quote.price).fold(f64::NAN, f64::max);
+        }
+        let cost = keep_to_rules(&mut quotes, demand.terms(), price);
         let add = |a: (f64, f64), b: (f64, f64)| (a.0 + b.0, a.1 + b.1);
         let sums = |range: std::ops::Range<usize>| {
             let terms = quotes.0[range].iter();
             terms.map(|one| (one.surplus(price), one.customer.probability)).fold((0.0, 0.0), add)
         };
         let (surplus, demand) = parallel::reduce(0..quotes.0.len(), STRETCH, &sums, &add);
-        Tangent { price, height: price * stock + surplus, demand, quotes }
+        Tangent { price, height: price * stock + surplus - cost, demand, cost, quotes }
     };
     // The allowance covers a stretch's sum, and an exponential whose argument, up to 745, is
     // rounded.
-    let proved = |height: f64| height + rounding_allowance(height, STRETCH);
+    let proved =
+        |one: &Tangent| one.height + rounding_allowance(one.height + 2.0 * one.cost, STRETCH);
 
     let mut below = tangent(0.0);
-    let top_price = below.quotes.0.iter().map(|quote| quote.price).fold(f64::NAN, f64::max);
     if below.demand <= stock {
-        return Dual { bound: proved(below.height), top_price, below: None, above: below };
+        return Dual { bound: proved(&below), top_price, below: None, above: below };
     }
     // Beyond L(0)/m, λ m alone is more than L(0).
     let mut above = tangent(below.height / stock);
@@ -94,10 +103,34 @@ pub fn solve(demand: &impl Demand, items: usize, budget: &mut Budget) -> Dual {
         weights[side] = excess(&middle);
         *(if side == 0 { &mut below } else { &mut above }) = middle;
     }
-    Dual { bound: proved(below.height.min(above.height)), top_price, below: Some(below), above }
+    Dual { bound: proved(&below).min(proved(&above)), top_price, below: Some(below), above }
+}
+
+/// Keeps those `quotes` whose surplus at `price` most exceeds their cost, and returns what they
+/// cost.
+fn keep_to_rules(quotes: &mut Quotes, terms: &Terms, price: f64) -> f64 {
+    if terms.rules.is_none() {
+        return 0.0;
+    }
+    // A cost is lowered by more than the rounding of a surplus, so that nobody is left out by that.
+    let cost = |index: usize| terms.costs(index)[0] * (1.0 - 1e-13);
+    let net = |(index, quote): (usize, &Quote)| (quote.surplus(price) - cost(index), index);
+    let mut paying: Vec<_> =
+        quotes.0.iter().enumerate().map(net).filter(|one| one.0 > 0.0).collect();
+    if paying.len() > terms.cap() {
+        paying.select_nth_unstable_by(terms.cap(), |a, b| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1)));
+        paying.truncate(terms.cap());
+    }
+    *quotes = quotes.only(paying.iter().map(|one| one.1));
+    total(paying.iter().map(|one| cost(one.1)))
 }
 
 impl Dual {
+    /// The relaxation's prices, at which no more than the items are sold on average.
+    pub fn quotes(&self) -> &Quotes {
+        &self.above.quotes
+    }
+
     /// The mean of the relaxation's prices, weighted by their chances of being accepted.
     pub fn mean_price(&self) -> f64 {
         let Tangent { demand, quotes, .. } = self.below.as_ref().unwrap_or(&self.above);

@@ -1,12 +1,12 @@
 //! Menus that can be solved with a proof: small ones, and those of one price a customer.
 
-use super::demand::{Demand, Quote, Quotes};
+use super::demand::{Demand, Quote, Quotes, Terms};
 use super::menus::Menus;
-use crate::evaluate::share;
-use crate::model::{Customer, Sale};
+use super::recipients;
+use crate::evaluate::{share, share_turned_away};
+use crate::model::Customer;
 use crate::run::work::pricing as work;
 use crate::run::{Budget, checkpoint, rounding_allowance};
-use crate::solvers::single;
 
 /// The most combinations of useful offers, and of none, that are enumerated.
 const MOST_COMBINATIONS: usize = 20_000_000;
@@ -21,11 +21,12 @@ pub fn solve(
     search: impl FnOnce(&mut Budget) -> Quotes,
 ) -> (Quotes, f64) {
     if let Some(offers) = only_offers(menus) {
-        return choose_among(offers, items, budget);
+        return choose_among(&offers, &menus.terms, items, budget);
     }
     // The search comes first so that there is an answer if time runs out.
     let found = search(budget);
-    let best = few_choices(menus).and_then(|choices| enumerate(choices, items, budget));
+    let best =
+        few_choices(menus).and_then(|choices| enumerate(choices, &menus.terms, items, budget));
     let Some((chosen, bound)) = best else { return (found, f64::INFINITY) };
     let mut quotes = Quotes::none(menus.count());
     chosen.into_iter().for_each(|(index, quote)| quotes.0[index] = quote);
@@ -66,13 +67,16 @@ fn only_offers(menus: &Menus) -> Option<Quotes> {
 }
 
 /// With the prices fixed, what is left is the question of who gets the offer.
-fn choose_among(offers: Quotes, items: usize, budget: &mut Budget) -> (Quotes, f64) {
-    let (values, probabilities): (Vec<_>, Vec<_>) =
-        offers.0.iter().map(|one| (one.customer.value, one.customer.probability)).unzip();
-    let plan = single::best(Sale::new(&values, &probabilities, items), budget);
-    let mut quotes = Quotes::none(values.len());
-    plan.offers.iter().for_each(|&(index, _)| quotes.0[index] = offers.0[index]);
-    (quotes, plan.verdict.upper_bound)
+fn choose_among(
+    offers: &Quotes,
+    terms: &Terms,
+    items: usize,
+    budget: &mut Budget,
+) -> (Quotes, f64) {
+    let candidate = |(index, quote): (usize, &Quote)| terms.candidate(index, quote.customer);
+    let candidates: Vec<_> = offers.0.iter().enumerate().map(candidate).collect();
+    let plan = recipients::best(&candidates, terms, items, budget);
+    (offers.only(plan.offers.iter().map(|offer| offer.0)), plan.verdict.upper_bound)
 }
 
 /// A customer's position, and their useful quotes.
@@ -92,6 +96,7 @@ fn few_choices(menus: &Menus) -> Option<Vec<Choice>> {
 /// The best combination and a bound on its revenue, unless the budget ends first.
 fn enumerate(
     mut choices: Vec<Choice>,
+    terms: &Terms,
     items: usize,
     budget: &mut Budget,
 ) -> Option<(Vec<(usize, Quote)>, f64)> {
@@ -100,11 +105,23 @@ fn enumerate(
     choices.reverse();
     choices.sort_by_key(|(_, quotes)| quotes.len());
     let size = choices.len();
-    let backward: Vec<_> = (0..=size).map(|count| (0.0, share(count, items))).collect();
+    let row = |count| [0.0, share(count, items), share_turned_away(count, items)];
+    let backward: Vec<_> = (0..=size).map(row).collect();
     let (path, best) = (vec![Quote::NONE; size], vec![Quote::NONE; size]);
-    let mut walk = Walk { path, best, revenue: 0.0, budget };
-    walk.descend(&choices, &backward, &mut vec![(0.0, 0.0); size * size])?;
-    let bound = walk.revenue * CLEARLY + rounding_allowance(walk.revenue, 2 * size);
+    let (mut walk, scratch) =
+        (Walk { path, best, revenue: 0.0, terms, budget }, &mut vec![[0.0; 3]; size * size]);
+    let magnitude = if terms.rules.is_some() {
+        walk.descend::<true>(&choices, terms.cap(), &backward, scratch)?;
+        // Prices that lose nothing pay no more in costs than the richest offers are worth.
+        2.0 * choices
+            .iter()
+            .map(|(_, quotes)| quotes[quotes.len() - 1].customer.worth())
+            .sum::<f64>()
+    } else {
+        walk.descend::<false>(&choices, usize::MAX, &backward, scratch)?;
+        walk.revenue
+    };
+    let bound = walk.revenue * CLEARLY + rounding_allowance(magnitude, 2 * size);
     Some((choices.iter().map(|&(index, _)| index).zip(walk.best).collect(), bound))
 }
 
@@ -112,39 +129,48 @@ struct Walk<'a> {
     path: Vec<Quote>,
     best: Vec<Quote>,
     revenue: f64,
+    terms: &'a Terms<'a>,
     budget: &'a mut Budget,
 }
 
 impl Walk<'_> {
-    /// Tries every combination of the `open` choices. If k of those customers accept, with total
-    /// value x, the sale earns α + β x, where (α, β) is `backward[k]`.
-    fn descend(
+    /// Tries every combination of the `open` choices, with at most so many `slots` for offers. If k
+    /// of those customers accept, with total value x, the sale earns α + β x, where (α, β, 1 − β)
+    /// is `backward[k]`. Only `RULES` need the last, for the cost of turning away.
+    fn descend<const RULES: bool>(
         &mut self,
         open: &[Choice],
-        backward: &[(f64, f64)],
-        scratch: &mut [(f64, f64)],
+        slots: usize,
+        backward: &[[f64; 3]],
+        scratch: &mut [[f64; 3]],
     ) -> Option<()> {
-        let ((_, quotes), later) = open.split_first().expect("somebody has a choice");
+        let ((index, quotes), later) = open.split_first().expect("somebody has a choice");
         let depth = self.path.len() - open.len();
         let (next, scratch) = scratch.split_at_mut(open.len());
         if open.len() > 3 {
             self.budget.spend(work::ENUMERATE_NODE);
             (!self.budget.is_spent()).then_some(())?;
         }
-        for &quote in quotes {
+        let [cost, turn_away] = if RULES { self.terms.costs(*index) } else { [0.0; 2] };
+        // The first quote is no offer.
+        for &quote in &quotes[..if RULES && slots == 0 { 1 } else { quotes.len() }] {
             let Customer { value: v, probability: p } = quote.customer;
+            let sent = usize::from(RULES && quote.is_offer());
             for (entry, pair) in next.iter_mut().zip(backward.windows(2)) {
-                let ((alpha, beta), (alpha_above, beta_above)) = (pair[0], pair[1]);
-                *entry = (
-                    (1.0 - p) * alpha + p * (alpha_above + v * beta_above),
-                    (1.0 - p) * beta + p * beta_above,
-                );
+                let ([alpha, beta, loss], [alpha_above, beta_above, loss_above]) =
+                    (pair[0], pair[1]);
+                entry[0] = (1.0 - p) * alpha + p * (alpha_above + v * beta_above);
+                entry[1] = (1.0 - p) * beta + p * beta_above;
+                if RULES {
+                    entry[0] -= p * turn_away * loss_above + cost * sent as f64;
+                    entry[2] = (1.0 - p) * loss + p * loss_above;
+                }
             }
             self.path[depth] = quote;
             if !later.is_empty() {
-                self.descend(later, next, scratch)?;
-            } else if next[0].0 > self.revenue * CLEARLY {
-                self.revenue = next[0].0;
+                self.descend::<RULES>(later, slots - sent, next, scratch)?;
+            } else if next[0][0] > self.revenue * CLEARLY {
+                self.revenue = next[0][0];
                 self.best.copy_from_slice(&self.path);
             }
         }

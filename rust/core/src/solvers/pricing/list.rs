@@ -1,8 +1,9 @@
 //! The answer, as the caller gets it.
 
-use super::demand::{Quote, Quotes};
+use super::demand::{Quote, Quotes, Terms};
 use crate::evaluate::{Turnout, win_probabilities};
-use crate::run::{Budget, Verdict, parallel};
+use crate::model::Accounts;
+use crate::run::{Budget, TRIMMED, Verdict, parallel, shortfall};
 
 /// The prices, and what to expect of them. Each vector has an entry for each customer.
 #[derive(Clone, Debug)]
@@ -12,6 +13,7 @@ pub struct PriceList {
     pub prices: Vec<f64>,
     pub probabilities: Vec<f64>,
     pub win_probabilities: Vec<f64>,
+    pub accounts: Accounts,
     pub turnout: Turnout,
     /// The best price for everyone alike, or NaN if none earns anything.
     pub single_price: f64,
@@ -22,14 +24,23 @@ impl PriceList {
     /// Works out what `quotes` earn.
     pub(super) fn new(
         quotes: Quotes,
+        terms: &Terms,
         items: usize,
         bound: f64,
         (single_price, single_price_revenue): (f64, f64),
         budget: &Budget,
     ) -> Self {
         let (customers, tally) = (quotes.customers(), quotes.tally());
+        let accounts = terms.accounts(&quotes, &tally, items);
+        let dearest = (0..customers.len()).map(|index| terms.costs(index)[1]).fold(0.0, f64::max);
         Self {
-            verdict: budget.verdict(tally.revenue(items), bound),
+            verdict: Verdict::of_net(
+                accounts.net(),
+                accounts.size() + TRIMMED * dearest,
+                bound,
+                budget.gap(),
+            ),
+            accounts,
             prices: quotes.0.iter().map(|quote| quote.price).collect(),
             probabilities: customers.iter().map(|customer| customer.probability).collect(),
             win_probabilities: win_probabilities(&customers[..], items),
@@ -41,7 +52,7 @@ impl PriceList {
 
     /// No offers, where there is nothing to sell.
     pub(super) fn nothing(count: usize, budget: &Budget) -> Self {
-        Self::new(Quotes::none(count), 0, 0.0, (f64::NAN, 0.0), budget)
+        Self::new(Quotes::none(count), &Terms::FREE, 0, 0.0, (f64::NAN, 0.0), budget)
     }
 
     /// The same list as part of a longer one of this `size`, with each customer at their entry of
@@ -69,9 +80,9 @@ pub(super) fn tolerance(budget: &Budget) -> f64 {
 
 /// The positions of the offers that are worth least, while together they are worth less than the
 /// tolerance and optimal prices stay optimal. A curve gives almost everyone some such offer.
-pub(super) fn needless(quotes: &Quotes, items: usize, bound: f64, budget: &Budget) -> Vec<usize> {
-    let Verdict { revenue, gap, optimal, .. } = budget.verdict(quotes.revenue(items), bound);
-    let slack = if optimal { budget.gap() - gap } else { budget.gap() };
+pub(super) fn needless(quotes: &Quotes, revenue: f64, bound: f64, budget: &Budget) -> Vec<usize> {
+    let gap = shortfall(revenue, bound);
+    let slack = if gap <= budget.gap() { budget.gap() - gap } else { budget.gap() };
     let mut spare = 0.5 * slack.min(tolerance(budget)) * revenue;
     let worth = |quote: &Quote| quote.customer.worth();
     let mut slight: Vec<_> = (quotes.0.iter().map(worth).zip(0..))

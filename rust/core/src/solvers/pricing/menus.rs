@@ -1,6 +1,7 @@
 //! Demand as a menu of price points for each customer.
 
 use super::demand::{Demand, Quote, Terms};
+use super::recipients;
 use crate::evaluate::Tally;
 use crate::model::Customer;
 use crate::run::work::pricing as work;
@@ -42,11 +43,19 @@ impl Menus<'_> {
     /// budget: that is one pass over the menus.
     pub(super) fn single_price(&self, items: usize) -> f64 {
         let (mut best, mut most) = (f64::NAN, 0.0);
-        self.for_each_price(|price, customers| {
+        self.for_each_price(|price, customers, positions| {
             let (worth, top) = (customers.iter())
                 .fold((0.0, 0.0), |(sum, top), one| (sum + one.worth(), one.value.max(top)));
             if (items as f64 * top).min(worth) > most {
-                let revenue = Tally::of(customers).revenue(items);
+                let revenue = if self.terms.rules.is_some() {
+                    let offers = positions
+                        .iter()
+                        .zip(customers)
+                        .map(|(&index, &one)| self.terms.candidate(index, one));
+                    recipients::at_one_price(offers.collect(), &self.terms, items).0
+                } else {
+                    Tally::of(customers).revenue(items)
+                };
                 if revenue > most {
                     (best, most) = (price, revenue);
                 }
@@ -55,26 +64,34 @@ impl Menus<'_> {
         best
     }
 
-    /// Calls `visit` with each price, and those to whom it is open.
-    fn for_each_price(&self, mut visit: impl FnMut(f64, &[Customer])) {
+    /// Calls `visit` with each price, those to whom it is open, and their positions.
+    fn for_each_price(&self, mut visit: impl FnMut(f64, &[Customer], &[usize])) {
         let everyone = || (0..self.shape.0).inspect(|_| checkpoint());
-        let mut customers = Vec::new();
+        let (mut customers, mut positions) = (Vec::new(), Vec::new());
         if self.shares_prices() {
+            positions.extend(0..self.shape.0);
             for (point, &price) in self.prices.iter().enumerate() {
                 customers.clear();
                 customers.extend(everyone().map(|index| self.entry(index, point).customer));
-                visit(price, &customers);
+                visit(price, &customers, &positions);
             }
             return;
         }
-        let mut offers: Vec<_> = everyone().flat_map(|index| self.offers(index)).collect();
+        let of_customer = |index| {
+            self.offers(index).map(move |offer| (offer.price, offer.customer.probability, index))
+        };
+        let mut offers: Vec<_> = everyone().flat_map(of_customer).collect();
         // Adding 0 makes −0 and 0 one price.
-        parallel::sort_by(&mut offers, &|a, b| (a.price + 0.0).total_cmp(&(b.price + 0.0)));
-        for group in offers.chunk_by(|a, b| a.price == b.price) {
+        parallel::sort_by(&mut offers, &|a, b| (a.0 + 0.0).total_cmp(&(b.0 + 0.0)));
+        for group in offers.chunk_by(|a, b| a.0 == b.0) {
             checkpoint();
             customers.clear();
-            customers.extend(group.iter().map(|offer| offer.customer));
-            visit(group[0].price, &customers);
+            positions.clear();
+            for &(price, probability, index) in group {
+                customers.push(self.terms.quote(index, price, probability).customer);
+                positions.push(index);
+            }
+            visit(group[0].0, &customers, &positions);
         }
     }
 }
@@ -82,6 +99,10 @@ impl Menus<'_> {
 impl Demand for Menus<'_> {
     fn count(&self) -> usize {
         self.shape.0
+    }
+
+    fn terms(&self) -> &Terms<'_> {
+        &self.terms
     }
 
     fn work(&self) -> usize {

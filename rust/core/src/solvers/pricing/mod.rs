@@ -6,6 +6,7 @@
 //! [`dual`] bound and the [`ascent`].
 
 mod ascent;
+mod campaign;
 mod curves;
 mod demand;
 mod dual;
@@ -13,7 +14,7 @@ mod exact;
 mod list;
 mod long_menus;
 mod menus;
-mod peak;
+mod recipients;
 mod sale;
 mod search;
 mod single_price;

@@ -6,7 +6,7 @@ use super::list::PriceList;
 use super::long_menus::LongMenus;
 use super::menus::Menus;
 use super::search;
-use crate::model::Selection;
+use crate::model::{Rules, Selection};
 use crate::run::Budget;
 
 /// The form in which demand is given.
@@ -21,12 +21,21 @@ pub enum Kind<'a> {
     LongMenus(LongMenus<'a>),
 }
 
-/// Demand, items and rules. `terms` and `exclude` follow the rows of `demand`.
+impl Kind<'_> {
+    fn rows(self) -> usize {
+        match self {
+            Self::Curves(family) => Curves { family, terms: Terms::FREE }.count(),
+            Self::Menus { shape, .. } => shape.0,
+            Self::LongMenus(menus) => menus.prices.len(),
+        }
+    }
+}
+
+/// Demand, items and terms. The `terms` follow the rows of `demand`.
 #[derive(Clone, Copy, Debug)]
 pub struct Sale<'a> {
     pub demand: Kind<'a>,
     pub terms: Terms<'a>,
-    pub exclude: Option<&'a [u8]>,
     pub items: usize,
 }
 
@@ -42,27 +51,33 @@ impl<'a> Sale<'a> {
             },
             Kind::LongMenus(menus) => Kind::LongMenus(menus.select(rows)),
         };
-        let exclude = self.exclude.map(|mask| rows.of(mask));
-        Self { demand, terms: self.terms.select(rows), exclude, ..self }
+        Self { demand, terms: self.terms.select(rows), ..self }
     }
 
     /// Whether pricing takes only milliseconds: so it does for a few curves on the same terms.
     pub fn is_brief(&self) -> bool {
         const FEW: usize = 128;
-        let Kind::Curves(family) = self.demand else { return false };
-        Curves { family, terms: self.terms }.count() <= FEW && self.terms.are_shared()
+        let is_short = matches!(self.demand, Kind::Curves(_)) && self.demand.rows() <= FEW;
+        is_short && self.terms.are_shared() && self.cap_and_costs().is_none()
+    }
+
+    /// The rules, unless they have neither a cap nor a cost.
+    fn cap_and_costs(&self) -> Option<Rules<'a>> {
+        self.terms.rules.filter(|rules| rules.has_cap_or_cost(self.demand.rows()))
     }
 }
 
 /// Prices `sale`. The list has an entry for each of its rows.
 pub fn solve(sale: Sale, budget: &mut Budget) -> PriceList {
-    let Sale { demand, terms, exclude, items } = sale;
-    if let Some(marks) = exclude {
+    let Sale { demand, terms, items } = sale;
+    if let Some(rules @ Rules { exclude: Some(marks), .. }) = terms.rules {
         // The searches know nothing of this rule: they get the list without those rows.
         let kept: Vec<_> = (0..marks.len()).filter(|&row| marks[row] == 0).collect();
-        let list = solve(Sale { exclude: None, ..sale }.select(&Selection::new(&kept)), budget);
+        let terms = Terms { rules: Some(Rules { exclude: None, ..rules }), ..terms };
+        let list = solve(Sale { terms, ..sale }.select(&Selection::new(&kept)), budget);
         return list.spread(&kept, marks.len());
     }
+    let terms = Terms { rules: sale.cap_and_costs(), ..terms };
     match demand {
         Kind::Curves(family) => search::solve(&Curves { family, terms }, items, budget),
         Kind::Menus { shape, prices, probabilities } => {

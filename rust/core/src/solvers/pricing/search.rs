@@ -3,6 +3,7 @@
 //! 1. Minimise the Lagrangian [`dual`], which gives the bound and a first price for everyone.
 //! 2. Find the best single price. It is reported, and the answer never earns less.
 //! 3. Improve the prices of each of those by coordinate [`Ascent`], and carry on with the better.
+//!    Under a cap or a cost, the [`campaign`] does that.
 //! 4. If the menus are small enough, replace the result by the [`exact`] optimum.
 
 use super::ascent::Ascent;
@@ -11,7 +12,7 @@ use super::demand::{Demand, Quotes};
 use super::dual::{self, Dual};
 use super::list::{self, PriceList, tolerance};
 use super::menus::Menus;
-use super::{exact, single_price};
+use super::{campaign, exact, recipients, single_price};
 use crate::run::Budget;
 
 /// The share of the budget that the single price may take.
@@ -64,22 +65,30 @@ impl Methods for Menus<'_> {
 pub fn solve(demand: &impl Methods, items: usize, budget: &mut Budget) -> PriceList {
     // With more items than customers, the number makes no difference.
     let items = items.min(demand.count() + 1);
-    if items == 0 {
+    if items == 0 || demand.terms().cap() == 0 {
         return PriceList::nothing(demand.count(), budget);
     }
     let dual = dual::solve(demand, items, budget);
     budget.report(0.0, dual.bound);
     let price = budget.stage(SINGLE_SHARE, |budget| demand.best_single_price(items, &dual, budget));
-    let single = Quotes::of(demand.count(), |index| demand.at_price(index, price));
-    let single_revenue = single.revenue(items);
+    let (terms, count) = (demand.terms(), demand.count());
+    let mut single = Quotes::of(count, |index| demand.at_price(index, price));
+    if terms.rules.is_some() {
+        let offers = (0..count).map(|index| terms.candidate(index, single.0[index].customer));
+        single = single.only(recipients::at_one_price(offers.collect(), terms, items).1);
+    }
+    let single_revenue = terms.revenue(&single, items);
     budget.report(single_revenue, dual.bound);
 
-    let search = |budget: &mut Budget| climb(demand, items, &dual, &single, single_revenue, budget);
+    let search = |budget: &mut Budget| match terms.rules {
+        Some(_) => campaign::climb(demand, items, &dual, &single, budget),
+        None => climb(demand, items, &dual, &single, single_revenue, budget),
+    };
     let (mut quotes, bound) = demand.exactly(items, budget, search);
-    if quotes.revenue(items) < (1.0 - tolerance(budget)) * single_revenue {
+    if terms.revenue(&quotes, items) < (1.0 - tolerance(budget)) * single_revenue {
         quotes = single;
     }
-    PriceList::new(quotes, items, bound.min(dual.bound), (price, single_revenue), budget)
+    PriceList::new(quotes, terms, items, bound.min(dual.bound), (price, single_revenue), budget)
 }
 
 /// Climbs from the relaxation's prices and from the `single` price, which earns `known`.
@@ -106,7 +115,8 @@ pub fn climb(
     }
     loop {
         best.climb(tolerance(budget), known, dual.bound, budget);
-        let needless = list::needless(best.quotes(), items, dual.bound, budget);
+        let needless =
+            list::needless(best.quotes(), best.quotes().tally().revenue(items), dual.bound, budget);
         // An offer that is worth nothing may still be accepted, and keep a better one out.
         let accepted = best.withdraw(&needless, tolerance(budget) * best.revenue());
         if accepted <= tolerance(budget) * items as f64 || budget.is_spent() {

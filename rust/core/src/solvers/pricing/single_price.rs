@@ -7,10 +7,11 @@
 use super::curves::Curves;
 use super::demand::{Demand, Terms, tally};
 use super::dual::Dual;
-use super::peak::{Point, peak};
+use super::recipients;
 use crate::model::{Customer, OneOrEach};
 use crate::run::work::pricing as work;
 use crate::run::{Budget, parallel};
+use crate::solvers::peak::{Point, peak};
 
 /// A part is ruled out if it cannot beat the best price by this factor.
 const WORTHWHILE: f64 = 1.0 + 1e-4;
@@ -57,7 +58,7 @@ pub fn search(curves: &Curves, items: usize, dual: &Dual, budget: &mut Budget) -
 
 impl<'a> SinglePriceSearch<'a> {
     fn new(curves: &'a Curves, items: usize) -> Self {
-        let Terms { cost, floor, ceiling } = &curves.terms;
+        let Terms { cost, floor, ceiling, .. } = &curves.terms;
         let terms = [cost, floor, ceiling].map(OneOrEach::entries);
         let mut breaks = curves.family.corners();
         breaks.extend(terms.into_iter().flatten().filter(|price| price.is_finite()));
@@ -74,6 +75,12 @@ impl<'a> SinglePriceSearch<'a> {
     }
 
     fn revenue(&self, customer: impl Fn(usize) -> Customer + Sync, budget: &mut Budget) -> f64 {
+        let (terms, count) = (&self.curves.terms, self.curves.count());
+        if terms.rules.is_some() {
+            budget.spend(work::choose_at_price(count));
+            let offers = (0..count).map(|index| terms.candidate(index, customer(index)));
+            return recipients::at_one_price(offers.collect(), terms, self.items).0;
+        }
         let tally = tally(self.curves.count(), customer);
         budget.spend(work::revenue_at_price(self.curves.count(), tally.width()));
         tally.revenue(self.items)
@@ -136,7 +143,7 @@ impl<'a> SinglePriceSearch<'a> {
 
     fn part(&self, low: Point, high: Point, budget: &mut Budget) -> Part {
         let margins = [low.at, high.at].map(|price| price - self.least_cost);
-        let bound = if !self.same_terms {
+        let bound = if !self.same_terms || self.curves.terms.rules.is_some() {
             self.revenue(|index| self.at_best_and_worst(index, low.at, high.at), budget)
         } else if margins[0] > 0.0 {
             // Sales only fall as the price rises.

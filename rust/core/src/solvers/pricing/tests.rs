@@ -6,12 +6,12 @@ use rand::RngExt;
 
 use super::curves::{Curves, Family};
 use super::demand::{Demand, Quote, Quotes, Terms};
-use super::dual;
 use super::menus::Menus;
 use super::search::{Methods, climb, solve};
+use super::{campaign, dual, recipients};
 use crate::evaluate::{generator, margins_without_each};
-use crate::model::Customer;
 use crate::model::OneOrEach::{Each, One};
+use crate::model::{Customer, Rules};
 use crate::run::{Budget, Verdict};
 use crate::testing::{self, assert_close};
 
@@ -57,8 +57,9 @@ fn for_curves(count: u64, most: usize, test: impl Fn(&Curves, usize)) {
             Family::Exponential { means: &levels },
         ][case as usize % 3];
         let shared =
-            Terms { cost: One(costs[0]), floor: One(floors[0]), ceiling: One(ceilings[0]) };
-        let own = Terms { cost: Each(&costs), floor: Each(&floors), ceiling: Each(&ceilings) };
+            Terms { cost: One(costs[0]), floor: One(floors[0]), ceiling: One(ceilings[0]), ..FREE };
+        let own =
+            Terms { cost: Each(&costs), floor: Each(&floors), ceiling: Each(&ceilings), ..FREE };
         let terms = [FREE, FREE, shared, Terms { cost: own.cost, ..FREE }, own][case as usize % 5];
         test(&Curves { family, terms }, items);
     }
@@ -82,7 +83,7 @@ fn optimum(menus: &Menus, items: usize, chosen: &mut Vec<Customer>) -> f64 {
 fn searched(demand: &impl Demand, items: usize) -> (f64, f64) {
     let dual = dual::solve(demand, items, &mut budget());
     let nobody = Quotes::none(demand.count());
-    (climb(demand, items, &dual, &nobody, 0.0, &mut budget()).revenue(items), dual.bound)
+    (climb(demand, items, &dual, &nobody, 0.0, &mut budget()).tally().revenue(items), dual.bound)
 }
 
 fn grid() -> impl Iterator<Item = f64> {
@@ -164,11 +165,56 @@ fn no_one_price_can_gain() {
 fn the_single_price_beats_every_price_on_a_grid() {
     for_curves(300, 12, |curves, items| {
         let earned = |price| {
-            Quotes::of(curves.count(), |index| curves.at_price(index, price)).revenue(items)
+            Quotes::of(curves.count(), |index| curves.at_price(index, price)).tally().revenue(items)
         };
         let list = solve(curves, items, &mut budget());
         assert_eq!(list.single_price_revenue, earned(list.single_price));
         let most = grid().map(earned).fold(0.0, f64::max);
         assert!(list.single_price_revenue >= most * (1.0 - 1e-9), "{most} {curves:?} {list:?}");
     });
+}
+
+#[test]
+fn under_rules_the_search_alone_comes_near_the_optimum_and_the_dual_holds() {
+    let (mut pairs, mut seed) = (Vec::new(), 0);
+    for_menus(600, 24, |menus, items| {
+        seed += 1;
+        let top =
+            (0..menus.count()).map(|index| menus.best(index, 0.0).surplus(0.0)).fold(0.0, f64::max);
+        let rules = testing::Campaign::draw(seed, menus.count(), top);
+        let terms = Terms { rules: Some(rules.rules()), ..FREE };
+        let menus = Menus { terms, ..*menus };
+        let best = solve(&menus, items, &mut budget());
+        let dual = dual::solve(&menus, items, &mut budget());
+        assert!(
+            dual.bound >= best.verdict.revenue
+                && best.verdict.revenue >= best.single_price_revenue * (1.0 - 1e-9)
+        );
+        let found =
+            campaign::climb(&menus, items, &dual, &Quotes::none(menus.count()), &mut budget());
+        assert!(found.0.iter().filter(|quote| quote.is_offer()).count() <= terms.cap());
+        pairs.push((terms.revenue(&found, items), best.verdict.revenue));
+    });
+    testing::assert_near_optimal(&pairs, 0.9995, 0.9);
+}
+
+#[test]
+fn on_shared_terms_the_likeliest_are_the_best_to_get_one_price() {
+    for (seed, (customers, items)) in testing::sales(300, 20).enumerate() {
+        let [offer_cost, turn_away_cost] =
+            [[0.0, 0.01, 0.1][seed % 3], [0.0, 0.3, 5.0, 0.0][seed % 4]].map(One);
+        let rules = Rules {
+            max_offers: Some(3 + seed % 20),
+            offer_cost,
+            turn_away_cost,
+            ..Rules::default()
+        };
+        let terms = Terms { rules: Some(rules), ..FREE };
+        let offer = |(index, one): (usize, &Customer)| {
+            terms.candidate(index, Customer { value: 1.0, ..*one })
+        };
+        let offers: Vec<_> = customers.iter().enumerate().map(offer).collect();
+        let best = recipients::best(&offers, &terms, items, &mut budget()).verdict.revenue;
+        assert_close(recipients::at_one_price(offers, &terms, items).0, best, 2e-9);
+    }
 }

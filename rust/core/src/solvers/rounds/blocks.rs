@@ -19,9 +19,9 @@
 use std::ops::Range;
 
 use super::one_by_one::OneByOne;
+use super::wave::Wave;
 use crate::evaluate::Tally;
 use crate::kernel::{dispatch, sums};
-use crate::model::ranking::Candidate;
 use crate::run::Budget;
 use crate::run::work::rounds as work;
 
@@ -29,6 +29,8 @@ use crate::run::work::rounds as work;
 const LARGEST_TABLE: usize = 1 << 23;
 /// The most cuts, whose pairs would take minutes.
 const MOST_CUTS: usize = 1 << 16;
+/// The most cuts that a cap adds. The coarsest programme has them, and is solved whatever it takes.
+const MOST_FULL_WAVES: usize = 256;
 /// Of two blocks whose revenues differ by less than this share, which is rounding, the shorter
 /// wins. So no offer goes out for nothing.
 const NOISE: f64 = 1e-15;
@@ -62,6 +64,11 @@ impl Cuts {
         let (safe, tail, end) = (one_by_one.safe, one_by_one.tail, one_by_one.entries.len());
         let inner = (safe..tail).step_by(stride).chain((tail..end).step_by(tail_stride));
         let mut places: Vec<_> = [0].into_iter().chain(inner).chain([end]).collect();
+        // However coarse the cuts, each wave can be as large as the cap allows.
+        places.extend(
+            (one_by_one.terms.cap..end).step_by(one_by_one.terms.cap).take(MOST_FULL_WAVES),
+        );
+        places.sort();
         places.dedup();
         if places.len() > MOST_CUTS {
             return None;
@@ -119,9 +126,14 @@ impl Blocks {
     ) -> Option<Self> {
         let between = |pair: &[usize]| &one_by_one.entries[pair[0]..pair[1]];
         let groups: Vec<_> = cuts.places.windows(2).map(between).collect();
-        let tallies: Vec<_> = groups.iter().map(|&group| Tally::of(group)).collect();
+        let terms = &one_by_one.terms;
+        let waves: Vec<_> = groups.iter().map(|&group| terms.wave(group)).collect();
         let (last, size) = (groups.len(), cuts.offsets[cuts.places.len()] * rounds);
         let (mut to_go, mut ends) = (vec![0.0; size], vec![last as u32; size]);
+        if terms.bind {
+            // Until a block is found that earns something, it is best to send nothing.
+            (0..last).for_each(|cut| ends[cuts.cells(cut, rounds)].fill(cut as u32));
+        }
         let work = cuts.work(rounds) / (last * (last + 1) / 2);
         let inverses: Vec<_> = (0..one_by_one.entries.len() + 2).map(|n| 1.0 / n as f64).collect();
 
@@ -136,30 +148,36 @@ impl Blocks {
                 later.push(0.0);
                 later.extend(&by_rounds[..rounds - 1]);
             }
-            let mut block = Tally::default();
-            for start in (0..end).rev() {
+            let mut block = terms.wave(&[]);
+            let length = |start: usize| cuts.places[end] - cuts.places[start];
+            for start in (0..end).rev().take_while(|&start| length(start) <= terms.cap) {
                 budget.spend(work);
                 if budget.is_spent() {
                     return None;
                 }
                 match groups[start] {
-                    &[one] => block.add(Candidate::into(one)),
-                    _ => block = block.merge(&tallies[start]),
+                    &[one] => block.add(one, terms),
+                    _ => block = block.merge(&waves[start]),
                 }
                 let (sold, cells) = (&cuts.sold[start], cuts.cells(start, rounds));
                 now.resize(sold.len(), 0.0);
-                earnings(&block, one_by_one.items - sold.start, &inverses, &mut now);
-                // A wave with fewer customers than there are items could take the next one too, who
-                // is surely served and displaces at most one later sale of no greater value. So the
-                // block is barred in the states that have more items left, unless it ends the list.
-                let length = cuts.places[end] - cuts.places[start];
-                let unfilled = if end == last { 0 } else { one_by_one.items - sold.start };
-                now.iter_mut().take(unfilled.saturating_sub(length)).for_each(|x| *x = f64::MIN);
+                let items = one_by_one.items - sold.start;
+                earnings(&block.tally, items, &inverses, &mut now);
+                if terms.bind {
+                    pay(&block, items, &inverses, &mut now);
+                } else if end < last {
+                    // A wave with fewer customers than there are items could take the next one too,
+                    // who is surely served and displaces at most one later sale of no greater
+                    // value. So the block is barred in the states that have more items left.
+                    now.iter_mut()
+                        .take(items.saturating_sub(length(start)))
+                        .for_each(|x| *x = f64::MIN);
+                }
 
                 // If n of the new group accept, a state at its start leads to the state with n more
                 // sold at its end. Both tables begin at their own least number sold, hence the
                 // shift.
-                let shift = (sold.start + tallies[start].first()) as isize
+                let shift = (sold.start + waves[start].tally.first()) as isize
                     - cuts.sold[start + 1].start as isize;
                 next_later.clear();
                 next_later.resize(cells.len(), 0.0);
@@ -167,7 +185,13 @@ impl Blocks {
                 dispatch(
                     #[inline(always)]
                     || {
-                        average(&later, tallies[start].chances(), shift, rounds, &mut next_later);
+                        average(
+                            &later,
+                            waves[start].tally.chances(),
+                            shift,
+                            rounds,
+                            &mut next_later,
+                        );
                         keep_better(&now, &next_later, end as u32, best);
                     },
                 );
@@ -195,6 +219,9 @@ impl Blocks {
     pub fn end(&self, place: usize, sold: usize, rounds: usize) -> usize {
         let Cuts { places, sold: possible, offsets, .. } = &self.cuts;
         let cut = places.partition_point(|&other| other < place);
+        if cut + 1 == places.len() {
+            return place;
+        }
         let state = sold.saturating_sub(possible[cut].start).min(possible[cut].len() - 1);
         places[self.ends[(offsets[cut] + state) * self.rounds() + rounds - 1] as usize]
     }
@@ -214,6 +241,24 @@ fn earnings(block: &Tally, items: usize, inverses: &[f64], into: &mut [f64]) {
             marginal_revenue += taking * inverses[items];
         }
         revenue -= marginal_revenue;
+    }
+}
+
+/// Takes from those `earnings` what `block` pays for its offers, and for those it turns away.
+fn pay(block: &Wave, items: usize, inverses: &[f64], earnings: &mut [f64]) {
+    earnings.iter_mut().for_each(|earned| *earned -= block.cost);
+    let Some(owed) = &block.owed else { return };
+    // Losing the k-th item adds what that item would earn if the costs were values.
+    let rates = (owed.first()..).zip(owed.takings()).filter(|&(count, _)| count > items);
+    let mut rate: f64 = rates.map(|(count, taking)| taking * inverses[count]).sum();
+    let mut paid = owed.value_turned_away(items);
+    for (items, earned) in (1..=items).rev().zip(earnings) {
+        *earned -= paid;
+        rate += owed
+            .takings()
+            .get(items.wrapping_sub(owed.first()))
+            .map_or(0.0, |taking| taking * inverses[items]);
+        paid += rate;
     }
 }
 

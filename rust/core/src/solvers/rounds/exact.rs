@@ -12,7 +12,7 @@
 use std::collections::BTreeSet;
 
 use super::policy::{Horizon, runs};
-use crate::evaluate::Tally;
+use super::wave::{Terms, Wave};
 use crate::model::ranking::Candidate;
 use crate::run::work::rounds as work;
 use crate::run::{Budget, rounding_allowance};
@@ -31,7 +31,8 @@ type Set = u16;
 pub struct Recursion<'a> {
     entries: &'a [Candidate],
     items: usize,
-    /// What the set earns as one wave.
+    terms: Terms<'a>,
+    /// What the set earns as one wave, or −∞ if it is over the cap.
     earnings: Vec<f64>,
     /// The chance that so many of the set accept.
     chances: Vec<f64>,
@@ -43,13 +44,26 @@ pub struct Recursion<'a> {
 
 impl<'a> Recursion<'a> {
     /// Solves sales of up to `rounds` rounds.
-    pub fn new(entries: &'a [Candidate], items: usize, rounds: usize, budget: &mut Budget) -> Self {
+    pub fn new(
+        entries: &'a [Candidate],
+        items: usize,
+        rounds: usize,
+        terms: Terms<'a>,
+        budget: &mut Budget,
+    ) -> Self {
         let (size, row) = (entries.len(), items + 1);
         let table = vec![0.0; row << size];
         let (earnings, chances, mut to_go) = (table.clone(), table.clone(), table);
-        let mut this =
-            Self { entries, items, earnings, chances, waves: Vec::new(), openings: Vec::new() };
-        this.tabulate(0, 0, &Tally::default());
+        let mut this = Self {
+            entries,
+            items,
+            terms,
+            earnings,
+            chances,
+            waves: Vec::new(),
+            openings: Vec::new(),
+        };
+        this.tabulate(0, 0, &terms.wave(&[]));
 
         let everyone = this.everyone();
         let work = work::recursion_round(size, items);
@@ -80,34 +94,36 @@ impl<'a> Recursion<'a> {
     }
 
     /// Fills the rows of `set`, and of all that it grows into with places from `next` on.
-    fn tabulate(&mut self, set: usize, next: usize, tally: &Tally) {
+    fn tabulate(&mut self, set: usize, next: usize, wave: &Wave) {
         let row = self.items + 1;
+        let allowed = set.count_ones() as usize <= self.terms.cap;
         for count in 0..row {
-            self.earnings[set * row + count] = tally.revenue(count);
-            self.chances[set * row + count] = tally.chance(count);
+            self.earnings[set * row + count] =
+                if allowed { wave.accounts(count).net() } else { f64::NEG_INFINITY };
+            self.chances[set * row + count] = wave.tally.chance(count);
         }
         for place in next..self.entries.len() {
-            let larger = tally.with(self.entries[place].into());
+            let larger = wave.with(self.entries[place], &self.terms);
             self.tabulate(set | 1 << place, place + 1, &larger);
         }
     }
 
     /// Finds the best wave out of `left` for each number of items, if what remains after it
-    /// earns `to_go`. A wave with fewer customers than there are items is passed over, since the
-    /// best of those who remain could join it at no loss.
+    /// earns `to_go`. Without rules, a wave with fewer customers than there are items is passed
+    /// over, since the best of those who remain could join it at no loss.
     fn choose(&self, left: Set, to_go: &[f64], best: &mut [f64], waves: &mut [Set]) {
-        let row = best.len();
+        let (row, free) = (best.len(), !self.terms.bind);
         let of = |set: Set| usize::from(set) * row..(usize::from(set) + 1) * row;
         let mut wave: Set = 0;
         while wave != left {
             wave = wave.wrapping_sub(left) & left; // The next subset of `left`.
             let (now, chances) = (&self.earnings[of(wave)], &self.chances[of(wave)]);
             let later = &to_go[of(left ^ wave)];
-            let most = if wave == left { row } else { wave.count_ones() as usize };
+            let most = if free && wave != left { wave.count_ones() as usize } else { row };
             for items in 1..row.min(most + 1) {
                 let outcomes = chances.iter().zip(later[1..=items].iter().rev());
                 let revenue = outcomes.fold(now[items], |sum, (chance, rest)| sum + chance * rest);
-                if waves[items] == 0 || revenue > best[items] * (1.0 + NOISE) {
+                if (waves[items] == 0 && free) || revenue > best[items] * (1.0 + NOISE) {
                     (best[items], waves[items]) = (revenue, wave);
                 }
             }
@@ -127,14 +143,17 @@ impl<'a> Recursion<'a> {
     pub fn bound(&self, rounds: usize, items: usize) -> f64 {
         let revenue = self.openings[rounds - 1].1[items];
         let ties = NOISE * rounds as f64 * revenue;
-        revenue + ties + rounding_allowance(revenue, AT_MOST * rounds)
+        // A policy that loses nothing pays no more in costs than all the customers are worth.
+        let worth: f64 = self.entries.iter().map(|entry| entry.surplus(0.0)).sum();
+        let size = if self.terms.bind { 2.0 * worth } else { revenue };
+        revenue + ties + rounding_allowance(size, AT_MOST * rounds)
     }
 
     /// Writes down the best waves, following every outcome forward from the start.
     pub fn policy(&self, rounds: usize, horizon: Horizon) -> Vec<usize> {
         let (entries, stock) = (self.entries, self.items);
         let places = |set: Set| runs((0..entries.len()).filter(|place| set >> place & 1 == 1));
-        let mut writer = horizon.writer(entries, rounds);
+        let mut writer = horizon.writer(entries, rounds, stock);
         let mut states = BTreeSet::from([(self.everyone(), stock)]);
         for gone in 0..rounds {
             for (left, items) in std::mem::take(&mut states) {

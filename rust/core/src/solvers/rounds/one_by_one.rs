@@ -12,6 +12,7 @@
 
 use std::ops::Range;
 
+use super::wave::Terms;
 use crate::evaluate::Tally;
 use crate::model::ranking::{Candidate, Ranking};
 use crate::model::{Customer, Sale};
@@ -30,7 +31,8 @@ const BEHIND: usize = 1024;
 
 /// Those whom the sale can reach, and what asking them one by one would bring. Every programme
 /// works on this list.
-pub struct OneByOne {
+pub struct OneByOne<'a> {
+    pub terms: Terms<'a>,
     /// The candidates in order of value, down to where nothing is at stake.
     pub entries: Vec<Candidate>,
     /// The next few, whom only a wave that skips part of the list could reach.
@@ -59,26 +61,38 @@ struct Place {
     down_to_one: f64,
 }
 
-impl OneByOne {
-    /// Lines up those not excluded from `sale`, which must have an item.
+impl<'a> OneByOne<'a> {
+    /// Lines up those not excluded from `sale`, which must have an item and no other rule.
     pub fn new(sale: Sale) -> Self {
         let mut ranking = Ranking::new(sale, 0.0);
         // With more items than candidates, the number makes no difference.
         let items = ranking.top(sale.items).len().max(1);
+        Self::line_up(|place| ranking.get(place), items, Terms::NONE)
+    }
 
+    /// The same for any `order`. Its revenue then bounds nothing.
+    pub fn along(order: &[Candidate], items: usize, terms: Terms<'a>) -> Self {
+        Self::line_up(|place| order.get(place).copied(), items.min(order.len() + 1), terms)
+    }
+
+    fn line_up(
+        mut at: impl FnMut(usize) -> Option<Candidate>,
+        items: usize,
+        terms: Terms<'a>,
+    ) -> Self {
         // The safe stretch grows while Bernstein's inequality rules out that `items` of it accept.
         // `mass` is the mean number who do.
-        let (mut safe, mut mass, stock) = (0, 0.0, items as f64);
-        while let Some(next) = ranking.get(safe) {
+        let (mut entries, mut mass, stock) = (Vec::new(), 0.0, items as f64);
+        while let Some(next) = at(entries.len()).filter(|_| entries.len() < terms.cap) {
             mass += next.probability;
             if mass > stock || (stock - mass).powi(2) < 2.0 * SURELY * (stock + 2.0 * mass) / 3.0 {
                 break;
             }
-            safe += 1;
+            entries.push(next);
         }
 
         // From there on, each customer earns their worth times the chance that an item is left.
-        let mut tally = Tally::of(ranking.top(safe));
+        let (safe, mut tally) = (entries.len(), Tally::of(&entries[..]));
         let (mut revenue, mut cut_off_revenue, mut width) = (tally.revenue(items), 0.0, 0);
         let (mut places, mut down_to_one, mut tail) = (Vec::new(), f64::from(items == 1), safe);
         loop {
@@ -86,7 +100,7 @@ impl OneByOne {
             width = tally.width().max(width);
             let sold = tally.first().min(items)..(tally.first() + tally.width()).min(items);
             let chances = &tally.chances()[..sold.len()];
-            let next = ranking.get(safe + places.len());
+            let next = at(entries.len());
             places.push(Place { sold: sold.clone(), down_to_one });
             let Some(next) = next else { break };
             let unsold: f64 = chances.iter().sum();
@@ -99,11 +113,10 @@ impl OneByOne {
             revenue += unsold * Customer::from(next).worth();
             down_to_one = if items > 1 { tally.chance(items - 2) * next.probability } else { 0.0 };
             tally.add(next.into());
+            entries.push(next);
         }
-        let length = safe + places.len() - 1;
-        let behind = (length..length + BEHIND).map_while(|place| ranking.get(place)).collect();
-        let entries = ranking.top(length).to_vec();
-        Self { entries, behind, items, safe, tail, revenue, cut_off_revenue, places, width }
+        let behind = (entries.len()..entries.len() + BEHIND).map_while(at).collect();
+        Self { terms, entries, behind, items, safe, tail, revenue, cut_off_revenue, places, width }
     }
 
     /// No policy earns more, however many rounds it has.
@@ -112,9 +125,10 @@ impl OneByOne {
     }
 
     /// With so many rounds there is time to make just one offer for each item left. Then nobody is
-    /// ever turned away, and the sale earns what asking one by one does.
-    pub fn ample(&self) -> usize {
-        (self.entries.len() + 1).saturating_sub(self.items).max(2)
+    /// ever turned away, and the sale earns what asking one by one does. A wave has at most `cap`
+    /// offers.
+    pub fn ample(&self, cap: usize) -> usize {
+        (self.entries.len() + 1).saturating_sub(self.items.min(cap)).max(2)
     }
 
     /// How many can have accepted among the first `place` customers, short of selling out. No wave

@@ -21,7 +21,8 @@
 use crate::model::Sale;
 use crate::model::ranking::Candidate;
 
-/// In place of the number of rounds used: each wave has as many customers as there are items left.
+/// In place of the number of rounds used: each wave has as many customers as there are items left,
+/// or as the cap allows.
 const ONE_PER_ITEM: usize = usize::MAX;
 
 /// Writes down a policy, row by row.
@@ -29,6 +30,8 @@ pub struct Writer {
     words: Vec<usize>,
     rounds: usize,
     used: usize,
+    /// The items beyond those that the planner counted.
+    spare: usize,
 }
 
 /// The rounds and the items with which a policy starts.
@@ -39,23 +42,24 @@ pub struct Horizon {
 }
 
 impl Horizon {
-    /// Begins a policy that makes its offers in the first `used` rounds.
-    pub fn writer(self, order: &[Candidate], used: usize) -> Writer {
+    /// Begins a policy that makes its offers in the first `used` rounds. Its planner counted
+    /// only so many of the items, the `stock`, as could make a difference.
+    pub fn writer(self, order: &[Candidate], used: usize, stock: usize) -> Writer {
         let mut words = vec![self.rounds, self.items, used, order.len()];
         words.extend(order.iter().map(|entry| entry.position));
-        Writer { words, rounds: self.rounds, used }
+        Writer { words, rounds: self.rounds, used, spare: self.items - stock }
     }
 
     /// The policy that goes down `order`, and never makes more offers than it has items.
     pub fn one_per_item(self, order: &[Candidate]) -> Vec<usize> {
-        self.writer(order, ONE_PER_ITEM).finish()
+        self.writer(order, ONE_PER_ITEM, self.items).finish()
     }
 }
 
 impl Writer {
     /// Adds a row. `contacted` and `wave` are [`runs`].
     pub fn add(&mut self, gone: usize, items: usize, contacted: &[usize], wave: &[usize]) {
-        self.words.extend([gone, items]);
+        self.words.extend([gone, items + self.spare]);
         for set in [contacted, wave] {
             self.words.push(set.len());
             self.words.extend(set);
@@ -84,7 +88,7 @@ pub fn runs(places: impl IntoIterator<Item = usize>) -> Vec<usize> {
 }
 
 /// The runs of two disjoint sets together: an edge that they share is an edge no more.
-fn union(first: &[usize], second: &[usize]) -> Vec<usize> {
+pub fn union(first: &[usize], second: &[usize]) -> Vec<usize> {
     let mut edges = [first, second].concat();
     edges.sort_unstable();
     edges.chunk_by(|a, b| a == b).filter(|same| same.len() == 1).map(|same| same[0]).collect()
@@ -93,9 +97,8 @@ fn union(first: &[usize], second: &[usize]) -> Vec<usize> {
 /// The positions of the wave that `policy` sends, if it has one for this state: the items of
 /// `sale` are left, with so many `rounds`, and those it excludes have been contacted.
 pub fn look_up(policy: &[usize], sale: &Sale, rounds: usize) -> Option<Vec<usize>> {
-    let (&[planned_rounds, stock, used], mut rest) = policy.split_first_chunk()?;
-    let order = take_list(&mut rest)?;
-    let gone = planned_rounds.checked_sub(rounds)?;
+    let Reader { horizon, used, order, rows } = Reader::new(policy)?;
+    let gone = horizon.rounds.checked_sub(rounds)?;
 
     // The state is unknown if someone outside the order has been contacted, unless an offer to them
     // could earn nothing anyway.
@@ -108,25 +111,62 @@ pub fn look_up(policy: &[usize], sale: &Sale, rounds: usize) -> Option<Vec<usize
         return None;
     }
 
-    if used == ONE_PER_ITEM {
-        let waiting = &order[count..];
-        let in_order = contacted == runs(0..count) && sale.items <= stock;
-        let in_time = (1..rounds + sale.items).contains(&waiting.len());
-        return (in_order && in_time).then(|| waiting.iter().copied().take(sale.items).collect());
-    }
-    while let Some((&[row_gone, items], lists)) = rest.split_first_chunk() {
-        rest = lists;
-        let (before, wave) = (take_list(&mut rest)?, take_list(&mut rest)?);
-        let due = if row_gone == used {
-            gone >= used && sale.items <= items
+    let Some(used) = used else {
+        let (waiting, size) = (&order[count..], sale.items.min(sale.rules.cap()));
+        let in_order = contacted == runs(0..count) && sale.items <= horizon.items;
+        let in_time = (1..rounds + size).contains(&waiting.len());
+        return (in_order && in_time).then(|| waiting.iter().copied().take(size).collect());
+    };
+    let is_due = |row: &Row| {
+        if row.gone == used {
+            gone >= used && sale.items <= row.items
         } else {
-            gone == row_gone && sale.items == items
-        };
-        if due && before == contacted {
-            return Some(wave.chunks(2).flat_map(|run| &order[run[0]..run[1]]).copied().collect());
+            gone == row.gone && sale.items == row.items
         }
+    };
+    let row = rows.filter(is_due).find(|row| row.contacted == contacted)?;
+    Some(members(order, row.wave).collect())
+}
+
+/// The positions of the customers in a `set` of places in `order`.
+pub fn members(order: &[usize], set: &[usize]) -> impl Iterator<Item = usize> {
+    set.chunks(2).flat_map(|run| &order[run[0]..run[1]]).copied()
+}
+
+/// The parts of a policy that has been written down.
+pub struct Reader<'a> {
+    pub horizon: Horizon,
+    /// The number of rounds that make offers, unless each wave has one for each item.
+    pub used: Option<usize>,
+    pub order: &'a [usize],
+    pub rows: Rows<'a>,
+}
+
+impl<'a> Reader<'a> {
+    pub fn new(policy: &'a [usize]) -> Option<Self> {
+        let (&[rounds, items, used], mut rest) = policy.split_first_chunk()?;
+        let (order, used) = (take_list(&mut rest)?, (used != ONE_PER_ITEM).then_some(used));
+        Some(Self { horizon: Horizon { rounds, items }, used, order, rows: Rows(rest) })
     }
-    None
+}
+
+pub struct Row<'a> {
+    pub gone: usize,
+    pub items: usize,
+    pub contacted: &'a [usize],
+    pub wave: &'a [usize],
+}
+
+/// The rows that are yet to be read. Each comes before those that it leads to.
+pub struct Rows<'a>(&'a [usize]);
+
+impl<'a> Iterator for Rows<'a> {
+    type Item = Row<'a>;
+
+    fn next(&mut self) -> Option<Row<'a>> {
+        let &[gone, items] = self.0.split_off(..2)? else { return None };
+        Some(Row { gone, items, contacted: take_list(&mut self.0)?, wave: take_list(&mut self.0)? })
+    }
 }
 
 fn take_list<'a>(words: &mut &'a [usize]) -> Option<&'a [usize]> {

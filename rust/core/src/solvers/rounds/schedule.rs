@@ -14,9 +14,9 @@ use std::ops::Range;
 
 use super::blocks::Blocks;
 use super::policy::{Horizon, runs};
-use crate::evaluate::Tally;
-use crate::model::Sale;
+use super::wave::Terms;
 use crate::model::ranking::Candidate;
+use crate::model::{OneOrEach, Rules, Sale};
 use crate::run::work::rounds as work;
 use crate::run::{Budget, checkpoint};
 use crate::solvers::single;
@@ -49,16 +49,23 @@ struct State {
 }
 
 /// Waves cut from one order of the customers. Each state comes before those it leads to.
-pub struct Schedule {
+pub struct Schedule<'a> {
     order: Vec<Candidate>,
+    terms: Terms<'a>,
     rounds: usize,
     states: Vec<State>,
 }
 
-impl Schedule {
+impl<'a> Schedule<'a> {
     /// Follows `blocks` along `order`, through every outcome.
-    pub fn new(order: Vec<Candidate>, blocks: &Blocks, stock: usize, rounds: usize) -> Self {
-        let (mut states, mut tallies) = (Vec::<State>::new(), BTreeMap::new());
+    pub fn new(
+        order: Vec<Candidate>,
+        blocks: &Blocks,
+        stock: usize,
+        rounds: usize,
+        terms: Terms<'a>,
+    ) -> Self {
+        let (mut states, mut waves) = (Vec::<State>::new(), BTreeMap::new());
         // The ways into each place and number of items: a state, how many accept, and their chance.
         let mut arrivals = BTreeMap::from([((0, stock), Vec::<(usize, usize, f64)>::new())]);
         for gone in 0..rounds {
@@ -70,16 +77,18 @@ impl Schedule {
                     states[from].outcomes.push((count, odds, index));
                 }
                 let end = blocks.end(start, stock - items, rounds - gone);
-                let tally =
-                    tallies.entry((start, end)).or_insert_with(|| Tally::of(&order[start..end]));
-                if gone + 1 < rounds && end < order.len() {
-                    let outcomes = (tally.first()..items).zip(tally.chances());
+                let wave =
+                    waves.entry((start, end)).or_insert_with(|| terms.wave(&order[start..end]));
+                // Under rules there may be customers beyond the order, so its end is a state too.
+                if gone + 1 < rounds && (end < order.len() || terms.bind) {
+                    let outcomes = (wave.tally.first()..items).zip(wave.tally.chances());
                     for (count, &odds) in outcomes.filter(|(_, odds)| chance * *odds > NEGLIGIBLE) {
                         let ways = arrivals.entry((end, items - count)).or_default();
                         ways.push((index, count, odds));
                     }
                 }
-                let (block, earnings, outcomes) = (start..end, tally.revenue(items), Vec::new());
+                let (block, earnings, outcomes) =
+                    (start..end, wave.accounts(items).net(), Vec::new());
                 states.push(State {
                     gone,
                     items,
@@ -91,7 +100,7 @@ impl Schedule {
                 });
             }
         }
-        Self { order, rounds, states }
+        Self { order, terms, rounds, states }
     }
 
     pub fn revenue(&self) -> f64 {
@@ -133,6 +142,9 @@ impl Schedule {
         self.order.extend(behind);
         let values: Vec<_> = self.order.iter().map(|entry| entry.value).collect();
         let probabilities: Vec<_> = self.order.iter().map(|entry| entry.probability).collect();
+        let costs: Vec<_> = self.order.iter().map(|entry| entry.cost).collect();
+        let turn_aways: Vec<_> =
+            self.order.iter().map(|entry| self.terms.turn_away_cost(entry)).collect();
         let is_last = |state: &&mut State| state.gone + 1 == self.rounds && state.chance > RARE;
         let mut last: Vec<_> = self.states.iter_mut().filter(is_last).collect();
         last.sort_by(|a, b| b.chance.total_cmp(&a.chance));
@@ -141,7 +153,17 @@ impl Schedule {
                 return;
             }
             let start = state.block.start;
-            let sale = Sale::new(&values[start..], &probabilities[start..], state.items);
+            let mut sale = Sale::new(&values[start..], &probabilities[start..], state.items);
+            if self.terms.bind {
+                let [offer_cost, turn_away_cost] =
+                    [&costs, &turn_aways].map(|all| OneOrEach::Each(&all[start..]).simplified());
+                sale.rules = Rules {
+                    max_offers: Some(self.terms.cap),
+                    offer_cost,
+                    turn_away_cost,
+                    ..sale.rules
+                };
+            }
             let plan = budget.lend(0.1, |loan| single::best(sale, loan));
             budget.spend(work::last_wave(sale.values.len()));
             if plan.verdict.revenue > state.earnings * (1.0 + NOISE) {
@@ -153,10 +175,11 @@ impl Schedule {
     }
 
     pub fn policy(&self, horizon: Horizon) -> Vec<usize> {
-        let mut writer = horizon.writer(&self.order, self.rounds);
+        let mut writer = horizon.writer(&self.order, self.rounds, self.states[0].items);
         for State { gone, items, block, instead, .. } in &self.states {
             let contacted: &[usize] = if block.start == 0 { &[] } else { &[0, block.start] };
-            let wave = instead.clone().map_or(vec![block.start, block.end], runs);
+            let whole = if block.is_empty() { Vec::new() } else { vec![block.start, block.end] };
+            let wave = instead.clone().map_or(whole, runs);
             writer.add(*gone, *items, contacted, &wave);
         }
         writer.finish()
@@ -164,17 +187,23 @@ impl Schedule {
 }
 
 /// A copy of a schedule, on an order that may change. Only its likely states are kept up to date.
-struct Trial {
+struct Trial<'a> {
     order: Vec<Candidate>,
+    terms: Terms<'a>,
     states: Vec<State>,
     /// What each state earns, with all that follow it.
     to_go: Vec<f64>,
 }
 
-impl Trial {
-    fn new(schedule: &Schedule) -> Self {
-        let Schedule { order, states, .. } = schedule;
-        Self { order: order.clone(), states: states.clone(), to_go: vec![0.0; states.len()] }
+impl<'a> Trial<'a> {
+    fn new(schedule: &Schedule<'a>) -> Self {
+        let Schedule { order, states, terms, .. } = schedule;
+        Self {
+            order: order.clone(),
+            terms: *terms,
+            states: states.clone(),
+            to_go: vec![0.0; states.len()],
+        }
     }
 
     /// The revenue, taking each rare state to earn what it did at first.
@@ -194,17 +223,20 @@ impl Trial {
     /// Exchanges two places if the revenue then exceeds `best`, and returns that revenue.
     fn exchange(&mut self, a: usize, b: usize, best: f64, budget: &mut Budget) -> Option<f64> {
         self.order.swap(a, b);
-        let (mut undo, mut tallies) = (Vec::new(), BTreeMap::new());
+        let (mut undo, mut waves) = (Vec::new(), BTreeMap::new());
         for (index, state) in self.states.iter_mut().enumerate() {
             let Range { start, end } = state.block;
             if state.chance > RARE && state.block.contains(&a) != state.block.contains(&b) {
                 undo.push((index, state.clone()));
-                let tally = tallies.entry((start, end)).or_insert_with(|| {
+                let wave = waves.entry((start, end)).or_insert_with(|| {
                     budget.spend(work::tally_wave(end - start));
-                    Tally::of(&self.order[start..end])
+                    self.terms.wave(&self.order[start..end])
                 });
-                state.earnings = tally.revenue(state.items);
-                state.outcomes.iter_mut().for_each(|(count, odds, _)| *odds = tally.chance(*count));
+                state.earnings = wave.accounts(state.items).net();
+                state
+                    .outcomes
+                    .iter_mut()
+                    .for_each(|(count, odds, _)| *odds = wave.tally.chance(*count));
                 budget.spend(work::update_state(state.outcomes.len()));
             }
         }

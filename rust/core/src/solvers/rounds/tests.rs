@@ -3,6 +3,9 @@
 use std::collections::HashMap;
 use std::time::Duration;
 
+use super::blocks::{Blocks, Cuts};
+use super::exact::Recursion;
+use super::schedule::Schedule;
 use super::*;
 use crate::model::{Customer, Rules};
 use crate::testing::{self, assert_close, subset};
@@ -75,7 +78,7 @@ fn planned(all: &[Customer], items: usize, rounds: usize, mut budget: Budget) ->
     strategy.verdict
 }
 
-fn queue_of(all: &[Customer], items: usize) -> OneByOne {
+fn queue_of(all: &[Customer], items: usize) -> OneByOne<'static> {
     let [values, probabilities] = testing::columns(all);
     OneByOne::new(Sale::new(&values, &probabilities, items))
 }
@@ -113,7 +116,13 @@ fn coarse_programmes_earn_what_they_say() {
         let one_by_one = queue_of(&all, items * (1 + all.len() / 40));
         for cuts in Cuts::ever_finer(&one_by_one) {
             let blocks = Blocks::new(&one_by_one, cuts, 3, &mut ample()).unwrap();
-            let schedule = Schedule::new(one_by_one.entries.clone(), &blocks, one_by_one.items, 3);
+            let schedule = Schedule::new(
+                one_by_one.entries.clone(),
+                &blocks,
+                one_by_one.items,
+                3,
+                Terms::NONE,
+            );
             assert_close(schedule.revenue(), blocks.revenue(3), 1e-12);
         }
     }
@@ -137,8 +146,8 @@ fn no_policy_loses_less_than_the_regret() {
         all.iter_mut().for_each(|one| one.probability *= scale);
         let one_by_one = queue_of(&all, items.min(3));
         let everyone = [&one_by_one.entries[..], &one_by_one.behind].concat();
-        let best =
-            Recursion::new(&everyone, one_by_one.items, rounds, &mut ample()).revenue(rounds);
+        let best = Recursion::new(&everyone, one_by_one.items, rounds, Terms::NONE, &mut ample())
+            .revenue(rounds);
         let regret = regret::least(&one_by_one, rounds, &mut ample());
         assert!(one_by_one.ceiling() - regret >= best, "case {case}");
         proved += usize::from(regret > 0.5 * (one_by_one.ceiling() - best));
@@ -190,4 +199,67 @@ fn the_opening_wave_leaves_out_the_excluded() {
         let strategy = solve(sale, rounds, &mut Budget::new(1e-9, None));
         assert_eq!(opening(&strategy.policy, &sale, rounds), wave);
     }
+}
+
+/// What `policy` nets from this state on. It must have a wave for every state that is at all
+/// likely.
+fn follow_rules(policy: &[usize], sale: Sale, marks: &[u8], rounds: usize, chance: f64) -> f64 {
+    if rounds == 0 || sale.items == 0 || chance < 1e-15 {
+        return 0.0;
+    }
+    let state = Sale { rules: Rules { exclude: Some(marks), ..sale.rules }, ..sale };
+    let wave = look_up(policy, &state, rounds).expect("the policy has this state");
+    assert!(wave.len() <= sale.rules.cap());
+    let mut marks = marks.to_vec();
+    wave.iter().for_each(|&at| assert_eq!(std::mem::replace(&mut marks[at], 1), 0));
+    let cost = |at: usize| sale.rules.turn_away_cost.at(at);
+    let stake = |&at: &usize| Customer {
+        value: sale.values[at] + cost(at),
+        probability: sale.probabilities[at],
+    };
+    let charges: f64 = wave
+        .iter()
+        .map(|&at| sale.rules.offer_cost.at(at) + cost(at) * sale.probabilities[at])
+        .sum();
+    let stakes: Vec<_> = wave.iter().map(stake).collect();
+    let [chances, _] = testing::tables(&stakes);
+    let later = |items| {
+        follow_rules(
+            policy,
+            Sale { items, ..sale },
+            &marks,
+            rounds - 1,
+            chance * chances[sale.items - items],
+        )
+    };
+    worth(&stakes, sale.items, later) - charges
+}
+
+#[test]
+fn under_rules_blocks_earn_what_they_say_and_nearly_the_optimum_and_the_bounds_hold() {
+    let mut pairs = Vec::new();
+    for (seed, (all, items)) in testing::sales(330, 11).enumerate() {
+        let ([values, probabilities], rounds) = (testing::columns(&all), 2 + seed / 7 % 2);
+        let top = all.iter().map(|one| one.worth()).fold(0.0, f64::max);
+        let campaign = testing::Campaign::draw(seed, all.len(), top);
+        let sale = Sale { rules: campaign.rules(), ..Sale::new(&values, &probabilities, items) };
+        let (terms, one_by_one) = (Terms::of(&sale), asking_each(sale));
+        let order = orders::order_of(&sale, &one_by_one);
+        let optimum = Recursion::new(&order, items, rounds, terms, &mut ample()).revenue(rounds);
+        let regret = regret::least(&one_by_one, rounds, &mut ample());
+        assert!(
+            ceiling(sale, rounds, &mut ample()).min(one_by_one.ceiling() - regret) >= optimum,
+            "{sale:?}"
+        );
+        if order.len() > 4 && terms.bind {
+            let mut best =
+                Incumbent::of(&sale, &single::best(sale, &mut ample()), Horizon { rounds, items });
+            best.bound = one_by_one.ceiling();
+            orders::cut_into_blocks(sale, &order, rounds, &mut best, &mut ample());
+            let earned = follow_rules(&best.policy, sale, &vec![0; all.len()], rounds, 1.0);
+            testing::assert_within(best.revenue, earned, 1e-11 * top);
+            pairs.push((best.revenue, optimum));
+        }
+    }
+    testing::assert_near_optimal(&pairs, 0.998, 0.95);
 }

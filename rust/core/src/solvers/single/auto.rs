@@ -2,11 +2,12 @@
 //!
 //! 1. Start from the best prefix of the value order, and the bound of the relaxations.
 //! 2. Under a cap or a cost a prefix can be poor, so also round the Lagrangian relaxation, and
-//!    improve the better of the two by local search.
+//!    improve the better of the two by local search. Improve any hint too.
 //!    But first, if the prefix stays under the cap, solve the sale without it: that bound holds
 //!    with the cap too, and that plan will often keep to it.
-//! 3. Run the branch and bound.
-//! 4. If that ends with no proof, spend what is left on local search.
+//! 3. Where turning away has a cost, search by [cells](search::cells).
+//! 4. Run the branch and bound.
+//! 5. If that ends with no proof, spend what is left on local search.
 //!
 //! Each step is skipped once the gap is closed.
 
@@ -22,6 +23,10 @@ use crate::run::work::single as work;
 const UNCAPPED: f64 = 0.4;
 /// The first local search. A good plan early lets the search close more nodes.
 const START: f64 = 0.5;
+/// The same from the caller's hint, which is usually close to its end already.
+const HINTED: f64 = 0.2;
+/// The search by cells. It proves most sales, but not those whose cost is tiny or vast.
+const CELLS: f64 = 0.6;
 /// The branch and bound. The rest is enough to polish its plan.
 const SEARCH: f64 = 0.9;
 
@@ -48,8 +53,21 @@ pub fn solve(problem: &mut Problem, tuning: Tuning, budget: &mut Budget) -> Answ
             budget.stage(START, |budget| polish(problem, &mut answer, budget));
         }
     }
+    if let Some(chosen) = problem.hint.take() {
+        let mut hinted = Answer { chosen, bound: answer.bound };
+        budget.lend(HINTED, |loan| polish(problem, &mut hinted, loan));
+        answer.chosen = problem.better([answer.chosen, hinted.chosen]);
+    }
+    if problem.turn_away > 0.0 && is_open(problem, &answer, budget) {
+        budget.stage(CELLS, |budget| {
+            search::cells::run(problem, &mut answer, tuning.enumerate, budget)
+        });
+        if is_open(problem, &answer, budget) {
+            budget.stage(START, |budget| polish(problem, &mut answer, budget));
+        }
+    }
     if is_open(problem, &answer, budget) {
-        let prefix = unrestricted.then_some(length);
+        let prefix = (unrestricted && problem.turn_away == 0.0).then_some(length);
         budget.stage(SEARCH, |budget| search::run(problem, prefix, &mut answer, tuning, budget));
     }
     if is_open(problem, &answer, budget) {

@@ -7,6 +7,8 @@ mod auto;
 mod exhaustive;
 mod lagrangian;
 mod local;
+mod method;
+mod own_costs;
 mod plan;
 mod prefix;
 mod problem;
@@ -15,7 +17,8 @@ mod search;
 #[cfg(test)]
 mod tests;
 
-pub use exhaustive::{MOST_TO_ENUMERATE, TooMany};
+pub use exhaustive::TooMany;
+pub use method::Method;
 pub use plan::Plan;
 
 use crate::model::Sale;
@@ -24,43 +27,32 @@ use local::Moves;
 use problem::{Answer, Problem};
 use search::Tuning;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Method {
-    /// Branch and bound, to a proof if the budget allows.
-    Auto,
-    /// Every subset.
-    Exhaustive,
-    /// The best prefix.
-    Threshold,
-    /// The prefix that rounds the LP relaxation.
-    Lp,
-    /// The prefix that rounds LP₂. For one item.
-    Lp2,
-    /// The prefix that maximises Σ v p / (1 + Σ p). For one item.
-    Hyperbolic,
-    /// The best single addition or removal, until none gains.
-    InOut,
-    /// The same, with exchanges too.
-    Swap,
+/// Plans `sale`, which has no priorities, by `method`.
+///
+/// The prefix methods know only the rule `exclude`, and [`Method::Threshold`] one cost of turning
+/// away for all. The caller must give them no other.
+pub fn solve(sale: Sale, method: Method, budget: &mut Budget) -> Result<Plan, TooMany> {
+    match sale.rules.turn_away_cost.shared() {
+        Some(_) => solve_by(&mut Problem::new(sale), method, budget),
+        None => own_costs::solve(sale, method, budget, |problem, budget| {
+            solve_by(problem, method, budget)
+        }),
+    }
 }
 
-/// Plans `sale` by `method`.
-///
-/// The prefix methods know only the rule `exclude`, and the caller must give them no other.
-pub fn solve(sale: Sale, method: Method, budget: &mut Budget) -> Result<Plan, TooMany> {
-    let mut problem = Problem::new(sale);
+fn solve_by(problem: &mut Problem, method: Method, budget: &mut Budget) -> Result<Plan, TooMany> {
     let answer = match method {
         _ if problem.is_settled() => problem.settled(),
-        Method::Auto => auto::solve(&mut problem, Tuning::default(), budget),
-        Method::Exhaustive => exhaustive::solve(&mut problem, budget)?,
-        Method::InOut => local::solve(&mut problem, Moves::InOut, budget),
-        Method::Swap => local::solve(&mut problem, Moves::Swap, budget),
-        Method::Threshold => rounded(&mut problem, prefix::best),
-        Method::Lp => rounded(&mut problem, |problem| relaxation::lp(problem).round(problem)),
-        Method::Lp2 => rounded(&mut problem, |problem| relaxation::lp2(problem).round(problem)),
-        Method::Hyperbolic => rounded(&mut problem, prefix::hyperbolic),
+        Method::Auto => auto::solve(problem, Tuning::default(), budget),
+        Method::Exhaustive => exhaustive::solve(problem, budget)?,
+        Method::InOut => local::solve(problem, Moves::InOut, budget),
+        Method::Swap => local::solve(problem, Moves::Swap, budget),
+        Method::Threshold => rounded(problem, prefix::best),
+        Method::Lp => rounded(problem, |problem| relaxation::round(problem, Problem::fill_stock)),
+        Method::Lp2 => rounded(problem, |problem| relaxation::round(problem, relaxation::lp2)),
+        Method::Hyperbolic => rounded(problem, prefix::hyperbolic),
     };
-    Ok(Plan::new(&problem, answer, method == Method::Auto, budget))
+    Ok(Plan::new(problem, answer, method == Method::Auto, budget))
 }
 
 /// Plans `sale` by [`Method::Auto`], which refuses none.

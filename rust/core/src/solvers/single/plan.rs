@@ -1,10 +1,10 @@
 //! The answer, as the caller gets it.
 
 use super::problem::{Answer, Problem};
-use crate::evaluate::{Turnout, margins_without_each};
+use crate::evaluate::Turnout;
 use crate::model::ranking::{Candidate, cost_of};
-use crate::model::{Customer, Margin};
-use crate::run::{Budget, Verdict, parallel, shortfall};
+use crate::model::{Accounts, Margin};
+use crate::run::{Budget, TRIMMED, Verdict, parallel, shortfall};
 
 /// Who gets the offer, and what to expect of it.
 #[derive(Clone, Debug, PartialEq)]
@@ -12,6 +12,7 @@ pub struct Plan {
     pub verdict: Verdict,
     /// The position of each customer who gets the offer, with their chance of winning an item.
     pub offers: Vec<(usize, f64)>,
+    pub accounts: Accounts,
     pub turnout: Turnout,
     pub bid_price: f64,
 }
@@ -21,37 +22,37 @@ impl Plan {
     pub(super) fn new(problem: &Problem, answer: Answer, sparing: bool, budget: &Budget) -> Self {
         let Answer { mut chosen, bound } = answer;
         let items = problem.items;
-        let margins_of = |chosen: &[Candidate]| {
-            let members: Vec<Customer> =
-                chosen.iter().chain(&problem.forced).map(|&one| one.into()).collect();
-            margins_without_each(&members, items)
-        };
+        let margins_of =
+            |chosen: &[Candidate]| problem.margins_without_each(chosen.iter().copied());
         let mut margins = margins_of(&chosen);
         let mut tally = problem.tally(&chosen);
         let judge = |gross: f64, chosen: &[Candidate]| {
             let cost = cost_of(chosen);
             let net = gross - problem.base_cost - cost;
-            Verdict::of_net(
-                net,
-                problem.magnitude(net, problem.base_cost + cost),
-                bound,
-                budget.gap(),
-            )
+            let size =
+                problem.magnitude(net, problem.base_cost + cost) + TRIMMED * problem.turn_away;
+            Verdict::of_net(net, size, bound, budget.gap())
         };
         if sparing {
-            let verdict = judge(tally.revenue(items), &chosen);
+            let verdict = judge(problem.appraise(&tally).0, &chosen);
             if drop_needless(problem, &mut chosen, &margins, verdict, budget.gap()) {
                 (margins, tally) = (margins_of(&chosen), problem.tally(&chosen));
             }
         }
-        let (gross, margin) = tally.appraise(items);
+        let (gross, margin) = problem.appraise(&tally);
+        let turnout = tally.turnout(items);
         let win = |(one, margin): (&Candidate, Margin)| {
             (one.position, one.probability * margin.win_chance.min(1.0))
         };
         Self {
             verdict: judge(gross, &chosen),
             offers: chosen.iter().chain(&problem.forced).zip(margins).map(win).collect(),
-            turnout: tally.turnout(items),
+            accounts: Accounts {
+                gross: if problem.turn_away > 0.0 { tally.revenue(items) } else { gross },
+                offers: problem.base_cost + cost_of(&chosen),
+                turn_aways: problem.turn_away * turnout.expected_turned_away,
+            },
+            turnout,
             bid_price: margin.bid_price(),
         }
     }

@@ -9,7 +9,7 @@ const NOISE: f64 = 1e-13;
 /// Before this rank, customers are added one at a time, since merging so few saves nothing.
 const WALK: usize = 64;
 
-/// The length of the best prefix of the ranking, costs aside.
+/// The length of the best prefix of the ranking, the costs of offers aside.
 ///
 /// Once a margin is not positive no later one is (Lemma 1), which allows an exponential search.
 /// The first few customers are added one at a time. Then whole blocks are merged in, each half as
@@ -17,9 +17,9 @@ const WALK: usize = 64;
 /// first block that goes too far, each is half the last. Forced customers of low value break the
 /// lemma, and the result is then only a good start.
 pub fn best(problem: &mut Problem) -> usize {
-    let items = problem.items;
+    let (items, turn_away) = (problem.items, problem.turn_away);
     let helps = |tally: &Tally, next: Candidate| {
-        let margin = tally.margin(items);
+        let (_, margin) = tally.appraise_at(items, turn_away);
         (next.value - NOISE * next.value.abs()) * margin.win_chance > margin.displaced
     };
     let (mut tally, mut length) = (problem.base.clone(), 0);

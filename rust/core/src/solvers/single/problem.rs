@@ -1,14 +1,29 @@
 //! A sale made ready for solving: who is in already, and who else may be.
 
-use crate::evaluate::Tally;
-use crate::model::Sale;
+use crate::evaluate::{BackwardTables, MarginTables, Tally, margins_by, margins_without_each};
 use crate::model::ranking::{Candidate, Ranking, cost_of};
+use crate::model::sum::{Sum, total};
+use crate::model::{Customer, Margin, Sale};
 use crate::run::rounding_allowance;
 
 /// The candidates that a method chose, in order of rank, and a proved bound on net revenue.
 pub struct Answer {
     pub chosen: Vec<Candidate>,
     pub bound: f64,
+}
+
+/// The optimum of a relaxation: a prefix, and perhaps part of the next customer.
+#[derive(Clone, Copy, Debug)]
+pub struct Relaxed {
+    pub value: f64,
+    pub whole: usize,
+    pub fractional: bool,
+}
+
+impl Relaxed {
+    pub fn bound(self) -> f64 {
+        self.value + rounding_allowance(self.value, 0)
+    }
 }
 
 pub struct Problem<'a> {
@@ -22,21 +37,28 @@ pub struct Problem<'a> {
     pub slots: usize,
     /// Whether any offer costs anything.
     pub costly: bool,
+    /// What each customer costs who is turned away.
+    pub turn_away: f64,
+    /// Where that costs anything, a bound on what any plan earns before its costs; otherwise −∞.
+    pub most_gross: f64,
     /// The lowest value of a forced customer who may accept, or infinity.
     lowest_forced: f64,
     /// The most that forced customers of negative value can lose.
     losses: f64,
     pub ranking: Ranking<'a>,
+    /// A choice that the caller suggests as a start, in order of rank.
+    pub hint: Option<Vec<Candidate>>,
 }
 
 impl<'a> Problem<'a> {
+    /// All customers of `sale` must have the same cost of being turned away, and no priority.
     pub fn new(sale: Sale<'a>) -> Self {
         let marks = sale.rules.include.unwrap_or_default().iter().enumerate();
         let forced: Vec<_> =
             marks.filter(|(_, mark)| **mark != 0).map(|(at, _)| Candidate::at(&sale, at)).collect();
         let active = forced.iter().filter(|one| one.probability > 0.0);
         let lowest_forced = active.map(|one| one.value).fold(f64::INFINITY, f64::min);
-        Self {
+        let mut problem = Self {
             sale,
             // With more items than customers, the number makes no difference.
             items: sale.items.min(sale.values.len() + 1),
@@ -46,12 +68,41 @@ impl<'a> Problem<'a> {
                 .rules
                 .max_offers
                 .map_or(usize::MAX, |most| most.saturating_sub(forced.len())),
-            costly: sale.rules.offer_cost.entries().iter().any(|&cost| cost > 0.0),
+            costly: !sale.rules.offer_cost.is_zero(),
+            turn_away: sale.rules.turn_away_cost.shared().expect("one cost for all"),
+            most_gross: f64::NEG_INFINITY,
             lowest_forced,
             losses: forced.iter().map(|one| (-one.surplus(0.0)).max(0.0)).sum(),
             ranking: Ranking::new(sale, lowest_forced.min(0.0)),
+            hint: None,
             forced,
+        };
+        if problem.turn_away > 0.0 {
+            problem.most_gross = problem.gross_bound();
         }
+        problem
+    }
+
+    /// max Σ v y subject to Σ y ≤ m and y ≤ p, over the candidates.
+    pub fn fill_stock(&mut self) -> Relaxed {
+        let stock = self.items as f64;
+        let (mut worth, mut mass, mut whole) = (Sum::default(), Sum::default(), 0);
+        while let Some(next) = self.ranking.get(whole).filter(|next| next.value > 0.0) {
+            let room = stock - mass.total();
+            if next.probability > room {
+                let value = worth.total() + next.value * room;
+                return Relaxed { value, whole, fractional: room > 0.0 };
+            }
+            worth.add(next.surplus(0.0));
+            mass.add(next.probability);
+            whole += 1;
+        }
+        Relaxed { value: worth.total(), whole, fractional: false }
+    }
+
+    /// A bound on the revenue before costs, whatever the rules.
+    pub fn gross_bound(&mut self) -> f64 {
+        self.fill_stock().bound() + total(self.forced.iter().map(|one| one.surplus(0.0).max(0.0)))
     }
 
     /// No set's bid price is lower than this. It is negative only if a forced value is: then even
@@ -91,9 +142,29 @@ impl<'a> Problem<'a> {
         if self.forced.is_empty() { tally } else { self.base.merge(&tally) }
     }
 
+    /// What the set behind `tally` earns, net of those it turns away, and its margin.
+    pub fn appraise(&self, tally: &Tally) -> (f64, Margin) {
+        tally.appraise_at(self.items, self.turn_away)
+    }
+
+    /// The backward tables of that set, for up to `most` others.
+    pub fn backward(&self, tally: &Tally, most: usize) -> BackwardTables {
+        BackwardTables::at_cost(tally, self.items, self.turn_away, most)
+    }
+
+    /// For each of `chosen`, and then each forced customer, the margin of all the others.
+    pub fn margins_without_each(&self, chosen: impl Iterator<Item = Candidate>) -> Vec<Margin> {
+        let members: Vec<_> =
+            chosen.chain(self.forced.iter().copied()).map(Customer::from).collect();
+        if self.turn_away == 0.0 || self.items == 0 {
+            return margins_without_each(&members, self.items);
+        }
+        margins_by(&members, |counts| MarginTables::at_cost(self.items, self.turn_away, counts))
+    }
+
     /// The net revenue of offering to the forced customers and `chosen`.
     pub fn revenue(&self, chosen: &[Candidate]) -> f64 {
-        self.tally(chosen).revenue(self.items) - self.base_cost - cost_of(chosen)
+        self.appraise(&self.tally(chosen)).0 - self.base_cost - cost_of(chosen)
     }
 
     /// Whichever of two choices earns more, and the first if they tie.
@@ -107,10 +178,11 @@ impl<'a> Problem<'a> {
         revenue + (gap / 2.0 * revenue.abs()).max(2.0 * self.allowance(revenue, self.base_cost, 0))
     }
 
-    /// The size of the terms in a `net` revenue that has paid `cost`. It exceeds the net where
-    /// costs or losses cancel earnings.
+    /// The size of the terms in a `net` revenue that has paid `cost` for offers. It exceeds the
+    /// net where costs or losses cancel earnings. What was paid for turning away is at most what
+    /// the net lacks of the gross.
     pub fn magnitude(&self, net: f64, cost: f64) -> f64 {
-        net.abs() + 2.0 * (cost + self.losses)
+        net.abs() + 2.0 * (cost + self.losses + (self.most_gross - net).max(0.0))
     }
 
     /// What rounding can cost such a revenue, if it took `steps` updates.

@@ -1,68 +1,29 @@
 //! The linear relaxations LP and LP₂, which bound the optimum and round to prefixes.
 
 use super::lagrangian;
-use super::problem::Problem;
-use crate::model::sum::{Sum, total};
-use crate::run::rounding_allowance;
+use super::problem::{Problem, Relaxed};
+use crate::model::sum::Sum;
 
-/// The optimum of a relaxation: a prefix, and perhaps part of the next customer.
-#[derive(Clone, Copy, Debug)]
-pub struct Relaxed {
-    value: f64,
-    whole: usize,
-    fractional: bool,
-}
-
-impl Relaxed {
-    /// The length of the better of the prefixes without and with the fractional customer.
-    pub fn round(self, problem: &mut Problem) -> usize {
-        let next = problem.ranking.get(self.whole).filter(|_| self.fractional);
-        let margin =
-            || problem.tally(&problem.ranking.sorted()[..self.whole]).margin(problem.items);
-        self.whole + usize::from(next.is_some_and(|next| next.gain(margin()) > 0.0))
-    }
-
-    fn bound(self) -> f64 {
-        self.value + rounding_allowance(self.value, 0)
-    }
+/// The length of the better of the prefixes without and with the fractional customer of the
+/// relaxation that `relax` solves.
+pub fn round<'a>(problem: &mut Problem<'a>, relax: fn(&mut Problem<'a>) -> Relaxed) -> usize {
+    let Relaxed { whole, fractional, .. } = relax(problem);
+    let next = problem.ranking.get(whole).filter(|_| fractional);
+    let margin = || problem.tally(&problem.ranking.sorted()[..whole]).margin(problem.items);
+    whole + usize::from(next.is_some_and(|next| next.gain(margin()) > 0.0))
 }
 
 /// The tightest bound that the relaxations give, under the rules of the sale.
 pub fn bound(problem: &mut Problem) -> f64 {
     let mut bound = f64::INFINITY;
     if problem.forced.is_empty() {
-        bound =
-            if problem.items == 1 { lp2(problem).bound() } else { bound }.min(lp(problem).bound());
+        bound = if problem.items == 1 { lp2(problem).bound() } else { bound }
+            .min(problem.fill_stock().bound());
     }
     if !problem.forced.is_empty() || problem.costly || problem.is_capped() {
         bound = bound.min(lagrangian::bound(problem));
     }
     bound
-}
-
-/// A bound on the revenue before costs, whatever the rules.
-pub fn gross_bound(problem: &mut Problem) -> f64 {
-    lp(problem).bound() + total(problem.forced.iter().map(|one| one.surplus(0.0).max(0.0)))
-}
-
-/// max Σ v y subject to Σ y ≤ m and y ≤ p, over the candidates.
-pub fn lp(problem: &mut Problem) -> Relaxed {
-    let stock = problem.items as f64;
-    let (mut worth, mut mass, mut whole) = (Sum::default(), Sum::default(), 0);
-    while let Some(next) = problem.ranking.get(whole).filter(|next| next.value > 0.0) {
-        let room = stock - mass.total();
-        if next.probability > room {
-            return Relaxed {
-                value: worth.total() + next.value * room,
-                whole,
-                fractional: room > 0.0,
-            };
-        }
-        worth.add(next.surplus(0.0));
-        mass.add(next.probability);
-        whole += 1;
-    }
-    Relaxed { value: worth.total(), whole, fractional: false }
 }
 
 /// For one item: max Σ v z subject to x + Σ z = 1 and z ≤ p/2 + x o/2, where o = p/(1 − p).

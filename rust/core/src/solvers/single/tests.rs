@@ -17,6 +17,7 @@ pub struct Case {
     items: usize,
     max_offers: Option<usize>,
     costs: Vec<f64>,
+    turn_away: f64,
     include: Vec<u8>,
     exclude: Vec<u8>,
 }
@@ -31,6 +32,7 @@ impl Case {
             items,
             max_offers: None,
             costs,
+            turn_away: 0.0,
             include: nobody.clone(),
             exclude: nobody,
         }
@@ -57,7 +59,21 @@ impl Case {
         }
         let forced = case.include.iter().filter(|&&mark| mark == 1).count();
         case.max_offers = cap.then(|| forced + random.random_range(0..=size / 2));
+        if random.random_bool(0.3) {
+            case.turn_away = top * 10_f64.powf(random.random_range(-2.0..2.0));
+        }
         case
+    }
+
+    /// The sales of [`both`](Self::both), each with a cost of turning away.
+    pub fn turning_away(count: usize, most: usize) -> impl Iterator<Item = Self> {
+        Self::both(count, most).enumerate().map(|(index, case)| {
+            let worths = case.values.iter().zip(&case.probabilities).map(|(v, p)| (v * p).abs());
+            Self {
+                turn_away: worths.fold(0.0, f64::max) * [0.02, 0.3, 1.0, 4.0, 50.0][index % 5],
+                ..case
+            }
+        })
     }
 
     /// Each of so many sales twice: as it is, and under rules.
@@ -76,6 +92,8 @@ impl Case {
             } else {
                 OneOrEach::Each(&self.costs)
             },
+            turn_away_cost: OneOrEach::One(self.turn_away),
+            priority: None,
             include: Some(&self.include),
             exclude: Some(&self.exclude),
         };
@@ -85,7 +103,11 @@ impl Case {
     /// The size against which a revenue's rounding is judged.
     pub fn scale(&self) -> f64 {
         (0..self.values.len())
-            .map(|at| (self.values[at] * self.probabilities[at]).abs() + self.costs[at])
+            .map(|at| {
+                (self.values[at] * self.probabilities[at]).abs()
+                    + self.costs[at]
+                    + self.turn_away * self.probabilities[at]
+            })
             .sum()
     }
 
@@ -109,7 +131,11 @@ impl Case {
         let customer =
             |&at: &usize| Customer { value: self.values[at], probability: self.probabilities[at] };
         let customers: Vec<_> = members.iter().map(customer).collect();
+        let chances = testing::tables(&customers)[0].clone().into_iter().enumerate();
+        let turned_away: f64 =
+            chances.map(|(count, chance)| chance * count.saturating_sub(self.items) as f64).sum();
         testing::revenue_by_tables(&customers, self.items)
+            - self.turn_away * turned_away
             - members.iter().map(|&at| self.costs[at]).sum::<f64>()
     }
 
@@ -184,6 +210,21 @@ fn threshold_is_the_best_prefix() {
         let prefixes = (1..=customers.len())
             .map(|length| testing::revenue_by_tables(&customers[..length], items));
         assert_close(plan.verdict.revenue, prefixes.fold(0.0, f64::max), 1e-11);
+    }
+}
+
+#[test]
+fn threshold_is_the_best_prefix_under_a_cost_of_turning_away() {
+    for mut case in Case::turning_away(100, 150).step_by(2) {
+        case.items *= 1 + case.values.len() / 30;
+        let revenue = case.solve(Method::Threshold, &mut budget()).verdict.revenue;
+        let ranked = Problem::new(case.sale()).ranking.top(usize::MAX).to_vec();
+        let order: Vec<_> = ranked.iter().map(|one| one.position).collect();
+        assert_close(
+            revenue,
+            (1..=order.len()).map(|length| case.net(&order[..length])).fold(0.0, f64::max),
+            1e-11,
+        );
     }
 }
 

@@ -3,15 +3,21 @@
 //! The search starts from the longest prefix that fits, and widens a core around its end, by one
 //! order that may be added and one that may be dropped. It keeps the packings that no lighter one
 //! matches in value and whose linear bound beats the best so far.
+//!
+//! A cap on the number of orders is priced by a *charge* on each, which the seller is given for
+//! every order that the cap allows. The same search then runs on the lowered values, and compares
+//! only packings of equally many orders.
 
 use super::answer::Answer;
 use crate::run::work::bulk as work;
-use crate::run::{Budget, Verdict, rounding_allowance};
+use crate::run::{Budget, parallel, rounding_allowance, shortfall};
 use crate::solvers::bulk::Order;
 
 /// With more packings or changes than these, about 200 MB in all, the search settles for its best.
 const MOST_PACKINGS: usize = 1 << 19;
 const MOST_CHANGES: usize = 1 << 24;
+/// These find the charge to 1e-12 of the highest value. Any charge gives a true bound.
+const BISECTIONS: usize = 40;
 /// The end of a trail of changes.
 const START: u32 = u32::MAX;
 
@@ -20,6 +26,8 @@ struct Packing {
     /// Negative while too much is packed.
     room: i128,
     value: f64,
+    /// How many more orders the cap allows. It stays 0 if there is none.
+    slots: i64,
     /// The last of the changes that lead here from the prefix.
     trail: u32,
 }
@@ -28,23 +36,81 @@ struct ExpandingCore<'a> {
     orders: &'a [Order],
     /// Orders before the core are packed, and those after it are not.
     core: std::ops::Range<usize>,
-    /// By falling room and rising value.
+    /// By falling slots, and then by falling room and rising value.
     packings: Vec<Packing>,
     /// The place of an order that was added or dropped, and the change before that.
     changes: Vec<(u32, u32)>,
     best: Packing,
+    /// The charge on each order, if there is a cap.
+    charge: Option<f64>,
 }
 
-/// Packs `orders`, which have positive values and falling prices. Probabilities are ignored.
-pub fn solve(orders: &[Order], items: u64, budget: &mut Budget) -> Answer {
-    let mut prefix = Packing { room: items.into(), value: 0.0, trail: START };
-    let mut length = 0;
-    while let Some(order) = orders.get(length).filter(|o| i128::from(o.quantity) <= prefix.room) {
-        (prefix.room, length) = (prefix.room - i128::from(order.quantity), length + 1);
-        prefix.value += order.value;
+/// Packs at most `cap` of `orders`, which have positive values and falling prices. Probabilities
+/// are ignored.
+pub fn solve(orders: &[Order], items: u64, cap: usize, budget: &mut Budget) -> Answer {
+    if cap >= orders.len() {
+        return pack(orders, items, None, budget);
     }
+    let free = budget.stage(0.5, |budget| pack(orders, items, None, budget));
+    if free.chosen.len() <= cap {
+        return free;
+    }
+    let lowered = |charge: f64| {
+        let lower = |(place, order): (usize, &Order)| {
+            (place, Order { value: order.value - charge, ..*order })
+        };
+        let mut ranked: Vec<_> = orders.iter().enumerate().map(lower).collect();
+        parallel::sort_by(&mut ranked, &|(i, a), (j, b)| {
+            b.price().total_cmp(&a.price()).then(i.cmp(j))
+        });
+        ranked.into_iter().unzip::<_, _, Vec<_>, Vec<_>>()
+    };
+    // The best charge is about the least at which the relaxation keeps to the cap.
+    let (mut low, mut high) = (0.0, orders.iter().map(|order| order.value).fold(0.0, f64::max));
+    budget.stage(0.5, |budget| {
+        for _ in 0..BISECTIONS {
+            let charge = f64::midpoint(low, high);
+            let ranked = lowered(charge).1;
+            let (length, room) = prefix(&ranked, items);
+            let part = ranked.get(length).is_some_and(|next| next.value > 0.0 && room > 0);
+            *(if length + usize::from(part) > cap { &mut low } else { &mut high }) = charge;
+            budget.spend(work::sort_orders(orders.len()));
+            if budget.is_spent() {
+                break;
+            }
+        }
+    });
+    let (places, ranked) = lowered(high);
+    let Answer { chosen, bound } = pack(&ranked, items, Some((cap, high)), budget);
+    Answer {
+        chosen: chosen.iter().map(|&rank| places[rank]).collect(),
+        bound: bound.min(free.bound),
+    }
+}
+
+/// The length of the longest prefix of paying orders that fits, and the room that it leaves.
+fn prefix(orders: &[Order], mut room: u64) -> (usize, u64) {
+    let fits = |order: &&Order| {
+        room.checked_sub(order.quantity)
+            .filter(|_| order.value > 0.0)
+            .map(|left| room = left)
+            .is_some()
+    };
+    (orders.iter().take_while(fits).count(), room)
+}
+
+/// Packs `orders`, which have falling prices. Under a `cap`, their values lack its charge, and
+/// their prefix keeps to it.
+fn pack(orders: &[Order], items: u64, cap: Option<(usize, f64)>, budget: &mut Budget) -> Answer {
+    let (length, room) = prefix(orders, items);
+    let charge = cap.map(|(_, charge)| charge);
+    let value =
+        orders[..length].iter().fold(0.0, |sum, order| sum + order.value + charge.unwrap_or(0.0));
+    let slots = cap.map_or(0, |(cap, _)| (cap - length) as i64);
+    let prefix = Packing { room: room.into(), value, slots, trail: START };
     let (core, packings) = (length..length, vec![prefix]);
-    let mut search = ExpandingCore { orders, core, packings, changes: Vec::new(), best: prefix };
+    let mut search =
+        ExpandingCore { orders, core, packings, changes: Vec::new(), best: prefix, charge };
     let relaxed = search.promise(&prefix);
     let mut open = relaxed;
     let bound = loop {
@@ -54,7 +120,7 @@ pub fn solve(orders: &[Order], items: u64, budget: &mut Budget) -> Answer {
         let bound = open.max(search.best.value) + rounding_allowance(2.0 * relaxed, steps);
         budget.report(search.best.value, bound);
         if search.packings.is_empty()
-            || Verdict::new(search.best.value, bound, 0.5 * budget.gap()).optimal
+            || shortfall(search.best.value, bound) <= 0.5 * budget.gap()
             || search.packings.len() > MOST_PACKINGS
             || search.changes.len() + search.packings.len() > MOST_CHANGES
             || budget.is_spent()
@@ -77,11 +143,13 @@ impl ExpandingCore<'_> {
     /// The most that `packing` can come to, by filling or freeing room at the next price.
     fn promise(&self, packing: &Packing) -> f64 {
         let price = if packing.room >= 0 {
-            self.orders.get(self.core.end).map_or(0.0, Order::price)
+            self.orders.get(self.core.end).map_or(0.0, |next| next.price().max(0.0))
         } else {
             self.orders[..self.core.start].last().map_or(f64::INFINITY, Order::price)
         };
-        packing.value + price * packing.room as f64
+        packing.value
+            + price * packing.room as f64
+            + self.charge.unwrap_or(0.0) * packing.slots as f64
     }
 
     /// Takes one more order into the core, and returns the most that any packing promises.
@@ -98,22 +166,32 @@ impl ExpandingCore<'_> {
         };
         self.core = self.core.start.min(place)..self.core.end.max(place + 1);
         let Order { value, quantity, .. } = self.orders[place];
+        let (value, used) =
+            self.charge.map_or((value, 0), |charge| (value + charge, i64::from(sign)));
         let (taken, gained) = (i128::from(sign) * i128::from(quantity), f64::from(sign) * value);
 
         let old = std::mem::take(&mut self.packings);
         self.packings.reserve(2 * old.len());
-        let change = |p: &Packing| Packing { room: p.room - taken, value: p.value + gained, ..*p };
+        let change = |p: &Packing| Packing {
+            room: p.room - taken,
+            value: p.value + gained,
+            slots: p.slots - used,
+            ..*p
+        };
         let mut same = old.iter().copied().peekable();
         let mut changed = old.iter().map(change).peekable();
-        let (mut richest, mut open) = (f64::NEG_INFINITY, 0.0_f64);
+        let (mut richest, mut slots, mut open) = (f64::NEG_INFINITY, 0, 0.0_f64);
         loop {
             let is_changed = match (same.peek(), changed.peek()) {
-                (Some(a), Some(b)) => (b.room, b.value) > (a.room, a.value),
+                (Some(a), Some(b)) => (b.slots, b.room, b.value) > (a.slots, a.room, a.value),
                 (a, _) => a.is_none(),
             };
             let Some(mut packing) = (if is_changed { changed.next() } else { same.next() }) else {
                 return open;
             };
+            if std::mem::replace(&mut slots, packing.slots) != packing.slots {
+                richest = f64::NEG_INFINITY;
+            }
             let (promise, dominated) = (self.promise(&packing), packing.value <= richest);
             richest = richest.max(packing.value);
             if dominated || promise <= self.best.value {
@@ -123,7 +201,7 @@ impl ExpandingCore<'_> {
                 self.changes.push((place as u32, packing.trail));
                 packing.trail = self.changes.len() as u32 - 1;
             }
-            if packing.room >= 0 && packing.value > self.best.value {
+            if packing.room >= 0 && packing.slots >= 0 && packing.value > self.best.value {
                 self.best = packing;
             }
             open = open.max(promise);

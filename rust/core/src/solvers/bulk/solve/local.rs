@@ -4,10 +4,12 @@ use rand::RngExt;
 use rustc_hash::FxHashMap;
 
 use super::scorer::{Scorer, offered};
+use super::shortlist::{self, prefix_asking};
+use super::terms::{Term, Terms};
 use super::{exhaustive, knapsack};
 use crate::evaluate::generator;
 use crate::run::work::bulk as work;
-use crate::run::{Budget, parallel};
+use crate::run::{Budget, parallel, shortfall};
 use crate::solvers::bulk::evaluate::{Draws, estimate};
 use crate::solvers::bulk::{Order, Stock};
 
@@ -31,6 +33,10 @@ impl Trial {
 
 struct IteratedLocalSearch<'a> {
     orders: Vec<Order>,
+    terms: Terms,
+    /// The [stakes](Term::stake) of the orders, which are what is scored, and their charges.
+    stakes: Vec<Order>,
+    charges: Vec<f64>,
     /// For each order, a number that it shares with those of its quantity.
     classes: Vec<usize>,
     /// For each order, random bits. An offer is remembered by the sum of its members' bits.
@@ -46,28 +52,35 @@ struct IteratedLocalSearch<'a> {
     budget: &'a mut Budget,
 }
 
-/// The places of those `orders`, which have falling prices, that should get the offer.
+/// The places of those `orders`, which have the forced first and then falling prices, that should
+/// get the offer.
 ///
 /// The offer to the places in `start` is one of those from which the search sets out.
 pub fn solve(
     orders: &[Order],
+    terms: &Terms,
     stock: Stock,
     start: &[usize],
     bound: f64,
     budget: &mut Budget,
 ) -> Vec<usize> {
-    let mut places = shortlist(orders, stock.items);
-    let mut orders: Vec<_> = places.iter().map(|&place| orders[place]).collect();
-    let paying = orders.partition_point(|order| order.value > 0.0);
-    let filling = |share: f64| prefix_asking(&orders[..paying], share * stock.items as f64);
-    let (edge, typical, ample) = (filling(1.0), filling(1.25), filling(2.0).max(64));
-    let scorer = if Scorer::can_be_exact(&orders[..typical], stock, budget) {
-        Scorer::Exact
-    } else {
-        orders.truncate(ample);
-        places.truncate(ample);
-        Scorer::sampled(&orders, budget)
-    };
+    let wanted = shortlist::wanted(orders, terms, start, stock.items);
+    let mut places = shortlist::of_each_quantity(orders, &wanted, stock.items);
+    let at = |places: &[usize]| places.iter().map(|&place| orders[place]).collect::<Vec<_>>();
+    let (listed, forced) = (at(&places), terms.forced().count());
+    let paying = listed.iter().rposition(|order| order.value > 0.0).map_or(0, |last| last + 1);
+    let filling =
+        |share: f64| prefix_asking(&listed[..paying], share * stock.items as f64).max(forced);
+    let most = forced.saturating_add(terms.slots);
+    let (edge, typical) = (filling(1.0).min(most).max(1), filling(1.25).min(most));
+    let is_exact = Scorer::can_be_exact(&listed[..typical], stock, budget);
+    if !is_exact {
+        let beyond = places.get(filling(2.0).max(forced + 64)).copied().unwrap_or(usize::MAX);
+        places.retain(|&place| place < beyond || wanted[place]);
+    }
+    let (orders, terms) = (at(&places), terms.select(places.iter().copied()));
+    let scorer = if is_exact { Scorer::Exact } else { Scorer::sampled(&orders, budget) };
+    let charge = |(term, chance): (&Term, f64)| term.charge(chance);
     let mut random = generator(0, 0);
     let mut numbers = FxHashMap::default();
     let mut class = |order: &Order| {
@@ -78,8 +91,15 @@ pub fn solve(
         classes: orders.iter().map(&mut class).collect(),
         keys: orders.iter().map(|_| random.random()).collect(),
         scores: FxHashMap::default(),
-        record: 0.0,
+        record: if forced > 0 { f64::NEG_INFINITY } else { 0.0 },
+        stakes: (0..orders.len()).map(|place| terms.at(place).stake(orders[place])).collect(),
+        charges: if terms.bind() {
+            terms.each.iter().zip(scorer.chances(&orders)).map(charge).collect()
+        } else {
+            Vec::new()
+        },
         orders,
+        terms,
         edge,
         scorer,
         stock,
@@ -92,28 +112,6 @@ pub fn solve(
         .zip(search.run(start))
         .filter_map(|(place, sent)| sent.then_some(place))
         .collect()
-}
-
-/// The places of the best orders of each quantity: enough to sell the stock twice over.
-fn shortlist(orders: &[Order], items: u64) -> Vec<usize> {
-    let mut expected = FxHashMap::<u64, f64>::default();
-    let wanted = |&place: &usize| {
-        let Order { quantity, probability, .. } = orders[place];
-        let before = expected.entry(quantity).or_default();
-        std::mem::replace(before, *before + probability) < 2.0 * (items / quantity) as f64 + 16.0
-    };
-    (0..orders.len()).filter(wanted).collect()
-}
-
-/// The length of the shortest prefix that asks for `items` on average, or of the whole list.
-fn prefix_asking(orders: &[Order], items: f64) -> usize {
-    let mut asked = 0.0;
-    let short = |order: &&Order| {
-        let before = asked;
-        asked += order.demand();
-        before < items
-    };
-    orders.iter().take_while(short).count()
 }
 
 impl IteratedLocalSearch<'_> {
@@ -134,9 +132,13 @@ impl IteratedLocalSearch<'_> {
         let start = starts.swap_remove(0).offer;
         // A search on a sample also fits its luck, and may have lost by it.
         if matches!(self.scorer, Scorer::Sampled(_)) && best.offer != start {
-            let fresh = |offer| {
-                let orders = offered(&self.orders, offer);
-                estimate(&orders, self.stock, SECOND_OPINION, Draws::Choosing).revenue
+            let fresh = |offer: &[bool]| {
+                let charge =
+                    |place: usize| self.terms.at(place).charge(self.orders[place].probability);
+                let charges: f64 = (0..offer.len()).filter(|&place| offer[place]).map(charge).sum();
+                estimate(&offered(&self.stakes, offer), self.stock, SECOND_OPINION, Draws::Choosing)
+                    .revenue
+                    - charges
             };
             if fresh(&start) > fresh(&best.offer) {
                 return start;
@@ -147,23 +149,35 @@ impl IteratedLocalSearch<'_> {
 
     fn is_over(&mut self) -> bool {
         let exact = matches!(self.scorer, Scorer::Exact);
-        self.budget.is_spent() || exact && self.budget.verdict(self.record, self.bound).optimal
+        self.budget.is_spent() || exact && shortfall(self.record, self.bound) <= self.budget.gap()
     }
 
     fn trial(&mut self, offer: Vec<bool>) -> Trial {
         self.budget.spend(work::look_up_offer(offer.len()));
         let key = (self.keys.iter().zip(&offer))
             .fold(0_u64, |sum, (key, &sent)| sum.wrapping_add(key * u64::from(sent)));
-        let score = || self.scorer.score(&self.orders, &offer, self.stock, self.budget);
+        let score = || {
+            let sent =
+                || self.terms.each.iter().zip(&self.charges).zip(&offer).filter(|(_, sent)| **sent);
+            if sent().filter(|((term, _), _)| !term.forced).count() > self.terms.slots {
+                return f64::NEG_INFINITY;
+            }
+            let charges: f64 = sent().map(|((_, charge), _)| charge).sum();
+            self.scorer.score(&self.stakes, &offer, self.stock, self.budget) - charges
+        };
         let score = *self.scores.entry(key).or_insert_with(score);
         self.record = self.record.max(score);
         self.budget.report(self.record.min(self.bound), self.bound);
         Trial { offer, score }
     }
 
+    /// The offer to the forced, and to as many of `places` as the cap allows.
     fn trial_of(&mut self, places: impl IntoIterator<Item = usize>) -> Trial {
         let mut offer = vec![false; self.orders.len()];
-        places.into_iter().for_each(|place| offer[place] = true);
+        let free = places.into_iter().filter(|&place| !self.terms.at(place).forced);
+        free.take(self.terms.slots)
+            .chain(self.terms.forced())
+            .for_each(|place| offer[place] = true);
         self.trial(offer)
     }
 
@@ -195,23 +209,36 @@ impl IteratedLocalSearch<'_> {
 
     /// The best offer that turns nobody away, which is hard to beat if nearly everyone accepts.
     fn best_that_always_fits(&mut self) -> Trial {
-        let sure = |order: &Order| Order { value: order.worth(), probability: 1.0, ..*order };
-        let mut ranked: Vec<_> = self.orders.iter().map(sure).enumerate().collect();
-        ranked.retain(|(_, order)| order.value > 0.0);
+        let sure = |(place, order): (usize, &Order)| {
+            (
+                place,
+                Order {
+                    value: order.worth() - self.terms.at(place).cost,
+                    probability: 1.0,
+                    ..*order
+                },
+            )
+        };
+        let taken = self.terms.forced().map(|place| self.orders[place].quantity);
+        let items = taken.fold(self.stock.items, u64::saturating_sub);
+        let mut ranked: Vec<_> = self.orders.iter().enumerate().map(sure).collect();
+        ranked.retain(|&(place, order)| order.value > 0.0 && !self.terms.at(place).forced);
         parallel::sort_by(&mut ranked, &|(i, a), (j, b)| {
             b.price().total_cmp(&a.price()).then(i.cmp(j))
         });
         self.budget.spend(work::sort_orders(ranked.len()));
         let (places, orders): (Vec<_>, Vec<_>) = ranked.into_iter().unzip();
         let packed =
-            self.budget.lend(0.05, |loan| knapsack::solve(&orders, self.stock.items, loan));
+            self.budget.lend(0.05, |loan| knapsack::solve(&orders, items, self.terms.slots, loan));
         self.trial_of(packed.chosen.iter().map(|&rank| places[rank]))
     }
 
     /// The best offer to as many of the highest prices as can be enumerated.
     fn best_among_the_first(&mut self) -> Trial {
         let first = &self.orders[..self.orders.len().min(exhaustive::MOST)];
-        let chosen = exhaustive::solve(first, self.stock, self.budget).chosen;
+        let chosen =
+            exhaustive::solve(first, &self.terms.select(0..first.len()), self.stock, self.budget)
+                .chosen;
         self.trial_of(chosen)
     }
 
@@ -221,7 +248,9 @@ impl IteratedLocalSearch<'_> {
         let mut best = self.settle(start, None);
         loop {
             let mut moves = self.promising(&best.offer, None);
-            let members = (0..self.orders.len()).rev().filter(|&place| best.offer[place]);
+            let members = (0..self.orders.len())
+                .rev()
+                .filter(|&place| best.offer[place] && !self.terms.at(place).forced);
             moves.extend(members);
             let before = best.clone();
             for place in moves {
@@ -275,8 +304,9 @@ impl IteratedLocalSearch<'_> {
         let mut moves = Vec::new();
         let mut scan = |places: &mut dyn Iterator<Item = usize>, sent: bool, sign: f64| {
             let mut records = vec![f64::NEG_INFINITY; offer.len()];
-            for place in places.filter(|&place| offer[place] == sent && Some(place) != fixed) {
-                let worth = sign * self.orders[place].worth();
+            let is_free = |place: usize| Some(place) != fixed && !self.terms.at(place).forced;
+            for place in places.filter(|&place| offer[place] == sent && is_free(place)) {
+                let worth = sign * (self.orders[place].worth() - self.terms.at(place).cost);
                 if worth > records[self.classes[place]] {
                     records[self.classes[place]] = worth;
                     moves.push(place);

@@ -4,133 +4,195 @@
 //! 2. Where all fit, or there are few, or all are sure to accept, it is solved exactly: by offering
 //!    to all, by [`exhaustive`] search, or as a [`knapsack`].
 //! 3. Otherwise the plan comes from [`local`] search, and the bound is the least of the knapsack's,
-//!    the [`prophet`]'s and the [`online`] seller's.
+//!    the [`prophet`]'s and the [`online`] seller's. Those know no rules, so the [`terms`] of the
+//!    campaign are taken out of the values first.
 //! 4. Last, the plan is held against the best offer to orders of [`one_size`], and the better wins.
 
 mod answer;
 mod exhaustive;
 mod knapsack;
+mod list;
 mod local;
 mod one_size;
 mod online;
 mod prophet;
 mod scorer;
+mod shortlist;
+mod terms;
 #[cfg(test)]
 mod tests;
 
-use super::{
-    Evaluation, Order, Rule, Sale, Stock, all_fit, common_divisor, evaluate, only_quantity,
-};
-use crate::model;
-use crate::model::Offer;
-use crate::run::{Budget, Verdict, parallel, rounding_allowance};
+use super::{Order, Outcome, Sale, Stock, all_fit, common_divisor, only_quantity, outcome};
+use crate::model::sum::total;
+use crate::model::{self, Accounts, Offer, Rules};
+use crate::run::{Budget, Verdict, rounding_allowance};
 use crate::solvers::single;
 use answer::Answer;
+use list::List;
 use one_size::OneSize;
+use terms::{Relaxed, Terms};
 
 /// Revenues that differ by less than this share differ by rounding.
 const TIE: f64 = 1e-12;
 /// A simulated revenue is trusted to beat an exact one only by so many standard errors.
 const LUCK: f64 = 3.0;
+/// Under rules a plain sale may spend its whole budget on a proof, long after it has its plan. So
+/// each quantity gets only this much work.
+const ONE_SIZE: u64 = 100_000_000;
 
 /// Who gets the offer, and what it earns.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Plan {
     /// Never optimal if the revenue is simulated.
     pub verdict: Verdict,
-    /// Zero if the revenue is exact.
-    pub standard_error: f64,
+    pub outcome: Outcome,
     pub offer: Vec<bool>,
 }
 
-/// Plans `sale`. No order larger than the stock gets the offer.
+/// Plans `sale`. No order larger than the stock gets the offer, unless it is included.
 pub fn solve(sale: Sale, budget: &mut Budget) -> Plan {
-    let (positions, mut orders) = candidates(sale);
-    if let Some(quantity) = only_quantity(&orders) {
-        return solve_alike(sale, quantity, budget);
+    let mut list = List::new(sale);
+    if let Some(quantity) = only_quantity(&list.orders) {
+        return solve_alike(sale, &list, quantity, budget);
     }
     // Items that no choice of orders can reach would only loosen the bounds.
-    let unit = common_divisor(orders.iter().map(|order| order.quantity));
-    orders.iter_mut().for_each(|order| order.quantity /= unit);
+    let unit = common_divisor(list.orders.iter().map(|order| order.quantity));
+    list.orders.iter_mut().for_each(|order| order.quantity /= unit);
     let stock = Stock { items: sale.stock.items / unit, ..sale.stock };
 
     let unspent = budget.clone();
-    let mut one_size = OneSize::new(&orders, stock.items);
-    let Answer { chosen, bound } = choose(&orders, stock, &mut one_size, budget);
-    let offer_to = |chosen: &[usize]| {
-        let mut offer = vec![false; sale.values.len()];
-        chosen.iter().for_each(|&place| offer[positions[place]] = true);
-        offer
+    let charge = if list.terms.bind() {
+        budget.stage(0.1, |budget| list.discount(stock.items, budget))
+    } else {
+        0.0
     };
-    let offer = offer_to(&chosen);
-    let Evaluation { revenue, standard_error } =
-        evaluate(sale, Offer::Mask(bytemuck::cast_slice(&offer)));
+    let List { positions, orders, terms, apart, apart_cost } = &list;
+    let mut one_size = OneSize::new(orders, terms, stock.items);
+    let Answer { chosen, bound } = choose(orders, terms, charge, stock, &mut one_size, budget);
+    let plan_for = |chosen: &[usize]| {
+        let mut offer = vec![false; sale.values.len()];
+        chosen.iter().map(|&place| &positions[place]).chain(apart).for_each(|&at| offer[at] = true);
+        let outcome = outcome(sale, Offer::Mask(bytemuck::cast_slice(&offer)));
+        let (revenue, bound) =
+            (outcome.accounts.net(), bound - apart_cost + rounding_allowance(*apart_cost, 0));
+        // What is paid for turning away is a difference, whose terms are the stakes.
+        let stake = |&place: &usize| {
+            orders[place].worth().abs() + terms.at(place).charge(orders[place].probability)
+        };
+        let size =
+            if terms.bind() { apart_cost + total(chosen.iter().map(stake)) } else { revenue };
+        let verdict = if outcome.standard_error > 0.0 {
+            Verdict::of_estimate(revenue, bound)
+        } else {
+            Verdict::of_net(revenue, size.max(outcome.accounts.size()), bound, budget.gap())
+        };
+        Plan { verdict, outcome, offer }
+    };
+    let plan = plan_for(&chosen);
 
     // No plan may lose to that of one quantity, so each that still could win gets the count of
     // work that it would have alone, or a share of the time that is left.
-    let certain = revenue + TIE * revenue.abs() - LUCK * standard_error;
-    one_size.search(certain, |plain| single::best(plain, &mut unspent.beside(0.5, false)));
-    if one_size.revenue > certain {
-        let verdict = budget.verdict(one_size.revenue, bound);
-        Plan { verdict, standard_error: 0.0, offer: offer_to(&one_size.chosen) }
-    } else if standard_error > 0.0 {
-        Plan { verdict: Verdict::of_estimate(revenue, bound), standard_error, offer }
-    } else {
-        Plan { verdict: budget.verdict(revenue, bound), standard_error, offer }
-    }
-}
-
-/// The orders that could be worth an offer, and their positions, from the highest price down.
-///
-/// Under [`Rule::Skip`] that includes those who pay nothing, or less: an order can earn its place
-/// by leaving no room for a cheap, large one.
-fn candidates(sale: Sale) -> (Vec<usize>, Vec<Order>) {
-    let Stock { items, rule } = sale.stock;
-    let could_help = |(_, order): &(usize, Order)| {
-        order.probability > 0.0
-            && order.quantity <= items
-            && (order.value > 0.0 || rule == Rule::Skip)
-    };
-    let mut ranked: Vec<_> = sale.orders().enumerate().filter(could_help).collect();
-    if ranked.windows(2).any(|pair| pair[0].1.quantity != pair[1].1.quantity) {
-        parallel::sort_by(&mut ranked, &|(i, a), (j, b)| {
-            (b.price().total_cmp(&a.price()))
-                .then(b.probability.total_cmp(&a.probability))
-                .then(i.cmp(j))
+    let revenue = plan.verdict.revenue + apart_cost;
+    let certain = revenue + TIE * revenue.abs() - LUCK * plan.outcome.standard_error;
+    if !(terms.bind() && plan.verdict.optimal) {
+        one_size.search(certain, |plain| {
+            let mut own = unspent.beside(0.5, false);
+            single::best(
+                plain,
+                if terms.bind() { own.at_most(unspent.gap(), ONE_SIZE) } else { &mut own },
+            )
         });
     }
-    ranked.into_iter().unzip()
+    if one_size.revenue > certain { plan_for(&one_size.chosen) } else { plan }
 }
 
 /// Where every candidate wants the same `quantity`, the rules agree, and lots are single items.
-fn solve_alike(sale: Sale, quantity: u64, budget: &mut Budget) -> Plan {
-    let others: Vec<_> = sale.quantities.iter().map(|&own| u8::from(own != quantity)).collect();
+fn solve_alike(sale: Sale, list: &List, quantity: u64, budget: &mut Budget) -> Plan {
+    let is_out = |at: usize| {
+        (sale.quantities[at] != quantity || quantity > sale.stock.items || sale.rules.excludes(at))
+            && !sale.rules.includes(at)
+    };
+    let others: Vec<_> = (0..sale.values.len()).map(|at| u8::from(is_out(at))).collect();
+    // A forced order that never fits takes an offer, and is turned away whenever it comes.
+    let mut probabilities = std::borrow::Cow::from(sale.probabilities);
+    list.apart.iter().for_each(|&at| probabilities.to_mut()[at] = 0.0);
+    let never_served = |owed: &dyn Fn(usize) -> f64| {
+        total(list.apart.iter().map(|&at| owed(at) * sale.probabilities[at]))
+    };
+    let paid = never_served(&|at| sale.rules.turn_away_cost.at(at));
+
     let lots = (sale.stock.items / quantity).min(sale.values.len() as u64) as usize;
-    let mut plain = model::Sale::new(sale.values, sale.probabilities, lots);
-    plain.rules.exclude = others.contains(&1).then_some(&others);
-    let plan = single::best(plain, budget);
+    let rules = Rules { exclude: others.contains(&1).then_some(&others), ..sale.rules };
+    let plan = single::best(
+        model::Sale { values: sale.values, probabilities: &probabilities, items: lots, rules },
+        budget,
+    );
     let mut offer = vec![false; sale.values.len()];
     plan.offers.iter().for_each(|&(position, _)| offer[position] = true);
-    Plan { verdict: plan.verdict, standard_error: 0.0, offer }
+    let outcome = Outcome {
+        accounts: Accounts { turn_aways: plan.accounts.turn_aways + paid, ..plan.accounts },
+        expected_turned_away: plan.turnout.expected_turned_away + never_served(&|_| 1.0),
+        standard_error: 0.0,
+    };
+    let Verdict { revenue, upper_bound, .. } = plan.verdict;
+    Plan { verdict: budget.verdict(revenue - paid, upper_bound - paid), outcome, offer }
 }
 
-fn choose(orders: &[Order], stock: Stock, one_size: &mut OneSize, budget: &mut Budget) -> Answer {
-    // The bounds hold for a seller who may turn orders down, and who has no use for the others.
-    let paying = &orders[..orders.partition_point(|order| order.value > 0.0)];
-    if all_fit(paying, stock.items) {
-        let worth = paying.iter().map(Order::worth).sum();
-        let bound = worth + rounding_allowance(worth, paying.len());
-        return Answer { chosen: (0..paying.len()).collect(), bound };
+/// Chooses among `orders`. The bounds price the cap by this `charge` on each offer.
+fn choose(
+    orders: &[Order],
+    terms: &Terms,
+    charge: f64,
+    stock: Stock,
+    one_size: &mut OneSize,
+    budget: &mut Budget,
+) -> Answer {
+    if let Some(answer) = all_served(orders, terms, stock.items) {
+        return answer;
     }
     if orders.len() <= exhaustive::MOST {
-        return exhaustive::solve(orders, stock, budget);
+        return exhaustive::solve(orders, terms, stock, budget);
     }
-    if paying.iter().all(|order| order.probability == 1.0) {
-        return knapsack::solve(paying, stock.items, budget);
+    // The bounds hold for a seller who may turn orders down, and who has no use for the others.
+    let Relaxed { places, orders: paying, constant } = terms.relax(orders, stock.items, 0.0);
+    let forced = terms.forced().count();
+    if paying.iter().all(|order| order.probability == 1.0) && forced == 0 {
+        let Answer { chosen, bound } = knapsack::solve(&paying, stock.items, terms.slots, budget);
+        return Answer { chosen: chosen.iter().map(|&rank| places[rank]).collect(), bound };
     }
-    let packed = budget.lend(0.05, |loan| knapsack::solve(paying, stock.items, loan));
-    let bound = packed.bound.min(prophet::bound(paying, stock.items, budget));
-    let bound = budget.lend(0.25, |loan| online::bound(paying, stock.items, bound, loan));
+    let cap = terms.slots.saturating_add(forced);
+    let packed = budget.lend(0.05, |loan| knapsack::solve(&paying, stock.items, cap, loan)).bound;
+    let (charged, credit) = if charge > 0.0 {
+        let relaxed = terms.relax(orders, stock.items, charge);
+        (relaxed.orders, relaxed.constant)
+    } else {
+        (paying, constant)
+    };
+    let mut bound = prophet::bound(&charged, stock.items, budget);
+    bound = if charge > 0.0 { bound } else { bound.min(packed) };
+    if bound > 0.0 {
+        bound = budget.lend(0.25, |loan| online::bound(&charged, stock.items, bound, loan));
+    }
+    let bound = (bound + credit).min(packed + constant);
     let start = one_size.start(0.05, budget);
-    Answer { chosen: local::solve(orders, stock, start, bound, budget), bound }
+    Answer { chosen: local::solve(orders, terms, stock, start, bound, budget), bound }
+}
+
+/// The offer that is best if items never run out, provided that they cannot.
+fn all_served(orders: &[Order], terms: &Terms, items: u64) -> Option<Answer> {
+    let chosen: Vec<_> = if terms.bind() {
+        let richest = terms.richest(orders).into_iter().take(terms.slots).map(|(_, place)| place);
+        terms.forced().chain(richest).collect()
+    } else {
+        (0..orders.partition_point(|order| order.value > 0.0)).collect()
+    };
+    let served: Vec<_> = chosen.iter().map(|&place| orders[place]).collect();
+    // A forced order may lose more when it is served than when it is not.
+    let has_losses = chosen.iter().any(|&place| terms.at(place).stake(orders[place]).value < 0.0);
+    (all_fit(&served, items) && !has_losses).then(|| {
+        let cost = total(chosen.iter().map(|&place| terms.at(place).cost));
+        let [worth, size] = [Order::worth, |order: &Order| order.worth().abs()]
+            .map(|of| served.iter().map(of).sum::<f64>());
+        Answer { bound: worth - cost + rounding_allowance(size + cost, served.len()), chosen }
+    })
 }

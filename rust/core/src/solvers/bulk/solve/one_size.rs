@@ -5,7 +5,8 @@
 //! [`Rule::Stop`](crate::solvers::bulk::Rule), every step from one quantity to another passes
 //! through mixtures that earn less than both.
 
-use crate::model;
+use super::terms::{Term, Terms};
+use crate::model::{self, OneOrEach, Rules};
 use crate::run::{Budget, parallel};
 use crate::solvers::bulk::Order;
 use crate::solvers::single;
@@ -24,20 +25,34 @@ struct Size {
 /// The sales of each quantity, and the best offer found in any of them.
 pub struct OneSize<'a> {
     orders: &'a [Order],
+    terms: &'a Terms,
     sizes: Vec<Size>,
     pub chosen: Vec<usize>,
     pub revenue: f64,
 }
 
 impl<'a> OneSize<'a> {
-    /// Groups `orders`, which have falling prices and each fit in `items`. Nothing is solved yet.
-    pub fn new(orders: &'a [Order], items: u64) -> Self {
+    /// Groups `orders`, which have falling prices unless `terms` bind. Nothing is solved yet.
+    /// There is no such offer if some order is forced.
+    pub fn new(orders: &'a [Order], terms: &'a Terms, items: u64) -> Self {
+        if terms.forced().next().is_some() {
+            return Self {
+                orders,
+                terms,
+                sizes: Vec::new(),
+                chosen: Vec::new(),
+                revenue: f64::NEG_INFINITY,
+            };
+        }
         let mut keys: Vec<_> = (orders.iter().zip(0..))
             .filter_map(|(order, place)| (order.value > 0.0).then_some((order.quantity, place)))
             .collect();
         parallel::sort_by(&mut keys, &Ord::cmp);
         let size = |group: &[(u64, usize)]| {
-            let places: Vec<_> = group.iter().map(|&(_, place)| place).collect();
+            let mut places: Vec<_> = group.iter().map(|&(_, place)| place).collect();
+            if terms.bind() {
+                places.sort_by(|&a, &b| orders[b].value.total_cmp(&orders[a].value));
+            }
             let lots = (items / group[0].0).min(places.len() as u64) as usize;
             // The LP relaxation: the highest values fill the lots on average.
             let mut room = lots as f64;
@@ -51,7 +66,7 @@ impl<'a> OneSize<'a> {
         };
         let mut sizes: Vec<_> = keys.chunk_by(|a, b| a.0 == b.0).map(size).collect();
         sizes.sort_by(|a, b| b.bound.total_cmp(&a.bound));
-        Self { orders, sizes, chosen: Vec::new(), revenue: 0.0 }
+        Self { orders, terms, sizes, chosen: Vec::new(), revenue: 0.0 }
     }
 
     /// Hands to `solve` each sale that is not yet proved and could earn more than `known`.
@@ -63,7 +78,21 @@ impl<'a> OneSize<'a> {
             let members = size.places.iter().map(|&place| self.orders[place]);
             let (values, probabilities): (Vec<_>, Vec<_>) =
                 members.map(|order| (order.value, order.probability)).unzip();
-            let plan = solve(model::Sale::new(&values, &probabilities, size.lots));
+            let terms = self.terms.select(size.places.iter().copied());
+            let costs = [|term: &Term| term.cost, |term: &Term| term.turn_away]
+                .map(|of| terms.each.iter().map(of).collect::<Vec<_>>());
+            let [offer_cost, turn_away_cost] =
+                costs.each_ref().map(|costs| OneOrEach::Each(costs).simplified());
+            let rules = Rules {
+                max_offers: Some(terms.slots),
+                offer_cost,
+                turn_away_cost,
+                ..Rules::default()
+            };
+            let plan = solve(model::Sale {
+                rules,
+                ..model::Sale::new(&values, &probabilities, size.lots)
+            });
             (size.bound, size.proved) = (plan.verdict.upper_bound, plan.verdict.optimal);
             if plan.verdict.revenue > self.revenue {
                 self.revenue = plan.verdict.revenue;

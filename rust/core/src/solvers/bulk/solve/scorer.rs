@@ -44,6 +44,16 @@ impl Scorer {
         Self::Sampled((0..runs.min(MOST_DRAWS / orders.len()).max(1)).map(run).collect())
     }
 
+    /// How often each of the `orders` is accepted, in the sales on which offers are scored.
+    pub fn chances(&self, orders: &[Order]) -> Vec<f64> {
+        let Self::Sampled(runs) = self else {
+            return orders.iter().map(|order| order.probability).collect();
+        };
+        let mut counts = vec![0.0; orders.len()];
+        runs.iter().flatten().for_each(|&place| counts[place as usize] += 1.0);
+        counts.iter().map(|count| count / runs.len() as f64).collect()
+    }
+
     /// The revenue of offering to the `orders` that `offer` marks, or −∞ if it is not affordable.
     pub fn score(
         &self,

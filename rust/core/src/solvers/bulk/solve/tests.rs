@@ -1,4 +1,5 @@
 use super::*;
+use crate::solvers::bulk::Rule;
 use crate::solvers::bulk::evaluate::{Allowance, exact};
 use crate::solvers::bulk::testing::{ranked, sales, with_sale};
 use crate::testing::{assert_close, subset};
@@ -12,7 +13,7 @@ fn revenue(orders: &[Order], stock: Stock) -> f64 {
 }
 
 fn optimum(orders: &[Order], stock: Stock) -> f64 {
-    exhaustive::revenues(orders, stock, &mut budget()).into_iter().fold(0.0, f64::max)
+    exhaustive::revenues(orders, &Terms::NONE, stock, &mut budget()).into_iter().fold(0.0, f64::max)
 }
 
 /// The fractional knapsack, with each order available up to its probability.
@@ -44,7 +45,9 @@ fn sure(orders: &[Order]) -> Vec<Order> {
 #[test]
 fn enumeration_gives_every_offer_its_own_revenue() {
     for (orders, stock) in sales(100, 8) {
-        for (set, &got) in exhaustive::revenues(&orders, stock, &mut budget()).iter().enumerate() {
+        for (set, &got) in
+            exhaustive::revenues(&orders, &Terms::NONE, stock, &mut budget()).iter().enumerate()
+        {
             assert_close(got, revenue(&subset(&orders, set), stock), 1e-13);
         }
     }
@@ -62,16 +65,18 @@ fn a_small_sale_is_solved_with_a_proof() {
 
 #[test]
 fn the_knapsack_is_packed_best_and_bounded_even_when_cut_short() {
-    for (orders, stock) in sales(1000, 11).step_by(2) {
+    for (case, (orders, stock)) in sales(2000, 11).step_by(2).enumerate() {
+        let cap = [usize::MAX, 1 + case / 2 % 4][case % 2];
         let orders = ranked(sure(&orders));
         let value = |packed: &[Order]| packed.iter().map(|order| order.value).sum::<f64>();
         let packings = (0..1 << orders.len()).map(|set| subset(&orders, set));
-        let fitting = packings.filter(|packed| all_fit(packed, stock.items));
+        let fitting = packings.filter(|packed| all_fit(packed, stock.items) && packed.len() <= cap);
         let best = fitting.map(|packed| value(&packed)).fold(0.0, f64::max);
         for work in [0, 200, 500, u64::MAX] {
-            let answer = knapsack::solve(&orders, stock.items, &mut Budget::of_work(0.0, work));
+            let answer =
+                knapsack::solve(&orders, stock.items, cap, &mut Budget::of_work(0.0, work));
             let packed: Vec<_> = answer.chosen.iter().map(|&place| orders[place]).collect();
-            assert!(all_fit(&packed, stock.items) && answer.bound >= best);
+            assert!(all_fit(&packed, stock.items) && packed.len() <= cap && answer.bound >= best);
             if work == u64::MAX {
                 assert_close(value(&packed), best, 1e-14);
                 assert_close(answer.bound, best, 1e-11);
@@ -120,10 +125,45 @@ fn local_search_nearly_always_finds_the_optimum_of_a_longer_list() {
     let mut ratios = Vec::new();
     for (orders, stock) in sales(60, 16).filter(|(orders, _)| orders.len() > exhaustive::MOST) {
         let orders = ranked(orders);
-        let chosen =
-            local::solve(&orders, stock, &[], f64::MAX, &mut Budget::of_work(0.0, 200_000_000));
+        let chosen = local::solve(
+            &orders,
+            &Terms::NONE,
+            stock,
+            &[],
+            f64::MAX,
+            &mut Budget::of_work(0.0, 200_000_000),
+        );
         let chosen: Vec<_> = chosen.iter().map(|&place| orders[place]).collect();
         ratios.push(revenue(&chosen, stock) / optimum(&orders, stock));
     }
     assert!(ratios.len() > 10 && ratios.iter().all(|&ratio| ratio > 0.999), "{ratios:?}");
+}
+
+#[test]
+fn under_rules_a_list_just_too_long_to_enumerate_is_planned_well_and_bounded() {
+    let mut pairs = Vec::new();
+    let lists = sales(300, 15).filter(|(orders, _)| orders.len() > exhaustive::MOST);
+    for (seed, (orders, stock)) in lists.enumerate() {
+        // Every third list is sure to accept, and every fourth has two orders that are forced.
+        let orders = if seed % 3 == 0 { sure(&orders) } else { orders };
+        let top = orders.iter().map(Order::worth).fold(0.0, f64::max);
+        let mut campaign = crate::testing::Campaign::draw(seed, orders.len(), top);
+        let include: Vec<_> =
+            (0..orders.len()).map(|at| u8::from(seed % 4 == 0 && at < 2)).collect();
+        campaign.cap = campaign.cap.map(|cap| cap + 2);
+        let rules = Rules { include: Some(&include), ..campaign.rules() };
+        let (plan, best) = with_sale(&orders, stock, |sale| {
+            let sale = Sale { rules, ..sale };
+            let list = List::new(sale);
+            let revenues = exhaustive::revenues(&list.orders, &list.terms, stock, &mut budget());
+            let best = revenues.into_iter().fold(f64::MIN, f64::max) - list.apart_cost;
+            (solve(sale, &mut Budget::of_work(1e-9, 200_000_000)), best)
+        });
+        assert!(plan.offer.iter().filter(|&&sent| sent).count() <= rules.cap());
+        assert!((0..orders.len()).all(|at| plan.offer[at] || include[at] == 0));
+        assert!(plan.verdict.upper_bound >= best && plan.verdict.revenue <= best + 1e-12 * top);
+        assert!(plan.verdict.optimal || seed % 3 > 0 || seed % 4 == 0, "{:?}", plan.verdict);
+        pairs.push((plan.verdict.revenue, best));
+    }
+    crate::testing::assert_near_optimal(&pairs, 0.9999, 0.999);
 }

@@ -36,7 +36,7 @@ pub fn losses(one_by_one: &OneByOne, rounds: usize, budget: &mut Budget) -> Vec<
         if (1..=most).map(|items| left(items) * exceeded(items)).sum::<f64>() > UNLIKELY {
             let excess = |one: &Candidate| Candidate { value: one.value - below.value, ..*one };
             let band: Vec<_> = band.iter().map(excess).collect();
-            let recursion = Recursion::new(&band, most, rounds, budget);
+            let recursion = Recursion::new(&band, most, rounds, one_by_one.terms, budget);
             let loss = |items| asking_each(&band, items) - recursion.bound(rounds, items);
             total += (1..=most).map(|items| left(items) * loss(items).max(0.0)).sum::<f64>();
             losses

@@ -15,15 +15,18 @@ use crate::run::{Budget, parallel};
 
 /// The most candidates whose subsets are enumerated. These take minutes, and each one more would
 /// double that.
-pub const MOST_TO_ENUMERATE: usize = 40;
+const MOST_TO_ENUMERATE: usize = 40;
 /// One task enumerates this many candidates, which takes about a millisecond.
 const TASK: usize = 22;
 /// Tasks between two looks at the budget.
 const ROUND: usize = 64;
 
-/// Enumeration was given this many candidates, which is too many.
+/// Enumeration was given so many `candidates`, and takes only so many at `most`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct TooMany(pub usize);
+pub struct TooMany {
+    pub candidates: usize,
+    pub most: usize,
+}
 
 /// A subset, by its bits, and its net revenue.
 #[derive(Clone, Copy, Debug)]
@@ -58,10 +61,13 @@ fn members(set: u64) -> impl Iterator<Item = usize> {
 pub fn solve(problem: &mut Problem, budget: &mut Budget) -> Result<Answer, TooMany> {
     let ranked = problem.ranking.top(MOST_TO_ENUMERATE + 1).to_vec();
     if ranked.len() > MOST_TO_ENUMERATE {
-        return Err(TooMany(problem.ranking.filter(0, |_| true).len()));
+        return Err(TooMany {
+            candidates: problem.ranking.filter(0, |_| true).len(),
+            most: MOST_TO_ENUMERATE,
+        });
     }
     let relaxed = relaxation::bound(problem);
-    let whole = Tables::new(&BackwardTables::new(&problem.base, problem.items, ranked.len()));
+    let whole = Tables::new(&problem.backward(&problem.base, ranked.len()));
     let (head, rest) = ranked.split_at(ranked.len().saturating_sub(TASK));
     let task = |set: u64| match problem.slots.checked_sub(set.count_ones() as usize) {
         Some(slots) => vector::best(&whole.given(head, set), rest, slots).after(set, head.len()),

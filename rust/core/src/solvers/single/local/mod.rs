@@ -4,9 +4,9 @@ mod outsiders;
 
 use super::problem::{Answer, Problem};
 use super::{prefix, relaxation};
-use crate::evaluate::{Tally, margins_without_each};
+use crate::evaluate::Tally;
+use crate::model::Margin;
 use crate::model::ranking::{Candidate, pick};
-use crate::model::{Customer, Margin};
 use crate::run::Budget;
 use crate::run::work::single as work;
 use outsiders::Outsiders;
@@ -79,7 +79,7 @@ impl LocalSearch<'_, '_> {
     }
 
     fn best_move(&mut self, bound: f64, budget: &mut Budget) -> Option<Move> {
-        let (gross, margin) = self.tally.appraise(self.problem.items);
+        let (gross, margin) = self.problem.appraise(&self.tally);
         let cost = self.problem.base_cost + self.chosen().map(|one| one.cost).sum::<f64>();
         budget.report(gross - cost, bound);
         budget.spend(work::appraise_members(self.members.len(), self.tally.width()));
@@ -93,9 +93,7 @@ impl LocalSearch<'_, '_> {
         if self.moves == Moves::InOut && !self.removal_may_gain(margin, gain) {
             return best;
         }
-        let everyone = self.chosen().chain(self.problem.forced.iter().copied());
-        let everyone: Vec<Customer> = everyone.map(Into::into).collect();
-        let margins = margins_without_each(&everyone, self.problem.items);
+        let margins = self.problem.margins_without_each(self.chosen());
         budget.spend(work::leave_each_out(self.members.len(), self.problem.forced.len()));
         for (index, &margin) in margins[..self.members.len()].iter().enumerate() {
             let own = self.problem.ranking.sorted()[self.members[index]].gain(margin);
@@ -114,11 +112,12 @@ impl LocalSearch<'_, '_> {
 
     /// Whether a removal could gain more than `least`, judging by the margin of the whole set.
     ///
-    /// Without a member, a newcomer wins no less often. Where no value is negative, the newcomer
-    /// also displaces at most 1/(1 − 2p/(m + 2)) times as much.
+    /// Without a member, a newcomer wins no less often. Where no value is negative and turning away
+    /// is free, the newcomer also displaces at most 1/(1 − 2p/(m + 2)) times as much.
     fn removal_may_gain(&self, margin: Margin, least: f64) -> bool {
         let spread = 2.0 / (self.problem.items + 2) as f64;
         self.problem.lowest_price() < 0.0
+            || self.problem.turn_away > 0.0
             || self.chosen().any(|one| {
                 let displaced = margin.displaced / (1.0 - spread * one.probability);
                 -one.gain(Margin { displaced, ..margin }) > least

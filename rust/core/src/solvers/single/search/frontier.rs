@@ -3,22 +3,32 @@
 use std::cmp::Ordering;
 use std::collections::BinaryHeap;
 
-use super::node::Node;
-
 /// Up to this many bytes of nodes are taken best first.
 const BEST_FIRST: usize = 24 << 20;
 /// Beyond that they are taken depth first, which needs little more, and never more than this.
 const MOST: usize = 48 << 20;
 
-#[derive(Default)]
-pub struct Frontier {
-    heap: BinaryHeap<ByBound>,
+/// A part of the search space that has yet to be closed.
+pub trait Open {
+    /// No set in it has a higher net revenue.
+    fn bound(&self) -> f64;
+
+    /// About how much memory it holds.
+    fn bytes(&self) -> usize;
+}
+
+pub struct Frontier<Node> {
+    heap: BinaryHeap<ByBound<Node>>,
     /// Each node, with the highest bound of it and all that are under it in the stack.
     stack: Vec<(Node, f64)>,
     bytes: usize,
 }
 
-impl Frontier {
+impl<Node: Open> Frontier<Node> {
+    pub fn new() -> Self {
+        Self { heap: BinaryHeap::new(), stack: Vec::new(), bytes: 0 }
+    }
+
     /// Keeps `node`, or hands it back if there is no room.
     pub fn push(&mut self, node: Node) -> Option<Node> {
         if self.bytes + node.bytes() > MOST {
@@ -28,7 +38,7 @@ impl Frontier {
         if self.bytes <= BEST_FIRST && self.stack.is_empty() {
             self.heap.push(ByBound(node));
         } else {
-            let highest = self.stack.last().map_or(node.bound, |below| below.1.max(node.bound));
+            let highest = self.stack.last().map_or(node.bound(), |below| below.1.max(node.bound()));
             self.stack.push((node, highest));
         }
         None
@@ -43,29 +53,29 @@ impl Frontier {
 
     /// The highest bound of any node here.
     pub fn bound(&self) -> f64 {
-        let tops = [self.heap.peek().map(|top| top.0.bound), self.stack.last().map(|top| top.1)];
+        let tops = [self.heap.peek().map(|top| top.0.bound()), self.stack.last().map(|top| top.1)];
         tops.into_iter().flatten().fold(f64::NEG_INFINITY, f64::max)
     }
 }
 
-struct ByBound(Node);
+struct ByBound<Node>(Node);
 
-impl Ord for ByBound {
+impl<Node: Open> Ord for ByBound<Node> {
     fn cmp(&self, other: &Self) -> Ordering {
-        self.0.bound.total_cmp(&other.0.bound)
+        self.0.bound().total_cmp(&other.0.bound())
     }
 }
 
-impl PartialOrd for ByBound {
+impl<Node: Open> PartialOrd for ByBound<Node> {
     fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
         Some(self.cmp(other))
     }
 }
 
-impl PartialEq for ByBound {
+impl<Node: Open> PartialEq for ByBound<Node> {
     fn eq(&self, other: &Self) -> bool {
         self.cmp(other).is_eq()
     }
 }
 
-impl Eq for ByBound {}
+impl<Node: Open> Eq for ByBound<Node> {}

@@ -31,8 +31,10 @@
 //! So nothing earns more than the highest of `dropped` and the bounds of the open nodes.
 //!
 //! A *net* revenue has paid for all its offers. The tools work with *gross* bounds, which have paid
-//! for the joiners' offers but not yet for the members'.
+//! for the joiners' offers but not yet for the members'. Both have paid for those who are turned
+//! away.
 
+pub mod cells;
 mod floor;
 mod frontier;
 mod moments;
@@ -45,11 +47,11 @@ mod window;
 
 use super::exhaustive;
 use super::problem::{Answer, Problem};
-use crate::evaluate::{BackwardTables, Tally};
+use crate::evaluate::Tally;
 use crate::model::ranking::{Candidate, cost_of, pick};
 use crate::run::Budget;
 use crate::run::work::single as work;
-use frontier::Frontier;
+use frontier::{Frontier, Open};
 use node::Node;
 use root::Root;
 
@@ -129,7 +131,7 @@ struct BranchAndBound<'a> {
 impl BranchAndBound<'_> {
     /// Dives from the most promising open node, again and again. Returns the proved bound.
     fn explore(&mut self, root: Node) -> f64 {
-        let mut frontier = Frontier::default();
+        let mut frontier = Frontier::new();
         let mut next = self.examine(root);
         while let Some(node) = next.take().or_else(|| frontier.pop()) {
             if node.bound <= self.good_enough {
@@ -164,7 +166,7 @@ impl BranchAndBound<'_> {
     /// Tightens `node` with each tool in turn, the cheapest first. Returns it if it stays open.
     fn examine(&mut self, mut node: Node) -> Option<Node> {
         loop {
-            let (gross, margin) = node.tally.appraise(self.problem.items);
+            let (gross, margin) = self.problem.appraise(&node.tally);
             self.consider(&node, gross - node.cost, &[]);
             self.budget.spend(work::margin_bound(node.free.len(), node.tally.width()));
             let gain = node.raise_floor(self.problem, margin, self.budget);
@@ -228,7 +230,7 @@ impl BranchAndBound<'_> {
     /// children are enumerated by the more precise code for small ones.
     fn enumerate(&mut self, mut node: Node) -> Option<Node> {
         let count = node.free.len();
-        let backward = BackwardTables::new(&node.tally, self.problem.items, count);
+        let backward = self.problem.backward(&node.tally, count);
         let best = exhaustive::best_subset(&backward, &node.free, node.slots);
         self.budget.spend(work::enumerate_node(count, node.tally.width()));
         let added: Vec<_> = best.members().map(|index| node.free[index]).collect();
@@ -248,13 +250,14 @@ impl BranchAndBound<'_> {
         // The gross bound that would be just good enough once `net_bound` has added its allowance.
         let target = self.good_enough + node.cost;
         let target = target - (self.net_bound(node, target, steps) - self.good_enough);
-        let found = moments::examine(self.problem.items, node, target, self.budget);
+        let found = moments::examine(self.problem, node, target, self.budget);
         if found.dropped.is_finite() {
             self.record_dropped(self.net_bound(node, found.dropped, steps));
         }
         let open = found.open?;
         if open.rounded.len() <= node.slots {
-            let gross = node.tally.merge(&Tally::of(&open.rounded[..])).revenue(self.problem.items);
+            let (gross, _) =
+                self.problem.appraise(&node.tally.merge(&Tally::of(&open.rounded[..])));
             self.consider(node, gross - node.cost - cost_of(&open.rounded), &open.rounded);
         }
         self.tighten(node, open.bound, steps)?;

@@ -1,6 +1,7 @@
 //! A part of the search space: some candidates are in, some are free, and the rest are out.
 
 use super::floor;
+use super::frontier::Open;
 use super::root::Root;
 use super::window::Window;
 use crate::evaluate::Tally;
@@ -37,7 +38,7 @@ impl Node {
         Self {
             chosen: Vec::new(),
             tally: problem.tally(&root.settled),
-            variance: problem.forced.iter().chain(&root.settled).map(variance).sum(),
+            variance: problem.forced.iter().chain(&root.settled).map(|one| one.variance()).sum(),
             cost: problem.base_cost + cost_of(&root.settled),
             lowest: problem.lowest_value(&root.settled),
             free: root.free.clone(),
@@ -82,7 +83,7 @@ impl Node {
         self.chosen.extend(joiners);
         for &one in joiners {
             self.tally.add(one.into());
-            self.variance += variance(&one);
+            self.variance += one.variance();
             self.cost += one.cost;
             self.lowest = self.lowest.min(one.value);
             self.mass = self.mass.map(|mass| mass - one.probability);
@@ -104,16 +105,17 @@ impl Node {
         self.admit(&[top]).expect("an open node has a slot");
         [self, without]
     }
+}
 
-    /// About how much memory the node holds.
-    pub fn bytes(&self) -> usize {
+impl Open for Node {
+    fn bound(&self) -> f64 {
+        self.bound
+    }
+
+    fn bytes(&self) -> usize {
         let lists = self.chosen.capacity() + self.free.capacity();
         size_of::<Self>()
             + size_of::<Candidate>() * lists
             + 4 * size_of::<f64>() * self.tally.width()
     }
-}
-
-fn variance(one: &Candidate) -> f64 {
-    one.probability * (1.0 - one.probability)
 }

@@ -10,21 +10,18 @@
 //!
 //! Under a cap or a cost, or if a forced customer has a negative value, none of that holds. Nobody
 //! is settled. If all offers cost the same, a candidate is out when those who dominate them would
-//! fill all the offers; otherwise everyone stays.
-
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
+//! fill all the offers, or turn too many away; otherwise everyone stays.
 
 use super::floor;
 use super::window::{DeficitLimit, Window};
 use crate::evaluate::Tally;
 use crate::model::ranking::Candidate;
+use crate::model::rivals::Rivals;
 use crate::model::sum::total;
 use crate::model::{Customer, OneOrEach};
 use crate::run::work::single as work;
 use crate::run::{Budget, parallel};
 use crate::solvers::single::problem::Problem;
-use crate::solvers::single::relaxation;
 
 /// A search over more free candidates than this would get nowhere.
 const MOST_FREE: usize = 1 << 18;
@@ -123,16 +120,16 @@ impl Root {
             && cost > 0.0
         {
             // More offers than this would cost more than they could ever bring in.
-            let most = relaxation::gross_bound(problem) - problem.base_cost - revenue;
+            let most = problem.gross_bound() - problem.base_cost - revenue;
             (slots, shared_cost) = (slots.min((most / cost + 1.0) as usize), true);
         }
-        // The first optimum holds all who dominate any of its members, so someone who is dominated
-        // by as many as there are slots is out. Where all pay the same cost, an earlier candidate
-        // dominates if their surplus is no less. `strongest` has the `rivals` largest surpluses so
-        // far, and the least of those is the `bar` that the next candidate must clear.
         let (floor, likeliest) = (problem.lowest_price(), problem.likeliest());
-        let rivals = if shared_cost { slots } else { usize::MAX };
-        let (mut free, mut strongest) = (Vec::new(), BinaryHeap::new());
+        let mut rivals = if shared_cost {
+            Rivals::new(slots, most_mass(problem, revenue))
+        } else {
+            Rivals::new(usize::MAX, f64::INFINITY)
+        };
+        let mut free = Vec::new();
         for rank in 0.. {
             if rank == problem.ranking.sorted().len() {
                 problem.ranking.advance(budget);
@@ -141,24 +138,35 @@ impl Root {
                 problem.ranking.is_complete().then_some(())?;
                 break;
             };
-            // Positive floats order as their bits do.
-            let bar = strongest.peek().filter(|_| strongest.len() >= rivals);
-            let bar = bar.map_or(-1.0, |&Reverse(bits)| f64::from_bits(bits));
+            let bar = rivals.bar();
             // Values only fall from here, so if even the likeliest could not clear it, nobody can.
             if likeliest * (one.value - floor) <= bar {
                 break;
             }
             if one.surplus(floor) > bar {
                 free.push(one);
-                strongest.push(Reverse(one.surplus(floor).to_bits()));
-                if strongest.len() > rivals {
-                    strongest.pop();
-                }
+                rivals.add(one.surplus(floor), one.probability);
             }
             (free.len() <= MOST_FREE).then_some(())?;
         }
         Some(Self { settled: Vec::new(), free, slots, window: None })
     }
+}
+
+/// The most total probability that the unforced members of the first optimum can have, if it earns
+/// `revenue` or more. There is no limit unless turning away has a cost (Lemma 7).
+pub fn most_mass(problem: &mut Problem, revenue: f64) -> f64 {
+    let (cost, stock) = (problem.turn_away, problem.items as f64);
+    if cost == 0.0 {
+        return f64::INFINITY;
+    }
+    let spare = problem.most_gross - problem.base_cost - revenue;
+    let mut most = stock + (spare + problem.allowance(revenue, problem.base_cost, 1 << 16)) / cost;
+    if let Some(top) = problem.ranking.get(0).filter(|_| problem.forced.is_empty()) {
+        let odds = (top.value / cost).ln_1p();
+        most = most.min(stock + odds + (odds * (odds + 2.0 * (stock - 1.0))).sqrt());
+    }
+    most * (1.0 + CLEARLY) - total(problem.forced.iter().map(|one| one.probability))
 }
 
 /// The mean of the m highest values among all who may accept, rounded up.

@@ -78,14 +78,14 @@ fn for_nodes(count: usize, test: impl Fn(Sample)) {
 fn the_floor_keeps_a_best_plan_and_the_margins_bound_it() {
     for_nodes(1500, |mut sample| {
         let Sample { problem, node, noise, .. } = &mut sample;
-        let (gross, margin) = node.tally.appraise(problem.items);
+        let (gross, margin) = problem.appraise(&node.tally);
         let bound = gross + node.raise_floor(problem, margin, &mut budget()) - node.cost + *noise;
         let Sample { problem, node, plans, noise } = &sample;
         let kept = |set: &[Candidate]| set.iter().all(|one| node.free.contains(one));
         assert!(sample.best(kept) >= best_of(plans) - noise);
         assert!(bound >= best_of(plans));
         for (set, _) in plans.iter().filter(|plan| kept(&plan.0)) {
-            let price = node.tally.merge(&Tally::of(&set[..])).margin(problem.items).bid_price();
+            let price = problem.appraise(&node.tally.merge(&Tally::of(&set[..]))).1.bid_price();
             assert!(price >= node.floor - noise, "{price} is under the floor {}", node.floor);
         }
     });
@@ -94,7 +94,7 @@ fn the_floor_keeps_a_best_plan_and_the_margins_bound_it() {
 #[test]
 fn dominance_keeps_a_best_plan() {
     for_nodes(1500, |mut sample| {
-        let margin = sample.node.tally.margin(sample.problem.items);
+        let margin = sample.problem.appraise(&sample.node.tally).1;
         sample.node.raise_floor(&sample.problem, margin, &mut budget());
         let Node { free, floor, .. } = &sample.node;
         let closed = |set: &[Candidate]| {
@@ -112,7 +112,7 @@ fn dominance_keeps_a_best_plan() {
 fn regrouping_bounds_every_plan() {
     for_nodes(3000, |Sample { problem, node, plans, noise }| {
         if node.is_ordered() && problem.lowest_price() == 0.0 {
-            let (bound, _) = regroup::bound(&problem, &node, node.tally.margin(problem.items), 0.0);
+            let (bound, _) = regroup::bound(&problem, &node, problem.appraise(&node.tally).1, 0.0);
             assert!(bound - node.cost >= best_of(&plans) - noise, "{:?}", problem.sale);
         }
     });
@@ -127,7 +127,7 @@ fn moments_bound_what_they_keep_and_what_they_drop() {
         let best = best_of(&plans);
         for shortfall in [-1e-2, -1e-6, 1e-4, 1e-2] {
             let target = best + node.cost - shortfall * best.abs();
-            let found = moments::examine(problem.items, &node, target, &mut budget());
+            let found = moments::examine(&problem, &node, target, &mut budget());
             assert!(found.dropped <= target);
             for (set, revenue) in &plans {
                 let mass: f64 = set.iter().map(|one| one.probability).sum();
@@ -150,6 +150,7 @@ fn for_plain_problems(count: usize, most: usize, test: impl Fn(Problem, f64)) {
     for case in Case::both(count, most) {
         let mut problem = Problem::new(case.sale());
         if !(problem.costly
+            || problem.turn_away > 0.0
             || problem.is_capped()
             || problem.lowest_price() < 0.0
             || problem.is_settled())

@@ -1,6 +1,6 @@
 //! A node's revenue as a function of the number of joiners who accept.
 
-use crate::evaluate::{BackwardTables, Tally};
+use crate::evaluate::BackwardTables;
 use crate::kernel::dispatch;
 use crate::model::ranking::Candidate;
 
@@ -22,8 +22,8 @@ pub struct Curve<'a> {
 }
 
 impl<'a> Curve<'a> {
-    pub fn new(members: &Tally, items: usize, free: &'a [Candidate]) -> Self {
-        let BackwardTables { earnings, shares } = BackwardTables::new(members, items, free.len());
+    pub fn new(members: BackwardTables, free: &'a [Candidate]) -> Self {
+        let BackwardTables { earnings, shares } = members;
         let mut probabilities: Vec<_> = free.iter().map(|one| one.probability).collect();
         probabilities.sort_unstable_by_key(|p| p.to_bits());
         let mut running = vec![[0.0; 2]; free.len() + 1];

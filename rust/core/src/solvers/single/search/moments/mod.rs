@@ -17,6 +17,7 @@ use super::node::Node;
 use crate::model::ranking::Candidate;
 use crate::run::Budget;
 use crate::run::work::single as work;
+use crate::solvers::single::problem::Problem;
 use cell::Cell;
 use curve::Curve;
 
@@ -47,8 +48,8 @@ pub struct Open {
 }
 
 /// Rules out as much of `node` as can be shown to earn no more than `target`.
-pub fn examine(items: usize, node: &Node, target: f64, budget: &mut Budget) -> Finding {
-    let curve = Curve::new(&node.tally, items, &node.free);
+pub fn examine(problem: &Problem, node: &Node, target: f64, budget: &mut Budget) -> Finding {
+    let curve = Curve::new(problem.backward(&node.tally, node.free.len()), &node.free);
     budget.spend(work::moment_curve(node.free.len(), node.tally.width()));
     let mass = [node.mass[0].max(0.0), node.mass[1].min(curve.total_mass())];
     let mut dropped = f64::NEG_INFINITY;

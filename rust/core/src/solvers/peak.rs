@@ -45,6 +45,21 @@ pub fn peak(
     points[0]
 }
 
+/// The charge for each offer, from 0 to `most`, at which `bound` is least, and that bound. It is
+/// convex in the charge, as is any bound that prices a cap. The search ends if it gives none.
+pub fn best_charge(most: f64, mut bound: impl FnMut(f64) -> Option<f64>) -> (f64, f64) {
+    // A bound is flat near its least, so this share of the range is close enough.
+    const PRECISION: f64 = 1e-3;
+    if most == 0.0 {
+        return (0.0, bound(0.0).unwrap_or(f64::INFINITY));
+    }
+    let mut height = |at| bound(at).map(|bound: f64| -bound);
+    let points = [0.0, most / 2.0, most]
+        .map(|at| Point { at, height: height(at).unwrap_or(f64::NEG_INFINITY) });
+    let best = peak(points, PRECISION * most, height);
+    (best.at, -best.height)
+}
+
 /// The step from the first point to the vertex of the parabola through all three, or NaN.
 fn to_vertex([first, second, third]: [Point; 3]) -> f64 {
     let (near, far) = (second.at - first.at, third.at - first.at);

@@ -1,0 +1,21 @@
+//! What an offer earns and pays, where the first to reply win.
+
+use super::Tally;
+use crate::model::ranking::{Candidate, cost_of};
+use crate::model::{Accounts, Customer, OneOrEach};
+
+/// The accounts of an offer to `members`, whose `tally` is known.
+///
+/// What is paid for turning away is summed from its own terms. As a difference of two revenues, it
+/// would lose its digits wherever a high cost is seldom paid.
+pub fn accounts(members: &[Candidate], tally: &Tally, items: usize, cost: OneOrEach) -> Accounts {
+    let turn_aways = match cost {
+        OneOrEach::One(0.0) => 0.0,
+        OneOrEach::One(cost) => cost * tally.turnout(items).expected_turned_away,
+        OneOrEach::Each(costs) => {
+            let owed = |one: &Candidate| Customer { value: costs[one.position], ..(*one).into() };
+            Tally::of(&members.iter().map(owed).collect::<Vec<_>>()[..]).value_turned_away(items)
+        }
+    };
+    Accounts { gross: tally.revenue(items), offers: cost_of(members), turn_aways }
+}

@@ -1,0 +1,155 @@
+//! What an offer earns where the highest priorities win.
+//!
+//! Customers of one priority form a *tier*. A tier is the plain sale of whatever items the tiers
+//! above it leave, so the tiers are taken in turn, with the distribution of the items [`Sold`].
+
+use std::ops::Range;
+
+use super::{MarginTables, Tally, margins_by};
+use crate::kernel::{dispatch, sums};
+use crate::model::{Customer, Customers};
+use crate::run::{checkpoint, parallel};
+
+/// A tail is cut where its chance falls to this, as in a [`Tally`].
+const NEGLIGIBLE: f64 = 1e-20;
+
+/// The chance of each number of items sold, from `first`. No more than all are ever sold.
+#[derive(Clone, Debug)]
+pub struct Sold {
+    items: usize,
+    first: usize,
+    chances: Vec<f64>,
+}
+
+impl Sold {
+    /// None of so many `items`.
+    pub fn none(items: usize) -> Self {
+        Self { items, first: 0, chances: vec![1.0] }
+    }
+
+    /// The numbers that may have been sold.
+    pub fn counts(&self) -> Range<usize> {
+        self.first..self.first + self.chances.len()
+    }
+
+    /// The chance of each of the [`counts`](Self::counts).
+    pub fn chances(&self) -> &[f64] {
+        &self.chances
+    }
+
+    pub fn is_sold_out(&self) -> bool {
+        self.first == self.items
+    }
+
+    /// The mean of `f`, which is given the number of items left.
+    #[inline]
+    pub fn expect(&self, f: impl Fn(usize) -> f64) -> f64 {
+        self.counts().zip(&self.chances).map(|(sold, chance)| chance * f(self.items - sold)).sum()
+    }
+
+    /// What is sold once `tier` has answered too.
+    pub fn after(&self, tier: &Tally) -> Self {
+        let mut chances = vec![0.0; self.chances.len() + tier.width() - 1];
+        dispatch(
+            #[inline(always)]
+            || {
+                for (shift, accept) in tier.chances().iter().enumerate() {
+                    let terms = chances[shift..].iter_mut().zip(&self.chances);
+                    terms.for_each(|(sum, before)| *sum += accept * before);
+                }
+            },
+        );
+        let first = self.items.min(self.first + tier.first());
+        if let Some(beyond) = chances.get(self.items - first..).filter(|rest| rest.len() > 1) {
+            chances[self.items - first] = sums::sum(beyond);
+            chances.truncate(self.items - first + 1);
+        }
+        let matters = |chance: &f64| *chance > NEGLIGIBLE;
+        chances.truncate(chances.iter().rposition(matters).unwrap_or(0) + 1);
+        let start = chances.iter().position(matters).unwrap_or(0);
+        chances.drain(..start);
+        // Rounding 1 − p errs the same way for equal customers, which would otherwise add up.
+        let scale = sums::sum(&chances).recip();
+        chances.iter_mut().for_each(|chance| *chance *= scale);
+        Self { items: self.items, first: first + start, chances }
+    }
+
+    /// The chance of winning for each of so many who accept in the next tier.
+    pub fn share(&self, count: usize) -> f64 {
+        let count = count.max(1);
+        self.expect(|left| left.min(count) as f64) / count as f64
+    }
+
+    /// The expected total value of the winners of the next `tier`.
+    pub fn value_served(&self, tier: &Tally) -> f64 {
+        weigh(tier, |count| self.share(count))
+    }
+
+    /// The expected total value of those in the next `tier` who accept and get nothing.
+    pub fn value_turned_away(&self, tier: &Tally) -> f64 {
+        weigh(tier, |count| self.expect(|left| count.saturating_sub(left) as f64) / count as f64)
+    }
+}
+
+/// Σ W(k) `weight`(k).
+fn weigh(tier: &Tally, weight: impl Fn(usize) -> f64) -> f64 {
+    let takings = (tier.first()..).zip(tier.takings()).filter(|&(count, _)| count > 0);
+    takings.fold(0.0, |sum, (count, taking)| sum + taking * weight(count))
+}
+
+/// Calls `visit` with each tier that may win an item: its positions, its customers and their tally,
+/// and what is sold before it.
+fn for_each_tier(
+    customers: &(impl Customers + ?Sized),
+    priority: &[f64],
+    items: usize,
+    mut visit: impl FnMut(&[(f64, usize)], &[Customer], &Tally, &Sold),
+) {
+    // Adding zero turns −0 into 0, which the total order would tell apart.
+    let active = (0..customers.count()).filter(|&index| customers.at(index).probability > 0.0);
+    let mut order: Vec<_> = active.map(|index| (priority[index] + 0.0, index)).collect();
+    parallel::sort_by(&mut order, &|a, b| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1)));
+    let mut sold = Sold::none(items);
+    for tier in order.chunk_by(|a, b| a.0 == b.0) {
+        if sold.is_sold_out() {
+            break;
+        }
+        checkpoint();
+        let members: Vec<_> = tier.iter().map(|&(_, index)| customers.at(index)).collect();
+        let tally = Tally::of(&members[..]);
+        visit(tier, &members, &tally, &sold);
+        sold = sold.after(&tally);
+    }
+}
+
+/// The expected revenue of offering `items` to all of `customers`.
+pub fn revenue(customers: &(impl Customers + ?Sized), priority: &[f64], items: usize) -> f64 {
+    let mut revenue = 0.0;
+    for_each_tier(customers, priority, items, |_, _, tally, sold| {
+        revenue += sold.value_served(tally)
+    });
+    revenue
+}
+
+/// Each customer's chance of accepting and winning.
+pub fn win_probabilities(
+    customers: &(impl Customers + ?Sized),
+    priority: &[f64],
+    items: usize,
+) -> Vec<f64> {
+    let mut wins = vec![0.0; customers.count()];
+    for_each_tier(customers, priority, items, |tier, members, _, sold| {
+        let tables = |counts: Range<usize>| MarginTables {
+            first: counts.start,
+            displaced: vec![0.0; counts.len()],
+            lost: vec![0.0; counts.len()],
+            wins: counts.map(|count| sold.share(count + 1)).collect(),
+        };
+        for ((&(_, index), member), margin) in
+            tier.iter().zip(members).zip(margins_by(members, tables))
+        {
+            wins[index] = member.probability * margin.win_chance.min(1.0);
+        }
+    });
+    wins
+}

@@ -1,0 +1,112 @@
+//! Prices under a cap or a cost.
+//!
+//! The ascent changes one customer at a time, and so never gives one's offer to another. So it
+//! takes turns with the plain sale, which chooses the recipients afresh at fixed prices.
+
+use super::ascent::{Ascent, bid_price};
+use super::demand::{Demand, Quotes};
+use super::dual::Dual;
+use super::list::{needless, tolerance};
+use super::recipients;
+use crate::evaluate::margins_without_each;
+use crate::run::work::pricing as work;
+use crate::run::{Budget, shortfall};
+
+/// The plain sale only suggests recipients, so it stops at this gap or after this work. Its plan
+/// comes long before its proof.
+const ROUGHLY: f64 = 1e-6;
+const CHOOSING: u64 = 20_000_000;
+/// It chooses among those who have an offer, and as many of the best others and so many more.
+const MORE: usize = 64;
+/// Prices are compared once a sweep adds less than this share of the revenue.
+const SETTLED: f64 = 1e-7;
+
+/// Some prices, and their net revenue.
+type Priced = (Quotes, f64);
+
+/// The better of two climbs: from the relaxation's prices, and from the `single` price.
+pub fn climb(
+    demand: &impl Demand,
+    items: usize,
+    dual: &Dual,
+    single: &Quotes,
+    budget: &mut Budget,
+) -> Quotes {
+    let campaign = Campaign { demand, items, bound: dual.bound };
+    let first = budget.stage(0.6, |budget| campaign.improve(dual.quotes().clone(), budget));
+    let second = budget.stage(0.7, |budget| campaign.improve(single.clone(), budget));
+    let (quotes, _) = if second.1 > first.1 { second } else { first };
+    let (quotes, revenue) = campaign.reprice(quotes, tolerance(budget), budget);
+    let mut kept = vec![true; demand.count()];
+    needless(&quotes, revenue, dual.bound, budget)
+        .into_iter()
+        .for_each(|index| kept[index] = false);
+    quotes.only((0..demand.count()).filter(|&index| kept[index]))
+}
+
+struct Campaign<'a, D> {
+    demand: &'a D,
+    items: usize,
+    bound: f64,
+}
+
+impl<D: Demand> Campaign<'_, D> {
+    fn improve(&self, start: Quotes, budget: &mut Budget) -> Priced {
+        let mut best = self.reprice(start, SETTLED, budget);
+        // Those without an offer are priced as newcomers, and then as if they replaced a recipient.
+        let (mut replacing, mut failures) = (false, 0);
+        while failures < 2 && !budget.is_spent() && shortfall(best.1, self.bound) > budget.gap() {
+            let tried =
+                self.reprice(self.choose_again(&best.0, replacing, budget), SETTLED, budget);
+            failures = if tried.1 > best.1 + SETTLED * best.1.abs() { 0 } else { failures + 1 };
+            replacing ^= failures > 0;
+            best = if tried.1 > best.1 { tried } else { best };
+        }
+        best
+    }
+
+    /// Climbs from `start` until a sweep adds at most the share `settled`. It never loses.
+    fn reprice(&self, start: Quotes, settled: f64, budget: &mut Budget) -> Priced {
+        let (terms, items) = (self.demand.terms(), self.items);
+        let known = terms.revenue(&start, items);
+        let mut ascent = Ascent::new(self.demand, items, start.clone(), start.stakes(terms));
+        ascent.shift(budget);
+        ascent.climb(settled, known, self.bound, budget);
+        budget.spend(3 * self.demand.count() * work::ADD_TO_TALLY);
+        let revenue = terms.revenue(ascent.quotes(), items);
+        if revenue > known { (ascent.into_quotes(), revenue) } else { (start, known) }
+    }
+
+    /// The best recipients, if those with `quotes` keep their prices and the others get their best.
+    fn choose_again(&self, quotes: &Quotes, replacing: bool, budget: &mut Budget) -> Quotes {
+        let (demand, terms) = (self.demand, self.demand.terms());
+        budget.spend(demand.count() * (work::LEAVE_ONE_OUT + demand.work()));
+        let margins = margins_without_each(&quotes.stakes(terms), self.items);
+        let vacancy = margins.iter().min_by(|a, b| a.bid_price().total_cmp(&b.bid_price()));
+        let vacancy = vacancy.filter(|_| replacing);
+        let margin = |index: usize| *vacancy.unwrap_or(&margins[index]);
+        let all = Quotes::of(demand.count(), |index| match quotes.0[index] {
+            quote if quote.is_offer() => quote,
+            _ => demand.best(index, bid_price(margin(index), terms.costs(index)[1])),
+        });
+        let offers = (0..demand.count()).filter(|&index| all.0[index].is_offer());
+        let (mut kept, mut others): (Vec<_>, Vec<_>) =
+            offers.partition(|&index| quotes.0[index].is_offer());
+        let gain = |index: usize| {
+            margin(index).gain(terms.stake(index, all.0[index])) - terms.charge(index, all.0[index])
+        };
+        let room = kept.len() + MORE;
+        if others.len() > room {
+            others
+                .select_nth_unstable_by(room, |&a, &b| gain(b).total_cmp(&gain(a)).then(a.cmp(&b)));
+            others.truncate(room);
+        }
+        kept.append(&mut others);
+        let offers: Vec<_> =
+            kept.iter().map(|&index| terms.candidate(index, all.0[index].customer)).collect();
+        let plan = budget.lend(0.5, |loan| {
+            recipients::best(&offers, terms, self.items, loan.at_most(ROUGHLY, CHOOSING))
+        });
+        all.only(plan.offers.iter().map(|offer| offer.0))
+    }
+}

@@ -1,0 +1,72 @@
+//! Who gets the offer under a cap or a cost, once the prices are set.
+
+use super::demand::Terms;
+use crate::evaluate::{Tally, accounts};
+use crate::model::ranking::Candidate;
+use crate::model::{Customer, OneOrEach, Rules, Sale};
+use crate::run::{Budget, parallel};
+use crate::solvers::single::{self, Plan};
+
+/// So many customers are solved with a proof in microseconds.
+const FEW: usize = 13;
+
+/// The plan for `offers` at fixed prices. Its positions are those that the offers have.
+pub fn best(offers: &[Candidate], terms: &Terms, items: usize, budget: &mut Budget) -> Plan {
+    let column = |of: &dyn Fn(&Candidate) -> f64| offers.iter().map(of).collect::<Vec<_>>();
+    let (values, probabilities) = (column(&|one| one.value), column(&|one| one.probability));
+    let mut sale = Sale::new(&values, &probabilities, items);
+    let costs =
+        terms.rules.map(|_| [0, 1].map(|kind| column(&|one| terms.costs(one.position)[kind])));
+    if let Some(costs) = &costs {
+        let [offer_cost, turn_away_cost] =
+            costs.each_ref().map(|costs| OneOrEach::Each(costs).simplified());
+        sale.rules =
+            Rules { max_offers: Some(terms.cap()), offer_cost, turn_away_cost, ..sale.rules };
+    }
+    let mut plan = single::best(sale, budget);
+    plan.offers.iter_mut().for_each(|(at, _)| *at = offers[*at].position);
+    plan
+}
+
+/// The net revenue and the positions of a good choice among `offers` of one price.
+///
+/// It takes those who are worth most, for as long as one more helps. Where all have the same terms
+/// these are the likeliest, and no choice is better.
+pub fn at_one_price(mut offers: Vec<Candidate>, terms: &Terms, items: usize) -> (f64, Vec<usize>) {
+    let worth = |one: &Candidate| one.surplus(0.0) - one.cost;
+    offers.retain(|one| worth(one) > 0.0);
+    if offers.len() <= FEW {
+        let plan = best(&offers, terms, items, &mut Budget::new(1e-12, None));
+        return (plan.verdict.revenue, plan.offers.iter().map(|offer| offer.0).collect());
+    }
+    let richest_first = |a: &Candidate, b: &Candidate| {
+        worth(b).total_cmp(&worth(a)).then(a.position.cmp(&b.position))
+    };
+    if offers.len() > terms.cap() {
+        offers.select_nth_unstable_by(terms.cap(), richest_first);
+        offers.truncate(terms.cap());
+    }
+    parallel::sort_by(&mut offers, &richest_first);
+    let turn_away = |one: &Candidate| terms.costs(one.position)[1];
+    let stake = |one: &Candidate| Customer {
+        value: one.value + turn_away(one),
+        probability: one.probability,
+    };
+    let stakes: Vec<_> = offers.iter().map(stake).collect();
+    // The first `taken` all help, and have this tally. The one at `end` does not.
+    let (mut tally, mut taken, mut end) = (Tally::default(), 0, offers.len());
+    while taken < end {
+        let next = taken.midpoint(end);
+        let (before, one) = (tally.merge(&Tally::of(&stakes[taken..next])), &offers[next]);
+        if before.margin(items).gain(stakes[next]) > one.cost + turn_away(one) * one.probability {
+            (tally, taken) = (before.with(stakes[next]), next + 1);
+        } else {
+            end = next;
+        }
+    }
+    let (members, cost) = (&offers[..taken], terms.rules.unwrap_or_default().turn_away_cost);
+    (
+        accounts(members, &Tally::of(members), items, cost).net(),
+        members.iter().map(|one| one.position).collect(),
+    )
+}

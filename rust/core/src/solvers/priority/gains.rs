@@ -1,0 +1,138 @@
+//! What each customer adds to a choice, given all the others, for the price of a few evaluations.
+//!
+//! A newcomer who accepts meets the items that the tiers above leave, competes within their own
+//! tier, and leaves one item fewer to the tiers below. So one pass down the tiers finds what is
+//! sold before each, and one pass back up what each item is worth after it. Values here are stakes.
+
+use std::ops::Range;
+
+use super::queue::{Entry, Queue};
+use crate::evaluate::priority::Sold;
+use crate::evaluate::{MarginTables, Tally, margins_by};
+use crate::kernel::sums::dot;
+use crate::model::Margin;
+use crate::run::Budget;
+use crate::run::work::priority as work;
+
+/// The pass down keeps what is sold before only one in so many tiers, which bounds the memory.
+const STRETCH: usize = 256;
+
+/// What the tiers from some point on would lose if one more item were gone, for each number sold.
+struct ItemValues {
+    first: usize,
+    values: Vec<f64>,
+}
+
+impl ItemValues {
+    /// The mean loss if `more` have accepted beyond what is `sold`.
+    fn mean(&self, sold: &Sold, more: usize) -> f64 {
+        let (start, chances) = (sold.counts().start + more, sold.chances());
+        let [chances, values] = [
+            (chances, self.first.saturating_sub(start)),
+            (&self.values[..], start.saturating_sub(self.first)),
+        ]
+        .map(|(table, skipped)| table.get(skipped..).unwrap_or_default());
+        dot(chances, values)
+    }
+
+    /// The values before `tier`, which meets what is `sold` of the `items`.
+    fn before(&self, tier: &Tally, sold: &Sold, items: usize) -> Self {
+        // The tier itself gains from the last of k items if k or more of it accept.
+        let mut own = vec![0.0; tier.width() + 1];
+        for (index, taking) in tier.takings().iter().enumerate().rev() {
+            own[index] = own[index + 1] + taking / (tier.first() + index).max(1) as f64;
+        }
+        let value = |count: usize| {
+            let later = (count + tier.first()..).zip(tier.chances()).map(|(count, chance)| {
+                chance * self.values.get(count.wrapping_sub(self.first)).unwrap_or(&0.0)
+            });
+            own[(items - count).saturating_sub(tier.first()).min(tier.width())] + later.sum::<f64>()
+        };
+        // Without a member who is sure to accept, one fewer is sold.
+        let counts = sold.counts().start.saturating_sub(1)..sold.counts().end;
+        Self {
+            first: counts.start,
+            values: counts.filter(|&count| count < items).map(value).collect(),
+        }
+    }
+}
+
+/// For each place, the net revenue of `choice` with that customer, less that without them.
+pub fn of_each(queue: &Queue, choice: &[usize], budget: &mut Budget) -> Vec<f64> {
+    let tiers: Vec<_> = queue.tiers(choice).collect();
+    let pass = |sold: &mut Sold, tier: &[usize], budget: &mut Budget| {
+        let tally = Tally::of(&queue.customers(tier, Entry::stake)[..]);
+        budget.spend(work::pass_tier(tier.len(), tally.width(), sold.chances().len()));
+        let before = std::mem::replace(sold, sold.after(&tally));
+        (before, tally)
+    };
+    let (mut sold, mut starts) = (Sold::none(queue.items), Vec::new());
+    for stretch in tiers.chunks(STRETCH) {
+        starts.push((stretch, sold.clone()));
+        stretch.iter().for_each(|tier| drop(pass(&mut sold, tier, budget)));
+        if sold.is_sold_out() {
+            break;
+        }
+    }
+
+    // The tiers beyond those would get an item only if someone before them were left out.
+    let (mut spare, mut last_item) = (Sold::none(1), 0.0);
+    for tier in tiers.iter().skip(STRETCH * starts.len()) {
+        let (before, tally) = pass(&mut spare, tier, budget);
+        last_item += before.value_served(&tally);
+        if spare.is_sold_out() {
+            break;
+        }
+    }
+
+    let mut gains = vec![0.0; queue.entries.len()];
+    let mut assign = |places: Range<usize>, margin: Margin| {
+        for (gain, entry) in gains[places.clone()].iter_mut().zip(&queue.entries[places]) {
+            *gain = margin.gain(entry.stake()) - entry.owed().worth() - entry.one.cost;
+        }
+    };
+    let between_tiers = |sold: &Sold, later: &ItemValues| Margin {
+        win_chance: sold.share(1),
+        displaced: later.mean(sold, 0),
+    };
+    // `sold` and `later` describe the point just before the place `done`.
+    let mut later = ItemValues {
+        first: queue.items.saturating_sub(1),
+        values: vec![last_item; queue.items.min(1)],
+    };
+    let mut done = queue.entries.len();
+    for (stretch, mut start) in starts.into_iter().rev() {
+        let passed: Vec<_> = stretch.iter().map(|tier| pass(&mut start, tier, budget)).collect();
+        for (tier, (before, tally)) in stretch.iter().zip(passed).rev() {
+            let places = queue.tier_of(tier[0]);
+            assign(places.end..done, between_tiers(&sold, &later));
+            let tables = |counts: Range<usize>| {
+                let shares: Vec<_> =
+                    (counts.start..=counts.end).map(|count| before.share(count)).collect();
+                MarginTables {
+                    first: counts.start,
+                    wins: shares[1..].to_vec(),
+                    lost: shares.windows(2).map(|pair| pair[0] - pair[1]).collect(),
+                    displaced: counts.map(|count| later.mean(&before, count)).collect(),
+                }
+            };
+            if places.len() > tier.len() {
+                let all = tables(tally.first()..tally.first() + tally.width());
+                let displaced =
+                    dot(tally.chances(), &all.displaced) + dot(tally.takings(), &all.lost);
+                assign(
+                    places.clone(),
+                    Margin { win_chance: dot(tally.chances(), &all.wins), displaced },
+                );
+            }
+            let margins = margins_by(&queue.customers(tier, Entry::stake), tables);
+            tier.iter().zip(margins).for_each(|(&place, margin)| assign(place..place + 1, margin));
+            budget.spend(work::tier_margins(tier.len(), tally.width(), before.chances().len()));
+            later = later.before(&tally, &before, queue.items);
+            (sold, done) = (before, places.start);
+        }
+    }
+    assign(0..done, between_tiers(&sold, &later));
+    budget.spend(work::rank_moves(queue.entries.len()));
+    gains
+}

@@ -1,0 +1,169 @@
+//! Local search. The gains of all customers come at once, so many can move at once too.
+
+use super::gains;
+use super::queue::{Queue, Scored};
+use crate::run::work::priority as work;
+use crate::run::{Budget, Verdict, parallel, shortfall};
+
+/// A gain this small a part of the revenue is rounding error, on which the search could cycle.
+const NOISE: f64 = 1e-13;
+/// After a batch that gains, the next may be so many times as large; after one that does not, it is
+/// so many times smaller.
+const GROWTH: usize = 4;
+/// Each exchange that is tried costs the gains of all. Beside batches, only so many of the weakest
+/// members are worth that.
+const WEAKEST: usize = 32;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Moves {
+    /// The best single addition or removal.
+    InOut,
+    /// Those, and exchanges.
+    Swap,
+    /// Those, and batches of each.
+    Batches,
+}
+
+/// Who could join and who could leave, the most promising first, each with what that alone gains.
+struct Prospects {
+    joiners: Vec<(f64, usize)>,
+    leavers: Vec<(f64, usize)>,
+}
+
+impl Prospects {
+    /// The best so `many` of each.
+    fn new(queue: &Queue, choice: &[usize], many: usize, budget: &mut Budget) -> Self {
+        let mut members = choice.iter().peekable();
+        let (mut joiners, mut leavers) = (Vec::new(), Vec::new());
+        for (place, gain) in gains::of_each(queue, choice, budget).into_iter().enumerate() {
+            match members.next_if_eq(&&place) {
+                None => joiners.push((gain, place)),
+                Some(_) if !queue.entries[place].forced => leavers.push((-gain, place)),
+                Some(_) => {}
+            }
+        }
+        let best_first =
+            |a: &(f64, usize), b: &(f64, usize)| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1));
+        for list in [&mut joiners, &mut leavers] {
+            if many < list.len() {
+                list.select_nth_unstable_by(many, best_first);
+                list.truncate(many);
+            }
+            parallel::sort_by(list, &best_first);
+            budget.spend(work::line_up(list.len()));
+        }
+        Self { joiners, leavers }
+    }
+}
+
+/// `choice`, with some who join and without some who leave.
+fn changed(choice: &[usize], joiners: &[(f64, usize)], leavers: &[(f64, usize)]) -> Vec<usize> {
+    let mut places: Vec<_> = joiners.iter().chain(leavers).map(|&(_, place)| place).collect();
+    places.extend(choice);
+    places.sort();
+    places.chunk_by(|a, b| a == b).filter(|same| same.len() == 1).map(|same| same[0]).collect()
+}
+
+/// Improves `best` until no move gains, or it is within half the gap of `bound`.
+pub fn improve(
+    queue: &Queue,
+    mut best: Scored,
+    moves: Moves,
+    bound: f64,
+    budget: &mut Budget,
+) -> Scored {
+    let largest = if moves == Moves::Batches { queue.entries.len() } else { 1 };
+    let most = queue.slots.saturating_add(queue.entries.len() - queue.free());
+    let mut size = largest.min(best.choice.len().max(1));
+    while !budget.is_spent() && shortfall(best.revenue, bound) > budget.gap() / 4.0 {
+        budget.report(best.revenue, bound);
+        let least = NOISE * queue.magnitude(best.revenue);
+        let weakest = if moves == Moves::Swap { usize::MAX } else { WEAKEST };
+        let Prospects { joiners, leavers } =
+            Prospects::new(queue, &best.choice, size.max(weakest), budget);
+        let gaining = |list: &[(f64, usize)]| list.partition_point(|&(gain, _)| gain > least);
+        let joins = gaining(&joiners).min(most - best.choice.len());
+        let pairs =
+            joiners.iter().zip(&leavers).take_while(|(joins, leaves)| joins.0 + leaves.0 > least);
+        let pairs = if moves == Moves::InOut { 0 } else { pairs.count() };
+        let batches = [(joins, 0), (0, gaining(&leavers)), (pairs, pairs)];
+
+        let before = best.revenue;
+        size =
+            size.min(batches.iter().map(|&(joins, leaves)| joins.max(leaves)).fold(0, usize::max));
+        while size > 0 && !budget.is_spent() {
+            let sized = batches.iter().map(|&(joins, leaves)| (joins.min(size), leaves.min(size)));
+            let tried = sized.filter(|&batch| batch != (0, 0)).map(|(joins, leaves)| {
+                Scored::new(
+                    queue,
+                    changed(&best.choice, &joiners[..joins], &leavers[..leaves]),
+                    budget,
+                )
+            });
+            if let Some(better) =
+                tried.reduce(Scored::or).filter(|tried| tried.revenue > before + least)
+            {
+                best = better;
+                break;
+            }
+            size = if size == 1 { 0 } else { size.div_ceil(GROWTH) };
+        }
+        if best.revenue == before && moves != Moves::InOut {
+            best = exchange(queue, best, &leavers[..leavers.len().min(weakest)], least, budget);
+        }
+        if best.revenue == before {
+            break;
+        }
+        size = (GROWTH * size).clamp(1, largest);
+    }
+    best
+}
+
+/// Exchanges the first of the `leavers` whose best replacement gains more than `least`.
+fn exchange(
+    queue: &Queue,
+    best: Scored,
+    leavers: &[(f64, usize)],
+    least: f64,
+    budget: &mut Budget,
+) -> Scored {
+    for &leaver in leavers {
+        if budget.is_spent() {
+            break;
+        }
+        let without = changed(&best.choice, &[], &[leaver]);
+        let joiners = Prospects::new(queue, &without, 1, budget).joiners;
+        if joiners[0].1 != leaver.1 && joiners[0].0 + leaver.0 > least {
+            return best.or(Scored::new(queue, changed(&without, &joiners, &[]), budget));
+        }
+    }
+    best
+}
+
+/// Drops the offers that add least, for as long as the loss stays within the tolerance and an
+/// optimal plan stays optimal.
+pub fn drop_needless(
+    queue: &Queue,
+    choice: Vec<usize>,
+    verdict: Verdict,
+    budget: &mut Budget,
+) -> Vec<usize> {
+    let reference = if verdict.optimal { verdict.upper_bound } else { verdict.revenue };
+    let (tolerance, noise) = (budget.gap(), NOISE * queue.magnitude(verdict.revenue));
+    let gains = gains::of_each(queue, &choice, budget);
+    let is_slight = |&&place: &&usize| {
+        !queue.entries[place].forced && gains[place] <= 2.0 * tolerance * reference.abs()
+    };
+    // Among those who add nothing that rounding lets us see, the last in the queue go first.
+    let mut slight: Vec<_> =
+        choice.iter().filter(is_slight).map(|&place| (gains[place].max(noise), place)).collect();
+    parallel::sort_by(&mut slight, &|a, b| a.0.total_cmp(&b.0).then(b.1.cmp(&a.1)));
+    let (mut spared, mut too_many) = (0, slight.len() + 1);
+    while too_many - spared > 1 {
+        let count = spared.midpoint(too_many);
+        let revenue = queue.accounts(&changed(&choice, &[], &slight[..count]), budget).net();
+        *(if shortfall(revenue, reference) <= tolerance { &mut spared } else { &mut too_many }) =
+            count;
+    }
+    changed(&choice, &[], &slight[..spared])
+}

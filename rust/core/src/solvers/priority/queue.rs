@@ -1,0 +1,199 @@
+//! The customers in the order in which they would be served.
+
+use std::ops::Range;
+
+use crate::evaluate::Tally;
+use crate::evaluate::priority::Sold;
+use crate::model::ranking::{Candidate, Ranking};
+use crate::model::rivals::Rivals;
+use crate::model::sum::{Sum, total};
+use crate::model::{Accounts, Customer, Sale};
+use crate::run::work::priority as work;
+use crate::run::{Budget, parallel, rounding_allowance};
+
+/// A candidate, or a forced customer who may accept.
+#[derive(Clone, Copy, Debug)]
+pub struct Entry {
+    pub one: Candidate,
+    pub turn_away: f64,
+    pub priority: f64,
+    pub forced: bool,
+}
+
+impl Entry {
+    /// The customer whose value is what turning them away costs.
+    pub fn owed(&self) -> Customer {
+        Customer { value: self.turn_away, probability: self.one.probability }
+    }
+
+    /// The customer whose value is the difference between serving them and turning them away.
+    pub fn stake(&self) -> Customer {
+        Customer { value: self.one.value + self.turn_away, probability: self.one.probability }
+    }
+}
+
+/// A *place* is an index into the entries, and a *choice* lists places in rising order, those of
+/// the forced among them.
+pub struct Queue {
+    /// By falling priority, and within a tier by falling stake.
+    pub entries: Vec<Entry>,
+    pub items: usize,
+    /// How many offers may go to those who are not forced.
+    pub slots: usize,
+    /// What the offers cost to those who are forced and never accept.
+    pub idle_cost: f64,
+    /// No plan earns or loses more than this before its costs.
+    most_gross: f64,
+}
+
+impl Queue {
+    pub fn new(sale: Sale, budget: &mut Budget) -> Self {
+        let (rules, size) = (sale.rules, sale.values.len());
+        let forced = (0..size).filter(|&at| rules.includes(at)).map(|at| Candidate::at(&sale, at));
+        let (forced, idle): (Vec<_>, Vec<_>) = forced.partition(|one| one.probability > 0.0);
+        let slots = rules.cap().saturating_sub(forced.len() + idle.len());
+        // Someone who pays nothing helps only by winning in the place of a forced loss.
+        let lowest_price = forced.iter().map(|one| one.value).fold(0.0, f64::min);
+        let candidates = if slots > 0 && sale.items > 0 {
+            Ranking::new(sale, lowest_price).filter(0, |_| true)
+        } else {
+            Vec::new()
+        };
+        let entry = |one: Candidate| Entry {
+            one,
+            turn_away: rules.turn_away_cost.at(one.position),
+            priority: rules.priority.map_or(0.0, |priority| priority[one.position] + 0.0),
+            forced: rules.includes(one.position),
+        };
+        let mut entries: Vec<_> = candidates.into_iter().chain(forced).map(entry).collect();
+        parallel::sort_by(&mut entries, &|a, b| {
+            (b.priority.total_cmp(&a.priority))
+                .then_with(|| b.stake().value.total_cmp(&a.stake().value))
+                .then_with(|| a.one.rank(&b.one))
+        });
+        budget.spend(work::line_up(entries.len()));
+
+        let items = sale.items.min(entries.len());
+        let top = entries.iter().map(|entry| entry.one.value.abs()).fold(0.0, f64::max);
+        let worth = total(entries.iter().map(|entry| entry.one.surplus(0.0).abs()));
+        let idle_cost = total(idle.iter().map(|one| one.cost));
+        let mut queue =
+            Self { entries, items, slots, idle_cost, most_gross: worth.min(items as f64 * top) };
+        let alike = rules.offer_cost.shared().is_some() && rules.turn_away_cost.is_zero();
+        if queue.is_capped() && alike && lowest_price == 0.0 && queue.serves_the_best() {
+            let mut rivals = Rivals::new(slots, f64::INFINITY);
+            queue.entries.retain(|&Entry { one, forced, .. }| {
+                let clears = !forced && one.surplus(0.0) > rivals.bar();
+                if clears {
+                    rivals.add(one.surplus(0.0), one.probability);
+                }
+                clears || forced
+            });
+        }
+        queue
+    }
+
+    /// Whether the items go to the highest values among those who accept.
+    fn serves_the_best(&self) -> bool {
+        self.entries.windows(2).all(|pair| {
+            let [first, second] = [pair[0].one.value, pair[1].one.value];
+            first == second || (first > second && pair[0].priority > pair[1].priority)
+        })
+    }
+
+    /// How many entries are not forced.
+    pub fn free(&self) -> usize {
+        self.entries.iter().filter(|entry| !entry.forced).count()
+    }
+
+    /// Whether the cap could bind.
+    pub fn is_capped(&self) -> bool {
+        self.slots < self.free()
+    }
+
+    /// The choice of the forced, and of as many of those whom `wanted` accepts as the cap allows.
+    pub fn choice(&self, mut wanted: impl FnMut(usize) -> bool) -> Vec<usize> {
+        let mut slots = self.slots;
+        let is_in = |&place: &usize| {
+            let joins = wanted(place) && !self.entries[place].forced && slots > 0;
+            slots -= usize::from(joins);
+            joins || self.entries[place].forced
+        };
+        (0..self.entries.len()).filter(is_in).collect()
+    }
+
+    /// The members of each tier that has any in `choice`.
+    pub fn tiers<'a>(&'a self, choice: &'a [usize]) -> impl Iterator<Item = &'a [usize]> {
+        choice.chunk_by(|&a, &b| self.entries[a].priority == self.entries[b].priority)
+    }
+
+    /// All the places of the tier that has this one.
+    pub fn tier_of(&self, place: usize) -> Range<usize> {
+        let priority = self.entries[place].priority;
+        let is_alike = |entry: &&Entry| entry.priority == priority;
+        let (before, after) = self.entries.split_at(place);
+        place - before.iter().rev().take_while(is_alike).count()
+            ..place + after.iter().take_while(is_alike).count()
+    }
+
+    /// The entries at these `places`, each seen `as_customer`.
+    pub fn customers(
+        &self,
+        places: &[usize],
+        as_customer: fn(&Entry) -> Customer,
+    ) -> Vec<Customer> {
+        places.iter().map(|&place| as_customer(&self.entries[place])).collect()
+    }
+
+    pub fn accounts(&self, choice: &[usize], budget: &mut Budget) -> Accounts {
+        let (mut sold, [mut gross, mut turn_aways]) = (Sold::none(self.items), [Sum::default(); 2]);
+        for tier in self.tiers(choice) {
+            let entries = || tier.iter().map(|&place| &self.entries[place]);
+            if sold.is_sold_out() {
+                entries().for_each(|entry| turn_aways.add(entry.owed().worth()));
+                continue;
+            }
+            let tally = Tally::of(&self.customers(tier, |entry| entry.one.into())[..]);
+            gross.add(sold.value_served(&tally));
+            if entries().any(|entry| entry.turn_away > 0.0) {
+                turn_aways.add(
+                    sold.value_turned_away(&Tally::of(&self.customers(tier, Entry::owed)[..])),
+                );
+            }
+            budget.spend(work::pass_tier(tier.len(), tally.width(), sold.chances().len()));
+            sold = sold.after(&tally);
+        }
+        budget.spend(work::PASS_OVER * choice.len());
+        let offers =
+            self.idle_cost + total(choice.iter().map(|&place| self.entries[place].one.cost));
+        Accounts { gross: gross.total(), offers, turn_aways: turn_aways.total() }
+    }
+
+    /// The size of the terms of a `net` revenue: its costs are at most what it lacks of the gross.
+    pub fn magnitude(&self, net: f64) -> f64 {
+        net.abs() + 2.0 * self.most_gross
+    }
+
+    /// A `bound` that took so many `steps`, raised for rounding.
+    pub fn proved(&self, bound: f64, steps: usize) -> f64 {
+        bound + rounding_allowance(self.magnitude(bound), steps)
+    }
+}
+
+/// A choice, and its net revenue.
+#[derive(Clone)]
+pub struct Scored {
+    pub choice: Vec<usize>,
+    pub revenue: f64,
+}
+
+impl Scored {
+    pub fn new(queue: &Queue, choice: Vec<usize>, budget: &mut Budget) -> Self {
+        Self { revenue: queue.accounts(&choice, budget).net(), choice }
+    }
+
+    /// The better of the two, and this one if they tie.
+    pub fn or(self, other: Self) -> Self {
+        if other.revenue > self.revenue { other } else { self }
+    }
+}

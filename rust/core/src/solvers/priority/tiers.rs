@@ -1,0 +1,79 @@
+//! A tighter bound for a large tier, whose winners the seller cannot pick.
+//!
+//! Let the tiers below earn at most A + b x from x items. With k items, this tier and those then
+//! earn at most A + b k, plus the optimum of the plain sale of k items in which each value is
+//! lowered by b. For one item, and for the last tier, the line is exact.
+
+use std::ops::Range;
+
+use super::queue::Queue;
+use crate::model::{OneOrEach, Rules, Sale};
+use crate::run::Budget;
+use crate::run::work::priority as work;
+use crate::solvers::single;
+
+/// Each plain sale takes some work however small it is, so at most about so many are solved.
+const MOST_SALES: usize = 2000;
+/// So many slopes b are tried for each number of items. The first comes from the number before.
+const SLOPES: usize = 2;
+/// The work of each plain search, and the gap at which it stops where the line is not exact anyway.
+const SEARCH: u64 = 3_000_000;
+const ROUGHLY: f64 = 1e-4;
+
+pub fn is_worth_solving(queue: &Queue, tier: &Range<usize>) -> bool {
+    tier.len() > 1 && tier.len() * MOST_SALES >= queue.entries.len() * queue.items
+}
+
+/// Lowers `values`, which bound the `tier` and all below it by the items left, given the bounds
+/// `below` it. It rewrites the `fewest` items with which each of the tier gets an offer.
+pub fn tighten(
+    queue: &Queue,
+    tier: Range<usize>,
+    charge: f64,
+    below: &[f64],
+    values: &mut [f64],
+    fewest: &mut [usize],
+    budget: &mut Budget,
+) {
+    let entries = &queue.entries[tier.clone()];
+    let column = |of: &dyn Fn(usize) -> f64| (0..entries.len()).map(of).collect::<Vec<_>>();
+    let probabilities = column(&|at| entries[at].one.probability);
+    let costs = column(&|at| entries[at].one.cost + if entries[at].forced { 0.0 } else { charge });
+    let turn_aways = column(&|at| entries[at].turn_away);
+    let forced: Vec<_> = entries.iter().map(|entry| u8::from(entry.forced)).collect();
+    let rules = Rules {
+        offer_cost: OneOrEach::Each(&costs).simplified(),
+        turn_away_cost: OneOrEach::Each(&turn_aways).simplified(),
+        include: forced.contains(&1).then_some(&forced),
+        ..Rules::default()
+    };
+    let gap = if queue.items == 1 { budget.gap() / 4.0 } else { ROUGHLY };
+    let mut offered = vec![usize::MAX; entries.len()];
+    // The first tier has all the items. `unsold` is about how many the best plan leaves.
+    let least = if tier.start == 0 { queue.items } else { 1 };
+    let mut unsold = least / 2;
+    for (items, value) in values.iter_mut().enumerate().skip(least) {
+        let mut tried = usize::MAX;
+        for _ in 0..SLOPES + 2 * usize::from(tier.start == 0) {
+            let at = unsold.min(items - 1);
+            if budget.is_spent() {
+                return;
+            }
+            if std::mem::replace(&mut tried, at) == at {
+                break;
+            }
+            let slope = below[at + 1] - below[at];
+            let lowered = column(&|at| entries[at].one.value - slope);
+            let sale = Sale { values: &lowered, probabilities: &probabilities, items, rules };
+            let plan = budget.lend(0.5, |loan| single::best(sale, loan.at_most(gap, SEARCH)));
+            budget.spend(work::plain_tier(entries.len()));
+            let line = (0..=items).map(|left| below[left] + slope * (items - left) as f64);
+            let bound = plan.verdict.upper_bound + line.fold(f64::NEG_INFINITY, f64::max);
+            *value = value.min(bound);
+            plan.offers.iter().for_each(|&(at, _)| offered[at] = offered[at].min(items));
+            unsold = (at + (items as f64 - plan.turnout.expected_sold).round() as usize) / 2;
+        }
+        unsold += usize::from(items % 2 == 0);
+    }
+    fewest[tier].copy_from_slice(&offered);
+}

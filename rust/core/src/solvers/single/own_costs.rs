@@ -1,0 +1,144 @@
+//! A sale in which customers differ in what it costs to turn them away.
+//!
+//! Let c be the least of those costs, and e what a customer's exceeds it by. The seller may as well
+//! pay e whenever that customer accepts, and get it back when they win. So this is the sale with
+//! the one cost c, with values v + e, and with e p more to pay for each offer.
+//!
+//! An e that dwarfs the values leaves that sale too few digits for a proof. A short list is then
+//! enumerated with the costs and the values apart.
+
+use super::method::Method;
+use super::plan::Plan;
+use super::problem::{Answer, Problem};
+use crate::evaluate::{Tally, accounts, share, share_turned_away};
+use crate::model::ranking::Candidate;
+use crate::model::sum::total;
+use crate::model::{OneOrEach, Rules, Sale};
+use crate::run::work::single as work;
+use crate::run::{Budget, TRIMMED, Verdict, checkpoint, parallel, rounding_allowance};
+
+/// The most candidates who are enumerated apart, and the most who may be forced beside them. Either
+/// takes some tens of milliseconds.
+const MOST_CANDIDATES: usize = 22;
+const MOST_FORCED: usize = 4096;
+/// The sale at the mean cost only gives a start, so it stops at this gap or after this work.
+const ROUGHLY: f64 = 1e-4;
+const HINT: u64 = 100_000_000;
+
+/// Plans `sale` by `solve`, which follows `method` and takes only one cost for all.
+pub fn solve<Refusal>(
+    sale: Sale,
+    method: Method,
+    budget: &mut Budget,
+    solve: impl Fn(&mut Problem, &mut Budget) -> Result<Plan, Refusal>,
+) -> Result<Plan, Refusal> {
+    let Rules { offer_cost, turn_away_cost, .. } = sale.rules;
+    let costs = turn_away_cost.entries();
+    let least = costs.iter().copied().fold(f64::INFINITY, f64::min);
+    // Both are rounded in the seller's favour, so that a vast cost hides nobody from the bound.
+    let shifted = |at: usize| {
+        let (value, extra) = (sale.values[at], costs[at] - least);
+        let cost = offer_cost.at(at) + extra * sale.probabilities[at];
+        let is_exact = value == 0.0 || extra == 0.0;
+        if is_exact {
+            (value + extra, cost)
+        } else {
+            ((value + extra).next_up(), cost * (1.0 - 4.0 * f64::EPSILON))
+        }
+    };
+    let (values, charges): (Vec<_>, Vec<_>) = (0..costs.len()).map(shifted).unzip();
+    let (offer_cost, one_cost) = (OneOrEach::Each(&charges), OneOrEach::One(least));
+    let rules = Rules { offer_cost, turn_away_cost: one_cost, ..sale.rules };
+    let mut problem = Problem::new(Sale { values: &values, rules, ..sale });
+
+    let ranked = problem.ranking.top(MOST_CANDIDATES + 1).to_vec();
+    if method == Method::Auto && ranked.len() > MOST_CANDIDATES && !problem.is_settled() {
+        // That sale's order of value says little of its best plan. The sale at the mean cost says
+        // more.
+        let mean = OneOrEach::One(total(costs.iter().copied()) / costs.len() as f64);
+        let mut alike =
+            Problem::new(Sale { rules: Rules { turn_away_cost: mean, ..sale.rules }, ..sale });
+        let plan = budget.lend(0.1, |loan| solve(&mut alike, loan.at_most(ROUGHLY, HINT)))?;
+        let chosen = plan.offers.iter().filter(|offer| !rules.includes(offer.0));
+        let mut hint: Vec<_> = chosen.map(|&(at, _)| Candidate::at(&problem.sale, at)).collect();
+        parallel::sort_by(&mut hint, &Candidate::rank);
+        problem.hint = Some(hint);
+    }
+    let plan = solve(&mut problem, budget)?;
+    let bound = (!problem.is_settled()).then_some(plan.verdict.upper_bound);
+    let plan = restated(&sale, plan, bound, budget);
+    let seeks_proof = matches!(method, Method::Auto | Method::Exhaustive);
+    if plan.verdict.optimal
+        || !seeks_proof
+        || ranked.len() > MOST_CANDIDATES
+        || problem.forced.len() > MOST_FORCED
+    {
+        return Ok(plan);
+    }
+    let (chosen, bound) = enumerate(&sale, &problem, &ranked);
+    budget.spend(work::all_subsets_apart(ranked.len()));
+    let plan = Plan::new(&problem, Answer { chosen, bound: f64::INFINITY }, false, budget);
+    Ok(restated(&sale, plan, Some(bound), budget))
+}
+
+/// `plan` with the accounts that it has in `sale`. With no `bound`, there was nothing to choose.
+fn restated(sale: &Sale, plan: Plan, bound: Option<f64>, budget: &Budget) -> Plan {
+    let costs = sale.rules.turn_away_cost;
+    let members: Vec<_> = plan.offers.iter().map(|&(at, _)| Candidate::at(sale, at)).collect();
+    let accounts = accounts(&members, &Tally::of(&members[..]), sale.items, costs);
+    let exposed = |one: &Candidate| one.surplus(0.0).abs() + TRIMMED * costs.at(one.position);
+    let size = accounts.size() + members.iter().map(exposed).sum::<f64>();
+    let verdict =
+        Verdict::of_net(accounts.net(), size, bound.unwrap_or(accounts.net()), budget.gap());
+    Plan { verdict, accounts, ..plan }
+}
+
+/// α(k), β(k) and 1 − β(k) of the [backward tables](crate::evaluate::BackwardTables).
+type Row = [f64; 3];
+
+/// The best subset of the `ranked` candidates of `problem`, and a bound on what any nets in `sale`.
+fn enumerate(sale: &Sale, problem: &Problem, ranked: &[Candidate]) -> (Vec<Candidate>, f64) {
+    let everyone = || ranked.iter().chain(&problem.forced);
+    let row = |count| [0.0, share(count, problem.items), share_turned_away(count, problem.items)];
+    let mut rows: Vec<_> = (0..=everyone().count()).map(row).collect();
+    for one in &problem.forced {
+        rows = with(sale, one.position, &rows).collect();
+    }
+    let (net, set) =
+        best(sale, ranked, problem.slots, &rows, &mut vec![[0.0; 3]; ranked.len().pow(2)]);
+    // What a set pays is at most what its net lacks of its worth.
+    let worth: f64 =
+        everyone().map(|one| Candidate::at(sale, one.position).surplus(0.0).abs()).sum();
+    let chosen = (0..ranked.len()).filter(|rank| set >> rank & 1 == 1).map(|rank| ranked[rank]);
+    (chosen.collect(), net + rounding_allowance(net.abs() + 2.0 * worth, 2 * everyone().count()))
+}
+
+/// The net revenue and the bits of the best choice of at most so many `slots` of the `open`.
+fn best(
+    sale: &Sale,
+    open: &[Candidate],
+    slots: usize,
+    rows: &[Row],
+    spare: &mut [Row],
+) -> (f64, u64) {
+    let Some((next, rest)) = open.split_first().filter(|_| slots > 0) else {
+        return (rows[0][0], 0);
+    };
+    checkpoint();
+    let without = best(sale, rest, slots, rows, spare);
+    let (taken, spare) = spare.split_at_mut(open.len());
+    taken.iter_mut().zip(with(sale, next.position, rows)).for_each(|(place, row)| *place = row);
+    let with = best(sale, rest, slots - 1, taken, spare);
+    if with.0 > without.0 { (with.0, with.1 << 1 | 1) } else { (without.0, without.1 << 1) }
+}
+
+/// The `rows` once the customer at `position` has the offer.
+fn with(sale: &Sale, position: usize, rows: &[Row]) -> impl Iterator<Item = Row> {
+    let Candidate { value, probability: p, cost, .. } = Candidate::at(sale, position);
+    let owed = sale.rules.turn_away_cost.at(position);
+    rows.windows(2).map(move |pair| {
+        let [earned, wins, loses] =
+            [0, 1, 2].map(|table| (1.0 - p) * pair[0][table] + p * pair[1][table]);
+        [earned + p * (value * pair[1][1] - owed * pair[1][2]) - cost, wins, loses]
+    })
+}
