@@ -122,6 +122,10 @@ SLOW_CALLS = {
     "threshold": lambda v, p: lastcall.solve(v, p, items=10**7, method="threshold"),
     "auto": lambda v, p: lastcall.solve(v, p, items=10**6, offer_cost=1e-3, time_limit=600),
     "exhaustive": lambda v, p: lastcall.solve(v[:40], p[:40], method="exhaustive"),
+    "turning away": lambda v, p: lastcall.solve(
+        v, p, items=10**4, turn_away_cost=p, time_limit=600
+    ),
+    "priority": lambda v, p: lastcall.solve(v, p, items=10**4, priority=p, time_limit=600),
     "pmf": lambda v, p: lastcall.poisson_binomial_pmf(p),
     "wins": lambda v, p: lastcall.win_probabilities(p, items=10**6),
     "simulate": lambda v, p: lastcall.simulate(v, p, runs=10**6),

@@ -98,11 +98,9 @@ def test_bulk(rule):
         )
         items += seed % 3
         people = people_of(values, chances, rules, quantities)
-        too_large = (quantities > items) & ~rules.get("include", np.False_)
-        limits = rules | {"exclude": rules.get("exclude", False) | too_large}
         offers = {
             each: naive.play(naive.marked(people, each), items, rule)
-            for each in allowed_offers(len(people), limits)
+            for each in allowed_offers(len(people), rules)
         }
         plan = bulk.solve(values, chances, quantities, items=items, rule=rule, **rules)
         assert_best(plan, offers[tuple(plan.offer)], max(each.revenue for each in offers.values()))
@@ -340,3 +338,73 @@ def test_a_prefix_method_refuses_by_name_what_it_cannot_honour(method, rule):
 def test_enumeration_with_priorities_says_its_limit():
     with pytest.raises(InputError, match=r"at most 24 customers .* not 25"):
         lastcall.solve(*draw("uniform", 25), method="exhaustive", priority=range(25))
+
+
+@pytest.mark.parametrize(
+    ("size", "cost", "revenue"), [(14, 1e9, 140 - 1e-5), (14, 1e18, 130), (16, 1e18, 150)]
+)
+def test_a_vast_cost_that_bulk_orders_seldom_pay_is_not_lost_in_rounding(size, cost, revenue):
+    orders = [100] * size, [0.1] * size, [1, 2] * (size // 2)
+    plan = bulk.solve(*orders, items=3 * size // 2 - 1, turn_away_cost=cost)
+    assert plan.revenue == pytest.approx(revenue, rel=1e-12)
+
+
+def test_an_order_that_is_too_large_can_close_the_sale_before_a_forced_loss():
+    plan = bulk.solve([-100, 1], [1, 1], [1, 5], items=2, rule="stop", include=[True, False])
+    assert (plan.revenue, plan.status) == (pytest.approx(-50), "optimal")
+
+
+@pytest.mark.parametrize("cost", [1e9, 1e12, 1e18])
+def test_a_vast_cost_in_a_lower_tier_leaves_the_bound_true(cost):
+    values = [1, 108, 10, 50, 6, 28, 58, 59, 32, 15, 29, 75, 40, 76, 46, 90, 40, 85, 96]
+    chances = np.array([5, 10, 5, 5, 3, 3, 6, 6, 5, 9, 6, 8, 1, 2, 3, 3, 3, 7, 5]) / 10
+    rules = {"priority": [3, 2, 2, 1] + [0] * 15, "include": np.isin(range(19), [1, 3])}
+    plan = lastcall.solve(
+        values, chances, items=2, turn_away_cost=cost * (np.arange(19) == 3), **rules
+    )
+    assert (plan.revenue, plan.status) == (pytest.approx(174.12616667), "optimal")
+
+
+def test_a_negligible_chance_of_a_vast_cost_is_no_fault():
+    rules = {"priority": [3, 2, 0], "include": [True, True, False], "turn_away_cost": [0, 1e12, 0]}
+    assert lastcall.solve([10, 5, 20], [1e-21, 0.5, 0.5], **rules).revenue == pytest.approx(7.5)
+
+
+def test_costs_that_dwarf_the_values_make_nobody_worthless_look_good():
+    sale = np.r_[1:31, 0, -5], np.r_[[0.5] * 30, 1, 1]
+    costs = np.r_[np.arange(30) % 2 * 1e18, 1e18, 2e18]
+    for found in (
+        lastcall.solve(*sale, turn_away_cost=costs, time_limit=0.1),
+        rounds.solve(*sale, rounds=2, turn_away_cost=costs, time_limit=0.1),
+    ):
+        assert found.revenue >= 15  # The best customer alone earns that.
+
+
+@pytest.mark.parametrize("seed", [47, 685])
+def test_prices_under_a_cost_earn_no_less_than_those_that_turn_nobody_away(seed):
+    random = np.random.default_rng(seed)
+    values, shares = random.uniform(1, 200, 20), random.random(20)
+    demand = pricing.Logistic(values, values * (0.02 + shares / 2))
+    safe = pricing.solve(demand, max_offers=1).revenue
+    assert pricing.solve(demand, turn_away_cost=300).revenue >= safe * (1 - 1e-9)
+
+
+@pytest.mark.parametrize("seed", [11, 39])
+def test_waves_under_a_cost_find_the_sure_customers(seed):
+    random = np.random.default_rng(seed)
+    values, chances = random.uniform(1, 200, 100), random.random(100)
+    sure = rounds.solve(values, chances, rounds=2, turn_away_cost=100, exclude=chances < 0.7)
+    assert rounds.solve(values, chances, rounds=2, turn_away_cost=100).revenue >= sure.revenue * (
+        1 - 1e-9
+    )
+
+
+def test_with_no_time_a_tight_cap_still_goes_to_the_richest():
+    values, chances = draw("upgrades", 2000)
+    plan = lastcall.solve(values, chances, items=50, priority=chances, max_offers=40, time_limit=0)
+    assert plan.revenue == pytest.approx(np.sort(values * chances)[-40:].sum())
+
+
+def test_dates_are_refused_with_advice():
+    with pytest.raises(InputError, match="not dates; give their ranks"):
+        lastcall.solve([3], [0.5], priority=np.array(["2020-01-01"], "datetime64[D]"))

@@ -85,7 +85,7 @@ def solve(
     and if all probabilities are 1 it is a knapsack. Otherwise the knapsack relaxation is rounded
     and improved by additions, removals and swaps. Without rules, the plan never earns less than
     the best offer to orders of one quantity. No order larger than the stock gets the offer, unless
-    it is included.
+    it is included or closes the sale before a forced loss.
 
     Parameters
     ----------

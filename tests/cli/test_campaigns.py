@@ -56,6 +56,10 @@ def order(cli, content, *options):
         ("2020-01-01 09:00:00.5", "2020-01-01 09:00:00.75", "2020-01-01 09:00:00.499999999"),
         ("1/13/2020 12:30 PM", "1/13/2020 1:00 pm", "1/13/2020 12:30 AM"),
         ("10:00", "23:59:59", "9:30"),
+        ("36:00:00", "100:00:00", "9:00:00"),
+        ("01.2020", "02.2020", "12.2019"),
+        ("2020-01", "2020-02", "2019-12"),
+        ("1/13/2020, 9:30:00\u202fAM", "1/13/2020, 9:30:00\u202fPM", "1/12/2020, 9:30:00\u202fPM"),
     ],
 )
 def test_the_highest_or_the_lowest_wins(cli, cells):
@@ -140,6 +144,13 @@ class TestEveryCommand:
 
     def test_without_the_cost_the_json_is_as_it_was(self, cli, command):
         assert "gross_revenue" not in cli(command[0], LIST, *command[1:], "--json").stdout
+
+
+@pytest.mark.parametrize("command", [["rounds", "--rounds", 2], ["price"]])
+@pytest.mark.parametrize("flag", ["--priority", "--include"])
+def test_a_rule_that_cannot_apply_is_refused_by_name(cli, command, flag):
+    refused = cli(command[0], LIST, *command[1:], flag, "fee", exit_code=2)
+    assert f"{flag} cannot be honoured by `lastcall {command[0]}`" in refused.stderr
 
 
 def test_lowest_first_needs_priorities(cli):

@@ -14,6 +14,8 @@ from lastcall._cli.options import ColumnName, Command, Decorator, column_option,
 from lastcall._files import Column
 from lastcall._model.checks import LARGEST_COUNT
 from lastcall._model.options import Amount, Choice, Count, Marks, Option, Standing
+from lastcall._model.rules import RULES
+from lastcall._model.solver import Solver
 
 Given = Mapping[str, Any]
 """Numbers, words, `Column`s and tuples of those, by the names that the solver has for them."""
@@ -48,6 +50,24 @@ def of(*options: Option, without_default: Collection[Option] = ()) -> Decorator:
             default = None if option in without_default else option.default
             decorated = _flag_for(option, default)(decorated)
         return decorated
+
+    return decorate
+
+
+def rules_of(solver: Solver) -> Decorator:
+    """Adds the flags of the rules that `solver` honours. The others are refused by name."""
+
+    def refuse(context: click.Context, flag: click.Parameter, given: str | None) -> None:
+        if given is not None:
+            raise InputError(f"{flag.opts[0]} cannot be honoured by `lastcall {context.info_name}`")
+
+    def decorate(command: Command) -> Command:
+        for rule in RULES:
+            if rule.name not in (each.name for each in solver.rules):
+                command = click.option(
+                    flag(rule), hidden=True, expose_value=False, callback=refuse
+                )(command)
+        return of(*solver.rules)(command)
 
     return decorate
 

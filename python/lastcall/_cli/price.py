@@ -31,7 +31,7 @@ Rows = NDArray[np.intp]
     "Write the price list, a row a customer, as .csv, .tsv, .xlsx, .parquet, .json or .jsonl."
 )
 @options.as_json
-@flags.of(*Pricing.rules)
+@flags.rules_of(Pricing())
 @options.search
 @flags.of(replace(DEMAND, help=f"{DEMAND.help}  [default: the one whose columns the file has]"))
 @flags.of(*demand.ALL_PARAMETERS)

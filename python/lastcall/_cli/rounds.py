@@ -39,7 +39,7 @@ _RECORD = Column(CONTACTED.name, flags.flag(CONTACTED))
 @options.output("Write the list for the next round, as .csv, .tsv, .parquet or .xlsx.")
 @options.as_json
 @options.column_option(_RECORD.option, f"{CONTACTED.help}  [default: contacted, if present]")
-@flags.of(*ROUNDS.rules)
+@flags.rules_of(ROUNDS)
 @options.search
 @flags.of(*ROUNDS.inputs)
 @options.source

@@ -98,8 +98,8 @@ def _summarise(listing: Listing, plans: Plans, search: Search) -> None:
             f"Planning with {method}", search, sales.changed(**dict.fromkeys(rules), method=method)
         )
         cost_of_rules = summary.cost_of_rules(plans, free)
-        if sales.accounts:
-            lists["the unrestricted plan"] = free.offer
+        if sales.accounts and not {"max_offers", "include", "exclude"} & set(rules):
+            lists["the plan that ignores the costs"] = free.offer
     others = {
         name: (int(offer.sum()), SINGLE.revenue(sales, offer, limits()))
         for name, offer in lists.items()

@@ -8,23 +8,34 @@ from lastcall._files.options import Column
 from lastcall._files.rows import Rows
 
 _TIME = (
-    r"(?<hour>\d{1,2}):(?<minute>\d\d)(?::(?<second>\d\d)(?:[.,](?<fraction>\d{1,9}))?)?"
+    r"(?<hour>\d{1,6}):(?<minute>\d\d)(?::(?<second>\d\d)(?:[.,](?<fraction>\d{1,9}))?)?"
     r"(?: ?(?<half>[AP])M)?"
 )
 _ZONE = r"(?<zone>Z|UTC|(?<sign>[+-])(?<zone_hour>\d\d):?(?<zone_minute>\d\d)?)"
 _DATE = r"(?<first>\d{4}|\d{1,2})(?<mark>[-/.]) ?(?<middle>\d{1,2})[-/.] ?(?<last>\d{4}|\d{1,2})"
 _MOMENT = rf"(?i-u)^(?:{_DATE})?(?:(?:^|T|,? ){_TIME} ?{_ZONE}?)?$"
-_LOOKS_LIKE_ONE = r"(?-u)^(\d{1,4}[-/.] ?\d{1,2}[-/.] ?\d|\d{1,2}:\d\d|\d{1,2}[- ][A-Za-z]{3})"
+_LOOKS_LIKE_ONE = r"(?-u)^(\d{1,4}[-/.] ?\d{1,2}[-/.] ?\d|\d+:\d\d|\d{1,2}[- ][A-Za-z]{3})"
+_MONTH = (
+    r"(?-u)^(?:(?<month>0?[1-9]|1[0-2])[-/.](?<year>(?:19|20)\d\d)"
+    r"|(?<head>\d{4})[-/](?<tail>\d\d))$"
+)
 _ADVICE = "Write dates as 2026-05-31 or 2026-05-31 09:30."
 
 
 def has_dates(text: pl.Series) -> bool:
-    return bool(text.str.contains(_LOOKS_LIKE_ONE).any())
+    return bool(text.str.contains(_LOOKS_LIKE_ONE).any()) or _are_months(text)
+
+
+def _are_months(text: pl.Series) -> bool:
+    """Whether every cell is a month. One alone, such as 12.2019, could as well be a number."""
+    return text.null_count() < len(text) and bool(text.str.contains(_MONTH).all())
 
 
 def instants(rows: Rows, column: Column, text: pl.Series) -> pl.Series:
     """For each cell of `text`, something that sorts as its date and time do."""
-    parts = text.str.extract_groups(_MOMENT).struct.unnest()
+    if _are_months(text):
+        text = text.str.replace(_MONTH, "${year}${head}-${month}${tail}-01")
+    parts = text.str.replace_all(r"\s+", " ").str.extract_groups(_MOMENT).struct.unnest()
 
     def has(name: str) -> NDArray[np.bool_]:
         return parts[name].is_not_null().to_numpy()
@@ -42,7 +53,10 @@ def instants(rows: Rows, column: Column, text: pl.Series) -> pl.Series:
 
     hour, minute, second = number("hour"), number("minute"), number("second")
     half = parts["half"].str.to_uppercase().fill_null("").to_numpy()
-    is_off_clock = (hour > np.where(half == "", 23, 12)) | (minute > 59) | (second > 60)
+    # Without a date, the hours may be those of a duration.
+    is_off_clock = (
+        (hour > np.where(half == "", np.where(dated, 23, hour), 12)) | (minute > 59) | (second > 60)
+    )
     rows.refuse(is_off_clock, column, "is not a time of day")
     hour = np.where(half == "", hour, hour % 12 + 12 * (half == "P"))
     east = np.where((parts["sign"] == "-").fill_null(False).to_numpy(), -1, 1)

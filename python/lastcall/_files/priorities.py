@@ -16,9 +16,9 @@ def priorities(table: Table, column: Column, *, lowest_first: bool) -> Floats:
 
 def _keys(table: Table, column: Column) -> pl.Series:
     cells = table.in_play(table.field(column).cells)
-    if cells.dtype.is_temporal():
+    if cells.dtype.is_temporal() or cells.dtype == pl.Boolean:
         table.text(column)  # This refuses a blank.
-        return cells.to_physical()
+        return cells.to_physical().cast(pl.Int64)
     if cells.dtype == pl.String and dates.has_dates(cells.str.strip_chars()):
         return dates.instants(table, column, table.text(column))
     numbers = table.numbers(column)

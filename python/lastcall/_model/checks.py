@@ -154,6 +154,10 @@ def sent(data: ArrayLike | None, size: int) -> NDArray[np.uint8] | Floats | None
 def priorities(name: str, data: ArrayLike, dimensions: tuple[int, ...] = (1,)) -> Floats:
     """Floats that are in the same order as `data`, which has numbers from 0 up."""
     entries = array(name, data, dimensions)
+    if entries.dtype.kind in "Mm":
+        raise bad_argument(
+            name, "must hold numbers, not dates; give their ranks, with the winner highest"
+        )
     checked = floats(name, entries, _PRIORITY, dimensions)
     if entries.dtype.kind in "iuO" and checked.max(initial=0) >= LARGEST_COUNT:
         # As floats, large integers such as timestamps could become equal.

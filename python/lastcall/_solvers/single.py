@@ -41,6 +41,8 @@ class Single(Solver):
         method = sales.arguments["method"]
         if method in _PREFIX_METHODS and (ignored := _beyond(method, sales, even_idle=False)):
             problem = f"{method!r} cannot honour {' or '.join(ignored)}"
+            if method == "threshold" and ignored == ["turn_away_cost"]:
+                problem += " unless it is one number for all"
             raise bad_argument("method", f"{problem}; use auto, exhaustive, in_out or swap")
         if method in _ONE_ITEM_METHODS and (type(sales["items"]) is not int or sales["items"] > 1):
             for sale in np.flatnonzero(sales.each("items") > 1)[:1]:

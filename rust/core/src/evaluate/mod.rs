@@ -43,6 +43,13 @@ pub fn share_turned_away(count: usize, items: usize) -> f64 {
     if count <= items { 0.0 } else { (count - items) as f64 / count as f64 }
 }
 
+/// Whether Bernstein's inequality rules out that as many as `items` accept, where `mean` are
+/// expected to. A chance below exp(−46), or 1e-20, counts as none.
+pub fn surely_last(items: usize, mean: f64) -> bool {
+    let stock = items as f64;
+    mean <= stock && (stock - mean).powi(2) >= 2.0 * 46.0 * (stock + 2.0 * mean) / 3.0
+}
+
 /// w(k) for each of `counts`. There must be an item.
 pub fn shares(counts: Range<usize>, items: usize) -> Vec<f64> {
     let stock = items as f64;

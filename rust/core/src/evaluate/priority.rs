@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use super::{MarginTables, Tally, margins_by};
+use super::{MarginTables, Tally, margins_by, surely_last};
 use crate::kernel::{dispatch, sums};
 use crate::model::{Customer, Customers};
 use crate::run::{checkpoint, parallel};
@@ -97,6 +97,28 @@ fn weigh(tier: &Tally, weight: impl Fn(usize) -> f64) -> f64 {
     takings.fold(0.0, |sum, (count, taking)| sum + taking * weight(count))
 }
 
+/// The tiers of a `queue`, whose entries have a `priority` and a `probability`. Those at the front
+/// who are sure to leave an item all win, whatever their order, and so come as one.
+pub fn tiers<T>(
+    queue: &[T],
+    items: usize,
+    priority: impl Fn(&T) -> f64,
+    probability: impl Fn(&T) -> f64,
+) -> impl Iterator<Item = &[T]> {
+    let mut mass = 0.0;
+    let is_safe = |tier: &&[T]| {
+        mass += tier.iter().map(&probability).sum::<f64>();
+        surely_last(items, mass)
+    };
+    let safe =
+        queue.chunk_by(|a, b| priority(a) == priority(b)).take_while(is_safe).map(<[T]>::len).sum();
+    let (front, rest) = queue.split_at(safe);
+    (safe > 0)
+        .then_some(front)
+        .into_iter()
+        .chain(rest.chunk_by(move |a, b| priority(a) == priority(b)))
+}
+
 /// Calls `visit` with each tier that may win an item: its positions, its customers and their tally,
 /// and what is sold before it.
 fn for_each_tier(
@@ -110,7 +132,7 @@ fn for_each_tier(
     let mut order: Vec<_> = active.map(|index| (priority[index] + 0.0, index)).collect();
     parallel::sort_by(&mut order, &|a, b| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1)));
     let mut sold = Sold::none(items);
-    for tier in order.chunk_by(|a, b| a.0 == b.0) {
+    for tier in tiers(&order, items, |entry| entry.0, |entry| customers.at(entry.1).probability) {
         if sold.is_sold_out() {
             break;
         }

@@ -5,7 +5,7 @@
 
 use super::ascent::{Ascent, bid_price};
 use super::demand::{Demand, Quotes};
-use super::dual::Dual;
+use super::dual::{Dual, keep_best};
 use super::list::{needless, tolerance};
 use super::recipients;
 use crate::evaluate::margins_without_each;
@@ -24,7 +24,8 @@ const SETTLED: f64 = 1e-7;
 /// Some prices, and their net revenue.
 type Priced = (Quotes, f64);
 
-/// The better of two climbs: from the relaxation's prices, and from the `single` price.
+/// The best of three climbs: from the relaxation's prices, from the `single` price, and from the
+/// best offers that turn nobody away.
 pub fn climb(
     demand: &impl Demand,
     items: usize,
@@ -33,15 +34,22 @@ pub fn climb(
     budget: &mut Budget,
 ) -> Quotes {
     let campaign = Campaign { demand, items, bound: dual.bound };
-    let first = budget.stage(0.6, |budget| campaign.improve(dual.quotes().clone(), budget));
-    let second = budget.stage(0.7, |budget| campaign.improve(single.clone(), budget));
-    let (quotes, _) = if second.1 > first.1 { second } else { first };
+    let mut safe = Quotes::of(demand.count(), |index| demand.best(index, 0.0));
+    keep_best(&mut safe, demand.terms(), 0.0, items.min(demand.terms().cap()));
+    let starts = [(dual.quotes().clone(), 0.5), (single.clone(), 0.5), (safe, 0.6)];
+    let climbs =
+        starts.map(|(start, share)| budget.stage(share, |budget| campaign.improve(start, budget)));
+    let (quotes, _) = climbs.into_iter().reduce(better).expect("there are three");
     let (quotes, revenue) = campaign.reprice(quotes, tolerance(budget), budget);
     let mut kept = vec![true; demand.count()];
     needless(&quotes, revenue, dual.bound, budget)
         .into_iter()
         .for_each(|index| kept[index] = false);
     quotes.only((0..demand.count()).filter(|&index| kept[index]))
+}
+
+fn better(first: Priced, second: Priced) -> Priced {
+    if second.1 > first.1 { second } else { first }
 }
 
 struct Campaign<'a, D> {
@@ -60,7 +68,7 @@ impl<D: Demand> Campaign<'_, D> {
                 self.reprice(self.choose_again(&best.0, replacing, budget), SETTLED, budget);
             failures = if tried.1 > best.1 + SETTLED * best.1.abs() { 0 } else { failures + 1 };
             replacing ^= failures > 0;
-            best = if tried.1 > best.1 { tried } else { best };
+            best = better(best, tried);
         }
         best
     }

@@ -51,7 +51,9 @@ pub fn solve(demand: &impl Demand, items: usize, budget: &mut Budget) -> Dual {
         if price == 0.0 {
             top_price = quotes.0.iter().map(|quote| quote.price).fold(f64::NAN, f64::max);
         }
-        let cost = keep_to_rules(&mut quotes, demand.terms(), price);
+        let terms = demand.terms();
+        let cost =
+            terms.rules.map_or(0.0, |rules| keep_best(&mut quotes, terms, price, rules.cap()));
         let add = |a: (f64, f64), b: (f64, f64)| (a.0 + b.0, a.1 + b.1);
         let sums = |range: std::ops::Range<usize>| {
             let terms = quotes.0[range].iter();
@@ -106,20 +108,17 @@ pub fn solve(demand: &impl Demand, items: usize, budget: &mut Budget) -> Dual {
     Dual { bound: proved(&below).min(proved(&above)), top_price, below: Some(below), above }
 }
 
-/// Keeps those `quotes` whose surplus at `price` most exceeds their cost, and returns what they
-/// cost.
-fn keep_to_rules(quotes: &mut Quotes, terms: &Terms, price: f64) -> f64 {
-    if terms.rules.is_none() {
-        return 0.0;
-    }
+/// Keeps at most `cap` of the `quotes`, those whose surplus at `price` most exceeds their cost.
+/// Returns what they cost.
+pub fn keep_best(quotes: &mut Quotes, terms: &Terms, price: f64, cap: usize) -> f64 {
     // A cost is lowered by more than the rounding of a surplus, so that nobody is left out by that.
     let cost = |index: usize| terms.costs(index)[0] * (1.0 - 1e-13);
     let net = |(index, quote): (usize, &Quote)| (quote.surplus(price) - cost(index), index);
     let mut paying: Vec<_> =
         quotes.0.iter().enumerate().map(net).filter(|one| one.0 > 0.0).collect();
-    if paying.len() > terms.cap() {
-        paying.select_nth_unstable_by(terms.cap(), |a, b| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1)));
-        paying.truncate(terms.cap());
+    if paying.len() > cap {
+        paying.select_nth_unstable_by(cap, |a, b| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1)));
+        paying.truncate(cap);
     }
     *quotes = quotes.only(paying.iter().map(|one| one.1));
     total(paying.iter().map(|one| cost(one.1)))

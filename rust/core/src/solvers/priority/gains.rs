@@ -104,7 +104,7 @@ pub fn of_each(queue: &Queue, choice: &[usize], budget: &mut Budget) -> Vec<f64>
     for (stretch, mut start) in starts.into_iter().rev() {
         let passed: Vec<_> = stretch.iter().map(|tier| pass(&mut start, tier, budget)).collect();
         for (tier, (before, tally)) in stretch.iter().zip(passed).rev() {
-            let places = queue.tier_of(tier[0]);
+            let places = queue.tier_of(tier[0]).start..queue.tier_of(tier[tier.len() - 1]).end;
             assign(places.end..done, between_tiers(&sold, &later));
             let tables = |counts: Range<usize>| {
                 let shares: Vec<_> =

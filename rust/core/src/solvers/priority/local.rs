@@ -13,6 +13,8 @@ const GROWTH: usize = 4;
 /// Each exchange that is tried costs the gains of all. Beside batches, only so many of the weakest
 /// members are worth that.
 const WEAKEST: usize = 32;
+/// Out of budget, the offers that may be needless are counted to one in so many of them.
+const ROUGHLY: usize = 64;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Moves {
@@ -159,7 +161,8 @@ pub fn drop_needless(
         choice.iter().filter(is_slight).map(|&place| (gains[place].max(noise), place)).collect();
     parallel::sort_by(&mut slight, &|a, b| a.0.total_cmp(&b.0).then(b.1.cmp(&a.1)));
     let (mut spared, mut too_many) = (0, slight.len() + 1);
-    while too_many - spared > 1 {
+    // Each step is a whole evaluation, so past the end of the budget a rough count will do.
+    while too_many - spared > 1 + usize::from(budget.is_spent()) * slight.len() / ROUGHLY {
         let count = spared.midpoint(too_many);
         let revenue = queue.accounts(&changed(&choice, &[], &slight[..count]), budget).net();
         *(if shortfall(revenue, reference) <= tolerance { &mut spared } else { &mut too_many }) =

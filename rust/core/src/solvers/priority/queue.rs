@@ -3,13 +3,17 @@
 use std::ops::Range;
 
 use crate::evaluate::Tally;
-use crate::evaluate::priority::Sold;
+use crate::evaluate::priority::{self, Sold};
 use crate::model::ranking::{Candidate, Ranking};
 use crate::model::rivals::Rivals;
 use crate::model::sum::{Sum, total};
 use crate::model::{Accounts, Customer, Sale};
 use crate::run::work::priority as work;
 use crate::run::{Budget, parallel, rounding_allowance};
+
+/// A sale is searched to the end, whatever the budget, if its customers times its plans are no more
+/// than this. That is 16 customers, and takes milliseconds.
+const SHORT: usize = 1 << 20;
 
 /// A candidate, or a forced customer who may accept.
 #[derive(Clone, Copy, Debug)]
@@ -106,6 +110,11 @@ impl Queue {
         self.entries.iter().filter(|entry| !entry.forced).count()
     }
 
+    /// Whether every plan can be tried at once.
+    pub fn is_short(&self) -> bool {
+        self.free() < 32 && self.entries.len().saturating_mul(1 << self.free()) <= SHORT
+    }
+
     /// Whether the cap could bind.
     pub fn is_capped(&self) -> bool {
         self.slots < self.free()
@@ -122,9 +131,34 @@ impl Queue {
         (0..self.entries.len()).filter(is_in).collect()
     }
 
-    /// The members of each tier that has any in `choice`.
+    /// The best choice if items never ran out.
+    pub fn richest(&self) -> Vec<usize> {
+        let worth = |entry: &Entry| entry.one.surplus(0.0) - entry.one.cost;
+        let mut worths: Vec<_> =
+            self.entries.iter().filter(|entry| !entry.forced).map(worth).collect();
+        let mut bar = 0.0;
+        if (1..worths.len()).contains(&self.slots) {
+            bar = *worths.select_nth_unstable_by(self.slots - 1, |a, b| b.total_cmp(a)).1;
+        }
+        // Those just at the bar get only the offers that the others leave.
+        let mut ties = self.slots - worths.iter().filter(|&&worth| worth > bar).count();
+        self.choice(|place| {
+            let (entry, worth) = (&self.entries[place], worth(&self.entries[place]));
+            let takes_tie = worth == bar && !entry.forced && ties > 0;
+            ties -= usize::from(takes_tie);
+            worth > 0.0 && (worth > bar || takes_tie)
+        })
+    }
+
+    /// The members of each [tier](priority::tiers) that has any in `choice`.
     pub fn tiers<'a>(&'a self, choice: &'a [usize]) -> impl Iterator<Item = &'a [usize]> {
-        choice.chunk_by(|&a, &b| self.entries[a].priority == self.entries[b].priority)
+        let entries = &self.entries;
+        priority::tiers(
+            choice,
+            self.items,
+            |&at| entries[at].priority,
+            |&at| entries[at].one.probability,
+        )
     }
 
     /// All the places of the tier that has this one.

@@ -14,8 +14,8 @@ use super::adaptive::Tables;
 use super::queue::{Entry, Queue, Scored};
 use crate::evaluate::Tally;
 use crate::evaluate::priority::Sold;
-use crate::run::Budget;
 use crate::run::work::priority as work;
+use crate::run::{Budget, shortfall};
 
 /// The level falls from the bound to the best revenue in so many passes. The work grows steeply as
 /// it falls, so the earlier passes add little to the last.
@@ -64,22 +64,21 @@ impl Members {
     }
 }
 
-/// Improves `best`, and returns a bound that is no higher than `bound`. A search that is `short`
-/// takes one pass.
+/// Improves `best`, and returns a bound that is no higher than `bound`. A short queue takes one
+/// pass.
 pub fn run(
     queue: &Queue,
     tables: &Tables,
     best: &mut Scored,
     mut bound: f64,
-    short: bool,
     budget: &mut Budget,
 ) -> f64 {
-    for passes_left in (1..=if short { 1 } else { PASSES }).rev() {
+    for passes_left in (1..=if queue.is_short() { 1 } else { PASSES }).rev() {
         let level = (passes_left > 1).then(|| bound - (bound - best.revenue) / passes_left as f64);
         let Some(proved) = pass(queue, tables, best, level, budget) else { break };
         bound = bound.min(queue.proved(proved, 4 * queue.entries.len()));
         budget.report(best.revenue, bound);
-        if budget.verdict(best.revenue, bound).gap <= budget.gap() / 2.0 {
+        if shortfall(best.revenue, bound) <= budget.gap() / 2.0 {
             break;
         }
     }

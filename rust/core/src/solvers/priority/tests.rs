@@ -2,9 +2,12 @@
 
 use rand::RngExt;
 
+use super::adaptive::{Adaptive, Extras};
 use super::*;
 use crate::evaluate::generator;
-use crate::model::{Customer, Offer, Offered, OneOrEach};
+use crate::model::{Customer, Offer, Offered, OneOrEach, Rules};
+use crate::run::shortfall;
+use crate::solvers::rounds;
 use crate::testing::{self, assert_close, assert_within, subset};
 
 fn budget() -> Budget {
@@ -160,6 +163,24 @@ fn one_tier_is_the_plain_sale_and_a_long_queue_keeps_its_precision() {
         -(f64::from(count) * (-p).ln_1p()).exp_m1(),
         1e-11,
     );
+}
+
+#[test]
+fn a_front_that_is_sure_to_be_served_earns_what_its_tiers_do_one_at_a_time() {
+    for (customers, _) in testing::sales(22, 1500) {
+        let mean: f64 = customers.iter().map(|customer| customer.probability).sum();
+        let (items, mut before, mut expected) = (1 + (0.8 * mean) as usize, Tally::default(), 0.0);
+        for &customer in &customers {
+            expected += customer.worth() * before.expect(|count| f64::from(count < items));
+            before.add(customer);
+        }
+        let priority: Vec<_> = (0..customers.len()).map(|place| -(place as f64)).collect();
+        assert_close(
+            evaluate::priority::revenue(&customers[..], &priority, items),
+            expected,
+            1e-12,
+        );
+    }
 }
 
 #[test]

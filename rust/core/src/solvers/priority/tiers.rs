@@ -8,8 +8,8 @@ use std::ops::Range;
 
 use super::queue::Queue;
 use crate::model::{OneOrEach, Rules, Sale};
-use crate::run::Budget;
 use crate::run::work::priority as work;
+use crate::run::{Budget, rounding_allowance};
 use crate::solvers::single;
 
 /// Each plain sale takes some work however small it is, so at most about so many are solved.
@@ -68,7 +68,11 @@ pub fn tighten(
             let plan = budget.lend(0.5, |loan| single::best(sale, loan.at_most(gap, SEARCH)));
             budget.spend(work::plain_tier(entries.len()));
             let line = (0..=items).map(|left| below[left] + slope * (items - left) as f64);
-            let bound = plan.verdict.upper_bound + line.fold(f64::NEG_INFINITY, f64::max);
+            // A vast cost below makes the slope vast, and the two terms then cancel.
+            let size = 4.0 * (slope.abs() * items as f64 + below[0].abs());
+            let bound = plan.verdict.upper_bound
+                + line.fold(f64::NEG_INFINITY, f64::max)
+                + rounding_allowance(size, 0);
             *value = value.min(bound);
             plan.offers.iter().for_each(|&(at, _)| offered[at] = offered[at].min(items));
             unsold = (at + (items as f64 - plan.turnout.expected_sold).round() as usize) / 2;

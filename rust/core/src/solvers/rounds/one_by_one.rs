@@ -13,7 +13,7 @@
 use std::ops::Range;
 
 use super::wave::Terms;
-use crate::evaluate::Tally;
+use crate::evaluate::{Tally, surely_last};
 use crate::model::ranking::{Candidate, Ranking};
 use crate::model::{Customer, Sale};
 use crate::run::{checkpoint, rounding_allowance};
@@ -23,8 +23,6 @@ use crate::run::{checkpoint, rounding_allowance};
 const NEGLIGIBLE: f64 = 1e-13;
 /// Its tail begins where they could add only this share, so that coarse waves there lose little.
 const SLIGHT: f64 = 1e-6;
-/// A tail bound of exp(−this), or 1e-20, counts as nothing.
-const SURELY: f64 = 46.0;
 /// So many are kept beyond the end. A last wave skips likely customers for unlikely ones, and so
 /// can reach further down than asking one by one does.
 const BEHIND: usize = 1024;
@@ -80,12 +78,11 @@ impl<'a> OneByOne<'a> {
         items: usize,
         terms: Terms<'a>,
     ) -> Self {
-        // The safe stretch grows while Bernstein's inequality rules out that `items` of it accept.
-        // `mass` is the mean number who do.
-        let (mut entries, mut mass, stock) = (Vec::new(), 0.0, items as f64);
+        // `mass` is the mean number of the safe stretch who accept.
+        let (mut entries, mut mass) = (Vec::new(), 0.0);
         while let Some(next) = at(entries.len()).filter(|_| entries.len() < terms.cap) {
             mass += next.probability;
-            if mass > stock || (stock - mass).powi(2) < 2.0 * SURELY * (stock + 2.0 * mass) / 3.0 {
+            if !surely_last(items, mass) {
                 break;
             }
             entries.push(next);

@@ -5,7 +5,8 @@
 //!
 //! - by [discounted](super::ceiling) value, with no charge and with the one that prices the cap;
 //! - the plan of one round, then the plan for those who are left, and so on;
-//! - the same customers, by discounted value.
+//! - the same customers, by discounted value;
+//! - such plans again, but with each value lowered by what an item earns in the later rounds.
 
 use rustc_hash::FxHashSet;
 
@@ -26,6 +27,12 @@ const COARSE: u64 = IMPROVEMENT / 5;
 const FINE: u64 = PROGRAMME / LISTED as u64;
 /// The plans of one round only suggest an order, so they stop at this gap.
 const ROUGHLY: f64 = 1e-4;
+/// Waves are planned with an eye to later ones for up to so many rounds. With more they are small,
+/// and the order of value does as well.
+const MOST_PATIENT: usize = 5;
+/// The work of a step that only shares out the time, and whose parts each have a count of their
+/// own.
+const UNLIMITED: u64 = u64::MAX / 2;
 
 /// The candidates of `sale` as `one_by_one` has them in order, but with their own values.
 pub fn order_of(sale: &Sale, one_by_one: &OneByOne) -> Vec<Candidate> {
@@ -41,51 +48,75 @@ pub fn cut_into_blocks(
     best: &mut Incumbent,
     budget: &mut Budget,
 ) {
-    let terms = Terms::of(&sale);
-    let mut waves = Waves::new(sale);
+    let hasty = budget.lend(0.1, |loan| planned(sale, &vec![0.0; rounds.min(LISTED)], loan));
     for stage in stages(rounds) {
         // Under a time limit, each stage that is left has an equal share.
         let share = 1.0 / (1 + rounds.min(LISTED + 1).saturating_sub(stage)) as f64;
-        allot(budget, u64::MAX / 2, share, |budget| {
-            if stage > 2 && stage < rounds && budget.is_spent() {
-                return;
+        allot(budget, UNLIMITED, share, |budget| {
+            if stage == 2 || stage == rounds || !budget.is_spent() {
+                let hasty = hasty[..stage.min(hasty.len())].concat();
+                let orders = orders(sale, stage, [hasty, by_value.to_vec()], best, budget);
+                plan_stage(sale, stage, &orders, best, budget);
             }
-            let (charge, _) =
-                allot(budget, IMPROVEMENT, 0.1, |loan| charge_and_ceiling(sale, stage, loan));
-            let charged =
-                if charge > 0.0 { order_of(&sale, &discounted(sale, charge)) } else { Vec::new() };
-            let mut planned = waves.first(stage.min(LISTED), budget).to_vec();
-            let mut orders = vec![planned.clone(), charged];
-            let discounted = |one: &Candidate| one.value - one.cost / one.probability;
-            planned.sort_by(|a, b| discounted(b).total_cmp(&discounted(a)));
-            orders.extend([planned, by_value.to_vec()]);
-
-            let everyone = distinct(orders.iter().flatten());
-            let tried = orders.iter().filter(|order| !order.is_empty()).filter_map(|order| {
-                let order = distinct(order.iter().chain(by_value));
-                let length = order.len().min(terms.cap.saturating_mul(stage));
-                let one_by_one = OneByOne::along(&order[..length], sale.items, terms);
-                let blocks = allot(budget, u64::MAX / 2, 0.05, |loan| {
-                    best_blocks(&one_by_one, stage, COARSE, loan)
-                })?;
-                Some((one_by_one, blocks))
-            });
-            let revenue = |blocks: &Blocks| blocks.revenue(stage);
-            let Some((mut one_by_one, coarse)) =
-                tried.max_by(|a, b| revenue(&a.1).total_cmp(&revenue(&b.1)))
-            else {
-                return;
-            };
-            let fine = allot(budget, u64::MAX / 2, 0.5, |loan| {
-                best_blocks(&one_by_one, stage, FINE, loan)
-            });
-            let blocks = fine.filter(|fine| revenue(fine) > revenue(&coarse)).unwrap_or(coarse);
-            one_by_one.behind = distinct(one_by_one.entries.iter().chain(&everyone))
-                .split_off(one_by_one.entries.len());
-            finish(&one_by_one, &blocks, [stage; 2], best.bound, best, budget);
         });
         budget.report(best.revenue, best.bound);
     }
+}
+
+/// The orders to try with so many `rounds`, each of which ends with the rest `by_value`.
+fn orders(
+    sale: Sale,
+    rounds: usize,
+    [hasty, by_value]: [Vec<Candidate>; 2],
+    best: &Incumbent,
+    budget: &mut Budget,
+) -> Vec<Vec<Candidate>> {
+    let mut sorted = hasty.clone();
+    let value = |one: &Candidate| one.value - one.cost / one.probability;
+    sorted.sort_by(|a, b| value(b).total_cmp(&value(a)));
+    let mut fronts = vec![hasty, sorted, Vec::new()];
+    let (charge, _) =
+        allot(budget, IMPROVEMENT, 0.1, |loan| charge_and_ceiling(sale, rounds, loan));
+    if charge > 0.0 {
+        fronts.push(order_of(&sale, &discounted(sale, charge)));
+    }
+    if rounds <= MOST_PATIENT {
+        let later =
+            best.revenues[..rounds - 1].iter().rev().map(|revenue| revenue / sale.items as f64);
+        let bids: Vec<_> = later.chain([0.0]).collect();
+        fronts.push(budget.lend(0.1, |loan| planned(sale, &bids, loan)).concat());
+    }
+    fronts.iter().map(|front| distinct(front.iter().chain(&by_value))).collect()
+}
+
+/// Cuts each of `orders` coarsely, and the best of them finely.
+fn plan_stage(
+    sale: Sale,
+    rounds: usize,
+    orders: &[Vec<Candidate>],
+    best: &mut Incumbent,
+    budget: &mut Budget,
+) {
+    let terms = Terms::of(&sale);
+    let tried = orders.iter().filter_map(|order| {
+        let length = order.len().min(terms.cap.saturating_mul(rounds));
+        let one_by_one = Some(OneByOne::along(&order[..length], sale.items, terms))
+            .filter(|all| !all.entries.is_empty())?;
+        let blocks =
+            allot(budget, UNLIMITED, 0.05, |loan| best_blocks(&one_by_one, rounds, COARSE, loan))?;
+        Some((one_by_one, blocks))
+    });
+    let revenue = |blocks: &Blocks| blocks.revenue(rounds);
+    let Some((mut one_by_one, coarse)) =
+        tried.max_by(|a, b| revenue(&a.1).total_cmp(&revenue(&b.1)))
+    else {
+        return;
+    };
+    let fine = allot(budget, UNLIMITED, 0.5, |loan| best_blocks(&one_by_one, rounds, FINE, loan));
+    let blocks = fine.filter(|fine| revenue(fine) > revenue(&coarse)).unwrap_or(coarse);
+    let everyone = one_by_one.entries.iter().chain(orders.iter().flatten());
+    one_by_one.behind = distinct(everyone).split_off(one_by_one.entries.len());
+    finish(&one_by_one, &blocks, [rounds; 2], best.bound, best, budget);
 }
 
 fn best_blocks(
@@ -104,36 +135,19 @@ fn distinct<'a>(candidates: impl Iterator<Item = &'a Candidate>) -> Vec<Candidat
     candidates.filter(|one| seen.insert(one.position)).copied().collect()
 }
 
-/// Waves that are each planned as if they were the last, and had all the items.
-struct Waves<'a> {
-    sale: Sale<'a>,
-    taken: Vec<u8>,
-    members: Vec<Candidate>,
-    count: usize,
-}
-
-impl<'a> Waves<'a> {
-    fn new(sale: Sale<'a>) -> Self {
-        let taken = (0..sale.values.len()).map(|at| u8::from(sale.rules.excludes(at))).collect();
-        Self { sale, taken, members: Vec::new(), count: 0 }
-    }
-
-    /// The members of the first `count` waves, which are no fewer than were last asked for.
-    fn first(&mut self, count: usize, budget: &mut Budget) -> &[Candidate] {
-        for _ in self.count..count {
-            let left = Sale {
-                rules: Rules { exclude: Some(&self.taken), ..self.sale.rules },
-                ..self.sale
-            };
-            let plan = allot(budget, COARSE, 0.1, |loan| {
-                single::best(left, loan.at_most(ROUGHLY, COARSE))
-            });
-            for (position, _) in plan.offers {
-                self.taken[position] = 1;
-                self.members.push(Candidate::at(&self.sale, position));
-            }
-        }
-        self.count = count;
-        &self.members
-    }
+/// Waves that are each planned for all the items and those who are left, with every value lowered
+/// by one of the `bids`.
+fn planned(sale: Sale, bids: &[f64], budget: &mut Budget) -> Vec<Vec<Candidate>> {
+    let mut taken: Vec<_> =
+        (0..sale.values.len()).map(|at| u8::from(sale.rules.excludes(at))).collect();
+    let wave = |bid: &f64| {
+        let values: Vec<_> = sale.values.iter().map(|value| value - bid).collect();
+        let left =
+            Sale { values: &values, rules: Rules { exclude: Some(&taken), ..sale.rules }, ..sale };
+        let plan =
+            allot(budget, COARSE, 0.3, |loan| single::best(left, loan.at_most(ROUGHLY, COARSE)));
+        plan.offers.iter().for_each(|offer| taken[offer.0] = 1);
+        plan.offers.iter().map(|offer| Candidate::at(&sale, offer.0)).collect()
+    };
+    bids.iter().map(wave).collect()
 }

@@ -2,7 +2,7 @@
 //!
 //! 1. Start from the best prefix of the value order, and the bound of the relaxations.
 //! 2. Under a cap or a cost a prefix can be poor, so also round the Lagrangian relaxation, and
-//!    improve the better of the two by local search. Improve any hint too.
+//!    improve the better of the two by local search. Improve any hints too.
 //!    But first, if the prefix stays under the cap, solve the sale without it: that bound holds
 //!    with the cap too, and that plan will often keep to it.
 //! 3. Where turning away has a cost, search by [cells](search::cells).
@@ -23,7 +23,7 @@ use crate::run::work::single as work;
 const UNCAPPED: f64 = 0.4;
 /// The first local search. A good plan early lets the search close more nodes.
 const START: f64 = 0.5;
-/// The same from the caller's hint, which is usually close to its end already.
+/// The same from each of the caller's hints, which is usually close to its end already.
 const HINTED: f64 = 0.2;
 /// The search by cells. It proves most sales, but not those whose cost is tiny or vast.
 const CELLS: f64 = 0.6;
@@ -53,7 +53,7 @@ pub fn solve(problem: &mut Problem, tuning: Tuning, budget: &mut Budget) -> Answ
             budget.stage(START, |budget| polish(problem, &mut answer, budget));
         }
     }
-    if let Some(chosen) = problem.hint.take() {
+    for chosen in std::mem::take(&mut problem.hints) {
         let mut hinted = Answer { chosen, bound: answer.bound };
         budget.lend(HINTED, |loan| polish(problem, &mut hinted, loan));
         answer.chosen = problem.better([answer.chosen, hinted.chosen]);

@@ -32,53 +32,89 @@ pub fn solve<Refusal>(
     budget: &mut Budget,
     solve: impl Fn(&mut Problem, &mut Budget) -> Result<Plan, Refusal>,
 ) -> Result<Plan, Refusal> {
-    let Rules { offer_cost, turn_away_cost, .. } = sale.rules;
-    let costs = turn_away_cost.entries();
-    let least = costs.iter().copied().fold(f64::INFINITY, f64::min);
-    // Both are rounded in the seller's favour, so that a vast cost hides nobody from the bound.
-    let shifted = |at: usize| {
-        let (value, extra) = (sale.values[at], costs[at] - least);
-        let cost = offer_cost.at(at) + extra * sale.probabilities[at];
-        let is_exact = value == 0.0 || extra == 0.0;
-        if is_exact {
-            (value + extra, cost)
-        } else {
-            ((value + extra).next_up(), cost * (1.0 - 4.0 * f64::EPSILON))
-        }
-    };
-    let (values, charges): (Vec<_>, Vec<_>) = (0..costs.len()).map(shifted).unzip();
-    let (offer_cost, one_cost) = (OneOrEach::Each(&charges), OneOrEach::One(least));
-    let rules = Rules { offer_cost, turn_away_cost: one_cost, ..sale.rules };
+    let least = sale.rules.turn_away_cost.entries().iter().copied().fold(f64::INFINITY, f64::min);
+    let (values, charges) = shift(&sale, least);
+    let (offer_cost, turn_away_cost) = (OneOrEach::Each(&charges), OneOrEach::One(least));
+    let rules = Rules { offer_cost, turn_away_cost, ..sale.rules };
     let mut problem = Problem::new(Sale { values: &values, rules, ..sale });
-
-    let ranked = problem.ranking.top(MOST_CANDIDATES + 1).to_vec();
-    if method == Method::Auto && ranked.len() > MOST_CANDIDATES && !problem.is_settled() {
-        // That sale's order of value says little of its best plan. The sale at the mean cost says
-        // more.
-        let mean = OneOrEach::One(total(costs.iter().copied()) / costs.len() as f64);
-        let mut alike =
-            Problem::new(Sale { rules: Rules { turn_away_cost: mean, ..sale.rules }, ..sale });
-        let plan = budget.lend(0.1, |loan| solve(&mut alike, loan.at_most(ROUGHLY, HINT)))?;
-        let chosen = plan.offers.iter().filter(|offer| !rules.includes(offer.0));
-        let mut hint: Vec<_> = chosen.map(|&(at, _)| Candidate::at(&problem.sale, at)).collect();
-        parallel::sort_by(&mut hint, &Candidate::rank);
-        problem.hint = Some(hint);
+    if problem.is_settled() {
+        return Ok(restated(&sale, solve(&mut problem, budget)?, None, budget));
     }
+    let ranked = problem.ranking.top(MOST_CANDIDATES + 1).to_vec();
+    let is_short = ranked.len() <= MOST_CANDIDATES && problem.forced.len() <= MOST_FORCED;
+    if method == Method::Auto && !is_short {
+        problem.hints = hints(&sale, &problem.sale, budget, &solve)?;
+    }
+    let hints = problem.hints.clone();
     let plan = solve(&mut problem, budget)?;
-    let bound = (!problem.is_settled()).then_some(plan.verdict.upper_bound);
-    let plan = restated(&sale, plan, bound, budget);
-    let seeks_proof = matches!(method, Method::Auto | Method::Exhaustive);
-    if plan.verdict.optimal
-        || !seeks_proof
-        || ranked.len() > MOST_CANDIDATES
-        || problem.forced.len() > MOST_FORCED
-    {
+    let bound = plan.verdict.upper_bound;
+    let plan = restated(&sale, plan, Some(bound), budget);
+    if plan.verdict.optimal {
         return Ok(plan);
     }
-    let (chosen, bound) = enumerate(&sale, &problem, &ranked);
-    budget.spend(work::all_subsets_apart(ranked.len()));
-    let plan = Plan::new(&problem, Answer { chosen, bound: f64::INFINITY }, false, budget);
-    Ok(restated(&sale, plan, Some(bound), budget))
+    let plan_of = |chosen, bound, budget: &Budget| {
+        let plan = Plan::new(&problem, Answer { chosen, bound: f64::INFINITY }, false, budget);
+        restated(&sale, plan, Some(bound), budget)
+    };
+    if is_short && matches!(method, Method::Auto | Method::Exhaustive) {
+        let (chosen, bound) = enumerate(&sale, &problem, &ranked);
+        budget.spend(work::all_subsets_apart(ranked.len()));
+        return Ok(plan_of(chosen, bound, budget));
+    }
+    // A search that has lost the digits of the values may have left a better start behind.
+    let starts = hints.into_iter().chain([Vec::new()]).map(|chosen| plan_of(chosen, bound, budget));
+    Ok(starts.fold(
+        plan,
+        |best, start| if start.verdict.revenue > best.verdict.revenue { start } else { best },
+    ))
+}
+
+/// The values and the costs of offers with which `sale` has the one cost `least`.
+fn shift(sale: &Sale, least: f64) -> (Vec<f64>, Vec<f64>) {
+    let (rules, everyone) = (sale.rules, 0..sale.values.len());
+    let forced = everyone.clone().filter(|&at| rules.includes(at) && sale.probabilities[at] > 0.0);
+    let lowest_price = forced.map(|at| sale.values[at]).fold(0.0, f64::min);
+    let shifted = |at: usize| {
+        let (one, extra) = (Candidate::at(sale, at), rules.turn_away_cost.at(at) - least);
+        let could_help =
+            one.value > lowest_price && (one.cost == 0.0 || one.surplus(lowest_price) > one.cost);
+        if !could_help && !rules.includes(at) {
+            return (lowest_price, one.cost);
+        }
+        // Both are rounded in the seller's favour, so that a vast cost hides nobody from the bound.
+        let (value, cost) = (one.value + extra, one.cost + extra * one.probability);
+        if extra == 0.0 {
+            (value, cost)
+        } else {
+            (value.next_up(), cost * (1.0 - 4.0 * f64::EPSILON))
+        }
+    };
+    everyone.map(shifted).unzip()
+}
+
+/// Starts for the `shifted` sale, whose order of value says little of its best plan. They are the
+/// plans of `sale` at the mean cost of everyone, and then at that of the first plan's members.
+fn hints<Refusal>(
+    sale: &Sale,
+    shifted: &Sale,
+    budget: &mut Budget,
+    solve: impl Fn(&mut Problem, &mut Budget) -> Result<Plan, Refusal>,
+) -> Result<Vec<Vec<Candidate>>, Refusal> {
+    let (mut hints, mut members): (_, Vec<_>) = (Vec::new(), (0..sale.values.len()).collect());
+    while hints.len() < 2 && !members.is_empty() {
+        let mean = total(members.iter().map(|&at| sale.rules.turn_away_cost.at(at)))
+            / members.len() as f64;
+        let rules = Rules { turn_away_cost: OneOrEach::One(mean), ..sale.rules };
+        let mut alike = Problem::new(Sale { rules, ..*sale });
+        let plan = budget.lend(0.1, |loan| solve(&mut alike, loan.at_most(ROUGHLY, HINT)))?;
+        members = plan.offers.iter().map(|offer| offer.0).collect();
+        let chosen = members.iter().filter(|&&at| !rules.includes(at));
+        let mut hint: Vec<_> = chosen.map(|&at| Candidate::at(shifted, at)).collect();
+        parallel::sort_by(&mut hint, &Candidate::rank);
+        hints.push(hint);
+    }
+    hints.dedup();
+    Ok(hints)
 }
 
 /// `plan` with the accounts that it has in `sale`. With no `bound`, there was nothing to choose.

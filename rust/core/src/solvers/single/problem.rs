@@ -46,8 +46,8 @@ pub struct Problem<'a> {
     /// The most that forced customers of negative value can lose.
     losses: f64,
     pub ranking: Ranking<'a>,
-    /// A choice that the caller suggests as a start, in order of rank.
-    pub hint: Option<Vec<Candidate>>,
+    /// Choices that the caller suggests as starts, each in order of rank.
+    pub hints: Vec<Vec<Candidate>>,
 }
 
 impl<'a> Problem<'a> {
@@ -74,7 +74,7 @@ impl<'a> Problem<'a> {
             lowest_forced,
             losses: forced.iter().map(|one| (-one.surplus(0.0)).max(0.0)).sum(),
             ranking: Ranking::new(sale, lowest_forced.min(0.0)),
-            hint: None,
+            hints: Vec::new(),
             forced,
         };
         if problem.turn_away > 0.0 {

@@ -1,6 +1,7 @@
 //! What a given offer earns: exactly where that is affordable, and by simulation elsewhere.
 
 mod allowance;
+pub(super) mod every_offer;
 mod simulate;
 mod skip;
 mod stop;
@@ -9,6 +10,7 @@ use super::{Order, Rule, Sale, Stock, all_fit, only_quantity};
 use crate::evaluate::revenue;
 use crate::model::sum::total;
 use crate::model::{Accounts, Offer};
+use crate::run::{Budget, rounding_allowance};
 pub(super) use allowance::Allowance;
 
 /// So many orders are evaluated exactly, whatever it takes.
@@ -58,36 +60,17 @@ pub fn evaluate(sale: Sale, offer: Offer) -> Evaluation {
 
 /// The outcome of `offer` under the costs of `sale`, whatever its other rules say.
 pub fn outcome(sale: Sale, offer: Offer) -> Outcome {
-    let (gross, Stock { items, rule }) = (evaluate(sale, offer), sale.stock);
-    let chance = |position: usize| sale.probabilities[position] * offer.chance(position);
-    // What is owed to those who accept, less the revenue if those served paid just that.
-    let unserved = |owed: &dyn Fn(usize) -> f64, simulation: usize| {
-        let orders = arrivals(sale, offer, owed);
-        let never_fits =
-            |&position: &usize| rule == Rule::Skip && sale.quantities[position] > items;
-        let lost = total((0..sale.values.len()).filter(never_fits).map(|at| owed(at) * chance(at)));
-        if all_fit(&orders, items) {
-            return Evaluation::exactly(lost);
+    let (gross, costs) = (evaluate(sale, offer), sale.rules.turn_away_cost);
+    let (people, paid) = match costs.shared() {
+        Some(0.0) => (unserved(sale, offer, |_| 1.0, gross, false), Evaluation::exactly(0.0)),
+        Some(cost) => {
+            let paid = unserved(sale, offer, |_| cost, gross, true);
+            (Evaluation { revenue: paid.revenue / cost, ..paid }, paid)
         }
-        let served = if gross.standard_error > 0.0 {
-            simulate::revenue(&orders, sale.stock, simulation, Draws::Scoring)
-        } else {
-            estimate(&orders, sale.stock, work_for(&orders), Draws::Scoring)
-        };
-        Evaluation {
-            revenue: lost + (total(orders.iter().map(Order::worth)) - served.revenue).max(0.0),
-            ..served
-        }
-    };
-    let costs = sale.rules.turn_away_cost;
-    let is_priced = costs.shared().is_some_and(|cost| cost > 0.0);
-    let people = unserved(&|_| 1.0, if is_priced { WORK } else { COUNTING });
-    let paid = match costs.shared() {
-        Some(cost) => Evaluation {
-            revenue: cost * people.revenue,
-            standard_error: cost * people.standard_error,
-        },
-        None => unserved(&|position| costs.at(position), WORK),
+        None => (
+            unserved(sale, offer, |_| 1.0, gross, false),
+            unserved(sale, offer, |at| costs.at(at), gross, true),
+        ),
     };
     let offers =
         total((0..sale.values.len()).map(|at| sale.rules.offer_cost.at(at) * offer.chance(at)));
@@ -97,6 +80,51 @@ pub fn outcome(sale: Sale, offer: Offer) -> Outcome {
         // The two share their draws, so their errors are added as if they agreed.
         standard_error: gross.standard_error + paid.standard_error,
     }
+}
+
+/// The mean total of what is `owed` to those who accept and get nothing. That `is_money` if it is
+/// to be taken from the `gross` revenue.
+///
+/// It is what all who accept are owed, less the revenue if those served paid just that. Where that
+/// difference has too few digits, a few orders are enumerated, and more are charged its rounding.
+fn unserved(
+    sale: Sale,
+    offer: Offer,
+    owed: impl Fn(usize) -> f64,
+    gross: Evaluation,
+    is_money: bool,
+) -> Evaluation {
+    let (stock, orders) = (sale.stock, arrivals(sale, offer, &owed));
+    let never_fits = |&at: &usize| stock.rule == Rule::Skip && sale.quantities[at] > stock.items;
+    let never_served = (0..sale.values.len()).filter(never_fits);
+    let lost = total(never_served.map(|at| owed(at) * sale.probabilities[at] * offer.chance(at)));
+    if all_fit(&orders, stock.items) {
+        return Evaluation::exactly(lost);
+    }
+    let worth = total(orders.iter().map(Order::worth));
+    let doubt = if is_money { doubt(worth, gross.revenue) } else { 0.0 };
+    if doubt > 0.0 && orders.len() <= every_offer::MOST {
+        let free: Vec<_> = orders.iter().map(|&order| Order { value: 0.0, ..order }).collect();
+        let nets = every_offer::revenues(
+            &free,
+            |place| orders[place].value,
+            stock,
+            &mut Budget::new(0.0, None),
+        );
+        return Evaluation::exactly(lost - nets[nets.len() - 1]);
+    }
+    let served = if gross.standard_error > 0.0 {
+        simulate::revenue(&orders, stock, if is_money { WORK } else { COUNTING }, Draws::Scoring)
+    } else {
+        estimate(&orders, stock, work_for(&orders), Draws::Scoring)
+    };
+    Evaluation { revenue: lost + (worth - served.revenue).max(0.0) + doubt, ..served }
+}
+
+/// What rounding can take from a difference of two sums of this `size`, unless a `revenue` that is
+/// net of it has eleven digits to spare.
+pub(super) fn doubt(size: f64, revenue: f64) -> f64 {
+    Some(rounding_allowance(size, 0)).filter(|&doubt| doubt > 1e-11 * revenue.abs()).unwrap_or(0.0)
 }
 
 /// The orders that may come and that bear on the others, each with the `value` of its position.

@@ -27,7 +27,7 @@ impl List {
     ///
     /// Under [`Rule::Skip`] that includes those who pay nothing, or less: an order can earn its
     /// place by leaving no room for a cheap, large one. Under either rule, it can keep out a forced
-    /// loss.
+    /// loss; under [`Rule::Stop`], even by being too large.
     pub fn new(sale: Sale) -> Self {
         let (Stock { items, rule }, rules) = (sale.stock, sale.rules);
         let bears = |order: &Order| {
@@ -40,7 +40,8 @@ impl List {
             forced.iter().any(|&(at, order)| Term::at(&rules, at).stake(order).value < 0.0);
         let is_listed = |&(at, order): &(usize, Order)| {
             let pays = order.value > 0.0 && Term::at(&rules, at).discounted(&order, 0.0) > 0.0;
-            let could_help = (pays || rule == Rule::Skip || has_losses) && order.quantity <= items;
+            let could_help =
+                has_losses || (order.quantity <= items && (pays || rule == Rule::Skip));
             bears(&order)
                 && (rules.includes(at) || (could_help && slots > 0 && !rules.excludes(at)))
         };

@@ -10,8 +10,8 @@ use super::{exhaustive, knapsack};
 use crate::evaluate::generator;
 use crate::run::work::bulk as work;
 use crate::run::{Budget, parallel, shortfall};
-use crate::solvers::bulk::evaluate::{Draws, estimate};
-use crate::solvers::bulk::{Order, Stock};
+use crate::solvers::bulk::evaluate::{Draws, doubt, estimate};
+use crate::solvers::bulk::{Order, Stock, all_fit};
 
 /// A move must gain this share of the revenue, or it may be rounding.
 const LEAST_GAIN: f64 = 1e-12;
@@ -156,19 +156,32 @@ impl IteratedLocalSearch<'_> {
         self.budget.spend(work::look_up_offer(offer.len()));
         let key = (self.keys.iter().zip(&offer))
             .fold(0_u64, |sum, (key, &sent)| sum.wrapping_add(key * u64::from(sent)));
-        let score = || {
-            let sent =
-                || self.terms.each.iter().zip(&self.charges).zip(&offer).filter(|(_, sent)| **sent);
-            if sent().filter(|((term, _), _)| !term.forced).count() > self.terms.slots {
-                return f64::NEG_INFINITY;
-            }
-            let charges: f64 = sent().map(|((_, charge), _)| charge).sum();
-            self.scorer.score(&self.stakes, &offer, self.stock, self.budget) - charges
-        };
-        let score = *self.scores.entry(key).or_insert_with(score);
+        let score = self.scores.get(&key).copied().unwrap_or_else(|| self.score(&offer));
+        self.scores.insert(key, score);
         self.record = self.record.max(score);
         self.budget.report(self.record.min(self.bound), self.bound);
         Trial { offer, score }
+    }
+
+    /// The net revenue of `offer`, or −∞ if it is over the cap.
+    fn score(&mut self, offer: &[bool]) -> f64 {
+        if !self.terms.bind() {
+            return self.scorer.score(&self.orders, offer, self.stock, self.budget);
+        }
+        let sent = || (0..offer.len()).filter(|&place| offer[place]);
+        if sent().filter(|&place| !self.terms.at(place).forced).count() > self.terms.slots {
+            return f64::NEG_INFINITY;
+        }
+        // Stakes less charges lose digits to a vast cost, which an offer that always fits never
+        // pays.
+        let sure: f64 =
+            sent().map(|place| self.orders[place].worth() - self.terms.at(place).cost).sum();
+        let charges: f64 = sent().map(|place| self.charges[place]).sum();
+        let doubt = doubt(charges, sure);
+        if doubt > 0.0 && all_fit(&offered(&self.orders, offer), self.stock.items) {
+            return sure;
+        }
+        self.scorer.score(&self.stakes, offer, self.stock, self.budget) - charges - doubt
     }
 
     /// The offer to the forced, and to as many of `places` as the cap allows.

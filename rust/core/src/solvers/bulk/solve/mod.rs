@@ -49,7 +49,8 @@ pub struct Plan {
     pub offer: Vec<bool>,
 }
 
-/// Plans `sale`. No order larger than the stock gets the offer, unless it is included.
+/// Plans `sale`. No order larger than the stock gets the offer, unless it is included, or
+/// keeps out a forced loss.
 pub fn solve(sale: Sale, budget: &mut Budget) -> Plan {
     let mut list = List::new(sale);
     if let Some(quantity) = only_quantity(&list.orders) {

@@ -1,0 +1,135 @@
+//! The steps of the default method, in order. Each is skipped once the gap is closed.
+
+use super::adaptive::{Adaptive, Cap, Extras};
+use super::local::{self, Moves};
+use super::queue::{Queue, Scored};
+use super::{concave, search};
+use crate::model::{Rules, Sale};
+use crate::run::{Budget, shortfall};
+use crate::solvers::peak::best_charge;
+use crate::solvers::{rounds, single};
+
+/// In a longer queue than this, the branch and bound would finish few paths.
+const MOST_TO_SEARCH: usize = 20_000;
+
+// Of the budget that is left at each stage, the share that the stage may use.
+const CHARGE: f64 = 0.15;
+const FIRST_COME: f64 = 0.1;
+const ADAPTIVE: f64 = 0.4;
+const LOCAL: f64 = 0.5;
+const CONCAVE: f64 = 0.3;
+
+/// The best choice and the best bound so far.
+pub struct Incumbent<'a> {
+    pub queue: &'a Queue,
+    pub best: Scored,
+    pub bound: f64,
+}
+
+impl Incumbent<'_> {
+    /// Takes the bound of asking one by one, which always finishes.
+    pub fn bound_one_by_one(&mut self, sale: Sale, budget: &mut Budget) {
+        self.tighten(budget.stage(CHARGE, |budget| rounds::ceiling(sale, 1, budget)));
+    }
+
+    pub fn run(&mut self, sale: Sale, budget: &mut Budget) {
+        let queue = self.queue;
+        self.consider(queue.richest(), budget);
+        if self.gap() > budget.gap() / 2.0 {
+            self.ignore_priorities(sale, budget);
+        }
+        let cap = Cap::Charged(self.price_cap(sale, budget));
+        self.adapt(cap, Extras::default(), budget);
+        if queue.entries.windows(2).any(|pair| pair[0].priority == pair[1].priority) {
+            self.adapt(cap, Extras { tiers: true, tables: false }, budget);
+        }
+        budget.stage(LOCAL, |budget| self.polish(Moves::Batches, budget));
+        if sale.rules.has_cap_or_cost(sale.values.len()) && self.is_open(budget) {
+            self.tighten(
+                budget.stage(CONCAVE, |budget| concave::bound(queue, &self.best.choice, budget)),
+            );
+        }
+        if self.is_open(budget) {
+            self.search(cap, budget);
+        }
+        self.polish(Moves::Batches, budget);
+    }
+
+    fn gap(&self) -> f64 {
+        shortfall(self.best.revenue, self.bound)
+    }
+
+    /// Whether there is a gap to close, and anything left to close it with. Half of the gap that is
+    /// allowed pays for dropping needless offers.
+    fn is_open(&self, budget: &mut Budget) -> bool {
+        budget.report(self.best.revenue, self.bound);
+        self.gap() > budget.gap() / 2.0 && !budget.is_spent()
+    }
+
+    fn tighten(&mut self, bound: f64) {
+        self.bound = self.bound.min(bound);
+    }
+
+    fn consider(&mut self, choice: Vec<usize>, budget: &mut Budget) {
+        self.best = self.best.clone().or(Scored::new(self.queue, choice, budget));
+    }
+
+    fn ignore_priorities(&mut self, sale: Sale, budget: &mut Budget) {
+        let first_come = Sale { rules: Rules { priority: None, ..sale.rules }, ..sale };
+        let plan = budget.lend(FIRST_COME, |loan| single::best(first_come, loan));
+        let (queue, mut offered) = (self.queue, vec![false; sale.values.len()]);
+        plan.offers.iter().for_each(|&(position, _)| offered[position] = true);
+        self.consider(queue.choice(|place| offered[queue.entries[place].one.position]), budget);
+    }
+
+    /// The charge on each offer that makes the adaptive seller's bound least.
+    fn price_cap(&mut self, sale: Sale, budget: &mut Budget) -> f64 {
+        let queue = self.queue;
+        if !queue.is_capped() || !self.is_open(budget) {
+            return 0.0;
+        }
+        let (charge, bound) = budget.stage(CHARGE, |budget| {
+            let mut solve = |cap| Adaptive::new(queue, cap, Extras::default(), budget);
+            let most = rounds::highest_charge(sale, queue.slots);
+            best_charge(most, |charge| Some(solve(Cap::Charged(charge))?.bound))
+        });
+        self.tighten(bound);
+        charge
+    }
+
+    /// Takes the adaptive seller's bound, and tries that seller's usual offers.
+    fn adapt(&mut self, cap: Cap, extras: Extras, budget: &mut Budget) {
+        if self.is_open(budget)
+            && let Some(adaptive) =
+                budget.stage(ADAPTIVE, |budget| Adaptive::new(self.queue, cap, extras, budget))
+        {
+            self.tighten(adaptive.bound);
+            self.consider(adaptive.usual_choice(self.queue), budget);
+        }
+    }
+
+    pub fn polish(&mut self, moves: Moves, budget: &mut Budget) {
+        self.best = local::improve(self.queue, self.best.clone(), moves, self.bound, budget);
+    }
+
+    /// Counts the offers if that is affordable, and runs the branch and bound on the tables of that
+    /// programme, or else of the one that is `charged`.
+    pub fn search(&mut self, charged: Cap, budget: &mut Budget) {
+        let queue = self.queue;
+        let keeps = queue.entries.len() <= MOST_TO_SEARCH || queue.is_short();
+        let counts = queue.is_capped() && budget.affords(Adaptive::work_of_counting(queue));
+        let caps = [counts.then_some(Cap::Counted), keeps.then_some(charged)];
+        for cap in caps.into_iter().flatten() {
+            let extras = Extras { tiers: false, tables: keeps };
+            let Some(Adaptive { bound, tables, .. }) = Adaptive::new(queue, cap, extras, budget)
+            else {
+                continue;
+            };
+            self.tighten(bound);
+            if let Some(tables) = tables {
+                self.bound = search::run(queue, &tables, &mut self.best, self.bound, budget);
+                return;
+            }
+        }
+    }
+}
