@@ -10,7 +10,7 @@ use pyo3::types::PyDict;
 use crate::Vector;
 use crate::arguments::{Given, GivenRules};
 use crate::evaluate::{OfferArray, as_offer};
-use crate::plans::{ACCOUNTS, Answer, Figure, add_figures};
+use crate::plans::{ACCOUNTS, Answer, Figure, add_figures, name};
 use crate::run::Limits;
 use crate::sales::Sales;
 
@@ -101,9 +101,9 @@ pub fn score_bulk<'py>(
     rules: Option<&Bound<PyDict>>,
 ) -> PyResult<Bound<'py, PyDict>> {
     const OUTCOME: &[Figure<Outcome>] = &[
-        ("revenue", |outcome| outcome.accounts.net()),
-        ("standard_error", |outcome| outcome.standard_error),
-        ("expected_turned_away", |outcome| outcome.expected_turned_away),
+        (name!("revenue"), |outcome| outcome.accounts.net()),
+        (name!("standard_error"), |outcome| outcome.standard_error),
+        (name!("expected_turned_away"), |outcome| outcome.expected_turned_away),
     ];
     let rules = GivenRules::new(rules, REFUSED)?;
     let (sale_at, offer) = (orders.sales(&rules)?, as_offer(&offer)?);
@@ -121,8 +121,8 @@ impl Answer for Plan {
     type Offer = ();
 
     const FIGURES: &[Figure<Self>] = &[
-        ("standard_error", |plan| plan.outcome.standard_error),
-        ("expected_turned_away", |plan| plan.outcome.expected_turned_away),
+        (name!("standard_error"), |plan| plan.outcome.standard_error),
+        (name!("expected_turned_away"), |plan| plan.outcome.expected_turned_away),
     ];
 
     fn verdict(&self) -> Verdict {

@@ -6,15 +6,27 @@ use lastcall_core::model::Accounts;
 use lastcall_core::run::{Progress, Verdict};
 use numpy::{Element, IntoPyArray};
 use pyo3::prelude::*;
-use pyo3::types::PyDict;
+use pyo3::types::{PyDict, PyString};
 use pyo3::{IntoPyObjectExt, intern};
 
 /// A name, and how to read the number that has it.
-pub type Figure<T> = (&'static str, fn(&T) -> f64);
+pub type Figure<T> = (Name, fn(&T) -> f64);
+
+/// Gives a Python string that is made only once. Making all of a plan's names afresh would add a
+/// tenth to the time of a small sale.
+pub type Name = for<'py> fn(Python<'py>) -> &'py Bound<'py, PyString>;
+
+/// The [`Name`] with this text.
+macro_rules! name {
+    ($text:literal) => {
+        |py| pyo3::intern!(py, $text)
+    };
+}
+pub(crate) use name;
 
 /// A number about each offer, and what stands in its place where no offer goes.
 pub struct Column<Offer> {
-    pub name: &'static str,
+    pub name: Name,
     pub read: fn(&Offer) -> f64,
     pub blank: f64,
 }
@@ -48,15 +60,15 @@ pub struct Lists {
 }
 
 const VERDICT: &[Figure<Verdict>] = &[
-    ("revenue", |verdict| verdict.revenue),
-    ("upper_bound", |verdict| verdict.upper_bound),
-    ("gap", |verdict| verdict.gap),
+    (name!("revenue"), |verdict| verdict.revenue),
+    (name!("upper_bound"), |verdict| verdict.upper_bound),
+    (name!("gap"), |verdict| verdict.gap),
 ];
 
 pub const ACCOUNTS: &[Figure<Accounts>] = &[
-    ("gross_revenue", |accounts| accounts.gross),
-    ("paid_for_offers", |accounts| accounts.offers),
-    ("paid_for_turn_aways", |accounts| accounts.turn_aways),
+    (name!("gross_revenue"), |accounts| accounts.gross),
+    (name!("paid_for_offers"), |accounts| accounts.offers),
+    (name!("paid_for_turn_aways"), |accounts| accounts.turn_aways),
 ];
 
 /// The plans so far.
@@ -120,11 +132,11 @@ impl<Plan: Answer> Plans<Plan> {
         figures.set_item(intern!(py, "optimal"), each_sale(py, is_table, optimal)?)?;
         for (index, (name, _)) in Plan::FIGURES.iter().enumerate() {
             let numbers = self.figures.chunks(Plan::FIGURES.len()).map(|sale| sale[index]);
-            figures.set_item(name, each_sale(py, is_table, numbers)?)?;
+            figures.set_item(name(py), each_sale(py, is_table, numbers)?)?;
         }
         columns.set_item(intern!(py, "offer"), self.offer.into_pyarray(py))?;
         for (entries, column) in self.columns.into_iter().zip(Plan::COLUMNS) {
-            columns.set_item(column.name, entries.into_pyarray(py))?;
+            columns.set_item((column.name)(py), entries.into_pyarray(py))?;
         }
         let Lists { revenue_by_rounds, waves } = self.lists;
         if Plan::HAS_LISTS {
@@ -146,7 +158,10 @@ pub fn add_figures<T>(
     sources: &[T],
 ) -> PyResult<()> {
     named.iter().try_for_each(|(name, read)| {
-        figures.set_item(name, each_sale(figures.py(), is_table, sources.iter().map(read))?)
+        figures.set_item(
+            name(figures.py()),
+            each_sale(figures.py(), is_table, sources.iter().map(read))?,
+        )
     })
 }
 

@@ -10,7 +10,7 @@ use pyo3::types::PyDict;
 
 use crate::Vector;
 use crate::arguments::{Given, GivenRules, optional_numbers};
-use crate::plans::{Answer, Column, Figure};
+use crate::plans::{Answer, Column, Figure, name};
 use crate::run::Limits;
 use crate::sales::Sales;
 
@@ -119,16 +119,16 @@ impl Answer for PriceList {
     type Offer = PricedOffer;
 
     const FIGURES: &[Figure<Self>] = &[
-        ("expected_sold", |list| list.turnout.expected_sold),
-        ("expected_turned_away", |list| list.turnout.expected_turned_away),
-        ("sellout_probability", |list| list.turnout.sellout_probability),
-        ("single_price", |list| list.single_price),
-        ("single_price_revenue", |list| list.single_price_revenue),
+        (name!("expected_sold"), |list| list.turnout.expected_sold),
+        (name!("expected_turned_away"), |list| list.turnout.expected_turned_away),
+        (name!("sellout_probability"), |list| list.turnout.sellout_probability),
+        (name!("single_price"), |list| list.single_price),
+        (name!("single_price_revenue"), |list| list.single_price_revenue),
     ];
     const COLUMNS: &[Column<PricedOffer>] = &[
-        Column { name: "price", read: |offer| offer.price, blank: f64::NAN },
-        Column { name: "probability", read: |offer| offer.probability, blank: 0.0 },
-        Column { name: "win_probability", read: |offer| offer.win_probability, blank: 0.0 },
+        Column { name: name!("price"), read: |offer| offer.price, blank: f64::NAN },
+        Column { name: name!("probability"), read: |offer| offer.probability, blank: 0.0 },
+        Column { name: name!("win_probability"), read: |offer| offer.win_probability, blank: 0.0 },
     ];
 
     fn verdict(&self) -> Verdict {

@@ -8,7 +8,7 @@ use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
 use crate::arguments::{Given, GivenRules};
-use crate::plans::{Answer, Figure, Lists};
+use crate::plans::{Answer, Figure, Lists, name};
 use crate::run::Limits;
 use crate::sales::Sales;
 use crate::{Output, Vector};
@@ -56,7 +56,7 @@ impl Answer for Opening {
     type Offer = ();
 
     const FIGURES: &[Figure<Self>] =
-        &[("expected_turned_away", |opening| opening.strategy.expected_turned_away)];
+        &[(name!("expected_turned_away"), |opening| opening.strategy.expected_turned_away)];
     const HAS_LISTS: bool = true;
 
     fn verdict(&self) -> Verdict {

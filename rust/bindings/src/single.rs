@@ -10,7 +10,7 @@ use pyo3::types::PyDict;
 
 use crate::Vector;
 use crate::arguments::{Given, GivenRules};
-use crate::plans::{Answer, Column, Figure};
+use crate::plans::{Answer, Column, Figure, name};
 use crate::run::Limits;
 use crate::sales::{Refusal, Sales};
 
@@ -44,13 +44,13 @@ impl Answer for Plan {
     type Offer = f64;
 
     const FIGURES: &[Figure<Self>] = &[
-        ("expected_sold", |plan| plan.turnout.expected_sold),
-        ("expected_turned_away", |plan| plan.turnout.expected_turned_away),
-        ("sellout_probability", |plan| plan.turnout.sellout_probability),
-        ("bid_price", |plan| plan.bid_price),
+        (name!("expected_sold"), |plan| plan.turnout.expected_sold),
+        (name!("expected_turned_away"), |plan| plan.turnout.expected_turned_away),
+        (name!("sellout_probability"), |plan| plan.turnout.sellout_probability),
+        (name!("bid_price"), |plan| plan.bid_price),
     ];
     const COLUMNS: &[Column<f64>] =
-        &[Column { name: "win_probability", read: |&chance| chance, blank: 0.0 }];
+        &[Column { name: name!("win_probability"), read: |&chance| chance, blank: 0.0 }];
 
     fn verdict(&self) -> Verdict {
         self.verdict

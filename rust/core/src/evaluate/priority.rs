@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use super::{MarginTables, Tally, margins_by, surely_last};
-use crate::kernel::{dispatch, sums};
+use crate::kernel::{sums, vectorise};
 use crate::model::{Customer, Customers};
 use crate::run::{checkpoint, parallel};
 
@@ -50,7 +50,7 @@ impl Sold {
     /// What is sold once `tier` has answered too.
     pub fn after(&self, tier: &Tally) -> Self {
         let mut chances = vec![0.0; self.chances.len() + tier.width() - 1];
-        dispatch(
+        vectorise(
             #[inline(always)]
             || {
                 for (shift, accept) in tier.chances().iter().enumerate() {

@@ -30,6 +30,13 @@ pub fn dispatch<K: WithSimd>(kernel: K) -> K::Output {
     DETECTED.dispatch(kernel)
 }
 
+/// [`dispatch`] for a long closure. The bound makes the compiler call it directly, where a shim
+/// that is not inlined would leave it on the baseline instruction set.
+#[inline]
+pub fn vectorise<T>(kernel: impl FnOnce() -> T) -> T {
+    dispatch(kernel)
+}
+
 /// How many `f64` a vector holds on the chosen instruction set.
 pub fn lane_count() -> usize {
     struct Count;

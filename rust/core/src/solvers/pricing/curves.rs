@@ -36,7 +36,7 @@ impl<'a> Family<'a> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn probability(self, index: usize, price: f64) -> f64 {
         match self {
             Self::Logistic { midpoints, scales } => {

@@ -12,7 +12,7 @@
 
 use super::queue::{Entry, Queue};
 use super::tiers;
-use crate::kernel::dispatch;
+use crate::kernel::vectorise;
 use crate::model::ranking::Candidate;
 use crate::run::Budget;
 use crate::run::work::priority as work;
@@ -193,7 +193,7 @@ fn least_step(values: &[f64]) -> f64 {
 #[inline(always)]
 fn offer(entry: &Entry, cost: f64, [passed, refused, accepted]: [&[f64]; 3], into: &mut [f64]) {
     let (p, net, forced) = (entry.one.probability, entry.one.surplus(0.0) - cost, entry.forced);
-    dispatch(
+    vectorise(
         #[inline(always)]
         || {
             for (((best, &passed), refused), accepted) in

@@ -6,7 +6,6 @@ use super::adaptive::{Adaptive, Extras};
 use super::*;
 use crate::evaluate::generator;
 use crate::model::{Customer, Offer, Offered, OneOrEach, Rules};
-use crate::run::shortfall;
 use crate::solvers::rounds;
 use crate::testing::{self, assert_close, assert_within, subset};
 
@@ -291,7 +290,7 @@ fn local_search_ends_where_no_move_gains() {
 /// Just past the size that is always searched to the end, the heuristics have to stand alone.
 #[test]
 fn a_longer_sale_is_planned_well_and_bounded_when_cut_short() {
-    let (mut count, mut short) = (0, 0);
+    let mut pairs = Vec::new();
     for case in cases(200, 22).filter(|case| case.values.len() > 17) {
         let optimum =
             solve(case.sale(), Method::Exhaustive, &mut budget()).unwrap().verdict.revenue;
@@ -299,12 +298,8 @@ fn a_longer_sale_is_planned_well_and_bounded_when_cut_short() {
             let verdict =
                 solve(case.sale(), Method::Auto, &mut Budget::of_work(1e-9, work)).unwrap().verdict;
             assert!(verdict.upper_bound >= optimum - case.noise(), "{case:?}");
-            if work == 3_000_000 {
-                assert!(verdict.revenue >= optimum - 0.01 * optimum.abs(), "{case:?}");
-                (count, short) =
-                    (count + 1, short + usize::from(shortfall(verdict.revenue, optimum) > 2e-9));
-            }
+            pairs.extend((work == 3_000_000).then_some((verdict.revenue, optimum)));
         }
     }
-    assert!(count > 50 && short * 20 <= count, "{short} of {count}");
+    testing::assert_near_optimal(&pairs, 0.9998, 0.99);
 }

@@ -7,7 +7,7 @@
 use std::array::from_fn;
 
 use super::part::{Cell, terms};
-use crate::kernel::{MAX_LANES, dispatch};
+use crate::kernel::{MAX_LANES, vectorise};
 use crate::model::ranking::Candidate;
 use crate::run::Budget;
 use crate::run::work::single as work;
@@ -87,7 +87,7 @@ impl Multipliers {
 
 /// The bound at these `prices`, and its slope in each of them.
 fn evaluate(blocks: &[Block], cell: &Cell, prices: Vector) -> (f64, Vector) {
-    let [surplus, taken @ ..] = dispatch(
+    let [surplus, taken @ ..] = vectorise(
         #[inline(always)]
         || {
             let mut sums = [[0.0; MAX_LANES]; 4];
