@@ -41,8 +41,8 @@ def test_a_flat_cost_of_turning_away(race, note, sale, items):
         lambda: lastcall.solve(*sale, items=items),
     )
     assert plan.status == "optimal"
-    gain = plan.revenue / (blind.revenue - cost * blind.expected_turned_away) - 1
-    note(ms=1e3 * ours, times_plain=ours / plain, gain=gain)
+    ignoring = blind.revenue - cost * blind.expected_turned_away
+    note(ms=1e3 * ours, times_plain=ours / plain, share_if_ignored=ignoring / plan.revenue)
 
 
 @every_stock

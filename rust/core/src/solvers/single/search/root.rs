@@ -130,23 +130,43 @@ impl Root {
             Rivals::new(usize::MAX, f64::INFINITY)
         };
         let mut free = Vec::new();
-        for rank in 0.. {
-            if rank == problem.ranking.sorted().len() {
-                problem.ranking.advance(budget);
-            }
-            let Some(&one) = problem.ranking.sorted().get(rank) else {
-                problem.ranking.is_complete().then_some(())?;
-                break;
-            };
+        let (mut done, mut is_last) = (0, false);
+        while !is_last {
+            // Under a cost of turning away the bar rises early, and few of the rest are worth
+            // sorting.
             let bar = rivals.bar();
-            // Values only fall from here, so if even the likeliest could not clear it, nobody can.
-            if likeliest * (one.value - floor) <= bar {
-                break;
+            let mut batch = Vec::new();
+            if done == problem.ranking.sorted().len() && problem.turn_away > 0.0 && bar > 0.0 {
+                batch = problem.ranking.filter(done, |one| one.surplus(floor) > bar);
+                is_last = batch.len() <= 3 * done;
+                budget.spend(work::extend_ranking(
+                    problem.sale.values.len(),
+                    batch.len().min(3 * done),
+                ));
             }
-            if one.surplus(floor) > bar {
-                free.push(one);
-                rivals.add(one.surplus(floor), one.probability);
+            let batch = if is_last {
+                parallel::sort_by(&mut batch, &Candidate::rank);
+                &batch[..]
+            } else {
+                if done == problem.ranking.sorted().len() && !problem.ranking.advance(budget) {
+                    problem.ranking.is_complete().then_some(())?;
+                    break;
+                }
+                &problem.ranking.sorted()[done..]
+            };
+            for &one in batch {
+                // Values only fall from here, so if even the likeliest could not clear the bar,
+                // nobody can.
+                if likeliest * (one.value - floor) <= rivals.bar() {
+                    is_last = true;
+                    break;
+                }
+                if one.surplus(floor) > rivals.bar() {
+                    free.push(one);
+                    rivals.add(one.surplus(floor), one.probability);
+                }
             }
+            done += batch.len();
             (free.len() <= MOST_FREE).then_some(())?;
         }
         Some(Self { settled: Vec::new(), free, slots, window: None })
