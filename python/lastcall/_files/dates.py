@@ -14,7 +14,15 @@ _TIME = (
 _ZONE = r"(?<zone>Z|UTC|(?<sign>[+-])(?<zone_hour>\d\d):?(?<zone_minute>\d\d)?)"
 _DATE = r"(?<first>\d{4}|\d{1,2})(?<mark>[-/.]) ?(?<middle>\d{1,2})[-/.] ?(?<last>\d{4}|\d{1,2})"
 _MOMENT = rf"(?i-u)^(?:{_DATE})?(?:(?:^|T|,? ){_TIME} ?{_ZONE}?)?$"
-_LOOKS_LIKE_ONE = r"(?-u)^(\d{1,4}[-/.] ?\d{1,2}[-/.] ?\d|\d+:\d\d|\d{1,2}[- ][A-Za-z]{3})"
+_LOOKS_LIKE_ONE = (
+    r"(?i-u)^(\d{1,4}[-/.] ?\d{1,2}[-/.] ?\d|\d+:\d\d|\d{1,2}[- ][a-z]{3}|[a-z]{3,9} \d{1,2},? \d)"
+)
+_NAMES = "january february march april may june july august september october november december"
+_NUMBER_OF = {
+    f"-{name[:length]}-": f"-{number}-"
+    for number, name in enumerate(_NAMES.split(), 1)
+    for length in (3, 4, None)
+}
 _MONTH = (
     r"(?-u)^(?:(?<month>0?[1-9]|1[0-2])[-/.](?<year>(?:19|20)\d\d)"
     r"|(?<head>\d{4})[-/](?<tail>\d\d))$"
@@ -31,11 +39,22 @@ def _are_months(text: pl.Series) -> bool:
     return text.null_count() < len(text) and bool(text.str.contains(_MONTH).all())
 
 
+def _in_digits(text: pl.Series) -> pl.Series:
+    """`text` with plain spaces, and with year, month and day for a month or an English date."""
+    if _are_months(text):
+        return text.str.replace(_MONTH, "${year}${head}-${month}${tail}-01")
+    return (
+        text.str.replace_all(r"\s+", " ")
+        .str.to_lowercase()
+        .str.replace(r"^(\d{1,2})[- ]([a-z]+)[- ](\d{4})", "${3}-${2}-${1}")
+        .str.replace(r"^([a-z]+) (\d{1,2}),? (\d{4})", "${3}-${1}-${2}")
+        .str.replace_many(list(_NUMBER_OF), list(_NUMBER_OF.values()))
+    )
+
+
 def instants(rows: Rows, column: Column, text: pl.Series) -> pl.Series:
     """For each cell of `text`, something that sorts as its date and time do."""
-    if _are_months(text):
-        text = text.str.replace(_MONTH, "${year}${head}-${month}${tail}-01")
-    parts = text.str.replace_all(r"\s+", " ").str.extract_groups(_MOMENT).struct.unnest()
+    parts = _in_digits(text).str.extract_groups(_MOMENT).struct.unnest()
 
     def has(name: str) -> NDArray[np.bool_]:
         return parts[name].is_not_null().to_numpy()
@@ -48,7 +67,9 @@ def instants(rows: Rows, column: Column, text: pl.Series) -> pl.Series:
         (parts[end].str.len_bytes() == 4).fill_null(False).to_numpy() for end in ("first", "last")
     )
     whole = (year_first != year_last) if dated.any() else has("hour")
-    rows.refuse(~whole, column, f"is not a date with a year of four digits. {_ADVICE}")
+    rows.refuse(
+        ~whole, column, f"is not a date in a known form, with a year of four digits. {_ADVICE}"
+    )
     rows.refuse(~zoned & zoned.any(), column, "has no time zone, though other rows have one")
 
     hour, minute, second = number("hour"), number("minute"), number("second")

@@ -20,8 +20,10 @@ const SLOPES: usize = 2;
 const SEARCH: u64 = 3_000_000;
 const ROUGHLY: f64 = 1e-4;
 
+/// For one item every tie is worth solving, since that gives a proof.
 pub fn is_worth_solving(queue: &Queue, tier: &Range<usize>) -> bool {
-    tier.len() > 1 && tier.len() * MOST_SALES >= queue.entries.len() * queue.items
+    let is_large = tier.len() * MOST_SALES >= queue.entries.len() * queue.items;
+    tier.len() > 1 && (is_large || queue.items == 1)
 }
 
 /// Lowers `values`, which bound the `tier` and all below it by the items left, given the bounds
@@ -36,6 +38,11 @@ pub fn tighten(
     budget: &mut Budget,
 ) {
     let entries = &queue.entries[tier.clone()];
+    let is_asked = |&place: &usize| fewest[place] < usize::MAX || queue.entries[place].forced;
+    if tier.clone().filter(is_asked).nth(1).is_none() {
+        // The seller who picks the winners has none to pick among.
+        return;
+    }
     let column = |of: &dyn Fn(usize) -> f64| (0..entries.len()).map(of).collect::<Vec<_>>();
     let probabilities = column(&|at| entries[at].one.probability);
     let costs = column(&|at| entries[at].one.cost + if entries[at].forced { 0.0 } else { charge });

@@ -1,8 +1,8 @@
 //! The payoff of a part as a line plus waves in the number who accept.
 //!
-//! For any level λ, let h(k) = λ min(k, m) − c (k − m)⁺, and let U be the members' total of v − λ
-//! among those who accept. Then the revenue is E[h(N) + U w(N)], plus a term for each joiner. Over
-//! a window of counts that N hardly ever leaves, h and w are each a line plus a Fourier series.
+//! For any level λ, let f(k) = λ min(k, m) − c (k − m)⁺, and let U be the members' total of v − λ
+//! among those who accept. Then the revenue is E[f(N) + U w(N)], plus a term for each joiner. Over
+//! a window of counts that N hardly ever leaves, f and w are each a line plus a Fourier series.
 
 use std::f64::consts::TAU;
 
@@ -32,7 +32,7 @@ pub struct Wave {
     pub win_chance: Complex,
 }
 
-/// E[h(N) + U w(N)] and E[w(N + 1)], with the members averaged out.
+/// E[f(N) + U w(N)] and E[w(N + 1)], with the members averaged out.
 pub struct Spectrum {
     pub revenue: Line,
     pub win_chance: Line,
@@ -48,7 +48,7 @@ impl Spectrum {
         let (items, tally, cell) = (problem.items, &part.tally, &part.cell);
         let mean = tally.expect(|count| count as f64);
         let scatter = part.worth + level.abs() * mean;
-        // The most that h and w change from one count to the next.
+        // The most that f and w change from one count to the next.
         let share_step = ((items + 1) as f64).recip();
         let revenue_step = level.abs().max(problem.turn_away) + scatter * share_step;
 
@@ -60,7 +60,7 @@ impl Spectrum {
         let payoff = |k: usize| {
             level * k.min(items) as f64 - problem.turn_away * k.saturating_sub(items) as f64
         };
-        let h = Series::new(payoff, first, period);
+        let f = Series::new(payoff, first, period);
         let w = Series::new(|k| share(k, items), first, period);
 
         let counts = (tally.first()..).map(|count| count as f64);
@@ -70,8 +70,8 @@ impl Spectrum {
         let surplus: f64 = surpluses.iter().sum();
         let shared: f64 = counts.zip(&surpluses).map(|(k, surplus)| surplus * w.line(k)).sum();
         let mut revenue = Line {
-            constant: h.line(mean) + shared,
-            slope: h.slope + w.slope * surplus,
+            constant: f.line(mean) + shared,
+            slope: f.slope + w.slope * surplus,
             error: 2.0 * revenue_step * (beyond + TRIMMED * period as f64),
         };
         let mut win_chance =
@@ -79,7 +79,7 @@ impl Spectrum {
 
         // Waves die away with the variance, which lacks at most 1/4 where a member is left out.
         let damping = (part.variance - 0.25).max(0.0) + cell[VARIANCE][0];
-        let tallest = h.height + scatter * w.height;
+        let tallest = f.height + scatter * w.height;
         let turns: Vec<_> =
             (0..period).map(|k| Complex::cis(TAU * k as f64 / period as f64)).collect();
         let mut waves = Vec::new();
@@ -93,11 +93,11 @@ impl Spectrum {
             let start = (tally.first() + period - first % period) % period;
             let [chance, surplus] =
                 transform([tally.chances(), &surpluses], &turns, harmonic, start);
-            let [h, w] = transform([&h.wobble, &w.wobble], &turns, harmonic, 0)
+            let [f, w] = transform([&f.wobble, &w.wobble], &turns, harmonic, 0)
                 .map(|sum| sum.conj() * (2.0 / period as f64));
             waves.push(Wave {
                 frequency: TAU * harmonic as f64 / period as f64,
-                revenue: h * chance + w * surplus,
+                revenue: f * chance + w * surplus,
                 win_chance: w * chance * turns[harmonic],
             });
         }
