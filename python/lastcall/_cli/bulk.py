@@ -35,11 +35,10 @@ def solver_for(given: Given, others: Mapping[str, bool]) -> Single | Bulk:
 
 def figures(plans: Plans) -> list[tuple[str, str]]:
     """What to expect of a plan, and last its standard error, which is 0 unless it is simulated."""
-    turned_away = ("Expected people turned away", amount(plans.total("expected_turned_away")))
     # Every sale is simulated from the same seed, so their errors are added as if they agreed.
     return [
         *summary.money(plans),
-        *([turned_away] if plans.sales.accounts else []),
+        *([summary.turned_away(plans)] if plans.sales.accounts else []),
         ("Standard error", amount(plans.total("standard_error"), 6)),
     ]
 

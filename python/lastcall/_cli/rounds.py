@@ -119,9 +119,7 @@ def _summarise(listing: Listing, plans: Plans, step: list[str]) -> None:
     if rounds_left > 1:
         later = summary.money(plans)
         if sales.accounts:
-            later.append(
-                ("Expected people turned away", amount(plans.total("expected_turned_away")))
-            )
+            later.append(summary.turned_away(plans))
         figures = [
             *((f"{label} from here on", figure) for label, figure in later),
             *((f"{label} in this round", figure) for label, figure in figures),

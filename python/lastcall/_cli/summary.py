@@ -48,12 +48,16 @@ def money(plans: Plans) -> list[tuple[str, str]]:
     ]
 
 
+def turned_away(plans: Plans) -> tuple[str, str]:
+    return "Expected people turned away", amount(plans.total("expected_turned_away"))
+
+
 def figures(listing: Listing, plans: Plans) -> list[tuple[str, str]]:
     """What to expect of a plan, as labels and figures."""
     rows = [
         *money(plans),
         ("Expected items sold", amount(plans.total("expected_sold"))),
-        ("Expected people turned away", amount(plans.total("expected_turned_away"))),
+        turned_away(plans),
     ]
     sellouts = plans.total("sellout_probability")
     if listing.names is None:

@@ -65,6 +65,12 @@ impl Candidate {
         self.probability * (self.value - price)
     }
 
+    /// Whether an offer could pay for itself, in any set whose bid price is `floor` or more.
+    #[inline]
+    pub fn could_pay(self, floor: f64) -> bool {
+        self.value > floor && (self.cost == 0.0 || self.surplus(floor) > self.cost)
+    }
+
     /// p (1 − p).
     #[inline]
     pub fn variance(self) -> f64 {
@@ -182,8 +188,7 @@ impl<'a> Ranking<'a> {
     #[inline]
     fn admits(&self, one: Candidate, last: Option<Candidate>) -> bool {
         one.probability > 0.0
-            && one.value > self.lowest_price
-            && (one.cost == 0.0 || one.surplus(self.lowest_price) > one.cost)
+            && one.could_pay(self.lowest_price)
             && !self.sale.rules.includes(one.position)
             && !self.sale.rules.excludes(one.position)
             && last.is_none_or(|last| last.rank(&one).is_lt())

@@ -26,6 +26,13 @@ pub struct Rules<'a> {
 }
 
 impl<'a> Rules<'a> {
+    /// A cap, and a column for each of the two costs. A column of equal costs counts as one cost.
+    pub fn with_costs(max_offers: Option<usize>, offers: &'a [f64], turn_aways: &'a [f64]) -> Self {
+        let [offer_cost, turn_away_cost] =
+            [offers, turn_aways].map(|costs| OneOrEach::Each(costs).simplified());
+        Self { max_offers, offer_cost, turn_away_cost, ..Self::default() }
+    }
+
     /// The rules for just these customers.
     pub fn select(self, rows: &'a Selection) -> Self {
         Self {

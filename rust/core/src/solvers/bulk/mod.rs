@@ -12,6 +12,7 @@ pub use evaluate::{Evaluation, Outcome, evaluate, outcome};
 pub use solve::{Plan, solve};
 
 use crate::model::{Customer, Rules, Selection};
+use crate::run::parallel;
 
 /// What happens when an order is larger than what is left.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -117,4 +118,9 @@ fn acceptances(orders: &[Order]) -> f64 {
 /// A unit of money in which no order is worth more than 1, so that no sum or square overflows.
 fn largest_worth(orders: &[Order]) -> f64 {
     orders.iter().map(|order| order.worth().abs()).fold(f64::MIN_POSITIVE, f64::max)
+}
+
+/// Sorts orders, each with its place, from the highest price down. The earlier place wins a tie.
+fn sort_by_price(orders: &mut [(usize, Order)]) {
+    parallel::sort_by(orders, &|(i, a), (j, b)| b.price().total_cmp(&a.price()).then(i.cmp(j)));
 }

@@ -3,7 +3,7 @@
 use super::demand::Terms;
 use crate::evaluate::{Tally, accounts};
 use crate::model::ranking::Candidate;
-use crate::model::{Customer, OneOrEach, Rules, Sale};
+use crate::model::{Customer, Rules, Sale};
 use crate::run::{Budget, parallel};
 use crate::solvers::single::{self, Plan};
 
@@ -17,11 +17,8 @@ pub fn best(offers: &[Candidate], terms: &Terms, items: usize, budget: &mut Budg
     let mut sale = Sale::new(&values, &probabilities, items);
     let costs =
         terms.rules.map(|_| [0, 1].map(|kind| column(&|one| terms.costs(one.position)[kind])));
-    if let Some(costs) = &costs {
-        let [offer_cost, turn_away_cost] =
-            costs.each_ref().map(|costs| OneOrEach::Each(costs).simplified());
-        sale.rules =
-            Rules { max_offers: Some(terms.cap()), offer_cost, turn_away_cost, ..sale.rules };
+    if let Some([costs, turn_aways]) = &costs {
+        sale.rules = Rules::with_costs(Some(terms.cap()), costs, turn_aways);
     }
     let mut plan = single::best(sale, budget);
     plan.offers.iter_mut().for_each(|(at, _)| *at = offers[*at].position);

@@ -7,7 +7,7 @@
 use std::ops::Range;
 
 use super::queue::Queue;
-use crate::model::{OneOrEach, Rules, Sale};
+use crate::model::{Rules, Sale};
 use crate::run::work::priority as work;
 use crate::run::{Budget, rounding_allowance};
 use crate::solvers::single;
@@ -49,10 +49,8 @@ pub fn tighten(
     let turn_aways = column(&|at| entries[at].turn_away);
     let forced: Vec<_> = entries.iter().map(|entry| u8::from(entry.forced)).collect();
     let rules = Rules {
-        offer_cost: OneOrEach::Each(&costs).simplified(),
-        turn_away_cost: OneOrEach::Each(&turn_aways).simplified(),
         include: forced.contains(&1).then_some(&forced),
-        ..Rules::default()
+        ..Rules::with_costs(None, &costs, &turn_aways)
     };
     let gap = if queue.items == 1 { budget.gap() / 4.0 } else { ROUGHLY };
     let mut offered = vec![usize::MAX; entries.len()];

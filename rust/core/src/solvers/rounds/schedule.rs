@@ -16,7 +16,7 @@ use super::blocks::Blocks;
 use super::policy::{Horizon, runs};
 use super::wave::Terms;
 use crate::model::ranking::Candidate;
-use crate::model::{OneOrEach, Rules, Sale};
+use crate::model::{Rules, Sale};
 use crate::run::work::rounds as work;
 use crate::run::{Budget, checkpoint};
 use crate::solvers::single;
@@ -155,14 +155,8 @@ impl<'a> Schedule<'a> {
             let start = state.block.start;
             let mut sale = Sale::new(&values[start..], &probabilities[start..], state.items);
             if self.terms.bind {
-                let [offer_cost, turn_away_cost] =
-                    [&costs, &turn_aways].map(|all| OneOrEach::Each(&all[start..]).simplified());
-                sale.rules = Rules {
-                    max_offers: Some(self.terms.cap),
-                    offer_cost,
-                    turn_away_cost,
-                    ..sale.rules
-                };
+                sale.rules =
+                    Rules::with_costs(Some(self.terms.cap), &costs[start..], &turn_aways[start..]);
             }
             let plan = budget.lend(0.1, |loan| single::best(sale, loan));
             budget.spend(work::last_wave(sale.values.len()));

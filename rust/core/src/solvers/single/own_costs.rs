@@ -76,9 +76,7 @@ fn shift(sale: &Sale, least: f64) -> (Vec<f64>, Vec<f64>) {
     let lowest_price = forced.map(|at| sale.values[at]).fold(0.0, f64::min);
     let shifted = |at: usize| {
         let (one, extra) = (Candidate::at(sale, at), rules.turn_away_cost.at(at) - least);
-        let could_help =
-            one.value > lowest_price && (one.cost == 0.0 || one.surplus(lowest_price) > one.cost);
-        if !could_help && !rules.includes(at) {
+        if !one.could_pay(lowest_price) && !rules.includes(at) {
             return (lowest_price, one.cost);
         }
         // Both are rounded in the seller's favour, so that a vast cost hides nobody from the bound.

@@ -10,8 +10,8 @@
 
 use super::answer::Answer;
 use crate::run::work::bulk as work;
-use crate::run::{Budget, parallel, rounding_allowance, shortfall};
-use crate::solvers::bulk::Order;
+use crate::run::{Budget, rounding_allowance, shortfall};
+use crate::solvers::bulk::{Order, sort_by_price};
 
 /// With more packings or changes than these, about 200 MB in all, the search settles for its best.
 const MOST_PACKINGS: usize = 1 << 19;
@@ -60,9 +60,7 @@ pub fn solve(orders: &[Order], items: u64, cap: usize, budget: &mut Budget) -> A
             (place, Order { value: order.value - charge, ..*order })
         };
         let mut ranked: Vec<_> = orders.iter().enumerate().map(lower).collect();
-        parallel::sort_by(&mut ranked, &|(i, a), (j, b)| {
-            b.price().total_cmp(&a.price()).then(i.cmp(j))
-        });
+        sort_by_price(&mut ranked);
         ranked.into_iter().unzip::<_, _, Vec<_>, Vec<_>>()
     };
     // The best charge is about the least at which the relaxation keeps to the cap.

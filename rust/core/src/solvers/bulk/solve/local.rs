@@ -9,9 +9,9 @@ use super::terms::{Term, Terms};
 use super::{exhaustive, knapsack};
 use crate::evaluate::generator;
 use crate::run::work::bulk as work;
-use crate::run::{Budget, parallel, shortfall};
+use crate::run::{Budget, shortfall};
 use crate::solvers::bulk::evaluate::{Draws, doubt, estimate};
-use crate::solvers::bulk::{Order, Stock, all_fit};
+use crate::solvers::bulk::{Order, Stock, all_fit, sort_by_price};
 
 /// A move must gain this share of the revenue, or it may be rounding.
 const LEAST_GAIN: f64 = 1e-12;
@@ -236,9 +236,7 @@ impl IteratedLocalSearch<'_> {
         let items = taken.fold(self.stock.items, u64::saturating_sub);
         let mut ranked: Vec<_> = self.orders.iter().enumerate().map(sure).collect();
         ranked.retain(|&(place, order)| order.value > 0.0 && !self.terms.at(place).forced);
-        parallel::sort_by(&mut ranked, &|(i, a), (j, b)| {
-            b.price().total_cmp(&a.price()).then(i.cmp(j))
-        });
+        sort_by_price(&mut ranked);
         self.budget.spend(work::sort_orders(ranked.len()));
         let (places, orders): (Vec<_>, Vec<_>) = ranked.into_iter().unzip();
         let packed =

@@ -6,7 +6,7 @@
 //! through mixtures that earn less than both.
 
 use super::terms::{Term, Terms};
-use crate::model::{self, OneOrEach, Rules};
+use crate::model::{self, Rules};
 use crate::run::{Budget, parallel};
 use crate::solvers::bulk::Order;
 use crate::solvers::single;
@@ -79,16 +79,9 @@ impl<'a> OneSize<'a> {
             let (values, probabilities): (Vec<_>, Vec<_>) =
                 members.map(|order| (order.value, order.probability)).unzip();
             let terms = self.terms.select(size.places.iter().copied());
-            let costs = [|term: &Term| term.cost, |term: &Term| term.turn_away]
+            let [costs, turn_aways] = [|term: &Term| term.cost, |term: &Term| term.turn_away]
                 .map(|of| terms.each.iter().map(of).collect::<Vec<_>>());
-            let [offer_cost, turn_away_cost] =
-                costs.each_ref().map(|costs| OneOrEach::Each(costs).simplified());
-            let rules = Rules {
-                max_offers: Some(terms.slots),
-                offer_cost,
-                turn_away_cost,
-                ..Rules::default()
-            };
+            let rules = Rules::with_costs(Some(terms.slots), &costs, &turn_aways);
             let plan = solve(model::Sale {
                 rules,
                 ..model::Sale::new(&values, &probabilities, size.lots)

@@ -3,7 +3,7 @@
 use crate::model::Rules;
 use crate::model::sum::total;
 use crate::run::parallel;
-use crate::solvers::bulk::Order;
+use crate::solvers::bulk::{Order, sort_by_price};
 
 /// What it costs to send one order the offer and to turn it away, and whether it must get one.
 #[derive(Clone, Copy, Debug, Default)]
@@ -95,9 +95,7 @@ impl Terms {
         let pays = |(_, order): &(usize, Order)| order.value > 0.0 && order.quantity <= items;
         let mut ranked: Vec<_> = orders.iter().enumerate().map(relaxed).filter(pays).collect();
         if self.bind() {
-            parallel::sort_by(&mut ranked, &|(i, a), (j, b)| {
-                b.price().total_cmp(&a.price()).then(i.cmp(j))
-            });
+            sort_by_price(&mut ranked);
         }
         let credit = if charge > 0.0 { charge * self.slots as f64 } else { 0.0 };
         let debit = total(self.forced().map(|place| self.at(place).cost + owed(place)));
