@@ -167,7 +167,11 @@ def _revenue(axes: Axes, sale: Sales, plan: lastcall.Plan) -> None:
     """The plan's customers join first, so that the curve passes through the plan."""
     order = np.argsort(-sale["values"])
     order = np.concatenate([order[plan.offer[order]], order[~plan.offer[order]]])
-    ranks = np.argsort(order)
+
+    def earned(count: int) -> float:
+        offer = np.zeros(len(order), bool)
+        offer[order[:count]] = True
+        return SINGLE.revenue(sale, offer, limits())
 
     offers, everyone = int(plan.offer.sum()), len(order)
     near = min(everyone, 3 * offers + 20)
@@ -181,7 +185,7 @@ def _revenue(axes: Axes, sale: Sales, plan: lastcall.Plan) -> None:
     elif everyone > near:
         counts = np.r_[counts, np.linspace(near, everyone, 10)]
     counts = np.unique(np.r_[counts.round(), offers].astype(int))
-    revenues = [SINGLE.revenue(sale, ranks < count, limits()) for count in counts]
+    revenues = [earned(count) for count in counts]
     axes.plot(counts, revenues, color=_INK, linewidth=1.5)
     axes.plot(offers, plan.revenue, "o", color=_CHOSEN, markersize=8)
     axes.annotate(
