@@ -8,7 +8,7 @@ use crate::model::{Customer, OneOrEach, Rules};
 use crate::run::shortfall;
 
 /// How many times their usual number of cases the property tests run: `LASTCALL_EFFORT`, or 1.
-fn effort() -> usize {
+pub fn effort() -> usize {
     std::env::var("LASTCALL_EFFORT").map_or(1, |effort| effort.parse().expect("a whole number"))
 }
 

@@ -24,7 +24,9 @@ use crate::kernel::dispatch;
 pub use accounts::accounts;
 pub use backward::BackwardTables;
 pub use batch::{OfferRows, Rows, revenues};
-pub use leave_one_out::{MarginTables, margins_by, margins_without_each, win_probabilities};
+pub use leave_one_out::{
+    MarginTables, margins_by, margins_without_each, win_chances, win_probabilities,
+};
 pub use pmf::pmf;
 pub use revenue::revenue;
 pub use simulate::{generator, simulate};
@@ -41,6 +43,13 @@ pub fn share(count: usize, items: usize) -> f64 {
 #[inline]
 pub fn share_turned_away(count: usize, items: usize) -> f64 {
     if count <= items { 0.0 } else { (count - items) as f64 / count as f64 }
+}
+
+/// A lower bound on a newcomer's chance of winning, among others whose number of acceptances has at
+/// most this `mean` and `variance` (Theorem 9).
+pub fn least_share(items: usize, mean: f64, variance: f64) -> f64 {
+    let (stock, excess) = (items as f64, mean + 1.0 - items as f64);
+    stock / (stock + excess.midpoint(excess.hypot(variance.sqrt()))) * (1.0 - 8.0 * f64::EPSILON)
 }
 
 /// Whether Bernstein's inequality rules out that as many as `items` accept, where `mean` are

@@ -4,7 +4,7 @@
 
 use super::block::{self, Block};
 use super::{merge_evenly, share_turned_away};
-use crate::kernel::{convolve::convolve_pair, dispatch, lanes, sums};
+use crate::kernel::{convolve::convolve_pair, lanes, sums, vectorise};
 use crate::model::{Customer, Customers, Margin};
 
 /// A tail is cut where its chance falls to this.
@@ -45,11 +45,7 @@ impl Tally {
         if customers.count() > FEW {
             return block::reduce(customers, Self::of_block, |left, right| left.merge(&right));
         }
-        let mut tally = Self::default();
-        tally.chances.reserve(FEW);
-        tally.takings.reserve(FEW);
-        (0..customers.count()).for_each(|index| tally.add(customers.at(index)));
-        tally
+        Self::default().with_all(customers)
     }
 
     pub(super) fn of_block(Block { values, probabilities }: Block) -> Self {
@@ -86,13 +82,38 @@ impl Tally {
     }
 
     /// Adds one customer to the set.
-    pub fn add(&mut self, Customer { value, probability }: Customer) {
-        self.chances.push(0.0);
-        self.takings.push(0.0);
+    pub fn add(&mut self, customer: Customer) {
+        self.extend(&[customer][..]);
+    }
+
+    /// Adds `customers` to the set.
+    pub fn extend(&mut self, customers: &(impl Customers + ?Sized)) {
+        let count = customers.count();
+        if count > FEW {
+            *self = self.merge(&Self::of(customers));
+            return;
+        }
+        let mut width = self.width();
+        self.chances.resize(width + count, 0.0);
+        self.takings.resize(width + count, 0.0);
         let (chances, takings) = (&mut self.chances[..], &mut self.takings[..]);
-        dispatch(
+        vectorise(
             #[inline(always)]
-            move || add_to_tables(chances, takings, value, probability),
+            move || {
+                for index in 0..count {
+                    width += 1;
+                    add_to_tables(
+                        &mut chances[..width],
+                        &mut takings[..width],
+                        customers.at(index),
+                    );
+                    // The last entry is trimmed if its chance and the one below are negligible.
+                    if chances[width - 1].max(chances[width - 2]) <= NEGLIGIBLE {
+                        width -= 1;
+                        (chances[width], takings[width]) = (0.0, 0.0);
+                    }
+                }
+            },
         );
         self.trim();
     }
@@ -124,17 +145,19 @@ impl Tally {
 
     /// The tally of this set and one more customer.
     pub fn with(&self, customer: Customer) -> Self {
+        self.with_all(&[customer][..])
+    }
+
+    /// The tally of this set and more `customers`.
+    pub fn with_all(&self, customers: &(impl Customers + ?Sized)) -> Self {
         let roomy = |table: &[f64]| {
-            let mut copy = Vec::with_capacity(table.len() + 8);
+            let mut copy = Vec::with_capacity(table.len() + FEW);
             copy.extend_from_slice(table);
             copy
         };
-        let mut tally = Self {
-            first: self.first,
-            chances: roomy(&self.chances),
-            takings: roomy(&self.takings),
-        };
-        tally.add(customer);
+        let (chances, takings) = (roomy(&self.chances), roomy(&self.takings));
+        let mut tally = Self { first: self.first, chances, takings };
+        tally.extend(customers);
         tally
     }
 
@@ -175,6 +198,16 @@ impl Tally {
     /// E[f(N)].
     pub fn expect(&self, f: impl Fn(usize) -> f64) -> f64 {
         (self.first..).zip(&self.chances).fold(0.0, |sum, (count, chance)| sum + chance * f(count))
+    }
+
+    /// E[N]: the total probability of the set.
+    pub fn mean(&self) -> f64 {
+        self.expect(|count| count as f64)
+    }
+
+    /// E[v(R)]: what the set would bring in if items never ran out.
+    pub fn worth(&self) -> f64 {
+        sums::sum(&self.takings)
     }
 
     /// P[N ≤ k], from k = [`first`](Self::first).
@@ -238,8 +271,8 @@ impl Tally {
 
 /// P′(k) = q P(k) + p P(k − 1) and W′(k) = q W(k) + p (W(k − 1) + v P(k − 1)), in place.
 #[inline(always)]
-fn add_to_tables(chances: &mut [f64], takings: &mut [f64], v: f64, p: f64) {
-    let q = 1.0 - p;
+fn add_to_tables(chances: &mut [f64], takings: &mut [f64], customer: Customer) {
+    let (Customer { value: v, probability: p }, q) = (customer, 1.0 - customer.probability);
     let mut below = (0.0, 0.0);
     for (chance, taking) in chances.iter_mut().zip(takings) {
         let here = (*chance, *taking);
@@ -270,6 +303,20 @@ mod tests {
                 let items = items * (1 + customers.len() / 10);
                 let expected = testing::revenue_by_tables(&customers, items);
                 assert_close(Tally::of(&customers[..]).revenue(items), expected, 1e-12);
+            }
+        });
+    }
+
+    #[test]
+    fn extending_by_few_or_many_matches_untrimmed_tables() {
+        on_every_path(|| {
+            for (customers, items) in testing::sales(100, 120) {
+                let expected = testing::revenue_by_tables(&customers, items);
+                for stride in [1, 7, FEW, FEW + 1] {
+                    let mut tally = Tally::default();
+                    customers.chunks(stride).for_each(|some| tally.extend(some));
+                    assert_close(tally.revenue(items), expected, 1e-13);
+                }
             }
         });
     }

@@ -14,6 +14,8 @@ const FIRST_BATCH: usize = 256;
 /// The most that are sorted between two looks at a budget.
 const LARGEST_BATCH: usize = 1 << 20;
 const GRAIN: usize = 1 << 17;
+/// Sorting one in so many of the list takes about as long as a pass over it and its sample.
+const AS_DEAR_AS_A_PASS: usize = 32;
 
 /// A customer, with the cost of their offer and their position in the caller's list.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -84,8 +86,17 @@ impl Candidate {
         self.surplus(floor) >= later.surplus(floor) && self.cost <= later.cost
     }
 
-    fn is_twin_of(&self, other: &Self) -> bool {
+    /// Whether the two differ only in their position.
+    pub fn is_twin_of(&self, other: &Self) -> bool {
         *self == Self { position: self.position, ..*other }
+    }
+}
+
+/// Puts `candidates` in order of rank. Values alone are compared first, which needs no branch.
+pub fn sort(candidates: &mut [Candidate]) {
+    parallel::sort_by(candidates, &|a, b| b.value.total_cmp(&a.value));
+    for tied in candidates.chunk_by_mut(|a, b| a.value == b.value).filter(|run| run.len() > 1) {
+        parallel::sort_by(tied, &Candidate::rank);
     }
 }
 
@@ -135,7 +146,11 @@ impl<'a> Ranking<'a> {
     /// The first `count` candidates, or all if there are fewer.
     pub fn top(&mut self, count: usize) -> &[Candidate] {
         if count > self.sorted.len() && !self.complete {
-            self.extend(count.max(4 * self.sorted.len()));
+            // Sorting more than is asked for saves passes, but only while those are the dearer.
+            let sorted = self.sorted.len();
+            let ample =
+                (3 * sorted).min(self.sale.values.len() / AS_DEAR_AS_A_PASS).max(sorted / 4);
+            self.extend(count.max(sorted + ample));
         }
         &self.sorted[..count.min(self.sorted.len())]
     }
@@ -197,7 +212,7 @@ impl<'a> Ranking<'a> {
     /// Puts at least the first `count` candidates in order, in one pass over the list.
     fn extend(&mut self, count: usize) {
         let size = self.sale.values.len();
-        // A pass costs about as much as sorting a 256th of the list.
+        // A smaller batch would need a large sample, and save little beside the pass.
         let wanted = (count - self.sorted.len()).max(FIRST_BATCH).max(size / 256);
         let mut batch = match self.estimate_cut(wanted) {
             Some(cut) => self
@@ -207,7 +222,7 @@ impl<'a> Ranking<'a> {
                 self.filter(self.sorted.len(), |_| true)
             }
         };
-        parallel::sort_by(&mut batch, &Candidate::rank);
+        sort(&mut batch);
         self.sorted = joined(std::mem::take(&mut self.sorted), batch);
         if self.sorted.len() < count && !self.complete {
             self.extend(count + wanted);

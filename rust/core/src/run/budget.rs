@@ -187,6 +187,23 @@ impl Budget {
         Self { deadline, reports: false, ..Self::of_work(gap, work as u64) }
     }
 
+    /// Runs `task` on each of the `jobs` side by side, each with an equal [`piece`](Self::piece) of
+    /// what is left, and records what they spend.
+    pub fn side_by_side<Job: Send, T: Send>(
+        &mut self,
+        jobs: Vec<Job>,
+        task: impl Fn(Job, &mut Budget) -> T + Sync,
+    ) -> Vec<T> {
+        let work = if self.is_timed() { f64::MAX } else { self.work_left() / jobs.len() as f64 };
+        let piece = self.piece(self.gap, work.ceil());
+        let mut states: Vec<_> = jobs.into_iter().map(|job| (Some(job), piece.clone())).collect();
+        let results = parallel::map_mut(&mut states, |_, (job, piece)| {
+            task(job.take().expect("each job runs once"), piece)
+        });
+        states.iter().for_each(|(_, piece)| self.spend(piece.spent as usize));
+        results
+    }
+
     fn part(&self, share: f64) -> Self {
         let limit = match self.limit {
             Limit::Work(allowed) => {

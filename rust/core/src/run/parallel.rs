@@ -46,7 +46,7 @@ pub fn map_mut<S: Send, T: Send>(
         task(index, state)
     };
     if on_pool() && states.len() > 1 {
-        states.par_iter_mut().enumerate().map(task).panic_fuse().collect()
+        states.par_iter_mut().with_max_len(1).enumerate().map(task).panic_fuse().collect()
     } else {
         states.iter_mut().enumerate().map(task).collect()
     }

@@ -51,6 +51,10 @@ impl<Node: Open> Frontier<Node> {
         Some(node)
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.heap.is_empty() && self.stack.is_empty()
+    }
+
     /// The highest bound of any node here.
     pub fn bound(&self) -> f64 {
         let tops = [self.heap.peek().map(|top| top.0.bound()), self.stack.last().map(|top| top.1)];

@@ -2,6 +2,7 @@
 
 pub mod bulk;
 mod cells;
+mod crew;
 mod frontier;
 pub mod joint;
 mod peak;

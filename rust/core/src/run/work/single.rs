@@ -58,14 +58,11 @@ pub fn filter_root(customers: usize, prefix: usize) -> usize {
     scan * customers + add_customer * prefix
 }
 
-/// One test of whether a block of the prefix is surely in. It filters the `undecided`, tallies
-/// the `rivals` among them, and merges that with the tally of the `settled`.
-pub fn test_block(undecided: usize, rivals: usize, settled: usize, width: usize) -> usize {
-    let (call, filter, add_customer, sum_surplus, products_in_a_unit) = (500, 3, 30, 10, 4);
-    call + filter * undecided
-        + add_customer * rivals
-        + sum_surplus * settled
-        + width.pow(2) / products_in_a_unit
+/// One test of whether a block of the prefix is surely in. It filters the `undecided`, and tallies
+/// the part of the `block` that lies past a milestone.
+pub fn test_block(undecided: usize, block: usize, width: usize) -> usize {
+    let (call, filter, scan_and_add, products_in_a_unit) = (500, 2, 10, 4);
+    call + filter * undecided + scan_and_add * block + width.pow(2) / products_in_a_unit
 }
 
 /// Copying a node of so many `bytes`, to branch.
@@ -116,8 +113,26 @@ pub fn moment_cell(free: usize) -> usize {
     call + all_bisections * free
 }
 
-/// Fixing candidates by their reduced gains in each of the live `cells`, and scoring a rounding.
-pub fn fix_by_moments(free: usize, cells: usize, width: usize) -> usize {
-    let (add_customer, reduced_gain, table_entry) = (30, 5, 20);
-    free * (add_customer + reduced_gain * cells) + table_entry * width
+/// The tables of the tilted bound, and its tilt.
+pub fn tilt(free: usize, width: usize) -> usize {
+    let (call, logarithms_and_bisections) = (1500, 70);
+    call + correlations(free, width, logarithms_and_bisections)
+}
+
+/// The tilted bound in one cell.
+pub fn tilted_cell(free: usize) -> usize {
+    let (call, all_bisections) = (900, 12);
+    call + all_bisections * free
+}
+
+/// Fixing candidates by their reduced gains in each of the live `cells`.
+pub fn fix(free: usize, cells: usize) -> usize {
+    let (sort_out, reduced_gain) = (10, 5);
+    free * (sort_out + reduced_gain * cells)
+}
+
+/// Scoring a node's members with so many `joiners`.
+pub fn score(joiners: usize, width: usize) -> usize {
+    let (add_customer, table_entry) = (30, 20);
+    add_customer * joiners + table_entry * width
 }

@@ -8,6 +8,7 @@ use super::ellipsoid::minimise;
 use super::moves::{Moves, Offers};
 use super::part::{COUNT, MASS, Part, VARIANCE};
 use super::plane::{Plane, extent};
+use crate::evaluate::least_share;
 use crate::kernel::columns::{At, Column, select, tabulate, total, total_of_best};
 use crate::run::Budget;
 use crate::run::work::cells as work;
@@ -83,8 +84,6 @@ impl<'a> Coarse<'a> {
 
         let ([least, most], items) =
             (part.cell[MASS].map(|mass| mass + settled), market.items as f64);
-        let excess = most + 1.0 - items;
-        let crowd = excess.midpoint(excess.hypot((part.variance + part.cell[VARIANCE][1]).sqrt()));
         Self {
             part,
             moves,
@@ -94,7 +93,7 @@ impl<'a> Coarse<'a> {
             mass: settled + reference.sums[MASS],
             least: least * (1.0 - 4.0 * f64::EPSILON),
             most: most * (1.0 + 4.0 * f64::EPSILON),
-            worst_chance: items / (items + crowd),
+            worst_chance: least_share(market.items, most, part.variance + part.cell[VARIANCE][1]),
         }
     }
 

@@ -2,7 +2,7 @@
 //! sums over those others lie in a cell.
 
 use std::array::from_fn;
-use std::rc::Rc;
+use std::sync::Arc;
 
 use super::market::Market;
 use crate::evaluate::Tally;
@@ -39,12 +39,12 @@ pub fn terms(probability: f64) -> Sums {
 }
 
 /// The offers of some members, and those made before them. Parts share what they have in common.
-struct Batch(Vec<usize>, Option<Rc<Batch>>);
+struct Batch(Vec<usize>, Option<Arc<Batch>>);
 
 impl Drop for Batch {
     /// Frees a long chain in a loop, where recursion could overflow the stack.
     fn drop(&mut self) {
-        while let Some(mut earlier) = self.1.take().and_then(Rc::into_inner) {
+        while let Some(mut earlier) = self.1.take().and_then(Arc::into_inner) {
             self.1 = earlier.1.take();
         }
     }
@@ -72,7 +72,7 @@ impl Choice {
 #[derive(Clone)]
 pub struct Part<'a> {
     pub market: &'a Market<'a>,
-    offers: Option<Rc<Batch>>,
+    offers: Option<Arc<Batch>>,
     /// For the *members*, who are the forced and those who have chosen: their tally and the updates
     /// that it took, the variance of the number who accept, Σ p |v|, and the cost of their offers.
     pub tally: Tally,
@@ -202,7 +202,7 @@ impl<'a> Part<'a> {
             self.cell[axis] = [least - sum - LEEWAY * most, most - sum + LEEWAY * most];
         }
         let offers = taken.iter().map(|choice| choice.index()).collect();
-        self.offers = Some(Rc::new(Batch(offers, self.offers.take())));
+        self.offers = Some(Arc::new(Batch(offers, self.offers.take())));
     }
 
     /// Narrows one range of the cell to the given one. None means that it is now empty.

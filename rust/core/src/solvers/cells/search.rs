@@ -7,7 +7,8 @@ use super::split::Split;
 use super::survey::Survey;
 use crate::run::Budget;
 use crate::run::work::cells as work;
-use crate::solvers::frontier::{Frontier, Open};
+use crate::solvers::crew;
+use crate::solvers::frontier::Open;
 
 /// A part is bounded again before it is split if no more than this share of its choices or of its
 /// slack is left. After less progress, the bound would change too little.
@@ -20,12 +21,13 @@ const SELDOM: u64 = 5;
 const IN_DOUBT: usize = 6;
 
 /// What the search starts from, and when it may stop.
+#[derive(Clone, Copy)]
 pub struct Goal<'a> {
     /// What the best known plan nets, and a bound on every plan.
     pub revenue: f64,
     pub bound: f64,
     /// The bound at which a plan with a given revenue needs no more proof.
-    pub good_enough: &'a dyn Fn(f64) -> f64,
+    pub good_enough: &'a (dyn Fn(f64) -> f64 + Sync),
     /// A part with no more combinations of choices than this is enumerated.
     pub few: usize,
     /// Whether the market overvalues its plans. Progress then shows only the known revenue.
@@ -34,12 +36,14 @@ pub struct Goal<'a> {
 
 /// Looks for a better plan of `market` than the `goal` has, and for a lower bound.
 pub fn run(market: &Market, goal: Goal, budget: &mut Budget) -> Answer {
-    let (revenue, bound) = (goal.revenue, goal.bound);
-    let target = (goal.good_enough)(revenue);
-    let mut search =
-        Search { goal, budget, offers: None, target, dropped: revenue, next_rounding: 0 };
-    let proved = search.explore(Part::whole(market, bound));
-    Answer { offers: search.offers, bound: bound.min(proved) }
+    let (revenue, target) = (goal.revenue, (goal.good_enough)(goal.revenue));
+    let mut search = Search { goal, offers: None, revenue, target, dropped: revenue, rest: 0 };
+    let mut whole = Part::whole(market, goal.bound);
+    let proved = match whole.keep(|_, _| true) {
+        Some(()) => crew::explore(&mut search, whole, budget),
+        None => target,
+    };
+    Answer { offers: search.offers, bound: goal.bound.min(proved) }
 }
 
 impl Open for (Part<'_>, Split) {
@@ -52,60 +56,71 @@ impl Open for (Part<'_>, Split) {
     }
 }
 
-struct Search<'a, 'b> {
+#[derive(Clone)]
+struct Search<'a> {
     goal: Goal<'a>,
-    budget: &'b mut Budget,
-    /// The offers of the best plan, if the search found it.
+    /// The offers of the best plan, if the search found it, and what the best plan nets.
     offers: Option<Vec<usize>>,
+    revenue: f64,
     /// Only a plan that nets more than this is *worth finding*. It never falls.
     target: f64,
     /// The highest bound on any plans that were given up though they may be worth finding.
     dropped: f64,
-    /// The count of work from which a relaxation is rounded again.
-    next_rounding: u64,
+    /// The work that bounds may take before a relaxation is rounded again.
+    rest: u64,
 }
 
-impl Search<'_, '_> {
-    /// Splits the part with the highest bound, again and again. Returns the proved bound.
-    fn explore(&mut self, mut whole: Part) -> f64 {
-        let (mut frontier, known) = (Frontier::new(), self.goal.revenue);
-        let mut parts: Vec<_> = whole.keep(|_, _| true).map(|()| whole).into_iter().collect();
-        loop {
-            for part in parts.drain(..) {
-                if let Some((unkept, _)) = self.examine(part).and_then(|open| frontier.push(open)) {
-                    self.dropped = self.dropped.max(unkept.bound);
-                }
-            }
-            let bound = frontier.bound().max(self.dropped).max(self.target);
-            let revenue = if self.goal.overvalues { known } else { self.goal.revenue };
-            self.budget.report(revenue, bound.min(self.goal.bound));
-            let Some((part, split)) = frontier.pop().filter(|_| !self.budget.is_spent()) else {
-                return bound;
-            };
-            if part.bound > self.target {
-                self.budget.spend(work::split(part.open.len()));
-                parts.extend(split.apply(part));
-            }
+impl<'a> crew::Search for Search<'a> {
+    type Node = (Part<'a>, Split);
+    type Child = Part<'a>;
+
+    fn split(&mut self, (part, split): Self::Node, budget: &mut Budget) -> Vec<Part<'a>> {
+        if part.bound <= self.target {
+            return Vec::new();
         }
+        budget.spend(work::split(part.open.len()));
+        split.apply(part).into_iter().collect()
     }
 
-    /// Bounds `part` and fixes what it can. Returns it if it stays open.
-    fn examine<'a>(&mut self, mut part: Part<'a>) -> Option<(Part<'a>, Split)> {
+    fn give_up(&mut self, bound: f64) {
+        self.dropped = self.dropped.max(bound);
+    }
+
+    fn learn(&mut self, copy: Self) {
+        if copy.revenue > self.revenue {
+            (self.offers, self.revenue) = (copy.offers, copy.revenue);
+        }
+        (self.target, self.rest) = (self.target.max(copy.target), copy.rest);
+        self.give_up(copy.dropped);
+    }
+
+    fn report(&self, open: f64, budget: &mut Budget) -> f64 {
+        let bound = open.max(self.dropped).max(self.target);
+        let revenue = if self.goal.overvalues { self.goal.revenue } else { self.revenue };
+        budget.report(revenue, bound.min(self.goal.bound));
+        bound
+    }
+
+    /// Bounds `part` and fixes what it can.
+    fn examine(&mut self, mut part: Part<'a>, budget: &mut Budget) -> Option<Self::Node> {
         loop {
             part.narrow()?;
             let is_personal = part.menus().all(|menu| part.copies(menu[0]) == 1.0);
             if is_personal && enumerate::count(part.menus(), self.goal.few).is_some() {
-                let most = self.try_plans(&part, &[], &part.menus().collect::<Vec<_>>());
-                self.dropped = self.dropped.max(part.bound.min(most));
+                let most = self.try_plans(&part, &[], &part.menus().collect::<Vec<_>>(), budget);
+                self.give_up(part.bound.min(most));
                 return None;
             }
             let (choices, slack) = (part.open.len(), part.ceilings[0] - self.target);
-            let survey = Survey::new(&mut part, self.target, self.budget)?;
-            let Some(guide) = survey.found.first() else { return self.give_up(&part) };
-            if self.budget.spent() >= self.next_rounding {
-                let before = self.budget.spent();
-                self.round(&part, &guide.losses);
-                self.next_rounding = before + SELDOM * (self.budget.spent() - before);
+            let before = budget.spent();
+            let survey = Survey::new(&mut part, self.target, budget);
+            self.rest = self.rest.saturating_sub(budget.spent() - before);
+            let survey = survey?;
+            let Some(guide) = survey.found.first() else { return self.abandon(&part) };
+            if self.rest == 0 {
+                let before = budget.spent();
+                self.round(&part, &guide.losses, budget);
+                self.rest = (SELDOM - 1) * (budget.spent() - before);
             }
             (part.bound > self.target).then_some(())?;
 
@@ -113,23 +128,25 @@ impl Search<'_, '_> {
             let split = Split::choose(&part, &survey, excess);
             let mix_will_shrink =
                 excess < WORTH_ANOTHER_PASS * slack && survey.looseness.mix > MOSTLY_MIX * excess;
-            survey.fix(&mut part, self.target, self.budget)?;
+            survey.fix(&mut part, self.target, budget)?;
             let many_went = (part.open.len() as f64) < WORTH_ANOTHER_PASS * choices as f64;
             let is_stale = split.is_some_and(|split| !split.divides(&part));
-            if !(many_went || mix_will_shrink || is_stale) || self.budget.is_spent() {
-                let Some(split) = split else { return self.give_up(&part) };
+            if !(many_went || mix_will_shrink || is_stale) || budget.is_spent() {
+                let Some(split) = split else { return self.abandon(&part) };
                 return Some((part, split));
             }
         }
     }
+}
 
-    fn give_up<T>(&mut self, part: &Part) -> Option<T> {
+impl Search<'_> {
+    fn abandon<T>(&mut self, part: &Part) -> Option<T> {
         self.dropped = self.dropped.max(part.bound);
         None
     }
 
     /// Tries the plans that take each choice with no loss, or the next best where that is close.
-    fn round(&mut self, part: &Part, losses: &[f64]) {
+    fn round(&mut self, part: &Part, losses: &[f64], budget: &mut Budget) {
         let mut losses = losses.iter();
         let two_best = |menu: &[Choice]| {
             let mut best = [(f64::INFINITY, menu[0]); 2];
@@ -155,12 +172,23 @@ impl Search<'_, '_> {
         let (unsure, sure) = pairs.split_at_mut(few);
         unsure.iter_mut().for_each(|(_, pair)| pair.sort_by_key(|choice| choice.index()));
         let sure: Vec<_> = sure.iter().map(|(_, [best, _])| *best).collect();
-        self.try_plans(part, &sure, &unsure.iter().map(|(_, pair)| &pair[..]).collect::<Vec<_>>());
+        self.try_plans(
+            part,
+            &sure,
+            &unsure.iter().map(|(_, pair)| &pair[..]).collect::<Vec<_>>(),
+            budget,
+        );
     }
 
     /// Tries the members and the `sure`, with any choices from the `menus`. Returns a bound on
     /// those.
-    fn try_plans(&mut self, part: &Part, sure: &[Choice], menus: &[&[Choice]]) -> f64 {
+    fn try_plans(
+        &mut self,
+        part: &Part,
+        sure: &[Choice],
+        menus: &[&[Choice]],
+        budget: &mut Budget,
+    ) -> f64 {
         let is_offer = |choice: &Choice| part.is_offer(*choice);
         let offers =
             sure.iter().copied().filter(is_offer).map(|choice| part.copies(choice) as usize).sum();
@@ -172,11 +200,11 @@ impl Search<'_, '_> {
         let copies =
             |&choice: &Choice| std::iter::repeat_n(part.at(choice), part.copies(choice) as usize);
         let joiners: Vec<_> = joiners.flat_map(copies).collect();
-        let best = enumerate::best(part, &joiners, menus, slots, self.budget);
-        if best.revenue > self.goal.revenue {
+        let best = enumerate::best(part, &joiners, menus, slots, budget);
+        if best.revenue > self.revenue {
             let added = sure.iter().copied().chain(best.choices).filter(is_offer);
             self.offers = Some(part.offers().chain(added.map(Choice::index)).collect());
-            self.goal.revenue = best.revenue;
+            self.revenue = best.revenue;
             self.target = self.target.max((self.goal.good_enough)(best.revenue));
         }
         if best.revenue.is_finite() { best.revenue + best.rounding } else { best.revenue }

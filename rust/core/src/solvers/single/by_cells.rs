@@ -2,7 +2,7 @@
 
 use super::problem::{Answer, Problem};
 use super::search::root::{self, Root};
-use crate::model::ranking::{Candidate, pick};
+use crate::model::ranking::{self, Candidate, pick};
 use crate::run::{Budget, parallel};
 use crate::solvers::cells::{self, Dominance, Goal, Market};
 
@@ -46,8 +46,8 @@ pub fn run(problem: &mut Problem, answer: &mut Answer, few: usize, budget: &mut 
     if let Some(offers) = found.offers {
         let mut chosen: Vec<_> =
             offers.iter().map(|&offer| free[market.choices[offer].position]).collect();
-        parallel::sort_by(&mut chosen, &Candidate::rank);
-        parallel::sort_by(&mut free, &Candidate::rank);
+        ranking::sort(&mut chosen);
+        ranking::sort(&mut free);
         let index = |one: &Candidate| free.partition_point(|other| other.rank(one).is_lt());
         answer.chosen = pick(&free, chosen.iter().map(index));
     }

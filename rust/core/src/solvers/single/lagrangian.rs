@@ -7,9 +7,9 @@
 //! where K more offers are allowed. L is convex and piecewise linear.
 
 use super::problem::Problem;
-use crate::model::ranking::Candidate;
+use crate::model::ranking::{self, Candidate};
 use crate::model::sum::Sum;
-use crate::run::{checkpoint, parallel};
+use crate::run::checkpoint;
 
 /// Cutting planes end on a corner of L in far fewer. Stopping early only loosens the bound.
 const MOST_STEPS: usize = 60;
@@ -24,7 +24,7 @@ pub fn bound(problem: &mut Problem) -> f64 {
 pub fn rounded(problem: &mut Problem) -> Vec<Candidate> {
     let (best, mut pool) = minimise(problem);
     let chosen = select(&mut pool, best.price, problem.slots);
-    parallel::sort_by(chosen, &Candidate::rank);
+    ranking::sort(chosen);
     chosen.to_vec()
 }
 

@@ -9,6 +9,7 @@ mod exhaustive;
 mod lagrangian;
 mod local;
 mod method;
+mod needless;
 mod own_costs;
 mod plan;
 mod prefix;

@@ -11,11 +11,11 @@ use super::method::Method;
 use super::plan::Plan;
 use super::problem::{Answer, Problem};
 use crate::evaluate::{Tally, accounts, share, share_turned_away};
-use crate::model::ranking::Candidate;
+use crate::model::ranking::{self, Candidate};
 use crate::model::sum::total;
 use crate::model::{OneOrEach, Rules, Sale};
 use crate::run::work::single as work;
-use crate::run::{Budget, TRIMMED, Verdict, checkpoint, parallel, rounding_allowance};
+use crate::run::{Budget, TRIMMED, Verdict, checkpoint, rounding_allowance};
 
 /// The most candidates who are enumerated apart, and the most who may be forced beside them. Either
 /// takes some tens of milliseconds.
@@ -109,7 +109,7 @@ fn hints<Refusal>(
         members = plan.offers.iter().map(|offer| offer.0).collect();
         let chosen = members.iter().filter(|&&at| !rules.includes(at));
         let mut hint: Vec<_> = chosen.map(|&at| Candidate::at(shifted, at)).collect();
-        parallel::sort_by(&mut hint, &Candidate::rank);
+        ranking::sort(&mut hint);
         hints.push(hint);
     }
     hints.dedup();

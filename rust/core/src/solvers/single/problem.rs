@@ -46,6 +46,9 @@ pub struct Problem<'a> {
     /// The most that forced customers of negative value can lose.
     losses: f64,
     pub ranking: Ranking<'a>,
+    /// The lengths and tallies of some prefixes of the ranking, the shortest first. Most sets that
+    /// are tallied begin with one of them.
+    pub milestones: Vec<(usize, Tally)>,
     /// The sale as it was before its [own costs](super::own_costs) of turning away were moved.
     pub original: Sale<'a>,
     /// Choices that the caller suggests as starts, each in order of rank.
@@ -76,6 +79,7 @@ impl<'a> Problem<'a> {
             lowest_forced,
             losses: forced.iter().map(|one| (-one.surplus(0.0)).max(0.0)).sum(),
             ranking: Ranking::new(sale, lowest_forced.min(0.0)),
+            milestones: Vec::new(),
             original: sale,
             hints: Vec::new(),
             forced,
@@ -141,8 +145,23 @@ impl<'a> Problem<'a> {
 
     /// The tally of the forced customers and `chosen`.
     pub fn tally(&self, chosen: &[Candidate]) -> Tally {
-        let tally = Tally::of(chosen);
+        let tally = self.unforced(chosen);
         if self.forced.is_empty() { tally } else { self.base.merge(&tally) }
+    }
+
+    /// The tally of `chosen` alone, from the longest milestone that they begin with.
+    pub fn unforced(&self, chosen: &[Candidate]) -> Tally {
+        let ranked = self.ranking.sorted();
+        let pairs = chosen.iter().zip(ranked);
+        let shared = if std::ptr::eq(chosen.as_ptr(), ranked.as_ptr()) {
+            chosen.len()
+        } else {
+            pairs.take_while(|(one, other)| one.position == other.position).count()
+        };
+        match self.milestones.iter().rfind(|(length, _)| *length <= shared) {
+            Some((length, tally)) => tally.with_all(&chosen[*length..]),
+            None => Tally::of(chosen),
+        }
     }
 
     /// What the set behind `tally` earns, net of those it turns away, and its margin.

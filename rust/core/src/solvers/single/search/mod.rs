@@ -10,11 +10,11 @@
 //!      those whose value is below the [`floor`] of the bid price;
 //!    - enumeration, if few are free;
 //!    - the [`regroup`]ing bound, which is tight with few items;
-//!    - the [`moments`] bound, which is tight with many, and also fixes candidates in or out.
+//!    - the [`moments`] bound, which is tight with many;
+//!    - the [`tilt`]ed bound, which is tight where they are nearly sure to sell out. These last two
+//!      also [fix](fixing) candidates in or out.
 //! 4. A node that stays open is split on its first free candidate: with them, and without. The
-//!    search dives into the child with the higher bound, and leaves the other in the [`frontier`].
-//!    When a dive ends, the next one starts from the node there with the highest bound, or,
-//!    once the frontier is large, from the latest.
+//!    [`crew`] takes the nodes with the highest bounds first.
 //! 5. It ends when no node is open or the budget is spent.
 //!
 //! # What the final bound covers
@@ -34,6 +34,7 @@
 //! for the joiners' offers but not yet for the members'. Both have paid for those who are turned
 //! away.
 
+mod fixing;
 mod floor;
 mod moments;
 mod node;
@@ -41,17 +42,20 @@ mod regroup;
 pub mod root;
 #[cfg(test)]
 mod tests;
+mod tilt;
 mod window;
 
 use super::exhaustive;
 use super::problem::{Answer, Problem};
-use crate::evaluate::Tally;
 use crate::model::ranking::{Candidate, cost_of, pick};
 use crate::run::Budget;
 use crate::run::work::single as work;
-use crate::solvers::frontier::{Frontier, Open};
+use crate::solvers::crew::{self, Search};
+use crate::solvers::frontier::Open;
+use fixing::Finding;
 use node::Node;
 use root::Root;
+use window::Window;
 
 /// With fewer free candidates, branching is so cheap that the moment bound must promise more.
 const FEW_FREE: usize = 40;
@@ -85,24 +89,25 @@ pub fn run(
     tuning: Tuning,
     budget: &mut Budget,
 ) {
-    let revenue = problem.revenue(&answer.chosen);
+    let tally = problem.tally(&answer.chosen);
+    let revenue = problem.appraise(&tally).0 - problem.base_cost - cost_of(&answer.chosen);
     let root = match prefix {
         Some(length) => Root::around_prefix(problem, length, tuning.enumerate, budget),
         None => Root::from_nobody(problem, revenue, budget),
     };
     let Some(root) = root else { return };
-    let good_enough = problem.good_enough(revenue, budget.gap());
     let mut search = BranchAndBound {
         problem,
-        root: &root,
+        window: root.window,
         tuning,
-        budget,
+        gap: budget.gap(),
         best: None,
         revenue,
-        good_enough,
+        mass: tally.mean(),
+        good_enough: problem.good_enough(revenue, budget.gap()),
         dropped: revenue,
     };
-    let bound = search.explore(Node::new(problem, &root, answer.bound));
+    let bound = crew::explore(&mut search, Node::new(problem, &root, answer.bound), budget);
     answer.bound = answer.bound.min(bound);
     if let Some(best) = search.best {
         // `pick` puts the joiners in order, and prefers the earlier of two equal customers.
@@ -111,104 +116,105 @@ pub fn run(
     }
 }
 
+#[derive(Clone)]
 struct BranchAndBound<'a> {
     problem: &'a Problem<'a>,
-    root: &'a Root,
+    window: Option<Window>,
     tuning: Tuning,
-    budget: &'a mut Budget,
+    gap: f64,
     /// Those of the root's free candidates who are in the best plan, if the search found it.
     best: Option<Vec<Candidate>>,
-    /// The net revenue of the best plan so far.
+    /// The net revenue of the best plan so far, and its total probability.
     revenue: f64,
+    mass: f64,
     /// A bound no higher than this leaves nothing worth finding.
     good_enough: f64,
     /// The highest bound on any set that was dropped.
     dropped: f64,
 }
 
-impl BranchAndBound<'_> {
-    /// Dives from the most promising open node, again and again. Returns the proved bound.
-    fn explore(&mut self, root: Node) -> f64 {
-        let mut frontier = Frontier::new();
-        let mut next = self.examine(root);
-        while let Some(node) = next.take().or_else(|| frontier.pop()) {
-            if node.bound <= self.good_enough {
-                self.record_dropped(node.bound);
-                continue;
-            }
-            let bound = node.bound.max(frontier.bound()).max(self.dropped);
-            self.budget.report(self.revenue, bound);
-            if self.budget.is_spent() {
-                return bound;
-            }
-            self.budget.spend(work::copy_node(node.bytes()));
-            let [mut better, mut worse] =
-                node.branch(self.root.window).map(|child| self.examine(child));
-            if better.as_ref().map(|node| node.bound) < worse.as_ref().map(|node| node.bound) {
-                std::mem::swap(&mut better, &mut worse);
-            }
-            next = better;
-            // A full frontier costs the proof, not its truth: the node's bound stays in the result.
-            if let Some(unkept) = worse.and_then(|node| frontier.push(node)) {
-                self.record_dropped(unkept.bound);
-            }
+impl Search for BranchAndBound<'_> {
+    type Node = Node;
+    type Child = Node;
+
+    fn split(&mut self, node: Node, budget: &mut Budget) -> Vec<Node> {
+        if node.bound <= self.good_enough {
+            self.give_up(node.bound);
+            return Vec::new();
         }
-        self.dropped
+        budget.spend(work::copy_node(node.bytes()));
+        node.branch(self.window).into()
     }
 
-    /// Notes that sets which earn at most `bound` are given up.
-    fn record_dropped(&mut self, bound: f64) {
+    fn give_up(&mut self, bound: f64) {
         self.dropped = self.dropped.max(bound);
     }
 
-    /// Tightens `node` with each tool in turn, the cheapest first. Returns it if it stays open.
-    fn examine(&mut self, mut node: Node) -> Option<Node> {
+    fn learn(&mut self, copy: Self) {
+        let dropped = self.dropped.max(copy.dropped);
+        if copy.revenue > self.revenue {
+            *self = copy;
+        }
+        self.dropped = dropped;
+    }
+
+    fn report(&self, open: f64, budget: &mut Budget) -> f64 {
+        let bound = open.max(self.dropped);
+        budget.report(self.revenue, bound);
+        bound
+    }
+
+    /// Tightens `node` with each tool in turn, the cheapest first.
+    fn examine(&mut self, mut node: Node, budget: &mut Budget) -> Option<Node> {
         loop {
             let (gross, margin) = self.problem.appraise(&node.tally);
             self.consider(&node, gross - node.cost, &[]);
-            self.budget.spend(work::margin_bound(node.free.len(), node.tally.width()));
-            let gain = node.raise_floor(self.problem, margin, self.budget);
+            budget.spend(work::margin_bound(node.free.len(), node.tally.width()));
+            let gain = node.raise_floor(self.problem, margin, budget);
             self.tighten(&mut node, gross + gain, 0)?;
             if node.slots == 0 {
                 node.free.clear();
             }
             if node.free.len() <= self.tuning.enumerate {
-                return self.enumerate(node);
+                return self.enumerate(node, budget);
             }
             if node.is_ordered() {
                 // The bound may stop short, for speed, once all that is left is worth a quarter of
                 // the gap that is allowed.
                 let slack = self.good_enough - self.revenue;
                 let (bound, steps) = regroup::bound(self.problem, &node, margin, slack / 4.0);
-                self.budget.spend(work::regrouping_bound(
-                    node.free.len(),
-                    steps,
-                    node.tally.width(),
-                ));
+                budget.spend(work::regrouping_bound(node.free.len(), steps, node.tally.width()));
                 self.tighten(&mut node, bound, steps)?;
             }
             let before = node.free.len();
+            let few = self.tuning.enumerate.max(before - before / WORTH_ANOTHER_PASS - 1);
+            let enough_fixed = |node: &Node| node.free.len() <= few || node.slots == 0;
             let smoothness = node.variance / if before < FEW_FREE { 2.0 } else { 1.0 };
-            if before >= moments::FEWEST
-                && smoothness >= self.tuning.smooth
-                && !self.budget.is_spent()
-            {
-                self.fix_by_moments(&mut node)?;
+            if before < moments::FEWEST || smoothness < self.tuning.smooth || budget.is_spent() {
+                return Some(node);
             }
-            let enough_fixed = node.free.len()
-                <= self.tuning.enumerate.max(before - before / WORTH_ANOTHER_PASS - 1);
-            if !enough_fixed && node.slots > 0 {
+            let found = moments::examine(self.problem, &node, self.target(&node), budget);
+            node.mass = found.open.as_ref().map_or(node.mass, |open| open.range);
+            self.fix(&mut node, found, budget)?;
+            if !enough_fixed(&node) && tilt::suits(self.problem, &node, self.mass) {
+                let found =
+                    tilt::examine(self.problem, &node, self.mass, self.target(&node), budget);
+                self.fix(&mut node, found, budget)?;
+            }
+            if !enough_fixed(&node) {
                 return Some(node);
             }
         }
     }
+}
 
+impl BranchAndBound<'_> {
     /// Lowers the node's bound to a `gross` one, and returns None if that closes the node. The
     /// bound took `steps` updates of a table, each of which adds to its allowance for rounding.
     fn tighten(&mut self, node: &mut Node, gross: f64, steps: usize) -> Option<()> {
         node.bound = node.bound.min(self.net_bound(node, gross, steps));
         if node.bound <= self.good_enough {
-            self.record_dropped(node.bound);
+            self.give_up(node.bound);
             return None;
         }
         Some(())
@@ -226,11 +232,11 @@ impl BranchAndBound<'_> {
     /// That nearly always closes it. But the vector code for larger nodes has a wide allowance for
     /// rounding, which alone can exceed a very small gap. The node then stays open, so that its
     /// children are enumerated by the more precise code for small ones.
-    fn enumerate(&mut self, mut node: Node) -> Option<Node> {
+    fn enumerate(&mut self, mut node: Node, budget: &mut Budget) -> Option<Node> {
         let count = node.free.len();
         let backward = self.problem.backward(&node.tally, count);
         let best = exhaustive::best_subset(&backward, &node.free, node.slots);
-        self.budget.spend(work::enumerate_node(count, node.tally.width()));
+        budget.spend(work::enumerate_node(count, node.tally.width()));
         let added: Vec<_> = best.members().map(|index| node.free[index]).collect();
         self.consider(&node, best.revenue - node.cost, &added);
         self.tighten(&mut node, best.revenue, exhaustive::steps(count))?;
@@ -238,28 +244,30 @@ impl BranchAndBound<'_> {
         if by_vector_code {
             return Some(node);
         }
-        self.record_dropped(node.bound);
+        self.give_up(node.bound);
         None
     }
 
-    /// Applies the moment bound, and fixes the candidates that it can. None closes the node.
-    fn fix_by_moments(&mut self, node: &mut Node) -> Option<()> {
-        let steps = node.free.len();
-        // The gross bound that would be just good enough once `net_bound` has added its allowance.
+    /// The gross bound that would be just good enough once `net_bound` has added its allowance.
+    fn target(&self, node: &Node) -> f64 {
         let target = self.good_enough + node.cost;
-        let target = target - (self.net_bound(node, target, steps) - self.good_enough);
-        let found = moments::examine(self.problem, node, target, self.budget);
+        target - (self.net_bound(node, target, node.free.len()) - self.good_enough)
+    }
+
+    /// Applies what a relaxation has `found`. None closes the node.
+    fn fix(&mut self, node: &mut Node, found: Finding, budget: &mut Budget) -> Option<()> {
+        let steps = node.free.len();
         if found.dropped.is_finite() {
-            self.record_dropped(self.net_bound(node, found.dropped, steps));
+            self.give_up(self.net_bound(node, found.dropped, steps));
         }
         let open = found.open?;
         if open.rounded.len() <= node.slots {
-            let (gross, _) =
-                self.problem.appraise(&node.tally.merge(&Tally::of(&open.rounded[..])));
+            let (gross, _) = self.problem.appraise(&node.tally.with_all(&open.rounded[..]));
+            budget.spend(work::score(open.rounded.len(), node.tally.width()));
             self.consider(node, gross - node.cost - cost_of(&open.rounded), &open.rounded);
         }
         self.tighten(node, open.bound, steps)?;
-        (node.free, node.mass) = (open.free, open.mass);
+        node.free = open.free;
         node.admit(&open.needed)
     }
 
@@ -268,7 +276,8 @@ impl BranchAndBound<'_> {
         if revenue > self.revenue {
             self.best = Some([&node.chosen[..], added].concat());
             self.revenue = revenue;
-            self.good_enough = self.problem.good_enough(revenue, self.budget.gap());
+            self.mass = node.tally.mean() + added.iter().map(|one| one.probability).sum::<f64>();
+            self.good_enough = self.problem.good_enough(revenue, self.gap);
         }
     }
 }

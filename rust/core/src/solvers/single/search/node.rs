@@ -81,8 +81,8 @@ impl Node {
     pub fn admit(&mut self, joiners: &[Candidate]) -> Option<()> {
         self.slots = self.slots.checked_sub(joiners.len())?;
         self.chosen.extend(joiners);
+        self.tally.extend(joiners);
         for &one in joiners {
-            self.tally.add(one.into());
             self.variance += one.variance();
             self.cost += one.cost;
             self.lowest = self.lowest.min(one.value);
@@ -92,17 +92,22 @@ impl Node {
     }
 
     /// The nodes with and without the first free candidate. There must be one, and a slot for it.
+    /// Of equal candidates the first optimum holds the earliest, so the split is on their middle one.
     ///
     /// Leaving someone out also leaves out those they dominate, and all beyond their window.
     pub fn branch(mut self, window: Option<Window>) -> [Self; 2] {
-        let top = self.free.remove(0);
+        let top = self.free[0];
+        let twins = self.free.partition_point(|one| one.is_twin_of(&top));
+        let half = twins.min(self.slots).div_ceil(2);
         let stays = |one: &&Candidate| {
             !top.dominates(one, self.floor)
                 && window.is_none_or(|window| window.admits(top.value, one))
         };
-        let free = self.free.iter().filter(stays).copied().collect();
+        let later = self.free[twins..].iter().filter(stays);
+        let free = self.free[..half - 1].iter().chain(later).copied().collect();
+        let joiners: Vec<_> = self.free.drain(..half).collect();
         let without = Self { free, chosen: self.chosen.clone(), tally: self.tally.clone(), ..self };
-        self.admit(&[top]).expect("an open node has a slot");
+        self.admit(&joiners).expect("there are slots for them");
         [self, without]
     }
 }

@@ -14,13 +14,12 @@
 
 use super::floor;
 use super::window::{DeficitLimit, Window};
-use crate::evaluate::Tally;
-use crate::model::ranking::Candidate;
+use crate::model::ranking::{self, Candidate};
 use crate::model::rivals::Rivals;
 use crate::model::sum::total;
 use crate::model::{Customer, OneOrEach};
+use crate::run::Budget;
 use crate::run::work::single as work;
-use crate::run::{Budget, parallel};
 use crate::solvers::single::problem::Problem;
 
 /// A search over more free candidates than this would get nowhere.
@@ -28,9 +27,12 @@ const MOST_FREE: usize = 1 << 18;
 /// A margin must be this large a part of the value before it counts as positive. That is far more
 /// than rounding can add to it.
 const CLEARLY: f64 = 1e-11;
-/// The bisection for a block stops within one in so many of the prefix. The next block gets the
-/// rest.
+/// The bisection for a block stops within one in so many of its length. The next gets the rest.
 const ROUGHLY: usize = 32;
+/// With more than this in doubt after the prefix, counting who dominates them pays for itself.
+const MANY: usize = if cfg!(test) { 2 } else { 2048 };
+/// So many of a crowd take about as long to tally as to merge with the others.
+const FIRST_OF_CROWD: usize = 256;
 
 /// The first optimum holds all of `settled` and at most `slots` of `free`, both in order of rank.
 pub struct Root {
@@ -70,40 +72,41 @@ impl Root {
         };
         let floor = floor::rounded_down(problem, floor, 0);
         let price = prefix.last().map_or(f64::INFINITY, |last| last.value);
-        let deficit = DeficitLimit::new(prefix.iter().chain(&problem.forced), problem.items, price);
-        let in_doubt = |window: Window, one: &Candidate| {
-            one.value > floor || (deficit.admits(one) && window.admits(price, one))
+        let deficit =
+            DeficitLimit::new(&problem.unforced(prefix), &problem.forced, problem.items, price);
+        let in_doubt = |window: Window, weakest: f64, one: &Candidate| {
+            one.value > floor
+                || (window.admits(price, one) && deficit.admits(one) && one.surplus(0.0) > weakest)
         };
 
         // No bid price exceeds the mean of the top values, so everyone above it is in.
         let mut settled = prefix.partition_point(|one| one.value > top);
-        let window_past =
-            |settled| Window::new(&problem.tally(&prefix[..settled]), problem.items, top, price);
+        let window_past = |settled| {
+            let next = prefix.get(settled).or(next.as_ref()).map_or(0.0, |one| one.value);
+            Window::new(&problem.tally(&prefix[..settled]), problem.items, [top, next, price])
+        };
         let mut window = window_past(settled);
-        let mut rest = problem.ranking.filter(length, |one| in_doubt(window, &one));
+        let least = weakest(&prefix[settled..]);
+        let mut rest = problem.ranking.filter(length, |one| in_doubt(window, least, &one));
+        if rest.len() > MANY {
+            drop_outnumbered(problem, length, problem.appraise(&tally).0, &mut rest);
+        }
         budget.spend(work::filter_root(size, length));
         while length - settled + rest.len() > few && !budget.is_spent() {
-            let (known, unknown) = prefix.split_at(settled);
-            let undecided = Undecided {
-                problem,
-                settled: known,
-                tally: Tally::of(known),
-                prefix: unknown,
-                rest: &rest,
-                window,
-            };
-            let more = undecided.surely_in(budget);
+            let undecided = Undecided { problem, prefix, settled, rest: &rest, window };
+            let more = undecided.surely_in(length - settled + rest.len() - few, budget);
             if more == 0 {
                 break;
             }
             settled += more;
             window = window_past(settled);
-            rest.retain(|one| in_doubt(window, one));
+            let least = weakest(&prefix[settled..]);
+            rest.retain(|one| in_doubt(window, least, one));
         }
         if length - settled + rest.len() > MOST_FREE || budget.is_spent() {
             return None;
         }
-        parallel::sort_by(&mut rest, &Candidate::rank);
+        ranking::sort(&mut rest);
         let free = [&prefix[settled..], &rest].concat();
         Some(Self {
             settled: prefix[..settled].to_vec(),
@@ -145,7 +148,7 @@ impl Root {
                 ));
             }
             let batch = if is_last {
-                parallel::sort_by(&mut batch, &Candidate::rank);
+                ranking::sort(&mut batch);
                 &batch[..]
             } else {
                 if done == problem.ranking.sorted().len() && !problem.ranking.advance(budget) {
@@ -189,6 +192,31 @@ pub fn most_mass(problem: &mut Problem, revenue: f64) -> f64 {
     most * (1.0 + CLEARLY) - total(problem.forced.iter().map(|one| one.probability))
 }
 
+/// The least p v of `some`. Whoever ranks after them and has no more is dominated by them all.
+fn weakest(some: &[Candidate]) -> f64 {
+    some.iter().map(|one| one.surplus(0.0)).fold(f64::INFINITY, f64::min)
+}
+
+/// Drops from the `rest` those who could join only with so many who dominate them that the plan
+/// would earn less than the `revenue` of the best prefix, which has this `length`.
+fn drop_outnumbered(problem: &Problem, length: usize, revenue: f64, rest: &mut Vec<Candidate>) {
+    let ranked = problem.ranking.sorted();
+    let Some(level) = ranked[..length].last().map(|last| last.value) else { return };
+    let above = ranked[..length].iter().chain(&problem.forced);
+    let (surplus, stock) =
+        (total(above.map(|one| one.surplus(level).max(0.0))), problem.items as f64);
+    let needed = revenue * (1.0 - CLEARLY) - level * stock;
+    if needed > 0.0 {
+        // By Theorem 9, a plan of mass μ earns at most level · m + surplus · m/(μ − 1).
+        let mut rivals =
+            Rivals::new(usize::MAX, (1.0 + stock * surplus / needed) * (1.0 + CLEARLY));
+        let top = &ranked[..ranked.len().min(length + MANY)];
+        top.iter().for_each(|one| rivals.add(one.surplus(0.0), one.probability));
+        let last = top[top.len() - 1];
+        rest.retain(|one| one.surplus(0.0) > rivals.bar() || one.rank(&last).is_le());
+    }
+}
+
 /// The mean of the m highest values among all who may accept, rounded up.
 pub fn mean_of_top(problem: &mut Problem) -> f64 {
     let active = problem.forced.iter().filter(|one| one.probability > 0.0);
@@ -201,23 +229,24 @@ pub fn mean_of_top(problem: &mut Problem) -> f64 {
     total(values.iter().copied()) / values.len() as f64 * (1.0 + 4.0 * f64::EPSILON)
 }
 
-/// The settled part of the best prefix, the remainder, and those after it who might be in.
+/// The best prefix, how much of it is settled, and those after it who might be in.
 struct Undecided<'a> {
     problem: &'a Problem<'a>,
-    settled: &'a [Candidate],
-    tally: Tally,
     prefix: &'a [Candidate],
+    settled: usize,
     rest: &'a [Candidate],
     window: Window,
 }
 
 impl Undecided<'_> {
-    /// About how many more of the prefix can be settled.
-    fn surely_in(&self, budget: &mut Budget) -> usize {
-        let (mut sure, mut unsure) = (0, self.prefix.len() + 1);
-        while unsure - sure > 1 + self.prefix.len() / ROUGHLY && !budget.is_spent() {
-            let count = sure.midpoint(unsure);
+    /// About how many more of the prefix can be settled, or any number that is `enough`.
+    fn surely_in(&self, enough: usize, budget: &mut Budget) -> usize {
+        let (mut sure, mut unsure) = (0, self.prefix.len() - self.settled + 1);
+        // Nearly all of it usually can.
+        let mut count = unsure - unsure.div_ceil(8);
+        while unsure - sure > 1 + sure / ROUGHLY && sure < enough && !budget.is_spent() {
             *(if self.all_in(count, budget) { &mut sure } else { &mut unsure }) = count;
+            count = sure.midpoint(unsure);
         }
         sure
     }
@@ -229,11 +258,11 @@ impl Undecided<'_> {
     /// optimum, with values below `price` lifted to it. Both steps can only keep the bid price at
     /// `price` or above. So if the crowd's bid price is lower, the supposition is false.
     fn all_in(&self, count: usize, budget: &mut Budget) -> bool {
-        let (head, tail) = self.prefix.split_at(count);
-        let price = head[count - 1].value;
-        let weakest = head.iter().map(|one| one.surplus(0.0)).fold(f64::INFINITY, f64::min);
-        let above = self.settled.iter().chain(head).chain(&self.problem.forced);
-        let deficit = DeficitLimit::new(above, self.problem.items, price);
+        let (head, tail) = self.prefix.split_at(self.settled + count);
+        let price = head[head.len() - 1].value;
+        let weakest = weakest(&head[self.settled..]);
+        let mut tally = self.problem.unforced(head);
+        let deficit = DeficitLimit::new(&tally, &self.problem.forced, self.problem.items, price);
         let others = tail.iter().chain(self.rest).filter(|one| deficit.admits(one));
         // Whoever is dominated by the whole block is out once any of the block is.
         let others =
@@ -242,11 +271,20 @@ impl Undecided<'_> {
             value: one.value.max(price),
             probability: one.probability,
         };
-        let crowd: Vec<_> =
-            head.iter().chain(others).chain(&self.problem.forced).map(lifted).collect();
-        let (undecided, width) = (tail.len() + self.rest.len(), self.tally.width());
-        budget.spend(work::test_block(undecided, crowd.len(), self.settled.len(), width));
-        let margin = self.tally.merge(&Tally::of(&crowd[..])).margin(self.problem.items);
-        price * (1.0 - CLEARLY) > margin.bid_price()
+        let mut crowd = self.problem.forced.iter().chain(others).map(lifted);
+        budget.spend(work::test_block(tail.len() + self.rest.len(), count, tally.width()));
+        // Once the bid price is high enough it stays so, which most crowds show early.
+        for size in (0..).map(|doublings| FIRST_OF_CROWD << doublings) {
+            let some: Vec<_> = crowd.by_ref().take(size).collect();
+            tally.extend(&some[..]);
+            budget.spend(work::score(some.len(), tally.width()));
+            if price * (1.0 - CLEARLY) <= tally.margin(self.problem.items).bid_price() {
+                return false;
+            }
+            if some.len() < size {
+                break;
+            }
+        }
+        true
     }
 }

@@ -6,8 +6,9 @@ use rand::RngExt;
 
 use super::window::{DeficitLimit, Window};
 use super::*;
-use crate::evaluate::generator;
+use crate::evaluate::{Tally, generator};
 use crate::model::Sale;
+use crate::run::Pool;
 use crate::solvers::single::tests::{Case, budget};
 use crate::solvers::single::{Method, auto, prefix, solve};
 use crate::testing::{self, assert_close};
@@ -118,31 +119,102 @@ fn regrouping_bounds_every_plan() {
     });
 }
 
+/// Checks what a relaxation finds for targets on either side of the best plan. `term` is what a
+/// joiner adds to the sum whose range it narrows, where the test can know that.
+fn check_findings(
+    sample: &Sample,
+    term: Option<fn(&Candidate) -> f64>,
+    find: impl Fn(f64) -> Finding,
+) {
+    let Sample { problem, node, plans, noise } = sample;
+    let best = best_of(plans);
+    for shortfall in [-1e-2, -1e-6, 1e-7, 1e-4, 1e-2] {
+        let target = best + node.cost - shortfall * best.abs();
+        let found = find(target);
+        assert!(found.dropped <= target);
+        for (set, revenue) in plans {
+            let kept = found.open.as_ref().filter(|open| {
+                let [low, high] = open.range;
+                open.needed.iter().all(|one| set.contains(one))
+                    && set.iter().all(|one| open.free.contains(one) || open.needed.contains(one))
+                    && term.is_none_or(|term| (low..=high).contains(&set.iter().map(term).sum()))
+            });
+            let bound = kept.map_or(found.dropped, |open| open.bound);
+            assert!(bound - node.cost >= revenue - noise, "{set:?} of {:?}", problem.sale);
+        }
+    }
+}
+
 #[test]
 fn moments_bound_what_they_keep_and_what_they_drop() {
-    for_nodes(1500, |Sample { problem, node, plans, noise }| {
-        if node.free.len() < moments::FEWEST {
-            return;
-        }
-        let best = best_of(&plans);
-        for shortfall in [-1e-2, -1e-6, 1e-4, 1e-2] {
-            let target = best + node.cost - shortfall * best.abs();
-            let found = moments::examine(&problem, &node, target, &mut budget());
-            assert!(found.dropped <= target);
-            for (set, revenue) in &plans {
-                let mass: f64 = set.iter().map(|one| one.probability).sum();
-                let kept = found.open.as_ref().filter(|open| {
-                    open.needed.iter().all(|one| set.contains(one))
-                        && set
-                            .iter()
-                            .all(|one| open.free.contains(one) || open.needed.contains(one))
-                        && (open.mass[0]..=open.mass[1]).contains(&mass)
-                });
-                let bound = kept.map_or(found.dropped, |open| open.bound);
-                assert!(bound - node.cost >= revenue - noise, "{set:?} of {:?}", problem.sale);
-            }
+    for_nodes(1500, |sample| {
+        let Sample { problem, node, .. } = &sample;
+        if node.free.len() >= moments::FEWEST {
+            let find = |target| moments::examine(problem, node, target, &mut budget());
+            check_findings(&sample, Some(|one| one.probability), find);
         }
     });
+}
+
+fn mass_of(set: &[Candidate]) -> f64 {
+    set.iter().map(|one| one.probability).sum()
+}
+
+/// Checks the tilted bound on all of a node, and then on a random range of its mass.
+fn check_tilted(mut sample: Sample, seed: usize) {
+    let (all, mut random) = (mass_of(&sample.node.free), generator(2, seed as u64));
+    for narrowed in [false, true] {
+        if narrowed {
+            let low = random.random::<f64>() * all;
+            let high = low + random.random::<f64>() * (all - low);
+            sample.node.mass = [low, high];
+            sample.plans.retain(|plan| (low..=high).contains(&mass_of(&plan.0)));
+        }
+        let Sample { problem, node, plans, .. } = &sample;
+        let mass = node.tally.mean() + random.random::<f64>() * all;
+        if !plans.is_empty() {
+            let find = |target| tilt::examine(problem, node, mass, target, &mut budget());
+            check_findings(&sample, None, find);
+        }
+    }
+}
+
+#[test]
+fn the_tilted_bound_holds_on_any_node() {
+    for_nodes(800, |sample| {
+        if sample.node.free.len() >= moments::FEWEST && sample.problem.turn_away == 0.0 {
+            let seed = sample.plans.len() + sample.problem.sale.values.len();
+            check_tilted(sample, seed);
+        }
+    });
+}
+
+/// Only here is it tight enough for a small fault to show.
+#[test]
+fn the_tilted_bound_holds_and_is_tight_around_the_best_prefix_of_a_long_list() {
+    let mut tight = 0;
+    for seed in 0..60 * testing::effort() {
+        let mut random = generator(3, seed as u64);
+        let (spread, items) = ([1.0, 0.1, 0.01][seed % 3], [5, 20, 60, 200][seed % 4]);
+        let values: Vec<_> = (0..5000).map(|_| 1.0 + spread * random.random::<f64>()).collect();
+        let probabilities: Vec<_> = (0..5000).map(|_| random.random()).collect();
+        let mut problem = Problem::new(Sale::new(&values, &probabilities, items));
+        let length = prefix::best(&mut problem);
+        let (settled, free) = problem.ranking.top(length + 4).split_at(length - 4);
+        let root = Root { settled: settled.to_vec(), free: free.to_vec(), slots: 8, window: None };
+        let mut node = Node::new(&problem, &root, f64::INFINITY);
+        let score = |set: Vec<_>| {
+            let revenue = node.tally.with_all(&set[..]).revenue(items);
+            (set, revenue)
+        };
+        let plans: Vec<_> = (0..256).map(|set| score(testing::subset(&root.free, set))).collect();
+        let (best, mass) = (best_of(&plans), node.tally.mean() + mass_of(&root.free[..4]));
+        node.mass = [0.0, mass_of(&root.free)];
+        let found = tilt::examine(&problem, &node, mass, best * (1.0 + 1e-5), &mut budget());
+        tight += usize::from(found.open.is_none());
+        check_tilted(Sample { problem, node, plans, noise: 1e-14 * best }, seed);
+    }
+    assert!(tight >= 45 * testing::effort(), "{tight}");
 }
 
 /// The sales of `Case::both` that have no cap, no cost and no forced customer of negative value.
@@ -166,15 +238,18 @@ fn every_useful_member_of_any_set_is_within_both_windows() {
         let top = root::mean_of_top(&mut problem);
         for (set, _) in every_plan(&mut problem) {
             let price = problem.tally(&set).margin(problem.items).bid_price() * (1.0 - 1e-13);
+            let above: Vec<_> = set.iter().copied().filter(|one| one.value >= price).collect();
             let deficit =
-                DeficitLimit::new(set.iter().chain(&problem.forced), problem.items, price);
+                DeficitLimit::new(&Tally::of(&above[..]), &problem.forced, problem.items, price);
             for (index, one) in set.iter().enumerate() {
                 assert!(deficit.admits(one), "{one:?} in {set:?} of {:?}", problem.sale);
                 let others = [&set[..index], &set[index + 1..]].concat();
                 let useful = one.gain(problem.tally(&others).margin(problem.items)) > 0.0;
                 for known in [others.len() / 2, others.len()] {
-                    let window =
-                        Window::new(&problem.tally(&others[..known]), problem.items, top, price);
+                    let next =
+                        others.get(known).map_or(one.value, |next| next.value.max(one.value));
+                    let members = problem.tally(&others[..known]);
+                    let window = Window::new(&members, problem.items, [top, next, price]);
                     assert!(
                         !useful || window.admits(price, one),
                         "{one:?} in {set:?} of {:?}",
@@ -265,6 +340,35 @@ fn larger_sales_get_the_same_answer_with_and_without_the_moment_bound() {
             (problem.revenue(&answer.chosen), answer.bound)
         });
         assert!(with.1 >= without.0 && without.1 >= with.0, "{case:?}");
+    }
+}
+
+#[test]
+fn the_search_ends_in_the_same_place_on_any_number_of_threads() {
+    let mut pools = [1, 2, 5].map(|threads| Pool::new(threads).unwrap());
+    for (seed, case) in Case::both(40, 150).enumerate() {
+        let [one, two, five] = pools.each_mut().map(|pool| {
+            let job = || {
+                let mut budget = Budget::of_work(1e-9, [300_000, 3_000_000][seed / 2 % 2]);
+                (case.solve(Method::Auto, &mut budget), budget.spent())
+            };
+            pool.run(job, |_| Ok::<_, ()>(())).unwrap()
+        });
+        assert!(one == two && one == five, "{case:?}");
+    }
+}
+
+#[test]
+fn a_tally_from_the_milestones_is_the_tally_of_the_set() {
+    for (seed, (customers, items)) in testing::sales(100, 400).enumerate() {
+        let case = Case::plain((customers, 10 * items));
+        let mut problem = Problem::new(case.sale());
+        let length = prefix::best(&mut problem);
+        let mut set = problem.ranking.top(length + 5).to_vec();
+        set.remove(generator(4, seed as u64).random_range(0..set.len()));
+        let customers: Vec<_> = set.iter().map(|&one| one.into()).collect();
+        let expected = testing::revenue_by_tables(&customers, problem.items);
+        assert_close(problem.revenue(&set), expected, 1e-12);
     }
 }
 

@@ -15,34 +15,44 @@ use crate::model::sum::total;
 const SLACK: f64 = 1e-12;
 /// Each h that is tried is this share of the last. The width changes little between two such.
 const STEP: f64 = 0.85;
+/// The members' values are allowed for as they are at a count so many standard deviations above its
+/// mean. Beyond it, what they overflow by is too seldom met to widen the window much.
+const AMPLE: f64 = 2.0;
 
 /// With no cap, no cost and no negative value, each unforced member of an optimum has
 /// θ − v ≤ p (h (v̄ − v) + extra), where θ is the optimum's bid price.
 #[derive(Clone, Copy, Debug)]
 pub struct Window {
-    /// v̄: the mean of the m highest values.
+    /// v̄: about the most that the mean value of m who accept can be.
     top: f64,
     /// h, from 2/(m + 2) to 1. Any gives a true window. It stands for the chance that just one
     /// item is left, given that any is.
     hazard: f64,
-    /// What makes up for an h that is below that chance: v̄ δ (μ + m + 1)/m. Here μ is the mean
-    /// number of the members who accept, and δ is the most by which P[N = n] exceeds h P[N ≤ n] for
-    /// n < m.
+    /// What makes up for an h that is below that chance, and for a v̄ that is too low:
+    /// (v̄ δ + ξ/m) (μ + m + 2)/m. Here μ is the mean number of the members who accept, δ is the
+    /// most by which P[N = n] exceeds h P[N ≤ n] for n < m, and ξ is their [`overflow`].
     extra: f64,
 }
 
 impl Window {
     /// The window that is narrowest near `price`, for optima that contain the set behind `members`.
-    pub fn new(members: &Tally, items: usize, top: f64, price: f64) -> Self {
-        let least = 2.0 / (items + 2) as f64;
-        // The factor (μ + m + 1)/m of `extra`.
-        let crowding = (members.expect(|count| count as f64) + 1.0) / items as f64 + 1.0;
+    /// Nobody else has a value above `next`, and the m highest values have a mean of `highest`.
+    pub fn new(members: &Tally, items: usize, [highest, next, price]: [f64; 3]) -> Self {
+        let (stock, mean) = (items as f64, members.mean());
+        let least = 2.0 / (stock + 2.0);
+        let crowding = (mean + 2.0) / stock + 1.0;
+        let weighted = weighted_top(members, stock, next);
+        let (top, overflow) = if weighted < highest {
+            (weighted, overflow(members, stock, next, weighted))
+        } else {
+            (highest, 0.0)
+        };
         let short = items.saturating_sub(members.first());
         let with_hazard = |hazard: f64| {
             let excess = members.chances().iter().zip(members.cumulative()).take(short);
             let excess =
                 excess.map(|(chance, at_most)| chance - hazard * at_most).fold(0.0, f64::max);
-            Self { top, hazard, extra: top * (excess + SLACK) * crowding }
+            Self { top, hazard, extra: (top * (excess + SLACK) + overflow / stock) * crowding }
         };
         let hazards = std::iter::successors(Some(1.0), |hazard| Some(hazard * STEP));
         let mut best = with_hazard(1.0);
@@ -68,6 +78,25 @@ impl Window {
     }
 }
 
+/// A v̄ that counts each of the `members` by their probability, and all others at the value `next`.
+/// One vast value that is seldom accepted raises it far less than it does the mean of the highest.
+fn weighted_top(members: &Tally, stock: f64, next: f64) -> f64 {
+    let mean = members.mean();
+    let deviation = members.expect(|count| (count as f64 - mean).powi(2)).sqrt();
+    let surplus = (members.worth() - next * mean).max(0.0);
+    next + surplus / stock * (1.0 + AMPLE * deviation / mean.max(f64::MIN_POSITIVE))
+}
+
+/// ξ: the mean of what the `members` who accept have above `next`, given their number, beyond the
+/// m (`top` − `next`) that the window allows for.
+fn overflow(members: &Tally, stock: f64, next: f64, top: f64) -> f64 {
+    let entries = (members.first()..).zip(members.chances()).zip(members.takings());
+    let beyond = entries.map(|((count, chance), taking)| {
+        (taking - chance * (count as f64 * next + stock * (top - next))).max(0.0)
+    });
+    beyond.sum::<f64>() + SLACK * members.worth()
+}
+
 /// A set's bid price reaches t only if its members above t make up for each one below. Let
 /// H = Σ p (v − t)⁺. Provided that H < (m + 1) t, every member's *deficit* p (t − v) is at most
 /// (1 + 2/m) H. With a larger H there is no limit.
@@ -78,9 +107,11 @@ pub struct DeficitLimit {
 }
 
 impl DeficitLimit {
-    /// For sets whose members above `price` are all among `those`.
-    pub fn new<'a>(those: impl Iterator<Item = &'a Candidate>, items: usize, price: f64) -> Self {
-        let surplus = total(those.map(|one| one.surplus(price).max(0.0))) * (1.0 + SLACK);
+    /// For sets whose members above `price` are all among the `forced` and the set behind `others`,
+    /// of whom none is below it.
+    pub fn new(others: &Tally, forced: &[Candidate], items: usize, price: f64) -> Self {
+        let surplus = total(forced.iter().map(|one| one.surplus(price).max(0.0)));
+        let surplus = (surplus + others.worth()) * (1.0 + SLACK) - price * others.mean();
         let applies = surplus < (items + 1) as f64 * price;
         Self {
             price,

@@ -8,16 +8,12 @@ use crate::kernel::sums::mass_above;
 use crate::model::ranking::Candidate;
 use crate::run::work::single as work;
 use crate::run::{Budget, rounding_allowance};
+use crate::solvers::single::search::fixing::{Cell, Relaxation};
 
 /// These find the multiplier to 1e-8 of its range. Any multiplier gives a true bound.
 const BISECTIONS: usize = 26;
 
-#[derive(Clone, Copy)]
-pub struct Cell {
-    pub mass: [f64; 2],
-    pub bound: f64,
-    /// About how much of the bound is owed to the width of the cell.
-    pub looseness: f64,
+pub struct Prices {
     gains: Gains,
     /// The multiplier on μ.
     multiplier: f64,
@@ -46,17 +42,19 @@ impl Gains {
     }
 }
 
-impl Cell {
+impl Relaxation for Curve<'_> {
+    type Prices = Prices;
+
     /// Bounds the mean of the curve's quartic Q, and the term in β, by what is linear in the
     /// joiners. K has mean μ, variance s and cumulants κ₃ and κ₄. `docs/method.md` has the
     /// derivation.
-    pub fn new(curve: &Curve, mass: [f64; 2], budget: &mut Budget) -> Self {
-        budget.spend(work::moment_cell(curve.free.len()));
+    fn cell(&self, mass: [f64; 2], budget: &mut Budget) -> Cell<Prices> {
+        budget.spend(work::moment_cell(self.free.len()));
         // μ = centre + y with |y| ≤ reach, and the variance s lies between `least` and `most`.
         let (centre, reach) = (mass[0].midpoint(mass[1]), (mass[1] - mass[0]) / 2.0);
-        let [least, most] = curve.variance(mass);
-        let anchor = (centre as usize).clamp(1, curve.free.len() - 2);
-        let [q0, q1, q2, q3, q4] = curve.quartic(anchor, centre);
+        let [least, most] = self.variance(mass);
+        let anchor = (centre as usize).clamp(1, self.free.len() - 2);
+        let [q0, q1, q2, q3, q4] = self.quartic(anchor, centre);
 
         // E[Q(K)] = Q(μ) + (q2 + 3 q3 y + 6 q4 y²) s + (q3 + 4 q4 y) κ₃ + q4 (3 s² + κ₄).
         // Each product of two unknowns is bounded by something simpler:
@@ -75,35 +73,33 @@ impl Cell {
 
         // β is between two parabolas through its values at the anchor and the count after. With
         // x = k − anchor, `first` and `last` bound the mean of x, and `bend` that of x (x − 1)/2.
-        let fall = curve.shares[anchor] - curve.shares[anchor + 1];
+        let fall = self.shares[anchor] - self.shares[anchor + 1];
         let [first, last] = [mass[0] - anchor as f64, mass[1] + 1.0 - anchor as f64];
         let bend = ((first * (first - 1.0)).max(last * (last - 1.0)).max(0.0) + most) / 2.0;
-        let shares = [(last, curve.bends[0]), (first + 1.0, curve.bends[1])];
+        let shares = [(last, self.bends[0]), (first + 1.0, self.bends[1])];
         let shares =
-            shares.map(|(offset, second)| curve.shares[anchor] - fall * offset + second * bend);
-        let gains = Gains { level: curve.level, shares, slope: fall, weights };
+            shares.map(|(offset, second)| self.shares[anchor] - fall * offset + second * bend);
+        let gains = Gains { level: self.level, shares, slope: fall, weights };
 
-        let knapsack = Knapsack::new(curve.free, &gains, centre, reach, [linear, square]);
+        let knapsack = Knapsack::new(self.free, &gains, centre, reach, [linear, square]);
         let multiplier = knapsack.best_multiplier();
         // This only steers the halving: `drift` is about how much β changes across the cell.
-        let drift = 2.0 * reach * fall + (curve.bends[1] - curve.bends[0]) * reach * reach;
-        let looseness = crossed + higher * reach * reach + drift * curve.scatter / 2.0;
+        let drift = 2.0 * reach * fall + (self.bends[1] - self.bends[0]) * reach * reach;
+        let looseness = crossed + higher * reach * reach + drift * self.scatter / 2.0;
 
         // These terms cancel, and can dwarf the revenue, as when vast values are seldom accepted.
         let span = 3.0 + reach + 2.0 * most.sqrt();
         let size = span * (q1.abs() + span * (q2.abs() + span * (q3.abs() + span * q4)))
-            + curve.total_mass() * span * (q3.abs() + span * q4)
-            + curve.scatter * (shares[0].abs() + shares[1].abs() + fall)
+            + self.total_mass() * span * (q3.abs() + span * q4)
+            + self.scatter * (shares[0].abs() + shares[1].abs() + fall)
             + multiplier.abs() * mass[1];
         let bound =
-            constant + knapsack.dual(multiplier) + rounding_allowance(size, curve.free.len());
-        Self { mass, bound, looseness, gains, multiplier }
+            constant + knapsack.dual(multiplier) + rounding_allowance(size, self.free.len());
+        Cell { range: mass, bound, looseness, prices: Prices { gains, multiplier } }
     }
 
-    /// What the bound loses without `one`, if positive, or with them, if negative.
-    #[inline]
-    pub fn reduced_gain(&self, one: &Candidate) -> f64 {
-        self.gains.of(one) - self.multiplier * one.probability
+    fn reduced_gains(&self, Prices { gains, multiplier }: &Prices) -> Vec<f64> {
+        self.free.iter().map(|one| gains.of(one) - multiplier * one.probability).collect()
     }
 }
 

@@ -1,0 +1,65 @@
+//! Dropping the offers that a plan can do without.
+
+use super::problem::Problem;
+use crate::evaluate::Tally;
+use crate::model::Margin;
+use crate::model::ranking::{Candidate, cost_of};
+use crate::run::{Verdict, parallel, shortfall};
+
+/// Drops the lowest values, then the lowest worths, for as long as the loss stays within the
+/// tolerance and an optimal plan stays optimal. If any went, returns the tally that passed: the
+/// last digit of a revenue depends on the order in which it is added up.
+pub fn drop(
+    problem: &Problem,
+    chosen: &mut Vec<Candidate>,
+    margin: Margin,
+    verdict: Verdict,
+    tolerance: f64,
+) -> Option<Tally> {
+    let reference = if verdict.optimal { verdict.upper_bound } else { verdict.revenue };
+    let spare = 2.0 * tolerance * reference.abs();
+    // A member adds more than their twin would at the whole plan's `margin`. If that is not to be
+    // spared, they stay, and so do all who come before them.
+    let needed = || chosen.iter().map(|one| one.gain(margin) > spare);
+    if needed().all(|needed| needed) {
+        return None;
+    }
+    let worth = |one: &Candidate| one.surplus(problem.lowest_price());
+    let sure = needed().rposition(|needed| needed).map_or(0, |last| last + 1);
+    let worths = chosen.iter().zip(needed()).filter(|pair| pair.1).map(|pair| worth(pair.0));
+    let least_worth = worths.fold(f64::INFINITY, f64::min);
+
+    let shorten = |list: &mut Vec<Candidate>, sure| {
+        shorten(problem, list, sure, |revenue| shortfall(revenue, reference) <= tolerance)
+    };
+    let by_value = shorten(chosen, sure);
+    let mut slight: Vec<_> = chosen.extract_if(.., |one| worth(one) < least_worth).collect();
+    parallel::sort_by(&mut slight, &|a, b| worth(b).total_cmp(&worth(a)).then_with(|| a.rank(b)));
+    let sure = chosen.len();
+    chosen.append(&mut slight);
+    shorten(chosen, sure).or(by_value)
+}
+
+/// Cuts `list` by bisection to the shortest that `suffices`, but not below its first `sure`.
+/// Returns the tally, if it cut any.
+fn shorten(
+    problem: &Problem,
+    list: &mut Vec<Candidate>,
+    sure: usize,
+    suffices: impl Fn(f64) -> bool,
+) -> Option<Tally> {
+    // One fewer is tried first, since that usually settles it.
+    let (mut least, mut length) = (sure, list.len().checked_sub(1).filter(|&last| last >= sure)?);
+    let (mut known, mut head, mut passed) = (sure, problem.tally(&list[..sure]), None);
+    while least < list.len() {
+        let tally = head.with_all(&list[known..length]);
+        if suffices(problem.appraise(&tally).0 - problem.base_cost - cost_of(&list[..length])) {
+            list.truncate(length);
+            passed = Some(tally);
+        } else {
+            (known, head, least) = (length, tally, length + 1);
+        }
+        length = least.midpoint(list.len());
+    }
+    passed
+}
