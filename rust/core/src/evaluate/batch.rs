@@ -1,6 +1,6 @@
 //! Many offers, or many sales, in one call.
 
-use super::{priority, revenue};
+use super::{masks, priority, revenue};
 use crate::model::{Offer, Offered};
 use crate::run::parallel;
 
@@ -31,7 +31,7 @@ pub fn revenues(
     (rows, width): (usize, usize),
     items: usize,
 ) -> Vec<f64> {
-    parallel::map(rows, |index| {
+    let alone = |index: usize| {
         let offer = match offers {
             OfferRows::Everyone => Offer::Everyone,
             OfferRows::Masks(masks) => Offer::Mask(masks.row(index, width)),
@@ -43,5 +43,20 @@ pub fn revenues(
             None => revenue(&customers, items),
             Some(priorities) => priority::revenue(&customers, priorities.row(index, width), items),
         }
-    })
+    };
+    let is_one_list = values.0.len() == width && probabilities.0.len() == width;
+    match (offers, priorities) {
+        (OfferRows::Masks(Rows(all)), None)
+            if is_one_list && all.len() == rows * width && masks::suit(rows, width, items) =>
+        {
+            let found = masks::revenues(values.0, probabilities.0, all, items);
+            let or_alone = |at: usize| found[at].unwrap_or_else(|| alone(at));
+            found
+                .iter()
+                .copied()
+                .collect::<Option<_>>()
+                .unwrap_or_else(|| parallel::map(rows, or_alone))
+        }
+        _ => parallel::map(rows, alone),
+    }
 }

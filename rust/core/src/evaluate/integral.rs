@@ -7,24 +7,32 @@
 use std::sync::LazyLock;
 
 use super::block::Block;
-use super::quadrature::{gauss_legendre, nodes_needed};
+use super::quadrature::{self, gauss_legendre};
 use crate::kernel::lanes;
 use crate::kernel::sums::{self, TIMES};
 
 /// With more items, trimmed tables are as quick.
-const MOST_ITEMS: usize = 24;
+pub const MOST_ITEMS: usize = 24;
 
 /// The times and weights of rules with [`TIMES`] nodes, and with twice as many.
 static RULES: LazyLock<[(Vec<f64>, Vec<f64>); 2]> =
     LazyLock::new(|| [1, 2].map(|size| gauss_legendre(size * TIMES).into_iter().unzip()));
 
-/// The revenue of `block`, of whom `mean` accept on average, if this route suits it. With far
-/// fewer of them than `items`, the two terms would cancel.
+/// Whether this route suits a sale in which `mean` accept on average. With far fewer of them than
+/// `items`, the two terms would cancel.
+pub fn suits(mean: f64, items: usize) -> bool {
+    (1..=MOST_ITEMS).contains(&items) && mean >= items as f64 / 2.0
+}
+
+/// The nodes that the integral needs. On the [ellipse](quadrature::nodes_needed) of that bound,
+/// |1 − p t| ≤ 1 + p (cosh x − 1)/2, so it grows like any event with half the `mean`.
+pub fn nodes_needed(mean: f64) -> usize {
+    quadrature::nodes_needed(mean / 2.0)
+}
+
+/// The revenue of `block`, of whom `mean` accept on average, if this route suits it.
 pub fn revenue(block: &Block, mean: f64, items: usize) -> Option<f64> {
-    let stock = items as f64;
-    if !(1..=MOST_ITEMS).contains(&items) || mean < stock / 2.0 {
-        return None;
-    }
+    let stock = suits(mean, items).then_some(items as f64)?;
     let (times, weights) = RULES.get(nodes_needed(mean).div_ceil(TIMES) - 1)?;
     let rates = sums::first_takings(&block.probabilities, &block.values, times);
     let takings = fewest(block, items);

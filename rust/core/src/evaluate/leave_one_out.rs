@@ -3,11 +3,10 @@
 //! Taking a customer out of a table by dividing by 1 − p is unstable. Instead the tallies are
 //! merged up a tree, and what the rest of the set makes of each count is passed back down it.
 
-use std::array::from_fn;
 use std::ops::Range;
 
 use super::{Tally, shares, shares_lost};
-use crate::kernel::{convolve::correlate, dispatch, vectorise};
+use crate::kernel::{convolve::correlate, dispatch};
 use crate::model::{Customer, Customers, Margin};
 use crate::run::parallel;
 
@@ -15,10 +14,6 @@ use crate::run::parallel;
 const LEAF: usize = 32;
 /// Subtrees smaller than this are not worth handing to another thread.
 const GRAIN: usize = 1024;
-/// Dividing each customer out of tables no longer than this is quicker than the tree.
-const NARROW: usize = 128;
-/// So many are divided out side by side, which keeps the vector units busy.
-const AT_ONCE: usize = 16;
 
 /// For each customer, the margin of all the others.
 pub fn margins_without_each(customers: &[Customer], items: usize) -> Vec<Margin> {
@@ -41,52 +36,6 @@ pub fn margins_by(
     let tree = Tree::grow(customers);
     tree.descend(customers, tables(tree.counts()), &mut margins);
     margins
-}
-
-/// For each of `customers`, who make up the set behind `tally`, their chance of winning once they
-/// have accepted.
-pub fn win_chances(customers: &[Customer], tally: &Tally, items: usize) -> Vec<f64> {
-    if items == 0 || tally.width() > NARROW {
-        return margins_without_each(customers, items).iter().map(|one| one.win_chance).collect();
-    }
-    // A short table can be divided, in the direction in which errors shrink. They are small beside
-    // its largest entry, and a chance of winning, unlike a value displaced, never rests on a tail.
-    let shares = shares(tally.first()..tally.first() + tally.width() + 1, items);
-    let rising = || tally.chances().iter().zip(&shares[1..]);
-    let falling = || tally.chances().iter().zip(&shares).rev();
-    let mut chances = Vec::with_capacity(customers.len() + AT_ONCE);
-    for some in customers.chunks(AT_ONCE) {
-        let p: [_; AT_ONCE] = from_fn(|lane| some.get(lane).map_or(0.0, |one| one.probability));
-        let (less, more) = (p.map(|p| p.min(1.0 - p)), p.map(|p| p.max(1.0 - p)));
-        let up = divided(rising(), less, more);
-        let down = if p.iter().any(|&p| p > 0.5) { divided(falling(), less, more) } else { up };
-        chances.extend((0..some.len()).map(|at| if p[at] > 0.5 { down[at] } else { up[at] }));
-    }
-    chances
-}
-
-/// In each lane, divides the series of the first `entries` by `more` + `less` z, and adds up the
-/// result, weighted by the second.
-fn divided<'a>(
-    entries: impl Iterator<Item = (&'a f64, &'a f64)>,
-    less: [f64; AT_ONCE],
-    more: [f64; AT_ONCE],
-) -> [f64; AT_ONCE] {
-    vectorise(
-        #[inline(always)]
-        || {
-            let scale = more.map(f64::recip);
-            let ratio: [_; AT_ONCE] = from_fn(|lane| less[lane] * scale[lane]);
-            let [mut quotient, mut total] = [[0.0; AT_ONCE]; 2];
-            for (chance, weight) in entries {
-                for lane in 0..AT_ONCE {
-                    quotient[lane] = chance - ratio[lane] * quotient[lane];
-                    total[lane] += weight * quotient[lane];
-                }
-            }
-            from_fn(|lane| total[lane] * scale[lane])
-        },
-    )
 }
 
 /// Each customer's chance of accepting and winning.
@@ -263,17 +212,6 @@ mod tests {
     use super::*;
     use crate::kernel::on_every_path;
     use crate::testing::{self, assert_close, assert_within};
-
-    #[test]
-    fn chances_of_winning_by_division_match_the_tree() {
-        for (customers, items) in testing::sales(600, 50).chain(testing::sales(60, 400)) {
-            let chances = win_chances(&customers, &Tally::of(&customers[..]), items);
-            for (got, expected) in chances.into_iter().zip(margins_without_each(&customers, items))
-            {
-                assert_close(got, expected.win_chance, 2e-14);
-            }
-        }
-    }
 
     #[test]
     fn each_margin_matches_a_tally_of_the_others() {

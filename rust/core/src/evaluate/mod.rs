@@ -10,6 +10,7 @@ mod batch;
 mod block;
 mod integral;
 mod leave_one_out;
+mod masks;
 mod pmf;
 pub mod priority;
 pub(crate) mod quadrature;
@@ -17,6 +18,7 @@ mod revenue;
 mod simulate;
 mod tally;
 mod tally_tree;
+mod wins;
 
 use std::ops::Range;
 
@@ -24,14 +26,13 @@ use crate::kernel::dispatch;
 pub use accounts::accounts;
 pub use backward::BackwardTables;
 pub use batch::{OfferRows, Rows, revenues};
-pub use leave_one_out::{
-    MarginTables, margins_by, margins_without_each, win_chances, win_probabilities,
-};
+pub use leave_one_out::{MarginTables, margins_by, margins_without_each, win_probabilities};
 pub use pmf::pmf;
 pub use revenue::revenue;
 pub use simulate::{generator, simulate};
 pub use tally::{Tally, Turnout};
 pub use tally_tree::TallyTree;
+pub use wins::win_chances;
 
 /// w(k): the chance of winning for each of `count` customers who accept.
 #[inline]

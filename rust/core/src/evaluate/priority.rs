@@ -77,7 +77,10 @@ impl Sold {
     /// The chance of winning for each of so many who accept in the next tier.
     pub fn share(&self, count: usize) -> f64 {
         let count = count.max(1);
-        self.expect(|left| left.min(count) as f64) / count as f64
+        let enough = (self.items + 1).saturating_sub(self.first + count).min(self.chances.len());
+        let short = self.counts().zip(&self.chances).skip(enough);
+        let shared: f64 = short.map(|(sold, chance)| chance * (self.items - sold) as f64).sum();
+        sums::sum(&self.chances[..enough]) + shared / count as f64
     }
 
     /// The expected total value of the winners of the next `tier`.

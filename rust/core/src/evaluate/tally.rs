@@ -54,7 +54,7 @@ impl Tally {
         }
         let size = values.len().div_ceil(values.len().div_ceil(lanes::capacity()));
         let groups = probabilities.chunks(size).zip(values.chunks(size));
-        let tables = groups.flat_map(|(p, v)| lanes::tabulate(p, Some(v), 1.0, NEGLIGIBLE));
+        let tables = groups.flat_map(|(p, v)| lanes::tabulate(p, v, NEGLIGIBLE));
         merge_evenly(tables.map(|tables| Self::settled(0, tables)).collect(), Self::merge)
     }
 

@@ -18,15 +18,16 @@ const PADDING: usize = BLOCK * MAX_LANES;
 
 /// Entries `outputs` of the convolution c(k) = Σ a(i) b(k − i).
 pub fn convolve(a: &[f64], b: &[f64], outputs: Range<usize>) -> Vec<f64> {
-    convolve_within(a, b, outputs, |_| 0..a.len())
+    convolve_within(a, b, outputs, |_| (0..a.len(), 1))
 }
 
-/// The same, where `band` says which i matter to each block of k, asked in rising order.
+/// The same, where `band` says which i matter to each block of k, asked in rising order. It also
+/// gives a *stride*, a power of two: one in so many of those i is then taken to stand for them all.
 pub fn convolve_within(
     a: &[f64],
     b: &[f64],
     outputs: Range<usize>,
-    band: impl FnMut(Range<usize>) -> Range<usize>,
+    band: impl FnMut(Range<usize>) -> (Range<usize>, usize),
 ) -> Vec<f64> {
     dispatch(Single { a, b: Padded::new(b), outputs, band })
 }
@@ -66,6 +67,12 @@ impl Padded {
         taps.start.max((start + 1).saturating_sub(self.len()))..taps.end.min(start + width)
     }
 
+    /// The window that one `tap` multiplies into those outputs.
+    #[inline(always)]
+    fn window(&self, tap: usize, start: usize, width: usize) -> &[f64] {
+        &self.0[PADDING + start - tap..][..width]
+    }
+
     /// The window that each of `taps`, last first, multiplies into those outputs.
     #[inline(always)]
     fn windows(
@@ -85,7 +92,7 @@ struct Single<'a, Band> {
     band: Band,
 }
 
-impl<Band: FnMut(Range<usize>) -> Range<usize>> WithSimd for Single<'_, Band> {
+impl<Band: FnMut(Range<usize>) -> (Range<usize>, usize)> WithSimd for Single<'_, Band> {
     type Output = Vec<f64>;
 
     #[inline(always)]
@@ -94,14 +101,20 @@ impl<Band: FnMut(Range<usize>) -> Range<usize>> WithSimd for Single<'_, Band> {
         let width = BLOCK * S::F64_LANES;
         let mut result = Vec::with_capacity(outputs.len() + width);
         for start in outputs.clone().step_by(width) {
-            let taps = b.reach(band(start..outputs.end.min(start + width)), start, width);
+            let (taps, stride) = band(start..outputs.end.min(start + width));
+            let mut taps = b.reach(taps, start, width);
             let mut sums = [simd.splat_f64s(0.0); BLOCK];
-            let taps = add_taps::<S, 4>(simd, a, &b, taps, start, &mut sums);
-            let taps = add_taps::<S, 2>(simd, a, &b, taps, start, &mut sums);
-            if !taps.is_empty() {
-                for (window, &tap) in b.windows(&taps, start, width).zip(a[taps].iter().rev()) {
-                    multiply_add(simd, [tap], window, &mut sums);
-                }
+            if stride <= S::F64_LANES {
+                taps = add_taps::<S, 4>(simd, a, &b, (taps, stride), start, &mut sums);
+                taps = add_taps::<S, 2>(simd, a, &b, (taps, stride), start, &mut sums);
+            }
+            while !taps.is_empty() {
+                let window = b.window(taps.end - 1, start, width);
+                multiply_add(simd, [a[taps.end - 1]], window, &mut sums);
+                taps.end = taps.end.saturating_sub(stride);
+            }
+            for sum in &mut sums {
+                *sum = simd.mul_f64s(*sum, simd.splat_f64s(stride as f64));
             }
             result.extend_from_slice(flatten::<S>(&{ sums }));
         }
@@ -117,18 +130,19 @@ fn add_taps<S: Simd, const COUNT: usize>(
     simd: S,
     a: &[f64],
     b: &Padded,
-    mut taps: Range<usize>,
+    (mut taps, stride): (Range<usize>, usize),
     start: usize,
     sums: &mut [S::f64s; BLOCK],
 ) -> Range<usize> {
     let lanes = S::F64_LANES;
     while taps.len() >= COUNT * lanes {
         let run = taps.end - COUNT * lanes..taps.end;
-        let windows = b.windows(&run, start, (BLOCK + COUNT - 1) * lanes);
-        let a = &a[run.clone()];
-        for (window, offset) in windows.zip((0..lanes).rev()) {
-            let taps: [f64; COUNT] = from_fn(|nth| a[(COUNT - 1 - nth) * lanes + offset]);
+        let (a, mut offset) = (&a[run.clone()], lanes);
+        while offset > 0 {
+            let window = b.window(run.end - 1 - lanes + offset, start, (BLOCK + COUNT - 1) * lanes);
+            let taps: [f64; COUNT] = from_fn(|nth| a[(COUNT - 1 - nth) * lanes + offset - 1]);
             multiply_add(simd, taps, window, sums);
+            offset -= stride;
         }
         taps.end = run.start;
     }

@@ -7,6 +7,7 @@ pub mod columns;
 pub mod convolve;
 pub mod lanes;
 pub mod logarithm;
+pub mod masked;
 pub mod sums;
 
 use std::sync::LazyLock;
@@ -50,6 +51,11 @@ pub fn lane_count() -> usize {
     }
     dispatch(Count)
 }
+
+/// Begins a cache line. The vectors of `pulp` need not, and one that straddles two is slow.
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+pub struct Aligned<T>(pub T);
 
 /// The vector at the start of `slice`.
 #[inline(always)]

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::Selection;
+use crate::kernel::masked::marks;
 
 /// Someone who pays `value` if they accept and win, and accepts with `probability`.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -121,13 +122,6 @@ impl Customers for Offered<'_> {
     #[inline]
     fn marks(&self, range: Range<usize>) -> u64 {
         let Offer::Mask(mask) = self.offer else { return all_marked(range) };
-        let (words, rest) = mask[range].as_chunks::<8>();
-        let bits = |word: &[u8; 8]| {
-            // One multiplication lines up the lowest bit of each byte.
-            u64::from_le_bytes(word.map(|byte| byte.min(1))).wrapping_mul(0x0102_0408_1020_4080)
-                >> 56
-        };
-        let last = rest.iter().rfold(0, |marks, &byte| marks << 1 | u64::from(byte != 0));
-        words.iter().rfold(last, |marks, word| marks << 8 | bits(word))
+        marks(&mask[range])
     }
 }

@@ -1,10 +1,10 @@
 //! The candidates in order of value, sorted only as far down as anyone looks.
 
 use std::cmp::Ordering;
-use std::ops::Range;
 
 use super::Sale;
 use super::sum::total;
+use crate::kernel::vectorise;
 use crate::model::{Customer, Margin};
 use crate::run::work::single as work;
 use crate::run::{Budget, parallel};
@@ -13,9 +13,13 @@ use crate::run::{Budget, parallel};
 const FIRST_BATCH: usize = 256;
 /// The most that are sorted between two looks at a budget.
 const LARGEST_BATCH: usize = 1 << 20;
-const GRAIN: usize = 1 << 17;
+const GRAIN: usize = 1 << 16;
 /// Sorting one in so many of the list takes about as long as a pass over it and its sample.
 const AS_DEAR_AS_A_PASS: usize = 32;
+/// With so many items, a sample says how far the first pass should sort. It has one customer in
+/// the first of these many, and at most the second, which takes less time than a pass.
+const LARGE_STOCK: usize = 64;
+const SAMPLE: (usize, usize) = (128, 8192);
 
 /// A customer, with the cost of their offer and their position in the caller's list.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -174,33 +178,78 @@ impl<'a> Ranking<'a> {
 
     /// The ranks of `members`, who are in order, if the budget allows sorting that far.
     pub fn ranks_of(&mut self, members: &[Candidate], budget: &mut Budget) -> Option<Vec<usize>> {
-        let find =
-            |sorted: &[Candidate], one| sorted.binary_search_by(|other| other.rank(one)).ok();
-        while members.last().is_some_and(|last| find(&self.sorted, last).is_none()) {
+        let is_sorted =
+            |sorted: &[Candidate], one| sorted.last().is_some_and(|last| last.rank(one).is_ge());
+        while members.last().is_some_and(|last| !is_sorted(&self.sorted, last)) {
             self.advance(budget).then_some(())?;
         }
-        members.iter().map(|one| find(&self.sorted, one)).collect()
+        let mut ranked = self.sorted.iter().enumerate();
+        let rank = |one: &Candidate| Some(ranked.find(|other| other.1.position == one.position)?.0);
+        members.iter().map(rank).collect()
+    }
+
+    /// The customer at `position`, if they are a candidate.
+    #[inline(always)]
+    pub fn candidate(&self, position: usize) -> Option<Candidate> {
+        Some(Candidate::at(&self.sale, position)).filter(|&one| self.admits(one, None))
+    }
+
+    /// The candidates among one customer in every `stride`. The offset within each stride wanders,
+    /// so that a period in the list does no harm.
+    pub fn sample(&self, stride: usize) -> Vec<Candidate> {
+        let position =
+            |step: usize| step * stride + step.wrapping_mul(0x9E37_79B1) % 65_521 * stride / 65_521;
+        (0..self.sale.values.len() / stride).filter_map(|at| self.candidate(position(at))).collect()
     }
 
     /// The candidates after the first `skip`, which are in order already, that pass `test`. They
     /// come in the caller's order.
     pub fn filter(&self, skip: usize, test: impl Fn(Candidate) -> bool + Sync) -> Vec<Candidate> {
+        let mut passed = Vec::new();
+        gather(&self.sale, &self.passing(skip, f64::NEG_INFINITY, test), &mut passed);
+        passed
+    }
+
+    /// Their positions, for a `test` that nobody passes whose value is below the `least`.
+    fn passing(
+        &self,
+        skip: usize,
+        least: f64,
+        test: impl Fn(Candidate) -> bool + Sync,
+    ) -> Vec<usize> {
         let last = skip.checked_sub(1).map(|rank| self.sorted[rank]);
-        let leaf = |range: Range<usize>| {
-            let mut passed = Vec::new();
-            for position in range {
-                let one = Candidate::at(&self.sale, position);
-                if test(one) && self.admits(one, last) {
-                    passed.push(one);
-                }
-            }
+        let (values, most) = (self.sale.values, last.map_or(f64::INFINITY, |last| last.value));
+        let stretch = |number: usize| {
+            let stretch = &values[number * GRAIN..values.len().min((number + 1) * GRAIN)];
+            let mut passed = Vec::with_capacity(stretch.len().min(FIRST_BATCH));
+            vectorise(
+                #[inline(always)]
+                || {
+                    for (some, start) in stretch.chunks(64).zip((number * GRAIN..).step_by(64)) {
+                        // The values alone rule out most, a vector at a time.
+                        let mark = |(at, &v)| u64::from((least <= v) & (v <= most)) << at;
+                        let mut marks = some.iter().enumerate().map(mark).fold(0_u64, |a, b| a | b);
+                        while marks != 0 {
+                            let position = start + marks.trailing_zeros() as usize;
+                            let one = Candidate::at(&self.sale, position);
+                            if test(one) && self.admits(one, last) {
+                                passed.push(position);
+                            }
+                            marks &= marks - 1;
+                        }
+                    }
+                },
+            );
             passed
         };
-        parallel::reduce(0..self.sale.values.len(), GRAIN, &leaf, &joined)
+        match values.len().div_ceil(GRAIN) {
+            1 => stretch(0),
+            count => parallel::map(count, stretch).concat(),
+        }
     }
 
     /// Whether `one` is a candidate who ranks after `last`.
-    #[inline]
+    #[inline(always)]
     fn admits(&self, one: Candidate, last: Option<Candidate>) -> bool {
         one.probability > 0.0
             && one.could_pay(self.lowest_price)
@@ -214,47 +263,52 @@ impl<'a> Ranking<'a> {
         let size = self.sale.values.len();
         // A smaller batch would need a large sample, and save little beside the pass.
         let wanted = (count - self.sorted.len()).max(FIRST_BATCH).max(size / 256);
-        let mut batch = match self.estimate_cut(wanted) {
-            Some(cut) => self
-                .filter(self.sorted.len(), |one| one.value >= cut.value && one.rank(&cut).is_le()),
-            None => {
-                self.complete = true;
-                self.filter(self.sorted.len(), |_| true)
-            }
+        let (done, cut) = (self.sorted.len(), self.estimate_cut(wanted));
+        let positions = match cut {
+            Some(cut) => self.passing(done, cut.value, |one| one.rank(&cut).is_le()),
+            None => self.passing(done, f64::NEG_INFINITY, |_| true),
         };
-        sort(&mut batch);
-        self.sorted = joined(std::mem::take(&mut self.sorted), batch);
+        self.complete = cut.is_none();
+        gather(&self.sale, &positions, &mut self.sorted);
+        sort(&mut self.sorted[done..]);
         if self.sorted.len() < count && !self.complete {
             self.extend(count + wanted);
         }
     }
 
     /// A candidate about `wanted` places further down, or a few more, judging by a sample. There
-    /// is none if the list may end before that.
+    /// is none if the list may end before that. The first cut also leaves enough to sell the stock.
     fn estimate_cut(&self, wanted: usize) -> Option<Candidate> {
         const PLACE: usize = 40;
         let size = self.sale.values.len();
         if wanted >= size / 2 {
             return None;
         }
-        let stride = wanted * 5 / 4 / PLACE;
-        // The offset within each stride wanders, so that a period in the list does no harm.
-        let position =
-            |step: usize| step * stride + step.wrapping_mul(0x9E37_79B1) % 65_521 * stride / 65_521;
-        let sample = (0..size / stride).map(|step| Candidate::at(&self.sale, position(step)));
-        let last = self.sorted.last().copied();
-        let mut sample: Vec<_> = sample.filter(|&one| self.admits(one, last)).collect();
+        if self.sorted.is_empty() && self.sale.items >= LARGE_STOCK {
+            let stride = SAMPLE.0.max(size / SAMPLE.1);
+            let mut sample = self.sample(stride);
+            sort(&mut sample);
+            // Few plans overbook by more, and the sample seldom errs by more.
+            let ample = |amount: f64| amount + 3.0 * amount.sqrt();
+            let mut left = ample(self.sale.items as f64) / stride as f64;
+            let sells_out = |one: &Candidate| {
+                left -= one.probability;
+                left <= 0.0
+            };
+            let place = ample(sample.iter().position(sells_out).unwrap_or(size) as f64) as usize;
+            if place * stride > wanted {
+                return sample.get(place).copied();
+            }
+        }
+        let mut sample = self.sample(wanted * 5 / 4 / PLACE);
+        sample.retain(|one| self.sorted.last().is_none_or(|last| last.rank(one).is_lt()));
         (sample.len() > PLACE).then(|| *sample.select_nth_unstable_by(PLACE, Candidate::rank).1)
     }
 }
 
-fn joined(mut left: Vec<Candidate>, right: Vec<Candidate>) -> Vec<Candidate> {
-    if left.is_empty() {
-        return right;
-    }
-    left.reserve_exact(right.len());
-    left.extend(right);
-    left
+/// Adds the customers at `positions` to `list`.
+fn gather(sale: &Sale, positions: &[usize], list: &mut Vec<Candidate>) {
+    parallel::extend(list, positions.len(), |index| Candidate::at(sale, positions[index]));
 }
 
 #[cfg(test)]
@@ -264,7 +318,8 @@ mod tests {
 
     #[test]
     fn the_lazy_order_is_the_full_order() {
-        for (customers, items) in testing::sales(20, 20_000) {
+        for (seed, (customers, items)) in testing::sales(22, 20_000).enumerate() {
+            let items = items * [1, 100, 1000][seed % 3];
             let [values, probabilities] = testing::columns(&customers);
             let sale = Sale::new(&values, &probabilities, items);
             let mut expected: Vec<_> =

@@ -75,6 +75,12 @@ impl Budget {
         work as u64 <= self.left()
     }
 
+    /// Whether a step of so much `work`, which cannot be cut short, should be begun. Only a time
+    /// limit forbids it, since a count of work may be overdrawn.
+    pub fn has_time_for(&mut self, work: usize) -> bool {
+        !self.is_spent() && (!self.is_timed() || work as f64 <= self.work_left())
+    }
+
     /// The units of work that are left, which is all there are under a time limit.
     pub fn left(&self) -> u64 {
         match self.limit {

@@ -2,11 +2,15 @@
 //!
 //! How work is split never depends on the number of threads, so neither does any answer.
 
+use std::cmp::Ordering;
 use std::ops::Range;
 
 use rayon::prelude::*;
 
 use super::pool::{checkpoint, on_pool};
+
+/// So many entries of a few nanoseconds each are worth handing to another thread.
+pub const GRAIN: usize = 1 << 15;
 
 /// How many tasks can run at once.
 pub fn threads() -> usize {
@@ -33,6 +37,17 @@ pub fn map<T: Send>(count: usize, task: impl Fn(usize) -> T + Sync) -> Vec<T> {
         (0..count).into_par_iter().map(task).panic_fuse().collect()
     } else {
         (0..count).map(task).collect()
+    }
+}
+
+/// Adds to `list` an `entry` for each of `0..count`. Each must take only nanoseconds.
+pub fn extend<T: Send>(list: &mut Vec<T>, count: usize, entry: impl Fn(usize) -> T + Sync) {
+    list.reserve_exact(count);
+    if on_pool() && count > GRAIN {
+        checkpoint();
+        list.par_extend((0..count).into_par_iter().with_min_len(GRAIN / 2).map(&entry));
+    } else {
+        list.extend((0..count).map(entry));
     }
 }
 
@@ -71,11 +86,64 @@ pub fn reduce<T: Send>(
     merge(left, right)
 }
 
+/// Of `0..count`, so `many` with the highest `score`, or all that have one. They come with their
+/// scores, the highest first, and the earliest first among equals.
+pub fn highest(
+    count: usize,
+    many: usize,
+    score: impl Fn(usize) -> Option<f64> + Sync,
+) -> Vec<(f64, usize)> {
+    let order = |a: &(f64, usize), b: &(f64, usize)| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1));
+    // Cuts a list to `many`, and returns a score that a later entry must beat to belong.
+    let cut = |list: &mut Vec<_>| {
+        let bar = (list.len() > many).then(|| list.select_nth_unstable_by(many, order).1.0);
+        list.truncate(many);
+        bar.unwrap_or(f64::NEG_INFINITY)
+    };
+    let leaf = |range: Range<usize>| {
+        let (mut list, mut bar) = (Vec::new(), f64::NEG_INFINITY);
+        for index in range {
+            if let Some(score) = score(index).filter(|&score| score >= bar) {
+                list.push((score, index));
+                if list.len() / 2 > many {
+                    bar = cut(&mut list);
+                }
+            }
+        }
+        cut(&mut list);
+        list
+    };
+    let mut list = reduce(0..count, GRAIN, &leaf, &|mut left, right| {
+        left.extend(right);
+        cut(&mut left);
+        left
+    });
+    sort_by(&mut list, &order);
+    list
+}
+
 /// Sorts like `sort_unstable_by`, but in parallel and open to interruption.
-pub fn sort_by<T: Send>(items: &mut [T], order: &(impl Fn(&T, &T) -> std::cmp::Ordering + Sync)) {
-    if items.len() <= 1 << 15 {
+pub fn sort_by<T: Send>(items: &mut [T], order: &(impl Fn(&T, &T) -> Ordering + Sync)) {
+    if items.len() <= GRAIN {
         return items.sort_unstable_by(order);
     }
     let (before, _, after) = items.select_nth_unstable_by(items.len() / 2, order);
     join(|| sort_by(before, order), || sort_by(after, order));
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_highest_scores_are_the_front_of_a_stable_sort() {
+        let score = |at: usize| (at % 5 < 4).then_some((at * 7919 % 1009) as f64);
+        for count in [0, 7, 3 * GRAIN] {
+            let mut all: Vec<_> = (0..count).filter_map(|at| Some((score(at)?, at))).collect();
+            all.sort_by(|a, b| b.0.total_cmp(&a.0));
+            for many in [0, 1, 300, GRAIN, usize::MAX] {
+                assert_eq!(highest(count, many, score), all[..many.min(all.len())]);
+            }
+        }
+    }
 }

@@ -55,8 +55,10 @@ pub fn explore<S: Search>(search: &mut S, root: S::Child, budget: &mut Budget) -
             children.extend(search.split(node, budget));
         }
         let share = ((budget.spent() - start) / BRIEFLY).max(ALONE / 8);
+        // All that the hands leave open must fit in the frontier.
+        let room = frontier.room() / HANDS;
         let hands = budget.side_by_side(children, |child, budget| {
-            let (mut copy, mut left) = (search.clone(), Frontier::new());
+            let (mut copy, mut left) = (search.clone(), Frontier::with_room(room));
             work(&mut copy, child, &mut left, share, budget);
             (copy, left)
         });

@@ -22,11 +22,23 @@ pub struct Frontier<Node> {
     /// Each node, with the highest bound of it and all that are under it in the stack.
     stack: Vec<(Node, f64)>,
     bytes: usize,
+    /// The bytes up to which nodes are taken best first.
+    best_first: usize,
 }
 
 impl<Node: Open> Frontier<Node> {
     pub fn new() -> Self {
-        Self { heap: BinaryHeap::new(), stack: Vec::new(), bytes: 0 }
+        Self { heap: BinaryHeap::new(), stack: Vec::new(), bytes: 0, best_first: BEST_FIRST }
+    }
+
+    /// The bytes of nodes that could still be taken best first.
+    pub fn room(&self) -> usize {
+        if self.stack.is_empty() { self.best_first.saturating_sub(self.bytes) } else { 0 }
+    }
+
+    /// A frontier that turns to depth first beyond so much [`room`](Self::room).
+    pub fn with_room(best_first: usize) -> Self {
+        Self { best_first, ..Self::new() }
     }
 
     /// Keeps `node`, or hands it back if there is no room.
@@ -35,7 +47,7 @@ impl<Node: Open> Frontier<Node> {
             return Some(node);
         }
         self.bytes += node.bytes();
-        if self.bytes <= BEST_FIRST && self.stack.is_empty() {
+        if self.bytes <= self.best_first && self.stack.is_empty() {
             self.heap.push(ByBound(node));
         } else {
             let highest = self.stack.last().map_or(node.bound(), |below| below.1.max(node.bound()));

@@ -6,6 +6,12 @@ pub fn line_up(customers: usize) -> usize {
     gather_and_sort * customers
 }
 
+/// All that is done for so many `customers` whatever the budget: lining them up, and scoring a few
+/// plans.
+pub fn always(customers: usize) -> usize {
+    3 * line_up(customers)
+}
+
 /// Passing a tier of so many `members`, whose own tally has `counts` entries.
 pub fn pass_tier(members: usize, counts: usize, width: usize) -> usize {
     let (call, add_customer, product) = (200, 30, 2);
@@ -20,7 +26,7 @@ pub fn tier_margins(members: usize, counts: usize, width: usize) -> usize {
 
 /// The gain of each of so many `customers`, and picking out the best moves.
 pub fn rank_moves(customers: usize) -> usize {
-    let gain_and_select = 12;
+    let gain_and_select = 8;
     gain_and_select * customers
 }
 
@@ -41,6 +47,12 @@ pub fn plain_tier(customers: usize) -> usize {
 
 /// Bounding both choices for one customer in the branch and bound.
 pub fn bound_choices(width: usize) -> usize {
-    let (call, table_entry) = (15, 3);
-    call + table_entry * width
+    let (call, entries_in_a_unit) = (40, 2);
+    call + width / entries_in_a_unit
+}
+
+/// Adding a member there, to a tier whose tally has `counts` entries.
+pub fn join(counts: usize, width: usize) -> usize {
+    let (allocate, product) = (500, 2);
+    allocate + product * counts * width
 }

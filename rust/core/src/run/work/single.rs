@@ -6,10 +6,10 @@ pub fn extend_ranking(customers: usize, sorted: usize) -> usize {
     scan * customers + sort * sorted
 }
 
-/// Minimising the Lagrangian relaxation, which selects among the `customers` many times.
+/// Minimising the Lagrangian relaxation, which selects many times among a pool of the `customers`.
 pub fn lagrangian(customers: usize) -> usize {
-    let all_selections = 60;
-    all_selections * customers
+    let (passes, all_selections, usual_pool) = (8, 60, 1 << 17);
+    passes * customers + all_selections * customers.min(usual_pool)
 }
 
 /// Trying every subset of so many `candidates`, in the long enumeration.
@@ -39,6 +39,12 @@ pub fn appraise_members(members: usize, width: usize) -> usize {
 pub fn leave_each_out(members: usize, forced: usize) -> usize {
     let up_and_down_the_tree = 150;
     up_and_down_the_tree * (weighted(members) + forced)
+}
+
+/// The gains of all `customers` and of all `members`, for a batch of moves.
+pub fn list_moves(customers: usize, members: usize, forced: usize) -> usize {
+    let gain_and_select = 3;
+    gain_and_select * customers + retally(members) + leave_each_out(members, forced)
 }
 
 /// The tally of the `members` afresh, after one has left.
@@ -135,4 +141,10 @@ pub fn fix(free: usize, cells: usize) -> usize {
 pub fn score(joiners: usize, width: usize) -> usize {
     let (add_customer, table_entry) = (30, 20);
     add_customer * joiners + table_entry * width
+}
+
+/// The least budget in which it pays to plan so many `customers` twice more, for a start.
+pub fn hints(customers: usize) -> usize {
+    let (plan_roughly, times_over) = (20, 5);
+    plan_roughly * times_over * customers
 }

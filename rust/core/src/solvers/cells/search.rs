@@ -79,7 +79,7 @@ impl<'a> crew::Search for Search<'a> {
             return Vec::new();
         }
         budget.spend(work::split(part.open.len()));
-        split.apply(part).into_iter().collect()
+        split.apply(part).collect()
     }
 
     fn give_up(&mut self, bound: f64) {

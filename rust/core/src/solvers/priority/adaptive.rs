@@ -45,7 +45,7 @@ pub struct Adaptive {
 
 /// U at every place, and after the last.
 pub struct Tables {
-    /// From the last place to the first, each by items and then by offers left.
+    /// From the last place to the first, each by offers left and then by items sold.
     values: Vec<f64>,
     rows: usize,
     offers: usize,
@@ -53,13 +53,13 @@ pub struct Tables {
 }
 
 impl Tables {
-    /// The most that the places from `place` on can add with so many `slots`, by the items left.
+    /// The most that the places from `place` on can add with so many `slots`: an entry for each
+    /// number of items sold, and a credit that is to be added to each.
     #[inline]
-    pub fn at(&self, place: usize, slots: usize) -> impl Fn(usize) -> f64 {
-        let start =
-            self.values.len() - (place + 1) * self.rows * self.offers + slots.min(self.offers - 1);
-        let credit = self.charge * slots as f64;
-        move |left| self.values[start + left * self.offers] + credit
+    pub fn at(&self, place: usize, slots: usize) -> (&[f64], f64) {
+        let before_end = (place + 1) * self.offers - slots.min(self.offers - 1);
+        let row = &self.values[self.values.len() - before_end * self.rows..][..self.rows];
+        (row, self.charge * slots as f64)
     }
 }
 
@@ -123,7 +123,7 @@ impl Adaptive {
                 cheapest = least_step(&future);
                 after_tier.clear();
             }
-            kept.iter_mut().for_each(|kept| kept.extend(&future));
+            kept.iter_mut().for_each(|kept| kept.extend(future.iter().rev()));
         }
         let credit = if charge > 0.0 { charge * queue.slots as f64 } else { 0.0 };
         let bound = queue.proved(future[queue.items] + credit - queue.idle_cost, steps);
@@ -161,7 +161,10 @@ impl Adaptive {
                 row[(most + 1).min(queue.slots)] = row[most];
             }
             std::mem::swap(&mut future, &mut next);
-            kept.iter_mut().for_each(|kept| kept.extend(&future));
+            if let Some(kept) = &mut kept {
+                (0..offers)
+                    .for_each(|left| kept.extend(future[left..].iter().step_by(offers).rev()));
+            }
         }
         let bound = queue.proved(future[future.len() - 1] - queue.idle_cost, size);
         let tables = kept.map(|values| Tables { values, rows, offers, charge: 0.0 });

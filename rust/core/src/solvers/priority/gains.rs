@@ -12,6 +12,7 @@ use crate::evaluate::{MarginTables, Tally, margins_by};
 use crate::kernel::sums::dot;
 use crate::model::Margin;
 use crate::run::Budget;
+use crate::run::parallel::{self, GRAIN};
 use crate::run::work::priority as work;
 
 /// The pass down keeps what is sold before only one in so many tiers, which bounds the memory.
@@ -85,27 +86,22 @@ pub fn of_each(queue: &Queue, choice: &[usize], budget: &mut Budget) -> Vec<f64>
         }
     }
 
-    let mut gains = vec![0.0; queue.entries.len()];
-    let mut assign = |places: Range<usize>, margin: Margin| {
-        for (gain, entry) in gains[places.clone()].iter_mut().zip(&queue.entries[places]) {
-            *gain = margin.gain(entry.stake()) - entry.owed().worth() - entry.one.cost;
-        }
-    };
+    // From the back, the place from which outsiders meet each margin; and what each member meets.
+    let (mut spans, mut own) = (Vec::new(), Vec::new());
     let between_tiers = |sold: &Sold, later: &ItemValues| Margin {
         win_chance: sold.share(1),
         displaced: later.mean(sold, 0),
     };
-    // `sold` and `later` describe the point just before the place `done`.
+    // `sold` and `later` describe the point just before the last span.
     let mut later = ItemValues {
         first: queue.items.saturating_sub(1),
         values: vec![last_item; queue.items.min(1)],
     };
-    let mut done = queue.entries.len();
     for (stretch, mut start) in starts.into_iter().rev() {
         let passed: Vec<_> = stretch.iter().map(|tier| pass(&mut start, tier, budget)).collect();
         for (tier, (before, tally)) in stretch.iter().zip(passed).rev() {
             let places = queue.tier_of(tier[0]).start..queue.tier_of(tier[tier.len() - 1]).end;
-            assign(places.end..done, between_tiers(&sold, &later));
+            spans.push((places.end, between_tiers(&sold, &later)));
             let tables = |counts: Range<usize>| {
                 let shares: Vec<_> =
                     (counts.start..=counts.end).map(|count| before.share(count)).collect();
@@ -120,19 +116,44 @@ pub fn of_each(queue: &Queue, choice: &[usize], budget: &mut Budget) -> Vec<f64>
                 let all = tables(tally.first()..tally.first() + tally.width());
                 let displaced =
                     dot(tally.chances(), &all.displaced) + dot(tally.takings(), &all.lost);
-                assign(
-                    places.clone(),
-                    Margin { win_chance: dot(tally.chances(), &all.wins), displaced },
-                );
+                let win_chance = dot(tally.chances(), &all.wins);
+                spans.push((places.start, Margin { win_chance, displaced }));
             }
             let margins = margins_by(&queue.customers(tier, Entry::stake), tables);
-            tier.iter().zip(margins).for_each(|(&place, margin)| assign(place..place + 1, margin));
+            own.extend(tier.iter().copied().zip(margins));
             budget.spend(work::tier_margins(tier.len(), tally.width(), before.chances().len()));
             later = later.before(&tally, &before, queue.items);
-            (sold, done) = (before, places.start);
+            sold = before;
         }
     }
-    assign(0..done, between_tiers(&sold, &later));
+    spans.push((0, between_tiers(&sold, &later)));
     budget.spend(work::rank_moves(queue.entries.len()));
+    let mut gains = of_outsiders(queue, &spans);
+    own.into_iter().for_each(|(place, margin)| gains[place] = gain(&queue.entries[place], margin));
     gains
+}
+
+/// The gain at each place, at the margin of the first of the `spans` that begins there or before.
+fn of_outsiders(queue: &Queue, spans: &[(usize, Margin)]) -> Vec<f64> {
+    let mut gains = vec![0.0; queue.entries.len()];
+    parallel::map_mut(&mut Vec::from_iter(gains.chunks_mut(GRAIN)), |number, gains| {
+        let (first, mut end) = (number * GRAIN, gains.len());
+        for &(start, margin) in &spans[spans.partition_point(|span| span.0 >= first + end)..] {
+            let start = start.saturating_sub(first);
+            for (place, entry) in gains[start..end].iter_mut().zip(&queue.entries[first + start..])
+            {
+                *place = gain(entry, margin);
+            }
+            end = start;
+            if end == 0 {
+                break;
+            }
+        }
+    });
+    gains
+}
+
+#[inline]
+fn gain(entry: &Entry, margin: Margin) -> f64 {
+    margin.gain(entry.stake()) - entry.owed().worth() - entry.one.cost
 }

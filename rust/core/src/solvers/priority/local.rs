@@ -35,25 +35,14 @@ struct Prospects {
 impl Prospects {
     /// The best so `many` of each.
     fn new(queue: &Queue, choice: &[usize], many: usize, budget: &mut Budget) -> Self {
-        let mut members = choice.iter().peekable();
-        let (mut joiners, mut leavers) = (Vec::new(), Vec::new());
-        for (place, gain) in gains::of_each(queue, choice, budget).into_iter().enumerate() {
-            match members.next_if_eq(&&place) {
-                None => joiners.push((gain, place)),
-                Some(_) if !queue.entries[place].forced => leavers.push((-gain, place)),
-                Some(_) => {}
-            }
-        }
-        let best_first =
-            |a: &(f64, usize), b: &(f64, usize)| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1));
-        for list in [&mut joiners, &mut leavers] {
-            if many < list.len() {
-                list.select_nth_unstable_by(many, best_first);
-                list.truncate(many);
-            }
-            parallel::sort_by(list, &best_first);
-            budget.spend(work::line_up(list.len()));
-        }
+        let gains = gains::of_each(queue, choice, budget);
+        let mut inside = vec![false; gains.len()];
+        choice.iter().for_each(|&place| inside[place] = true);
+        let joiners = parallel::highest(gains.len(), many, |at| (!inside[at]).then(|| gains[at]));
+        let leaves = |at: usize| (!queue.entries[choice[at]].forced).then(|| -gains[choice[at]]);
+        let mut leavers = parallel::highest(choice.len(), many, leaves);
+        leavers.iter_mut().for_each(|(_, at)| *at = choice[*at]);
+        budget.spend(work::line_up(joiners.len() + leavers.len()));
         Self { joiners, leavers }
     }
 }
@@ -95,15 +84,13 @@ pub fn improve(
             size.min(batches.iter().map(|&(joins, leaves)| joins.max(leaves)).fold(0, usize::max));
         while size > 0 && !budget.is_spent() {
             let sized = batches.iter().map(|&(joins, leaves)| (joins.min(size), leaves.min(size)));
-            let tried = sized.filter(|&batch| batch != (0, 0)).map(|(joins, leaves)| {
-                Scored::new(
-                    queue,
-                    changed(&best.choice, &joiners[..joins], &leavers[..leaves]),
-                    budget,
-                )
+            let sized = sized.filter(|&batch| batch != (0, 0)).collect();
+            let tried = budget.side_by_side(sized, |(joins, leaves), budget| {
+                let choice = changed(&best.choice, &joiners[..joins], &leavers[..leaves]);
+                Scored::new(queue, choice, budget)
             });
             if let Some(better) =
-                tried.reduce(Scored::or).filter(|tried| tried.revenue > before + least)
+                tried.into_iter().reduce(Scored::or).filter(|tried| tried.revenue > before + least)
             {
                 best = better;
                 break;
@@ -129,14 +116,19 @@ fn exchange(
     least: f64,
     budget: &mut Budget,
 ) -> Scored {
-    for &leaver in leavers {
+    // Two are tried at once. More would mostly be wasted, since an early one tends to succeed.
+    for some in leavers.chunks(2) {
         if budget.is_spent() {
             break;
         }
-        let without = changed(&best.choice, &[], &[leaver]);
-        let joiners = Prospects::new(queue, &without, 1, budget).joiners;
-        if joiners[0].1 != leaver.1 && joiners[0].0 + leaver.0 > least {
-            return best.or(Scored::new(queue, changed(&without, &joiners, &[]), budget));
+        let tried = budget.side_by_side(some.to_vec(), |leaver, budget| {
+            let without = changed(&best.choice, &[], &[leaver]);
+            let joiners = Prospects::new(queue, &without, 1, budget).joiners;
+            (joiners[0].1 != leaver.1 && joiners[0].0 + leaver.0 > least)
+                .then(|| Scored::new(queue, changed(&without, &joiners, &[]), budget))
+        });
+        if let Some(other) = tried.into_iter().flatten().next() {
+            return best.or(other);
         }
     }
     best

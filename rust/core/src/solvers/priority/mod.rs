@@ -9,7 +9,8 @@
 //! 4. Under a cap or a cost, try the [`concave`] bound around that plan.
 //! 5. If the queue is not too long, [`search`] it by branch and bound.
 //!
-//! [`auto`] takes those steps. A short queue is only searched.
+//! [`auto`] takes those steps. A short queue is only searched, and a long one with little time is
+//! first cut to a [`shortlist`].
 
 mod adaptive;
 mod appraiser;
@@ -19,6 +20,7 @@ mod gains;
 mod local;
 mod queue;
 mod search;
+mod shortlist;
 #[cfg(test)]
 mod tests;
 mod tiers;
@@ -41,19 +43,27 @@ pub fn solve(sale: Sale, method: Method, budget: &mut Budget) -> Result<Plan, To
     if sale.rules.is_first_come() {
         return single::solve(sale, method, budget);
     }
+    if method == Method::Auto && shortlist::is_needed(&sale, budget) {
+        return Ok(shortlist::solve(sale, budget));
+    }
+    solve_in_full(sale, method, budget)
+}
+
+fn solve_in_full(sale: Sale, method: Method, budget: &mut Budget) -> Result<Plan, TooMany> {
     let queue = &Queue::new(sale, budget);
     let candidates = queue.free();
     if method == Method::Exhaustive && candidates > MOST_TO_ENUMERATE {
         return Err(TooMany { candidates, most: MOST_TO_ENUMERATE });
     }
-    let forced = Scored::new(queue, queue.choice(|_| false), budget);
+    let forced = queue.choice(|_| false);
     if candidates == 0 {
-        return Ok(plan(sale, queue, &forced.choice, forced.revenue, budget));
+        return Ok(plan(sale, queue, &forced, None, budget));
     }
     if method == Method::Exhaustive {
         budget.allow(u64::MAX);
     }
-    let mut incumbent = Incumbent { queue, best: forced, bound: f64::INFINITY };
+    let mut incumbent =
+        Incumbent { queue, best: Scored::new(queue, forced, budget), bound: f64::INFINITY };
     if queue.is_short() && !matches!(method, Method::InOut | Method::Swap) {
         incumbent.search(Cap::Charged(0.0), &mut Budget::of_work(budget.gap(), u64::MAX));
     } else {
@@ -69,7 +79,7 @@ pub fn solve(sale: Sale, method: Method, budget: &mut Budget) -> Result<Plan, To
         let verdict = Verdict::of_net(revenue, size(queue, revenue), bound, budget.gap());
         choice = local::drop_needless(queue, choice, verdict, budget);
     }
-    Ok(plan(sale, queue, &choice, bound, budget))
+    Ok(plan(sale, queue, &choice, Some(bound), budget))
 }
 
 /// The size by which the rounding of a `net` revenue is judged.
@@ -79,8 +89,16 @@ fn size(queue: &Queue, net: f64) -> f64 {
 }
 
 /// What to expect of `choice`. No one price says whether a newcomer would be worth an offer.
-fn plan(sale: Sale, queue: &Queue, choice: &[usize], bound: f64, budget: &mut Budget) -> Plan {
+/// With no `bound`, there was nothing to choose.
+fn plan(
+    sale: Sale,
+    queue: &Queue,
+    choice: &[usize],
+    bound: Option<f64>,
+    budget: &mut Budget,
+) -> Plan {
     let accounts = queue.accounts(choice, budget);
+    let bound = bound.unwrap_or(accounts.net());
     let members = queue.customers(choice, |entry| entry.one.into());
     let entries = || choice.iter().map(|&place| &queue.entries[place]);
     let priority: Vec<_> = entries().map(|entry| entry.priority).collect();

@@ -6,6 +6,7 @@ use super::adaptive::{Adaptive, Extras};
 use super::*;
 use crate::evaluate::generator;
 use crate::model::{Customer, Offer, Offered, OneOrEach, Rules};
+use crate::run::Pool;
 use crate::solvers::rounds;
 use crate::testing::{self, assert_close, assert_within, subset};
 
@@ -184,7 +185,7 @@ fn a_front_that_is_sure_to_be_served_earns_what_its_tiers_do_one_at_a_time() {
 
 #[test]
 fn each_gain_is_the_difference_of_two_revenues() {
-    for (seed, case) in cases(200, 30).chain(cases(10, 1500)).enumerate() {
+    for (seed, case) in cases(200, 30).chain(cases(10, 1500)).chain(cases(3, 70_000)).enumerate() {
         let sale = Sale { items: case.items * (1 + case.values.len() / 20), ..case.sale() };
         let (queue, mut random) = (Queue::new(sale, &mut budget()), generator(4, seed as u64));
         let choice: Vec<_> = (0..queue.entries.len()).filter(|_| random.random_bool(0.6)).collect();
@@ -209,6 +210,7 @@ fn every_bound_is_above_the_optimum() {
         let (sale, optimum) = (case.sale(), case.optimum() - case.noise() / 100.0);
         let queue = Queue::new(sale, &mut budget());
         assert!(rounds::ceiling(sale, 1, &mut budget()) >= optimum, "{case:?}");
+        assert!(single::bound_for_any_winners(sale) >= optimum, "{case:?}");
         if queue.free() == 0 {
             continue;
         }
@@ -302,4 +304,30 @@ fn a_longer_sale_is_planned_well_and_bounded_when_cut_short() {
         }
     }
     testing::assert_near_optimal(&pairs, 0.9998, 0.99);
+}
+
+#[test]
+fn a_shortlist_gives_a_true_revenue_and_a_bound_on_the_whole_list() {
+    for case in cases(500, 14) {
+        let revenues = case.revenues();
+        for work in [0, 1_000_000] {
+            let plan = shortlist::solve(case.sale(), &mut Budget::of_work(1e-9, work));
+            assert!(case.obeys(bits(&plan)), "{case:?}");
+            assert_within(plan.verdict.revenue, revenues[bits(&plan)], case.noise());
+            assert!(plan.verdict.upper_bound >= case.optimum() - case.noise() / 100.0, "{case:?}");
+        }
+    }
+}
+
+#[test]
+fn the_search_ends_in_the_same_place_on_any_number_of_threads() {
+    let mut pools = [1, 2, 5].map(|threads| Pool::new(threads).unwrap());
+    for case in cases(30, 200) {
+        let search = || solve(case.sale(), Method::Auto, &mut Budget::of_work(1e-9, 10_000_000));
+        let alone = search().unwrap();
+        for pool in &mut pools {
+            let plan = pool.run(search, |_| Ok::<_, ()>(())).unwrap().unwrap();
+            assert_eq!((plan.verdict, &plan.offers), (alone.verdict, &alone.offers));
+        }
+    }
 }

@@ -112,18 +112,33 @@ impl<'a> Recursion<'a> {
     /// earns `to_go`. Without rules, a wave with fewer customers than there are items is passed
     /// over, since the best of those who remain could join it at no loss.
     fn choose(&self, left: Set, to_go: &[f64], best: &mut [f64], waves: &mut [Set]) {
-        let (row, free) = (best.len(), !self.terms.bind);
-        let of = |set: Set| usize::from(set) * row..(usize::from(set) + 1) * row;
+        // With a few items, loops of a known length are several times as fast.
+        match best.len() {
+            2 => self.choose_by(2, left, to_go, best, waves),
+            3 => self.choose_by(3, left, to_go, best, waves),
+            4 => self.choose_by(4, left, to_go, best, waves),
+            5 => self.choose_by(5, left, to_go, best, waves),
+            row => self.choose_by(row, left, to_go, best, waves),
+        }
+    }
+
+    #[inline(always)]
+    fn choose_by(&self, row: usize, left: Set, to_go: &[f64], best: &mut [f64], waves: &mut [Set]) {
+        let (free, best, waves) = (!self.terms.bind, &mut best[..row], &mut waves[..row]);
+        let start = |set: Set| usize::from(set) * row;
         let mut wave: Set = 0;
         while wave != left {
             wave = wave.wrapping_sub(left) & left; // The next subset of `left`.
-            let (now, chances) = (&self.earnings[of(wave)], &self.chances[of(wave)]);
-            let later = &to_go[of(left ^ wave)];
-            let most = if free && wave != left { wave.count_ones() as usize } else { row };
-            for items in 1..row.min(most + 1) {
-                let outcomes = chances.iter().zip(later[1..=items].iter().rev());
-                let revenue = outcomes.fold(now[items], |sum, (chance, rest)| sum + chance * rest);
-                if (waves[items] == 0 && free) || revenue > best[items] * (1.0 + NOISE) {
+            let (now, chances) =
+                (&self.earnings[start(wave)..][..row], &self.chances[start(wave)..][..row]);
+            let later = &to_go[start(left ^ wave)..][..row];
+            let is_enough = |items| !free || wave == left || items <= wave.count_ones() as usize;
+            for items in 1..row {
+                let revenue =
+                    (0..items).fold(now[items], |sum, n| sum + chances[n] * later[items - n]);
+                let is_better =
+                    (waves[items] == 0 && free) || revenue > best[items] * (1.0 + NOISE);
+                if is_better && is_enough(items) {
                     (best[items], waves[items]) = (revenue, wave);
                 }
             }

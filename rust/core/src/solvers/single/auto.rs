@@ -15,7 +15,8 @@
 use super::local::{self, Moves};
 use super::problem::{Answer, Problem};
 use super::search::{self, Tuning};
-use super::{by_cells, lagrangian, prefix, relaxation};
+use super::{by_cells, prefix, relaxation};
+use crate::model::ranking;
 use crate::run::Budget;
 use crate::run::work::single as work;
 
@@ -36,8 +37,8 @@ const SHORT_TRY: (f64, u64) = (0.1, 30_000_000);
 
 pub fn solve(problem: &mut Problem, tuning: Tuning, budget: &mut Budget) -> Answer {
     let length = prefix::best(problem);
-    let mut answer =
-        Answer { chosen: problem.ranking.top(length).to_vec(), bound: relaxation::bound(problem) };
+    let Answer { chosen: mut rounded, bound } = relaxation::solve(problem);
+    let mut answer = Answer { chosen: problem.ranking.top(length).to_vec(), bound };
     let unrestricted = !problem.costly && !problem.is_capped();
     if !unrestricted {
         // A cap that the best prefix does not reach will probably not bind at all.
@@ -50,9 +51,9 @@ pub fn solve(problem: &mut Problem, tuning: Tuning, budget: &mut Budget) -> Answ
                 answer.chosen = uncapped.chosen;
             }
         }
-        if is_open(problem, &answer, budget) {
-            let rounded = lagrangian::rounded(problem);
+        if is_short(problem, &answer, budget) {
             budget.spend(work::lagrangian(problem.sale.values.len()));
+            ranking::sort(&mut rounded);
             answer.chosen = problem.better([answer.chosen, rounded]);
             budget.stage(START, |budget| polish(problem, &mut answer, budget));
         }
@@ -86,12 +87,18 @@ pub fn solve(problem: &mut Problem, tuning: Tuning, budget: &mut Budget) -> Answ
 
 /// Whether there is a gap to close, and anything left to close it with.
 fn is_open(problem: &Problem, answer: &Answer, budget: &mut Budget) -> bool {
+    !budget.is_spent() && is_short(problem, answer, budget)
+}
+
+/// Whether the plan is short of its bound.
+fn is_short(problem: &Problem, answer: &Answer, budget: &mut Budget) -> bool {
     let revenue = problem.revenue(&answer.chosen);
     budget.report(revenue, answer.bound);
-    answer.bound > problem.good_enough(revenue, budget.gap()) && !budget.is_spent()
+    answer.bound > problem.good_enough(revenue, budget.gap())
 }
 
 fn polish(problem: &mut Problem, answer: &mut Answer, budget: &mut Budget) {
+    local::improve_in_batches(problem, answer, budget);
     // Additions and removals are far cheaper to find than exchanges, so they go first.
     for moves in [Moves::InOut, Moves::Swap] {
         answer.chosen = local::improve(problem, &answer.chosen, moves, answer.bound, budget);

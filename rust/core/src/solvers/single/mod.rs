@@ -23,7 +23,7 @@ pub use exhaustive::TooMany;
 pub use method::Method;
 pub use plan::Plan;
 
-use crate::model::Sale;
+use crate::model::{OneOrEach, Rules, Sale};
 use crate::run::Budget;
 use local::Moves;
 use problem::{Answer, Problem};
@@ -60,6 +60,12 @@ fn solve_by(problem: &mut Problem, method: Method, budget: &mut Budget) -> Resul
 /// Plans `sale` by [`Method::Auto`], which refuses none.
 pub fn best(sale: Sale, budget: &mut Budget) -> Plan {
     solve(sale, Method::Auto, budget).expect("only enumeration refuses a sale")
+}
+
+/// A bound on `sale` whoever wins when too many accept, for the price of a few passes.
+pub fn bound_for_any_winners(sale: Sale) -> f64 {
+    let rules = Rules { turn_away_cost: OneOrEach::One(0.0), priority: None, ..sale.rules };
+    lagrangian::solve(&mut Problem::new(Sale { rules, ..sale })).bound
 }
 
 /// The prefix whose length `choose` finds, with the bound of the relaxations.

@@ -3,7 +3,7 @@
 use super::problem::Problem;
 use crate::evaluate::Tally;
 use crate::model::Margin;
-use crate::model::ranking::{Candidate, cost_of};
+use crate::model::ranking::Candidate;
 use crate::run::{Verdict, parallel, shortfall};
 
 /// Drops the lowest values, then the lowest worths, for as long as the loss stays within the
@@ -51,13 +51,15 @@ fn shorten(
     // One fewer is tried first, since that usually settles it.
     let (mut least, mut length) = (sure, list.len().checked_sub(1).filter(|&last| last >= sure)?);
     let (mut known, mut head, mut passed) = (sure, problem.tally(&list[..sure]), None);
+    let mut paid = problem.base_cost + problem.cost_of(&list[..sure]);
     while least < list.len() {
         let tally = head.with_all(&list[known..length]);
-        if suffices(problem.appraise(&tally).0 - problem.base_cost - cost_of(&list[..length])) {
+        let cost = paid + problem.cost_of(&list[known..length]);
+        if suffices(problem.appraise(&tally).0 - cost) {
             list.truncate(length);
             passed = Some(tally);
         } else {
-            (known, head, least) = (length, tally, length + 1);
+            (known, head, paid, least) = (length, tally, cost, length + 1);
         }
         length = least.midpoint(list.len());
     }

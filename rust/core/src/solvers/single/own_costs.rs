@@ -43,7 +43,7 @@ pub fn solve<Refusal>(
     }
     let ranked = problem.ranking.top(MOST_CANDIDATES + 1).to_vec();
     let is_short = ranked.len() <= MOST_CANDIDATES && problem.forced.len() <= MOST_FORCED;
-    if method == Method::Auto && !is_short {
+    if method == Method::Auto && !is_short && budget.has_time_for(work::hints(sale.values.len())) {
         problem.hints = hints(&sale, &problem.sale, budget, &solve)?;
     }
     let hints = problem.hints.clone();

@@ -4,8 +4,8 @@ use super::needless;
 use super::problem::{Answer, Problem};
 use crate::evaluate::{Turnout, win_chances};
 use crate::model::Accounts;
-use crate::model::ranking::{Candidate, cost_of};
-use crate::run::{Budget, TRIMMED, Verdict};
+use crate::model::ranking::Candidate;
+use crate::run::{Budget, TRIMMED, Verdict, parallel};
 
 /// Who gets the offer, and what to expect of it.
 #[derive(Clone, Debug, PartialEq)]
@@ -25,7 +25,7 @@ impl Plan {
         let items = problem.items;
         let mut tally = problem.tally(&chosen);
         let judge = |gross: f64, chosen: &[Candidate]| {
-            let cost = cost_of(chosen);
+            let cost = problem.cost_of(chosen);
             let net = gross - problem.base_cost - cost;
             let size =
                 problem.magnitude(net, problem.base_cost + cost) + TRIMMED * problem.turn_away;
@@ -39,17 +39,20 @@ impl Plan {
         }
         let (gross, margin) = problem.appraise(&tally);
         let turnout = tally.turnout(items);
-        let members = || chosen.iter().chain(&problem.forced);
-        let chances =
-            win_chances(&members().map(|&one| one.into()).collect::<Vec<_>>(), &tally, items);
-        let win =
-            |(one, chance): (&Candidate, f64)| (one.position, one.probability * chance.min(1.0));
+        let member =
+            |at: usize| *chosen.get(at).unwrap_or_else(|| &problem.forced[at - chosen.len()]);
+        let count = chosen.len() + problem.forced.len();
+        let chances = win_chances(count, |at| member(at).probability, &tally, items);
+        let mut offers = Vec::new();
+        parallel::extend(&mut offers, count, |at| {
+            (member(at).position, member(at).probability * chances[at].min(1.0))
+        });
         Self {
             verdict: judge(gross, &chosen),
-            offers: members().zip(chances).map(win).collect(),
+            offers,
             accounts: Accounts {
                 gross: if problem.turn_away > 0.0 { tally.revenue(items) } else { gross },
-                offers: problem.base_cost + cost_of(&chosen),
+                offers: problem.base_cost + problem.cost_of(&chosen),
                 turn_aways: problem.turn_away * turnout.expected_turned_away,
             },
             turnout,

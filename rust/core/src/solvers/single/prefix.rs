@@ -32,7 +32,12 @@ pub fn best(problem: &mut Problem) -> usize {
     problem.milestones = Vec::new();
     let (mut length, mut beyond) = (0, problem.slots);
     while beyond - length > 1 {
-        let stride = (length / 3).max(SHORTEST_STRIDE).min((beyond - length) / 2);
+        let mut stride = (length / 3).max(SHORTEST_STRIDE).min((beyond - length) / 2);
+        // The end of what is sorted is tried before any more is.
+        let sorted = problem.ranking.sorted().len();
+        if !problem.ranking.is_complete() && length + 1 < sorted {
+            stride = stride.min(sorted - 1 - length);
+        }
         let Some(next) = problem.ranking.get(length + stride) else {
             beyond = problem.ranking.sorted().len();
             continue;

@@ -186,7 +186,12 @@ impl<'a> Problem<'a> {
 
     /// The net revenue of offering to the forced customers and `chosen`.
     pub fn revenue(&self, chosen: &[Candidate]) -> f64 {
-        self.appraise(&self.tally(chosen)).0 - self.base_cost - cost_of(chosen)
+        self.appraise(&self.tally(chosen)).0 - self.base_cost - self.cost_of(chosen)
+    }
+
+    /// What the offers to `chosen` cost.
+    pub fn cost_of(&self, chosen: &[Candidate]) -> f64 {
+        if self.costly { cost_of(chosen) } else { 0.0 }
     }
 
     /// Whichever of two choices earns more, and the first if they tie.

@@ -1,7 +1,7 @@
 //! The linear relaxations LP and LP₂, which bound the optimum and round to prefixes.
 
 use super::lagrangian;
-use super::problem::{Problem, Relaxed};
+use super::problem::{Answer, Problem, Relaxed};
 use crate::model::sum::Sum;
 
 /// The length of the better of the prefixes without and with the fractional customer of the
@@ -15,15 +15,21 @@ pub fn round<'a>(problem: &mut Problem<'a>, relax: fn(&mut Problem<'a>) -> Relax
 
 /// The tightest bound that the relaxations give, under the rules of the sale.
 pub fn bound(problem: &mut Problem) -> f64 {
+    solve(problem).bound
+}
+
+/// That bound, and under rules the rounding of the [`lagrangian`] relaxation, in no order.
+pub fn solve(problem: &mut Problem) -> Answer {
     let mut bound = f64::INFINITY;
     if problem.forced.is_empty() {
         bound = if problem.items == 1 { lp2(problem).bound() } else { bound }
             .min(problem.fill_stock().bound());
     }
     if !problem.forced.is_empty() || problem.costly || problem.is_capped() {
-        bound = bound.min(lagrangian::bound(problem));
+        let rounded = lagrangian::solve(problem);
+        return Answer { bound: bound.min(rounded.bound), ..rounded };
     }
-    bound
+    Answer { chosen: Vec::new(), bound }
 }
 
 /// For one item: max Σ v z subject to x + Σ z = 1 and z ≤ p/2 + x o/2, where o = p/(1 − p).

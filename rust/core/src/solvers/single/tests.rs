@@ -242,3 +242,22 @@ fn local_search_ends_where_no_move_gains() {
         }
     }
 }
+
+#[test]
+fn batches_keep_the_rules_and_make_most_of_what_single_moves_can() {
+    let (mut by_batches, mut by_moves) = (0.0, 0.0);
+    for case in Case::both(60, 600) {
+        let mut problem = Problem::new(Sale { items: 10 * case.items, ..case.sale() });
+        let ranked = problem.ranking.top(usize::MAX).iter().step_by(3).copied();
+        let start: Vec<_> = ranked.take(problem.slots).collect();
+        let mut answer = Answer { chosen: start.clone(), bound: f64::INFINITY };
+        local::improve_in_batches(&problem, &mut answer, &mut budget());
+        assert!(answer.chosen.len() <= problem.slots, "{case:?}");
+        assert!(answer.chosen.is_sorted_by(|a, b| a.rank(b).is_lt()), "{case:?}");
+        let best = local::improve(&mut problem, &answer.chosen, Moves::Swap, 0.0, &mut budget());
+        let gain = |chosen| (problem.revenue(chosen) - problem.revenue(&start)) / case.scale();
+        assert!(gain(&answer.chosen) >= -1e-13, "{case:?}");
+        (by_batches, by_moves) = (by_batches + gain(&answer.chosen), by_moves + gain(&best));
+    }
+    assert!(by_batches > 0.95 * by_moves, "{by_batches} of {by_moves}");
+}

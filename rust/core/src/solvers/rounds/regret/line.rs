@@ -23,11 +23,16 @@
 //! which rises in both. Past the last mark it is eʰ − 1. A dynamic programme finds the least total
 //! over all marks, each rounded to a grid in the seller's favour. `docs/rounds.md` has the proof.
 
+use std::array::from_fn;
+
+use crate::kernel::vectorise;
 use crate::run::checkpoint;
 use crate::solvers::rounds::one_by_one::OneByOne;
 
-/// The cells of the grid. The work grows with their square, and is about 10 ms for these.
+/// The cells of the grid. The work grows with their square, and is about 2 ms for these.
 const CELLS: usize = 2048;
+/// So many neighbouring points are worked on side by side.
+const LANES: usize = 8;
 /// With more rounds than this, the grid is too coarse to show any loss.
 const MOST_ROUNDS: usize = 32;
 /// The line leaves out starts this unlikely at each end, and runs this far past the others.
@@ -75,29 +80,62 @@ pub fn loss(one_by_one: &OneByOne, rounds: usize, from: usize) -> f64 {
 }
 
 /// The least loss past each grid point, if the first of `rounds` waves begins there or before.
+/// The number of `cells` is a multiple of [`LANES`].
 fn least_from_each_point(cells: &[Stretch], width: f64, rounds: usize) -> Vec<f64> {
-    let spans = (0..=cells.len()).map(|count| Span::new(count as f64 * width));
-    let spans: Vec<_> = spans.take_while(|span| span.length <= LONGEST + width).collect();
-    // `least[point][r]` is for r waves. With none, every step from there on is past the last mark.
-    let mut least = vec![vec![0.0; rounds + 1]; cells.len() + 1];
-    for point in (0..cells.len()).rev() {
+    let spans = Span::up_to(cells.len(), width);
+    // Empty cells past the end only add ways to end a wave that lose more.
+    let padded = || cells.iter().chain(&[Stretch::EMPTY; LANES]);
+    let columns: [Vec<_>; 4] = from_fn(|sum| padded().map(|cell| cell.sums()[sum]).collect());
+    // `least[r][point]` is for r waves. With none, every step from there on is past the last mark.
+    let mut least = vec![vec![0.0; cells.len() + LANES + 1]; rounds + 1];
+    for first in (0..cells.len()).step_by(LANES).rev() {
         checkpoint();
-        let (mut wave, mut loss) = (Stretch::EMPTY, 0.0);
-        let mut best = vec![f64::INFINITY; rounds + 1];
-        for ((cell, after), span) in cells[point..].iter().zip(&least[point + 1..]).zip(&spans) {
-            // The wave ends within this cell, whose own steps are forgiven.
-            loss = wave.loss(span);
-            wave = wave.then_at(cell, span.length, span.growth);
-            for (best, later) in best[1..].iter_mut().zip(after) {
-                *best = best.min(loss + wave.declines * later);
+        let spans = &spans[..spans.len().min(cells.len() - first)];
+        let mut best = vec![[f64::INFINITY; LANES]; rounds];
+        // The shortest waves end at points whose own least loss is not known yet, and so wait.
+        let mut short = Vec::with_capacity(LANES);
+        let (waves, losses) = vectorise(
+            #[inline(always)]
+            || {
+                let (mut waves, mut losses) =
+                    (Stretch::EMPTY.sums().map(|x| [x; LANES]), [0.0; LANES]);
+                for (at, span) in (first..).zip(spans) {
+                    let next = columns.each_ref().map(|column| &column[at..at + LANES]);
+                    for lane in 0..LANES {
+                        // The wave ends within this cell, whose own steps are forgiven.
+                        let wave = Stretch::from_sums(from_fn(|sum| waves[sum][lane]));
+                        let cell = Stretch::from_sums(from_fn(|sum| next[sum][lane]));
+                        losses[lane] = wave.loss(span);
+                        let longer = wave.then_at(&cell, span.length, span.growth).sums();
+                        (0..4).for_each(|sum| waves[sum][lane] = longer[sum]);
+                    }
+                    if short.len() < LANES {
+                        short.push([losses, waves[0]]);
+                        continue;
+                    }
+                    for (best, later) in best.iter_mut().zip(&least) {
+                        let later = &later[at + 1..][..LANES];
+                        *best = from_fn(|lane| {
+                            let loss = losses[lane] + waves[0][lane] * later[lane];
+                            if loss < best[lane] { loss } else { best[lane] }
+                        });
+                    }
+                }
+                (waves, losses)
+            },
+        );
+        for (lane, point) in (first..first + LANES).enumerate().rev() {
+            least[0][point] = Stretch::from_sums(waves.map(|sums| sums[lane])).loss_if_unasked();
+            for (fewer, best) in best.iter().enumerate() {
+                let ends = short.iter().zip(&least[fewer][point + 1..]);
+                let ends =
+                    ends.map(|([loss, declines], later)| loss[lane] + declines[lane] * later);
+                // Or it ends further on still.
+                least[fewer + 1][point] = ends.fold(best[lane].min(losses[lane]), f64::min);
             }
         }
-        // Or it ends further on still.
-        best.iter_mut().for_each(|best| *best = best.min(loss));
-        best[0] = (wave.grown * (1.0 - SLACK) - wave.plain).max(0.0);
-        least[point] = best;
     }
-    least.iter().map(|by_rounds| by_rounds[rounds]).collect()
+    least[rounds][..=cells.len()].to_vec()
 }
 
 /// The length z of a wave, with eᶻ, e⁻ᶻ and (1 − e⁻ᶻ)/z.
@@ -109,6 +147,12 @@ struct Span {
 }
 
 impl Span {
+    /// The waves of 0 to so many `cells` of this `width`, as far as steps are counted.
+    fn up_to(cells: usize, width: f64) -> Vec<Self> {
+        let spans = (0..=cells).map(|count| Self::new(count as f64 * width));
+        spans.take_while(|span| span.length <= LONGEST + width).collect()
+    }
+
     fn new(length: f64) -> Self {
         let mean_decay = if length > 0.0 { -(-length).exp_m1() / length } else { 1.0 };
         Self { length, growth: length.exp(), decay: (-length).exp(), mean_decay }
@@ -131,6 +175,16 @@ struct Stretch {
 impl Stretch {
     const EMPTY: Self = Self { declines: 1.0, plain: 0.0, grown: 0.0, moment: 0.0 };
 
+    #[inline(always)]
+    fn sums(self) -> [f64; 4] {
+        [self.declines, self.plain, self.grown, self.moment]
+    }
+
+    #[inline(always)]
+    fn from_sums([declines, plain, grown, moment]: [f64; 4]) -> Self {
+        Self { declines, plain, grown, moment }
+    }
+
     /// The end of one customer, and the step down to the next.
     fn step(declines: f64, size: f64) -> Self {
         Self { declines, plain: declines * size, grown: declines * size, moment: 0.0 }
@@ -152,10 +206,52 @@ impl Stretch {
         }
     }
 
+    /// Σ Q d (eʰ − 1), if this stretch is past the last mark.
+    fn loss_if_unasked(&self) -> f64 {
+        (self.grown * (1.0 - SLACK) - self.plain).max(0.0)
+    }
+
     /// Σ Q d ψ(h, z − h), if this stretch is one wave.
     #[inline]
     fn loss(&self, span: &Span) -> f64 {
         let outrun = span.mean_decay * (span.length * self.grown - self.moment);
         (outrun + (span.decay - SLACK) * self.grown - self.plain).max(0.0)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::kernel::on_every_path;
+    use crate::testing::assert_close;
+
+    #[test]
+    fn points_side_by_side_match_one_at_a_time() {
+        for (width, rounds) in [(0.01, 1), (0.05, 3), (0.7, 4), (9.0, 2)] {
+            let step = |at: usize| Stretch::step(0.9 + 0.01 * (at % 7) as f64, (at % 5) as f64);
+            let cells: Vec<_> = (0..12 * LANES).map(step).collect();
+            let mut least = vec![vec![0.0; rounds + 1]; cells.len() + 1];
+            for point in (0..cells.len()).rev() {
+                let (mut wave, mut loss) = (Stretch::EMPTY, 0.0);
+                let mut best = vec![f64::INFINITY; rounds + 1];
+                for (at, span) in (point..cells.len()).zip(Span::up_to(cells.len(), width)) {
+                    loss = wave.loss(&span);
+                    wave = wave.then(&cells[at], span.length);
+                    for (best, later) in best[1..].iter_mut().zip(&least[at + 1]) {
+                        *best = best.min(loss + wave.declines * later);
+                    }
+                }
+                best.iter_mut().for_each(|best| *best = best.min(loss));
+                best[0] = wave.loss_if_unasked();
+                least[point] = best;
+            }
+            on_every_path(|| {
+                let found = least_from_each_point(&cells, width, rounds);
+                found
+                    .iter()
+                    .zip(&least)
+                    .for_each(|(got, all)| assert_close(*got, all[rounds], 1e-12));
+            });
+        }
     }
 }

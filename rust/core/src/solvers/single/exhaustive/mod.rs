@@ -138,6 +138,10 @@ impl Tables {
             let Some((&next, rest)) = candidates.split_first().filter(|_| slots > 0) else {
                 return Subset { revenue: rows[0][0], set: 0 };
             };
+            if rest.is_empty() {
+                let with = Subset { revenue: take(next, rows[0], rows[1])[0], set: 1 };
+                return Subset { revenue: rows[0][0], set: 0 }.or(with);
+            }
             let without = visit(rows, spare, rest, slots).after(0, 1);
             let (taken, spare) = spare.split_at_mut(candidates.len());
             for (row, pair) in taken.iter_mut().zip(rows.windows(2)) {

@@ -5,13 +5,17 @@
 
 use pulp::{Simd, WithSimd};
 
-use super::tail::{DEPTH, Tail};
+use super::tail::{Branches, DEPTH, Row, SCREENED, Tail};
 use super::{Subset, Tables};
-use crate::kernel::{MAX_LANES, dispatch, flatten, load};
+use crate::kernel::{Aligned, MAX_LANES, dispatch, flatten, load};
 use crate::model::ranking::Candidate;
 
 /// A shorter list cannot fill the lanes and the tail.
 pub const FEWEST: usize = DEPTH + MAX_LANES.ilog2() as usize;
+/// The first tails set a record so often that it does not pay to ask whether they do.
+const FIRST_TAILS: u64 = if cfg!(test) { AT_ONCE } else { 32 };
+/// So many tails are screened at once.
+const AT_ONCE: u64 = 1 << (SCREENED - DEPTH);
 
 /// The best subset of at most `slots` of the `ranked` candidates.
 pub fn best(tables: &Tables, ranked: &[Candidate], slots: usize) -> Subset {
@@ -43,15 +47,20 @@ impl<const RULES: bool> WithSimd for BestHead<'_, RULES> {
         let Self { tables, ranked, slots } = self;
         let (lanes, rest) = ranked.split_at(S::F64_LANES.ilog2() as usize);
         let (middle, tail) = rest.split_at(rest.len() - DEPTH);
-        let tail = Tail::new(simd, tail);
+        let is_long = !RULES && 1 << middle.len() > FIRST_TAILS;
+        let screen =
+            if is_long { Tail::scaled(simd, &rest[rest.len() - SCREENED..]) } else { None };
+        let size = tables.0.iter().fold(0.0, |most, row| row[0].abs().max(most))
+            + ranked.iter().map(|one| one.surplus(0.0).abs()).sum::<f64>();
+        let (tail, mut branches) = (Tail::new(simd, tail), Branches::new(simd));
 
         // Row n of the stack holds the tables after the nth candidate of the middle to be taken.
         let width = rest.len() + 1;
-        let mut stack = vec![[simd.splat_f64s(0.0); 2]; (middle.len() + 1) * width];
+        let mut stack = vec![Aligned([simd.splat_f64s(0.0); 2]); (middle.len() + 1) * width];
         let by_lane: Vec<_> =
             (0..S::F64_LANES as u64).map(|lane| tables.given(lanes, lane)).collect();
         for (k, row) in stack[..width].iter_mut().enumerate() {
-            *row = [0, 1].map(|table| across::<S>(|lane| by_lane[lane].0[k][table]));
+            row.0 = [0, 1].map(|table| across::<S>(|lane| by_lane[lane].0[k][table]));
         }
         // What rules out a lane, for each number of offers outside the lane's own.
         let over_cap = |count, lane: usize| count + lane.count_ones() as usize > slots;
@@ -61,8 +70,8 @@ impl<const RULES: bool> WithSimd for BestHead<'_, RULES> {
 
         // Counting upwards, with the last candidate as the lowest bit, takes one new candidate at
         // each step and drops all after it.
-        let mut best = Subset::NONE;
-        for counter in 0..1_u64 << middle.len() {
+        let (mut best, mut counters) = (Subset::NONE, 0..1_u64 << middle.len());
+        while let Some(counter) = counters.next() {
             let taken = counter.count_ones() as usize;
             if RULES && taken > slots {
                 continue;
@@ -72,8 +81,17 @@ impl<const RULES: bool> WithSimd for BestHead<'_, RULES> {
                 let (before, after) = stack[(taken - 1) * width..].split_at_mut(width);
                 take(simd, middle[middle.len() - 1 - later], before, &mut after[..=later + DEPTH]);
             }
+            let rows = &stack[taken * width..];
+            if let Some(screen) = &screen
+                && counter >= FIRST_TAILS
+                && counter % AT_ONCE == 0
+                && screen.is_below(simd, rows, [best.revenue, size], &mut branches)
+            {
+                counters.start = counter + AT_ONCE;
+                continue;
+            }
             let penalties = if RULES { &penalties[taken..] } else { &[] };
-            let revenues = tail.best::<RULES>(simd, &stack[taken * width..], penalties);
+            let revenues = tail.best::<RULES>(simd, rows, penalties);
             let revenue = simd.reduce_max_f64s(revenues);
             if revenue > best.revenue {
                 let lane = flatten::<S>(&[revenues]).iter().position(|&entry| entry == revenue);
@@ -92,15 +110,46 @@ fn across<S: Simd>(entry: impl Fn(usize) -> f64) -> S::f64s {
 }
 
 #[inline(always)]
-fn take<S: Simd>(simd: S, one: Candidate, before: &[[S::f64s; 2]], after: &mut [[S::f64s; 2]]) {
+fn take<S: Simd>(simd: S, one: Candidate, before: &[Row<S>], after: &mut [Row<S>]) {
     let (p, q) = (simd.splat_f64s(one.probability), simd.splat_f64s(1.0 - one.probability));
     let (worth, rebate) = (simd.splat_f64s(one.surplus(0.0)), simd.splat_f64s(-one.cost));
     for (row, pair) in after.iter_mut().zip(before.windows(2)) {
-        let ([a, b], [a_next, b_next]) = (pair[0], pair[1]);
+        let ([a, b], [a_next, b_next]) = (pair[0].0, pair[1].0);
         let accepted = simd.mul_add_e_f64s(p, a_next, simd.mul_add_e_f64s(worth, b_next, rebate));
-        *row = [
+        row.0 = [
             simd.mul_add_e_f64s(q, a, accepted),
             simd.mul_add_e_f64s(q, b, simd.mul_f64s(p, b_next)),
         ];
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::evaluate::{BackwardTables, Tally};
+    use crate::kernel::on_every_path;
+    use crate::model::{Sale, ranking};
+    use crate::testing::{self, assert_within};
+
+    #[test]
+    fn the_screen_hides_no_better_subset() {
+        for (seed, (customers, items)) in testing::sales(220, 17).enumerate() {
+            let [values, probabilities] = testing::columns(&customers);
+            let sale = Sale::new(&values, &probabilities, items);
+            let mut ranked: Vec<_> = (0..values.len()).map(|at| Candidate::at(&sale, at)).collect();
+            ranking::sort(&mut ranked);
+            let turn_away = [0.0, 0.3, 5.0][seed % 3] * ranked[0].surplus(0.0);
+            let backward =
+                BackwardTables::at_cost(&Tally::default(), items, turn_away, ranked.len());
+            let tables = Tables::new(&backward);
+            let expected = tables.best(&ranked, usize::MAX).revenue;
+            on_every_path(|| {
+                assert_within(
+                    best(&tables, &ranked, usize::MAX).revenue,
+                    expected,
+                    1e-12 * expected,
+                );
+            });
+        }
     }
 }

@@ -1,5 +1,6 @@
 //! Local search: make the best single move until none gains.
 
+mod batches;
 mod outsiders;
 
 use super::problem::{Answer, Problem};
@@ -9,6 +10,7 @@ use crate::model::Margin;
 use crate::model::ranking::{Candidate, pick};
 use crate::run::Budget;
 use crate::run::work::single as work;
+pub use batches::improve as improve_in_batches;
 use outsiders::Outsiders;
 
 /// A gain this small a part of the revenue is rounding error, on which the search could cycle.
@@ -43,7 +45,8 @@ pub fn improve(
     bound: f64,
     budget: &mut Budget,
 ) -> Vec<Candidate> {
-    let Some(members) = problem.ranking.ranks_of(start, budget) else {
+    let has_time = budget.has_time_for(work::leave_each_out(start.len(), problem.forced.len()));
+    let Some(members) = has_time.then(|| problem.ranking.ranks_of(start, budget)).flatten() else {
         return start.to_vec();
     };
     let outsiders = Outsiders::new(&problem.ranking, problem.likeliest(), &members);
@@ -95,16 +98,48 @@ impl LocalSearch<'_, '_> {
         }
         let margins = self.problem.margins_without_each(self.chosen());
         budget.spend(work::leave_each_out(self.members.len(), self.problem.forced.len()));
-        for (index, &margin) in margins[..self.members.len()].iter().enumerate() {
-            let own = self.problem.ranking.sorted()[self.members[index]].gain(margin);
+        let owns: Vec<_> = self.chosen().zip(&margins).map(|(one, &rest)| one.gain(rest)).collect();
+        for (index, own) in owns.iter().enumerate() {
             if -own > gain {
                 (best, gain) = (Some(Move { leaves: Some(index), joins: None }), -own);
             }
-            if self.moves == Moves::Swap
-                && let Some((rank, added)) =
-                    self.outsiders.best(&mut self.problem.ranking, margin, gain + own, budget)
-            {
-                (best, gain) = (Some(Move { leaves: Some(index), joins: Some(rank) }), added - own);
+        }
+        if self.moves == Moves::InOut || owns.is_empty() {
+            return best;
+        }
+        self.best_exchange(&margins[..owns.len()], &owns, gain, budget).or(best)
+    }
+
+    /// The best exchange, if it gains more than `least`. Each member adds their own gain to the
+    /// others, who have one of the `margins`. No removal may gain more than `least`.
+    fn best_exchange(
+        &mut self,
+        margins: &[Margin],
+        owns: &[f64],
+        mut least: f64,
+        budget: &mut Budget,
+    ) -> Option<Move> {
+        // Nobody gains more at any of the margins than at the `kindest`, so few need be tried.
+        let (mut wins, mut displaced) = ([1.0_f64, 0.0], f64::INFINITY);
+        for margin in margins {
+            wins = [wins[0].min(margin.win_chance), wins[1].max(margin.win_chance)];
+            displaced = displaced.min(margin.displaced);
+        }
+        // A negative value would rather not win.
+        displaced += self.problem.lowest_price() * (wins[1] - wins[0]);
+        let kindest = Margin { win_chance: wins[1], displaced };
+        let bar = least + owns.iter().copied().fold(f64::INFINITY, f64::min);
+        let hopeful = self.outsiders.all_above(&mut self.problem.ranking, kindest, bar, budget);
+
+        let (ranked, mut best) = (self.problem.ranking.sorted(), None);
+        for (index, (&margin, own)) in margins.iter().zip(owns).enumerate() {
+            let count = hopeful.partition_point(|(_, most)| most - own > least);
+            budget.spend(work::TRY_OUTSIDER * count);
+            for &(rank, _) in &hopeful[..count] {
+                let gain = ranked[rank].gain(margin) - own;
+                if gain > least {
+                    (best, least) = (Some(Move { leaves: Some(index), joins: Some(rank) }), gain);
+                }
             }
         }
         best

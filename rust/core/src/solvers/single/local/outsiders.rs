@@ -2,8 +2,8 @@
 
 use crate::model::Margin;
 use crate::model::ranking::{Candidate, Ranking};
-use crate::run::Budget;
 use crate::run::work::single as work;
+use crate::run::{Budget, parallel};
 
 /// So many candidates are scanned one by one, which costs about as much as bounding them.
 const LEAF: usize = 16;
@@ -17,6 +17,15 @@ pub struct Outsiders {
     tree: Vec<Candidate>,
     /// The same for those whom the ranking has not reached, but for their value.
     beyond: Candidate,
+}
+
+/// A search for outsiders who gain more than a `bar`, which may rise to each that is `found`.
+#[derive(Clone)]
+struct Query {
+    margin: Margin,
+    bar: f64,
+    rises: bool,
+    found: Vec<(usize, f64)>,
 }
 
 const NOBODY: Candidate =
@@ -81,35 +90,56 @@ impl Outsiders {
         least: f64,
         budget: &mut Budget,
     ) -> Option<(usize, f64)> {
+        self.find(ranking, Query { margin, bar: least, rises: true, found: Vec::new() }, budget)
+            .pop()
+    }
+
+    /// The same for all who gain more than `least`, the best first.
+    pub fn all_above(
+        &mut self,
+        ranking: &mut Ranking,
+        margin: Margin,
+        least: f64,
+        budget: &mut Budget,
+    ) -> Vec<(usize, f64)> {
+        let query = Query { margin, bar: least, rises: false, found: Vec::new() };
+        let mut found = self.find(ranking, query, budget);
+        parallel::sort_by(&mut found, &|a, b| b.1.total_cmp(&a.1).then(a.0.cmp(&b.0)));
+        budget.spend(work::extend_ranking(0, found.len()));
+        found
+    }
+
+    /// Sorts as much more of the `ranking` as could matter.
+    fn find(
+        &mut self,
+        ranking: &mut Ranking,
+        start: Query,
+        budget: &mut Budget,
+    ) -> Vec<(usize, f64)> {
         loop {
-            let ranked = ranking.sorted();
-            let mut best = (None, least);
-            budget.spend(self.descend(ranked, 1, margin, &mut best));
+            let (ranked, mut query) = (ranking.sorted(), start.clone());
+            budget.spend(self.descend(ranked, 1, &mut query));
             let value = ranked.last().map_or(f64::MAX, |last| last.value);
-            let hopeless = reach(Candidate { value, ..self.beyond }, margin) <= best.1;
+            let hopeless = reach(Candidate { value, ..self.beyond }, query.margin) <= query.bar;
             if hopeless || !ranking.advance(budget) {
-                return best.0.map(|rank| (rank, best.1));
+                return query.found;
             }
             self.rebuild(ranking.sorted());
         }
     }
 
     /// Searches under `node`, the more promising half first, and returns the work done.
-    fn descend(
-        &self,
-        ranked: &[Candidate],
-        node: usize,
-        margin: Margin,
-        best: &mut (Option<usize>, f64),
-    ) -> usize {
-        if reach(self.tree[node], margin) <= best.1 {
+    fn descend(&self, ranked: &[Candidate], node: usize, query: &mut Query) -> usize {
+        let margin = query.margin;
+        if reach(self.tree[node], margin) <= query.bar {
             return work::PRUNE_SUBTREE;
         }
         if let Some(ranks) = self.leaf(node) {
             for rank in ranks {
                 let gain = ranked[rank].gain(margin);
-                if gain > best.1 {
-                    *best = (Some(rank), gain);
+                if gain > query.bar {
+                    query.found.push((rank, gain));
+                    query.bar = if query.rises { gain } else { query.bar };
                 }
             }
             return LEAF * work::TRY_OUTSIDER;
@@ -117,7 +147,7 @@ impl Outsiders {
         let swapped = reach(self.tree[2 * node + 1], margin) > reach(self.tree[2 * node], margin);
         let first = 2 * node + usize::from(swapped);
         work::ENTER_SUBTREE
-            + self.descend(ranked, first, margin, best)
-            + self.descend(ranked, first ^ 1, margin, best)
+            + self.descend(ranked, first, query)
+            + self.descend(ranked, first ^ 1, query)
     }
 }

@@ -61,7 +61,7 @@ struct Tilted {
     size: f64,
     /// log F(k) + t k.
     levelled: Vec<f64>,
-    /// For each free candidate, log E[e^(−t)] if they accept] and their tilted probability.
+    /// For each free candidate, log (1 − p + p e^(−t)) and their tilted probability.
     terms: Vec<[f64; 2]>,
     /// Where the tilted mass can lie.
     range: [f64; 2],
