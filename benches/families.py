@@ -3,8 +3,9 @@
 import numpy as np
 
 FAMILIES = ("uniform", "upgrades", "mailing", "tiers", "narrow", "opposed")
-# Shapes that no method was tuned on.
+# Heavy tails, rounded figures, and a few large segments.
 OTHER_SHAPES = ("heavy", "rounded", "segments")
+SHAPES = (*FAMILIES, *OTHER_SHAPES)
 REAL_LISTS = {"bank": "bank_marketing.csv", "hotel": "hotel_bookings.csv"}
 
 

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import lastcall
 from benches import reference
-from benches.conftest import best_time
+from benches.conftest import best_time, best_times
 from benches.families import draw
 from benches.memory import peak_bytes
 
@@ -21,8 +21,8 @@ def test_exhaustive(race, note):
     plan, ours, theirs = race(lambda: solve(large), lambda: reference.exhaustive(*small, 3))
     assert solve(small).revenue == pytest.approx(reference.exhaustive(*small, 3), rel=1e-12)
     assert plan.revenue == pytest.approx(lastcall.solve(*large, items=3).revenue, rel=1e-9)
-    alone = best_time(lambda: solve(large, threads=1))
-    note(speedup=1024 * theirs / ours, sets_a_second=2**30 / ours, second_thread=alone / ours)
+    alone, both = best_times([lambda: solve(large, 1), lambda: solve(large, 2)], 8, seconds=0)
+    note(speedup=1024 * theirs / ours, sets_a_second=2**30 / ours, second_thread=alone / both)
 
 
 # With half of 1,000 offered, the uniform family surely sells out, and the other may not.
@@ -32,6 +32,7 @@ def test_batch(race, note, family):
     revenues, ours, theirs = race(
         lambda: lastcall.expected_revenue(*sale, offers, items=10),
         lambda: reference.revenues(*sale, offers, 10),
+        turns=20,
     )
     assert_allclose(revenues, reference.revenues(*sale, offers, 10), rtol=1e-11)
     note(speedup=theirs / ours, ms=1e3 * ours)
@@ -42,7 +43,9 @@ def test_pmf(race, note, monkeypatch, size):
     probabilities = draw("uniform", size)[1]
     expected = PoiBin(probabilities).pmf
     pmf, ours, theirs = race(
-        lambda: lastcall.poisson_binomial_pmf(probabilities), lambda: PoiBin(probabilities).pmf
+        lambda: lastcall.poisson_binomial_pmf(probabilities),
+        lambda: PoiBin(probabilities).pmf,
+        turns=20 if size == 10**4 else 4,
     )
     assert_allclose(pmf, expected, atol=1e-12)
     monkeypatch.setenv("LASTCALL_THREADS", "1")

@@ -1,16 +1,15 @@
 """The gaps that the default budget leaves under caps and costs, and for prices and bulk orders."""
 
-import time
+from functools import partial
 
 import numpy as np
 import pytest
 
 import lastcall
 from benches import demands
-from benches.families import FAMILIES, OTHER_SHAPES, REAL_LISTS, draw, load, parties
+from benches.families import REAL_LISTS, SHAPES, draw, load, parties
 
 RULES = ("cap", "offer_cost", "turn_away_cost", "own_offer_costs", "own_turn_away_costs")
-SHAPES = (*FAMILIES, *OTHER_SHAPES)
 
 
 def ruled(rule, values, probabilities, items):
@@ -25,32 +24,7 @@ def ruled(rule, values, probabilities, items):
         "own_offer_costs": {"offer_cost": offer_cost * spread},
         "own_turn_away_costs": {"turn_away_cost": turn_away_cost * spread},
     }[rule]
-    return lambda: lastcall.solve(values, probabilities, items=items, **options)
-
-
-@pytest.fixture
-def survey(benchmark, note):
-    """Makes each of some named calls once, notes their gaps and times, and returns the gaps."""
-
-    def run(calls):
-        def timed(call):
-            start = time.perf_counter()
-            return call().gap, time.perf_counter() - start
-
-        gaps, seconds = np.transpose(benchmark.pedantic(lambda: list(map(timed, calls.values()))))
-        note(
-            cases=len(gaps),
-            proved=int((gaps <= 1e-9).sum()),
-            within_a_millionth=int((gaps <= 1e-6).sum()),
-            median_gap=np.median(gaps),
-            worst_gap=gaps.max(),
-            worst=list(calls)[gaps.argmax()],
-            median_seconds=np.median(seconds),
-            most_seconds=seconds.max(),
-        )
-        return gaps
-
-    return run
+    return partial(lastcall.solve, values, probabilities, items=items, **options)
 
 
 @pytest.mark.parametrize("rule", RULES)

@@ -4,28 +4,28 @@ import os
 import signal
 import threading
 import time
+from functools import partial
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import lastcall
-from benches.conftest import best_time
-from benches.families import FAMILIES, REAL_LISTS, draw, load
+from benches.conftest import best_time, best_times
+from benches.families import REAL_LISTS, SHAPES, draw, load
 from benches.memory import peak_bytes
 
 
-@pytest.mark.parametrize("items", [1, 10])
-@pytest.mark.parametrize("family", FAMILIES)
-def test_a_million_customers(race, note, family, items):
-    sale, floats = draw(family, 10**6), np.random.default_rng(1).random(10**6)
-
-    def solve():
-        return lastcall.solve(*sale, items=items)
-
-    plan, ours, theirs = race(solve, lambda: np.argsort(floats))
-    assert plan.status == "optimal"
-    note(times_argsort=ours / theirs, ms=1e3 * ours, bytes_each=peak_bytes(solve) / 1e6)
+@pytest.mark.parametrize("items", [1, 10, 100, 1000])
+@pytest.mark.parametrize("family", SHAPES)
+def test_a_million_customers(benchmark, note, family, items):
+    """The figures are those of the slowest of three draws."""
+    sort = partial(np.argsort, np.random.default_rng(1).random(10**6))
+    calls = [partial(lastcall.solve, *draw(family, 10**6, seed), items=items) for seed in range(3)]
+    assert {call().status for call in calls} == {"optimal"}
+    *ours, theirs = benchmark.pedantic(best_times, ([*calls, sort], 6, 0))
+    memory = peak_bytes(calls[np.argmax(ours)])
+    note(sorts=max(ours) / theirs, ms=1e3 * max(ours), bytes_each=memory / 1e6)
 
 
 @pytest.mark.parametrize("items", [1, 4])
@@ -49,12 +49,26 @@ def test_the_hotel_sales(race, note, real_data, items):
     note(times_sort=ours / theirs, ms=1e3 * ours)
 
 
+def small_sales(count):
+    """A table of so many sales of 100 customers."""
+    values, probabilities = draw("upgrades", 100 * count)
+    keys = np.arange(100 * count) // 100
+    return pd.DataFrame({"sale": keys, "value": values, "probability": probabilities})
+
+
+def test_twenty_thousand_sales(race, note):
+    frame = small_sales(20_000)
+    values = frame["value"].to_numpy().reshape(-1, 100)
+    result, ours, theirs = race(
+        lambda: lastcall.solve_table(frame, by="sale", items=4), lambda: np.argsort(values), turns=6
+    )
+    assert (result.summary["status"] == "optimal").all()
+    note(times_sorting_each=ours / theirs, seconds=ours)
+
+
 def test_a_hundred_thousand_sales(benchmark, note):
-    def table(sales):
-        values, probabilities = draw("upgrades", 100 * sales)
-        keys = np.arange(100 * sales) // 100
-        frame = pd.DataFrame({"sale": keys, "value": values, "probability": probabilities})
-        return lambda: lastcall.solve_table(frame, by="sale", items=2)
+    def table(count):
+        return partial(lastcall.solve_table, small_sales(count), by="sale", items=2)
 
     small, large = table(10_000), table(100_000)
     assert (benchmark.pedantic(large, rounds=3).summary["status"] == "optimal").all()
@@ -67,55 +81,64 @@ def test_a_hundred_thousand_sales(benchmark, note):
     )
 
 
-@pytest.fixture
-def solve_once(benchmark, note):
-    """Solves a sale once, checks the plan's revenue, and notes the time and the gap."""
-
-    def run(sale, items, **options):
-        plan = benchmark.pedantic(lastcall.solve, sale, {"items": items, **options})
-        gross = lastcall.expected_revenue(*sale, plan.offer, items=items)
-        assert plan.revenue == pytest.approx(
-            gross - options.get("offer_cost", 0) * plan.offer.sum()
-        )
-        note(ms=1e3 * benchmark.stats["min"], gap=plan.gap, status=plan.status)
-
-    return run
+@pytest.mark.parametrize("size", [10**2, 10**3, 10**4, 10**5])
+def test_shorter_lists(survey, size):
+    cases = [(name, items) for name in SHAPES for items in (1, 10, 100, 1000)]
+    calls = {(name, m): partial(lastcall.solve, *draw(name, size), items=m) for name, m in cases}
+    assert survey(calls).max() <= 1e-9
 
 
-@pytest.mark.parametrize("items", [1, 10, 100, 1000])
-@pytest.mark.parametrize("size", [10**2, 10**3, 10**4, 10**5, 10**6])
-@pytest.mark.parametrize("family", FAMILIES)
-def test_default_budget(solve_once, family, size, items):
-    solve_once(draw(family, size), items)
+REAL_RULES = {
+    "none": [{}],
+    "caps": [{"max_offers": cap} for cap in (10, 20, 100, 300, 1000)],
+    "costs": [{"offer_cost": cost} for cost in (100, 2000)],
+}
 
 
-@pytest.mark.parametrize("items", [10, 100, 1000])
-@pytest.mark.parametrize("name", [*FAMILIES, *REAL_LISTS])
-def test_two_seconds(solve_once, request, name, items):
-    real = name in REAL_LISTS
-    sale = load(request.getfixturevalue("real_data"), name) if real else draw(name, 10**5)
-    solve_once(sale, items, time_limit=2)
+@pytest.mark.parametrize("rules", REAL_RULES)
+def test_the_real_lists(survey, real_data, rules):
+    lists = {name: load(real_data, name) for name in REAL_LISTS}
+    calls = {
+        (name, items, *rule.values()): partial(lastcall.solve, *sale, items=items, **rule)
+        for name, sale in lists.items()
+        for items in (10, 30, 100, 1000)
+        for rule in REAL_RULES[rules]
+    }
+    assert survey(calls).max() <= 1e-3
 
 
-@pytest.mark.parametrize("time_limit", [None, 0.5])
-@pytest.mark.parametrize("rules", [{}, {"offer_cost": 1e-3}], ids=["plain", "cost"])
-@pytest.mark.parametrize("family", ["uniform", "mailing", "opposed"])
-def test_ten_million_customers_and_ten_thousand_items(solve_once, family, rules, time_limit):
-    solve_once(draw(family, 10**7), 10_000, time_limit=time_limit, **rules)
+VAST_RULES = {
+    "none": lambda _: {},
+    "cap": lambda _: {"max_offers": 12_000},
+    "offer_cost": lambda _: {"offer_cost": 1e-3},
+    "turn_away_cost": lambda _: {"turn_away_cost": 0.3},
+    "own_turn_away_costs": lambda probabilities: {"turn_away_cost": probabilities},
+    "priority": lambda probabilities: {"priority": probabilities},
+}
 
 
-@pytest.mark.parametrize("cap", [10, 20, 100, 300, 1000])
-@pytest.mark.parametrize("items", [10, 30, 100])
-@pytest.mark.parametrize("name", REAL_LISTS)
-def test_caps(solve_once, real_data, name, items, cap):
-    solve_once(load(real_data, name), items, max_offers=cap)
+@pytest.mark.parametrize("rule", VAST_RULES)
+def test_half_a_second_for_ten_million_customers(benchmark, note, rule):
+    """With 10,000 items. Each time is the median of three."""
 
+    def measure(family):
+        sale, times = draw(family, 10**7), []
+        for _ in range(3):
+            start = time.perf_counter()
+            plan = lastcall.solve(*sale, items=10_000, time_limit=0.5, **VAST_RULES[rule](sale[1]))
+            times.append(time.perf_counter() - start)
+        return np.median(times), plan.gap
 
-@pytest.mark.parametrize("cost", [100, 2000])
-@pytest.mark.parametrize("items", [10, 30, 100])
-@pytest.mark.parametrize("name", REAL_LISTS)
-def test_costs(solve_once, real_data, name, items, cost):
-    solve_once(load(real_data, name), items, offer_cost=cost)
+    seconds, gaps = np.transpose(benchmark.pedantic(lambda: list(map(measure, SHAPES))))
+    assert gaps.max() <= 1e-2
+    note(
+        median_seconds=np.median(seconds),
+        second_most=np.sort(seconds)[-2],
+        most=seconds.max(),
+        slowest=SHAPES[seconds.argmax()],
+        proved=int((gaps <= 1e-9).sum()),
+        worst_gap=gaps.max(),
+    )
 
 
 SLOW_CALLS = {

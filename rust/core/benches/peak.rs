@@ -2,6 +2,7 @@
 //!
 //! cargo bench -p lastcall-core --bench peak
 
+use std::array::from_fn;
 use std::hint::black_box;
 use std::time::Instant;
 
@@ -33,24 +34,31 @@ impl WithSimd for Peak {
     }
 }
 
-/// The multiply-adds a second of `call`, which does `count` of them, in its best of many runs.
+/// The multiply-adds a second of `call`, which does `count` of them, in its best of a few runs.
 fn rate<T>(count: f64, call: impl Fn() -> T) -> f64 {
     let once = |_| {
         let start = Instant::now();
         black_box(call());
         count / start.elapsed().as_secs_f64()
     };
-    (0..200).map(once).fold(0.0, f64::max)
+    (0..5).map(once).fold(0.0, f64::max)
 }
 
 fn main() {
-    let peak = rate((STEPS * CHAINS * lane_count()) as f64, || dispatch(Peak));
     let table: Vec<_> = (1..=2000).map(|k| f64::from(k).sin().abs()).collect();
-    let convolution = rate(4e6, || convolve(&table, &table, 0..3999));
     let sale = Sale::new(&table[..26], &table[26..52], 3);
     let enumerate = || solve(sale, Method::Exhaustive, &mut Budget::new(1e-9, None));
-    let exhaustive = rate(3.5 * f64::from(1 << 26), enumerate);
-    for (name, rate) in [("peak", peak), ("convolution", convolution), ("exhaustive", exhaustive)] {
+    // A shared machine is slower for seconds at a time, so the three take many turns.
+    let turn = |_| {
+        [
+            rate((STEPS * CHAINS * lane_count()) as f64, || dispatch(Peak)),
+            rate(4e6, || convolve(&table, &table, 0..3999)),
+            rate(3.5 * f64::from(1 << 26), enumerate),
+        ]
+    };
+    let better = |best: [f64; 3], new: [f64; 3]| from_fn(|at| best[at].max(new[at]));
+    let rates @ [peak, ..] = (0..300).map(turn).fold([0.0; 3], better);
+    for (name, rate) in ["peak", "convolution", "exhaustive"].into_iter().zip(rates) {
         println!(
             "{name:12} {:5.1}e9 a second, {:3.0}% of the peak",
             rate / 1e9,

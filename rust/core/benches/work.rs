@@ -33,7 +33,9 @@ fn main() {
     let (values, narrow) = (column(0, 0.0, 1.0), column(1, 100.0, 101.0));
     let (likely, unlikely) = (column(2, 0.0, 1.0), column(3, 0.0, 0.02));
 
-    measure("single: a proof", |budget| single::best(Sale::new(&narrow, &likely, 1000), budget));
+    let rules = Rules { max_offers: Some(40), ..Rules::default() };
+    let capped = Sale { rules, ..Sale::new(&narrow, &likely, 30) };
+    measure("single: a cap", |budget| single::best(capped, budget));
     let rules = Rules { offer_cost: OneOrEach::One(1e-3), ..Rules::default() };
     let costly = Sale { rules, ..Sale::new(&values, &unlikely, 30) };
     measure("single: a cost", |budget| single::best(costly, budget));

@@ -57,7 +57,8 @@ pub fn revenues(
     let together = |masks: &[u8]| {
         let subsets = Subsets::new(masks, values.len());
         (subsets.density() >= SPARSE).then_some(())?;
-        let sums: Vec<_> = powers.iter().map(|strips| subsets.sums(strips)).collect();
+        let wanted = (1..=2 * items).rev().step_by(STRIP);
+        let sums: Vec<_> = powers.iter().zip(wanted).map(|(all, n)| subsets.sums(all, n)).collect();
         let shortages = Shortage::of_each(&sums, items);
         let most = shortages.iter().flatten().map(|one| one.mean).reduce(f64::max)?;
         let size = integral::nodes_needed(most).div_ceil(STRIP) - 1;
@@ -194,7 +195,7 @@ impl Nodes {
 
     /// Adds these nodes' part of E[v(R)/N] to the `means` of the `subsets`.
     fn integrate(&self, subsets: &Subsets, means: &mut [f64]) {
-        let (odds, rates) = (subsets.compounded(&self.odds), subsets.sums(&self.rates));
+        let (odds, rates) = (subsets.compounded(&self.odds), subsets.sums(&self.rates, STRIP));
         vectorise(
             #[inline(always)]
             || {

@@ -14,6 +14,8 @@ use super::{MAX_LANES, dispatch, flatten, load};
 const BLOCK: usize = 8;
 /// The same where each output needs three sums.
 const PAIR_BLOCK: usize = 4;
+/// Vectors of taps in a run. More would not fit in the registers of AVX2 beside the block.
+const RUN: usize = 4;
 const PADDING: usize = BLOCK * MAX_LANES;
 
 /// Entries `outputs` of the convolution c(k) = Σ a(i) b(k − i).
@@ -103,30 +105,32 @@ impl<Band: FnMut(Range<usize>) -> (Range<usize>, usize)> WithSimd for Single<'_,
         for start in outputs.clone().step_by(width) {
             let (taps, stride) = band(start..outputs.end.min(start + width));
             let mut taps = b.reach(taps, start, width);
-            let mut sums = [simd.splat_f64s(0.0); BLOCK];
+            // Each loop has sums of its own, or those of the tightest would stay out of registers.
+            let mut runs = [simd.splat_f64s(0.0); BLOCK];
             if stride <= S::F64_LANES {
-                taps = add_taps::<S, 4>(simd, a, &b, (taps, stride), start, &mut sums);
-                taps = add_taps::<S, 2>(simd, a, &b, (taps, stride), start, &mut sums);
+                taps = add_runs(simd, a, &b, (taps, stride), start, &mut runs);
             }
+            let mut rest = [simd.splat_f64s(0.0); BLOCK];
             while !taps.is_empty() {
                 let window = b.window(taps.end - 1, start, width);
-                multiply_add(simd, [a[taps.end - 1]], window, &mut sums);
+                multiply_add(simd, [a[taps.end - 1]], window, &mut rest);
                 taps.end = taps.end.saturating_sub(stride);
             }
-            for sum in &mut sums {
-                *sum = simd.mul_f64s(*sum, simd.splat_f64s(stride as f64));
+            let scale = simd.splat_f64s(stride as f64);
+            for (runs, rest) in runs.into_iter().zip(rest) {
+                let sum = simd.mul_f64s(simd.add_f64s(runs, rest), scale);
+                result.extend_from_slice(flatten::<S>(&[sum]));
             }
-            result.extend_from_slice(flatten::<S>(&{ sums }));
         }
         result.truncate(outputs.len());
         result
     }
 }
 
-/// Adds to the block of `sums` from `start` as many whole runs of `COUNT` vectors of `taps` as
-/// there are, and returns the taps that are left.
+/// Adds to the block of `sums` from `start` as many whole runs of `taps` as there are,
+/// and returns the taps that are left.
 #[inline(always)]
-fn add_taps<S: Simd, const COUNT: usize>(
+fn add_runs<S: Simd>(
     simd: S,
     a: &[f64],
     b: &Padded,
@@ -135,12 +139,12 @@ fn add_taps<S: Simd, const COUNT: usize>(
     sums: &mut [S::f64s; BLOCK],
 ) -> Range<usize> {
     let lanes = S::F64_LANES;
-    while taps.len() >= COUNT * lanes {
-        let run = taps.end - COUNT * lanes..taps.end;
+    while taps.len() >= RUN * lanes {
+        let run = taps.end - RUN * lanes..taps.end;
         let (a, mut offset) = (&a[run.clone()], lanes);
         while offset > 0 {
-            let window = b.window(run.end - 1 - lanes + offset, start, (BLOCK + COUNT - 1) * lanes);
-            let taps: [f64; COUNT] = from_fn(|nth| a[(COUNT - 1 - nth) * lanes + offset - 1]);
+            let window = b.window(run.end - 1 - lanes + offset, start, (BLOCK + RUN - 1) * lanes);
+            let taps: [f64; RUN] = from_fn(|nth| a[(RUN - 1 - nth) * lanes + offset - 1]);
             multiply_add(simd, taps, window, sums);
             offset -= stride;
         }

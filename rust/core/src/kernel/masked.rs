@@ -47,14 +47,14 @@ impl Subsets {
         set as f64 / (WORD * self.marks.len()) as f64
     }
 
-    /// Σ x over the `strips` of each subset.
-    pub fn sums(&self, strips: &[Strip]) -> Vec<Strip> {
-        dispatch(Totals::<false> { subsets: self, strips })
+    /// Σ x over the `strips` of each subset. Only the first so many numbers are `wanted`.
+    pub fn sums(&self, strips: &[Strip], wanted: usize) -> Vec<Strip> {
+        dispatch(Totals::<false> { subsets: self, strips, wanted })
     }
 
     /// Π (1 + x) − 1 over them. Unlike the product, it keeps the digits of a small x.
     pub fn compounded(&self, strips: &[Strip]) -> Vec<Strip> {
-        dispatch(Totals::<true> { subsets: self, strips })
+        dispatch(Totals::<true> { subsets: self, strips, wanted: STRIP })
     }
 }
 
@@ -75,6 +75,7 @@ pub fn marks(mask: &[u8]) -> u64 {
 struct Totals<'a, const COMPOUND: bool> {
     subsets: &'a Subsets,
     strips: &'a [Strip],
+    wanted: usize,
 }
 
 impl<const COMPOUND: bool> Totals<'_, COMPOUND> {
@@ -86,8 +87,11 @@ impl<const COMPOUND: bool> Totals<'_, COMPOUND> {
 
     /// Adds `N` strips to `total`, in a balanced tree. `N` is a power of two.
     #[inline(always)]
-    fn add<S: Simd, const N: usize>(simd: S, total: &mut Strip, strips: [&Strip; N]) {
+    fn add<S: Simd, const N: usize>(&self, simd: S, total: &mut Strip, strips: [&Strip; N]) {
         for (index, total) in S::as_mut_simd_f64s(&mut total.0).0.iter_mut().enumerate() {
+            if !COMPOUND && index * S::F64_LANES >= self.wanted {
+                break;
+            }
             let mut terms = [*total; N];
             for (term, strip) in terms.iter_mut().zip(strips) {
                 *term = load::<S>(&strip.0[index * S::F64_LANES..]);
@@ -116,13 +120,13 @@ impl<const COMPOUND: bool> WithSimd for Totals<'_, COMPOUND> {
                     let (without, with) = table.split_at_mut(1 << bit);
                     for (with, without) in with.iter_mut().zip(without) {
                         *with = *without;
-                        Self::add(simd, with, [strip]);
+                        self.add(simd, with, [strip]);
                     }
                 }
             }
             for (total, &word) in totals.iter_mut().zip(marks) {
                 let entry = |at: usize| &tables[at][(word as usize >> (GROUP * at)) % (1 << GROUP)];
-                Self::add::<S, TABLES>(simd, total, from_fn(entry));
+                self.add::<S, TABLES>(simd, total, from_fn(entry));
             }
         }
         totals
@@ -146,7 +150,8 @@ mod tests {
                 let masks =
                     (0..9 * length).map(|at| 37 * u8::from(holds(at / length, at % length)));
                 let subsets = Subsets::new(&masks.collect::<Vec<_>>(), length);
-                let (sums, compounded) = (subsets.sums(&strips), subsets.compounded(&strips));
+                let (sums, compounded) =
+                    (subsets.sums(&strips, STRIP), subsets.compounded(&strips));
                 for (subset, lane) in (0..9).flat_map(|at| (0..STRIP).map(move |lane| (at, lane))) {
                     let terms = || members(subset).map(|at| strips[at].0[lane]);
                     assert_close(sums[subset].0[lane], terms().sum(), 1e-14);

@@ -51,6 +51,13 @@ pub fn extend<T: Send>(list: &mut Vec<T>, count: usize, entry: impl Fn(usize) ->
     }
 }
 
+/// A copy of `list`. A long one spends its time on page faults, which threads can share.
+pub fn copy<T: Copy + Send + Sync>(list: &[T]) -> Vec<T> {
+    let mut copy = Vec::new();
+    extend(&mut copy, list.len(), |index| list[index]);
+    copy
+}
+
 /// Like [`map`], where each task has one of the `states` to itself.
 pub fn map_mut<S: Send, T: Send>(
     states: &mut [S],

@@ -44,8 +44,10 @@ impl<'a> Band<'a> {
     #[inline(always)]
     fn climb(&mut self, k: usize) -> f64 {
         self.peak = self.peak.max((k + 1).saturating_sub(self.b.len()));
-        while self.product(self.peak + 1, k) > self.product(self.peak, k) {
-            self.peak += 1;
+        for step in [Self::STEP, 1] {
+            while self.product(self.peak + step, k) > self.product(self.peak + step - 1, k) {
+                self.peak += step;
+            }
         }
         self.product(self.peak, k)
     }

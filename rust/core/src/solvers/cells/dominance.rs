@@ -6,13 +6,15 @@
 
 use std::array::from_fn;
 
-use super::part::{AXES, MASS, Part, Sums, terms};
+use super::part::{MASS, Part, Sums, terms};
 use crate::kernel::columns::{At, Column, LANES, total};
-use crate::run::Budget;
 use crate::run::work::cells as work;
+use crate::run::{Budget, parallel};
 
 /// Each owner is compared with at most so many rivals, which takes under a microsecond.
 const MOST_RIVALS: usize = 1024;
+/// So many owners are compared side by side, before any of them can become a rival.
+const AT_ONCE: usize = if cfg!(test) { 4 } else { 1024 };
 
 /// A positive strength, and two more figures of which more is better.
 pub type Traits = [f64; 3];
@@ -44,28 +46,39 @@ impl Dominance {
     ) -> Self {
         let mut columns =
             [(); 4].map(|()| Column::zeros(MOST_RIVALS.min(traits.len()).div_ceil(LANES)));
-        let mut rivals = 0_usize;
-        let need = |(&own, &probability): (&Traits, &f64)| {
-            let [a, b, c, chances] = &columns;
-            budget.spend(work::compare_with_rivals(rivals));
-            let theirs = total(
+        let dominating = |[a, b, c, chances]: &[Column; 4], rivals: usize, own: Traits| {
+            total(
                 rivals.div_ceil(LANES),
                 #[inline(always)]
                 |at| {
                     let dominates = (a[at] >= own[0]) & (b[at] >= own[1]) & (c[at] >= own[2]);
                     terms(chances[at]).map(|term| f64::from(dominates) * term)
                 },
-            );
-            if theirs[MASS] < ample && rivals < MOST_RIVALS {
-                let at = At { row: rivals / LANES, lane: rivals % LANES };
-                let entries = [own[0], own[1], own[2], probability];
-                columns.iter_mut().zip(entries).for_each(|(column, entry)| column[at] = entry);
-                rivals += 1;
-            }
-            // The factor allows for the rounding of these sums, and of those that they are held to.
-            from_fn::<_, AXES, _>(|axis| (theirs[axis] + terms(probability)[axis]) * (1.0 - 1e-9))
+            )
         };
-        let needs = traits.iter().zip(probabilities).map(need).collect();
+        let (mut rivals, mut needs) = (0, Vec::with_capacity(traits.len()));
+        for some in traits.chunks(AT_ONCE) {
+            let known = rivals;
+            budget.spend(some.len() * work::compare_with_rivals(known));
+            let sums = parallel::map(some.len(), |at| dominating(&columns, known, some[at]));
+            for (&own, mut theirs) in some.iter().zip(sums) {
+                // Rivals who are newer than those sums matter only to whoever may be one too.
+                if theirs[MASS] < ample && rivals > known {
+                    budget.spend(work::compare_with_rivals(rivals));
+                    theirs = dominating(&columns, rivals, own);
+                }
+                let probability = probabilities[needs.len()];
+                if theirs[MASS] < ample && rivals < MOST_RIVALS {
+                    let at = At { row: rivals / LANES, lane: rivals % LANES };
+                    let entries = [own[0], own[1], own[2], probability];
+                    columns.iter_mut().zip(entries).for_each(|(column, entry)| column[at] = entry);
+                    rivals += 1;
+                }
+                // The factor allows for the rounding of these sums, and of those that they are held to.
+                needs
+                    .push(from_fn(|axis| (theirs[axis] + terms(probability)[axis]) * (1.0 - 1e-9)));
+            }
+        }
         Self { traits, is_simple: false, needs }
     }
 

@@ -53,36 +53,51 @@ pub fn tighten(
         ..Rules::with_costs(None, &costs, &turn_aways)
     };
     let gap = if queue.items == 1 { budget.gap() / 4.0 } else { ROUGHLY };
-    let mut offered = vec![usize::MAX; entries.len()];
-    // The first tier has all the items. `unsold` is about how many the best plan leaves.
-    let least = if tier.start == 0 { queue.items } else { 1 };
-    let mut unsold = least / 2;
-    for (items, value) in values.iter_mut().enumerate().skip(least) {
-        let mut tried = usize::MAX;
-        for _ in 0..SLOPES + 2 * usize::from(tier.start == 0) {
-            let at = unsold.min(items - 1);
-            if budget.is_spent() {
-                return;
+    // The bound with so many `items`, by the line through `unsold` items below, and its plan.
+    let solve = |items: usize, unsold: usize, budget: &mut Budget| {
+        let slope = below[unsold + 1] - below[unsold];
+        let lowered = column(&|at| entries[at].one.value - slope);
+        let sale = Sale { values: &lowered, probabilities: &probabilities, items, rules };
+        let plan = budget.lend(0.5, |loan| single::best(sale, loan.at_most(gap, SEARCH)));
+        budget.spend(work::plain_tier(entries.len()));
+        let line = (0..=items).map(|left| below[left] + slope * (items - left) as f64);
+        // A vast cost below makes the slope vast, and the two terms then cancel.
+        let size = 4.0 * (slope.abs() * items as f64 + below[0].abs());
+        let highest = line.fold(f64::NEG_INFINITY, f64::max);
+        (plan.verdict.upper_bound + highest + rounding_allowance(size, 0), plan)
+    };
+    // Takes every other number of items from the `least`, and says whether it got to the end.
+    let chain = |least: usize, budget: &mut Budget| {
+        let (mut bounds, mut offered) = (Vec::new(), vec![usize::MAX; entries.len()]);
+        // This is about how many items the best plan leaves.
+        let mut unsold = least / 2;
+        for items in (least..=queue.items).step_by(2) {
+            let mut tried = usize::MAX;
+            for _ in 0..SLOPES + 2 * usize::from(tier.start == 0) {
+                let at = unsold.min(items - 1);
+                if budget.is_spent() {
+                    return (bounds, None);
+                }
+                if std::mem::replace(&mut tried, at) == at {
+                    break;
+                }
+                let (bound, plan) = solve(items, at, budget);
+                bounds.push((items, bound));
+                plan.offers.iter().for_each(|&(at, _)| offered[at] = offered[at].min(items));
+                unsold = (at + (items as f64 - plan.turnout.expected_sold).round() as usize) / 2;
             }
-            if std::mem::replace(&mut tried, at) == at {
-                break;
-            }
-            let slope = below[at + 1] - below[at];
-            let lowered = column(&|at| entries[at].one.value - slope);
-            let sale = Sale { values: &lowered, probabilities: &probabilities, items, rules };
-            let plan = budget.lend(0.5, |loan| single::best(sale, loan.at_most(gap, SEARCH)));
-            budget.spend(work::plain_tier(entries.len()));
-            let line = (0..=items).map(|left| below[left] + slope * (items - left) as f64);
-            // A vast cost below makes the slope vast, and the two terms then cancel.
-            let size = 4.0 * (slope.abs() * items as f64 + below[0].abs());
-            let bound = plan.verdict.upper_bound
-                + line.fold(f64::NEG_INFINITY, f64::max)
-                + rounding_allowance(size, 0);
-            *value = value.min(bound);
-            plan.offers.iter().for_each(|&(at, _)| offered[at] = offered[at].min(items));
-            unsold = (at + (items as f64 - plan.turnout.expected_sold).round() as usize) / 2;
+            unsold += 1;
         }
-        unsold += usize::from(items % 2 == 0);
+        (bounds, Some(offered))
+    };
+    // The first tier has all the items.
+    let starts = if tier.start == 0 { queue.items..=queue.items } else { 1..=queue.items.min(2) };
+    let (bounds, offered): (Vec<_>, Vec<_>) =
+        budget.side_by_side(starts.collect(), chain).into_iter().unzip();
+    bounds.concat().into_iter().for_each(|(items, bound)| values[items] = values[items].min(bound));
+    if let Some(offered) = offered.into_iter().collect::<Option<Vec<_>>>() {
+        for (at, fewest) in fewest[tier].iter_mut().enumerate() {
+            *fewest = offered.iter().fold(usize::MAX, |least, offered| least.min(offered[at]));
+        }
     }
-    fewest[tier].copy_from_slice(&offered);
 }

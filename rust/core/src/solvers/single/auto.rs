@@ -17,8 +17,8 @@ use super::problem::{Answer, Problem};
 use super::search::{self, Tuning};
 use super::{by_cells, prefix, relaxation};
 use crate::model::ranking;
-use crate::run::Budget;
 use crate::run::work::single as work;
+use crate::run::{Budget, parallel};
 
 // Of the budget that is left at each stage, the share that the stage may use.
 /// Solving without a cap that may not bind. Most is kept back, in case it does.
@@ -38,7 +38,7 @@ const SHORT_TRY: (f64, u64) = (0.1, 30_000_000);
 pub fn solve(problem: &mut Problem, tuning: Tuning, budget: &mut Budget) -> Answer {
     let length = prefix::best(problem);
     let Answer { chosen: mut rounded, bound } = relaxation::solve(problem);
-    let mut answer = Answer { chosen: problem.ranking.top(length).to_vec(), bound };
+    let mut answer = Answer { chosen: parallel::copy(problem.ranking.top(length)), bound };
     let unrestricted = !problem.costly && !problem.is_capped();
     if !unrestricted {
         // A cap that the best prefix does not reach will probably not bind at all.

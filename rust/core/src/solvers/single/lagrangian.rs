@@ -27,7 +27,7 @@ pub fn solve(problem: &mut Problem) -> Answer {
     let first = problem.ranking.get(0);
     let top = first.iter().chain(&problem.forced).map(|one| one.value).fold(0.0, f64::max);
     let (forced, stock, slots) = (&problem.forced[..], problem.items as f64, problem.slots);
-    let whole = Relaxation { forced, stock, slots, top };
+    let whole = Relaxation::new(forced, stock, slots, top);
     let mut bars = vec![guess(problem, top)];
     let mut pool = problem.ranking.filter(0, |one| bars[0].admits(&one));
     loop {
@@ -64,7 +64,7 @@ fn guess(problem: &Problem, top: f64) -> Bar {
     };
     let mut sample = problem.ranking.sample(stride);
     let [stock, slots] = [problem.items, problem.slots].map(|amount| share(amount as f64));
-    let relaxation = Relaxation { forced: &[], stock, slots: slots as usize, top };
+    let relaxation = Relaxation::new(&[], stock, slots as usize, top);
     let Bar { price, cutoff } = relaxation.minimise(&mut sample).0.bar;
     // Many may tie at that very price.
     Bar { price: price * (1.0 - 1e-9), cutoff }
@@ -97,19 +97,27 @@ struct Tangent {
     cost: f64,
 }
 
+#[derive(Clone, Copy)]
 struct Relaxation<'a> {
     forced: &'a [Candidate],
     stock: f64,
     slots: usize,
     /// No value is higher.
     top: f64,
+    /// Σ p v, Σ p and the cost of those who count at every price that is still in question.
+    sure: [Sum; 3],
 }
 
-impl Relaxation<'_> {
+impl<'a> Relaxation<'a> {
+    fn new(forced: &'a [Candidate], stock: f64, slots: usize, top: f64) -> Self {
+        Self { forced, stock, slots, top, sure: Default::default() }
+    }
+
     /// Minimises L over the `pool` by cutting planes: each step tries the price where the two best
     /// tangents cross. Returns the lowest tangent, and the length of a front part of the pool that
     /// has all who count there.
-    fn minimise(&self, mut pool: &mut [Candidate]) -> (Tangent, usize) {
+    fn minimise(mut self, mut pool: &mut [Candidate]) -> (Tangent, usize) {
+        let slots = self.slots;
         let (mut low, mut high) = (self.tangent(pool, 0.0), self.tangent(&mut [], self.top));
         for _ in 0..MOST_STEPS {
             let [least, most] = [low.bar.price, high.bar.price];
@@ -123,14 +131,23 @@ impl Relaxation<'_> {
             // Terms fall as the price rises, so whoever misses the cutoff at the high price even
             // with their term at the low one counts nowhere in between.
             pool = front(pool, Bar { price: low.bar.price, cutoff: high.bar.cutoff });
+            // And whoever beats it at the low price with their term at the high one always counts.
+            let count =
+                front(pool, Bar { price: high.bar.price, cutoff: low.bar.cutoff.next_up() }).len();
+            for one in pool.split_off_mut(..count).unwrap_or_default() {
+                let terms = [one.surplus(0.0), one.probability, one.cost];
+                self.sure.iter_mut().zip(terms).for_each(|(sum, term)| sum.add(term));
+            }
+            self.slots -= count;
         }
-        (if low.height <= high.height { low } else { high }, pool.len())
+        (if low.height <= high.height { low } else { high }, slots - self.slots + pool.len())
     }
 
     fn tangent(&self, pool: &mut [Candidate], price: f64) -> Tangent {
         let chosen = select(pool, price, self.slots);
-        let [mut surplus, mut cost] = [Sum::default(); 2];
-        let mut slope = self.stock;
+        let [mut surplus, mass, mut cost] = self.sure;
+        surplus.add(-price * mass.total());
+        let mut slope = self.stock - mass.total();
         for one in chosen.iter().chain(self.forced) {
             cost.add(one.cost);
             if one.value > price {
@@ -191,9 +208,22 @@ mod tests {
             let (forced, stock, slots) = (&problem.forced[..], problem.items as f64, problem.slots);
             let top = problem.sale.values.iter().copied().fold(0.0, f64::max);
             let mut everyone = problem.ranking.filter(0, |_| true);
-            let (best, _) = Relaxation { forced, stock, slots, top }.minimise(&mut everyone);
+            let (best, _) = Relaxation::new(forced, stock, slots, top).minimise(&mut everyone);
             assert_within(bound, best.height, 1e-9 * case.scale());
             assert!(chosen.len() <= slots);
+
+            // That is the least height of L, by the plain formula.
+            let height = |price: f64| {
+                let mut terms: Vec<_> =
+                    everyone.iter().map(|one| term(one, price).max(0.0)).collect();
+                terms.sort_by(|a, b| b.total_cmp(a));
+                let paid = forced.iter().map(|one| one.surplus(price).max(0.0) - one.cost);
+                price * stock + paid.chain(terms.into_iter().take(slots)).sum::<f64>()
+            };
+            assert_within(best.height, height(best.bar.price), 1e-12 * case.scale());
+            for factor in [0.0, 0.9, 0.999, 1.001, 1.1] {
+                assert!(height(factor * best.bar.price) >= best.height - 1e-9 * case.scale());
+            }
         }
     }
 }

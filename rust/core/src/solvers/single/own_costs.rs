@@ -15,7 +15,7 @@ use crate::model::ranking::{self, Candidate};
 use crate::model::sum::total;
 use crate::model::{OneOrEach, Rules, Sale};
 use crate::run::work::single as work;
-use crate::run::{Budget, TRIMMED, Verdict, checkpoint, rounding_allowance};
+use crate::run::{Budget, TRIMMED, Verdict, checkpoint, parallel, rounding_allowance};
 
 /// The most candidates who are enumerated apart, and the most who may be forced beside them. Either
 /// takes some tens of milliseconds.
@@ -88,7 +88,10 @@ fn shift(sale: &Sale, least: f64) -> (Vec<f64>, Vec<f64>) {
             (value.next_up(), cost * (1.0 - 4.0 * f64::EPSILON))
         }
     };
-    everyone.map(shifted).unzip()
+    let (mut values, mut costs) = (Vec::new(), Vec::new());
+    parallel::extend(&mut values, everyone.len(), |at| shifted(at).0);
+    parallel::extend(&mut costs, everyone.len(), |at| shifted(at).1);
+    (values, costs)
 }
 
 /// Starts for the `shifted` sale, whose order of value says little of its best plan. They are the

@@ -1,10 +1,12 @@
 //! A sale made ready for solving: who is in already, and who else may be.
 
+use std::ops::Range;
+
 use crate::evaluate::{BackwardTables, MarginTables, Tally, margins_by, margins_without_each};
 use crate::model::ranking::{Candidate, Ranking, cost_of};
 use crate::model::sum::{Sum, total};
 use crate::model::{Customer, Margin, Sale};
-use crate::run::rounding_allowance;
+use crate::run::{parallel, rounding_allowance};
 
 /// The candidates that a method chose, in order of rank, and a proved bound on net revenue.
 pub struct Answer {
@@ -152,11 +154,13 @@ impl<'a> Problem<'a> {
     /// The tally of `chosen` alone, from the longest milestone that they begin with.
     pub fn unforced(&self, chosen: &[Candidate]) -> Tally {
         let ranked = self.ranking.sorted();
-        let pairs = chosen.iter().zip(ranked);
+        let length = chosen.len().min(ranked.len());
         let shared = if std::ptr::eq(chosen.as_ptr(), ranked.as_ptr()) {
-            chosen.len()
+            length
         } else {
-            pairs.take_while(|(one, other)| one.position == other.position).count()
+            let differs = |&at: &usize| chosen[at].position != ranked[at].position;
+            let first = |mut some: Range<usize>| some.find(differs).unwrap_or(length);
+            parallel::reduce(0..length, parallel::GRAIN, &first, &usize::min)
         };
         match self.milestones.iter().rfind(|(length, _)| *length <= shared) {
             Some((length, tally)) => tally.with_all(&chosen[*length..]),

@@ -90,7 +90,7 @@ pub fn run(
     budget: &mut Budget,
 ) {
     let tally = problem.tally(&answer.chosen);
-    let revenue = problem.appraise(&tally).0 - problem.base_cost - cost_of(&answer.chosen);
+    let revenue = problem.appraise(&tally).0 - problem.base_cost - problem.cost_of(&answer.chosen);
     let root = match prefix {
         Some(length) => Root::around_prefix(problem, length, tuning.enumerate, budget),
         None => Root::from_nobody(problem, revenue, budget),
@@ -112,7 +112,9 @@ pub fn run(
     if let Some(best) = search.best {
         // `pick` puts the joiners in order, and prefers the earlier of two equal customers.
         let index = |one: &Candidate| root.free.partition_point(|other| other.rank(one).is_lt());
-        answer.chosen = [&root.settled[..], &pick(&root.free, best.iter().map(index))].concat();
+        let joiners = pick(&root.free, best.iter().map(index));
+        answer.chosen = root.settled;
+        answer.chosen.extend(joiners);
     }
 }
 

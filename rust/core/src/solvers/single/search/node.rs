@@ -5,7 +5,7 @@ use super::root::Root;
 use super::window::Window;
 use crate::evaluate::Tally;
 use crate::model::Margin;
-use crate::model::ranking::{Candidate, cost_of};
+use crate::model::ranking::Candidate;
 use crate::model::sum::total;
 use crate::run::Budget;
 use crate::solvers::frontier::Open;
@@ -39,7 +39,7 @@ impl Node {
             chosen: Vec::new(),
             tally: problem.tally(&root.settled),
             variance: problem.forced.iter().chain(&root.settled).map(|one| one.variance()).sum(),
-            cost: problem.base_cost + cost_of(&root.settled),
+            cost: problem.base_cost + problem.cost_of(&root.settled),
             lowest: problem.lowest_value(&root.settled),
             free: root.free.clone(),
             slots: root.slots,

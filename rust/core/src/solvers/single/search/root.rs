@@ -18,8 +18,8 @@ use crate::model::ranking::{self, Candidate};
 use crate::model::rivals::Rivals;
 use crate::model::sum::total;
 use crate::model::{Customer, OneOrEach};
-use crate::run::Budget;
 use crate::run::work::single as work;
+use crate::run::{Budget, parallel};
 use crate::solvers::single::problem::Problem;
 
 /// A search over more free candidates than this would get nowhere.
@@ -31,6 +31,8 @@ const CLEARLY: f64 = 1e-11;
 const ROUGHLY: usize = 32;
 /// With more than this in doubt after the prefix, counting who dominates them pays for itself.
 const MANY: usize = if cfg!(test) { 2 } else { 2048 };
+/// Among more than this, the test of a block takes long enough to hand to another thread.
+const LONG: usize = if cfg!(test) { 12 } else { 20_000 };
 /// So many of a crowd take about as long to tally as to merge with the others.
 const FIRST_OF_CROWD: usize = 256;
 
@@ -109,7 +111,7 @@ impl Root {
         ranking::sort(&mut rest);
         let free = [&prefix[settled..], &rest].concat();
         Some(Self {
-            settled: prefix[..settled].to_vec(),
+            settled: parallel::copy(&prefix[..settled]),
             free,
             slots: usize::MAX,
             window: Some(window),
@@ -243,10 +245,24 @@ impl Undecided<'_> {
     fn surely_in(&self, enough: usize, budget: &mut Budget) -> usize {
         let (mut sure, mut unsure) = (0, self.prefix.len() - self.settled + 1);
         // Nearly all of it usually can.
-        let mut count = unsure - unsure.div_ceil(8);
+        let mut counts = vec![unsure - unsure.div_ceil(8)];
         while unsure - sure > 1 + sure / ROUGHLY && sure < enough && !budget.is_spent() {
-            *(if self.all_in(count, budget) { &mut sure } else { &mut unsure }) = count;
-            count = sure.midpoint(unsure);
+            let test = |count, budget: &mut Budget| (count, self.all_in(count, budget));
+            let tests = match counts[..] {
+                [count] => vec![test(count, budget)],
+                _ => budget.side_by_side(counts, test),
+            };
+            for (count, all_in) in tests {
+                if count < unsure {
+                    *(if all_in { &mut sure } else { &mut unsure }) = count;
+                }
+            }
+            // Two long tests go side by side.
+            let third = (unsure - sure) / 3;
+            counts = match self.prefix.len() + self.rest.len() > LONG && third > 0 {
+                true => vec![sure + third, unsure - third],
+                false => vec![sure.midpoint(unsure)],
+            };
         }
         sure
     }

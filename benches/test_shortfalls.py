@@ -1,17 +1,15 @@
 """How far each solver falls short of the optimum, just past the size at which it enumerates.
 
-Run `python -m benches.shortfalls [TRIALS]`. Each optimum comes from a slow method of its own.
+Each optimum comes from a slow method of its own.
 """
 
-import sys
-
 import numpy as np
+import pytest
 from scipy.special import expit
 
 import lastcall
+from benches import demands
 from lastcall import bulk, pricing, rounds
-
-from . import demands
 
 
 def rounded_list(random, size):
@@ -112,19 +110,10 @@ def parties(random):
     return bulk.solve(*columns, **stock).revenue, optimum
 
 
-CASES = (two_rounds, linear_curves, menus, own_costs, priorities, parties)
-
-
-def main(trials=200, *names):
-    print("| Case | Trials that fall short | Mean loss | Worst |\n|---|---|---|---|")
-    for case in CASES:
-        if case.__name__ in names or not names:
-            draws = map(np.random.default_rng, range(int(trials)))
-            found, optima = np.transpose([case(random) for random in draws])
-            losses = np.maximum(1 - found / optima, 0)
-            short = (losses > 1e-8).sum()
-            print(f"| {case.__name__} | {short} | {losses.mean():.0e} | {losses.max():.0e} |")
-
-
-if __name__ == "__main__":
-    main(*sys.argv[1:])
+@pytest.mark.parametrize("case", [two_rounds, linear_curves, menus, own_costs, priorities, parties])
+def test_just_past_enumeration(benchmark, note, case):
+    draws = map(np.random.default_rng, range(200))
+    found, optima = np.transpose(benchmark.pedantic(lambda: list(map(case, draws))))
+    losses = 1 - found / optima
+    assert losses.max() <= 1e-2
+    note(short=int((losses > 1e-8).sum()), worst=losses.max())

@@ -1,12 +1,7 @@
-"""What a ranked list loses against the optimum on the real lists, even when cut at its best length.
-
-python -m benches.rankings FOLDER
-"""
-
-import sys
-from pathlib import Path
+"""What a ranked list loses against the optimum on the real lists, even at its best length."""
 
 import numpy as np
+import pytest
 
 import lastcall
 from benches.families import REAL_LISTS, load
@@ -30,18 +25,13 @@ def best_prefix(values, probabilities, items):
     return best
 
 
-def main(folder):
-    print("| List | Items | Optimum | By value × probability | By value | By probability |")
-    print("|---|---|---|---|---|---|")
-    for name in REAL_LISTS:
-        v, p = load(folder, name)
-        orders = [np.lexsort(keys) for keys in ((-v, -v * p), (-p, -v), (-v, -p))]
-        for items in (1, 4, 10, 100):
-            optimum = lastcall.solve(v, p, items=items).revenue
-            losses = (1 - best_prefix(v[order], p[order], items) / optimum for order in orders)
-            shown = " | ".join(f"{max(loss, 0):.3%}" for loss in losses)
-            print(f"| {name} | {items} | {optimum:,.2f} | {shown} |")
-
-
-if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+@pytest.mark.parametrize("items", [1, 4, 10, 100])
+@pytest.mark.parametrize("name", REAL_LISTS)
+def test_what_a_ranking_loses(benchmark, note, real_data, name, items):
+    v, p = load(real_data, name)
+    optimum = benchmark.pedantic(lastcall.solve, (v, p), {"items": items}).revenue
+    keys = {"by_worth": (-v, -v * p), "by_value": (-p, -v), "by_probability": (-v, -p)}
+    orders = {by: np.lexsort(keys[by]) for by in keys}
+    losses = {by: 1 - best_prefix(v[at], p[at], items) / optimum for by, at in orders.items()}
+    assert min(losses.values()) >= -1e-9
+    note(optimum=f"{optimum:,.2f}", **{by: f"{max(loss, 0):.3%}" for by, loss in losses.items()})

@@ -1,0 +1,83 @@
+"""What a second thread adds to a long search, and how long the default budget lasts."""
+
+import os
+from functools import partial
+
+import numpy as np
+import pytest
+
+import lastcall
+from benches import demands
+from benches.conftest import best_times
+from benches.families import SHAPES, draw, parties
+from benches.test_campaigns import PRIORITIES, priorities
+from benches.test_proofs import RULES, ruled
+from lastcall import bulk, pricing, rounds
+
+LISTS = (("upgrades", 10**5, 100), ("mailing", 10**5, 10), ("narrow", 10**4, 30))
+# A search counts as long if it takes one thread so many seconds.
+LONG = 0.1
+
+pytestmark = pytest.mark.skipif(os.cpu_count() < 2, reason="needs two cores")
+
+
+def plain():
+    for name in SHAPES:
+        for items in (1000, 10_000):
+            yield (name, items), partial(lastcall.solve, *draw(name, 10**6), items=items)
+
+
+def under_rules():
+    for name, size, items in LISTS:
+        for rule in RULES:
+            yield (name, rule), ruled(rule, *draw(name, size), items)
+
+
+def with_priorities():
+    for name, size, items in LISTS:
+        sale = draw(name, size)
+        for kind in PRIORITIES:
+            options = priorities(kind, sale[0], lastcall.solve(*sale, items=items))
+            yield (name, kind), partial(lastcall.solve, *sale, items=items, **options)
+
+
+def of_bulk_orders():
+    yield "skip", partial(bulk.solve, *parties("upgrades", 2000), items=12)
+    yield "stop", partial(bulk.solve, *parties("uniform", 2000), items=50, rule="stop")
+
+
+def of_rounds():
+    yield "opposed", partial(rounds.solve, *draw("opposed", 10**6), items=10, rounds=5)
+    yield (
+        "capped",
+        partial(rounds.solve, *draw("upgrades", 10**5), items=10, rounds=3, max_offers=40),
+    )
+
+
+def of_prices():
+    for kind in ("logistic", "menu"):
+        yield kind, partial(pricing.solve, demands.draw(kind, 10**5), items=10)
+
+
+@pytest.mark.parametrize(
+    "searches", [plain, under_rules, with_priorities, of_bulk_orders, of_rounds, of_prices]
+)
+def test_long_searches(benchmark, note, searches):
+    def measure(call):
+        verdicts = set()
+
+        def run(threads):
+            found = call(threads=threads)
+            verdicts.add((found.revenue, found.upper_bound))
+
+        times = best_times([partial(run, 1), partial(run, 2)], turns=4, seconds=0)
+        assert len(verdicts) == 1
+        return times
+
+    times = benchmark.pedantic(lambda: {case: measure(call) for case, call in searches()})
+    long = {case: (one, two) for case, (one, two) in times.items() if one > LONG}
+    for case, (one, two) in long.items():
+        note(case=case, one_thread=one, two_threads=two, speedup=one / two)
+    if long:
+        one, two = np.transpose(list(long.values()))
+        note(cases=len(long), median=np.median(one / two), least=min(one / two))
