@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import lastcall
-from benches import demands, shortfalls
+from benches import demands
+from benches import test_shortfalls as shortfalls
 from benches.families import FAMILIES, OTHER_SHAPES, draw
 from benches.test_proofs import RULES, ruled
 from lastcall import pricing, rounds

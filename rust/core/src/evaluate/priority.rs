@@ -49,10 +49,18 @@ impl Sold {
 
     /// What is sold once `tier` has answered too.
     pub fn after(&self, tier: &Tally) -> Self {
-        let mut chances = vec![0.0; self.chances.len() + tier.width() - 1];
+        let mut chances = Vec::with_capacity(self.chances.len() + tier.width() - 1);
         vectorise(
             #[inline(always)]
             || {
+                // A tier of one is the usual case, and takes one pass.
+                if let ([refuse, accept], [first, ..]) = (tier.chances(), &self.chances[..]) {
+                    let pairs = self.chances.iter().zip(&self.chances[1..]);
+                    chances.push(refuse * first);
+                    chances.extend(pairs.map(|(fewer, same)| refuse * same + accept * fewer));
+                    return chances.extend(self.chances.last().map(|last| accept * last));
+                }
+                chances.resize(self.chances.len() + tier.width() - 1, 0.0);
                 for (shift, accept) in tier.chances().iter().enumerate() {
                     let terms = chances[shift..].iter_mut().zip(&self.chances);
                     terms.for_each(|(sum, before)| *sum += accept * before);
@@ -70,7 +78,9 @@ impl Sold {
         chances.drain(..start);
         // Rounding 1 − p errs the same way for equal customers, which would otherwise add up.
         let scale = sums::sum(&chances).recip();
-        chances.iter_mut().for_each(|chance| *chance *= scale);
+        if scale != 1.0 {
+            chances.iter_mut().for_each(|chance| *chance *= scale);
+        }
         Self { items: self.items, first: first + start, chances }
     }
 
@@ -163,7 +173,14 @@ pub fn win_probabilities(
     items: usize,
 ) -> Vec<f64> {
     let mut wins = vec![0.0; customers.count()];
-    for_each_tier(customers, priority, items, |tier, members, _, sold| {
+    for_each_tier(customers, priority, items, |tier, members, tally, sold| {
+        // Where it is the same for all, a member's chance needs no tables.
+        let all_win = sold.counts().end + tally.first() + tally.width() <= items + 2;
+        if all_win || members.len() == 1 {
+            let chance = if all_win { 1.0 } else { sold.share(1).min(1.0) };
+            let places = tier.iter().zip(members);
+            return places.for_each(|(&(_, index), one)| wins[index] = one.probability * chance);
+        }
         let tables = |counts: Range<usize>| MarginTables {
             first: counts.start,
             displaced: vec![0.0; counts.len()],

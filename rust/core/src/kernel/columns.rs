@@ -14,7 +14,7 @@ use crate::run::parallel;
 pub const LANES: usize = 4;
 
 /// A loop over more rows than this takes some microseconds, and is shared among the threads.
-const GRAIN: usize = if cfg!(test) { 4 } else { 2048 };
+const GRAIN: usize = if cfg!(test) { 16 } else { 2048 };
 
 type Row = [f64; LANES];
 

@@ -8,7 +8,7 @@ use super::{Aligned, dispatch, flatten, lane_count};
 const DEPTH: usize = 48;
 /// The same for chances alone, whose far tails are kept, so that a merge costs more.
 const DEPTH_FOR_CHANCES: usize = 512;
-/// So many join a table of chances in one pass, which takes one more multiply-add than that.
+/// So many join a table of chances in one pass. Each entry then takes five operations, not eight.
 const AT_ONCE: usize = 4;
 
 /// The most customers that one call of [`tabulate`] takes.

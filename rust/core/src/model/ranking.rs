@@ -16,10 +16,11 @@ const LARGEST_BATCH: usize = 1 << 20;
 const GRAIN: usize = 1 << 16;
 /// Sorting one in so many of the list takes about as long as a pass over it and its sample.
 const AS_DEAR_AS_A_PASS: usize = 32;
-/// With so many items, a sample says how far the first pass should sort. It has one customer in
-/// the first of these many, and at most the second, which takes less time than a pass.
+/// With so many items, a sample says how far the first pass should sort.
 const LARGE_STOCK: usize = 64;
-const SAMPLE: (usize, usize) = (128, 8192);
+/// It takes less time than a pass if it has at most one customer in so many, and so many in all.
+const LEAST_STRIDE: usize = 128;
+const LARGEST_SAMPLE: usize = 8192;
 
 /// A customer, with the cost of their offer and their position in the caller's list.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -285,7 +286,7 @@ impl<'a> Ranking<'a> {
             return None;
         }
         if self.sorted.is_empty() && self.sale.items >= LARGE_STOCK {
-            let stride = SAMPLE.0.max(size / SAMPLE.1);
+            let stride = LEAST_STRIDE.max(size / LARGEST_SAMPLE);
             let mut sample = self.sample(stride);
             sort(&mut sample);
             // Few plans overbook by more, and the sample seldom errs by more.

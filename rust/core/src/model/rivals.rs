@@ -11,6 +11,8 @@ use std::collections::BinaryHeap;
 pub struct Rivals {
     /// The bits of each surplus and probability. Positive floats order as their bits do.
     strongest: BinaryHeap<Reverse<(u64, u64)>>,
+    /// Until they fill a plan they wait here, since a heap is made faster all at once.
+    waiting: Vec<Reverse<(u64, u64)>>,
     mass: f64,
     most_offers: usize,
     most_mass: f64,
@@ -21,7 +23,13 @@ impl Rivals {
     pub fn new(most_offers: usize, most_mass: f64) -> Self {
         // The running sum of the probabilities drifts by far less than this share.
         let most_mass = most_mass * (1.0 + 1e-9);
-        Self { strongest: BinaryHeap::new(), mass: 0.0, most_offers, most_mass }
+        Self {
+            strongest: BinaryHeap::new(),
+            waiting: Vec::new(),
+            mass: 0.0,
+            most_offers,
+            most_mass,
+        }
     }
 
     fn are_full(&self, offers: usize, mass: f64) -> bool {
@@ -37,8 +45,16 @@ impl Rivals {
 
     /// Adds a customer, whose `surplus` is not negative.
     pub fn add(&mut self, surplus: f64, probability: f64) {
-        self.strongest.push(Reverse((surplus.to_bits(), probability.to_bits())));
+        let entry = Reverse((surplus.to_bits(), probability.to_bits()));
         self.mass += probability;
+        if self.strongest.is_empty() {
+            self.waiting.push(entry);
+            if self.are_full(self.waiting.len(), self.mass) {
+                self.strongest = std::mem::take(&mut self.waiting).into();
+            }
+        } else {
+            self.strongest.push(entry);
+        }
         while let Some(&Reverse((_, weakest))) = self.strongest.peek()
             && self.are_full(self.strongest.len() - 1, self.mass - f64::from_bits(weakest))
         {

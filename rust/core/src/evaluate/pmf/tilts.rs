@@ -28,9 +28,9 @@ pub struct Tilts([f64; 2]);
 impl Tilts {
     pub const ALL: Self = Self([-NO_LIMIT, NO_LIMIT]);
 
-    /// Under any tilt, the list has at least the variance of a binomial whose p is the mean of its
-    /// own, weighted by p (1 − p), and whose variance is the same before it. That follows from
-    /// Jensen's inequality, so the binomial's tilts will do.
+    /// Take the binomial that has the list's variance, and whose p is the list's mean, weighted by
+    /// p (1 − p). By Jensen's inequality no tilt gives it more variance than the list, so its tilts
+    /// will do.
     pub fn of(probabilities: &[f64]) -> Self {
         let [[first, second, third], _] = power_sums(probabilities, probabilities);
         let variance = first - second;

@@ -28,7 +28,7 @@ mod tiers;
 use super::single::{self, Method, Plan, TooMany};
 use crate::evaluate::{self, Tally};
 use crate::model::Sale;
-use crate::run::{Budget, TRIMMED, Verdict};
+use crate::run::{Budget, TRIMMED, Verdict, parallel};
 use adaptive::Cap;
 pub(super) use appraiser::Appraiser;
 use auto::Incumbent;
@@ -97,12 +97,14 @@ fn plan(
     bound: Option<f64>,
     budget: &mut Budget,
 ) -> Plan {
-    let accounts = queue.accounts(choice, budget);
-    let bound = bound.unwrap_or(accounts.net());
     let members = queue.customers(choice, |entry| entry.one.into());
     let entries = || choice.iter().map(|&place| &queue.entries[place]);
     let priority: Vec<_> = entries().map(|entry| entry.priority).collect();
-    let wins = evaluate::priority::win_probabilities(&members[..], &priority, queue.items);
+    let (accounts, wins) = parallel::join(
+        || queue.accounts(choice, budget),
+        || evaluate::priority::win_probabilities(&members[..], &priority, queue.items),
+    );
+    let bound = bound.unwrap_or(accounts.net());
     let idle = (0..sale.values.len())
         .filter(|&at| sale.rules.includes(at) && sale.probabilities[at] == 0.0);
     Plan {

@@ -20,7 +20,10 @@ const FIRST_COME: f64 = 0.3;
 pub fn is_needed(sale: &Sale, budget: &mut Budget) -> bool {
     let size = sale.values.len();
     let is_long = size > 4 * LENGTH && sale.items > 0;
-    is_long && budget.is_timed() && !budget.has_time_for(work::always(size))
+    let forced =
+        || sale.rules.include.unwrap_or_default().iter().filter(|&&mark| mark != 0).count();
+    let is_hurried = is_long && budget.is_timed() && !budget.has_time_for(work::always(size));
+    is_hurried && forced() < sale.rules.cap()
 }
 
 pub fn solve(sale: Sale, budget: &mut Budget) -> Plan {

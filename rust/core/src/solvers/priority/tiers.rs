@@ -66,7 +66,8 @@ pub fn tighten(
         let highest = line.fold(f64::NEG_INFINITY, f64::max);
         (plan.verdict.upper_bound + highest + rounding_allowance(size, 0), plan)
     };
-    // Takes every other number of items from the `least`, and says whether it got to the end.
+    // Bounds for every other number of items from the `least`. Unless the budget ends, also the
+    // fewest of those with which each customer gets an offer.
     let chain = |least: usize, budget: &mut Budget| {
         let (mut bounds, mut offered) = (Vec::new(), vec![usize::MAX; entries.len()]);
         // This is about how many items the best plan leaves.

@@ -21,8 +21,10 @@ const MOST_STEPS: usize = 60;
 const SAMPLE: usize = if cfg!(test) { 2 } else { 1 << 14 };
 /// After so many pools that missed someone, everyone is taken.
 const MOST_POOLS: usize = 3;
+/// Very many may stop counting at the best price itself, which is found to well within this share.
+const TIE: f64 = 1e-9;
 
-/// The least value of L, and those who count towards it, in no order.
+/// The least value of L, and a [rounding](Relaxation::round) in no order.
 pub fn solve(problem: &mut Problem) -> Answer {
     let first = problem.ranking.get(0);
     let top = first.iter().chain(&problem.forced).map(|one| one.value).fold(0.0, f64::max);
@@ -40,8 +42,8 @@ pub fn solve(problem: &mut Problem) -> Answer {
             false => problem.ranking.filter(0, is_new),
         };
         if missed.is_empty() {
-            let length = select(&mut pool[..count], best.bar.price, slots).len();
-            pool.truncate(length);
+            pool.truncate(count);
+            whole.round(&mut pool, best.bar.price);
             let bound = best.height + problem.allowance(best.height, best.cost, 0);
             return Answer { chosen: pool, bound };
         }
@@ -66,8 +68,7 @@ fn guess(problem: &Problem, top: f64) -> Bar {
     let [stock, slots] = [problem.items, problem.slots].map(|amount| share(amount as f64));
     let relaxation = Relaxation::new(&[], stock, slots as usize, top);
     let Bar { price, cutoff } = relaxation.minimise(&mut sample).0.bar;
-    // Many may tie at that very price.
-    Bar { price: price * (1.0 - 1e-9), cutoff }
+    Bar { price: price * (1.0 - TIE), cutoff }
 }
 
 /// What a candidate's term must reach at some price.
@@ -132,6 +133,7 @@ impl<'a> Relaxation<'a> {
             // with their term at the low one counts nowhere in between.
             pool = front(pool, Bar { price: low.bar.price, cutoff: high.bar.cutoff });
             // And whoever beats it at the low price with their term at the high one always counts.
+            // Someone at that cutoff does not beat it, so a slot is left for them to set the next.
             let count =
                 front(pool, Bar { price: high.bar.price, cutoff: low.bar.cutoff.next_up() }).len();
             for one in pool.split_off_mut(..count).unwrap_or_default() {
@@ -141,6 +143,22 @@ impl<'a> Relaxation<'a> {
             self.slots -= count;
         }
         (if low.height <= high.height { low } else { high }, slots - self.slots + pool.len())
+    }
+
+    /// Cuts the `pool` to those who count just above the best `price`, and as many of those who tie
+    /// at it as the stock has room for.
+    fn round(&self, pool: &mut Vec<Candidate>, price: f64) {
+        let above = price * (1.0 + TIE);
+        let count = select(pool, above, self.slots).len();
+        let served = pool[..count].iter().chain(self.forced).filter(|one| one.value > above);
+        let mut room = self.stock - served.map(|one| one.probability).sum::<f64>();
+        let tied = front(&mut pool[count..], Bar { price: price * (1.0 - TIE), cutoff: 0.0 });
+        let fits = |one: &&Candidate| {
+            room -= one.probability;
+            room >= 0.0
+        };
+        let more = tied.iter().take_while(fits).count();
+        pool.truncate(self.slots.min(count + more));
     }
 
     fn tangent(&self, pool: &mut [Candidate], price: f64) -> Tangent {
@@ -194,8 +212,16 @@ fn term(one: &Candidate, price: f64) -> f64 {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::model::{OneOrEach, Rules, Sale};
     use crate::solvers::single::tests::Case;
     use crate::testing::assert_within;
+
+    #[test]
+    fn equal_customers_fill_the_stock() {
+        let rules = Rules { offer_cost: OneOrEach::One(0.3), ..Rules::default() };
+        let sale = Sale { rules, ..Sale::new(&[1.0; 500], &[0.5; 500], 64) };
+        assert_eq!(solve(&mut Problem::new(sale)).chosen.len(), 128);
+    }
 
     #[test]
     fn a_pool_from_a_sample_gives_the_bound_of_the_whole_list() {

@@ -30,7 +30,8 @@ type Levels = Above<Above<Above<Lowest>>>;
 type Lowest = Above<Above<Above<Above<Leaf>>>>;
 const BRANCHES: usize = 1 << (SCREENED - Lowest::LEFT);
 
-/// Scaling by no less than this loses far less than `UNDERFLOW`.
+/// Scaling by no less than this loses far less than `UNDERFLOW`, and no factor overflows, since
+/// no value exceeds 1e250.
 const LEAST_SCALE: f64 = 1e-40;
 const UNDERFLOW: f64 = 1e-270;
 

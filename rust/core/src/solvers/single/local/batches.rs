@@ -10,7 +10,8 @@ use crate::run::{Budget, parallel};
 use crate::solvers::single::problem::{Answer, Problem};
 
 /// After a batch that gains, the next may be so many times as large; after one that does not, it is
-/// so many times smaller. Batches end when they have fewer moves than this.
+/// so many times smaller. The first is this much smaller than the plan, and the last has this many
+/// moves.
 const GROWTH: usize = 3;
 /// A batch takes a pass over the list. That pays if the plan has one in so many of its customers.
 const WORTH_A_PASS: usize = 2000;

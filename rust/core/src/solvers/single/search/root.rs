@@ -167,12 +167,12 @@ impl Root {
                     break;
                 }
                 if one.surplus(floor) > rivals.bar() {
+                    (free.len() < MOST_FREE).then_some(())?;
                     free.push(one);
                     rivals.add(one.surplus(floor), one.probability);
                 }
             }
             done += batch.len();
-            (free.len() <= MOST_FREE).then_some(())?;
         }
         Some(Self { settled: Vec::new(), free, slots, window: None })
     }
