@@ -23,6 +23,8 @@ pub const ALWAYS: usize = 12;
 pub const AT_MOST: usize = Set::BITS as usize;
 /// A wave has to beat those tried before it by this share, so that rounding breaks no tie.
 const NOISE: f64 = 1e-14;
+/// Rows of up to this length have code of their own. Loops of a known length are thrice as fast.
+const SHORT_ROW: usize = 5;
 
 /// A set of places in the list, as bits.
 type Set = u16;
@@ -112,12 +114,11 @@ impl<'a> Recursion<'a> {
     /// earns `to_go`. Without rules, a wave with fewer customers than there are items is passed
     /// over, since the best of those who remain could join it at no loss.
     fn choose(&self, left: Set, to_go: &[f64], best: &mut [f64], waves: &mut [Set]) {
-        // With a few items, loops of a known length are several times as fast.
         match best.len() {
             2 => self.choose_by(2, left, to_go, best, waves),
             3 => self.choose_by(3, left, to_go, best, waves),
             4 => self.choose_by(4, left, to_go, best, waves),
-            5 => self.choose_by(5, left, to_go, best, waves),
+            SHORT_ROW => self.choose_by(SHORT_ROW, left, to_go, best, waves),
             row => self.choose_by(row, left, to_go, best, waves),
         }
     }
@@ -132,13 +133,13 @@ impl<'a> Recursion<'a> {
             let (now, chances) =
                 (&self.earnings[start(wave)..][..row], &self.chances[start(wave)..][..row]);
             let later = &to_go[start(left ^ wave)..][..row];
-            let is_enough = |items| !free || wave == left || items <= wave.count_ones() as usize;
-            for items in 1..row {
+            let most = if free && wave != left { wave.count_ones() as usize } else { row };
+            for items in 1..if row <= SHORT_ROW { row } else { row.min(most + 1) } {
                 let revenue =
                     (0..items).fold(now[items], |sum, n| sum + chances[n] * later[items - n]);
                 let is_better =
                     (waves[items] == 0 && free) || revenue > best[items] * (1.0 + NOISE);
-                if is_better && is_enough(items) {
+                if is_better && items <= most {
                     (best[items], waves[items]) = (revenue, wave);
                 }
             }
