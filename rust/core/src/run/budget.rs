@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use super::{Progress, Verdict, checkpoint, parallel};
 
-/// A unit of work is about a nanosecond of one core, so this is about two seconds.
+/// A unit of work takes one core a nanosecond or two, so this is a few seconds of one thread.
 const DEFAULT_WORK: u64 = 2_000_000_000;
 /// The clock is read once in this much work.
 const WORK_BETWEEN_LOOKS: u64 = 50_000;

@@ -1,6 +1,6 @@
 //! The price of each kind of work, in the units of a [`Budget`](super::Budget).
 //!
-//! A unit is about a nanosecond of one core. Each function here prices one step of a solver from
+//! A unit is a nanosecond or two of one core. Each function here prices one step of a solver from
 //! the sizes that its loops run over, and names what each of its terms pays for. Throughout,
 //! `width` is the length of a [`Tally`](crate::evaluate::Tally)'s tables.
 //!
