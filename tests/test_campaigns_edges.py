@@ -94,12 +94,13 @@ def test_a_negligible_chance_of_a_vast_cost_is_no_fault():
     assert lastcall.solve([10, 5, 20], [1e-21, 0.5, 0.5], **rules).revenue == pytest.approx(7.5)
 
 
-def test_costs_that_dwarf_the_values_make_nobody_worthless_look_good():
+@pytest.mark.parametrize("time_limit", [0, 0.1])
+def test_costs_that_dwarf_the_values_make_nobody_worthless_look_good(time_limit):
     sale = np.r_[1:31, 0, -5], np.r_[[0.5] * 30, 1, 1]
     costs = np.r_[np.arange(30) % 2 * 1e18, 1e18, 2e18]
     for found in (
-        lastcall.solve(*sale, turn_away_cost=costs, time_limit=0.1),
-        rounds.solve(*sale, rounds=2, turn_away_cost=costs, time_limit=0.1),
+        lastcall.solve(*sale, turn_away_cost=costs, time_limit=time_limit),
+        rounds.solve(*sale, rounds=2, turn_away_cost=costs, time_limit=time_limit),
     ):
         assert found.revenue >= 15  # The best customer alone earns that.
 

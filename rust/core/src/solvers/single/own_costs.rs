@@ -24,6 +24,8 @@ const MOST_FORCED: usize = 4096;
 /// The sale at the mean cost only gives a start, so it stops at this gap or after this work.
 const ROUGHLY: f64 = 1e-4;
 const HINT: u64 = 100_000_000;
+/// So many customers get such a start whatever the time limit, since it takes them milliseconds.
+const ALWAYS_HINTED: usize = 1 << 18;
 
 /// Plans `sale` by `solve`, which follows `method` and takes only one cost for all.
 pub fn solve<Refusal>(
@@ -43,7 +45,11 @@ pub fn solve<Refusal>(
     }
     let ranked = problem.ranking.top(MOST_CANDIDATES + 1).to_vec();
     let is_short = ranked.len() <= MOST_CANDIDATES && problem.forced.len() <= MOST_FORCED;
-    if method == Method::Auto && !is_short && budget.has_time_for(work::hints(sale.values.len())) {
+    let size = sale.values.len();
+    if method == Method::Auto
+        && !is_short
+        && (size <= ALWAYS_HINTED || budget.has_time_for(work::hints(size)))
+    {
         problem.hints = hints(&sale, &problem.sale, budget, &solve)?;
     }
     let hints = problem.hints.clone();
