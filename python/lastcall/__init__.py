@@ -3,6 +3,7 @@
 from lastcall import bulk, guarantees, pricing, relaxations, rounds
 from lastcall._core import VERSION as _VERSION
 from lastcall._evaluate import expected_revenue, poisson_binomial_pmf, simulate, win_probabilities
+from lastcall._explain import report
 from lastcall._model.errors import InputError
 from lastcall._model.result import TableResult
 from lastcall._solve import Plan, solve
@@ -22,6 +23,7 @@ __all__ = [
     "poisson_binomial_pmf",
     "pricing",
     "relaxations",
+    "report",
     "rounds",
     "simulate",
     "solve",

@@ -8,17 +8,23 @@ __all__ = [
     "VERSION",
     "Limits",
     "Workbook",
+    "chances_on_curves",
+    "down_the_ranking",
     "environment",
     "evaluate_bulk",
     "first_linked_sales",
     "first_outside",
+    "follow_policies",
+    "follow_ranking",
     "is_short_and_within",
     "next_wave",
+    "peaks_of_curves",
     "pmf",
     "revenue_of_each_sale",
     "revenues",
     "score_bulk",
     "simulate",
+    "simulate_items_sold",
     "solve_bulk",
     "solve_joint",
     "solve_pricing",
@@ -149,9 +155,34 @@ def evaluate_bulk(limits: Limits, orders: dict[str, Any], offer: _Offer) -> tupl
 def score_bulk(
     sales: _Sales, limits: Limits, orders: dict[str, Any], offer: _Offer, **rules: _Rule
 ) -> dict[str, Any]: ...
+def simulate_items_sold(
+    sales: _Sales, limits: Limits, orders: dict[str, Any], offer: _Offer, runs: int
+) -> NDArray[np.uint64]: ...
+def down_the_ranking(
+    sales: _Sales,
+    limits: Limits,
+    ranked: _Counts,
+    weights: _EachRow,
+    needs: _Floats,
+    sharing: tuple[NDArray[np.uint32], _Counts] | None,
+    **rules: _Rule,
+) -> NDArray[np.bool_]: ...
+def follow_policies(
+    sales: _Sales,
+    limits: Limits,
+    customers: dict[str, Any],
+    waves: _Counts,
+    ends: _Counts,
+    nearest: bool,
+    **rules: _Rule,
+) -> dict[str, dict[str, Any]]: ...
+def follow_ranking(
+    sales: _Sales, limits: Limits, customers: dict[str, Any], to_fill: bool, **rules: _Rule
+) -> dict[str, Any] | None: ...
 def solve_rounds(
     sales: _Sales,
     limits: Limits,
+    keep_policies: bool,
     *,
     values: _Floats,
     probabilities: _Floats,
@@ -169,6 +200,12 @@ def next_wave(
     rounds: int,
     **rules: _Rule,
 ) -> _Counts: ...
+def chances_on_curves(
+    limits: Limits, kind: str, demand: dict[str, NDArray[Any]], prices: _Floats
+) -> _Floats: ...
+def peaks_of_curves(
+    limits: Limits, kind: str, demand: dict[str, NDArray[Any]], costs: _Floats
+) -> _Floats: ...
 def solve_pricing(
     sales: _Sales,
     limits: Limits,

@@ -6,8 +6,8 @@ from typing import Any
 from lastcall._batch import front
 from lastcall._model.limits import DEFAULT_GAP, Progress, Search
 from lastcall._model.result import TableResult
-from lastcall._solvers.joint import CUSTOMER, JOINT, NAMED
-from lastcall._solvers.single import SINGLE, Method
+from lastcall._solvers.joint import CUSTOMER, JOINT, solver_for
+from lastcall._solvers.single import Method
 
 
 @front.takes_rules_of(JOINT)
@@ -79,8 +79,6 @@ def solve_table(
     """
     given = {"value": value, "probability": probability, "items": items, "method": method}
     given["customer"] = CUSTOMER.default if customer is None else customer
-    solver = SINGLE if customer is None else NAMED
-    if rules.get("max_per_customer") is not None:
-        solver = JOINT
+    solver = solver_for(customer, rules.get("max_per_customer"))
     search = Search(gap, time_limit, threads)
     return front.solve_table(solver, frame, by, given, rules, search, progress)

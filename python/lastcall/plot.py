@@ -1,38 +1,23 @@
 """One figure that shows why a plan is what it is. It needs the `plot` extra."""
 
-import io
-
-import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 import lastcall
+from lastcall import _report
 from lastcall._model import checks, labels
 from lastcall._model.limits import limits
-from lastcall._model.solver import Sales
+from lastcall._model.solver import Plans
+from lastcall._report.names import Names
+from lastcall._report.studies import Study
 from lastcall._solvers.single import SINGLE
 
-try:
-    from matplotlib import ticker
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
-except ImportError as error:
-    raise ImportError("plots need matplotlib: pip install matplotlib") from error
+_report.require(_report.FOR_PICTURES, "lastcall.plot", ImportError)
+
+from matplotlib.figure import Figure  # noqa: E402
+
+from lastcall._report import figures  # noqa: E402
 
 __all__ = ["draw"]
-
-Floats = NDArray[np.float64]
-
-_CHOSEN, _OTHER, _TOO_MANY, _INK = "#0b6bb5", "#b4b9bf", "#d9730d", "#30353a"
-_PIXELS = 300
-"""Customers closer than this fraction of an axis are drawn as one dot."""
-
-
-class _Figure(Figure):
-    def _repr_png_(self) -> bytes:
-        """Show in a notebook, whether or not pyplot has been set up."""
-        picture = io.BytesIO()
-        self.savefig(picture, format="png")
-        return picture.getvalue()
 
 
 def draw(
@@ -75,32 +60,13 @@ def draw(
     given |= {"turn_away_cost": turn_away_cost} | (
         {} if priority is None else {"priority": priority}
     )
-    sale = _checked(given, plan)
+    plans = _checked(given, plan)
     labels.check_order(None, "columns", **given)
-    worth, chance = sale["values"], sale["probabilities"]
-
-    figure = _Figure(figsize=(11, 5.6), dpi=110, layout="constrained")
-    halves = figure.add_gridspec(1, 2)
-    left, right = (figure.add_subfigure(halves[side]) for side in (0, 1))
-    _customers(left.add_subplot(), worth, chance, plan)
-    _revenue(right.add_subplot(2, 1, 1), sale, plan)
-    _acceptances(right.add_subplot(2, 1, 2), chance[plan.offer], plan)
-    for half in left, right:
-        half.legend(loc="outside lower center", ncols=3, frameon=False, fontsize=9, columnspacing=1)
-    for axes in figure.axes:
-        axes.spines[["top", "right"]].set_visible(False)
-    headline = f"{_count(int(plan.offer.sum()), 'offer')} for {_count(plan.items, 'item')}"
-    figure.suptitle(
-        f"{headline}: expected revenue {_amount(plan.revenue)}" if title is None else title,
-        fontweight="bold",
-        parse_math=False,
-        usetex=False,
-    )
-    return figure
+    return figures.picture(Study(plans, None), Names(lambda rows: [], None), title)
 
 
-def _checked(given: dict[str, ArrayLike], plan: lastcall.Plan) -> Sales:
-    """The sale, once it is clear that the picture would be of this very plan."""
+def _checked(given: dict[str, ArrayLike], plan: lastcall.Plan) -> Plans:
+    """The plan with its sale, once it is clear that the picture would be of this very plan."""
     try:
         sale = SINGLE.check({**given, "items": plan.items})
     except lastcall.InputError as error:
@@ -118,119 +84,5 @@ def _checked(given: dict[str, ArrayLike], plan: lastcall.Plan) -> Sales:
             "pass the values, probabilities and offer_cost that it was solved with, "
             "and any turn_away_cost and priority"
         )
-    return sale
-
-
-def _customers(axes: Axes, values: Floats, probabilities: Floats, plan: lastcall.Plan) -> None:
-    # Where a few values dwarf the rest, a linear axis would flatten everyone else into a line.
-    skewed = len(values) > 0 and values.min() > 0 and values.max() > 30 * np.median(values)
-    heights = np.log(values) if skewed else values
-    crowded = len(values) > 2000
-    for mask, colour, size, label in (
-        (~plan.offer, _OTHER, 5 if crowded else 16, "no offer"),
-        (plan.offer, _CHOSEN, 8 if plan.offer.sum() > 500 else 28, "offer"),
-    ):
-        dots = _distinct(probabilities, heights, np.flatnonzero(mask))
-        axes.scatter(
-            probabilities[dots],
-            values[dots],
-            s=size,
-            color=colour,
-            linewidths=0,
-            rasterized=crowded,
-            label=f"{label} ({mask.sum():,})",
-        )
-    if skewed:
-        axes.set_yscale("log")
-    if np.isfinite(plan.bid_price) and (plan.bid_price > 0 or not skewed):
-        label = f"bid price {_amount(plan.bid_price)}"
-        axes.axhline(plan.bid_price, color=_INK, linestyle="--", linewidth=1, label=label)
-    axes.xaxis.set_major_formatter(ticker.PercentFormatter(1))
-    axes.yaxis.set_major_formatter(lambda value, _: f"{value:,.10g}")
-    axes.set(title="Who gets the offer", xlabel="Chance of accepting", ylabel="Value")
-
-
-def _distinct(x: Floats, y: Floats, rows: NDArray[np.intp]) -> NDArray[np.intp]:
-    """One of `rows` for each spot of the picture, so that no outlier is lost, as in a sample."""
-    if len(rows) <= 2000:
-        return rows
-    across, up = (
-        ((each[rows] - each.min()) / (np.ptp(each) or 1) * _PIXELS).astype(np.intp)
-        for each in (x, y)
-    )
-    spots = np.full((_PIXELS + 1, _PIXELS + 1), -1)
-    spots[across, up] = rows
-    return spots[spots >= 0]
-
-
-def _revenue(axes: Axes, sale: Sales, plan: lastcall.Plan) -> None:
-    """The plan's customers join first, so that the curve passes through the plan."""
-    order = np.argsort(-sale["values"])
-    order = np.concatenate([order[plan.offer[order]], order[~plan.offer[order]]])
-
-    def earned(count: int) -> float:
-        offer = np.zeros(len(order), bool)
-        offer[order[:count]] = True
-        return SINGLE.revenue(sale, offer, limits())
-
-    offers, everyone = int(plan.offer.sum()), len(order)
-    near = min(everyone, 3 * offers + 20)
-    counts = np.linspace(0, near, 41)
-    if everyone > 2 * near:
-        # Costs grow with each offer, and would dwarf the peak long before the end of the list.
-        costs = (sale.arguments.get(name, 0) for name in ("offer_cost", "turn_away_cost"))
-        end = 2 * near if any(map(np.any, costs)) else everyone
-        counts = np.r_[np.geomspace(1, near, 30), np.geomspace(near, end, 16)]
-        axes.set_xscale("log")
-    elif everyone > near:
-        counts = np.r_[counts, np.linspace(near, everyone, 10)]
-    counts = np.unique(np.r_[counts.round(), offers].astype(int))
-    revenues = [earned(count) for count in counts]
-    axes.plot(counts, revenues, color=_INK, linewidth=1.5)
-    axes.plot(offers, plan.revenue, "o", color=_CHOSEN, markersize=8)
-    axes.annotate(
-        "the plan",
-        (offers, plan.revenue),
-        (0, 7),
-        textcoords="offset points",
-        color=_CHOSEN,
-        ha="center",
-    )
-    axes.margins(y=0.18)
-    if axes.get_xscale() == "linear":
-        axes.xaxis.set_major_locator(ticker.MaxNLocator(integer=True))
-    axes.xaxis.set_major_formatter(ticker.EngFormatter(sep=""))
-    axes.yaxis.set_major_formatter(lambda value, _: f"{value:,.10g}")
-    axes.set(
-        title="What fewer or more offers earn",
-        xlabel="Offers (the plan's first, then the rest, by value)",
-        ylabel="Expected revenue",
-    )
-
-
-def _acceptances(axes: Axes, probabilities: Floats, plan: lastcall.Plan) -> None:
-    pmf = lastcall.poisson_binomial_pmf(probabilities)
-    likely = np.flatnonzero(pmf >= 1e-3 * pmf.max())
-    counts = np.arange(likely[0], likely[-1] + 1)
-    for part, colour, label in (
-        (counts[counts <= plan.items], _CHOSEN, "all get an item"),
-        (counts[counts > plan.items], _TOO_MANY, "some are turned away"),
-    ):
-        if len(counts) <= 60 and len(part):
-            axes.bar(part, pmf[part], color=colour, label=label)
-        elif len(part):
-            edges = np.r_[part, part[-1] + 1] - 0.5
-            axes.stairs(pmf[part], edges, fill=True, color=colour, label=label)
-    label = f"{_count(plan.items, 'item')} on hand"
-    axes.axvline(plan.items + 0.5, color=_INK, linestyle="--", linewidth=1, label=label)
-    axes.xaxis.set_major_locator(ticker.MaxNLocator("auto", integer=True, min_n_ticks=1))
-    axes.yaxis.set_major_formatter(lambda share, _: f"{100 * share:g}%")
-    axes.set(title="How many accept", xlabel="Customers who accept", ylabel="Chance")
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
-def _amount(value: float) -> str:
-    return f"{value:,.2f}" if 0.1 <= abs(value) < 1e15 else f"{value:.3g}"
+    own = {"revenue": plan.revenue, "bid_price": plan.bid_price}
+    return Plans(sale, scored.figures | own, scored.columns)

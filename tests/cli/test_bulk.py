@@ -90,7 +90,6 @@ def test_a_blank_quantity_can_be_skipped(cli):
     ("command", "option", "argument"),
     [
         ("solve", "--method", "swap"),
-        ("solve", "--plot", "plan.png"),
         ("solve", "--priority", "value"),
         ("evaluate", "--priority", "value"),
     ],

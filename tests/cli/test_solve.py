@@ -162,7 +162,6 @@ def test_plot_without_matplotlib_says_what_to_install(cli, monkeypatch):
         (THREE, ["--include", "ab", "--max-offers", 1], "lines 2 and 3.*'A', 'B'"),
         (THREE, ["--method", "lp2", "--items", 2], "lp2"),
         (THREE, ["--out", "list.csv"], "is the input"),
-        (THREE, ["--plot", "plan.png", "--by", "stock"], "--plot draws one sale"),
         (THREE, ["--sheet", "May"], "is not a workbook"),
     ],
 )

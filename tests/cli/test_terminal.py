@@ -4,7 +4,8 @@ import sys
 import pytest
 
 from lastcall._cli import progress
-from lastcall._cli.terminal import amount, columns, percent, proof
+from lastcall._cli.terminal import columns, proof
+from lastcall._model.wording import amount, percent
 
 
 @pytest.mark.parametrize(

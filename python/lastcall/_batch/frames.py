@@ -1,8 +1,9 @@
 """From a frame to a solver's checked arguments, and from its plans back to frames."""
 
 import warnings
+from collections.abc import Callable
 from contextlib import suppress
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import narwhals.stable.v2 as nw
 import numpy as np
@@ -38,6 +39,15 @@ def as_frame(native: Any) -> nw.DataFrame[Any]:
     return frame
 
 
+def column_of(frame: nw.DataFrame[Any], argument: str, name: Any) -> nw.Series[Any]:
+    """A column under the name of its `argument`, since its own may be a number or a pattern."""
+    check_name(argument, name)
+    if name not in frame.columns:
+        present = ", ".join(map(repr, frame.columns))
+        raise bad_argument(argument, f"must name a column, and {name!r} is none of {present}")
+    return frame.get_column(name).alias(argument)
+
+
 class Frame:
     """A pandas, Polars or Arrow frame, and what is asked of it."""
 
@@ -51,7 +61,9 @@ class Frame:
         self.origins: dict[str, Any] = {}
         """The column that each argument came from."""
 
-    def solve(self, run: _core.Limits) -> TableResult:
+    def solve(
+        self, run: _core.Limits, explain: Callable[[Self, Plans], None] | None = None
+    ) -> TableResult:
         self._group()
         try:
             sales = self._sales()
@@ -62,6 +74,8 @@ class Frame:
             plans = sales.plan(run)
         except InputError as error:
             raise self._located(error) from None
+        if explain:
+            explain(self, plans)
         self.warn_of_replacing([name for name in self.solver.columns if name in self.frame.columns])
         added = (self._series(name, plans.columns[name]) for name in self.solver.columns)
         return TableResult(self.frame.with_columns(*added).to_native(), self._summary(plans))
@@ -69,6 +83,11 @@ class Frame:
     def place(self, rows: tuple[int, ...]) -> tuple[str, tuple[int, ...]]:
         """How to tell the user of these rows: in words, and as positions in their frame."""
         return f"row{'s' if len(rows) > 1 else ''} {listed(rows)}", rows
+
+    def labels(self, columns: list[Any], rows: NDArray[np.intp]) -> list[str]:
+        """What these columns call each of the rows."""
+        cells = (self._column("by", name)[rows].to_list() for name in columns)
+        return [" / ".join(map(str, row)) for row in zip(*cells, strict=True)]
 
     def warn_of_replacing(self, names: list[str]) -> None:
         if names:
@@ -104,12 +123,7 @@ class Frame:
         return self.solver.check(arguments, self.groups, self.origins)
 
     def _column(self, argument: str, name: Any) -> nw.Series[Any]:
-        """A column under the name of its `argument`, since its own may be a number or a pattern."""
-        check_name(argument, name)
-        if name not in self.frame.columns:
-            present = ", ".join(map(repr, self.frame.columns))
-            raise bad_argument(argument, f"must name a column, and {name!r} is none of {present}")
-        return self.frame.get_column(name).alias(argument)
+        return column_of(self.frame, argument, name)
 
     def _entries(self, option: Option, name: Any) -> NDArray[Any]:
         if isinstance(option, Key):

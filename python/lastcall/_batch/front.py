@@ -5,13 +5,16 @@ import sys
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from lastcall._model.errors import bad_argument
 from lastcall._model.limits import Progress, Search
 from lastcall._model.result import TableResult
 from lastcall._model.rules import RULES
-from lastcall._model.solver import Solver
+from lastcall._model.solver import Plans, Solver
+
+if TYPE_CHECKING:
+    from lastcall._batch.frames import Frame
 
 Function = TypeVar("Function", bound=Callable[..., TableResult])
 
@@ -40,8 +43,12 @@ def solve_table(
     rules: Mapping[str, Any],
     search: Search,
     progress: Progress | None,
+    explain: "Callable[[Frame, Plans], None] | None" = None,
 ) -> TableResult:
-    """Plans `frame`. The solver's own arguments are `given` by their names in a table."""
+    """Plans `frame`. The solver's own arguments are `given` by their names in a table.
+
+    `explain` is shown the plans of a frame that is in memory.
+    """
     run = search.start(progress)
     _refuse_others(solver, rules)
     keys = [] if by is None else list(by) if isinstance(by, list | tuple) else [by]
@@ -49,8 +56,8 @@ def solve_table(
     from lastcall._batch.frames import Frame, Request
 
     request = Request(solver, keys, {**given, **rules})
-    if not _is_dask(frame):
-        return Frame(frame, request).solve(run)
+    if not is_dask(frame):
+        return Frame(frame, request).solve(run, explain)
     if progress is not None:
         raise bad_argument("progress", "cannot follow a Dask frame; use Dask's dashboard")
     from lastcall._batch.lazy import solve_lazily
@@ -62,10 +69,16 @@ def solve_table(
 def column_names(frame: Any) -> list[Any]:
     from lastcall._batch.frames import as_frame
 
-    return as_frame(frame._meta if _is_dask(frame) else frame).columns
+    return as_frame(frame._meta if is_dask(frame) else frame).columns
 
 
-def _is_dask(frame: object) -> bool:
+def check_column(frame: Any, argument: str, name: object) -> None:
+    from lastcall._batch.frames import as_frame, column_of
+
+    column_of(as_frame(frame), argument, name)
+
+
+def is_dask(frame: object) -> bool:
     dask = sys.modules.get("dask.dataframe")
     return dask is not None and isinstance(frame, dask.DataFrame)
 

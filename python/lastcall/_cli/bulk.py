@@ -2,10 +2,11 @@
 
 from lastcall._cli import summary
 from lastcall._cli.listing import Listing
-from lastcall._cli.terminal import amount, columns, proof, show
+from lastcall._cli.terminal import columns, proof, show
 from lastcall._model import baselines
 from lastcall._model.limits import limits
 from lastcall._model.solver import Plans
+from lastcall._model.wording import amount
 from lastcall._solvers.bulk import BULK
 
 

@@ -6,15 +6,16 @@ import time
 import click
 import polars as pl
 
-from lastcall._cli import flags, json_text, options, report
+from lastcall._cli import flags, json_text, options, records
 from lastcall._cli.flags import Given
 from lastcall._cli.listing import Listing
 from lastcall._cli.options import Output, Source
-from lastcall._cli.terminal import amount, columns, count, note, show
+from lastcall._cli.terminal import columns, note, show
 from lastcall._files import Column
 from lastcall._model.limits import Search
 from lastcall._model.rules import ITEMS
 from lastcall._model.solver import Plans
+from lastcall._model.wording import amount, count
 from lastcall._solvers.single import METHOD, SINGLE, obstacle
 
 _FIELDS = ("offers", "revenue", "upper_bound", "status")
@@ -66,15 +67,15 @@ def _print_json(listing: Listing, outcomes: dict[str, Plans]) -> None:
     ]
     fields: json_text.Fields | None = None
     if listing.names is not None:
-        records = {
+        entries = {
             method: json_text.objects(
-                {"method": json.dumps(method), **report.each_sale(plans, *_FIELDS)}
+                {"method": json.dumps(method), **records.each_sale(plans, *_FIELDS)}
             )
             for method, plans in outcomes.items()
         }
         joined = "[" + pl.concat_str(pl.all(), separator=", ") + "]"
-        fields = {"methods": pl.DataFrame(records).select(joined).to_series()}
-    report.print_json({"methods": methods}, listing, fields)
+        fields = {"methods": pl.DataFrame(entries).select(joined).to_series()}
+    records.print_json({"methods": methods}, listing, fields)
 
 
 def _summarise(outcomes: dict[str, Plans], skipped: dict[str, str]) -> None:

@@ -8,8 +8,8 @@ import numpy as np
 from lastcall._cli.flags import Given
 from lastcall._cli.listing import Listing
 from lastcall._cli.options import Source
-from lastcall._cli.terminal import count
 from lastcall._files import Column, Table
+from lastcall._model.wording import count
 from lastcall._solvers.pricing import PARAMETERS, PRICING, Kind, columns_needed, kinds_shown
 
 ALL_PARAMETERS = [parameter for each in PARAMETERS.values() for parameter in each]

@@ -3,17 +3,18 @@
 import click
 import numpy as np
 
-from lastcall._cli import bulk, choice, flags, json_text, options, report, summary
+from lastcall._cli import bulk, choice, flags, json_text, options, records, summary
 from lastcall._cli.flags import Given
 from lastcall._cli.listing import Listing
 from lastcall._cli.options import Output, Source
-from lastcall._cli.terminal import amount, change, columns, count, proof, show
+from lastcall._cli.terminal import columns, proof, show
 from lastcall._files import Column, lost_marks
 from lastcall._model import baselines
 from lastcall._model.checks import Mask
 from lastcall._model.limits import Search, limits
 from lastcall._model.rules import ITEMS
 from lastcall._model.solver import Plans
+from lastcall._model.wording import amount, change, count
 from lastcall._solvers.bulk import BULK
 from lastcall._solvers.single import SINGLE
 
@@ -57,7 +58,7 @@ def evaluate(
 
 
 def _print_json(listing: Listing, own: Plans, best: Plans) -> None:
-    amounts, lists = report.revenue_fields(best), {"yours": own, "best": best}
+    amounts, lists = records.revenue_fields(best), {"yours": own, "best": best}
     totals = {
         name: {"offers": plans.offers} | {each: plans.total(each) for each in amounts}
         for name, plans in lists.items()
@@ -65,12 +66,12 @@ def _print_json(listing: Listing, own: Plans, best: Plans) -> None:
     fields: json_text.Fields | None = None
     if listing.names is not None:
         fields = {
-            name: json_text.objects(report.each_sale(plans, "offers", *amounts))
+            name: json_text.objects(records.each_sale(plans, "offers", *amounts))
             for name, plans in lists.items()
         }
-        fields |= report.each_sale(best, "upper_bound", "status")
+        fields |= records.each_sale(best, "upper_bound", "status")
     verdict = {"upper_bound": best.upper_bound, "status": best.status}
-    report.print_json(totals | verdict, listing, fields)
+    records.print_json(totals | verdict, listing, fields)
 
 
 def _summarise(listing: Listing, own: Plans, best: Plans) -> None:

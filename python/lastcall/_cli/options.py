@@ -18,6 +18,9 @@ from lastcall import InputError, _files
 from lastcall._files import Column, ReadOptions, Table
 from lastcall._model.limits import DEFAULT_GAP, Search
 
+TYPED = "lastcall.typed"
+"""The key of a command's own words in the `meta` of its context."""
+
 Command = Callable[..., None]
 Decorator = Callable[[Command], Command]
 
@@ -94,6 +97,7 @@ class Subcommand(click.Command):
     """Warns where an option is given twice, since click would keep the last without a word."""
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        ctx.meta[TYPED] = list(args)
         for param, times in Counter(self.make_parser(ctx).parse_args(list(args))[2]).items():
             if times > 1 and not param.multiple and not getattr(param, "is_flag", True):
                 problem = f"{param.opts[0]} is given {times} times, and only the last counts"
@@ -133,7 +137,7 @@ def _limit_threads(ctx: click.Context, _: click.Parameter, threads: int | None) 
     return threads
 
 
-def _group(argument: str, kind: Any, *options: Decorator) -> Decorator:
+def group(argument: str, kind: Any, *options: Decorator) -> Decorator:
     """Add `options` to a command, and pass them to it as one dataclass `kind`."""
 
     def decorate(command: Command) -> Command:
@@ -154,17 +158,17 @@ def output(help: str) -> Decorator:
     """`--out` and how to write it, which reach the command as an `Output`."""
     same = "Write CSV with the input's separator, decimal mark and encoding."
     flag = click.option("--same-format", is_flag=True, help=same)
-    return _group("output", Output, destination_option("--out", help), flag)
+    return group("output", Output, destination_option("--out", help), flag)
 
 
-source = _group(
+source = group(
     "source",
     Source,
     click.argument("file"),
     click.option(
         "--customer", metavar="COLUMN", help="The customer's id.  [default: customer, if present]"
     ),
-    _group(
+    group(
         "reading",
         ReadOptions,
         click.option("--sheet", metavar="NAME", help="The sheet of a workbook to read."),
@@ -193,7 +197,7 @@ source = _group(
     ),
 )
 
-search = _group(
+search = group(
     "search",
     Search,
     click.option(

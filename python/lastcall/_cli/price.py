@@ -10,15 +10,17 @@ import polars as pl
 from numpy.typing import NDArray
 
 from lastcall import InputError
-from lastcall._cli import demand, flags, json_text, options, report, summary
+from lastcall._cli import demand, exhibits, flags, json_text, options, records, summary
+from lastcall._cli.exhibits import Exhibits
 from lastcall._cli.flags import Given
 from lastcall._cli.listing import Listing
 from lastcall._cli.options import Output, Source
-from lastcall._cli.terminal import MOST_ROWS, amount, change, columns, percent, proof, show
+from lastcall._cli.terminal import MOST_ROWS, columns, proof, show
 from lastcall._files import Column
 from lastcall._model.groups import Groups
 from lastcall._model.limits import Search
 from lastcall._model.solver import VERDICT, Plans
+from lastcall._model.wording import amount, change, percent
 from lastcall._solvers.pricing import DEMAND, Pricing
 
 Rows = NDArray[np.intp]
@@ -31,6 +33,7 @@ Rows = NDArray[np.intp]
     "Write the price list, a row a customer, as .csv, .tsv, .xlsx, .parquet, .json or .jsonl."
 )
 @options.as_json
+@exhibits.flags
 @flags.rules_of(Pricing())
 @options.search
 @flags.of(replace(DEMAND, help=f"{DEMAND.help}  [default: the one whose columns the file has]"))
@@ -44,6 +47,7 @@ def price(
     search: Search,
     output: Output,
     as_json: bool,
+    exhibits: Exhibits,
 ) -> None:
     """Set a price for each customer, beside the best single price.
 
@@ -51,6 +55,7 @@ def price(
     could get. Or it has a row for each customer, with the parameters of a demand curve.
     """
     output.check_name(source)
+    exhibits.check(source)
     floor, ceiling = given["min_price"], given["max_price"]
     if isinstance(floor, float) and isinstance(ceiling, float) and floor > ceiling:
         raise InputError(f"--min-price {floor} is above --max-price {ceiling}")
@@ -65,6 +70,7 @@ def price(
     results = {name: plans.columns[name][rows] for name in Pricing.columns}
     output.write(table, results)
     offered = rows[results["offer"]]
+    exhibits.write(source, listing, plans, search)
     if as_json:
         _print_json(listing, plans, offered)
     else:
@@ -122,11 +128,11 @@ def _print_json(listing: Listing, plans: Plans, offered: Rows) -> None:
         result: dict[str, Any] = plans.verdict() | {"items": plans.sales["items"]}
         result["single_price"] = None if math.isnan(single_price) else single_price
         result |= single_revenue | {"prices": pl.DataFrame(offers).to_dicts()}
-        report.print_json(result, listing)
+        records.print_json(result, listing)
         return
-    fields = report.each_sale(plans, *VERDICT, *plans.sales.accounts, "items")
+    fields = records.each_sale(plans, *VERDICT, *plans.sales.accounts, "items")
     fields["single_price"] = pl.Series(plans.each("single_price")).fill_nan(None)
-    fields |= report.each_sale(plans, "single_price_revenue")
-    records = json_text.objects({name: json_text.encoded(each) for name, each in offers.items()})
-    fields["prices"] = report.of_rows(plans, offered, records)
-    report.print_json(report.totals(plans) | single_revenue, listing, fields)
+    fields |= records.each_sale(plans, "single_price_revenue")
+    entries = json_text.objects({name: json_text.encoded(each) for name, each in offers.items()})
+    fields["prices"] = records.of_rows(plans, offered, entries)
+    records.print_json(records.totals(plans) | single_revenue, listing, fields)

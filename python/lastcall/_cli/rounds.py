@@ -8,17 +8,19 @@ import click
 import numpy as np
 import polars as pl
 
-from lastcall._cli import flags, json_text, options, report, summary
+from lastcall._cli import exhibits, flags, json_text, options, records, summary
+from lastcall._cli.exhibits import Exhibits
 from lastcall._cli.flags import Given
 from lastcall._cli.listing import Listing
 from lastcall._cli.options import Output, Source
-from lastcall._cli.terminal import amount, change, columns, count, proof, show
+from lastcall._cli.terminal import columns, proof, show
 from lastcall._files import Column
 from lastcall._model.checks import Floats
 from lastcall._model.limits import Search, limits
 from lastcall._model.rules import ITEMS
 from lastcall._model.solver import VERDICT, Plans
-from lastcall._solvers.rounds import CONTACTED, ROUNDS, ROUNDS_LEFT
+from lastcall._model.wording import amount, change, count
+from lastcall._solvers.rounds import CONTACTED, ROUNDS, ROUNDS_LEFT, ROUNDS_WITH_POLICIES
 
 # Every later release has to open these files, so their formats are kept few.
 _SUFFIXES = (".csv", ".tsv", ".parquet", ".xlsx")
@@ -38,6 +40,7 @@ _RECORD = Column(CONTACTED.name, flags.flag(CONTACTED))
 @options.by
 @options.output("Write the list for the next round, as .csv, .tsv, .parquet or .xlsx.")
 @options.as_json
+@exhibits.flags
 @options.column_option(_RECORD.option, f"{CONTACTED.help}  [default: contacted, if present]")
 @flags.rules_of(ROUNDS)
 @options.search
@@ -53,6 +56,7 @@ def rounds(
     search: Search,
     output: Output,
     as_json: bool,
+    exhibits: Exhibits,
 ) -> None:
     """Say who gets the offer now, in a sale of several waves.
 
@@ -60,8 +64,10 @@ def rounds(
     command on that file with the items and rounds that are left.
     """
     output.check_name(source, _SUFFIXES)
+    exhibits.check(source)
+    solver = ROUNDS_WITH_POLICIES if exhibits else ROUNDS
     record = contacted or _RECORD
-    listing = Listing.read(source, ROUNDS, {**given, "rounds": rounds_left}, by, listed=record)
+    listing = Listing.read(source, solver, {**given, "rounds": rounds_left}, by, listed=record)
     table = listing.table
     output.check_table(table)
     under_way = contacted is not None or table.has(record)
@@ -72,6 +78,7 @@ def rounds(
     so_far[table.rows] |= plans.offer
     results = {"offer": plans.offer, record.name: so_far}
     output.write(table, results, updates=results if under_way else (), next_round=True)
+    exhibits.write(source, listing, plans, search)
     if as_json:
         _print_json(listing, plans)
     else:
@@ -87,14 +94,14 @@ def _print_json(listing: Listing, plans: Plans) -> None:
         result |= plans.verdict()
         result["revenue_by_rounds"] = revenues.tolist()
         result["offered"] = listing.ids.filter(plans.offer).to_list()
-        report.print_json(result, listing)
+        records.print_json(result, listing)
         return
-    fields = report.each_sale(plans, "items", "rounds", *VERDICT, *sales.accounts)
+    fields = records.each_sale(plans, "items", "rounds", *VERDICT, *sales.accounts)
     owners = np.repeat(np.arange(sales.groups.count), _by_sale(plans).shape[1])
     texts = pl.Series(revenues).cast(pl.String)
     fields["revenue_by_rounds"] = json_text.lists(texts, owners, sales.groups.count)
-    fields["offered"] = report.offered(listing, plans)
-    report.print_json(report.totals(plans), listing, fields)
+    fields["offered"] = records.offered(listing, plans)
+    records.print_json(records.totals(plans), listing, fields)
 
 
 def _by_sale(plans: Plans) -> Floats:

@@ -4,29 +4,27 @@ import json
 import math
 import time
 from dataclasses import replace
-from pathlib import Path
 
 import click
 import numpy as np
 import polars as pl
 
-from lastcall import InputError
-from lastcall._cli import bulk, choice, flags, options, report, summary
+from lastcall._cli import bulk, choice, exhibits, flags, options, records, summary
+from lastcall._cli.exhibits import Exhibits
 from lastcall._cli.flags import Given
 from lastcall._cli.listing import Listing
 from lastcall._cli.options import Output, Source
-from lastcall._cli.terminal import amount, columns, proof, show
-from lastcall._files import Column, check_destination, replacing
+from lastcall._cli.terminal import columns, proof, show
+from lastcall._files import Column
 from lastcall._model import baselines
 from lastcall._model.limits import Search, limits
 from lastcall._model.rules import ITEMS
 from lastcall._model.solver import Plans
-from lastcall._solve import as_plan
+from lastcall._model.wording import amount
 from lastcall._solvers.bulk import BULK
 from lastcall._solvers.joint import JOINT
 from lastcall._solvers.single import METHOD, SINGLE, Single
 
-_PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
 _GIVEN_FACTS = ("priority", "max_per_customer")
 """These are no rules that a seller could drop."""
 
@@ -37,7 +35,7 @@ _GIVEN_FACTS = ("priority", "max_per_customer")
 @flags.of(METHOD)
 @options.output("Write every row with its result, as .csv, .tsv, .xlsx, .parquet, .json or .jsonl.")
 @options.as_json
-@options.destination_option("--plot", "Draw the plan of one sale, as .png, .svg or .pdf.")
+@exhibits.flags
 @choice.orders
 @choice.rules
 @options.search
@@ -51,15 +49,13 @@ def solve(
     search: Search,
     output: Output,
     as_json: bool,
-    plot: Path | None,
+    exhibits: Exhibits,
 ) -> None:
     """Say who should get the offer."""
     method = given["method"]
-    others = {f"--method {method}": method != "auto", "--plot": bool(plot)}
-    solver = choice.solver_for(given, others)
+    solver = choice.solver_for(given, {f"--method {method}": method != "auto"})
     output.check_name(source)
-    if plot:
-        _check_plot(plot, source, by)
+    exhibits.check(source)
     listing = Listing.read(source, solver, given, by)
     output.check_table(listing.table)
 
@@ -67,20 +63,20 @@ def solve(
     plans = listing.plan(
         "Planning bulk orders" if solver is BULK else f"Planning with {method}", search
     )
+    rest = search
     if search.time_limit is not None:
-        search = replace(search, time_limit=max(0, search.time_limit + start - time.monotonic()))
+        rest = replace(search, time_limit=max(0, search.time_limit + start - time.monotonic()))
 
     results = {name: plans.columns[name] for name in solver.columns}
     # Bulk plans have none, but those of an earlier plan must not stay beside the new offers.
     if solver is BULK and listing.table.has(Column("win_probability", "--out")):
         results["win_probability"] = np.full(len(plans.offer), np.nan)
     output.write(listing.table, results)
-    if plot:
-        _draw(plot, plans)
+    exhibits.write(source, listing, plans, search)
     if as_json:
         _print_json(listing, plans, method)
     elif isinstance(solver, Single):
-        _summarise(solver, listing, plans, search)
+        _summarise(solver, listing, plans, rest)
     else:
         bulk.summarise(listing, plans)
 
@@ -126,35 +122,13 @@ def _summarise(solver: Single, listing: Listing, plans: Plans, search: Search) -
 
 
 def _print_json(listing: Listing, plans: Plans, method: str) -> None:
-    fields = report.each_sale(plans, "items") | {"method": json.dumps(method)}
-    fields |= report.each_sale(plans, *report.revenue_fields(plans), "upper_bound", "gap", "status")
-    totals = report.totals(plans)
+    fields = records.each_sale(plans, "items") | {"method": json.dumps(method)}
+    fields |= records.each_sale(
+        plans, *records.revenue_fields(plans), "upper_bound", "gap", "status"
+    )
+    totals = records.totals(plans)
     if (name := "assignment_revenue") in plans.figures:
         totals[name] = None if math.isnan(plans.total(name)) else plans.total(name)
         fields[name] = pl.Series(plans.each(name), nan_to_null=True)
-    fields["offered"] = report.offered(listing, plans)
-    report.print_json(totals, listing, fields)
-
-
-def _check_plot(path: Path, source: Source, by: tuple[Column, ...]) -> None:
-    if by:
-        raise InputError("--plot draws one sale, so it cannot be used with --by")
-    check_destination(path, source.file, _PICTURE_SUFFIXES)
-    try:
-        import lastcall.plot  # noqa: F401
-    except ImportError as error:
-        raise InputError(f"--plot: {error}") from None
-
-
-def _draw(path: Path, plans: Plans) -> None:
-    from lastcall.plot import draw
-
-    sale = plans.sales
-    terms = {
-        name: sale[name]
-        for name in ("offer_cost", "turn_away_cost", "priority")
-        if name in sale.arguments
-    }
-    figure = draw(sale["values"], sale["probabilities"], as_plan(plans), **terms)
-    with replacing(path) as file:
-        figure.savefig(file, format=path.suffix[1:].lower())
+    fields["offered"] = records.offered(listing, plans)
+    records.print_json(totals, listing, fields)

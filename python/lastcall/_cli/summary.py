@@ -8,8 +8,9 @@ import numpy as np
 import polars as pl
 
 from lastcall._cli.listing import Listing
-from lastcall._cli.terminal import MOST_ROWS, amount, change, columns, count, percent
+from lastcall._cli.terminal import MOST_ROWS, columns
 from lastcall._model.solver import Plans
+from lastcall._model.wording import amount, change, count, percent
 
 _COLUMNS: dict[str, tuple[str, Callable[[Any], str]]] = {
     "items": ("Items", "{:,}".format),

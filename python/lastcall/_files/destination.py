@@ -17,12 +17,10 @@ from lastcall._model.errors import InputError
 _ENDINGS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
 
 
-def check_destination(path: Path, source: str | Path, suffixes: Collection[str]) -> None:
+def check_destination(path: Path, source: str | Path | None, suffixes: Collection[str]) -> None:
     """Refuse, before any work is done, a file that must not or cannot be written."""
-    with suppress(OSError):
-        read = os.fstat(sys.stdin.fileno()) if source == STANDARD_INPUT else Path(source).stat()
-        if os.path.samestat(path.stat(), read):
-            raise InputError(f"{path}: is the input, which is never overwritten. Use another name.")
+    if source is not None and _is_same(path, source):
+        raise InputError(f"{path}: is the input, which is never overwritten. Use another name.")
     if path.suffix.lower() not in suffixes:
         raise InputError(f"{path}: the name must end in one of {', '.join(suffixes)}")
     with suppress(OSError):  # Whatever else is wrong with the name, writing will say.
@@ -30,6 +28,13 @@ def check_destination(path: Path, source: str | Path, suffixes: Collection[str])
             raise InputError(f"{path}: there is no folder {path.parent}")
         if path.exists() and not path.is_file():
             raise InputError(f"{path}: is not a regular file")
+
+
+def _is_same(path: Path, source: str | Path) -> bool:
+    with suppress(OSError):
+        read = os.fstat(sys.stdin.fileno()) if source == STANDARD_INPUT else Path(source).stat()
+        return os.path.samestat(path.stat(), read)
+    return False
 
 
 @contextmanager

@@ -55,6 +55,10 @@ class Groups:
         numbers = self.group_of if rows is None else self.group_of[rows]
         return np.bincount(numbers, minlength=self.count).astype(np.int64, copy=False)
 
+    def total(self, entries: NDArray[Any]) -> NDArray[np.float64]:
+        """The sum of each group's entries."""
+        return np.bincount(self.numbers, entries, self.count).astype(np.float64, copy=False)
+
     def constant(self, name: str, entries: NDArray[Any], within: str) -> NDArray[Any]:
         """The one entry that each group has in all its rows. `within` says what a group is."""
         own = entries[self.firsts] if self.size else np.zeros(self.count, entries.dtype)

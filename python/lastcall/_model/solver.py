@@ -17,7 +17,7 @@ from lastcall import _core
 from lastcall._model import checks, rules
 from lastcall._model.checks import LARGEST_COUNT, Mask
 from lastcall._model.groups import Groups
-from lastcall._model.options import Count, Input, Marks, Option
+from lastcall._model.options import Count, CustomerCount, Input, Marks, Option
 from lastcall._model.result import Result, Status
 
 AnyResult = TypeVar("AnyResult", bound=Result)
@@ -129,6 +129,20 @@ class Sales:
         merged = (self.arguments | changes).items()
         arguments = {name: each for name, each in merged if each is not None}
         return Sales(self.solver, self.groups, arguments).checked()
+
+    def select(self, rows: NDArray[np.intp]) -> "Sales":
+        """The sales of just these rows, which ascend. A sale with none of them is dropped."""
+        groups, old = Groups(len(rows)), self.groups.numbers[rows]
+        groups = groups if self.groups.group_of is None else groups.split(old)
+        arguments = self.arguments.copy()
+        for option in self.solver.options:
+            match arguments.get(option.name):
+                case Groups() as keys:
+                    arguments[option.name] = option.check_column(keys.numbers[rows], groups)
+                case np.ndarray() as entries:
+                    of_sales = isinstance(option, Count) and not isinstance(option, CustomerCount)
+                    arguments[option.name] = entries[old[groups.firsts] if of_sales else rows]
+        return Sales(self.solver, groups, arguments)
 
     @property
     def rules_in_force(self) -> list[str]:

@@ -3,6 +3,7 @@
 from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lastcall import _core
 from lastcall._model import rules
@@ -50,6 +51,12 @@ class Bulk(Solver):
         orders, others = _orders_and_rules(sales)
         figures = _core.score_bulk(sales.groups, run, orders, offer.view(np.uint8), **others)
         return Plans(sales, figures, {"offer": offer})
+
+    def items_sold(self, plans: Plans, runs: int, run: _core.Limits) -> NDArray[np.uint64]:
+        """The items sold in so many simulated `runs`, with a row for each sale."""
+        groups, orders = plans.sales.groups, _orders_and_rules(plans.sales)[0]
+        sold = _core.simulate_items_sold(groups, run, orders, plans.offer.view(np.uint8), runs)
+        return sold.reshape(groups.count, runs)
 
 
 def _orders_and_rules(sales: Sales) -> tuple[dict[str, Any], dict[str, Any]]:

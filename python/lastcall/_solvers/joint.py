@@ -59,6 +59,13 @@ class Joint(Named):
 NAMED, JOINT = Named(), Joint()
 
 
+def solver_for(customer: object, max_per_customer: object) -> Single:
+    """The solver of a table of plain sales, to which these were given or not."""
+    if max_per_customer is not None:
+        return JOINT
+    return SINGLE if customer is None else NAMED
+
+
 def _apart(sales: Sales) -> Sales:
     """The same sales, as if they shared no customers."""
     shared = (CUSTOMER.name, rules.MAX_PER_CUSTOMER.name)

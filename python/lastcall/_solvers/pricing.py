@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from lastcall import _core
 from lastcall._model import checks, rules
-from lastcall._model.checks import AMOUNT
+from lastcall._model.checks import AMOUNT, Floats
 from lastcall._model.errors import bad_argument, bad_entry
 from lastcall._model.groups import Groups
 from lastcall._model.options import Amount, Choice, Input, Key, Numbers
@@ -92,6 +92,16 @@ class Pricing(Solver):
 
     def plan(self, sales: Sales, run: _core.Limits) -> Plans:
         return _plan(sales, run, self.kind, self._demand(sales))
+
+    def chances(self, sales: Sales, prices: Floats | float, run: _core.Limits) -> Floats:
+        """The chance of each curve's accepting its price."""
+        each = np.full(sales.groups.size, prices)
+        return _core.chances_on_curves(run, self.kind, self._demand(sales), each)
+
+    def peaks(self, sales: Sales, costs: Floats | float, run: _core.Limits) -> Floats:
+        """The price of each curve that earns most above its cost, whatever its limits."""
+        each = np.full(sales.groups.size, costs)
+        return _core.peaks_of_curves(run, self.kind, self._demand(sales), each)
 
     def unread(self, names: Collection[str]) -> list[str]:
         """Those of these parameters that belong to another kind of demand."""

@@ -1,6 +1,7 @@
 """Offers in waves. The `offer` of a plan is the wave to send now."""
 
 from dataclasses import replace
+from typing import Any
 
 from lastcall import _core
 from lastcall._model import rules
@@ -23,16 +24,55 @@ class Rounds(Solver):
     columns = ("offer",)
     summary = ("items", "rounds", "customers", "offers", *VERDICT)
 
+    def __init__(self, *, keeps_policies: bool = False) -> None:
+        self.keeps_policies = keeps_policies
+        """Whether the plans of a table have their `waves`, as that of one sale always does."""
+
     def plan(self, sales: Sales, run: _core.Limits) -> Plans:
-        arguments = sales.for_core(*_NOT_TO_ASK)
-        arguments["probabilities"] = sales.probabilities_without(*_NOT_TO_ASK)
-        return Plans(sales, **_core.solve_rounds(sales.groups, run, **arguments))
+        answer = _core.solve_rounds(sales.groups, run, self.keeps_policies, **_for_core(sales))
+        return Plans(sales, **answer)
+
+    def one_round(self, sales: Sales) -> Sales:
+        """The plain sales of those who may still be asked."""
+        shared = sales.arguments.keys() & {option.name for option in SINGLE.options}
+        barred = sales.marked("contacted") | sales.marked("exclude")
+        arguments = {name: sales[name] for name in shared} | {"exclude": barred, "method": "auto"}
+        return Sales(SINGLE, sales.groups, arguments)
 
     def score_wave(self, plans: Plans, run: _core.Limits) -> Plans:
         """The figures of the wave that goes out now, as if it were the last."""
-        shared = plans.sales.arguments.keys() & {option.name for option in SINGLE.options}
-        sales = Sales(SINGLE, plans.sales.groups, {name: plans.sales[name] for name in shared})
-        return SINGLE.score(sales, plans.offer, run)
+        return SINGLE.score(self.one_round(plans.sales), plans.offer, run)
+
+    def follow(self, plans: Plans, sales: Sales, run: _core.Limits) -> Plans:
+        """What the policies of `plans` bring in `sales`, which may have other items or chances.
+
+        The lists have the same figures for each of the first rounds, over all the sales.
+        """
+        customers, terms = _customers_and_rules(sales)
+        policies = plans.lists["waves"], plans.lists["ends"]
+        differ = sales is not plans.sales
+        course = _core.follow_policies(sales.groups, run, customers, *policies, differ, **terms)
+        return Plans(sales, course["figures"], plans.columns, course["lists"])
+
+    def revenue_by_value(self, sales: Sales, run: _core.Limits, *, to_fill: bool) -> float | None:
+        """What waves earn that go down the list by value, unless that is too long to work out.
+
+        A wave is expected `to_fill` the items that are left, or else has one offer for each.
+        """
+        customers, terms = _customers_and_rules(sales)
+        figures = _core.follow_ranking(sales.groups, run, customers, to_fill, **terms)
+        return None if figures is None else Plans(sales, figures, {}).revenue
 
 
-ROUNDS = Rounds()
+def _for_core(sales: Sales) -> dict[str, Any]:
+    chances = sales.probabilities_without(*_NOT_TO_ASK)
+    return sales.for_core(*_NOT_TO_ASK) | {"probabilities": chances}
+
+
+def _customers_and_rules(sales: Sales) -> tuple[dict[str, Any], dict[str, Any]]:
+    arguments = _for_core(sales)
+    names = ("values", "probabilities", "items", "rounds")
+    return {name: arguments.pop(name) for name in names}, arguments
+
+
+ROUNDS, ROUNDS_WITH_POLICIES = Rounds(), Rounds(keeps_policies=True)

@@ -51,8 +51,8 @@ pub struct GivenRules<'py> {
 #[derive(Clone, Copy)]
 pub struct TableRules<'a> {
     /// Those that speak of single customers, for all rows.
-    of_rows: Rules<'a>,
-    max_offers: Option<OneOrEach<'a, usize>>,
+    pub of_rows: Rules<'a>,
+    pub max_offers: Option<OneOrEach<'a, usize>>,
 }
 
 impl<'py> GivenRules<'py> {

@@ -3,16 +3,17 @@
 use lastcall_core::model::{Accounts, Selection};
 use lastcall_core::run::Verdict;
 use lastcall_core::solvers::bulk::{self, Outcome, Plan, Rule, Sale, Stock};
+use numpy::IntoPyArray;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
-use crate::Vector;
 use crate::arguments::{Given, GivenRules};
 use crate::evaluate::{OfferArray, as_offer};
 use crate::plans::{ACCOUNTS, Answer, Figure, add_figures, name};
 use crate::run::Limits;
 use crate::sales::Sales;
+use crate::{Output, Vector};
 
 /// With so few customers, either call takes well under a millisecond.
 const BRIEF: usize = 8;
@@ -115,6 +116,24 @@ pub fn score_bulk<'py>(
     add_figures(&figures, sales.is_table(), OUTCOME, &outcomes)?;
     add_figures(&figures, sales.is_table(), ACCOUNTS, &accounts)?;
     Ok(figures)
+}
+
+/// The items that `offer` sells in so many `runs` of each sale in turn.
+#[pyfunction]
+pub fn simulate_items_sold<'py>(
+    py: Python<'py>,
+    sales: Sales,
+    limits: &Limits,
+    orders: Orders,
+    offer: Option<OfferArray>,
+    runs: usize,
+) -> PyResult<Output<'py, u64>> {
+    let rules = GivenRules::default();
+    let (sale_at, offer) = (orders.sales(&rules)?, as_offer(&offer)?);
+    let play = |sale, rows: &Selection| {
+        bulk::items_sold(sale_at(sale).select(rows), offer.select(rows), runs, sale as u64)
+    };
+    Ok(sales.map(py, limits, false, play)?.concat().into_pyarray(py))
 }
 
 impl Answer for Plan {

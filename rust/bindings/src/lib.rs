@@ -6,8 +6,10 @@
 
 mod arguments;
 mod bulk;
+mod course;
 mod evaluate;
 mod exit;
+mod greedy;
 mod joint;
 mod master;
 mod plans;
@@ -23,16 +25,20 @@ use pyo3::prelude::*;
 #[pymodule(gil_used = true)]
 mod _core {
     #[pymodule_export]
-    use super::bulk::{evaluate_bulk, score_bulk, solve_bulk};
+    use super::bulk::{evaluate_bulk, score_bulk, simulate_items_sold, solve_bulk};
+    #[pymodule_export]
+    use super::course::{follow_policies, follow_ranking};
     #[pymodule_export]
     use super::evaluate::{
         first_outside, is_short_and_within, pmf, revenue_of_each_sale, revenues, simulate,
         win_probabilities,
     };
     #[pymodule_export]
+    use super::greedy::down_the_ranking;
+    #[pymodule_export]
     use super::joint::{first_linked_sales, solve_joint};
     #[pymodule_export]
-    use super::pricing::solve_pricing;
+    use super::pricing::{chances_on_curves, peaks_of_curves, solve_pricing};
     #[pymodule_export]
     use super::rounds::{next_wave, solve_rounds};
     #[pymodule_export]

@@ -57,6 +57,8 @@ pub trait Answer: Send + Sized + 'static {
 pub struct Lists {
     pub revenue_by_rounds: Vec<f64>,
     pub waves: Vec<usize>,
+    /// Where the waves of each sale end.
+    pub ends: Vec<usize>,
 }
 
 const VERDICT: &[Figure<Verdict>] = &[
@@ -138,10 +140,11 @@ impl<Plan: Answer> Plans<Plan> {
         for (entries, column) in self.columns.into_iter().zip(Plan::COLUMNS) {
             columns.set_item((column.name)(py), entries.into_pyarray(py))?;
         }
-        let Lists { revenue_by_rounds, waves } = self.lists;
+        let Lists { revenue_by_rounds, waves, ends } = self.lists;
         if Plan::HAS_LISTS {
             lists.set_item("revenue_by_rounds", revenue_by_rounds.into_pyarray(py))?;
             lists.set_item("waves", waves.into_pyarray(py))?;
+            lists.set_item("ends", ends.into_pyarray(py))?;
         }
         all.set_item(intern!(py, "figures"), figures)?;
         all.set_item(intern!(py, "columns"), columns)?;

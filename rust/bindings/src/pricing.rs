@@ -1,18 +1,18 @@
 //! A price for each customer.
 
 use lastcall_core::model::Accounts;
-use lastcall_core::run::Verdict;
+use lastcall_core::run::{Verdict, parallel};
 use lastcall_core::solvers::pricing::{self, Family, Kind, LongMenus, PriceList, Sale, Terms};
-use numpy::{PyReadonlyArray2, PyUntypedArrayMethods};
+use numpy::{IntoPyArray, PyReadonlyArray2, PyUntypedArrayMethods};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
-use crate::Vector;
 use crate::arguments::{Given, GivenRules, optional_numbers};
 use crate::plans::{Answer, Column, Figure, name};
 use crate::run::Limits;
 use crate::sales::Sales;
+use crate::{Output, Vector};
 
 /// The arrays of each kind of demand.
 enum Demand<'py> {
@@ -106,6 +106,43 @@ pub fn solve_pricing<'py>(
     sales.plan(py, limits, false, |sale, rows, budget| {
         Ok(pricing::solve(sale_at(sale, items.at(sale)).select(rows), budget))
     })
+}
+
+/// The chance of each curve's accepting its entry of `prices`.
+#[pyfunction]
+pub fn chances_on_curves<'py>(
+    limits: &Limits,
+    kind: &str,
+    demand: &Bound<'py, PyAny>,
+    prices: Vector,
+) -> PyResult<Output<'py>> {
+    along_curves(limits, kind, demand, prices, |family, at, price| family.probability(at, price))
+}
+
+/// The price of each curve that earns most above its entry of `costs`.
+#[pyfunction]
+pub fn peaks_of_curves<'py>(
+    limits: &Limits,
+    kind: &str,
+    demand: &Bound<'py, PyAny>,
+    costs: Vector,
+) -> PyResult<Output<'py>> {
+    along_curves(limits, kind, demand, costs, |family, at, cost| family.peak(at, cost))
+}
+
+fn along_curves<'py>(
+    limits: &Limits,
+    kind: &str,
+    demand: &Bound<'py, PyAny>,
+    amounts: Vector,
+    of: impl Fn(Family, usize, f64) -> f64 + Sync,
+) -> PyResult<Output<'py>> {
+    let (py, demand, amounts) = (demand.py(), Demand::new(kind, demand)?, amounts.as_slice()?);
+    let Kind::Curves(family) = demand.get()? else {
+        return Err(PyValueError::new_err(format!("{kind:?} demand has no curves")));
+    };
+    let job = |_: &mut _| parallel::map(amounts.len(), |at| of(family, at, amounts[at]));
+    Ok(limits.run(py, false, job)?.into_pyarray(py))
 }
 
 pub struct PricedOffer {

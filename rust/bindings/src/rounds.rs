@@ -15,7 +15,7 @@ use crate::{Output, Vector};
 
 /// Looking a state up among so many numbers takes only milliseconds.
 const BRIEF: usize = 1 << 20;
-const REFUSED: &[&str] = &["priority", "include"];
+pub const REFUSED: &[&str] = &["priority", "include"];
 
 /// A strategy, and the wave that it sends now.
 struct Opening {
@@ -23,12 +23,15 @@ struct Opening {
     wave: Vec<usize>,
 }
 
-/// The offer is the first wave. Only one sale that is no table gets its `waves` too.
+/// The offer is the first wave. The policies of a table take much memory, so they are in `waves`
+/// only with `keep_policies`.
 #[pyfunction]
-#[pyo3(signature = (sales, limits, *, values, probabilities, items, rounds, **rules))]
+#[pyo3(signature = (sales, limits, keep_policies, *, values, probabilities, items, rounds, **rules))]
+#[expect(clippy::too_many_arguments, reason = "Python passes them by name")]
 pub fn solve_rounds<'py>(
     sales: Sales,
     limits: &Limits,
+    keep_policies: bool,
     values: Vector<'py>,
     probabilities: Vector,
     items: Given<usize>,
@@ -45,7 +48,7 @@ pub fn solve_rounds<'py>(
         let sale = Sale { values, probabilities, items, rules: rules.of_sale(sale) }.select(rows);
         let mut strategy = rounds::solve(sale, rounds, budget);
         let wave = rounds::opening(&strategy.policy, &sale, rounds);
-        if is_table {
+        if is_table && !keep_policies {
             strategy.policy = Vec::new();
         }
         Ok(Opening { strategy, wave })
@@ -74,6 +77,7 @@ impl Answer for Opening {
     fn append_to(self, lists: &mut Lists) {
         lists.revenue_by_rounds.extend(self.strategy.revenues);
         lists.waves.extend(self.strategy.policy);
+        lists.ends.push(lists.waves.len());
     }
 }
 

@@ -3,14 +3,16 @@
 //! Where the sales are [`independent`], nothing here knows the solver. A task gets the number of a
 //! sale and the [`Selection`](crate::model::Selection) of its rows, and takes from the table what
 //! it needs. Where they share customers, the [`links`] sort them into groups, and each group is
-//! planned as one in [`shared`].
+//! planned as one in [`shared`]. The [`greedy`] lists are what plans are compared with.
 
+mod greedy;
 mod groups;
 mod independent;
 mod ledger;
 mod links;
 mod shared;
 
+pub use greedy::{Quota, down_the_ranking};
 pub use groups::Groups;
 pub use independent::{map, plan};
 pub use links::Sharing;

@@ -8,7 +8,7 @@ mod solve;
 #[cfg(test)]
 mod testing;
 
-pub use evaluate::{Evaluation, Outcome, evaluate, outcome};
+pub use evaluate::{Evaluation, Outcome, evaluate, items_sold, outcome};
 pub use solve::{Plan, solve};
 
 use crate::model::{Customer, Rules, Selection};

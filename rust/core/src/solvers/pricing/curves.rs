@@ -36,8 +36,9 @@ impl<'a> Family<'a> {
         }
     }
 
+    /// The chance that a customer accepts `price`.
     #[inline(always)]
-    pub(super) fn probability(self, index: usize, price: f64) -> f64 {
+    pub fn probability(self, index: usize, price: f64) -> f64 {
         match self {
             Self::Logistic { midpoints, scales } => {
                 (1.0 + ((price - midpoints[index]) / scales[index]).exp()).recip()
@@ -51,7 +52,7 @@ impl<'a> Family<'a> {
 
     /// The r that maximises p(r) (r − `cost`).
     #[inline]
-    pub(super) fn peak(self, index: usize, cost: f64) -> f64 {
+    pub fn peak(self, index: usize, cost: f64) -> f64 {
         match self {
             Self::Logistic { midpoints, scales } => {
                 // The odds x = p / (1 − p) at the peak solve x + ln x = z. Of the two ways from

@@ -27,11 +27,11 @@
 
 mod blocks;
 mod ceiling;
+pub mod course;
 mod exact;
 mod incumbent;
 mod one_by_one;
 mod orders;
-mod outlook;
 mod policy;
 mod programmes;
 mod regret;
@@ -79,7 +79,7 @@ pub fn solve(sale: Sale, rounds: usize, budget: &mut Budget) -> Strategy {
         bound = bound.min(one_by_one.ceiling() - regret);
     }
     let revenue = revenues.iter().copied().fold(revenue, f64::max);
-    let (accounts, expected_turned_away) = outlook::of(&policy, &sale, revenue);
+    let (accounts, expected_turned_away) = course::accounts(&policy, &sale, revenue);
     let dearest = sale.rules.turn_away_cost.entries().iter().copied().fold(0.0, f64::max);
     let verdict =
         Verdict::of_net(revenue, accounts.size() + TRIMMED * dearest, bound, budget.gap());

@@ -4,6 +4,7 @@ mod allowance;
 pub(super) mod every_offer;
 mod simulate;
 mod skip;
+mod sold;
 mod stop;
 
 use super::{Order, Rule, Sale, Stock, all_fit, only_quantity};
@@ -12,6 +13,7 @@ use crate::model::sum::total;
 use crate::model::{Accounts, Offer};
 use crate::run::{Budget, rounding_allowance};
 pub(super) use allowance::Allowance;
+pub use sold::items_sold;
 
 /// So many orders are evaluated exactly, whatever it takes.
 const ALWAYS_EXACT: usize = 20;

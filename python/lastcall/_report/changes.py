@@ -1,0 +1,85 @@
+"""What would change the answer: what the plan would earn then, and what a new one would."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from lastcall._model.limits import DEFAULT_GAP, Progress, Search
+from lastcall._model.solver import Plans
+from lastcall._report.names import Rows
+from lastcall._report.studies.plain import Change, Study
+
+_CLOSE_ENOUGH = 1e-3
+"""Where the plan itself is not proved, a new one need not come closer than the page shows."""
+_LEAST_SAMPLE = 30
+
+
+@dataclass(frozen=True)
+class WhatIf:
+    change: Change
+    kept: Plans | None
+    """The figures of the plan as it is, unless the change leaves those alone."""
+    revenue: float
+    """That of the best plan that was found for the change."""
+    offers: int | None
+    """Its offers, unless only a sample was planned."""
+    is_proved: bool
+
+
+def is_best(plans: Plans, search: Search) -> bool:
+    """Whether nothing earns more, and not merely nothing more than a wide `gap` allows."""
+    is_close = search.gap <= DEFAULT_GAP or bool(np.all(plans.each("gap") <= DEFAULT_GAP))
+    return plans.status == "optimal" and is_close
+
+
+def what_ifs(study: Study, search: Search, progress: Progress | None) -> list[WhatIf]:
+    if study.plans.status != "optimal":
+        search = replace(search, gap=max(search.gap, _CLOSE_ENOUGH))
+    chosen = sample(study)
+    return [_what_if(study, change, chosen, search, progress) for change in _changes(study)]
+
+
+def sample(study: Study) -> Rows | None:
+    """The sales that stand for a long table, evenly spread by revenue. None stands for all."""
+    groups = study.sales.groups
+    size = max(groups.count * study.most_rows_to_replan // max(groups.size, 1), _LEAST_SAMPLE)
+    # Linked sales cannot be planned without each other.
+    if size >= groups.count or "max_per_customer" in study.sales.arguments:
+        return None
+    ranks = ((np.arange(size) + 0.5) * groups.count / size).astype(np.intp)
+    return np.sort(np.argsort(study.plans.each("revenue"), kind="stable")[ranks])
+
+
+def _changes(study: Study) -> Iterator[Change]:
+    given = study.sales.arguments
+    if given.get("method", "auto") != "auto":
+        yield Change()
+    for name in ("items", "max_offers", "max_per_customer"):
+        if name in given:
+            yield Change(one_more=name)
+    yield Change(scale=0.8)
+    yield Change(scale=1.2)
+
+
+def _what_if(
+    study: Study, change: Change, chosen: Rows | None, search: Search, progress: Progress | None
+) -> WhatIf:
+    kept = study.kept(change) if change.one_more == "items" or change.scale != 1 else None
+    old, sales = kept or study.plans, study.changed(change)
+    if chosen is None:
+        new = sales.plan(search.start(progress))
+        # The old plan is still allowed, and a search that is cut short may not have met it.
+        best = new if new.revenue > old.revenue else old
+        # Curves that were planned as menus have a proof for those menus alone.
+        is_proved = is_best(new, search) and sales.solver is study.sales.solver
+        return WhatIf(change, kept, best.revenue, best.offers, is_proved)
+
+    rows = np.flatnonzero(np.isin(sales.groups.numbers, chosen))
+    new, before = sales.select(rows).plan(search.start(progress)), old.each("revenue")
+    gain = np.maximum(new.each("revenue") - before[chosen], 0).sum()
+    # A ratio estimate: the whole gains the same share as the sample.
+    sizes = np.abs(before) if before[chosen].any() else np.ones(len(before))
+    return WhatIf(
+        change, kept, old.revenue + gain * (sizes.sum() / sizes[chosen].sum()), None, False
+    )

@@ -1,0 +1,111 @@
+"""The figures of a plan: each alone for the page, or all in one picture. They need matplotlib."""
+
+import base64
+import io
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import matplotlib.style
+from matplotlib.figure import FigureBase
+
+from lastcall._files import replacing
+from lastcall._model.wording import count, money
+from lastcall._report.figures import orders, prices, sale, table, waves
+from lastcall._report.figures.style import Panel, Picture
+from lastcall._report.names import Names
+from lastcall._report.studies import Orders, Prices, Study, Waves
+
+PANEL_INCHES = (4.6, 3.5)
+"""At this size, a phone shows the text of a panel about as large as it was drawn."""
+
+_AS_TEXT: dict[Any, Any] = {"svg.fonttype": "none", "svg.hashsalt": "lastcall"}
+"""An SVG then keeps its text for the viewer's fonts to draw, and is the same on every run."""
+_NO_METADATA = dict.fromkeys(["Creator", "Date", "Format", "Type"])
+
+
+def panels_of(study: Study, names: Names) -> list[Panel]:
+    """The panels that suit a plan, the most telling first."""
+    sales = [table.side_by_side(study, names), table.stock(study, names)] if study.is_table else []
+    match study:
+        case Waves():
+            course = [waves.waves(study), waves.progress(study), waves.gains(study)]
+            return course + (sales or [sale.customers(study)])
+        case Prices():
+            asked = [prices.against_demand(study), prices.customers(study)]
+            return asked + (sales or [sale.acceptances(study)])
+        case Orders():
+            return [
+                orders.parties(study),
+                *(sales or [sale.customers(study), orders.items_sold(study)]),
+            ]
+    if sales:
+        return [*sales, table.offers(study)]
+    return [sale.customers(study), sale.lengths(study), sale.acceptances(study)]
+
+
+def picture(study: Study, names: Names, title: str | None = None) -> Picture:
+    """All the panels in two columns. Of an odd number, the left has fewer."""
+    panels = panels_of(study, names)
+    left = len(panels) // 2
+    figure = Picture(figsize=(11, 3.2 * (len(panels) - left)), dpi=110, layout="constrained")
+    halves = figure.add_gridspec(1, 2)
+    for side, column in enumerate((panels[:left], panels[left:])):
+        half = figure.add_subfigure(halves[side])
+        places = half.add_gridspec(len(column), 1)
+        for place, panel in enumerate(column):
+            _draw(panel, half.add_subfigure(places[place]), legend_columns=3)
+    heading = _headline(study) if title is None else title
+    figure.suptitle(heading, fontweight="bold", parse_math=False, usetex=False)
+    return figure
+
+
+def save(figure: Picture, path: Path) -> None:
+    kind = path.suffix[1:].lower()
+    with replacing(path) as file, matplotlib.rc_context(_AS_TEXT), _missing_letters() as missing:
+        figure.savefig(file, format=kind)
+    if missing and kind != "svg":
+        problem = "the font lacks letters of some names, which are drawn as boxes"
+        warnings.warn(f"{path}: {problem}. An .svg keeps them as text.", stacklevel=2)
+
+
+def as_address(panel: Panel) -> str:
+    """A `data:` address that holds the panel. As an image, an SVG can run and load nothing."""
+    # The page looks the same whatever styles the caller has set.
+    with matplotlib.style.context(["default", _AS_TEXT]), _missing_letters():
+        figure, file = Picture(figsize=PANEL_INCHES, layout="constrained"), io.BytesIO()
+        _draw(panel, figure, legend_columns=2)
+        figure.savefig(file, format="svg", dpi=150, metadata=_NO_METADATA)
+    return "data:image/svg+xml;base64," + base64.b64encode(file.getvalue()).decode()
+
+
+def _draw(panel: Panel, figure: FigureBase, legend_columns: int) -> None:
+    axes = figure.add_subplot()
+    panel.draw(axes)
+    axes.spines[["top", "right"]].set_visible(False)
+    if axes.get_legend_handles_labels()[0]:
+        look: dict[str, Any] = {"frameon": False, "fontsize": 9, "columnspacing": 1}
+        figure.legend(loc="outside lower center", ncols=legend_columns, **look)
+
+
+def _headline(study: Study) -> str:
+    offers, items = count(study.plans.offers, "offer"), count(study.sales.total("items"), "item")
+    when = " now," * isinstance(study, Waves)
+    where = f" in {count(study.sales.groups.count, 'sale')}" * study.is_table
+    return f"{offers}{when} for {items}{where}: expected revenue {money(study.plans.revenue)}"
+
+
+@contextmanager
+def _missing_letters() -> Iterator[list[str]]:
+    """Gathers matplotlib's warning for each letter that its font lacks. Others go on their way."""
+    missing: list[str] = []
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        yield missing
+    for each in caught:
+        if str(each.message).startswith(("Glyph ", "Matplotlib currently does not support")):
+            missing.append(str(each.message))
+        else:
+            warnings.warn_explicit(each.message, each.category, each.filename, each.lineno)

@@ -1,0 +1,39 @@
+"""What the user calls the customers and the sales."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lastcall._model.wording import plain
+
+Rows = NDArray[np.intp]
+Lookup = Callable[[Rows], list[str]]
+
+_LONGEST = 80
+"""A longer name is no longer read as one, and a few hundred of them would swell the page."""
+
+
+@dataclass(frozen=True)
+class Names:
+    """Only the few names that are shown are ever looked up."""
+
+    of_customers: Lookup
+    """Gets rows."""
+    of_sales: Lookup | None
+    """Gets the numbers of sales. There is none if the list is one sale."""
+
+    def customers(self, rows: Rows) -> list[str]:
+        return [shortened(name, _LONGEST) for name in self.of_customers(rows)]
+
+    def sales(self, numbers: Rows, longest: int = _LONGEST) -> list[str]:
+        if self.of_sales is None:
+            return [""] * len(numbers)
+        return [shortened(name, longest) for name in self.of_sales(numbers)]
+
+
+def shortened(name: str, longest: int) -> str:
+    """The name without its middle, since names often differ only at one end."""
+    name, half = plain(name), (longest - 1) // 2
+    return name if len(name) <= longest else f"{name[:half]}…{name[-half:]}"

@@ -1,0 +1,140 @@
+"""The page: the findings of a study, put into the templates' words. It needs Jinja."""
+
+import math
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import numpy as np
+
+from lastcall import _core
+from lastcall._files import replacing
+from lastcall._model import wording
+from lastcall._model.limits import Progress, Search
+from lastcall._report import attention, changes, figures, listings
+from lastcall._report.names import Names
+from lastcall._report.studies import Study
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where a plan came from, so that it can be made again."""
+
+    name: str
+    call: str
+    """The command, or the call in Python."""
+    facts: dict[str, str]
+    """What else is known of the input."""
+    whole_list: str
+    """How to get the offers that a page leaves out."""
+
+
+def write(
+    path: Path,
+    study: Study,
+    names: Names,
+    origin: Origin,
+    search: Search,
+    progress: Progress | None,
+) -> None:
+    """`search` is what the plan was made with. Each variant of it gets the same."""
+    plans, sample = study.plans, changes.sample(study)
+    page = _TEMPLATES.get_template("page.html").render(
+        study=study,
+        plans=plans,
+        given=study.sales.arguments,
+        totals=_totals(study),
+        is_best=changes.is_best(plans, search),
+        thumbs=study.thumbs(),
+        what_ifs=changes.what_ifs(study, search, progress),
+        sampled=None if sample is None else len(sample),
+        concerns=[
+            (each, listings.sales(study, names, each.worst)) for each in attention.concerns(study)
+        ],
+        sales=listings.largest_sales(study, names),
+        offers=listings.offers(study, names),
+        misses=listings.near_misses(study, names),
+        panels={
+            panel.name: (panel.caption, figures.as_address(panel))
+            for panel in figures.panels_of(study, names)
+        },
+        origin=origin,
+        search=search,
+        version=_core.VERSION,
+    )
+    with replacing(path) as file:
+        file.write(page.encode())
+
+
+def _totals(study: Study) -> dict[str, Any]:
+    sales, forecast, pmf = study.sales, study.forecast, study.acceptances
+    is_shared = "max_per_customer" in sales.arguments
+    customers = sales["customer"].count if is_shared else study.plans.each("customers").sum()
+    items, cumulative = sales.total("items"), np.cumsum(pmf)
+    return {
+        "sales": sales.groups.count,
+        "items": items,
+        "customers": int(customers),
+        "sold": forecast.sold.sum(),
+        "unsold": forecast.unsold.sum(),
+        "short": forecast.short.sum(),
+        "turned_away": forecast.turned_away.sum(),
+        "accepting": pmf @ np.arange(len(pmf)),
+        # At most one time in twenty is the number below this range, and at most one above it.
+        "likely": np.searchsorted(cumulative, [0.05, 0.95]).tolist(),
+        "too_many": pmf[min(items, len(pmf)) + 1 :].sum(),
+        "standard_error": np.sum(study.plans.figures.get("standard_error", 0.0)),
+    }
+
+
+def _mean(value: float) -> str:
+    """An expected number of people or items."""
+    return "under 0.01" if 0 < value < 0.005 else f"{value:,.{2 if value < 9.995 else 1}f}"
+
+
+def _sold_of(sold: float, items: int) -> str:
+    """The items sold, which must not be rounded up to all of them."""
+    is_rounded_up = _mean(sold) == _mean(items) and not math.isclose(sold, items, rel_tol=1e-12)
+    return f"nearly {items:,}" if is_rounded_up else _mean(sold)
+
+
+def _signed(value: float) -> str:
+    return ("+" if value > 0 else "−") + wording.money(abs(value))
+
+
+def _against(value: float, base: float) -> str:
+    """How `value` compares with `base`, such as `12.5% less`."""
+    if math.isclose(value, base, rel_tol=1e-9):
+        return "the same"
+    size, side = abs(value - base), "more" if value > base else "less"
+    if base <= 0:
+        return f"{wording.money(size)} {side}"
+    return f"{'under 0.1%' if size < 0.0005 * base else f'{size / base:,.1%}'} {side}"
+
+
+def _at_most(share: float) -> str:
+    return f"at most {math.ceil(1000 * share) / 1000:,.1%}" if share >= 0.001 else "under 0.1%"
+
+
+_TEMPLATES = jinja2.Environment(
+    loader=jinja2.PackageLoader("lastcall._report"),
+    autoescape=True,
+    undefined=jinja2.StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+_TEMPLATES.filters |= {
+    "against": _against,
+    "at_most": _at_most,
+    "count": lambda number, noun: wording.count(int(number), noun),
+    "marked": np.count_nonzero,
+    "mean": _mean,
+    "money": lambda value: wording.money(value).replace("-", "−"),
+    "percent": wording.percent,
+    "plain": wording.plain,
+    "rounded_up": wording.rounded_up,
+    "signed": _signed,
+    "sold_of": _sold_of,
+    "whole": "{:,}".format,
+}

@@ -1,0 +1,126 @@
+"""A plan of plain sales, which may share customers. The other kinds say how they differ."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lastcall import _core
+from lastcall._model.checks import Floats, Mask
+from lastcall._model.limits import limits
+from lastcall._model.solver import Plans, Sales
+from lastcall._report.thumbs import Lists, Thumb
+from lastcall._solvers.joint import JOINT
+from lastcall._solvers.single import SINGLE, Single
+
+
+class Forecast(NamedTuple):
+    """What to expect, with an entry for each sale."""
+
+    items: Floats
+    sold: Floats
+    turned_away: Floats
+    short: Floats
+    """The chance that an item is left."""
+
+    @classmethod
+    def of(cls, plans: Plans) -> "Forecast":
+        items = plans.sales.each("items").astype(np.float64)
+        short = np.where(items > 0, np.maximum(1 - plans.each("sellout_probability"), 0), 0)
+        return cls(items, plans.each("expected_sold"), plans.each("expected_turned_away"), short)
+
+    @property
+    def unsold(self) -> Floats:
+        return np.maximum(self.items - self.sold, 0)
+
+
+@dataclass(frozen=True)
+class Change:
+    """What might be otherwise. With nothing set, the sale is only planned again."""
+
+    one_more: str | None = None
+    """The count that is higher by one."""
+    scale: float = 1.0
+    """What every chance of accepting is multiplied by, up to 1."""
+
+    def of(self, sales: Sales) -> Sales:
+        """The changed sales. They are as sound as before, and so are not checked again."""
+        changed: dict[str, Any] = {"method": "auto"} if "method" in sales.arguments else {}
+        if self.one_more:
+            changed[self.one_more] = sales[self.one_more] + 1
+        if self.scale != 1:
+            name = "probabilities" if "probabilities" in sales.arguments else "probability"
+            changed[name] = np.minimum(sales[name] * self.scale, 1)
+        return replace(sales, arguments=sales.arguments | changed)
+
+
+class Study:
+    """A plan, and the answers that depend on the kind of sale."""
+
+    kind = "plain"
+    most_rows_to_replan = 1_000_000
+    """Of a longer table, only a sample of the sales is planned again. This takes about a second."""
+
+    def __init__(self, plans: Plans, threads: int | None) -> None:
+        self.plans, self.sales, self.offer = plans, plans.sales, plans.offer
+        self.is_table = self.sales.groups.group_of is not None
+        self.run = limits(threads=threads)
+
+    @cached_property
+    def listed(self) -> Sales:
+        """The same rows as one list of values and probabilities, which `score` takes."""
+        return self.sales
+
+    def score(self, listed: Sales, offer: Mask) -> Plans:
+        """The figures of any offer to `listed`, or to a variant of it."""
+        assert isinstance(listed.solver, Single)
+        return listed.solver.score(listed, offer, self.run)
+
+    def thumb(self, name: str, offer: Mask, listed: Sales | None = None) -> Thumb:
+        listed = listed or self.listed
+        assert isinstance(listed.solver, Single)
+        return Thumb(name, int(offer.sum()), listed.solver.revenue(listed, offer, self.run))
+
+    @cached_property
+    def forecast(self) -> Forecast:
+        return Forecast.of(self.plans)
+
+    @cached_property
+    def acceptances(self) -> Floats:
+        """The chance of each number of acceptances to the offers that go out now."""
+        return _core.pmf(self.listed["probabilities"][self.offer], self.run)
+
+    @property
+    def wins(self) -> Floats | None:
+        """Each row's chance of getting an item from the offers that go out now, if it is known."""
+        return self.plans.columns.get("win_probability")
+
+    @property
+    def bid_price(self) -> float | None:
+        """The value above which one more offer would pay, where one number says that for all."""
+        given = self.sales.arguments
+        if self.is_table or self.sales.solver is not SINGLE or "offer_cost" in given:
+            return None
+        price = self.plans.total("bid_price")
+        return (
+            price if math.isfinite(price) and not np.ndim(given.get("turn_away_cost", 0)) else None
+        )
+
+    def thumbs(self) -> list[Thumb]:
+        lists = Lists(self.listed, self.run).usual(self.plans.each("offers"))
+        thumbs = [self.thumb(name, offer) for name, offer in lists]
+        if self.sales.solver is JOINT:
+            revenue, offers = (self.plans.total(f"assignment_{n}") for n in ("revenue", "offers"))
+            if not math.isnan(revenue):
+                thumbs.append(Thumb("One offer for each item, best matched", int(offers), revenue))
+        return thumbs
+
+    def kept(self, change: Change) -> Plans:
+        """The figures of this very plan after a change."""
+        return self.score(change.of(self.listed), self.offer)
+
+    def changed(self, change: Change) -> Sales:
+        """The sales to plan again after a change. They have the same numbers."""
+        return change.of(self.sales)
