@@ -9,6 +9,8 @@ import pytest
 import lastcall
 from benches import demands, families
 
+pytestmark = pytest.mark.filterwarnings("ignore:replacing the column")
+
 ROWS = 1_000_000
 KINDS = {
     "plain": (lastcall.solve_table, {}),

@@ -146,7 +146,17 @@ def test_the_portable_path_gives_the_same_answers():
 
 def test_importing_loads_nothing_heavy_but_numpy():
     loaded = set(run_python("import sys, lastcall; print(*sys.modules)").split())
-    heavy = {"polars", "pandas", "narwhals", "click", "rich", "matplotlib", "dask", "highspy"}
+    heavy = {
+        "polars",
+        "pandas",
+        "narwhals",
+        "click",
+        "rich",
+        "matplotlib",
+        "jinja2",
+        "dask",
+        "highspy",
+    }
     assert not loaded & heavy
 
 

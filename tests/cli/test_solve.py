@@ -219,7 +219,7 @@ def test_a_pipe_in_an_ascii_locale_loads_nothing_heavy():
     )
     assert "Åsa".encode("latin-1") in run.stdout
     assert not re.search(
-        rb"\| +(matplotlib|pandas|dask|xlsxwriter|rich.console)$", run.stderr, re.M
+        rb"\| +(matplotlib|jinja2|pandas|dask|xlsxwriter|rich.console)$", run.stderr, re.M
     )
 
 

@@ -9,7 +9,7 @@ from lastcall._model import baselines, rules
 from lastcall._model.checks import Floats, Mask
 from lastcall._model.solver import Sales
 from lastcall._report.names import Rows
-from lastcall._report.studies import Study, Waves
+from lastcall._report.studies import Study
 
 _MOST_OFFERS = 100
 """So many fill about two printed pages."""
@@ -71,7 +71,7 @@ def _closest(study: Study, own: Mask, left_out: Mask, at_limit: Mask, most: int)
     """The near misses of the sale that has the rows marked `own`."""
     listed, members = study.listed, np.flatnonzero(own & study.offer)
     outsiders = np.flatnonzero(own & left_out)
-    if isinstance(study, Waves) and study.most_rounds > 1:
+    if study.in_waves:
         # What one more offer adds now depends on the later waves, which it would change.
         firsts = outsiders[largest(listed["values"][outsiders], most)]
         return [Miss(row, None, None) for row in firsts.tolist()]

@@ -30,7 +30,7 @@ def panels_of(study: Study, names: Names) -> list[Panel]:
     """The panels that suit a plan, the most telling first."""
     sales = [table.side_by_side(study, names), table.stock(study, names)] if study.is_table else []
     match study:
-        case Waves():
+        case Waves() if study.in_waves:
             course = [waves.waves(study), waves.progress(study), waves.gains(study)]
             return course + (sales or [sale.customers(study)])
         case Prices():
@@ -92,7 +92,7 @@ def _draw(panel: Panel, figure: FigureBase, legend_columns: int) -> None:
 
 def _headline(study: Study) -> str:
     offers, items = count(study.plans.offers, "offer"), count(study.sales.total("items"), "item")
-    when = " now," * isinstance(study, Waves)
+    when = " now," * study.in_waves
     where = f" in {count(study.sales.groups.count, 'sale')}" * study.is_table
     return f"{offers}{when} for {items}{where}: expected revenue {money(study.plans.revenue)}"
 

@@ -11,6 +11,9 @@ from lastcall._report.figures import style
 from lastcall._report.figures.style import CHOSEN, INK, WARNING, Panel
 from lastcall._report.studies import Study
 
+_BARS = {"max_offers", "max_per_customer", "include", "exclude", "contacted"}
+"""The rules that forbid some lists."""
+
 
 def customers(study: Study) -> Panel:
     caption = "Each dot is a customer: the higher, the more they pay."
@@ -21,19 +24,19 @@ def customers(study: Study) -> Panel:
 
 def lengths(study: Study) -> Panel:
     caption = "Too few offers leave items unsold, and too many let low values take them."
-    if {"max_offers", "include", "exclude", "max_per_customer"} & study.sales.arguments.keys():
+    if _BARS & study.sales.arguments.keys():
         caption += " Only the plan is sure to keep the rules: the line ignores them."
     return Panel("lengths", caption, partial(_lengths, study))
 
 
-def acceptances(study: Study, when: str = "") -> Panel:
-    caption = f"The chance of each number of acceptances{when}."
-    return Panel("acceptances", caption, partial(_acceptances, study, when))
+def acceptances(study: Study) -> Panel:
+    caption = "The chance of each number of acceptances."
+    return Panel("acceptances", caption, partial(_acceptances, study))
 
 
 def _customers(study: Study, axes: Axes) -> None:
     listed = study.listed
-    words = ("not now", "offer now") if study.kind == "waves" else ("no offer", "offer")
+    words = ("not now", "offer now") if study.in_waves else ("no offer", "offer")
     per_item = listed["values"] / listed.arguments.get("quantities", 1)
     style.dots(axes, listed["probabilities"], per_item, study.offer, words)
     bid = study.plans.figures.get("bid_price", np.nan)
@@ -86,7 +89,7 @@ def _lengths(study: Study, axes: Axes) -> None:
     )
 
 
-def _acceptances(study: Study, when: str, axes: Axes) -> None:
+def _acceptances(study: Study, axes: Axes) -> None:
     pmf, items = study.acceptances, int(study.sales.each("items")[0])
     likely = np.flatnonzero(pmf >= 1e-3 * pmf.max())
     counts = np.arange(likely[0], likely[-1] + 1)
@@ -98,4 +101,4 @@ def _acceptances(study: Study, when: str, axes: Axes) -> None:
     style.mark(axes.axvline, items + 0.5, f"{count(items, 'item')} on hand")
     style.in_whole_numbers(axes.xaxis)
     style.in_percent(axes.yaxis)
-    axes.set(title=f"How many accept{when}", xlabel="Customers who accept", ylabel="Chance")
+    axes.set(title="How many accept", xlabel="Customers who accept", ylabel="Chance")

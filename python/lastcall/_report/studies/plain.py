@@ -68,6 +68,11 @@ class Study:
         self.is_table = self.sales.groups.group_of is not None
         self.run = limits(threads=threads)
 
+    @property
+    def in_waves(self) -> bool:
+        """Whether more offers may follow those that go out now."""
+        return False
+
     @cached_property
     def listed(self) -> Sales:
         """The same rows as one list of values and probabilities, which `score` takes."""

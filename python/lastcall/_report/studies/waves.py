@@ -26,6 +26,10 @@ class Waves(Study):
     def most_rounds(self) -> int:
         return int(np.max(self.sales["rounds"], initial=1))
 
+    @property
+    def in_waves(self) -> bool:
+        return self.most_rounds > 1
+
     @cached_property
     def course(self) -> Plans:
         """The figures of following the plan, and the `lists` of those for each round."""
@@ -54,7 +58,7 @@ class Waves(Study):
         return ROUNDS.score_wave(self.plans, self.run).columns["win_probability"]
 
     def thumbs(self) -> list[Thumb]:
-        if self.most_rounds == 1:
+        if not self.in_waves:
             return super().thumbs()
         name, everyone = Lists(self.listed, self.run).everyone()
         thumbs = [
