@@ -7,24 +7,8 @@ import pytest
 
 import lastcall
 from benches import demands
-from benches.families import REAL_LISTS, SHAPES, draw, load, parties
-
-RULES = ("cap", "offer_cost", "turn_away_cost", "own_offer_costs", "own_turn_away_costs")
-
-
-def ruled(rule, values, probabilities, items):
-    """A call under one rule, which is sized by the plan without any."""
-    blind = lastcall.solve(values, probabilities, items=items)
-    offers, spread = blind.offer.sum(), 2 * np.random.default_rng(5).random(len(values))
-    offer_cost, turn_away_cost = 0.05 * blind.revenue / offers, blind.revenue / items / 2
-    options = {
-        "cap": {"max_offers": max(items + 1, offers // 2)},
-        "offer_cost": {"offer_cost": offer_cost},
-        "turn_away_cost": {"turn_away_cost": turn_away_cost},
-        "own_offer_costs": {"offer_cost": offer_cost * spread},
-        "own_turn_away_costs": {"turn_away_cost": turn_away_cost * spread},
-    }[rule]
-    return partial(lastcall.solve, values, probabilities, items=items, **options)
+from benches.campaigns import RULES, ruled
+from benches.families import FAMILIES, REAL_LISTS, SHAPES, draw, load, parties
 
 
 @pytest.mark.parametrize("rule", RULES)
@@ -32,7 +16,7 @@ def test_long_lists(survey, real_data, rule):
     lists = {name: draw(name, 10**4) for name in SHAPES}
     lists |= {name: load(real_data, name) for name in REAL_LISTS}
     stocks = (1, 3, 10, 30, 100)
-    gaps = survey({(name, m): ruled(rule, *lists[name], m) for name in lists for m in stocks})
+    gaps = survey({(name, m): ruled(rule, *lists[name], items=m) for name in lists for m in stocks})
     assert gaps.max() <= 1e-3
     assert np.mean(gaps <= 1e-6) >= 0.75
 
@@ -40,8 +24,32 @@ def test_long_lists(survey, real_data, rule):
 @pytest.mark.parametrize("rule", RULES)
 def test_short_lists(survey, rule):
     cases = [(name, n, m) for name in SHAPES for n in (30, 100, 300) for m in (1, 3, 10)]
-    gaps = survey({(name, n, m): ruled(rule, *draw(name, n), m) for name, n, m in cases})
+    gaps = survey({(name, n, m): ruled(rule, *draw(name, n), items=m) for name, n, m in cases})
     assert gaps.max() <= 1e-3
+
+
+@pytest.mark.parametrize(
+    ("solver", "rules"),
+    [
+        ("solve", "cap+own_offer_costs+own_turn_away_costs"),
+        ("solve", "priority"),
+        ("solve", "tiers"),
+        ("solve", "tiers+cap+turn_away_cost"),
+        ("rounds", ""),
+        ("rounds", "cap"),
+        ("rounds", "turn_away_cost"),
+        ("bulk", "cap"),
+        ("bulk", "turn_away_cost"),
+    ],
+)
+def test_short_lists_that_may_stay_open(survey, solver, rules):
+    solve, make, stocks = {
+        "solve": (lastcall.solve, draw, (1, 3, 10)),
+        "rounds": (partial(lastcall.rounds.solve, rounds=3), draw, (1, 3, 10)),
+        "bulk": (lastcall.bulk.solve, parties, (4, 12)),
+    }[solver]
+    cases = [(name, n, m) for name in FAMILIES for n in (30, 300) for m in stocks]
+    survey({case: ruled(rules, *make(*case[:2]), items=case[2], solve=solve) for case in cases})
 
 
 def priced(demand, items):

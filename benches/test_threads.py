@@ -8,10 +8,10 @@ import pytest
 
 import lastcall
 from benches import demands
+from benches.campaigns import RULES, ruled
 from benches.conftest import best_times
 from benches.families import SHAPES, draw, parties
 from benches.test_campaigns import PRIORITIES, priorities
-from benches.test_proofs import RULES, ruled
 from lastcall import bulk, pricing, rounds
 
 LISTS = (("upgrades", 10**5, 100), ("mailing", 10**5, 10), ("narrow", 10**4, 30))
@@ -30,7 +30,7 @@ def plain():
 def under_rules():
     for name, size, items in LISTS:
         for rule in RULES:
-            yield (name, rule), ruled(rule, *draw(name, size), items)
+            yield (name, rule), ruled(rule, *draw(name, size), items=items)
 
 
 def with_priorities():

@@ -6,8 +6,8 @@ import pytest
 import lastcall
 from benches import demands
 from benches import test_shortfalls as shortfalls
+from benches.campaigns import RULES, ruled
 from benches.families import FAMILIES, OTHER_SHAPES, draw
-from benches.test_proofs import RULES, ruled
 from lastcall import pricing, rounds
 
 
@@ -23,7 +23,7 @@ def test_evenly_spaced_values_are_proved(size, options):
 @pytest.mark.parametrize("rule", RULES)
 @pytest.mark.parametrize("name", [*FAMILIES, *OTHER_SHAPES])
 def test_a_list_is_proved_under_each_rule(name, rule):
-    assert ruled(rule, *draw(name, 150), 6)().status == "optimal"
+    assert ruled(rule, *draw(name, 150), items=6)().status == "optimal"
 
 
 @pytest.mark.parametrize("case", [shortfalls.own_costs, shortfalls.linear_curves])
