@@ -35,9 +35,12 @@ def test_short_lists(survey, rule):
         ("solve", "priority"),
         ("solve", "tiers"),
         ("solve", "tiers+cap+turn_away_cost"),
-        ("rounds", ""),
-        ("rounds", "cap"),
-        ("rounds", "turn_away_cost"),
+        ("two rounds", ""),
+        ("two rounds", "cap"),
+        ("two rounds", "turn_away_cost"),
+        ("three rounds", ""),
+        ("three rounds", "cap"),
+        ("three rounds", "turn_away_cost"),
         ("bulk", "cap"),
         ("bulk", "turn_away_cost"),
     ],
@@ -45,7 +48,8 @@ def test_short_lists(survey, rule):
 def test_short_lists_that_may_stay_open(survey, solver, rules):
     solve, make, stocks = {
         "solve": (lastcall.solve, draw, (1, 3, 10)),
-        "rounds": (partial(lastcall.rounds.solve, rounds=3), draw, (1, 3, 10)),
+        "two rounds": (partial(lastcall.rounds.solve, rounds=2), draw, (1, 3, 10)),
+        "three rounds": (partial(lastcall.rounds.solve, rounds=3), draw, (1, 3, 10)),
         "bulk": (lastcall.bulk.solve, parties, (4, 12)),
     }[solver]
     cases = [(name, n, m) for name in FAMILIES for n in (30, 300) for m in stocks]

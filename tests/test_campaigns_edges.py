@@ -130,6 +130,14 @@ def test_with_no_time_a_tight_cap_still_goes_to_the_richest():
     assert plan.revenue == pytest.approx(np.sort(values * chances)[-40:].sum())
 
 
+@pytest.mark.parametrize("size", [2000, 300_000])
+def test_with_no_time_vast_costs_still_leave_an_offer_for_each_item(size):
+    values, chances = draw("uniform", size)
+    costs = 1000 * np.random.default_rng(1).random(size)
+    plan = lastcall.solve(values, chances, items=10, turn_away_cost=costs, time_limit=0)
+    assert plan.revenue >= np.sort(values * chances)[-10:].sum() * (1 - 1e-12)
+
+
 def test_dates_are_refused_with_advice():
     with pytest.raises(InputError, match="not dates; give their ranks"):
         lastcall.solve([3], [0.5], priority=np.array(["2020-01-01"], "datetime64[D]"))

@@ -179,3 +179,8 @@ def test_the_next_round_keeps_the_rules(cli):
     rules = ["--max-offers", "1", "--offer-cost", "0.25", "--turn-away-cost", "fee"]
     printed = cli("rounds", LIST, "--rounds", 2, *rules, "--out", "next.csv").stdout
     assert shlex.split(printed.splitlines()[-1])[-6:] == rules
+
+
+def test_a_negative_priority_is_not_sent_to_a_flag_that_was_given(cli):
+    refusal = cli("solve", queue(1, -2, 3), "--priority", "since", "--lowest-first", exit_code=2)
+    assert "is negative. Priorities run from 0 up." in refusal.stderr

@@ -122,6 +122,15 @@ def test_a_near_miss_has_the_effect_of_adding_them(seed, options):
         assert (miss.barred_by == "cap") == (study.plans.offers == options.get("max_offers"))
 
 
+def test_a_rule_of_thumb_has_the_length_that_it_names():
+    frame = pd.DataFrame({"value": np.arange(30.0, 0, -1), "probability": 0.1})
+    study = studied(frame.assign(forced=frame.index == 29), include="forced")
+    offers = {thumb.name: thumb.offers for thumb in study.thumbs()}
+    assert offers["As many offers as the plan, by value"] == study.plans.offers
+    assert offers["One offer for each item, by value"] == 1
+    assert offers["Enough offers to expect a sell-out, by value"] == 10
+
+
 def test_the_near_misses_of_a_long_list_are_the_next_by_value():
     frame = drawn(0, 400).assign(value=np.random.default_rng(0).random(400))
     study = studied(frame, items=3)
@@ -136,14 +145,12 @@ def test_lists_of_shared_customers_are_those_of_a_loop(seed):
     rules = {"max_offers": 3, "include": "forced", "exclude": "barred"}
     study = studied(frame, "sale", items=2, max_per_customer="limit", **rules)
 
-    offer, needs = frame["forced"].copy(), [2.0] * 6
+    offer = frame["forced"].copy()
     ranked = frame[~frame["barred"]].sort_values(["value", "probability"], ascending=False)
     for row in ranked.itertuples():
-        fits = offer[frame["sale"] == row.sale].sum() < 3
-        fits &= offer[frame["customer"] == row.customer].sum() < row.limit
-        if needs[row.sale] > 0 and (fits or offer[row.Index]):
-            offer[row.Index] = True
-            needs[row.sale] -= row.probability
+        sent = frame[offer & (frame["sale"] == row.sale)]
+        fits = len(sent) < 3 and offer[frame["customer"] == row.customer].sum() < row.limit
+        offer[row.Index] |= fits and sent["probability"].sum() < 2
     lists = Lists(study.listed, study.run)
     assert lists.to_fill(lists.by_value).tolist() == offer.tolist()
     assert max(thumb.revenue for thumb in study.thumbs()) <= study.plans.upper_bound

@@ -79,6 +79,27 @@ def test_a_cap_says_what_it_costs_and_whom(page):
     assert "A 30.00 20.0% +2.00 the cap is full" in made["misses"]
 
 
+def test_the_bid_price_is_given_only_where_it_explains_the_plan(page):
+    frame = pd.DataFrame({"value": [100, 60, 50, 10], "probability": 0.5})
+    assert "only if their value is above" in page(frame)["thumbs"]
+    assert "Why not more" not in page(frame, method="lp")["thumbs"]
+    assert "Why not more" not in page(frame, items=4)["thumbs"]
+
+
+def test_waves_that_count_on_a_sure_customer_are_not_said_to_go_on(page):
+    frame = pd.DataFrame({"value": [100, 90, 80], "probability": [1, 0.5, 0.5]})
+    changes = page(frame, rounds=2)["changes"]
+    assert "One more item This plan's waves could run out too soon. A new plan" in changes
+    assert "none passes 100% This plan would earn 100.00 (the same)" in changes
+
+
+def test_the_highest_prices_are_listed_whatever_their_costs(page):
+    frame = pd.DataFrame({"mean": 50, "cost": np.arange(120) / 10})
+    offers = page(frame, demand="exponential", unit_cost="cost", items=200)["offers"]
+    assert "the 100 of highest price" in offers
+    assert "get an item Position 119 61.90" in offers
+
+
 @pytest.mark.parametrize("name", sales.CASES)
 def test_the_result_is_that_of_solve_table(name, tmp_path):
     frame, case = sales.table(), sales.CASES[name]
@@ -124,7 +145,7 @@ def test_names_stay_text(page):
         (THREE[:0], {}),
         (THREE[:0], {"by": "value"}),
         (THREE, {"items": 0}),
-        (THREE, {"items": 10**30, "max_offers": 0}),
+        (THREE, {"items": 10**400, "max_offers": 0}),
         (THREE.assign(value=[1e250, 1e-300, -1e250]), {"turn_away_cost": 1e250}),
     ],
     ids=["nobody", "no sales", "no items", "no offers", "extremes"],

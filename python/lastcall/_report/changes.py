@@ -7,24 +7,30 @@ import numpy as np
 
 from lastcall._model.limits import DEFAULT_GAP, Progress, Search
 from lastcall._model.solver import Plans
+from lastcall._model.wording import money
 from lastcall._report.names import Rows
 from lastcall._report.studies.plain import Change, Study
 
 _CLOSE_ENOUGH = 1e-3
 """Where the plan itself is not proved, a new one need not come closer than the page shows."""
 _LEAST_SAMPLE = 30
+"""However long the sales are, fewer would not stand for a table."""
+_STANDARD_ERRORS = 3
+"""The difference of two simulations seldom strays further."""
 
 
 @dataclass(frozen=True)
 class WhatIf:
     change: Change
     kept: Plans | None
-    """The figures of the plan as it is, unless the change leaves those alone."""
+    """The figures of the plan as it is, unless they do not change or are not known."""
     revenue: float
     """That of the best plan that was found for the change."""
     offers: int | None
     """Its offers, unless only a sample was planned."""
     is_proved: bool
+    is_better: bool
+    """Whether it earns more than the old plan would, by more than rounding or simulation."""
 
 
 def is_best(plans: Plans, search: Search) -> bool:
@@ -65,21 +71,31 @@ def _changes(study: Study) -> Iterator[Change]:
 def _what_if(
     study: Study, change: Change, chosen: Rows | None, search: Search, progress: Progress | None
 ) -> WhatIf:
-    kept = study.kept(change) if change.one_more == "items" or change.scale != 1 else None
-    old, sales = kept or study.plans, study.changed(change)
+    moves = change.one_more == "items" or change.scale != 1
+    old, sales = study.kept(change) if moves else study.plans, study.changed(change)
     if chosen is None:
         new = sales.plan(search.start(progress))
         # The old plan is still allowed, and a search that is cut short may not have met it.
         best = new if new.revenue > old.revenue else old
+        revenue, offers = best.revenue, best.offers
         # Curves that were planned as menus have a proof for those menus alone.
         is_proved = is_best(new, search) and sales.solver is study.sales.solver
-        return WhatIf(change, kept, best.revenue, best.offers, is_proved)
+    else:
+        rows = np.flatnonzero(np.isin(sales.groups.numbers, chosen))
+        new = sales.select(rows).plan(search.start(progress))
+        revenue, offers, is_proved = _estimate(old, new, chosen), None, False
 
-    rows = np.flatnonzero(np.isin(sales.groups.numbers, chosen))
-    new, before = sales.select(rows).plan(search.start(progress)), old.each("revenue")
+    if moves and not study.foresees(old):
+        return WhatIf(change, None, revenue, offers, is_proved, is_better=True)
+    noise = _STANDARD_ERRORS * np.sum(old.figures.get("standard_error", 0.0))
+    is_better = revenue - old.revenue > max(noise, DEFAULT_GAP * abs(revenue))
+    shows = is_proved or money(revenue) != money(old.revenue)
+    return WhatIf(change, old if moves else None, revenue, offers, is_proved, is_better and shows)
+
+
+def _estimate(old: Plans, new: Plans, chosen: Rows) -> float:
+    """The revenue if all the sales gained the share that the `chosen` do by their `new` plans."""
+    before = old.each("revenue")
     gain = np.maximum(new.each("revenue") - before[chosen], 0).sum()
-    # A ratio estimate: the whole gains the same share as the sample.
     sizes = np.abs(before) if before[chosen].any() else np.ones(len(before))
-    return WhatIf(
-        change, kept, old.revenue + gain * (sizes.sum() / sizes[chosen].sum()), None, False
-    )
+    return float(old.revenue + gain * (sizes.sum() / sizes[chosen].sum()))

@@ -6,7 +6,7 @@ import numpy as np
 
 from lastcall._report import people
 from lastcall._report.names import Names, Rows
-from lastcall._report.studies import Prices, Study
+from lastcall._report.studies import Study
 
 Listing = list[dict[str, Any]]
 
@@ -43,7 +43,7 @@ def _customers(study: Study, names: Names, rows: Rows, **others: Any) -> Listing
     return _rows(
         name=names.customers(rows),
         sale=list(zip(numbers, names.sales(numbers), strict=True)),
-        amount=(study.prices if isinstance(study, Prices) else listed["values"])[rows],
+        amount=study.amounts[rows],
         chance=listed["probabilities"][rows],
         **others,
     )

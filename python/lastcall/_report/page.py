@@ -11,6 +11,7 @@ import numpy as np
 from lastcall import _core
 from lastcall._files import replacing
 from lastcall._model import wording
+from lastcall._model.checks import LARGEST_COUNT
 from lastcall._model.limits import Progress, Search
 from lastcall._report import attention, changes, figures, listings
 from lastcall._report.names import Names
@@ -77,7 +78,9 @@ def _totals(study: Study) -> dict[str, Any]:
         "items": items,
         "customers": int(customers),
         "sold": forecast.sold.sum(),
-        "unsold": forecast.unsold.sum(),
+        "unsold": forecast.unsold.sum()
+        if items <= LARGEST_COUNT * sales.groups.count
+        else math.inf,
         "short": forecast.short.sum(),
         "turned_away": forecast.turned_away.sum(),
         "accepting": pmf @ np.arange(len(pmf)),
@@ -89,13 +92,16 @@ def _totals(study: Study) -> dict[str, Any]:
 
 
 def _mean(value: float) -> str:
-    """An expected number of people or items."""
+    """An expected number of people or items. An infinite one is too large to count."""
+    if value == math.inf:
+        return "nearly all"
     return "under 0.01" if 0 < value < 0.005 else f"{value:,.{2 if value < 9.995 else 1}f}"
 
 
 def _sold_of(sold: float, items: int) -> str:
     """The items sold, which must not be rounded up to all of them."""
-    is_rounded_up = _mean(sold) == _mean(items) and not math.isclose(sold, items, rel_tol=1e-12)
+    stock = min(items, LARGEST_COUNT)
+    is_rounded_up = _mean(sold) == _mean(stock) and not math.isclose(sold, stock, rel_tol=1e-12)
     return f"nearly {items:,}" if is_rounded_up else _mean(sold)
 
 

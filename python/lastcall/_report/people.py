@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from lastcall._model import baselines, rules
+from lastcall._model import rules
 from lastcall._model.checks import Floats, Mask
 from lastcall._model.solver import Sales
 from lastcall._report.names import Rows
@@ -33,14 +33,13 @@ def offers(study: Study) -> Rows:
     places = np.full(study.sales.groups.count, _MOST_OFFERS)
     places[richest] = np.arange(len(richest))
     rows = rows[places[sale_of[rows]] < _MOST_OFFERS]
-    return rows[np.lexsort((-study.listed["values"][rows], places[sale_of[rows]]))][:_MOST_OFFERS]
+    return rows[np.lexsort((-study.amounts[rows], places[sale_of[rows]]))][:_MOST_OFFERS]
 
 
 def near_misses(study: Study) -> list[Miss]:
     """The closest of one sale, or the very closest in each of the sales of most revenue."""
     listed, groups = study.listed, study.sales.groups
-    left_out = baselines.everyone(listed) & ~study.offer & (listed["probabilities"] > 0)
-    has_any = (groups.tally(left_out) > 0) & (listed.each("items") > 0)
+    has_any = (groups.tally(study.left_out) > 0) & (listed.each("items") > 0)
     richest = largest(np.where(has_any, _revenues(study), -np.inf), _MOST_MISSES)
     at_limit = np.zeros(groups.size, np.bool_)
     if "max_per_customer" in listed.arguments:
@@ -51,7 +50,7 @@ def near_misses(study: Study) -> list[Miss]:
     return [
         miss
         for sale in richest[has_any[richest]]
-        for miss in _closest(study, groups.numbers == sale, left_out, at_limit, each)
+        for miss in _closest(study, groups.numbers == sale, at_limit, each)
     ]
 
 
@@ -67,10 +66,10 @@ def _revenues(study: Study) -> Floats:
     return study.plans.each("revenue")
 
 
-def _closest(study: Study, own: Mask, left_out: Mask, at_limit: Mask, most: int) -> list[Miss]:
+def _closest(study: Study, own: Mask, at_limit: Mask, most: int) -> list[Miss]:
     """The near misses of the sale that has the rows marked `own`."""
     listed, members = study.listed, np.flatnonzero(own & study.offer)
-    outsiders = np.flatnonzero(own & left_out)
+    outsiders = np.flatnonzero(own & study.left_out)
     if study.in_waves:
         # What one more offer adds now depends on the later waves, which it would change.
         firsts = outsiders[largest(listed["values"][outsiders], most)]

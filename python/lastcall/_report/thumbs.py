@@ -35,7 +35,9 @@ class Lists:
         """Each with its name. The plan has so many `offers` in each sale."""
         sales, value = self.sales, "value per item" if self.is_bulk else "value"
         yield self.everyone()
-        one_each = "Orders that add up to the stock" if self.is_bulk else "One offer for each item"
+        one_each = (
+            "Orders until they cover the stock" if self.is_bulk else "One offer for each item"
+        )
         yield f"{one_each}, by {value}", self.until(self.by_value, self.sizes, sales.each("items"))
         enough = f"Enough offers to expect a sell-out, by {value}"
         yield enough, self.to_fill(self.by_value)

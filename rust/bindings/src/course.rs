@@ -18,6 +18,7 @@ const EXPECTED: &[Figure<Expected>] = &[
     (name!("expected_sold"), |expected| expected.sold),
     (name!("expected_turned_away"), |expected| expected.turned_away),
     (name!("sellout_probability"), |expected| expected.sellout),
+    (name!("stranded"), |expected| expected.stranded),
 ];
 
 /// The customers of every sale, and what is for sale.

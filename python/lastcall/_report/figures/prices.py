@@ -28,7 +28,7 @@ def customers(study: Prices) -> Panel:
 
 def _against_demand(study: Prices, axes: Axes) -> None:
     single = np.nan if study.is_table else study.plans.total("single_price")
-    prices, wins = study.prices[study.offer], study.plans.columns["win_probability"][study.offer]
+    prices, wins = study.amounts[study.offer], study.plans.columns["win_probability"][study.offer]
     edges = np.linspace(*_span(study, single), _STEPS + 1)
     wanted, items = demand.at_one_price(study.sales, edges, study.run), study.forecast.items.sum()
     axes.plot(edges, wanted, color=INK, linewidth=1.5, label="would accept")
@@ -47,7 +47,7 @@ def _against_demand(study: Prices, axes: Axes) -> None:
 
 def _span(study: Prices, single: float) -> tuple[float, float]:
     """Around the prices at which all but a hundredth of the items are sold."""
-    prices, wins = study.prices[study.offer], study.plans.columns["win_probability"][study.offer]
+    prices, wins = study.amounts[study.offer], study.plans.columns["win_probability"][study.offer]
     order = np.argsort(prices)
     sold = np.cumsum(wins[order])
     ends = prices[order[np.searchsorted(sold, np.outer(sold[-1:], [0.005, 0.995]).ravel())]]
@@ -59,5 +59,5 @@ def _span(study: Prices, single: float) -> tuple[float, float]:
 def _customers(study: Prices, axes: Axes) -> None:
     shown = ~study.listed["exclude"]
     chances = study.listed["probabilities"][shown]
-    style.dots(axes, chances, study.prices[shown], study.offer[shown], ("no offer", "offer"))
+    style.dots(axes, chances, study.amounts[shown], study.offer[shown], ("no offer", "offer"))
     axes.set(title="Who is asked what", ylabel="Price")

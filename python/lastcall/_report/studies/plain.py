@@ -8,12 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lastcall import _core
+from lastcall._model import baselines
 from lastcall._model.checks import Floats, Mask
 from lastcall._model.limits import limits
 from lastcall._model.solver import Plans, Sales
 from lastcall._report.thumbs import Lists, Thumb
 from lastcall._solvers.joint import JOINT
-from lastcall._solvers.single import SINGLE, Single
+from lastcall._solvers.single import Single
 
 
 class Forecast(NamedTuple):
@@ -103,15 +104,28 @@ class Study:
         return self.plans.columns.get("win_probability")
 
     @property
+    def amounts(self) -> Floats:
+        """What each row is asked to pay."""
+        values: Floats = self.listed["values"]
+        return values
+
+    @cached_property
+    def left_out(self) -> Mask:
+        """Those with no offer who may be asked, and could get an item."""
+        wanted: Mask = self.listed["probabilities"] > 0
+        return baselines.everyone(self.listed) & ~self.offer & wanted
+
+    @property
     def bid_price(self) -> float | None:
-        """The value above which one more offer would pay, where one number says that for all."""
+        """The value above which one more offer would pay, if that is why there are no more."""
         given = self.sales.arguments
-        if self.is_table or self.sales.solver is not SINGLE or "offer_cost" in given:
+        has_own_costs = "offer_cost" in given or np.ndim(given.get("turn_away_cost", 0))
+        if self.is_table or "bid_price" not in self.plans.figures or has_own_costs:
             return None
-        price = self.plans.total("bid_price")
-        return (
-            price if math.isfinite(price) and not np.ndim(given.get("turn_away_cost", 0)) else None
-        )
+        price, others = self.plans.total("bid_price"), self.amounts[self.left_out]
+        is_full = self.plans.offers >= given.get("max_offers", math.inf)
+        explains = len(others) and (is_full or others.max() <= price)
+        return price if explains and 0 < price < math.inf else None
 
     def thumbs(self) -> list[Thumb]:
         lists = Lists(self.listed, self.run).usual(self.plans.each("offers"))
@@ -125,6 +139,10 @@ class Study:
     def kept(self, change: Change) -> Plans:
         """The figures of this very plan after a change."""
         return self.score(change.of(self.listed), self.offer)
+
+    def foresees(self, kept: Plans) -> bool:
+        """Whether the plan says what to do in the sale that it was `kept` for."""
+        return True
 
     def changed(self, change: Change) -> Sales:
         """The sales to plan again after a change. They have the same numbers."""

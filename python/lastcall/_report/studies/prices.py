@@ -37,7 +37,7 @@ class Prices(Study):
         return np.where(offer, prices, others), np.where(offer, chances, odds), offer | is_open
 
     @property
-    def prices(self) -> Floats:
+    def amounts(self) -> Floats:
         return self._offers[0]
 
     @cached_property
@@ -64,7 +64,7 @@ class Prices(Study):
     def _as_menus(self) -> Sales:
         """The curves as menus of prices near the plan's, since a scaled curve is of no family."""
         sales, size = self.sales, self.sales.groups.size
-        prices = np.clip(np.outer(_MOVES, self.prices), *demand.limits(sales))
+        prices = np.clip(np.outer(_MOVES, self.amounts), *demand.limits(sales))
         prices = np.sort(np.clip(prices, -LARGEST, LARGEST), axis=0)
         chances = np.array([demand.chances(sales, each, self.run) for each in prices])
         chances[1:][prices[1:] == prices[:-1]] = np.nan

@@ -12,6 +12,8 @@ from lastcall._solvers.rounds import ROUNDS
 
 _LISTED = 10
 """The core gives the revenue of so many numbers of rounds."""
+_SELDOM = 0.005
+"""Waves that run out less often than this lose too little by it to mislead."""
 
 
 class Waves(Study):
@@ -61,10 +63,9 @@ class Waves(Study):
         if not self.in_waves:
             return super().thumbs()
         name, everyone = Lists(self.listed, self.run).everyone()
-        thumbs = [
-            self.thumb(f"{name}, in one wave", everyone),
-            Thumb("The best single wave", None, float(self.revenue_by_rounds[0])),
-        ]
+        at_once = self.thumb(f"{name}, in one wave", everyone)
+        best = max(float(self.revenue_by_rounds[0]), at_once.revenue)
+        thumbs = [at_once, Thumb("The best single wave that was found", None, best)]
         waves = {"one offer for each item left": False, "enough offers to expect a sell-out": True}
         for size, to_fill in waves.items():
             revenue = ROUNDS.revenue_by_value(self.sales, self.run, to_fill=to_fill)
@@ -74,3 +75,6 @@ class Waves(Study):
 
     def kept(self, change: Change) -> Plans:
         return ROUNDS.follow(self.plans, change.of(self.sales), self.run)
+
+    def foresees(self, kept: Plans) -> bool:
+        return kept.total("stranded") <= _SELDOM * self.sales.groups.count

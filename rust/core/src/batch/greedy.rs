@@ -1,6 +1,7 @@
 //! The lists that a seller makes by a rule of thumb: down a ranking, until each sale has enough.
 
 use super::Sharing;
+use crate::model::sum::MET;
 use crate::model::{OneOrEach, Rules};
 use crate::run::checkpoint;
 
@@ -17,8 +18,8 @@ pub struct Quota<'a> {
 
 /// Whether each row gets an offer, if they take their turns in the order of `ranked`.
 ///
-/// The lists of `rules` are kept, and so are the caps and any limits on customers. A forced offer
-/// takes its room at the start, but counts towards the need only from its turn on.
+/// The lists of `rules` are kept, and so are the caps and any limits on customers. The forced
+/// offers come first.
 pub fn down_the_ranking(
     ranked: &[usize],
     sale_of: &[u32],
@@ -29,24 +30,18 @@ pub fn down_the_ranking(
     let mut needs = quota.needs.to_vec();
     let mut room: Vec<_> = (0..needs.len()).map(|sale| quota.caps.at(sale)).collect();
     let mut limits = sharing.map(|sharing| (sharing.customer_of, sharing.limits.to_vec()));
-    let mut take = |row: usize| {
-        let of_sale = &mut room[sale_of[row] as usize];
-        let of_customer = limits.as_mut().map(|(owners, left)| &mut left[owners[row] as usize]);
-        let fits = *of_sale > 0 && of_customer.as_deref() != Some(&0);
-        if fits {
-            *of_sale -= 1;
-            of_customer.into_iter().for_each(|left| *left -= 1);
-        }
-        fits
-    };
-    let mut offer: Vec<_> =
-        (0..sale_of.len()).map(|row| rules.includes(row) && take(row)).collect();
-    for &row in ranked {
+    let mut offer = vec![false; sale_of.len()];
+    let forced = (0..sale_of.len()).filter(|&row| rules.includes(row));
+    for row in forced.chain(ranked.iter().copied()) {
         checkpoint();
-        let need = &mut needs[sale_of[row] as usize];
-        if *need > 0.0 && (offer[row] || !rules.excludes(row) && take(row)) {
+        let sale = sale_of[row] as usize;
+        let of_customer = limits.as_mut().map(|(owners, left)| &mut left[owners[row] as usize]);
+        let is_wanted = rules.includes(row) || needs[sale] > MET && !rules.excludes(row);
+        if is_wanted && !offer[row] && room[sale] > 0 && of_customer.as_deref() != Some(&0) {
             offer[row] = true;
-            *need -= quota.weights.at(row);
+            needs[sale] -= quota.weights.at(row);
+            room[sale] -= 1;
+            of_customer.into_iter().for_each(|left| *left -= 1);
         }
     }
     offer

@@ -1,5 +1,8 @@
 //! Compensated summation.
 
+/// Chances that come this close to a whole number add up to it. Ten times 0.1 falls short of 1.
+pub const MET: f64 = 1e-9;
+
 /// A sum whose rounding error does not grow with the number of terms.
 #[derive(Clone, Copy, Default)]
 pub struct Sum {

@@ -69,7 +69,9 @@ pub fn solve<Refusal>(
         return Ok(plan_of(chosen, bound, budget));
     }
     // A search that has lost the digits of the values may have left a better start behind.
-    let starts = hints.into_iter().chain([Vec::new()]).map(|chosen| plan_of(chosen, bound, budget));
+    let safe = (method == Method::Auto).then(|| one_for_each_item(&sale, &problem));
+    let starts = hints.into_iter().chain(safe).chain([Vec::new()]);
+    let starts = starts.map(|chosen| plan_of(chosen, bound, budget));
     Ok(starts.fold(
         plan,
         |best, start| if start.verdict.revenue > best.verdict.revenue { start } else { best },
@@ -123,6 +125,20 @@ fn hints<Refusal>(
     }
     hints.dedup();
     Ok(hints)
+}
+
+/// The best offers that leave an item for everyone. They take one pass, so there is always time.
+fn one_for_each_item(sale: &Sale, problem: &Problem) -> Vec<Candidate> {
+    let room = sale.items.saturating_sub(problem.forced.len()).min(problem.slots);
+    let surplus = |at: usize| {
+        let is_open = !sale.rules.includes(at) && !sale.rules.excludes(at);
+        let one = Candidate::at(sale, at);
+        Some(one.surplus(0.0) - one.cost).filter(|&surplus| is_open && surplus > 0.0)
+    };
+    let richest = parallel::highest(sale.values.len(), room, surplus).into_iter();
+    let mut chosen: Vec<_> = richest.map(|(_, at)| Candidate::at(&problem.sale, at)).collect();
+    ranking::sort(&mut chosen);
+    chosen
 }
 
 /// `plan` with the accounts that it has in `sale`. With no `bound`, there was nothing to choose.

@@ -12,6 +12,7 @@ use super::policy::{Reader, Row, members, union};
 use super::wave::{Terms, Wave};
 use crate::evaluate::{Tally, surely_last};
 use crate::model::ranking::{Candidate, Ranking};
+use crate::model::sum::MET;
 use crate::model::{Accounts, Customer, Rules, Sale};
 use crate::run::checkpoint;
 
@@ -30,6 +31,9 @@ pub struct Expected {
     pub turned_away: f64,
     /// The chance that the last item is sold then.
     pub sellout: f64,
+    /// The chance that the waves end then, though there is an item and a customer who could pay
+    /// for their offer.
+    pub stranded: f64,
 }
 
 impl Expected {
@@ -40,6 +44,7 @@ impl Expected {
         self.sold += chance * other.sold;
         self.turned_away += chance * other.turned_away;
         self.sellout += chance * other.sellout;
+        self.stranded += chance * other.stranded;
     }
 
     fn of_wave(wave: &Wave, offers: usize, items: usize) -> Self {
@@ -50,6 +55,7 @@ impl Expected {
             sold: turnout.expected_sold,
             turned_away: turnout.expected_turned_away,
             sellout: turnout.sellout_probability,
+            stranded: 0.0,
         }
     }
 
@@ -98,9 +104,9 @@ pub enum Length {
 pub fn accounts(policy: &[usize], sale: &Sale, revenue: f64) -> (Accounts, f64) {
     let policy = Reader::new(policy).expect("the policy is whole");
     let Expected { accounts, turned_away, .. } = match policy.used {
-        Some(_) => Expected::total(&follow_rows(policy, sale, Unplanned::Stop)),
+        Some(_) => Expected::total(&follow_rows(policy, sale, Unplanned::Stop, 0)),
         None if sale.rules.offer_cost.is_zero() => Expected::default(),
-        None => ask_each(policy.order, sale),
+        None => ask_each(policy.order, sale, 0),
     };
     (Accounts { gross: revenue + accounts.offers + accounts.turn_aways, ..accounts }, turned_away)
 }
@@ -108,11 +114,17 @@ pub fn accounts(policy: &[usize], sale: &Sale, revenue: f64) -> (Accounts, f64) 
 /// Follows `policy` through `sale`, whose probabilities need not be those that it was planned for.
 pub fn of_policy(policy: &[usize], sale: &Sale, unplanned: Unplanned) -> Course {
     let policy = Reader::new(policy).expect("the policy is whole");
+    let could_pay =
+        |&at: &usize| !sale.rules.excludes(at) && Candidate::at(sale, at).could_pay(0.0);
+    let payers = (0..sale.values.len()).filter(could_pay).count();
     let (total, (mut rounds, is_whole)) = if policy.used.is_some() {
-        let rounds = follow_rows(policy, sale, unplanned);
+        let rounds = follow_rows(policy, sale, unplanned, payers);
         (Expected::total(&rounds), (rounds, true))
     } else {
-        (ask_each(policy.order, sale), follow_order(policy.order, sale, LISTED, Length::OnePerItem))
+        (
+            ask_each(policy.order, sale, payers),
+            follow_order(policy.order, sale, LISTED, Length::OnePerItem),
+        )
     };
     if is_whole {
         rounds.resize(LISTED, Expected::default());
@@ -131,7 +143,8 @@ pub fn by_value(sale: &Sale, rounds: usize, length: Length) -> Option<Expected> 
 }
 
 /// With rounds enough for one offer an item, each customer is asked just if those before leave one.
-fn ask_each(order: &[usize], sale: &Sale) -> Expected {
+/// The sale has so many `payers`.
+fn ask_each(order: &[usize], sale: &Sale, payers: usize) -> Expected {
     let queue: Vec<_> = order.iter().map(|&at| Candidate::at(sale, at)).collect();
     let mut mass = 0.0;
     let leaves_an_item = |one: &&Candidate| {
@@ -152,21 +165,25 @@ fn ask_each(order: &[usize], sale: &Sale) -> Expected {
             before.add(one.into());
         }
     }
-    Expected { sellout: before.turnout(sale.items).sellout_probability, ..total }
+    let sellout = before.turnout(sale.items).sellout_probability;
+    Expected { sellout, stranded: if order.len() < payers { 1.0 - sellout } else { 0.0 }, ..total }
 }
 
 /// Each round of a policy that has a row for each state.
-fn follow_rows(policy: Reader, sale: &Sale, unplanned: Unplanned) -> Vec<Expected> {
+fn follow_rows(policy: Reader, sale: &Sale, unplanned: Unplanned, payers: usize) -> Vec<Expected> {
+    let used = policy.used.unwrap_or(0);
     let mut planned = FxHashMap::<_, Vec<_>>::default();
     for Row { gone, items, contacted, wave } in policy.rows {
         planned.entry((gone, contacted)).or_default().push((items, wave));
     }
     let choose = |gone, contacted: &[usize], items: usize| {
-        let waves = planned.get(&(gone, contacted))?;
+        let waves = planned.get(&(gone, contacted)).filter(|_| gone < used)?;
         let &(left, wave) = waves.iter().min_by_key(|(left, _)| left.abs_diff(items))?;
         (left == items || unplanned == Unplanned::Nearest).then(|| wave.to_vec())
     };
-    let limits = Limits { rounds: policy.used.unwrap_or(0), visits: usize::MAX, least_chance: 0.0 };
+    // One more round shows whether anyone is stranded.
+    let rounds = policy.horizon.rounds.min(used + usize::from(payers > 0));
+    let limits = Limits { rounds, payers, visits: usize::MAX, least_chance: 0.0 };
     follow(policy.order, sale, limits, choose).0
 }
 
@@ -184,19 +201,22 @@ fn follow_order(
     let choose = |_, contacted: &[usize], items: usize| {
         let (start, mut load) = (contacted.last().copied().unwrap_or(0), 0.0);
         let is_needed = |at: &&usize| {
-            let is_short = load < items as f64;
+            let is_short = items as f64 - load > MET;
             load += weight(at);
             is_short
         };
         let size = order[start..].iter().take(sale.rules.cap()).take_while(is_needed).count();
         (size > 0).then(|| vec![start, start + size])
     };
-    follow(order, sale, Limits { rounds, visits: MOST_VISITS, least_chance: NEGLIGIBLE }, choose)
+    let limits = Limits { rounds, payers: 0, visits: MOST_VISITS, least_chance: NEGLIGIBLE };
+    follow(order, sale, limits, choose)
 }
 
 /// How far a sale is followed.
 struct Limits {
     rounds: usize,
+    /// It is stranded if it ends before so many have been contacted.
+    payers: usize,
     visits: usize,
     least_chance: f64,
 }
@@ -220,7 +240,11 @@ fn follow(
             let mut waves = FxHashMap::default();
             for (items, chance) in chances.into_iter().filter(|&(_, p)| p > limits.least_chance) {
                 checkpoint();
-                let Some(set) = choose(rounds.len(), &contacted, items) else { continue };
+                let Some(set) = choose(rounds.len(), &contacted, items) else {
+                    let is_early = items > 0 && members(order, &contacted).count() < limits.payers;
+                    round.stranded += chance * f64::from(is_early);
+                    continue;
+                };
                 let (size, after) = (members(order, &set).count(), union(&contacted, &set));
                 let wave = waves.entry(set).or_insert_with_key(|set| {
                     let members = members(order, set).map(|at| Candidate::at(sale, at));

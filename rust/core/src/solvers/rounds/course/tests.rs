@@ -33,6 +33,7 @@ fn play(sale: Sale, marks: &[u8], chance: f64, choose: Choose, rounds: &mut [Exp
             sold: sold as f64,
             turned_away: (accept.len() - sold) as f64,
             sellout: f64::from(sold == sale.items),
+            stranded: 0.0,
         };
         round.add(outcome, chance * odds);
         play(Sale { items: sale.items - sold, ..sale }, &marks, chance * odds, choose, later);
@@ -95,6 +96,17 @@ fn a_stock_that_was_not_planned_for_gets_the_nearest_wave() {
 }
 
 #[test]
+fn a_policy_that_counts_on_a_sure_customer_is_stranded_without_them() {
+    let sale = Sale::new(&[100.0, 90.0, 80.0, 70.0], &[1.0, 0.5, 0.5, 0.5], 1);
+    let lower = Sale { probabilities: &[0.8, 0.4, 0.4, 0.4], ..sale };
+    for rounds in [2, 3, 9] {
+        let policy = solve(sale, rounds, &mut Budget::new(1e-9, None)).policy;
+        assert_eq!(of_policy(&policy, &sale, Unplanned::Stop).total.stranded, 0.0);
+        assert_within(of_policy(&policy, &lower, Unplanned::Nearest).total.stranded, 0.2, 1e-12);
+    }
+}
+
+#[test]
 fn waves_by_value_are_just_long_enough() {
     for_sales(|sale, rounds| {
         for length in [Length::OnePerItem, Length::ToFill] {
@@ -109,7 +121,7 @@ fn waves_by_value_are_just_long_enough() {
                     Length::OnePerItem => size >= state.items,
                     Length::ToFill => {
                         queue[..size].iter().map(|one| one.probability).sum::<f64>()
-                            >= state.items as f64
+                            >= state.items as f64 - MET
                     }
                 };
                 let size = (0..queue.len()).find(is_enough).unwrap_or(queue.len());
