@@ -144,6 +144,11 @@ def test_the_portable_path_gives_the_same_answers():
     np.testing.assert_allclose(portable, answers(), rtol=1e-9)
 
 
+def test_figures_and_pages_need_no_polars():
+    code = "import sys, lastcall.plot, lastcall._report.page; print(*sys.modules)"
+    assert "polars" not in run_python(code).split()
+
+
 def test_importing_loads_nothing_heavy_but_numpy():
     loaded = set(run_python("import sys, lastcall; print(*sys.modules)").split())
     heavy = {

@@ -9,6 +9,7 @@ import numpy as np
 
 from lastcall import _report
 from lastcall._batch import front
+from lastcall._model.destination import check_destination
 from lastcall._model.errors import bad_argument
 from lastcall._model.limits import DEFAULT_GAP, Progress, Search
 from lastcall._model.result import TableResult
@@ -55,7 +56,7 @@ def report(
         Those of `lastcall.solve_table`. With `quantity` they are those of `bulk.solve_table`, with
         `rounds` those of `rounds.solve_table`, and with `demand` those of `pricing.solve_table`.
     by, gap, time_limit, threads, progress
-        As in `solve_table`. The page plans up to six variants too, each under the same limits.
+        As in `solve_table`. The page plans up to five variants too, each under the same limits.
 
     Returns
     -------
@@ -70,7 +71,6 @@ def report(
         For input that cannot be used, or a file that cannot be written.
     """
     _report.require(_report.FOR_PAGES, "lastcall.report", ImportError)
-    from lastcall._files import check_destination
     from lastcall._report import page
     from lastcall._report.studies import study_of
 

@@ -18,12 +18,11 @@ from lastcall import InputError
 from lastcall._files import (
     TABLE_SUFFIXES,
     Column,
-    check_destination,
     formulas,
     read_table,
-    replacing,
     write_table,
 )
+from lastcall._model.destination import check_destination, replacing
 from tests.files.columns import PROBABILITY, VALUE, rows_of
 
 LIST = (

@@ -13,7 +13,8 @@ from lastcall._cli import options
 from lastcall._cli.listing import Listing
 from lastcall._cli.options import Source
 from lastcall._cli.progress import progress_bar
-from lastcall._files import ROW, STANDARD_INPUT, check_destination
+from lastcall._files import ROW
+from lastcall._model.destination import STANDARD_INPUT, check_destination
 from lastcall._model.limits import Search
 from lastcall._model.solver import Plans
 from lastcall._report.names import Names, Rows

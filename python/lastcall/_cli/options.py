@@ -16,6 +16,7 @@ import polars as pl
 
 from lastcall import InputError, _files
 from lastcall._files import Column, ReadOptions, Table
+from lastcall._model.destination import check_destination
 from lastcall._model.limits import DEFAULT_GAP, Search
 
 TYPED = "lastcall.typed"
@@ -82,7 +83,7 @@ class Output:
         if self.same_format and not (self.out and self.out.suffix.lower() in _files.TEXT_SUFFIXES):
             raise InputError("--same-format is for CSV, so it needs --out FILE.csv or FILE.tsv")
         if self.out:
-            _files.check_destination(self.out, source.file, suffixes)
+            check_destination(self.out, source.file, suffixes)
 
     def check_table(self, table: Table) -> None:
         if self.out:

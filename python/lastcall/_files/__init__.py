@@ -5,29 +5,25 @@ column as numbers, probabilities, a mask or text, and knows the line that each r
 every error names its place. `write_table` writes the same rows back with result columns added.
 """
 
-from lastcall._files.destination import check_destination, replacing
 from lastcall._files.names import customer_column_like, sale_names, warn_of_lookalikes
 from lastcall._files.options import Column, ReadOptions
 from lastcall._files.priorities import priorities
-from lastcall._files.read import STANDARD_INPUT, read_table
+from lastcall._files.read import read_table
 from lastcall._files.rows import ROW
 from lastcall._files.table import Table
 from lastcall._files.write import TABLE_SUFFIXES, TEXT_SUFFIXES, check_table, write_table
 
 __all__ = [
     "ROW",
-    "STANDARD_INPUT",
     "TABLE_SUFFIXES",
     "TEXT_SUFFIXES",
     "Column",
     "ReadOptions",
     "Table",
-    "check_destination",
     "check_table",
     "customer_column_like",
     "priorities",
     "read_table",
-    "replacing",
     "sale_names",
     "warn_of_lookalikes",
     "write_table",

@@ -14,9 +14,8 @@ from lastcall._files.encoding import to_utf8
 from lastcall._files.grid import Grid
 from lastcall._files.options import Column, ReadOptions
 from lastcall._files.table import Table
+from lastcall._model.destination import STANDARD_INPUT
 from lastcall._model.errors import InputError
-
-STANDARD_INPUT = "-"
 
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 # Many systems export these under the name of a workbook, since a spreadsheet opens them.

@@ -11,13 +11,13 @@ import polars as pl
 from numpy.typing import NDArray
 
 from lastcall._files import limits
-from lastcall._files.destination import replacing
 from lastcall._files.grid import Field
 from lastcall._files.header import fold
 from lastcall._files.rereading import as_numbers
 from lastcall._files.table import HIDDEN, Table
 from lastcall._files.text import as_text
 from lastcall._files.write_text import write_text
+from lastcall._model.destination import replacing
 from lastcall._model.errors import InputError
 
 TEXT_SUFFIXES = (".csv", ".tsv")

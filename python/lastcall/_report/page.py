@@ -9,9 +9,9 @@ import jinja2
 import numpy as np
 
 from lastcall import _core
-from lastcall._files import replacing
 from lastcall._model import wording
 from lastcall._model.checks import LARGEST_COUNT
+from lastcall._model.destination import replacing
 from lastcall._model.limits import Progress, Search
 from lastcall._report import attention, changes, figures, listings
 from lastcall._report.names import Names
@@ -73,14 +73,13 @@ def _totals(study: Study) -> dict[str, Any]:
     is_shared = "max_per_customer" in sales.arguments
     customers = sales["customer"].count if is_shared else study.plans.each("customers").sum()
     items, cumulative = sales.total("items"), np.cumsum(pmf)
+    is_countable = items <= LARGEST_COUNT * sales.groups.count
     return {
         "sales": sales.groups.count,
         "items": items,
         "customers": int(customers),
         "sold": forecast.sold.sum(),
-        "unsold": forecast.unsold.sum()
-        if items <= LARGEST_COUNT * sales.groups.count
-        else math.inf,
+        "unsold": forecast.unsold.sum() if is_countable else math.inf,
         "short": forecast.short.sum(),
         "turned_away": forecast.turned_away.sum(),
         "accepting": pmf @ np.arange(len(pmf)),

@@ -7,7 +7,7 @@ import numpy as np
 
 from lastcall._model import rules
 from lastcall._model.checks import Floats, Mask
-from lastcall._model.solver import Sales
+from lastcall._model.solver import Plans, Sales
 from lastcall._report.names import Rows
 from lastcall._report.studies import Study
 
@@ -81,16 +81,16 @@ def _closest(study: Study, own: Mask, at_limit: Mask, most: int) -> list[Miss]:
     before = study.score(sale, offer)
     is_full = "max_offers" in sale.arguments and len(members) >= sale.each("max_offers")[0]
 
-    def miss(row: int) -> Miss:
-        barred_by: Literal["cap", "limit"] | None = "cap" if is_full else None
-        barred_by = "limit" if at_limit[row] else barred_by
-        if np.any(before.figures.get("standard_error")):
-            return Miss(row, None, barred_by)
-        after = study.score(sale, offer | (rows == row))
-        if np.any(after.figures.get("standard_error")):
-            return Miss(row, None, barred_by)
+    def effect(row: int) -> float | None:
+        if _is_simulated(before) or _is_simulated(
+            after := study.score(sale, offer | (rows == row))
+        ):
+            return None
         is_noise = np.isclose(after.revenue, before.revenue, rtol=1e-12, atol=0)
-        return Miss(row, 0.0 if is_noise else after.revenue - before.revenue, barred_by)
+        return 0.0 if is_noise else after.revenue - before.revenue
+
+    def miss(row: int) -> Miss:
+        return Miss(row, effect(row), "limit" if at_limit[row] else "cap" if is_full else None)
 
     def closeness(miss: Miss) -> tuple[int, float]:
         """First who would add most, then who would lose least for each item that they accept."""
@@ -113,6 +113,10 @@ def _shortlist(listed: Sales, members: Rows, outsiders: Rows, most: int) -> Rows
     bid = np.min(listed["values"][members] / _sizes(listed, members)) if len(members) else 0.0
     best = largest(chances * (values - bid * sizes) - costs, most)
     return outsiders[list(dict.fromkeys([*dearest, *best]))]
+
+
+def _is_simulated(plans: Plans) -> bool:
+    return bool(np.any(plans.figures.get("standard_error")))
 
 
 def _sizes(listed: Sales, rows: Rows | int) -> Floats | float:

@@ -11,7 +11,7 @@ from typing import Any
 import matplotlib.style
 from matplotlib.figure import FigureBase
 
-from lastcall._files import replacing
+from lastcall._model.destination import replacing
 from lastcall._model.wording import count, money
 from lastcall._report.figures import orders, prices, sale, table, waves
 from lastcall._report.figures.style import Panel, Picture

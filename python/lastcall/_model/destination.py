@@ -1,4 +1,7 @@
-"""Writing a file whole or not at all, and never over the input."""
+"""Writing a file whole or not at all, and never over the input.
+
+This is no part of `_files`, which loads Polars: a picture or a page needs none.
+"""
 
 import io
 import os
@@ -10,8 +13,9 @@ from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from lastcall._files.read import STANDARD_INPUT
 from lastcall._model.errors import InputError
+
+STANDARD_INPUT = "-"
 
 # What a scheduler sends to stop a job, and a terminal when it closes. Windows has only the first.
 _ENDINGS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
