@@ -154,6 +154,20 @@ impl Budget {
         result
     }
 
+    /// Like [`lend`](Self::lend), for two tasks that run side by side on such a `share` each.
+    pub fn lend_both<A: Send, B: Send>(
+        &mut self,
+        share: f64,
+        first: impl FnOnce(&mut Budget) -> A + Send,
+        second: impl FnOnce(&mut Budget) -> B + Send,
+    ) -> (A, B) {
+        let (mut left, mut right) = (self.clone(), self.clone());
+        let results = parallel::join(|| left.lend(share, first), || right.lend(share, second));
+        self.spent = left.spent.saturating_add(right.spent - self.spent);
+        self.next_look = 0;
+        results
+    }
+
     /// Runs `task`, which works on this very problem, until a `share` of what is left is spent.
     pub fn stage<T>(&mut self, share: f64, task: impl FnOnce(&mut Budget) -> T) -> T {
         let (done, end) = (self.done(), self.end);
@@ -201,6 +215,27 @@ impl Budget {
         task: impl Fn(Job, &mut Budget) -> T + Sync,
     ) -> Vec<T> {
         let work = if self.is_timed() { f64::MAX } else { self.work_left() / jobs.len() as f64 };
+        self.in_pieces(work, jobs, task)
+    }
+
+    /// Like [`side_by_side`](Self::side_by_side), but each job may spend a `share` of what is left,
+    /// however many they are.
+    pub fn each_with<Job: Send, T: Send>(
+        &mut self,
+        share: f64,
+        jobs: Vec<Job>,
+        task: impl Fn(Job, &mut Budget) -> T + Sync,
+    ) -> Vec<T> {
+        let work = share * self.work_left();
+        self.in_pieces(work, jobs, task)
+    }
+
+    fn in_pieces<Job: Send, T: Send>(
+        &mut self,
+        work: f64,
+        jobs: Vec<Job>,
+        task: impl Fn(Job, &mut Budget) -> T + Sync,
+    ) -> Vec<T> {
         let piece = self.piece(self.gap, work.ceil());
         let mut states: Vec<_> = jobs.into_iter().map(|job| (Some(job), piece.clone())).collect();
         let results = parallel::map_mut(&mut states, |_, (job, piece)| {

@@ -51,6 +51,25 @@ pub fn extend<T: Send>(list: &mut Vec<T>, count: usize, entry: impl Fn(usize) ->
     }
 }
 
+/// Like [`map`], for an `entry` that is worth handing over only a `stretch` at a time.
+pub fn in_stretches<T: Send>(
+    count: usize,
+    stretch: usize,
+    entry: impl Fn(usize) -> T + Sync,
+) -> Vec<T> {
+    let entry = |index: usize| {
+        if index.is_multiple_of(stretch) {
+            checkpoint();
+        }
+        entry(index)
+    };
+    if on_pool() && count > stretch {
+        (0..count).into_par_iter().with_min_len(stretch / 2).map(entry).collect()
+    } else {
+        (0..count).map(entry).collect()
+    }
+}
+
 /// A copy of `list`. A long one spends its time on page faults, which threads can share.
 pub fn copy<T: Copy + Send + Sync>(list: &[T]) -> Vec<T> {
     let mut copy = Vec::new();

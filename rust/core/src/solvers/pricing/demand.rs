@@ -145,13 +145,7 @@ impl Quotes {
     }
 
     pub fn of(count: usize, quote: impl Fn(usize) -> Quote + Sync) -> Self {
-        if count <= STRETCH {
-            return Self((0..count).map(quote).collect());
-        }
-        let stretch = |number: usize| {
-            (number * STRETCH..count.min((number + 1) * STRETCH)).map(&quote).collect::<Vec<_>>()
-        };
-        Self(parallel::map(count.div_ceil(STRETCH), stretch).concat())
+        Self(parallel::in_stretches(count, STRETCH, quote))
     }
 
     /// These quotes for the customers at `positions`, and none for the others.

@@ -6,10 +6,10 @@
 use std::array::from_fn;
 use std::collections::BinaryHeap;
 
-use super::demand::Demand;
+use super::demand::{Demand, STRETCH};
 use super::proof::Outlook;
-use crate::run::Budget;
 use crate::run::work::pricing as work;
+use crate::run::{Budget, parallel};
 
 /// A pass of the search over more groups than this would leave too few passes in the budget.
 const MOST: usize = 5000;
@@ -30,30 +30,36 @@ pub fn gather(
     budget: &mut Budget,
 ) -> Option<Vec<Vec<usize>>> {
     let terms = demand.terms();
-    let could_pay = |&index: &usize| {
-        demand.best(index, 0.0).surplus(0.0) > terms.costs(index)[0] * (1.0 - 1e-12)
-    };
-    let everyone: Vec<_> = (0..demand.count()).filter(could_pay).collect();
+    let could_pay =
+        |index: usize| demand.best(index, 0.0).surplus(0.0) > terms.costs(index)[0] * (1.0 - 1e-12);
     let surplus = |index: usize, shift: f64| {
         let bid = (outlook.bid(terms, index) + shift * outlook.markup).max(0.0);
         demand.best(index, bid).surplus(bid)
     };
     let mut traits = vec![[0.0; SHIFTS.len() + 2]; demand.count()];
-    for &index in &everyone {
-        budget.spend((SHIFTS.len() + 1) * demand.work());
-        (!budget.is_spent()).then_some(())?;
-        let [offer, turn_away] = terms.costs(index);
-        let [a, b, c, d, e] = SHIFTS.map(|shift| surplus(index, shift));
-        traits[index] = [a, b, c, d, e, -offer, -turn_away];
-    }
+    let stretches = traits.chunks_mut(STRETCH).enumerate().collect();
+    let paying = budget.each_with(1.0, stretches, |(number, traits): (_, &mut [Traits]), piece| {
+        (!piece.is_spent()).then_some(())?;
+        let mut paying = Vec::new();
+        for (index, own) in (number * STRETCH..).zip(traits).filter(|one| could_pay(one.0)) {
+            let [offer, turn_away] = terms.costs(index);
+            let [a, b, c, d, e] = SHIFTS.map(|shift| surplus(index, shift));
+            *own = [a, b, c, d, e, -offer, -turn_away];
+            paying.push(index);
+        }
+        piece.spend(paying.len() * (SHIFTS.len() + 1) * demand.work());
+        Some(paying)
+    });
+    (!budget.is_spent()).then_some(())?;
+    let everyone = paying.into_iter().collect::<Option<Vec<_>>>()?.concat();
     let gained = |at: usize| -> f64 {
         let gain =
             |&index: &usize| (traits[index][at] - outlook.bar(terms.costs(index)[0])).max(0.0);
         everyone.iter().map(gain).sum()
     };
-    let present = gained(0);
+    let gained = parallel::map(SHIFTS.len(), gained);
     let allowed = from_fn(|at| {
-        let lost = gained(at) - present + SHIFTS[at] * outlook.markup * outlook.mass;
+        let lost = gained[at] - gained[0] + SHIFTS[at] * outlook.markup * outlook.mass;
         tolerance + AFAR * lost.max(0.0)
     });
     let judge = Judge { traits: &traits, outlook, allowed };
@@ -105,17 +111,17 @@ impl Judge<'_> {
         let best = all()
             .fold([f64::MIN; SHIFTS.len() + 2], |best, one| from_fn(|at| one[at].max(best[at])));
         let bar = self.outlook.bar(-best[SHIFTS.len()]);
-        let excess = |kind: usize| {
-            let short = |floor: f64| {
-                all().map(|one| best[kind].max(floor) - one[kind].max(floor)).sum::<f64>()
-            };
-            match kind.checked_sub(SHIFTS.len()) {
-                None => short(bar) / self.allowed[kind],
-                // Costs matter only to those who are near to getting an offer.
-                Some(_) if best[2] <= bar => 0.0,
-                Some(0) => short(f64::MIN) / self.allowed[0],
-                Some(_) => short(f64::MIN) * (best[2] / self.outlook.markup) / self.allowed[0],
-            }
+        // A surplus below the bar earns no offer, however low it is.
+        let floors: Traits = from_fn(|at| if at < SHIFTS.len() { bar } else { f64::MIN });
+        let short: Traits = all().fold(Traits::default(), |sums, one| {
+            from_fn(|at| sums[at] + (best[at].max(floors[at]) - one[at].max(floors[at])))
+        });
+        let excess = |kind: usize| match kind.checked_sub(SHIFTS.len()) {
+            None => short[kind] / self.allowed[kind],
+            // Costs matter only to those who are near to getting an offer.
+            Some(_) if best[2] <= bar => 0.0,
+            Some(0) => short[kind] / self.allowed[0],
+            Some(_) => short[kind] * (best[2] / self.outlook.markup) / self.allowed[0],
         };
         let each = (0..best.len()).map(|kind| (excess(kind), kind));
         each.fold((0.0, 0), |most, next| if next.0 > most.0 { next } else { most })

@@ -4,7 +4,10 @@
 //! polygon lies above all their points (p, p v). Its corners are the best offers at some bids, each
 //! raised by the most that any offer exceeds the sides next to it.
 
-use super::demand::{Demand, Quote};
+use std::ops::Range;
+
+use super::demand::{Demand, Quote, STRETCH};
+use crate::run::parallel;
 
 /// A side may be raised by this share of what its better end loses at the present bid. The best
 /// prices are seldom far from there, so that does little harm.
@@ -40,12 +43,13 @@ pub struct Focus {
 /// The corners for these `members`, by rising probability.
 pub fn trace(demand: &impl Demand, members: &[usize], focus: Focus) -> Vec<Corner> {
     let corner = |bid: f64| {
-        let each = members.iter().map(|&index| demand.best(index, bid));
-        Corner {
-            quote: each.fold(Quote::NONE, |best, one| best.or_better(one, bid)),
-            bid,
-            raise: 0.0,
-        }
+        let better = |best: Quote, one| best.or_better(one, bid);
+        let best_of = |range: Range<usize>| {
+            members[range].iter().map(|&index| demand.best(index, bid)).fold(Quote::NONE, better)
+        };
+        // Those who are far from getting an offer can form one vast group.
+        let quote = parallel::reduce(0..members.len(), STRETCH, &best_of, &better);
+        Corner { quote, bid, raise: 0.0 }
     };
     let chance = |one: &Corner| one.quote.customer.probability;
     let (likeliest, present) = (corner(0.0), corner(focus.bid));

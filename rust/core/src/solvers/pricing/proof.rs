@@ -33,6 +33,8 @@ const LEAST_LOOSENESS: f64 = LOOSENESS / 100.0;
 const SEARCH: f64 = 0.95;
 /// A part with so many combinations of prices is enumerated, in the time of a few bounds.
 const FEW: usize = 5000;
+/// So many outlines are traced side by side, between looks at the count of work.
+const TOGETHER: usize = 256;
 /// For so few customers, it takes no time to climb from whatever the search has found.
 const SHORT: usize = 256;
 
@@ -181,8 +183,8 @@ fn market(
         each.fold([f64::INFINITY; 2], |least, one| [one[0].min(least[0]), one[1].min(least[1])])
     };
     let [_, shared] = least(&mut (0..demand.count()));
-    let (mut choices, mut corners) = (Vec::new(), Vec::new());
-    for (position, members) in groups.iter().enumerate() {
+    let trace = |members: &Vec<usize>, budget: &mut Budget| {
+        (!budget.is_spent()).then_some(())?;
         let [cost, turn_away] = least(&mut members.iter().copied());
         // Half the tolerance is shared out equally, and half by surplus.
         let bid = outlook.bid(terms, members[0]);
@@ -193,7 +195,16 @@ fn market(
         let focus = Focus { bid, bar: outlook.bar(cost), tolerance: share * tolerance, leniency };
         let traced = outline::trace(demand, members, focus);
         budget.spend(2 * traced.len() * members.len() * demand.work());
+        Some((traced, cost, turn_away))
+    };
+    let mut outlines = Vec::new();
+    for shift in groups.chunks(TOGETHER) {
+        outlines.extend(budget.each_with(1.0, shift.iter().collect(), trace));
         (!budget.is_spent()).then_some(())?;
+    }
+    let (mut choices, mut corners) = (Vec::new(), Vec::new());
+    for (position, outline) in outlines.into_iter().enumerate() {
+        let (traced, cost, turn_away) = outline?;
         // What turning away costs beyond the shared cost is a stake. All is rounded in our favour.
         let extra = turn_away - shared;
         choices.extend(traced.iter().map(|&Corner { quote, raise, .. }| {

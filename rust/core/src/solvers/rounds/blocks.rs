@@ -15,102 +15,28 @@
 //! Two things keep the tables small. Blocks may only begin and end at [`Cuts`], which are every
 //! place unless that would take too long. And a cut has rows only for the numbers sold that can
 //! occur there. A *state* here is a cut and a number sold.
+//!
+//! To share the work among threads, the cuts are parted into *bands*. A *tile* has the blocks that
+//! end in one band and start in another, or the same. It follows the tile with the next later ends
+//! and that with the next later starts, so the tiles of a diagonal run side by side. Each cell
+//! still sees its blocks in the order of the two loops.
 
 use std::ops::Range;
 
+use super::cuts::Cuts;
 use super::one_by_one::OneByOne;
 use super::wave::Wave;
 use crate::evaluate::Tally;
 use crate::kernel::{dispatch, sums};
 use crate::run::Budget;
-use crate::run::work::rounds as work;
 
-/// The most entries in a table of F, which keeps it to about 100 MB.
-const LARGEST_TABLE: usize = 1 << 23;
-/// The most cuts, whose pairs would take minutes.
-const MOST_CUTS: usize = 1 << 16;
-/// The most cuts that a cap adds. The coarsest programme has them, and is solved whatever it takes.
-const MOST_FULL_WAVES: usize = 256;
 /// Of two blocks whose revenues differ by less than this share, which is rounding, the shorter
 /// wins. So no offer goes out for nothing.
 const NOISE: f64 = 1e-15;
-
-/// The places where a block may begin or end, each with the numbers sold that can occur there.
-pub struct Cuts {
-    places: Vec<usize>,
-    sold: Vec<Range<usize>>,
-    /// How many states the earlier cuts have, and at the end all of them.
-    offsets: Vec<usize>,
-    work: work::Programme,
-}
-
-impl Cuts {
-    /// Ever finer cuts, down to one at every place if that is not too many.
-    ///
-    /// The first has 4 to 16 cuts where the items may run out, and each next one four times as
-    /// many, which is sixteen times the work. In the tail, where little is at stake, cuts are at
-    /// least eight times as far apart, and hardly more in number than those before it.
-    pub fn ever_finer(one_by_one: &OneByOne) -> impl Iterator<Item = Self> {
-        let (front, tail) =
-            (one_by_one.tail - one_by_one.safe, one_by_one.entries.len() - one_by_one.tail);
-        let coarsest = (front / 4).max(1).ilog(4);
-        let strides = (0..=coarsest).rev().map(|power| 4_usize.pow(power));
-        let in_tail = move |stride: usize| (8 * stride).max(tail / (front / stride).max(16));
-        let strides = strides.map(move |stride| (stride, in_tail(stride))).chain([(1, 1)]);
-        strides.map_while(|(stride, tail_stride)| Self::new(one_by_one, stride, tail_stride))
-    }
-
-    /// A cut at every place, unless that is too many.
-    pub fn everywhere(one_by_one: &OneByOne) -> Option<Self> {
-        Self::new(one_by_one, 1, 1)
-    }
-
-    fn new(one_by_one: &OneByOne, stride: usize, tail_stride: usize) -> Option<Self> {
-        let (safe, tail, end) = (one_by_one.safe, one_by_one.tail, one_by_one.entries.len());
-        let inner = (safe..tail).step_by(stride).chain((tail..end).step_by(tail_stride));
-        let mut places: Vec<_> = [0].into_iter().chain(inner).chain([end]).collect();
-        // However coarse the cuts, each wave can be as large as the cap allows.
-        places.extend(
-            (one_by_one.terms.cap..end).step_by(one_by_one.terms.cap).take(MOST_FULL_WAVES),
-        );
-        places.sort();
-        places.dedup();
-        if places.len() > MOST_CUTS {
-            return None;
-        }
-        let sold: Vec<_> = places.iter().map(|&place| one_by_one.sold(place)).collect();
-        let mut offsets = vec![0];
-        sold.iter().for_each(|sold| offsets.push(offsets[offsets.len() - 1] + sold.len()));
-
-        let mass: f64 = one_by_one.entries[safe..tail].iter().map(|entry| entry.probability).sum();
-        let count = places.len() as f64;
-        // A block may run from any cut to any later one, and is tried in each state of the first.
-        let states = offsets.iter().map(|&offset| offset as f64).sum();
-        let work = work::Programme::new(
-            count.powi(2) / 2.0,
-            states,
-            one_by_one.width,
-            stride,
-            mass / count,
-        );
-        Some(Self { places, sold, offsets, work })
-    }
-
-    /// The work of solving the programme on these cuts, for up to so many `rounds`.
-    pub fn work(&self, rounds: usize) -> usize {
-        self.work.of(rounds)
-    }
-
-    /// The most rounds that these cuts can use, and that fit in memory.
-    pub fn most_rounds(&self) -> usize {
-        (LARGEST_TABLE / self.offsets[self.places.len()]).min(self.places.len() - 1)
-    }
-
-    /// Where the cells of a cut lie in a table with so many `rounds` to a state.
-    fn cells(&self, cut: usize, rounds: usize) -> Range<usize> {
-        self.offsets[cut] * rounds..self.offsets[cut + 1] * rounds
-    }
-}
+/// A tile has at least this much work, to be worth handing to a thread.
+const TILE_WORK: usize = if cfg!(test) { 1000 } else { 200_000 };
+/// With so many bands, the short diagonals at both ends leave two threads idle for under 2%.
+const MOST_BANDS: usize = 40;
 
 /// The best block in each state, for sales of up to some number of rounds.
 pub struct Blocks {
@@ -129,78 +55,25 @@ impl Blocks {
         rounds: usize,
         budget: &mut Budget,
     ) -> Option<Self> {
-        let between = |pair: &[usize]| &one_by_one.entries[pair[0]..pair[1]];
-        let groups: Vec<_> = cuts.places.windows(2).map(between).collect();
-        let terms = &one_by_one.terms;
-        let waves: Vec<_> = groups.iter().map(|&group| terms.wave(group)).collect();
-        let (last, size) = (groups.len(), cuts.offsets[cuts.places.len()] * rounds);
+        let programme = Programme::new(one_by_one, &cuts, rounds);
+        let (last, size) = (cuts.places.len() - 1, cuts.offsets[cuts.places.len()] * rounds);
         let (mut to_go, mut ends) = (vec![0.0; size], vec![last as u32; size]);
-        if terms.bind {
+        if one_by_one.terms.bind {
             // Until a block is found that earns something, it is best to send nothing.
             (0..last).for_each(|cut| ends[cuts.cells(cut, rounds)].fill(cut as u32));
         }
-        let work = cuts.work(rounds) / (last * (last + 1) / 2);
-        let inverses: Vec<_> = (0..one_by_one.entries.len() + 2).map(|n| 1.0 / n as f64).collect();
-
-        // `to_go` is F. For each state at the block's start, `now` has the first term of the
-        // recursion and `later` the second. `next_later` is where that is worked out for the next
-        // start.
-        let (mut later, mut next_later, mut now) = (Vec::new(), Vec::new(), Vec::new());
-        for end in (1..=last).rev() {
-            // The block is empty so far, so the second term is F at its end, with one round fewer.
-            later.clear();
-            for by_rounds in to_go[cuts.cells(end, rounds)].chunks(rounds) {
-                later.push(0.0);
-                later.extend(&by_rounds[..rounds - 1]);
-            }
-            let mut block = terms.wave(&[]);
-            let length = |start: usize| cuts.places[end] - cuts.places[start];
-            for start in (0..end).rev().take_while(|&start| length(start) <= terms.cap) {
-                budget.spend(work);
-                if budget.is_spent() {
-                    return None;
-                }
-                match groups[start] {
-                    &[one] => block.add(one, terms),
-                    _ => block = block.merge(&waves[start]),
-                }
-                let (sold, cells) = (&cuts.sold[start], cuts.cells(start, rounds));
-                now.resize(sold.len(), 0.0);
-                let items = one_by_one.items - sold.start;
-                earnings(&block.tally, items, &inverses, &mut now);
-                if terms.bind {
-                    pay(&block, items, &inverses, &mut now);
-                } else if end < last {
-                    // A wave with fewer customers than there are items could take the next one too,
-                    // who is surely served and displaces at most one later sale of no greater
-                    // value. So the block is barred in the states that have more items left.
-                    now.iter_mut()
-                        .take(items.saturating_sub(length(start)))
-                        .for_each(|x| *x = f64::MIN);
-                }
-
-                // If n of the new group accept, a state at its start leads to the state with n more
-                // sold at its end. Both tables begin at their own least number sold, hence the
-                // shift.
-                let shift = (sold.start + waves[start].tally.first()) as isize
-                    - cuts.sold[start + 1].start as isize;
-                next_later.clear();
-                next_later.resize(cells.len(), 0.0);
-                let best = (&mut to_go[cells.clone()], &mut ends[cells]);
-                dispatch(
-                    #[inline(always)]
-                    || {
-                        average(
-                            &later,
-                            waves[start].tally.chances(),
-                            shift,
-                            rounds,
-                            &mut next_later,
-                        );
-                        keep_better(&now, &next_later, end as u32, best);
-                    },
-                );
-                std::mem::swap(&mut later, &mut next_later);
+        let mut bands = programme.bands(&mut to_go, &mut ends);
+        // For each band, the blocks that end in it, as far back as they have been lengthened.
+        let mut open: Vec<_> = bands.iter().map(|_| Vec::new()).collect();
+        for diagonal in 0..2 * bands.len() - 1 {
+            let first = (diagonal + 1).saturating_sub(bands.len());
+            let starts = bands[..=diagonal - first].iter_mut().rev();
+            let tiles = open[first..=diagonal / 2].iter_mut().zip(starts).collect();
+            let done = budget.each_with(1.0, tiles, |(blocks, starts), piece| {
+                programme.solve_tile(blocks, starts, piece)
+            });
+            if done.contains(&None) || budget.is_spent() {
+                return None;
             }
         }
         // The first state is the start of the sale.
@@ -229,6 +102,146 @@ impl Blocks {
         }
         let state = sold.saturating_sub(possible[cut].start).min(possible[cut].len() - 1);
         places[self.ends[(offsets[cut] + state) * self.rounds() + rounds - 1] as usize]
+    }
+}
+
+/// What stays the same throughout the recursion.
+struct Programme<'a> {
+    one_by_one: &'a OneByOne<'a>,
+    cuts: &'a Cuts,
+    rounds: usize,
+    /// The wave of the group between each cut and the next.
+    waves: Vec<Wave>,
+    inverses: Vec<f64>,
+    /// That of trying one block.
+    work: usize,
+}
+
+/// Some neighbouring cuts, with their part of F and of the ends of the best blocks.
+struct Band<'a> {
+    cuts: Range<usize>,
+    to_go: &'a mut [f64],
+    ends: &'a mut [u32],
+}
+
+/// A block whose start moves back.
+struct Block {
+    end: usize,
+    wave: Wave,
+    /// The second term of the recursion, for each state at its start.
+    later: Vec<f64>,
+}
+
+impl<'a> Programme<'a> {
+    fn new(one_by_one: &'a OneByOne<'a>, cuts: &'a Cuts, rounds: usize) -> Self {
+        let wave = |pair: &[usize]| one_by_one.terms.wave(&one_by_one.entries[pair[0]..pair[1]]);
+        let waves: Vec<_> = cuts.places.windows(2).map(wave).collect();
+        let work = cuts.work(rounds) / (waves.len() * (waves.len() + 1) / 2);
+        let inverses = (0..one_by_one.entries.len() + 2).map(|n| 1.0 / n as f64).collect();
+        Self { one_by_one, cuts, rounds, waves, inverses, work }
+    }
+
+    /// The bands of these tables, from the last to the first.
+    fn bands<'t>(&self, mut to_go: &'t mut [f64], mut ends: &'t mut [u32]) -> Vec<Band<'t>> {
+        let count = self.cuts.places.len();
+        let width = count.div_ceil(MOST_BANDS).max((TILE_WORK / self.work.max(1)).isqrt());
+        let band = |first: usize| {
+            let cell = self.cuts.cells(first, self.rounds).start;
+            let to_go = to_go.split_off_mut(cell..).expect("the cells rise with the cut");
+            let ends = ends.split_off_mut(cell..).expect("the tables are of one size");
+            Band { cuts: first..count.min(first + width), to_go, ends }
+        };
+        (0..count).step_by(width).rev().map(band).collect()
+    }
+
+    /// Where the cells of a `cut` lie in its `band`.
+    fn cells(&self, cut: usize, band: &Band) -> Range<usize> {
+        let [cells, first] = [cut, band.cuts.start].map(|cut| self.cuts.cells(cut, self.rounds));
+        cells.start - first.start..cells.end - first.start
+    }
+
+    /// Lengthens `blocks` through a band of `starts`. If there are none yet, they are those that
+    /// end in that band.
+    fn solve_tile(
+        &self,
+        blocks: &mut Vec<Block>,
+        starts: &mut Band,
+        budget: &mut Budget,
+    ) -> Option<()> {
+        let mut scratch = Default::default();
+        if blocks.is_empty() {
+            for end in starts.cuts.clone().rev() {
+                let mut block = self.empty_block(end, starts);
+                self.lengthen(&mut block, starts, &mut scratch, budget)?;
+                blocks.push(block);
+            }
+            return Some(());
+        }
+        blocks.iter_mut().try_for_each(|block| self.lengthen(block, starts, &mut scratch, budget))
+    }
+
+    /// The block of nobody that ends in this `band`, where F is final.
+    fn empty_block(&self, end: usize, band: &Band) -> Block {
+        // The second term is F at its end, with one round fewer.
+        let mut later = Vec::new();
+        for by_rounds in band.to_go[self.cells(end, band)].chunks(self.rounds) {
+            later.push(0.0);
+            later.extend(&by_rounds[..self.rounds - 1]);
+        }
+        Block { end, wave: self.one_by_one.terms.wave(&[]), later }
+    }
+
+    /// Moves the start of `block` back through a `band`. At each cut, `now` gets the first term of
+    /// the recursion, and the second is worked out in `next_later`.
+    fn lengthen(
+        &self,
+        Block { end, wave, later }: &mut Block,
+        band: &mut Band,
+        [now, next_later]: &mut [Vec<f64>; 2],
+        budget: &mut Budget,
+    ) -> Option<()> {
+        let Self { one_by_one, cuts, rounds, waves, inverses, work } = self;
+        let (terms, end) = (&one_by_one.terms, *end);
+        let length = |start: usize| cuts.places[end] - cuts.places[start];
+        let starts = band.cuts.start..band.cuts.end.min(end);
+        for start in starts.rev().take_while(|&start| length(start) <= terms.cap) {
+            budget.spend(*work);
+            (!budget.is_spent()).then_some(())?;
+            match one_by_one.entries[cuts.places[start]..cuts.places[start + 1]] {
+                [one] => wave.add(one, terms),
+                _ => *wave = wave.merge(&waves[start]),
+            }
+            let (sold, cells) = (&cuts.sold[start], self.cells(start, band));
+            now.resize(sold.len(), 0.0);
+            let items = one_by_one.items - sold.start;
+            earnings(&wave.tally, items, inverses, now);
+            if terms.bind {
+                pay(wave, items, inverses, now);
+            } else if end < waves.len() {
+                // A wave with fewer customers than there are items could take the next one too,
+                // who is surely served and displaces at most one later sale of no greater value.
+                // So the block is barred in the states that have more items left.
+                let barred = now.iter_mut().take(items.saturating_sub(length(start)));
+                barred.for_each(|earned| *earned = f64::MIN);
+            }
+
+            // If n of the new group accept, a state at its start leads to the state with n more
+            // sold at its end. Both tables begin at their own least number sold, hence the shift.
+            let group = &waves[start].tally;
+            let shift = (sold.start + group.first()) as isize - cuts.sold[start + 1].start as isize;
+            next_later.clear();
+            next_later.resize(cells.len(), 0.0);
+            let best = (&mut band.to_go[cells.clone()], &mut band.ends[cells]);
+            dispatch(
+                #[inline(always)]
+                || {
+                    average(later, group.chances(), shift, *rounds, next_later);
+                    keep_better(now, next_later, end as u32, best);
+                },
+            );
+            std::mem::swap(later, next_later);
+        }
+        Some(())
     }
 }
 

@@ -25,6 +25,8 @@ pub const AT_MOST: usize = Set::BITS as usize;
 const NOISE: f64 = 1e-14;
 /// Rows of up to this length have code of their own. Loops of a known length are thrice as fast.
 const SHORT_ROW: usize = 5;
+/// Sets are handed to threads in stretches of this many, which take at least tens of microseconds.
+const STRETCH: usize = 256;
 
 /// A set of places in the list, as bits.
 type Set = u16;
@@ -78,13 +80,18 @@ impl<'a> Recursion<'a> {
                 return this;
             }
             let (mut next, mut waves) = (vec![0.0; to_go.len()], vec![0; to_go.len()]);
-            let rows = next.chunks_mut(row).zip(waves.chunks_mut(row));
-            for (left, (best, wave)) in (0..=everyone).zip(rows) {
-                this.choose(left, &to_go, best, wave);
-                budget.spend(work >> size);
-                if size > ALWAYS && budget.is_spent() {
-                    return this;
-                }
+            let stretches = next.chunks_mut(STRETCH * row).zip(waves.chunks_mut(STRETCH * row));
+            let jobs = stretches.enumerate().collect();
+            let done = budget.each_with(1.0, jobs, |(number, (best, waves)), piece| {
+                let rows = best.chunks_mut(row).zip(waves.chunks_mut(row));
+                (number * STRETCH..).zip(rows).all(|(left, (best, wave))| {
+                    this.choose(left as Set, &to_go, best, wave);
+                    piece.spend(work >> size);
+                    size <= ALWAYS || !piece.is_spent()
+                })
+            });
+            if done.contains(&false) {
+                return this;
             }
             to_go = next;
             this.waves.push(waves);

@@ -28,6 +28,7 @@
 mod blocks;
 mod ceiling;
 pub mod course;
+mod cuts;
 mod exact;
 mod incumbent;
 mod one_by_one;
@@ -42,7 +43,7 @@ mod tests;
 mod wave;
 
 use crate::model::{Accounts, Rules, Sale};
-use crate::run::{Budget, TRIMMED, Verdict, shortfall};
+use crate::run::{Budget, TRIMMED, Verdict, parallel, shortfall};
 use crate::solvers::single;
 pub(super) use ceiling::{ceiling, highest_charge};
 use incumbent::{Incumbent, LISTED};
@@ -126,13 +127,16 @@ fn search(
         return (Incumbent::of(&sale, &single::best(sale, budget), horizon), None);
     }
     // The plain sale gets the count of work that it would have alone, or a small share of the time.
-    let mut best =
-        Incumbent::of(&sale, &single::best(sale, &mut budget.beside(0.1, false)), horizon);
-    let one_by_one = asking_each(sale);
-    best.bound = one_by_one.ceiling();
-    if terms.cap.saturating_mul(rounds) < sale.values.len() {
-        best.bound = allot(budget, REGRET, 0.1, |loan| ceiling(sale, rounds, loan));
-    }
+    let mut own = budget.beside(0.1, false);
+    let bounds = || {
+        let is_capped = terms.cap.saturating_mul(rounds) < sale.values.len();
+        let capped =
+            is_capped.then(|| allot(budget, REGRET, 0.1, |loan| ceiling(sale, rounds, loan)));
+        (asking_each(sale), capped)
+    };
+    let (plain, (one_by_one, capped)) = parallel::join(|| single::best(sale, &mut own), bounds);
+    let mut best = Incumbent::of(&sale, &plain, horizon);
+    best.bound = capped.unwrap_or_else(|| one_by_one.ceiling());
     // Each step is allotted its own work. This total is what their progress is measured against.
     budget.allow(PROGRAMME + REGRET + 2 * IMPROVEMENT * rounds.min(LISTED) as u64);
     budget.report(best.revenue, best.bound);

@@ -18,7 +18,7 @@ use super::programmes::{IMPROVEMENT, PROGRAMME, allot, finish, solve_blocks, sta
 use super::wave::Terms;
 use crate::model::ranking::Candidate;
 use crate::model::{Rules, Sale};
-use crate::run::Budget;
+use crate::run::{Budget, parallel};
 use crate::solvers::single;
 
 /// The work for each plan of one round and each coarse programme, and for each fine one. All the
@@ -75,17 +75,20 @@ fn orders(
     let value = |one: &Candidate| one.value - one.cost / one.probability;
     sorted.sort_by(|a, b| value(b).total_cmp(&value(a)));
     let mut fronts = vec![hasty, sorted, Vec::new()];
-    let (charge, _) =
-        allot(budget, IMPROVEMENT, 0.1, |loan| charge_and_ceiling(sale, rounds, loan));
-    if charge > 0.0 {
-        fronts.push(order_of(&sale, &discounted(sale, charge)));
-    }
-    if rounds <= MOST_PATIENT {
+    let charged = |loan: &mut Budget| {
+        loan.allow(IMPROVEMENT);
+        let (charge, _) = charge_and_ceiling(sale, rounds, loan);
+        (charge > 0.0).then(|| order_of(&sale, &discounted(sale, charge)))
+    };
+    let patient = |loan: &mut Budget| {
+        (rounds <= MOST_PATIENT).then_some(())?;
         let later =
             best.revenues[..rounds - 1].iter().rev().map(|revenue| revenue / sale.items as f64);
         let bids: Vec<_> = later.chain([0.0]).collect();
-        fronts.push(budget.lend(0.1, |loan| planned(sale, &bids, loan)).concat());
-    }
+        Some(planned(sale, &bids, loan).concat())
+    };
+    let (charged, patient) = budget.lend_both(0.1, charged, patient);
+    fronts.extend(charged.into_iter().chain(patient));
     fronts.iter().map(|front| distinct(front.iter().chain(&by_value))).collect()
 }
 
@@ -98,17 +101,19 @@ fn plan_stage(
     budget: &mut Budget,
 ) {
     let terms = Terms::of(&sale);
-    let tried = orders.iter().filter_map(|order| {
+    let tried = parallel::map(orders.len(), |at| {
+        let order = &orders[at];
         let length = order.len().min(terms.cap.saturating_mul(rounds));
         let one_by_one = Some(OneByOne::along(&order[..length], sale.items, terms))
             .filter(|all| !all.entries.is_empty())?;
-        let blocks =
-            allot(budget, UNLIMITED, 0.05, |loan| best_blocks(&one_by_one, rounds, COARSE, loan))?;
-        Some((one_by_one, blocks))
+        let mut loan = budget.beside(0.05, false);
+        let blocks = best_blocks(&one_by_one, rounds, COARSE, &mut loan)?;
+        Some((one_by_one, blocks, loan.spent()))
     });
+    tried.iter().flatten().for_each(|(.., spent)| budget.spend(*spent as usize));
     let revenue = |blocks: &Blocks| blocks.revenue(rounds);
-    let Some((mut one_by_one, coarse)) =
-        tried.max_by(|a, b| revenue(&a.1).total_cmp(&revenue(&b.1)))
+    let Some((mut one_by_one, coarse, _)) =
+        tried.into_iter().flatten().max_by(|a, b| revenue(&a.1).total_cmp(&revenue(&b.1)))
     else {
         return;
     };

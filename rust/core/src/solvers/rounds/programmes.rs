@@ -1,6 +1,7 @@
 //! Running the two dynamic programmes within their budgets, and keeping the best of what they find.
 
-use super::blocks::{Blocks, Cuts};
+use super::blocks::Blocks;
+use super::cuts::Cuts;
 use super::exact::{self, Recursion};
 use super::incumbent::{Incumbent, LISTED};
 use super::one_by_one::OneByOne;

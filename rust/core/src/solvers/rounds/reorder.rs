@@ -4,7 +4,8 @@
 //! the place of several unsure ones, or keep one back for the last round. On a short list that can
 //! be worth several percent, and the programme is quick enough to solve after each move.
 
-use super::blocks::{Blocks, Cuts};
+use super::blocks::Blocks;
+use super::cuts::Cuts;
 use super::one_by_one::OneByOne;
 use super::schedule::Schedule;
 use crate::model::ranking::Candidate;

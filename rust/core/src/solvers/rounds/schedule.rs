@@ -16,7 +16,7 @@ use rustc_hash::FxHashSet;
 
 use super::blocks::Blocks;
 use super::policy::{Horizon, runs};
-use super::wave::Terms;
+use super::wave::{Terms, Wave};
 use crate::model::ranking::Candidate;
 use crate::model::{Rules, Sale};
 use crate::run::work::rounds as work;
@@ -32,6 +32,10 @@ const NOISE: f64 = 1e-12;
 /// Exchanges are tried between so many customers on each side of the end of a wave. Further apart,
 /// their values differ too much for an exchange to be likely to gain.
 const NEAR: usize = 6;
+/// So many last waves are planned side by side, each on this share of the budget that is left. So
+/// the likeliest get most of it, and some is left for the others.
+const TOGETHER: usize = 6;
+const LAST_WAVE: f64 = 0.08;
 
 /// A state, and the wave that is sent in it.
 #[derive(Clone)]
@@ -48,6 +52,19 @@ struct State {
     earnings: f64,
     /// Each number who may accept, with its chance and the state that follows.
     outcomes: Vec<(usize, f64, usize)>,
+}
+
+impl State {
+    /// What it earns together with the states that follow, if each of those has so much `to_go`.
+    fn with_all_that_follow(&self, to_go: &[f64]) -> f64 {
+        self.earnings + self.outcomes.iter().map(|&(_, odds, next)| odds * to_go[next]).sum::<f64>()
+    }
+
+    /// Sends this `wave` in the place of its own, which is as long.
+    fn send(&mut self, wave: &Wave) {
+        self.earnings = wave.accounts(self.items).net();
+        self.outcomes.iter_mut().for_each(|(count, odds, _)| *odds = wave.tally.chance(*count));
+    }
 }
 
 /// Waves cut from one order of the customers. Each state comes before those it leads to.
@@ -126,18 +143,28 @@ impl<'a> Schedule<'a> {
     pub fn reordered(&self, budget: &mut Budget) -> Vec<Candidate> {
         let ends = self.ends(RARE);
         let mut trial = Trial::new(self);
-        let (mut best, mut gained) = (trial.revenue(budget), true);
+        let (mut best, mut gained) = (trial.to_go[0], true);
         while std::mem::take(&mut gained) {
             for &end in &ends {
-                for inside in (end.saturating_sub(NEAR)..end).rev() {
-                    for outside in end..(end + NEAR).min(self.order.len()) {
-                        if budget.is_spent() {
-                            return trial.order;
-                        }
-                        if let Some(better) = trial.exchange(inside, outside, best, budget) {
-                            (best, gained) = (better, true);
-                        }
+                let (inside, outside) =
+                    (end.saturating_sub(NEAR)..end, end..(end + NEAR).min(self.order.len()));
+                let pairs =
+                    inside.rev().flat_map(|a| outside.clone().map(move |b| [a, b])).collect();
+                // All are tried side by side, and those that gain are then made in turn.
+                let bar = best * (1.0 + NOISE);
+                let gaining = budget.side_by_side(pairs, |pair, piece| {
+                    (!piece.is_spent() && trial.exchanged(pair, piece).0 > bar).then_some(pair)
+                });
+                for pair in gaining.into_iter().flatten() {
+                    if let Some(better) = trial.exchange(pair, best * (1.0 + NOISE), budget) {
+                        (best, gained) = (better, true);
                     }
+                    if budget.is_spent() {
+                        break;
+                    }
+                }
+                if budget.is_spent() {
+                    return trial.order;
                 }
             }
         }
@@ -157,23 +184,26 @@ impl<'a> Schedule<'a> {
         let is_last = |state: &&mut State| state.gone + 1 == self.rounds && state.chance > RARE;
         let mut last: Vec<_> = self.states.iter_mut().filter(is_last).collect();
         last.sort_by(|a, b| b.chance.total_cmp(&a.chance));
-        for state in last {
-            if budget.is_spent() {
-                return;
-            }
+        let replan = |state: &mut &mut State, budget: &mut Budget| {
             let start = state.block.start;
             let mut sale = Sale::new(&values[start..], &probabilities[start..], state.items);
             if self.terms.bind {
                 sale.rules =
                     Rules::with_costs(Some(self.terms.cap), &costs[start..], &turn_aways[start..]);
             }
-            let plan = budget.lend(0.1, |loan| single::best(sale, loan));
+            let plan = single::best(sale, budget);
             budget.spend(work::last_wave(sale.values.len()));
             if plan.verdict.revenue > state.earnings * (1.0 + NOISE) {
                 let mut places: Vec<_> = plan.offers.iter().map(|&(at, _)| start + at).collect();
                 places.sort_unstable();
                 (state.instead, state.earnings) = (Some(places), plan.verdict.revenue);
             }
+        };
+        for shift in last.chunks_mut(TOGETHER) {
+            if budget.is_spent() {
+                return;
+            }
+            budget.each_with(LAST_WAVE, shift.iter_mut().collect(), replan);
         }
     }
 
@@ -194,61 +224,58 @@ struct Trial<'a> {
     order: Vec<Candidate>,
     terms: Terms<'a>,
     states: Vec<State>,
-    /// What each state earns, with all that follow it.
+    /// What each state earned at first, with all that follow it.
     to_go: Vec<f64>,
 }
+
+/// The waves that an exchange has changed, by the places at which they start and end.
+type Changed = BTreeMap<(usize, usize), Wave>;
 
 impl<'a> Trial<'a> {
     fn new(schedule: &Schedule<'a>) -> Self {
         let Schedule { order, states, terms, .. } = schedule;
-        Self {
-            order: order.clone(),
-            terms: *terms,
-            states: states.clone(),
-            to_go: vec![0.0; states.len()],
+        let mut to_go = vec![0.0; states.len()];
+        for (index, state) in states.iter().enumerate().rev() {
+            to_go[index] = state.with_all_that_follow(&to_go);
         }
+        Self { order: order.clone(), terms: *terms, states: states.clone(), to_go }
     }
 
-    /// The revenue, taking each rare state to earn what it did at first.
-    fn revenue(&mut self, budget: &mut Budget) -> f64 {
-        let first_time = self.to_go[0] == 0.0;
-        for (index, state) in self.states.iter().enumerate().rev() {
-            if first_time || state.chance > RARE {
-                let later = state.outcomes.iter().map(|&(_, odds, next)| odds * self.to_go[next]);
-                self.to_go[index] = state.earnings + later.sum::<f64>();
-                budget.spend(work::ADD_OUTCOME * state.outcomes.len());
-            }
-        }
+    /// The revenue if two places were exchanged, taking each rare state to earn what it did at
+    /// first.
+    fn exchanged(&self, [a, b]: [usize; 2], budget: &mut Budget) -> (f64, Changed) {
+        let (mut to_go, mut changed) = (self.to_go.clone(), Changed::new());
         budget.spend(work::VISIT_STATE * self.states.len());
-        self.to_go[0]
+        for (index, state) in self.states.iter().enumerate().rev().filter(|one| one.1.chance > RARE)
+        {
+            budget.spend(work::ADD_OUTCOME * state.outcomes.len());
+            let Range { start, end } = state.block;
+            if state.block.contains(&a) == state.block.contains(&b) {
+                to_go[index] = state.with_all_that_follow(&to_go);
+                continue;
+            }
+            let wave = changed.entry((start, end)).or_insert_with(|| {
+                budget.spend(work::tally_wave(end - start));
+                let member = |at| self.order[if at == a || at == b { a + b - at } else { at }];
+                self.terms.wave(&Vec::from_iter((start..end).map(member)))
+            });
+            budget.spend(work::update_state(state.outcomes.len()));
+            let mut state = state.clone();
+            state.send(wave);
+            to_go[index] = state.with_all_that_follow(&to_go);
+        }
+        (to_go[0], changed)
     }
 
-    /// Exchanges two places if the revenue then exceeds `best`, and returns that revenue.
-    fn exchange(&mut self, a: usize, b: usize, best: f64, budget: &mut Budget) -> Option<f64> {
+    /// Exchanges two places if the revenue then exceeds `bar`, and returns that revenue.
+    fn exchange(&mut self, [a, b]: [usize; 2], bar: f64, budget: &mut Budget) -> Option<f64> {
+        let (revenue, changed) = Some(self.exchanged([a, b], budget)).filter(|new| new.0 > bar)?;
         self.order.swap(a, b);
-        let (mut undo, mut waves) = (Vec::new(), BTreeMap::new());
-        for (index, state) in self.states.iter_mut().enumerate() {
-            let Range { start, end } = state.block;
-            if state.chance > RARE && state.block.contains(&a) != state.block.contains(&b) {
-                undo.push((index, state.clone()));
-                let wave = waves.entry((start, end)).or_insert_with(|| {
-                    budget.spend(work::tally_wave(end - start));
-                    self.terms.wave(&self.order[start..end])
-                });
-                state.earnings = wave.accounts(state.items).net();
-                state
-                    .outcomes
-                    .iter_mut()
-                    .for_each(|(count, odds, _)| *odds = wave.tally.chance(*count));
-                budget.spend(work::update_state(state.outcomes.len()));
+        for state in self.states.iter_mut().filter(|state| state.chance > RARE) {
+            if let Some(wave) = changed.get(&(state.block.start, state.block.end)) {
+                state.send(wave);
             }
         }
-        let revenue = self.revenue(budget);
-        if revenue > best * (1.0 + NOISE) {
-            return Some(revenue);
-        }
-        self.order.swap(a, b);
-        undo.into_iter().for_each(|(index, state)| self.states[index] = state);
-        None
+        Some(revenue)
     }
 }

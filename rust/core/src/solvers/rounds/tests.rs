@@ -3,7 +3,8 @@
 use std::collections::HashMap;
 use std::time::Duration;
 
-use super::blocks::{Blocks, Cuts};
+use super::blocks::Blocks;
+use super::cuts::Cuts;
 use super::exact::Recursion;
 use super::schedule::Schedule;
 use super::*;

@@ -3,20 +3,20 @@
 use rand::RngExt;
 use rustc_hash::FxHashMap;
 
-use super::scorer::{Scorer, offered};
+use super::appraiser::Appraiser;
+use super::scorer::Scorer;
 use super::shortlist::{self, prefix_asking};
-use super::terms::{Term, Terms};
-use super::{exhaustive, knapsack};
+use super::terms::Terms;
+use super::{all_served, exhaustive, knapsack};
 use crate::evaluate::generator;
 use crate::run::work::bulk as work;
 use crate::run::{Budget, shortfall};
-use crate::solvers::bulk::evaluate::{Draws, doubt, estimate};
-use crate::solvers::bulk::{Order, Stock, all_fit, sort_by_price};
+use crate::solvers::bulk::{Order, Stock, sort_by_price};
 
 /// A move must gain this share of the revenue, or it may be rounding.
 const LEAST_GAIN: f64 = 1e-12;
-/// The work of checking, on fresh draws, what a search on a sample has found.
-const SECOND_OPINION: usize = 60_000_000;
+/// So many moves are scored side by side. More would run on further past the end of the budget.
+const TOGETHER: usize = 8;
 
 /// An offer, and what the scorer makes of it.
 #[derive(Clone)]
@@ -32,11 +32,9 @@ impl Trial {
 }
 
 struct IteratedLocalSearch<'a> {
-    orders: Vec<Order>,
-    terms: Terms,
-    /// The [stakes](Term::stake) of the orders, which are what is scored, and their charges.
-    stakes: Vec<Order>,
-    charges: Vec<f64>,
+    orders: &'a [Order],
+    terms: &'a Terms,
+    appraiser: Appraiser<'a>,
     /// For each order, a number that it shares with those of its quantity.
     classes: Vec<usize>,
     /// For each order, random bits. An offer is remembered by the sum of its members' bits.
@@ -44,7 +42,6 @@ struct IteratedLocalSearch<'a> {
     scores: FxHashMap<u64, f64>,
     /// The length of the prefix that rounds the relaxation up. Orders near it are most in doubt.
     edge: usize,
-    scorer: Scorer,
     stock: Stock,
     bound: f64,
     /// The best score so far.
@@ -91,7 +88,6 @@ pub fn solve(
     }
     let (orders, terms) = (at(&places), terms.select(places.iter().copied()));
     let scorer = if is_exact { Scorer::Exact } else { Scorer::sampled(&orders, budget) };
-    let charge = |(term, chance): (&Term, f64)| term.charge(chance);
     let mut random = generator(0, 0);
     let mut numbers = FxHashMap::default();
     let mut class = |order: &Order| {
@@ -103,16 +99,10 @@ pub fn solve(
         keys: orders.iter().map(|_| random.random()).collect(),
         scores: FxHashMap::default(),
         record: if forced > 0 { f64::NEG_INFINITY } else { 0.0 },
-        stakes: (0..orders.len()).map(|place| terms.at(place).stake(orders[place])).collect(),
-        charges: if terms.bind() {
-            terms.each.iter().zip(scorer.chances(&orders)).map(charge).collect()
-        } else {
-            Vec::new()
-        },
-        orders,
-        terms,
+        appraiser: Appraiser::new(&orders, &terms, stock, scorer),
+        orders: &orders,
+        terms: &terms,
         edge,
-        scorer,
         stock,
         bound,
         budget,
@@ -151,58 +141,42 @@ impl IteratedLocalSearch<'_> {
         let start = if is_unscored { start } else { starts.swap_remove(0).offer };
         // A search on a sample also fits its luck, and may have lost by it. So may one that left a
         // start which cost too much to score.
-        let is_unsure = matches!(self.scorer, Scorer::Sampled(_)) || is_unscored;
-        if is_unsure && best.offer != start {
-            let fresh = |offer: &[bool]| {
-                let charge =
-                    |place: usize| self.terms.at(place).charge(self.orders[place].probability);
-                let charges: f64 = (0..offer.len()).filter(|&place| offer[place]).map(charge).sum();
-                estimate(&offered(&self.stakes, offer), self.stock, SECOND_OPINION, Draws::Choosing)
-                    .revenue
-                    - charges
-            };
-            if fresh(&start) > fresh(&best.offer) {
-                return start;
-            }
+        let is_unsure = !self.appraiser.is_exact() || is_unscored;
+        let fresh = |offer: &[bool]| self.appraiser.second_opinion(offer);
+        if is_unsure && best.offer != start && fresh(&start) > fresh(&best.offer) {
+            return start;
         }
         best.offer
     }
 
     fn is_over(&mut self) -> bool {
-        let exact = matches!(self.scorer, Scorer::Exact);
+        let exact = self.appraiser.is_exact();
         self.budget.is_spent() || exact && shortfall(self.record, self.bound) <= self.budget.gap()
     }
 
     fn trial(&mut self, offer: Vec<bool>) -> Trial {
-        self.budget.spend(work::look_up_offer(offer.len()));
-        let key = (self.keys.iter().zip(&offer))
-            .fold(0_u64, |sum, (key, &sent)| sum.wrapping_add(key * u64::from(sent)));
-        let score = self.scores.get(&key).copied().unwrap_or_else(|| self.score(&offer));
-        self.scores.insert(key, score);
-        self.record = self.record.max(score);
-        self.budget.report(self.record.min(self.bound), self.bound);
-        Trial { offer, score }
+        self.trials(vec![offer]).swap_remove(0)
     }
 
-    /// The net revenue of `offer`, or −∞ if it is over the cap.
-    fn score(&mut self, offer: &[bool]) -> f64 {
-        if !self.terms.bind() {
-            return self.scorer.score(&self.orders, offer, self.stock, self.budget);
-        }
-        let sent = || (0..offer.len()).filter(|&place| offer[place]);
-        if sent().filter(|&place| !self.terms.at(place).forced).count() > self.terms.slots {
-            return f64::NEG_INFINITY;
-        }
-        // Stakes less charges lose digits to a vast cost, which an offer that always fits never
-        // pays.
-        let sure: f64 =
-            sent().map(|place| self.orders[place].worth() - self.terms.at(place).cost).sum();
-        let charges: f64 = sent().map(|place| self.charges[place]).sum();
-        let doubt = doubt(charges, sure);
-        if doubt > 0.0 && all_fit(&offered(&self.orders, offer), self.stock.items) {
-            return sure;
-        }
-        self.scorer.score(&self.stakes, offer, self.stock, self.budget) - charges - doubt
+    /// Scores, side by side, those of the `offers` that are new. If there are several, those that
+    /// the budget does not reach get −∞.
+    fn trials(&mut self, offers: Vec<Vec<bool>>) -> Vec<Trial> {
+        let key = |offer: &Vec<bool>| {
+            self.budget.spend(work::look_up_offer(offer.len()));
+            (self.keys.iter().zip(offer))
+                .fold(0_u64, |sum, (key, &sent)| sum.wrapping_add(key * u64::from(sent)))
+        };
+        let keys: Vec<_> = offers.iter().map(key).collect();
+        let new = keys.iter().zip(&offers).filter(|(key, _)| !self.scores.contains_key(key));
+        let scored = self.budget.side_by_side(new.collect(), |(&key, offer), piece| {
+            let is_late = offers.len() > 1 && piece.is_spent();
+            (!is_late).then(|| (key, self.appraiser.score(offer, piece)))
+        });
+        self.scores.extend(scored.into_iter().flatten());
+        let scores = keys.iter().map(|key| *self.scores.get(key).unwrap_or(&f64::NEG_INFINITY));
+        self.record = scores.clone().fold(self.record, f64::max);
+        self.budget.report(self.record.min(self.bound), self.bound);
+        offers.into_iter().zip(scores).map(|(offer, score)| Trial { offer, score }).collect()
     }
 
     /// The offer to the forced, and to as many of `places` as the cap allows.
@@ -217,9 +191,17 @@ impl IteratedLocalSearch<'_> {
 
     /// `from`, with the order at `place` added or removed.
     fn flip(&mut self, from: &Trial, place: usize) -> Trial {
-        let mut offer = from.offer.clone();
-        offer[place] ^= true;
-        self.trial(offer)
+        self.flips(from, &[place]).swap_remove(0)
+    }
+
+    /// That for each of the `places`.
+    fn flips(&mut self, from: &Trial, places: &[usize]) -> Vec<Trial> {
+        let flipped = |&place: &usize| {
+            let mut offer = from.offer.clone();
+            offer[place] ^= true;
+            offer
+        };
+        self.trials(places.iter().map(flipped).collect())
     }
 
     /// The better rounding of the relaxation, lengthened or shortened in ever smaller steps.
@@ -268,10 +250,10 @@ impl IteratedLocalSearch<'_> {
     /// The best offer to as many of the highest prices as can be enumerated.
     fn best_among_the_first(&mut self) -> Trial {
         let first = &self.orders[..self.orders.len().min(exhaustive::MOST)];
-        let chosen =
-            exhaustive::solve(first, &self.terms.select(0..first.len()), self.stock, self.budget)
-                .chosen;
-        self.trial_of(chosen)
+        let terms = self.terms.select(0..first.len());
+        let answer = all_served(first, &terms, self.stock.items)
+            .unwrap_or_else(|| exhaustive::solve(first, &terms, self.stock, self.budget));
+        self.trial_of(answer.chosen)
     }
 
     /// Forces each addition or removal in turn and lets the other orders settle around it, until
@@ -305,15 +287,14 @@ impl IteratedLocalSearch<'_> {
     fn settle(&mut self, mut best: Trial, fixed: Option<usize>) -> Trial {
         while !self.is_over() {
             let mut gains = Vec::new();
-            for place in self.promising(&best.offer, fixed) {
+            for places in self.promising(&best.offer, fixed).chunks(TOGETHER) {
                 // Among very many moves, those nearest the edge should not wait for the rest.
-                if self.is_over() || gains.len() == 8 {
+                if self.is_over() || gains.len() >= 8 {
                     break;
                 }
-                let trial = self.flip(&best, place);
-                if trial.beats(&best) {
-                    gains.push((trial.score, place));
-                }
+                let trials = self.flips(&best, places).into_iter().zip(places);
+                let better = trials.filter(|(trial, _)| trial.beats(&best));
+                gains.extend(better.map(|(trial, &place)| (trial.score, place)));
             }
             if gains.is_empty() {
                 break;

@@ -10,6 +10,7 @@
 //! 5. Last, the plan is held against the best offer to orders of [`one_size`], and the better wins.
 
 mod answer;
+mod appraiser;
 mod counts;
 mod crowd;
 mod exhaustive;

@@ -20,7 +20,7 @@ use std::collections::BTreeMap;
 
 use super::crowd::Crowd;
 use crate::run::work::bulk as work;
-use crate::run::{Budget, rounding_allowance};
+use crate::run::{Budget, parallel, rounding_allowance};
 use crate::solvers::bulk::Order;
 
 /// The most items times quantities for which the bound is worth its cost.
@@ -172,9 +172,11 @@ impl Relaxation {
     ) -> Option<(f64, Vec<Period>)> {
         let mut future = vec![0.0; self.items + 1];
         let (mut periods, mut charges, mut kept) = (Vec::new(), 0.0, 0);
-        for (period, ends) in self.ends.windows(2).enumerate() {
-            let length = ends[1] - ends[0];
-            let streams: Vec<_> = self.classes.iter().map(|c| c.stream(period, ends[0])).collect();
+        let streams = parallel::map(PERIODS, |period| {
+            Vec::from_iter(self.classes.iter().map(|class| class.stream(period, self.ends[period])))
+        });
+        for (period, streams) in streams.into_iter().enumerate() {
+            let length = self.ends[period + 1] - self.ends[period];
             let groups: usize = streams.iter().map(|stream| stream.entries.len()).sum();
             budget.spend(work::sort_groups(groups));
             let (mut steps, mut left, mut count) = (Vec::new(), length, 0);

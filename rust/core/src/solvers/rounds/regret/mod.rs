@@ -9,10 +9,12 @@ mod bands;
 mod line;
 
 use super::one_by_one::OneByOne;
-use crate::run::Budget;
+use crate::run::{Budget, parallel};
 
 /// A lower bound on the revenue that any policy with so many `rounds` loses.
 pub fn least(one_by_one: &OneByOne, rounds: usize, budget: &mut Budget) -> f64 {
-    let splits = [(0, 0.0)].into_iter().chain(bands::losses(one_by_one, rounds, budget));
-    splits.map(|(place, above)| above + line::loss(one_by_one, rounds, place)).fold(0.0, f64::max)
+    let from = |place: usize| line::loss(one_by_one, rounds, place);
+    let (whole, splits) = parallel::join(|| from(0), || bands::losses(one_by_one, rounds, budget));
+    let losses = parallel::map(splits.len(), |at| splits[at].1 + from(splits[at].0));
+    losses.into_iter().fold(whole, f64::max).max(0.0)
 }

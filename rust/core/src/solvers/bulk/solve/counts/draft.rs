@@ -1,6 +1,6 @@
 //! An offer to the first orders of a class.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use crate::solvers::bulk::Order;
 
@@ -90,7 +90,7 @@ impl Draft {
 /// as one more of its class would be, and takes no room.
 #[derive(Clone)]
 pub struct Raised {
-    pub draft: Rc<Draft>,
+    pub draft: Arc<Draft>,
     pub raise: f64,
     /// About how much less it earns than the best drafts, and so can be raised for free.
     pub lag: f64,

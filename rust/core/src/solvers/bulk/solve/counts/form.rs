@@ -111,6 +111,21 @@ impl Form {
         Some(revenues)
     }
 
+    /// Like [`revenues`](Self::revenues) for two classes or more, on all threads.
+    pub fn many_revenues(
+        &self,
+        choices: &[Vec<&Weights>],
+        budget: &mut Budget,
+    ) -> Option<Vec<f32>> {
+        let last = Last::new(choices.last()?, budget);
+        let parts = budget.side_by_side(choices[0].clone(), |offer, piece| {
+            let mut revenues = Vec::new();
+            let choices = [&[vec![offer]], &choices[1..]].concat();
+            self.append(&choices, &last, &mut revenues, piece).map(|()| revenues)
+        });
+        Some(parts.into_iter().collect::<Option<Vec<_>>>()?.concat())
+    }
+
     fn append(
         &self,
         choices: &[Vec<&Weights>],

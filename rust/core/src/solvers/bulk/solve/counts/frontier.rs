@@ -11,6 +11,8 @@ use crate::run::Budget;
 
 /// The price of variance leaves out how the chance of being served varies, so it is raised by this.
 const CAUTION: f64 = 1.5;
+/// Drafts are handed to threads in stretches of this many, which take about 50 µs.
+const STRETCH: usize = 24;
 
 pub struct Frontier<'a> {
     /// By rising mean.
@@ -43,10 +45,25 @@ impl<'a> Frontier<'a> {
 
     /// A good fit for `draft` with its `raise`.
     pub fn fit(&mut self, draft: &Draft, raise: f64, budget: &mut Budget) -> Fit {
-        let price = CAUTION * self.judge.price_of_variance(draft);
-        let mixture = Mixture::like(draft, &self.entries, price, &mut self.simplex, budget);
-        let lift = self.judge.lift(draft, raise, mixture, &self.entries, budget);
-        Fit { mixture, lift, harm: if lift == 0.0 { 0.0 } else { self.harm(mixture, lift) } }
+        let Self { entries, judge, free, simplex } = self;
+        Fitter { entries, judge, free: *free, simplex }.fit(draft, raise, budget)
+    }
+
+    /// What a `test` says of each of the `cases`, on all threads. The frontier stays as it is.
+    pub fn screen<Case: Sync>(
+        &mut self,
+        cases: &[Case],
+        budget: &mut Budget,
+        test: impl Fn(&Case, &mut Fitter, &mut Budget) -> bool + Sync,
+    ) -> Vec<bool> {
+        let results = budget.side_by_side(cases.chunks(STRETCH).collect(), |cases, piece| {
+            let (judge, simplex) = (&mut self.judge.deputy(), &mut Simplex::default());
+            let mut fitter = Fitter { entries: &self.entries, judge, free: self.free, simplex };
+            let passed: Vec<_> = cases.iter().map(|case| test(case, &mut fitter, piece)).collect();
+            (passed, judge.doubt)
+        });
+        self.judge.doubt += results.iter().map(|(_, doubt)| doubt).sum::<f64>();
+        results.into_iter().flat_map(|(passed, _)| passed).collect()
     }
 
     /// Raises the parts of a `fit` until they stand in for its `draft` with that `raise`.
@@ -56,7 +73,7 @@ impl<'a> Frontier<'a> {
             return;
         }
         // Raising the lowest first keeps a high raise from feeding on itself.
-        let level = self.level(mixture, lift);
+        let level = level(&self.entries, mixture, lift);
         for (at, _) in mixture.parts() {
             self.entries[at].raise += (level - self.entries[at].standing()).max(0.0);
         }
@@ -64,26 +81,61 @@ impl<'a> Frontier<'a> {
         let rest = self.judge.lift(draft, raise, mixture, &self.entries, budget).min(lift);
         mixture.parts().for_each(|(at, _)| self.entries[at].raise += rest);
     }
+}
+
+/// What one thread needs to find fits.
+pub struct Fitter<'a> {
+    entries: &'a [Raised],
+    judge: &'a mut Judge,
+    free: f64,
+    simplex: &'a mut Simplex,
+}
+
+impl Fitter<'_> {
+    pub fn fit(&mut self, draft: &Draft, raise: f64, budget: &mut Budget) -> Fit {
+        let (mixture, lift) = self.lifted(draft, raise, f64::INFINITY, budget);
+        Fit { mixture, lift, harm: if lift == 0.0 { 0.0 } else { self.harm(mixture, lift) } }
+    }
+
+    /// Whether some mixture stands in for `draft` with its `raise` as it is. The first that seems
+    /// to do so usually does, and takes half the pivots of the best.
+    pub fn covers(&mut self, draft: &Draft, raise: f64, budget: &mut Budget) -> bool {
+        [raise, f64::INFINITY]
+            .into_iter()
+            .any(|enough| self.lifted(draft, raise, enough, budget).1 == 0.0)
+    }
+
+    fn lifted(
+        &mut self,
+        draft: &Draft,
+        raise: f64,
+        enough: f64,
+        budget: &mut Budget,
+    ) -> (Mixture, f64) {
+        let price = CAUTION * self.judge.price_of_variance(draft);
+        let mixture = Mixture::like(draft, self.entries, [price, enough], self.simplex, budget);
+        (mixture, self.judge.lift(draft, raise, mixture, self.entries, budget))
+    }
 
     fn harm(&self, mixture: Mixture, lift: f64) -> f64 {
         if !lift.is_finite() {
             return f64::INFINITY;
         }
-        let level = self.level(mixture, lift);
+        let level = level(self.entries, mixture, lift);
         mixture.mean(|at| {
             let standing = self.entries[at].standing();
             (level - standing + self.free * standing.min(0.0)).max(0.0)
         })
     }
+}
 
-    /// The standing to which the lowest parts of a `mixture` must rise, to `lift` it on average.
-    fn level(&self, mixture: Mixture, lift: f64) -> f64 {
-        let parts = || mixture.parts().map(|(at, share)| (self.entries[at].standing(), share));
-        let if_those_up_to = |(highest, _): (f64, f64)| {
-            let low = || parts().filter(|&(standing, _)| standing <= highest);
-            let total: f64 = low().map(|(standing, share)| standing * share).sum();
-            (lift + total) / low().map(|(_, share)| share).sum::<f64>()
-        };
-        parts().map(if_those_up_to).fold(f64::INFINITY, f64::min)
-    }
+/// The standing to which the lowest parts of a `mixture` must rise, to `lift` it on average.
+fn level(entries: &[Raised], mixture: Mixture, lift: f64) -> f64 {
+    let parts = || mixture.parts().map(|(at, share)| (entries[at].standing(), share));
+    let if_those_up_to = |(highest, _): (f64, f64)| {
+        let low = || parts().filter(|&(standing, _)| standing <= highest);
+        let total: f64 = low().map(|(standing, share)| standing * share).sum();
+        (lift + total) / low().map(|(_, share)| share).sum::<f64>()
+    };
+    parts().map(if_those_up_to).fold(f64::INFINITY, f64::min)
 }

@@ -6,7 +6,7 @@
 //! No constant here bears on whether the bound is true. They gave the least gaps on the benchmarks'
 //! nine shapes of list.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use super::class::Class;
 use super::draft::{Draft, Raised, Trail};
@@ -68,7 +68,7 @@ pub fn grow(
     trail: &mut Trail,
     budget: &mut Budget,
 ) -> Option<Vec<Raised>> {
-    let mut prefix = Rc::new(Draft::of_nobody());
+    let mut prefix = Arc::new(Draft::of_nobody());
     let entries = vec![Raised { draft: prefix.clone(), raise: 0.0, lag: 0.0, pinned: true }];
     let frontier = Frontier::new(entries, judge, FREE);
     let mut growth = Growth { frontier, prefixes: vec![(0.0, 0.0)], pinned: 1, losses, grain };
@@ -78,7 +78,7 @@ pub fn grow(
         judge.expect(order.value);
         budget.spend(work::rank_drafts(entries.len()));
         let mut parents = entries.clone();
-        let at = parents.iter().position(|entry| Rc::ptr_eq(&entry.draft, &prefix))?;
+        let at = parents.iter().position(|entry| Arc::ptr_eq(&entry.draft, &prefix))?;
         let longest = parents.remove(at);
         // The best go first, so that the others can be held against them.
         let net = |entry: &Raised| entry.worth() - order.value * entry.draft.mean;
@@ -93,22 +93,29 @@ pub fn grow(
             entries[at].pinned = false;
         }
         child.set_to(&prefix, order, most);
-        prefix = Rc::new(trail.extend(&child, place));
+        prefix = Arc::new(trail.extend(&child, place));
         growth.prefixes.push((prefix.mean, prefix.worth));
         growth.frontier.insert(Raised { draft: prefix.clone(), ..longest });
 
         if (rank + 1) % WEEDING_PERIOD == 0 {
             growth.weed(budget);
         }
-        for Raised { draft, raise, .. } in parents {
+        // Some 97 in 100 longer drafts need no raise of any other, and so change nothing.
+        let matter = growth.frontier.screen(&parents, budget, |parent, fitter, budget| {
+            let mut child = Draft::default();
+            child.set_to(&parent.draft, order, most);
+            !fitter.covers(&child, parent.raise, budget)
+        });
+        for (Raised { draft, raise, .. }, _) in parents.into_iter().zip(matter).filter(|one| one.1)
+        {
             child.set_to(&draft, order, most);
             if !growth.absorb(&child, raise, 1.0, budget) {
-                let (draft, lag) = (Rc::new(trail.extend(&child, place)), growth.lag(&child));
+                let (draft, lag) = (Arc::new(trail.extend(&child, place)), growth.lag(&child));
                 growth.frontier.insert(Raised { draft, raise, lag, pinned: false });
             }
-            if budget.is_spent() {
-                return None;
-            }
+        }
+        if budget.is_spent() {
+            return None;
         }
     }
     Some(growth.frontier.entries)
@@ -126,27 +133,39 @@ impl Growth<'_> {
 
     /// Drops the drafts that others have come to stand in for.
     fn weed(&mut self, budget: &mut Budget) {
-        let mut at = 0;
-        while at < self.frontier.entries.len() {
-            if !self.frontier.entries[at].pinned {
-                let entry = self.frontier.entries.remove(at);
-                if self.absorb(&entry.draft, entry.raise, WEEDING_SHARE, budget) {
-                    continue;
-                }
-                self.frontier.entries.insert(at, entry);
+        let loose = self.frontier.entries.iter().enumerate().filter(|(_, entry)| !entry.pinned);
+        let case = |(at, entry): (usize, &Raised)| {
+            (at, entry.clone(), WEEDING_SHARE * self.tolerance(&entry.draft))
+        };
+        let loose: Vec<_> = loose.map(case).collect();
+        // Few can go, and only those get a second look, with the others that have gone left out.
+        let may_go =
+            self.frontier.screen(&loose, budget, |(_, entry, tolerance), fitter, budget| {
+                fitter.fit(&entry.draft, entry.raise, budget).harm < *tolerance
+            });
+        let mut gone = 0;
+        for ((at, ..), _) in loose.iter().zip(may_go).filter(|one| one.1) {
+            let entry = self.frontier.entries.remove(at - gone);
+            if self.absorb(&entry.draft, entry.raise, WEEDING_SHARE, budget) {
+                gone += 1;
+            } else {
+                self.frontier.entries.insert(at - gone, entry);
             }
-            at += 1;
         }
+    }
+
+    /// The harm that dropping `draft` may do.
+    fn tolerance(&self, draft: &Draft) -> f64 {
+        let doublings = (self.frontier.entries.len() - self.pinned) as f64 / self.grain.doubling;
+        let leeway = 1.0 + self.losses.beyond(draft.mean) / DOUBLING_LOSS;
+        self.grain.tolerance * leeway * doublings.exp2()
     }
 
     /// Lets the frontier stand in for `draft` with its `raise`, unless that does more harm than a
     /// `share` of the tolerance.
     fn absorb(&mut self, draft: &Draft, raise: f64, share: f64, budget: &mut Budget) -> bool {
-        let doublings = (self.frontier.entries.len() - self.pinned) as f64 / self.grain.doubling;
-        let leeway = 1.0 + self.losses.beyond(draft.mean) / DOUBLING_LOSS;
-        let tolerance = share * self.grain.tolerance * leeway * doublings.exp2();
         let fit = self.frontier.fit(draft, raise, budget);
-        let is_cheap = fit.harm < tolerance;
+        let is_cheap = fit.harm < share * self.tolerance(draft);
         if is_cheap {
             self.frontier.cover(draft, raise, fit, budget);
         }

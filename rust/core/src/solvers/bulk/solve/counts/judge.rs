@@ -66,6 +66,11 @@ impl Judge {
         }
     }
 
+    /// A judge for another thread. Its doubt is to be added to this one's.
+    pub fn deputy(&self) -> Self {
+        Self { steps: self.steps.clone(), columns: Default::default(), doubt: 0.0, ..*self }
+    }
+
     /// From now on, orders of at most this `value` may still be added to the drafts.
     pub fn expect(&mut self, value: f64) {
         self.level = self.least_level.max(value);

@@ -34,11 +34,12 @@ impl Mixture {
     }
 
     /// A mixture like `draft` from `others`, which have rising means, if a unit of variance has
-    /// this `price`.
+    /// this `price`. If the draft is among them, it is not chosen. The search ends with
+    /// a mixture that seems to be worth `enough` more than the draft.
     pub fn like(
         draft: &Draft,
         others: &[Raised],
-        price: f64,
+        [price, enough]: [f64; 2],
         simplex: &mut Simplex,
         budget: &mut Budget,
     ) -> Self {
@@ -65,6 +66,9 @@ impl Mixture {
             let worth = other.worth() - draft.worth;
             let width = square + variance.abs();
             gains[at] = (worth - fourth_price * fourth - WIDTH_PRICE * price * width) as f32;
+            if std::ptr::eq(&*other.draft, draft) {
+                gains[at] = f32::NEG_INFINITY;
+            }
             means[at] = mean as f32;
             seconds[at] = (variance + square) as f32;
             thirds[at] = (skew + mean * (3.0 * variance + square)) as f32;
@@ -72,7 +76,7 @@ impl Mixture {
         let start = next.saturating_sub(first + 1);
         let penalties = [MEAN_PRICE * price, price, THIRD_PRICE * price / spread];
         let mut mixture = Self::default();
-        for (at, share) in simplex.solve(start, penalties, LEAST_GAIN * price, budget) {
+        for (at, share) in simplex.solve(start, penalties, [LEAST_GAIN * price, enough], budget) {
             mixture.add(first + at, share);
         }
         let total = mixture.mean(|_| 1.0);

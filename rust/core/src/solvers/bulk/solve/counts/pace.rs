@@ -10,7 +10,7 @@ const SMOOTHING: f64 = 0.3;
 const RELIEF: f64 = 3e-4;
 
 pub struct Pace {
-    /// In shares of the budget: what was left before the last branch, and what one has cost lately.
+    /// In shares of the budget: what was left before the last shift, and what a branch has cost lately.
     left: f64,
     cost: f64,
 }
@@ -20,13 +20,15 @@ impl Pace {
         Self { left: budget.share_left(), cost: 0.0 }
     }
 
-    /// The factor by which to raise the floor, before the first of so many `open` branches.
-    pub fn relief(&mut self, open: usize, budget: &mut Budget) -> f64 {
+    /// The factor by which to raise the floor once so many more branches are `done`, and so many
+    /// are still `open`.
+    pub fn relief(&mut self, done: usize, open: usize, budget: &mut Budget) -> f64 {
         let before = std::mem::replace(&mut self.left, budget.share_left());
-        self.cost += SMOOTHING * (before - self.left - self.cost);
+        let weight = 1.0 - (1.0 - SMOOTHING).powi(done as i32);
+        self.cost += weight * ((before - self.left) / done as f64 - self.cost);
         let needed = LATER_COST * self.cost * open as f64;
         if self.left > 0.0 && needed > self.left {
-            1.0 + RELIEF * (needed / self.left).ln()
+            1.0 + RELIEF * done as f64 * (needed / self.left).ln()
         } else {
             1.0
         }
@@ -44,7 +46,7 @@ mod tests {
             let mut pace = Pace::new(budget);
             let branch = |open| {
                 budget.spend(cost);
-                pace.relief(open, budget)
+                pace.relief(1, open, budget)
             };
             (90..100).rev().map(branch).product::<f64>()
         };

@@ -115,8 +115,10 @@ impl Proof {
         let Limits { classes, most, overflow, .. } = &limits;
         let quantities: Vec<_> = classes.iter().map(|class| class.quantity).collect();
         let table = Table::new(&quantities, limits.shape(), stock, budget)?;
-        let influence = |class| Influence::of(class, classes, &table, budget);
-        let influences = (0..classes.len()).map(influence).collect::<Option<_>>()?;
+        let influences = budget.side_by_side((0..classes.len()).collect(), |class, piece| {
+            Influence::of(class, classes, &table, piece)
+        });
+        let influences = influences.into_iter().collect::<Option<_>>()?;
         let steps: usize = classes.iter().map(|class| class.orders.len()).sum();
         let doubt = overflow
             + 2.0 * (CUT * classes.len() as f64 + TRIMMED * steps as f64)

@@ -9,6 +9,9 @@ use super::pace::Pace;
 use crate::run::Budget;
 use crate::run::work::counts as work;
 
+/// The most branches in a shift. The first shifts have fewer, since they raise the floor most.
+const HANDS: usize = 8;
+
 /// What may be chosen for one class.
 pub struct Menu {
     pub offers: Vec<Weights>,
@@ -80,6 +83,14 @@ impl<'a> Open<'a> {
     }
 }
 
+/// Three or more open classes, and what each combination of their posts earns.
+struct Node<'a> {
+    form: &'a Form,
+    first: &'a Open<'a>,
+    rest: &'a [Open<'a>],
+    rows: Vec<f32>,
+}
+
 struct Search<'a> {
     found: Found,
     /// What the choices that were found earn.
@@ -94,47 +105,81 @@ impl Search<'_> {
     /// be done.
     fn explore(&mut self, form: &Form, open: &[Open]) -> Option<()> {
         let (first, rest) = open.split_first()?;
-        let rows = form.revenues(&open.iter().map(Open::posts).collect::<Vec<_>>(), self.budget)?;
+        let posts: Vec<_> = open.iter().map(Open::posts).collect();
         if let [last] = rest {
+            let rows = form.revenues(&posts, self.budget)?;
             return self.finish(form, [first, last], &rows);
         }
-        let bound =
-            |&choice: &usize| (f64::from(highest(&first.mix(choice, &rows, self.budget))), choice);
+        let is_root = self.path.is_empty();
+        let score = if is_root { Form::many_revenues } else { Form::revenues };
+        let node = Node { form, first, rest, rows: score(form, &posts, self.budget)? };
+        let bound = |&choice: &usize| {
+            (f64::from(highest(&first.mix(choice, &node.rows, self.budget))), choice)
+        };
         let mut ranked: Vec<_> = first.live.iter().map(bound).collect();
         ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
-        let shape: Vec<_> = rest.iter().map(|class| class.posts.len()).collect();
-        let mut pace = self.path.is_empty().then(|| Pace::new(self.budget));
-        for (rank, &(bound, choice)) in ranked.iter().enumerate() {
-            if let Some(pace) = &mut pace {
-                let open = ranked[rank..].partition_point(|other| other.0 > self.found.bound);
-                self.found.bound *= pace.relief(open, self.budget);
-            }
-            if bound <= self.found.bound {
-                break;
-            }
-            let row = first.mix(choice, &rows, self.budget);
-            self.budget.spend(work::sift_offers(
-                row.len(),
-                rest.iter().map(|class| class.live.len()).sum(),
-            ));
-            let sift =
-                |(class, profile): (_, Vec<f32>)| Open::sift(class, &profile, self.found.bound);
-            let rest: Vec<_> = rest.iter().zip(profiles(&row, &shape)).map(sift).collect();
-            if rest.iter().any(|class| class.live.is_empty()) {
-                continue;
-            }
-            let needed: Vec<_> =
-                rest.iter().map(|class| [class.offers(), class.posts()].concat()).collect();
-            let form = form.close(&first.menu.offers[choice], &needed, self.budget);
-            self.path.push(choice);
-            let finished = self.explore(&form, &rest);
-            self.path.pop();
-            if finished.is_none() {
-                self.found.bound = self.found.bound.max(bound);
-                break;
-            }
+        if is_root {
+            self.branch_in_shifts(&node, &ranked);
+        } else {
+            ranked.iter().for_each(|&branch| self.branch(&node, branch));
         }
         Some(())
+    }
+
+    /// Explores the `ranked` branches of the `root`, several at a time. Each starts from what was
+    /// known before its shift, so that the result is the same on any number of threads.
+    fn branch_in_shifts(&mut self, root: &Node, mut ranked: &[(f64, usize)]) {
+        let (mut pace, mut hands) = (Pace::new(self.budget), 1);
+        loop {
+            ranked = &ranked[..ranked.partition_point(|other| other.0 > self.found.bound)];
+            if ranked.is_empty() {
+                return;
+            }
+            let shift;
+            (shift, ranked) = ranked.split_at(hands.min(ranked.len()));
+            let (bound, best) = (self.found.bound, self.best);
+            let results = self.budget.side_by_side(shift.to_vec(), |branch, budget| {
+                let found = Found { bound, choices: None };
+                let mut hand = Search { found, best, path: Vec::new(), budget };
+                hand.branch(root, branch);
+                (hand.found, hand.best)
+            });
+            for (Found { bound, choices }, best) in results {
+                self.found.bound = self.found.bound.max(bound);
+                if best > self.best {
+                    (self.best, self.found.choices) = (best, choices);
+                }
+            }
+            let open = ranked.partition_point(|other| other.0 > self.found.bound);
+            self.found.bound *= pace.relief(shift.len(), open, self.budget);
+            hands = HANDS.min(2 * hands);
+        }
+    }
+
+    /// Closes the first class of a `node` with a `choice` that earns at most `bound`, and explores
+    /// the rest. If the budget ends, that bound stands.
+    fn branch(&mut self, node: &Node, (bound, choice): (f64, usize)) {
+        if bound <= self.found.bound {
+            return;
+        }
+        let Node { form, first, rest, rows } = node;
+        let row = first.mix(choice, rows, self.budget);
+        let live = rest.iter().map(|class| class.live.len()).sum();
+        self.budget.spend(work::sift_offers(row.len(), live));
+        let shape: Vec<_> = rest.iter().map(|class| class.posts.len()).collect();
+        let sift = |(class, profile): (_, Vec<f32>)| Open::sift(class, &profile, self.found.bound);
+        let rest: Vec<_> = rest.iter().zip(profiles(&row, &shape)).map(sift).collect();
+        if rest.iter().any(|class| class.live.is_empty()) {
+            return;
+        }
+        let needed: Vec<_> =
+            rest.iter().map(|class| [class.offers(), class.posts()].concat()).collect();
+        let form = form.close(&first.menu.offers[choice], &needed, self.budget);
+        self.path.push(choice);
+        if self.explore(&form, &rest).is_none() {
+            self.found.bound = self.found.bound.max(bound);
+        }
+        self.path.pop();
     }
 
     /// Scores all that is left of the last two classes, whose posts earn these `rows`. Ruling out

@@ -37,12 +37,12 @@ struct Column {
 
 impl Simplex {
     /// Options with positive shares that add up to about 1, found from the one at `start`. A pivot
-    /// must gain at least so much as `least`.
+    /// must gain at least so much as `least`, and none is made once the objective is `enough`.
     pub fn solve(
         &mut self,
         start: usize,
         penalties: [f64; ERRORS],
-        least: f64,
+        [least, enough]: [f64; 2],
         budget: &mut Budget,
     ) -> impl Iterator<Item = (usize, f64)> + Clone + use<> {
         let slack = |row: usize, sign: f64| Column {
@@ -59,9 +59,13 @@ impl Simplex {
             (inverse[row][0], inverse[row][row]) = (error.abs(), -error.signum());
         }
         for _ in 0..MOST_PIVOTS {
-            budget.spend(work::pivot(self.gains.len()));
             let prices: [f64; ROWS] =
                 from_fn(|at| basis.iter().zip(&inverse).map(|(one, row)| one.gain * row[at]).sum());
+            // The price of the first row is the objective, since the others add up to nothing.
+            if prices[0] > enough {
+                break;
+            }
+            budget.spend(work::pivot(self.gains.len()));
             let mut best = self.steepest(prices);
             for row in 1..ROWS {
                 let gain = prices[row].abs() - penalties[row - 1];
@@ -135,8 +139,9 @@ mod tests {
             let mut simplex =
                 Simplex { gains: list(), errors: from_fn(|_| list()), ..Simplex::default() };
             let penalties = [10.0, 1.0, 0.1 * case as f64];
-            let found: Vec<_> =
-                simplex.solve(0, penalties, 1e-6, &mut Budget::new(0.0, None)).collect();
+            let found: Vec<_> = simplex
+                .solve(0, penalties, [1e-6, f64::INFINITY], &mut Budget::new(0.0, None))
+                .collect();
             let score = |shares: &[(usize, f64)]| {
                 let mean = |list: &[f32]| {
                     shares.iter().map(|&(at, share)| share * f64::from(list[at])).sum::<f64>()

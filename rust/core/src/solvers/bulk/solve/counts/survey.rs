@@ -33,7 +33,7 @@ impl Losses {
         let (means, offers): (Vec<_>, Vec<_>) = classes.iter().zip(most).map(of_class).unzip();
         let choices: Vec<_> = offers.iter().map(|offers| offers.iter().collect()).collect();
         let shape: Vec<_> = offers.iter().map(Vec::len).collect();
-        let profiles = profiles(&form.revenues(&choices, budget)?, &shape);
+        let profiles = profiles(&form.many_revenues(&choices, budget)?, &shape);
         Some(means.iter().zip(&profiles).map(|(means, best)| Self::new(means, best)).collect())
     }
 

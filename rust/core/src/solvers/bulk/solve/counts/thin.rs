@@ -1,7 +1,7 @@
 //! Letting a few finished drafts stand in for the rest.
 
 use std::collections::BinaryHeap;
-use std::rc::Rc;
+use std::sync::Arc;
 
 use super::draft::Raised;
 use super::frontier::Frontier;
@@ -57,7 +57,7 @@ pub fn thin(
     }
     let mut mixtures = Vec::new();
     for Raised { draft, raise, .. } in drafts {
-        let kept = frontier.entries.iter().position(|entry| Rc::ptr_eq(&entry.draft, draft));
+        let kept = frontier.entries.iter().position(|entry| Arc::ptr_eq(&entry.draft, draft));
         mixtures.push(kept.map_or_else(
             || {
                 let fit = frontier.fit(draft, *raise, budget);

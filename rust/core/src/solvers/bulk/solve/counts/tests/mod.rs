@@ -1,6 +1,6 @@
 mod limits;
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use rand::RngExt;
 
@@ -159,10 +159,16 @@ fn a_lifted_mixture_earns_as_much_as_a_draft_whatever_else_is_offered() {
         };
         let (draft, raise, _) = draw(earlier, at, 0.1 * top);
         let part =
-            |(draft, raise, _)| Raised { draft: Rc::new(draft), raise, lag: 0.0, pinned: false };
+            |(draft, raise, _)| Raised { draft: Arc::new(draft), raise, lag: 0.0, pinned: false };
         let mut parts: Vec<_> = (0..4).map(|_| part(draw(earlier, at, 0.1 * top))).collect();
         parts.sort_by(|a, b| a.draft.mean.total_cmp(&b.draft.mean));
-        let mixture = Mixture::like(&draft, &parts, top, &mut Simplex::default(), &mut budget());
+        let mixture = Mixture::like(
+            &draft,
+            &parts,
+            [top, f64::INFINITY],
+            &mut Simplex::default(),
+            &mut budget(),
+        );
         let lift = judge.lift(&draft, raise, mixture, &parts, &mut budget());
         assert!(lift.is_finite());
 

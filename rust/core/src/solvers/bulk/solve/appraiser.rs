@@ -1,0 +1,67 @@
+//! What the offers that a search tries would net, under the terms of the campaign.
+
+use super::scorer::{Scorer, offered};
+use super::terms::{Term, Terms};
+use crate::run::Budget;
+use crate::solvers::bulk::evaluate::{Draws, doubt, estimate};
+use crate::solvers::bulk::{Order, Stock, all_fit};
+
+/// The work of checking, on fresh draws, what a search on a sample has found.
+const SECOND_OPINION: usize = 60_000_000;
+
+/// An offer is a mark for each of the orders.
+pub struct Appraiser<'a> {
+    orders: &'a [Order],
+    terms: &'a Terms,
+    /// The [stakes](Term::stake) of the orders, which are what is scored, and their charges.
+    stakes: Vec<Order>,
+    charges: Vec<f64>,
+    scorer: Scorer,
+    stock: Stock,
+}
+
+impl<'a> Appraiser<'a> {
+    pub fn new(orders: &'a [Order], terms: &'a Terms, stock: Stock, scorer: Scorer) -> Self {
+        let stakes = (0..orders.len()).map(|place| terms.at(place).stake(orders[place])).collect();
+        let charge = |(term, chance): (&Term, f64)| term.charge(chance);
+        let charges = if terms.bind() {
+            terms.each.iter().zip(scorer.chances(orders)).map(charge).collect()
+        } else {
+            Vec::new()
+        };
+        Self { orders, terms, stakes, charges, scorer, stock }
+    }
+
+    pub fn is_exact(&self) -> bool {
+        matches!(self.scorer, Scorer::Exact)
+    }
+
+    /// The net revenue of `offer`, or −∞ if it is over the cap.
+    pub fn score(&self, offer: &[bool], budget: &mut Budget) -> f64 {
+        if !self.terms.bind() {
+            return self.scorer.score(self.orders, offer, self.stock, budget);
+        }
+        let sent = || (0..offer.len()).filter(|&place| offer[place]);
+        if sent().filter(|&place| !self.terms.at(place).forced).count() > self.terms.slots {
+            return f64::NEG_INFINITY;
+        }
+        // Stakes less charges lose digits to a vast cost, which an offer that always fits never
+        // pays.
+        let sure: f64 =
+            sent().map(|place| self.orders[place].worth() - self.terms.at(place).cost).sum();
+        let charges: f64 = sent().map(|place| self.charges[place]).sum();
+        let doubt = doubt(charges, sure);
+        if doubt > 0.0 && all_fit(&offered(self.orders, offer), self.stock.items) {
+            return sure;
+        }
+        self.scorer.score(&self.stakes, offer, self.stock, budget) - charges - doubt
+    }
+
+    /// The net revenue of `offer`, exactly or on draws that no search has seen.
+    pub fn second_opinion(&self, offer: &[bool]) -> f64 {
+        let charge = |place: usize| self.terms.at(place).charge(self.orders[place].probability);
+        let charges: f64 = (0..offer.len()).filter(|&place| offer[place]).map(charge).sum();
+        let stakes = offered(&self.stakes, offer);
+        estimate(&stakes, self.stock, SECOND_OPINION, Draws::Choosing).revenue - charges
+    }
+}
