@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use super::{MarginTables, Tally, margins_by, surely_last};
+use super::{InTurn, MarginTables, Tally, margins_by, surely_last};
 use crate::kernel::{sums, vectorise};
 use crate::model::{Customer, Customers};
 use crate::run::{checkpoint, parallel};
@@ -37,6 +37,11 @@ impl Sold {
         &self.chances
     }
 
+    /// The most items that may be left.
+    pub fn most_left(&self) -> usize {
+        self.items - self.first
+    }
+
     pub fn is_sold_out(&self) -> bool {
         self.first == self.items
     }
@@ -53,7 +58,7 @@ impl Sold {
         vectorise(
             #[inline(always)]
             || {
-                // A tier of one is the usual case, and takes one pass.
+                // A tier of one is common, and takes one pass.
                 if let ([refuse, accept], [first, ..]) = (tier.chances(), &self.chances[..]) {
                     let pairs = self.chances.iter().zip(&self.chances[1..]);
                     chances.push(refuse * first);
@@ -132,36 +137,49 @@ pub fn tiers<T>(
         .chain(rest.chunk_by(move |a, b| priority(a) == priority(b)))
 }
 
-/// Calls `visit` with each tier that may win an item: its positions, its customers and their tally,
-/// and what is sold before it.
+/// A tier, and what it meets.
+enum Tier<'a> {
+    /// A customer's position, and their chance of being served if they accept.
+    One(usize, f64),
+    /// Priorities with positions, those customers and their tally, and what is sold before them.
+    Several(&'a [(f64, usize)], &'a [Customer], &'a Tally, &'a Sold),
+}
+
+/// Calls `visit` with each tier that may win an item.
 fn for_each_tier(
     customers: &(impl Customers + ?Sized),
     priority: &[f64],
     items: usize,
-    mut visit: impl FnMut(&[(f64, usize)], &[Customer], &Tally, &Sold),
+    mut visit: impl FnMut(Tier),
 ) {
     // Adding zero turns −0 into 0, which the total order would tell apart.
     let active = (0..customers.count()).filter(|&index| customers.at(index).probability > 0.0);
     let mut order: Vec<_> = active.map(|index| (priority[index] + 0.0, index)).collect();
     parallel::sort_by(&mut order, &|a, b| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1)));
-    let mut sold = Sold::none(items);
+    let mut in_turn = InTurn::new(items);
     for tier in tiers(&order, items, |entry| entry.0, |entry| customers.at(entry.1).probability) {
-        if sold.is_sold_out() {
+        if in_turn.lately().is_sold_out() {
             break;
         }
         checkpoint();
+        if let &[(_, index)] = tier {
+            visit(Tier::One(index, in_turn.pass_one(customers.at(index).probability).served));
+            continue;
+        }
         let members: Vec<_> = tier.iter().map(|&(_, index)| customers.at(index)).collect();
         let tally = Tally::of(&members[..]);
-        visit(tier, &members, &tally, &sold);
-        sold = sold.after(&tally);
+        visit(Tier::Several(tier, &members, &tally, &in_turn.pass_tier(&tally)));
     }
 }
 
 /// The expected revenue of offering `items` to all of `customers`.
 pub fn revenue(customers: &(impl Customers + ?Sized), priority: &[f64], items: usize) -> f64 {
     let mut revenue = 0.0;
-    for_each_tier(customers, priority, items, |_, _, tally, sold| {
-        revenue += sold.value_served(tally)
+    for_each_tier(customers, priority, items, |tier| {
+        revenue += match tier {
+            Tier::One(index, served) => customers.at(index).worth() * served,
+            Tier::Several(_, _, tally, sold) => sold.value_served(tally),
+        }
     });
     revenue
 }
@@ -173,13 +191,17 @@ pub fn win_probabilities(
     items: usize,
 ) -> Vec<f64> {
     let mut wins = vec![0.0; customers.count()];
-    for_each_tier(customers, priority, items, |tier, members, tally, sold| {
-        // Where it is the same for all, a member's chance needs no tables.
-        let all_win = sold.counts().end + tally.first() + tally.width() <= items + 2;
-        if all_win || members.len() == 1 {
-            let chance = if all_win { 1.0 } else { sold.share(1).min(1.0) };
+    for_each_tier(customers, priority, items, |tier| {
+        let (tier, members, tally, sold) = match tier {
+            Tier::One(index, served) => {
+                return wins[index] = customers.at(index).probability * served;
+            }
+            Tier::Several(tier, members, tally, sold) => (tier, members, tally, sold),
+        };
+        // Where all are sure to win, their chances need no tables.
+        if sold.counts().end + tally.first() + tally.width() <= items + 2 {
             let places = tier.iter().zip(members);
-            return places.for_each(|(&(_, index), one)| wins[index] = one.probability * chance);
+            return places.for_each(|(&(_, index), one)| wins[index] = one.probability);
         }
         let tables = |counts: Range<usize>| MarginTables {
             first: counts.start,

@@ -18,7 +18,13 @@ pub fn pass_tier(members: usize, counts: usize, width: usize) -> usize {
     call + add_customer * members + product * counts * width
 }
 
-/// The margins within such a tier, apart from passing it.
+/// Passing a customer who is a tier alone, as one of a run.
+pub fn pass_one(width: usize) -> usize {
+    let (odds_and_add, entries_in_a_unit) = (100, 8);
+    odds_and_add + width / entries_in_a_unit
+}
+
+/// The margins within a tier, apart from passing it.
 pub fn tier_margins(members: usize, counts: usize, width: usize) -> usize {
     let (call, leave_one_out, product) = (100, 150, 5);
     call + leave_one_out * members + product * counts * width

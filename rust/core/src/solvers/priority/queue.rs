@@ -2,8 +2,7 @@
 
 use std::ops::Range;
 
-use crate::evaluate::Tally;
-use crate::evaluate::priority::{self, Sold};
+use crate::evaluate::{InTurn, Tally, priority};
 use crate::model::ranking::{Candidate, Ranking};
 use crate::model::rivals::Rivals;
 use crate::model::sum::{Sum, total};
@@ -180,14 +179,24 @@ impl Queue {
     }
 
     pub fn accounts(&self, choice: &[usize], budget: &mut Budget) -> Accounts {
-        let (mut sold, [mut gross, mut turn_aways]) = (Sold::none(self.items), [Sum::default(); 2]);
+        let (mut in_turn, [mut gross, mut turn_aways]) =
+            (InTurn::new(self.items), [Sum::default(); 2]);
         for tier in self.tiers(choice) {
             let entries = || tier.iter().map(|&place| &self.entries[place]);
-            if sold.is_sold_out() {
+            if in_turn.lately().is_sold_out() {
                 entries().for_each(|entry| turn_aways.add(entry.owed().worth()));
                 continue;
             }
+            if let &[place] = tier {
+                let entry = &self.entries[place];
+                let odds = in_turn.pass_one(entry.one.probability);
+                gross.add(entry.one.surplus(0.0) * odds.served);
+                turn_aways.add(entry.owed().worth() * odds.turned_away);
+                budget.spend(work::pass_one(in_turn.lately().chances().len()));
+                continue;
+            }
             let tally = Tally::of(&self.customers(tier, |entry| entry.one.into())[..]);
+            let sold = in_turn.pass_tier(&tally);
             gross.add(sold.value_served(&tally));
             if entries().any(|entry| entry.turn_away > 0.0) {
                 turn_aways.add(
@@ -195,7 +204,6 @@ impl Queue {
                 );
             }
             budget.spend(work::pass_tier(tier.len(), tally.width(), sold.chances().len()));
-            sold = sold.after(&tally);
         }
         budget.spend(work::PASS_OVER * choice.len());
         let offers =

@@ -7,7 +7,7 @@ use super::solve_in_full;
 use crate::model::ranking::Ranking;
 use crate::model::{Rules, Sale, Selection};
 use crate::run::work::priority as work;
-use crate::run::{Budget, TRIMMED, Verdict};
+use crate::run::{Budget, TRIMMED, Verdict, parallel};
 use crate::solvers::rounds;
 use crate::solvers::single::{self, Method, Plan};
 
@@ -15,6 +15,9 @@ use crate::solvers::single::{self, Method, Plan};
 const LENGTH: usize = if cfg!(test) { 8 } else { 1 << 16 };
 /// The share of the time for the plan that ignores the priorities.
 const FIRST_COME: f64 = 0.3;
+/// The bound of asking one by one ranks only the front of the list, and so takes about this many
+/// times less than the full method.
+const CEILING_SAVING: usize = 8;
 
 /// Whether the steps of the full method that always finish would overrun the time limit.
 pub fn is_needed(sale: &Sale, budget: &mut Budget) -> bool {
@@ -28,9 +31,11 @@ pub fn is_needed(sale: &Sale, budget: &mut Budget) -> bool {
 
 pub fn solve(sale: Sale, budget: &mut Budget) -> Plan {
     let first_come = Sale { rules: Rules { priority: None, ..sale.rules }, ..sale };
-    let start = budget.lend(FIRST_COME, |loan| single::best(first_come, loan));
-    let mut bound = single::bound_for_any_winners(sale);
-    if budget.has_time_for(work::always(sale.values.len()) / 8) {
+    let (start, mut bound) = parallel::join(
+        || budget.lend(FIRST_COME, |loan| single::best(first_come, loan)),
+        || single::bound_for_any_winners(sale),
+    );
+    if budget.has_time_for(work::always(sale.values.len()) / CEILING_SAVING) {
         bound = bound.min(budget.lend(FIRST_COME, |loan| rounds::ceiling(sale, 1, loan)));
     }
 
