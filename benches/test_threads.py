@@ -44,10 +44,14 @@ def with_priorities():
 def of_bulk_orders():
     yield "skip", partial(bulk.solve, *parties("upgrades", 2000), items=12)
     yield "stop", partial(bulk.solve, *parties("uniform", 2000), items=50, rule="stop")
+    yield "unlikely", partial(bulk.solve, *parties("mailing", 2000), items=4)
+    yield "capped", partial(bulk.solve, *parties("upgrades", 2000), items=10, max_offers=40)
 
 
 def of_rounds():
     yield "opposed", partial(rounds.solve, *draw("opposed", 10**6), items=10, rounds=5)
+    yield "unlikely", partial(rounds.solve, *draw("mailing", 10**5), items=30, rounds=3)
+    yield "short", partial(rounds.solve, *draw("uniform", 16), items=4, rounds=4)
     yield (
         "capped",
         partial(rounds.solve, *draw("upgrades", 10**5), items=10, rounds=3, max_offers=40),
@@ -55,7 +59,7 @@ def of_rounds():
 
 
 def of_prices():
-    for kind in ("logistic", "menu"):
+    for kind in ("logistic", "linear", "exponential", "menu"):
         yield kind, partial(pricing.solve, demands.draw(kind, 10**5), items=10)
 
 
@@ -70,7 +74,7 @@ def test_long_searches(benchmark, note, searches):
             found = call(threads=threads)
             verdicts.add((found.revenue, found.upper_bound))
 
-        times = best_times([partial(run, 1), partial(run, 2)], turns=4, seconds=0)
+        times = best_times([partial(run, 1), partial(run, 2)], turns=5, seconds=0)
         assert len(verdicts) == 1
         return times
 

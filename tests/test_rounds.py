@@ -236,6 +236,12 @@ def test_bad_input_is_named():
             call()
 
 
+@pytest.mark.parametrize("rules", [{"max_offers": 30}, {"turn_away_cost": 300}])
+def test_threads_change_nothing_under_rules(rules):
+    sale, options = draw("upgrades", 3000), {"items": 6, "rounds": 3, **rules}
+    assert rounds.solve(*sale, **options, threads=1) == rounds.solve(*sale, **options, threads=3)
+
+
 def test_threads_change_nothing_and_progress_ends_at_the_answer():
     sale, reports = draw("upgrades", 20_000), []
     options = {"items": 8, "rounds": 3}

@@ -154,7 +154,24 @@ impl Budget {
         result
     }
 
-    /// Like [`lend`](Self::lend), for two tasks that run side by side on such a `share` each.
+    /// Like [`lend`](Self::lend), for `jobs` that run side by side on such a `share` each. Unlike
+    /// a [`piece`](Self::piece), a loan of time is itself a time limit.
+    pub fn lend_each<Job: Send, T: Send>(
+        &mut self,
+        share: f64,
+        jobs: &mut [Job],
+        task: impl Fn(&mut Job, &mut Budget) -> T + Sync,
+    ) -> Vec<T> {
+        let results = parallel::map_mut(jobs, |_, job| {
+            let mut loan = self.part(share);
+            (task(job, &mut loan), loan.spent)
+        });
+        results.iter().for_each(|&(_, spent)| self.spend(spent as usize));
+        self.next_look = 0;
+        results.into_iter().map(|(result, _)| result).collect()
+    }
+
+    /// The same for two tasks of different kinds.
     pub fn lend_both<A: Send, B: Send>(
         &mut self,
         share: f64,
@@ -287,6 +304,18 @@ mod tests {
             assert!(loan.is_spent());
         });
         assert_eq!(budget.done(), 0.6);
+    }
+
+    #[test]
+    fn loans_side_by_side_have_a_share_each_and_are_all_charged() {
+        let use_up = |loan: &mut Budget| loan.spend(loan.left() as usize);
+        let mut budget = Budget::of_work(0.0, 1000);
+        budget.lend_both(0.25, use_up, use_up);
+        assert_eq!(budget.spent(), 500);
+        budget.lend_each(0.1, &mut [(); 4], |(), loan| use_up(loan));
+        assert_eq!(budget.spent(), 700);
+        let mut timed = Budget::new(0.0, Some(Duration::from_secs(3600)));
+        assert_eq!(timed.lend_each(0.1, &mut [()], |(), loan| loan.is_timed()), [true]);
     }
 
     #[test]

@@ -75,6 +75,10 @@ impl Blocks {
             if done.contains(&None) || budget.is_spent() {
                 return None;
             }
+            if diagonal + 1 >= bands.len() {
+                // These have been lengthened through the first cuts.
+                open[first] = Vec::new();
+            }
         }
         // The first state is the start of the sale.
         to_go.truncate(rounds);

@@ -18,7 +18,7 @@ use super::programmes::{IMPROVEMENT, PROGRAMME, allot, finish, solve_blocks, sta
 use super::wave::Terms;
 use crate::model::ranking::Candidate;
 use crate::model::{Rules, Sale};
-use crate::run::{Budget, parallel};
+use crate::run::Budget;
 use crate::solvers::single;
 
 /// The work for each plan of one round and each coarse programme, and for each fine one. All the
@@ -101,18 +101,15 @@ fn plan_stage(
     budget: &mut Budget,
 ) {
     let terms = Terms::of(&sale);
-    let tried = parallel::map(orders.len(), |at| {
-        let order = &orders[at];
+    let tried = budget.lend_each(0.05, &mut Vec::from_iter(orders), |order, loan| {
         let length = order.len().min(terms.cap.saturating_mul(rounds));
         let one_by_one = Some(OneByOne::along(&order[..length], sale.items, terms))
             .filter(|all| !all.entries.is_empty())?;
-        let mut loan = budget.beside(0.05, false);
-        let blocks = best_blocks(&one_by_one, rounds, COARSE, &mut loan)?;
-        Some((one_by_one, blocks, loan.spent()))
+        let blocks = best_blocks(&one_by_one, rounds, COARSE, loan)?;
+        Some((one_by_one, blocks))
     });
-    tried.iter().flatten().for_each(|(.., spent)| budget.spend(*spent as usize));
     let revenue = |blocks: &Blocks| blocks.revenue(rounds);
-    let Some((mut one_by_one, coarse, _)) =
+    let Some((mut one_by_one, coarse)) =
         tried.into_iter().flatten().max_by(|a, b| revenue(&a.1).total_cmp(&revenue(&b.1)))
     else {
         return;

@@ -185,6 +185,9 @@ impl<'a> Schedule<'a> {
         let mut last: Vec<_> = self.states.iter_mut().filter(is_last).collect();
         last.sort_by(|a, b| b.chance.total_cmp(&a.chance));
         let replan = |state: &mut &mut State, budget: &mut Budget| {
+            if budget.is_spent() {
+                return;
+            }
             let start = state.block.start;
             let mut sale = Sale::new(&values[start..], &probabilities[start..], state.items);
             if self.terms.bind {
@@ -203,7 +206,7 @@ impl<'a> Schedule<'a> {
             if budget.is_spent() {
                 return;
             }
-            budget.each_with(LAST_WAVE, shift.iter_mut().collect(), replan);
+            budget.lend_each(LAST_WAVE, shift, replan);
         }
     }
 

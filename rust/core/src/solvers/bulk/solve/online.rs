@@ -172,6 +172,7 @@ impl Relaxation {
     ) -> Option<(f64, Vec<Period>)> {
         let mut future = vec![0.0; self.items + 1];
         let (mut periods, mut charges, mut kept) = (Vec::new(), 0.0, 0);
+        (!budget.is_spent()).then_some(())?;
         let streams = parallel::map(PERIODS, |period| {
             Vec::from_iter(self.classes.iter().map(|class| class.stream(period, self.ends[period])))
         });

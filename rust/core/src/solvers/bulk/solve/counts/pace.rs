@@ -8,6 +8,9 @@ const LATER_COST: f64 = 0.6;
 const SMOOTHING: f64 = 0.3;
 /// A floor that is 0.2% higher divides the cost by about e. Each branch makes part of that change.
 const RELIEF: f64 = 3e-4;
+/// A branch that outruns its piece of the budget leaves a poor bound, and few cost this many times
+/// the running mean.
+const HEAVIEST: f64 = 4.0;
 
 pub struct Pace {
     /// In shares of the budget: what was left before the last shift, and what a branch has cost lately.
@@ -18,6 +21,11 @@ pub struct Pace {
 impl Pace {
     pub fn new(budget: &mut Budget) -> Self {
         Self { left: budget.share_left(), cost: 0.0 }
+    }
+
+    /// Among how many branches what is left can safely be shared.
+    pub fn room(&self) -> usize {
+        (self.left / (HEAVIEST * self.cost)) as usize
     }
 
     /// The factor by which to raise the floor once so many more branches are `done`, and so many

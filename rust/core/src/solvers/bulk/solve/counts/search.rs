@@ -152,7 +152,7 @@ impl Search<'_> {
             }
             let open = ranked.partition_point(|other| other.0 > self.found.bound);
             self.found.bound *= pace.relief(shift.len(), open, self.budget);
-            hands = HANDS.min(2 * hands);
+            hands = pace.room().clamp(1, HANDS.min(2 * hands));
         }
     }
 
