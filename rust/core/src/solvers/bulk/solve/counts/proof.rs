@@ -72,8 +72,9 @@ pub struct Aim {
 
 impl Aim {
     /// A search that is cut short has a poor bound. Where very many offers are nearly best, this
-    /// one can still finish within the default budget.
-    pub const ROUGH: Self = Self { tolerance: 1.5e-3, margin: 0.009 };
+    /// one can still finish within the default budget. At a tolerance of 1.5e-3 its raises can
+    /// exceed the margin, and at 9e-4 it can fall behind.
+    pub const ROUGH: Self = Self { tolerance: 1.2e-3, margin: 0.009 };
 
     /// The aim that suits frontiers of this `grain`. Their small raises have added up to about
     /// twenty times its tolerance, and below 2e-4 the drafts are too many to search.
