@@ -110,8 +110,10 @@ impl LocalSearch<'_, '_> {
         self.best_exchange(&margins[..owns.len()], &owns, gain, budget).or(best)
     }
 
-    /// The best exchange, if it gains more than `least`. Each member adds their own gain to the
-    /// others, who have one of the `margins`. No removal may gain more than `least`.
+    /// The best exchange that the budget finds, if it gains more than `least`.
+    ///
+    /// Each member adds their own gain to the others, who have one of the `margins`. No removal may
+    /// gain more than `least`.
     fn best_exchange(
         &mut self,
         margins: &[Margin],
@@ -133,6 +135,10 @@ impl LocalSearch<'_, '_> {
 
         let (ranked, mut best) = (self.problem.ranking.sorted(), None);
         for (index, (&margin, own)) in margins.iter().zip(owns).enumerate() {
+            // Among equal values, each member can have a million outsiders to try.
+            if budget.is_spent() {
+                break;
+            }
             let count = hopeful.partition_point(|(_, most)| most - own > least);
             budget.spend(work::TRY_OUTSIDER * count);
             for &(rank, _) in &hopeful[..count] {
@@ -170,5 +176,35 @@ impl LocalSearch<'_, '_> {
             self.members.push(rank);
             self.tally.add(self.problem.ranking.sorted()[rank].into());
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::Sale;
+
+    #[test]
+    fn a_scan_of_many_exchanges_ends_with_the_budget() {
+        // The last member meets a far kinder margin, which leaves every outsider hopeful.
+        let (count, values) = (1000, vec![1.0; 20_000]);
+        let probabilities = vec![0.5; values.len()];
+        let mut problem = Problem::new(Sale::new(&values, &probabilities, 500));
+        let members: Vec<_> = (0..count).collect();
+        let start = problem.ranking.top(count).to_vec();
+        let outsiders = Outsiders::new(&problem.ranking, problem.likeliest(), &members);
+        let mut margins = vec![Margin { win_chance: 0.5, displaced: 0.5 }; count];
+        margins[count - 1].displaced = 0.0;
+        let tally = problem.tally(&start);
+        let mut search =
+            LocalSearch { tally, problem: &mut problem, moves: Moves::Swap, members, outsiders };
+        let mut run = |work: u64| {
+            let budget = &mut Budget::of_work(0.0, work);
+            let best = search.best_exchange(&margins, &vec![0.0; count], 0.0, budget);
+            (best.map(|step| step.leaves), budget.spent())
+        };
+        let (best, whole) = run(u64::MAX);
+        assert_eq!(best, Some(Some(count - 1)));
+        assert!(run(whole / 2).1 < whole / 2 + whole / 100);
     }
 }
