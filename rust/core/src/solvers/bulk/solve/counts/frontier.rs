@@ -98,7 +98,7 @@ impl Fitter<'_> {
     }
 
     /// Whether some mixture stands in for `draft` with its `raise` as it is. The first that seems
-    /// to do so usually does, and takes half the pivots of the best.
+    /// to do so usually does, and takes fewer pivots than the best.
     pub fn covers(&mut self, draft: &Draft, raise: f64, budget: &mut Budget) -> bool {
         [raise, f64::INFINITY]
             .into_iter()

@@ -100,7 +100,7 @@ pub fn grow(
         if (rank + 1) % WEEDING_PERIOD == 0 {
             growth.weed(budget);
         }
-        // Some 97 in 100 longer drafts need no raise of any other, and so change nothing.
+        // Over nine in ten longer drafts need no raise of any other, and so change nothing.
         let matter = growth.frontier.screen(&parents, budget, |parent, fitter, budget| {
             let mut child = Draft::default();
             child.set_to(&parent.draft, order, most);

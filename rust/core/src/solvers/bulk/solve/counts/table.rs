@@ -76,6 +76,7 @@ impl Table {
 
     /// How many numbers are held at once while a table of this `shape` is made or used, if its
     /// `largest` quantity is so much. Beside it are the leftovers, or a form with one class closed.
+    /// Each further thread may hold one more such form.
     pub fn size(shape: &[usize], largest: usize) -> f64 {
         let slice: f64 = shape[1..].iter().map(|&counts| counts as f64).product();
         slice * (shape[0] * shape.len() + largest.max(shape.len())) as f64
