@@ -34,8 +34,8 @@ impl Mixture {
     }
 
     /// A mixture like `draft` from `others`, which have rising means, if a unit of variance has
-    /// this `price`. If the draft is among them, it is not chosen. The search ends with
-    /// a mixture that seems to be worth `enough` more than the draft.
+    /// this `price`. If the draft is among them, it is not chosen. The search ends with a mixture
+    /// that seems to be worth `enough` more than the draft.
     pub fn like(
         draft: &Draft,
         others: &[Raised],

@@ -13,7 +13,8 @@ const RELIEF: f64 = 3e-4;
 const HEAVIEST: f64 = 4.0;
 
 pub struct Pace {
-    /// In shares of the budget: what was left before the last shift, and what a branch has cost lately.
+    /// In shares of the budget: what was left before the last shift, and what a branch has cost
+    /// lately.
     left: f64,
     cost: f64,
 }
