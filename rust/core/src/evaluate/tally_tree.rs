@@ -9,6 +9,11 @@ use crate::run::work::pricing as work;
 /// A revision can take a subtree's count anywhere, so its [`MarginTables`] must cover every count.
 /// Above this many customers it is cheaper to pass down the tally of the others.
 const SPAN: usize = 2048;
+/// On a list this long, two spans are revised side by side. On a shorter one, or with more at once,
+/// they would often answer the same shortfall of demand, and overshoot together.
+const LONG: usize = 16 * SPAN;
+/// The two stand if they gain this share of the sum of what each would gain alone.
+const AGREEMENT: f64 = 0.5;
 
 /// Customers, and a balanced tree of their tallies. The tree gives each customer the [`Margin`] of
 /// all the others without dividing anyone out, which is what coordinate ascent needs.
@@ -31,68 +36,152 @@ impl TallyTree {
         &self.tree.tally
     }
 
-    /// Replaces each customer in turn by `choose(index, customer, margin)`, where the margin is
-    /// that of all the others as they stand by then. It ends early if the budget does.
-    pub fn revise(
+    /// Replaces each customer by `choose(index, note, margin)`, which may change their one of the
+    /// `notes`, and also says what the change saves apart from the revenue. Returns the total gain.
+    ///
+    /// The margin is that of all the others as they stand by then. But on a long list, the second
+    /// of two spans meets the first as it stood before; if that costs much of their gain, it is
+    /// revised again. It ends early if the budget does.
+    pub fn revise<Note: Copy + Send>(
         &mut self,
+        notes: &mut [Note],
         budget: &mut Budget,
-        choose: impl FnMut(usize, Customer, Margin) -> Customer,
-    ) {
-        let mut pass = Pass { items: self.items, next: 0, budget, choose };
-        pass.beside(&Tally::default(), &mut self.tree, &mut self.customers);
+        choose: impl Fn(usize, &mut Note, Margin) -> (Customer, f64) + Sync,
+    ) -> f64 {
+        let pass = Pass { items: self.items, pairs: self.customers.len() >= LONG, choose: &choose };
+        let all = Members { first: 0, customers: &mut self.customers, notes };
+        pass.beside(&Tally::default(), &mut self.tree, all, budget).net()
     }
 }
 
-struct Pass<'a, Choose> {
+/// The customers of a subtree, from the index `first`.
+struct Members<'a, Note> {
+    first: usize,
+    customers: &'a mut [Customer],
+    notes: &'a mut [Note],
+}
+
+impl<Note> Members<'_, Note> {
+    fn halves(&mut self) -> (Members<'_, Note>, Members<'_, Note>) {
+        let middle = self.customers.len() / 2;
+        let (customers, notes) =
+            (self.customers.split_at_mut(middle), self.notes.split_at_mut(middle));
+        (
+            Members { first: self.first, customers: customers.0, notes: notes.0 },
+            Members { first: self.first + middle, customers: customers.1, notes: notes.1 },
+        )
+    }
+}
+
+/// What some revisions add to the revenue, and what else they save.
+#[derive(Clone, Copy, Default)]
+struct Gain {
+    revenue: f64,
+    saved: f64,
+}
+
+impl Gain {
+    fn and(self, other: Self) -> Self {
+        Self { revenue: self.revenue + other.revenue, saved: self.saved + other.saved }
+    }
+
+    fn net(self) -> f64 {
+        self.revenue + self.saved
+    }
+}
+
+type Choose<'a, Note> = &'a (dyn Fn(usize, &mut Note, Margin) -> (Customer, f64) + Sync);
+
+/// Each method revises a subtree, given the tally of all `others` or what they make of it.
+struct Pass<'a, Note> {
     items: usize,
-    next: usize,
-    budget: &'a mut Budget,
-    choose: Choose,
+    pairs: bool,
+    choose: Choose<'a, Note>,
 }
 
-impl<Choose: FnMut(usize, Customer, Margin) -> Customer> Pass<'_, Choose> {
-    /// Revises a subtree of any size, given the tally of all `others`.
-    fn beside(&mut self, others: &Tally, tree: &mut Tree, customers: &mut [Customer]) {
-        if self.budget.is_spent() {
-            return;
+impl<Note: Copy + Send> Pass<'_, Note> {
+    /// Takes a subtree of any size.
+    fn beside(
+        &self,
+        others: &Tally,
+        tree: &mut Tree,
+        mut members: Members<Note>,
+        budget: &mut Budget,
+    ) -> Gain {
+        if budget.is_spent() {
+            return Gain::default();
         }
-        let size = customers.len();
-        self.budget
-            .spend(work::combine_tables(tree.tally.width() + size.min(SPAN), others.width()));
-        match tree.halves.as_deref_mut() {
-            Some((left, right)) if size > SPAN => {
-                let (first, second) = customers.split_at_mut(size / 2);
-                self.beside(&others.merge(&right.tally), left, first);
-                self.beside(&others.merge(&left.tally), right, second);
-                tree.tally = left.tally.merge(&right.tally);
-            }
-            _ => {
-                let counts = others.first()..others.first() + others.width() + size;
-                let rest = MarginTables::nobody(self.items, counts).past(others, 0..size + 1);
-                self.within(&rest, tree, customers);
-                self.budget.spend(size * work::SWEEP_PAST);
-            }
-        }
+        let size = members.customers.len();
+        budget.spend(work::combine_tables(tree.tally.width() + size.min(SPAN), others.width()));
+        let Some((left, right)) = tree.halves.as_deref_mut().filter(|_| size > SPAN) else {
+            let counts = others.first()..others.first() + others.width() + size;
+            let rest = MarginTables::nobody(self.items, counts).past(others, 0..size + 1);
+            budget.spend(size * work::SWEEP_PAST);
+            return self.within(&rest, tree, members);
+        };
+        let (first, second) = members.halves();
+        let gain = if self.pairs && size <= 2 * SPAN {
+            self.side_by_side(others, (left, first), (right, second), budget)
+        } else {
+            let gain = self.beside(&others.merge(&right.tally), left, first, budget);
+            gain.and(self.beside(&others.merge(&left.tally), right, second, budget))
+        };
+        tree.tally = left.tally.merge(&right.tally);
+        gain
     }
 
-    /// Revises a small subtree, given what the others make of each of its counts.
-    fn within(&mut self, rest: &MarginTables, tree: &mut Tree, customers: &mut [Customer]) {
+    /// Takes two spans at once, and the second again if they do not agree.
+    fn side_by_side(
+        &self,
+        others: &Tally,
+        (left, first): (&mut Tree, Members<Note>),
+        (right, second): (&mut Tree, Members<Note>),
+        budget: &mut Budget,
+    ) -> Gain {
+        let (mut customers, mut notes) = (second.customers.to_vec(), second.notes.to_vec());
+        let copy = Members { first: second.first, customers: &mut customers, notes: &mut notes };
+        let old = right.tally.clone();
+        let rest = others.merge(&left.tally);
+        let (gain, more) = budget.lend_while(
+            1.0,
+            |loan| self.beside(&others.merge(&old), left, first, loan),
+            |budget| self.beside(&rest, right, copy, budget),
+        );
+        // What the second span adds, now that the first has changed.
+        let rest = others.merge(&left.tally);
+        let [before, after] = [&old, &right.tally].map(|span| rest.merge(span).revenue(self.items));
+        let real = Gain { revenue: after - before, ..more };
+        if gain.and(real).net() < AGREEMENT * gain.and(more).net() {
+            *right = Tree::grow(second.customers);
+            return gain.and(self.beside(&rest, right, second, budget));
+        }
+        second.customers.copy_from_slice(&customers);
+        second.notes.copy_from_slice(&notes);
+        gain.and(more)
+    }
+
+    /// Takes the members of a span, or of part of one, in turn.
+    fn within(&self, rest: &MarginTables, tree: &mut Tree, mut members: Members<Note>) -> Gain {
         let Some((left, right)) = tree.halves.as_deref_mut() else {
-            let before = customers.to_vec();
+            let Members { first, customers, notes } = members;
+            let (before, mut gain) = (customers.to_vec(), Gain::default());
             rest.share_out(&before, |index, margin| {
-                customers[index] = (self.choose)(self.next + index, before[index], margin);
-                customers[index]
+                let (new, saved) = (self.choose)(first + index, &mut notes[index], margin);
+                let revenue = margin.gain(new) - margin.gain(before[index]);
+                (customers[index], gain) = (new, gain.and(Gain { revenue, saved }));
+                new
             });
-            self.next += customers.len();
-            if customers != before {
+            if *customers != before {
                 *tree = Tree::grow(customers);
             }
-            return;
+            return gain;
         };
-        let (first, second) = customers.split_at_mut(customers.len() / 2);
-        self.within(&rest.past(&right.tally, 0..first.len() + 1), left, first);
-        self.within(&rest.past(&left.tally, 0..second.len() + 1), right, second);
+        let (first, second) = members.halves();
+        let counts = [&first, &second].map(|half| half.customers.len() + 1);
+        let gain = self.within(&rest.past(&right.tally, 0..counts[0]), left, first);
+        let more = self.within(&rest.past(&left.tally, 0..counts[1]), right, second);
         tree.tally = left.tally.merge(&right.tally);
+        gain.and(more)
     }
 }
 
@@ -101,28 +190,72 @@ mod tests {
     use super::*;
     use crate::testing::{self, assert_close, assert_within};
 
+    /// Revises `tree` by `choose`, and returns the gain and the margin that each customer met last.
+    fn revise(
+        tree: &mut TallyTree,
+        choose: impl Fn(usize, Margin) -> Customer + Sync,
+    ) -> (f64, Vec<Margin>) {
+        let mut met = vec![None; tree.customers().len()];
+        let gain = tree.revise(&mut met, &mut Budget::new(0.0, None), |index, met, margin| {
+            assert!(met.replace(margin).is_none(), "a try that fails leaves no note");
+            (choose(index, margin), 0.0)
+        });
+        (gain, met.into_iter().map(Option::unwrap).collect())
+    }
+
+    /// The margin for the customer at `index`, if those in front are as `after` and the rest as
+    /// `before`.
+    fn naive_margin([before, after]: [&[Customer]; 2], index: usize, items: usize) -> Margin {
+        Tally::of(&[&after[..index], &before[index + 1..]].concat()[..]).margin(items)
+    }
+
     #[test]
     fn each_margin_is_that_of_the_others_as_revised_so_far() {
-        for (mut customers, items) in testing::sales(60, 80).chain(testing::sales(10, 3 * SPAN)) {
-            let items = items * (1 + customers.len() / 20);
-            let top = customers.iter().map(|customer| customer.value).fold(0.0, f64::max);
-            let stride = 1 + customers.len() / 80;
-            let mut tree = TallyTree::new(customers.clone(), items);
-            tree.revise(&mut Budget::new(0.0, None), |index, customer, got| {
-                assert_eq!(customer, customers[index]);
-                if index % stride == 0 {
-                    customers[index].probability = 0.0;
-                    let expected = Tally::of(&customers[..]).margin(items);
-                    assert_close(got.win_chance, expected.win_chance, 1e-12);
-                    assert_within(got.displaced, expected.displaced, 1e-12 * top);
-                }
-                // This takes the count far outside the tables that the set began with.
-                customers[index].probability = f64::from(customer.probability < 0.8);
-                customers[index]
-            });
-            assert_eq!(tree.customers(), customers);
-            let expected = testing::revenue_by_tables(&customers, items);
-            assert_close(tree.tally().revenue(items), expected, 1e-12);
+        for (before, items) in testing::sales(60, 80).chain(testing::sales(10, 3 * SPAN)) {
+            let items = items * (1 + before.len() / 20);
+            let top = before.iter().map(|customer| customer.value).fold(0.0, f64::max);
+            // This takes the count far outside the tables that the set began with.
+            let flip =
+                |one: &Customer| Customer { probability: f64::from(one.probability < 0.8), ..*one };
+            let after: Vec<_> = before.iter().map(flip).collect();
+            let mut tree = TallyTree::new(before.clone(), items);
+            let (gain, met) = revise(&mut tree, |index, _| after[index]);
+            for index in (0..before.len()).step_by(1 + before.len() / 80) {
+                let expected = naive_margin([&before, &after], index, items);
+                assert_close(met[index].win_chance, expected.win_chance, 1e-12);
+                assert_within(met[index].displaced, expected.displaced, 1e-12 * top);
+            }
+            assert_eq!(tree.customers(), after);
+            let [old, new] = [&before, &after].map(|all| testing::revenue_by_tables(all, items));
+            assert_close(tree.tally().revenue(items), new, 1e-12);
+            assert_within(gain, new - old, 1e-10 * old.max(new));
+        }
+    }
+
+    #[test]
+    fn a_long_list_gains_whether_its_pairs_agree_or_not() {
+        let count = LONG;
+        let value = |index: usize| 1.0 + (index * 7919 % 1009) as f64 / 1009.0;
+        // With a low chance the spans hardly notice each other. With a high one, each would fill
+        // the stock alone, and they would then crowd out the one good customer together.
+        for (probability, agrees) in [(1e-6, true), (0.5, false)] {
+            let mut before = vec![Customer { value: 0.0, probability: 0.0 }; count];
+            before[count - 1] = Customer { value: 9.0, probability: 0.9 };
+            let choose = |index: usize, margin: Margin| {
+                let offer = Customer { value: value(index), probability };
+                let is_better = margin.gain(offer) > margin.gain(before[index]);
+                if is_better { offer } else { before[index] }
+            };
+            let mut tree = TallyTree::new(before.clone(), 10);
+            let (gain, met) = revise(&mut tree, choose);
+            let after = tree.customers();
+            let [old, new] = [&before[..], after].map(|all| Tally::of(all).revenue(10));
+            assert_close(tree.tally().revenue(10), new, 1e-12);
+            assert!(gain > 0.0 && new - old >= AGREEMENT * gain, "{old} + {gain} against {new}");
+            // The first of the second span has seen the first span revised, or has not.
+            let seen = if agrees { &before[..] } else { after };
+            let expected = naive_margin([&before, seen], SPAN, 10);
+            assert_close(met[SPAN].displaced, expected.displaced, 1e-12);
         }
     }
 }

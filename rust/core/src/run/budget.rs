@@ -171,16 +171,18 @@ impl Budget {
         results.into_iter().map(|(result, _)| result).collect()
     }
 
-    /// The same for two tasks of different kinds.
-    pub fn lend_both<A: Send, B: Send>(
+    /// Like [`lend`](Self::lend), while `meanwhile` goes on with this budget. The loan is charged
+    /// once both have ended.
+    pub fn lend_while<A: Send, B: Send>(
         &mut self,
         share: f64,
-        first: impl FnOnce(&mut Budget) -> A + Send,
-        second: impl FnOnce(&mut Budget) -> B + Send,
+        task: impl FnOnce(&mut Budget) -> A + Send,
+        meanwhile: impl FnOnce(&mut Budget) -> B + Send,
     ) -> (A, B) {
-        let (mut left, mut right) = (self.clone(), self.clone());
-        let results = parallel::join(|| left.lend(share, first), || right.lend(share, second));
-        self.spent = left.spent.saturating_add(right.spent - self.spent);
+        let (mut lender, before) = (self.clone(), self.spent);
+        self.next_look = 0;
+        let results = parallel::join(|| lender.lend(share, task), || meanwhile(self));
+        self.spent = self.spent.saturating_add(lender.spent - before);
         self.next_look = 0;
         results
     }
@@ -310,7 +312,7 @@ mod tests {
     fn loans_side_by_side_have_a_share_each_and_are_all_charged() {
         let use_up = |loan: &mut Budget| loan.spend(loan.left() as usize);
         let mut budget = Budget::of_work(0.0, 1000);
-        budget.lend_both(0.25, use_up, use_up);
+        budget.lend_while(0.25, use_up, |budget| budget.lend(0.25, use_up));
         assert_eq!(budget.spent(), 500);
         budget.lend_each(0.1, &mut [(); 4], |(), loan| use_up(loan));
         assert_eq!(budget.spent(), 700);

@@ -87,14 +87,10 @@ impl<'a, D: Demand> Ascent<'a, D> {
 
     /// Gives each customer in turn their best price.
     fn sweep(&mut self, budget: &mut Budget) {
-        self.gained = 0.0;
         let terms = self.demand.terms();
-        self.tree.revise(budget, |index, before, margin| {
-            let quote = respond(self.demand, &self.bars, index, margin, 0.0);
-            let saved = terms.charge(index, replace(&mut self.quotes.0[index], quote))
-                - terms.charge(index, quote);
-            self.gained += margin.gain(terms.stake(index, quote)) - margin.gain(before) + saved;
-            terms.stake(index, quote)
+        self.gained = self.tree.revise(&mut self.quotes.0, budget, |index, quote, margin| {
+            let before = replace(quote, respond(self.demand, &self.bars, index, margin, 0.0));
+            (terms.stake(index, *quote), terms.charge(index, before) - terms.charge(index, *quote))
         });
         budget.spend(self.demand.count() * self.demand.work());
     }

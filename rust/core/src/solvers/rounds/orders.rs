@@ -87,7 +87,7 @@ fn orders(
         let bids: Vec<_> = later.chain([0.0]).collect();
         Some(planned(sale, &bids, loan).concat())
     };
-    let (charged, patient) = budget.lend_both(0.1, charged, patient);
+    let (charged, patient) = budget.lend_while(0.1, charged, |budget| budget.lend(0.1, patient));
     fronts.extend(charged.into_iter().chain(patient));
     fronts.iter().map(|front| distinct(front.iter().chain(&by_value))).collect()
 }
