@@ -31,6 +31,18 @@ def test_a_hundred_thousand_customers(benchmark, note, kind, items):
     time_long_list(benchmark, note, demands.draw(kind, 100_000), items)
 
 
+@pytest.mark.parametrize("kind", ["logistic", "linear", "exponential"])
+def test_a_million_customers(benchmark, note, kind):
+    """The default budget ends during the climb, so its prices are held against a longer one."""
+    demand = demands.draw(kind, 10**6)
+    result = benchmark.pedantic(lambda: pricing.solve(demand, items=10))
+    check(demand, result, 10)
+    patient = pricing.solve(demand, items=10, time_limit=20, gap=1e-3)
+    short = 1 - result.revenue / patient.revenue
+    note(seconds=benchmark.stats["min"], gap=result.gap, short=short, patient_gap=patient.gap)
+    assert short < 0.01
+
+
 @pytest.mark.parametrize("name", REAL_LISTS)
 def test_curves_through_a_real_list(benchmark, note, real_data, name):
     time_long_list(benchmark, note, demands.through(*load(real_data, name)), 10)

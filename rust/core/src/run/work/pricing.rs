@@ -6,8 +6,11 @@ pub const ADD_TO_TALLY: usize = 25;
 pub const LEAVE_ONE_OUT: usize = 10 * ADD_TO_TALLY;
 /// Passing one customer in a sweep, apart from finding their price.
 pub const SWEEP_PAST: usize = 200;
-/// The best price on one curve, which takes a few logarithms and exponentials.
-pub const BEST_ON_CURVE: usize = 60;
+/// The best price on one curve, and its chance. That takes a few logarithms and exponentials, one
+/// exponential, or a division.
+pub const BEST_ON_LOGISTIC: usize = 60;
+pub const BEST_ON_EXPONENTIAL: usize = 20;
+pub const BEST_ON_LINEAR: usize = 15;
 /// One curve's chance at a given price, and adding that customer to a tally.
 pub const TALLY_AT_PRICE: usize = 10 + ADD_TO_TALLY;
 /// Comparing one customer with the best of their group, and moving them to one half of it.

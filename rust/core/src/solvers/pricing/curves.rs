@@ -127,7 +127,11 @@ impl Demand for Curves<'_> {
     }
 
     fn work(&self) -> usize {
-        work::BEST_ON_CURVE
+        match self.family {
+            Family::Logistic { .. } => work::BEST_ON_LOGISTIC,
+            Family::Linear { .. } => work::BEST_ON_LINEAR,
+            Family::Exponential { .. } => work::BEST_ON_EXPONENTIAL,
+        }
     }
 
     #[inline]
