@@ -102,13 +102,13 @@ pub fn sort_groups(groups: usize) -> usize {
 
 /// In the online bound: one step back in time.
 pub fn step_back(items: usize, quantities: usize) -> usize {
-    let (call, all_newton_steps) = (100, 30);
+    let (call, all_newton_steps) = (100, 15);
     call + all_newton_steps * items * quantities
 }
 
 /// In the online bound: one step forward in time, to tune the fees.
 pub fn step_forward(items: usize, quantities: usize) -> usize {
-    let search_and_update = 20;
+    let search_and_update = 12;
     search_and_update * items * quantities
 }
 

@@ -17,6 +17,12 @@ use crate::solvers::bulk::{Order, Stock, sort_by_price};
 const LEAST_GAIN: f64 = 1e-12;
 /// So many moves are scored side by side. More would run on further past the end of the budget.
 const TOGETHER: usize = 8;
+/// At most so many moves are forced side by side. The work on those after one that gains is lost,
+/// so another joins only once so many more have failed in a row.
+const HANDS: usize = 4;
+const FAILURES: usize = 4;
+
+type Scores = FxHashMap<u64, f64>;
 
 /// An offer, and what the scorer makes of it.
 #[derive(Clone)]
@@ -34,12 +40,14 @@ impl Trial {
 struct IteratedLocalSearch<'a> {
     orders: &'a [Order],
     terms: &'a Terms,
-    appraiser: Appraiser<'a>,
+    appraiser: &'a Appraiser<'a>,
     /// For each order, a number that it shares with those of its quantity.
-    classes: Vec<usize>,
+    classes: &'a [usize],
     /// For each order, random bits. An offer is remembered by the sum of its members' bits.
-    keys: Vec<u64>,
-    scores: FxHashMap<u64, f64>,
+    keys: &'a [u64],
+    /// What this search has scored, and what the one that it works for had.
+    scores: Scores,
+    inherited: &'a Scores,
     /// The length of the prefix that rounds the relaxation up. Orders near it are most in doubt.
     edge: usize,
     stock: Stock,
@@ -95,11 +103,12 @@ pub fn solve(
         *numbers.entry(order.quantity).or_insert(next)
     };
     let mut search = IteratedLocalSearch {
-        classes: orders.iter().map(&mut class).collect(),
-        keys: orders.iter().map(|_| random.random()).collect(),
-        scores: FxHashMap::default(),
+        classes: &Vec::from_iter(orders.iter().map(&mut class)),
+        keys: &Vec::from_iter(orders.iter().map(|_| random.random())),
+        scores: Scores::default(),
+        inherited: &Scores::default(),
         record: if forced > 0 { f64::NEG_INFINITY } else { 0.0 },
-        appraiser: Appraiser::new(&orders, &terms, stock, scorer),
+        appraiser: &Appraiser::new(&orders, &terms, stock, scorer),
         orders: &orders,
         terms: &terms,
         edge,
@@ -167,16 +176,27 @@ impl IteratedLocalSearch<'_> {
                 .fold(0_u64, |sum, (key, &sent)| sum.wrapping_add(key * u64::from(sent)))
         };
         let keys: Vec<_> = offers.iter().map(key).collect();
-        let new = keys.iter().zip(&offers).filter(|(key, _)| !self.scores.contains_key(key));
-        let scored = self.budget.side_by_side(new.collect(), |(&key, offer), piece| {
+        let new = keys.iter().zip(&offers).filter(|(key, _)| self.recall(key).is_none()).collect();
+        let scored = self.budget.side_by_side(new, |(&key, offer), piece| {
             let is_late = offers.len() > 1 && piece.is_spent();
             (!is_late).then(|| (key, self.appraiser.score(offer, piece)))
         });
         self.scores.extend(scored.into_iter().flatten());
-        let scores = keys.iter().map(|key| *self.scores.get(key).unwrap_or(&f64::NEG_INFINITY));
-        self.record = scores.clone().fold(self.record, f64::max);
+        let trial =
+            |(offer, key)| Trial { offer, score: self.recall(key).unwrap_or(f64::NEG_INFINITY) };
+        let trials: Vec<_> = offers.into_iter().zip(&keys).map(trial).collect();
+        self.note(&trials);
+        trials
+    }
+
+    fn recall(&self, key: &u64) -> Option<f64> {
+        self.scores.get(key).or_else(|| self.inherited.get(key)).copied()
+    }
+
+    /// Reports the best score so far, given some more `trials`.
+    fn note(&mut self, trials: &[Trial]) {
+        self.record = trials.iter().map(|trial| trial.score).fold(self.record, f64::max);
         self.budget.report(self.record.min(self.bound), self.bound);
-        offers.into_iter().zip(scores).map(|(offer, score)| Trial { offer, score }).collect()
     }
 
     /// The offer to the forced, and to as many of `places` as the cap allows.
@@ -267,20 +287,38 @@ impl IteratedLocalSearch<'_> {
                 .filter(|&place| best.offer[place] && !self.terms.at(place).forced);
             moves.extend(members);
             let before = best.clone();
-            for place in moves {
+            let (mut done, mut failed) = (0, 0);
+            while done < moves.len() {
                 if self.is_over() {
                     return best;
                 }
-                let forced = self.flip(&best, place);
-                let settled = self.settle(forced, Some(place));
-                if settled.beats(&best) {
-                    best = self.settle(settled, None);
+                let hands = HANDS.min(1 + failed / FAILURES).min(moves.len() - done);
+                let mut settled = self.force(&best, &moves[done..][..hands]);
+                if let Some(first) = settled.iter().position(|trial| trial.beats(&best)) {
+                    self.note(&settled[first..=first]);
+                    best = self.settle(settled.swap_remove(first), None);
+                    (done, failed) = (done + first + 1, 0);
+                } else {
+                    (done, failed) = (done + hands, failed + hands);
                 }
             }
             if !best.beats(&before) {
                 return best;
             }
         }
+    }
+
+    /// What comes of forcing the move at each of the `places`, and settling around it.
+    fn force(&mut self, from: &Trial, places: &[usize]) -> Vec<Trial> {
+        let hands = self.budget.side_by_side(places.to_vec(), |place, budget| {
+            let (scores, inherited) = (Scores::default(), &self.scores);
+            let mut hand = IteratedLocalSearch { scores, inherited, budget, ..*self };
+            let forced = hand.flip(from, place);
+            (hand.settle(forced, Some(place)), hand.scores)
+        });
+        let (settled, scores): (Vec<_>, Vec<_>) = hands.into_iter().unzip();
+        self.scores.extend(scores.into_iter().flatten());
+        settled
     }
 
     /// Makes additions and removals, the best first, until none gains. `fixed` stays as it is.

@@ -177,12 +177,13 @@ fn choose(
     };
     let mut bound = prophet::bound(&charged, stock.items, budget);
     bound = if charge > 0.0 { bound } else { bound.min(packed) };
-    if bound > 0.0 {
-        bound = budget.lend(0.25, |loan| online::bound(&charged, stock.items, bound, loan));
-    }
-    let bound = (bound + credit).min(packed + constant);
-    let start = one_size.start(0.05, budget);
-    refine::solve(orders, terms, stock, start, Bound { bound, charge, credit }, budget)
+    let net = |bound: f64| (bound + credit).min(packed + constant);
+    let online = |budget: &mut Budget| {
+        net(if bound > 0.0 { online::bound(&charged, stock.items, bound, budget) } else { bound })
+    };
+    let (start, known) =
+        (one_size.start(0.05, budget), Bound { bound: net(bound), charge, credit });
+    refine::solve(orders, terms, stock, start, known, online, budget)
 }
 
 /// The offer that is best if items never run out, provided that they cannot.

@@ -30,7 +30,7 @@ const PERIODS: usize = 48;
 /// So many orders of each quantity stand alone. The rest form ever larger groups.
 const ALONE: usize = 128;
 /// Everyone is served in the last instant, which is worth this share of the known bound.
-const LAST_INSTANT: f64 = 1e-5;
+pub const LAST_INSTANT: f64 = 1e-5;
 /// The rounds of tuning, and the share of itself by which U may grow in a step, then and at last.
 const ROUNDS: usize = 60;
 const COARSE: f64 = 1.0 / 200.0;
@@ -163,6 +163,11 @@ impl Relaxation {
         Some(Self { classes, items: items as usize, ends })
     }
 
+    /// For each number of items left, a count for each stream of the entries that are taken.
+    fn none_taken(&self) -> Vec<Vec<usize>> {
+        vec![vec![0; self.classes.len()]; self.items + 1]
+    }
+
     /// The bound that the present fees give, if `budget` lasts. A coarse one has its solution too.
     fn solve(
         &self,
@@ -171,6 +176,7 @@ impl Relaxation {
         budget: &mut Budget,
     ) -> Option<(f64, Vec<Period>)> {
         let mut future = vec![0.0; self.items + 1];
+        let mut taken = self.none_taken();
         let (mut periods, mut charges, mut kept) = (Vec::new(), 0.0, 0);
         (!budget.is_spent()).then_some(())?;
         let streams = parallel::map(PERIODS, |period| {
@@ -186,7 +192,7 @@ impl Relaxation {
                 if budget.is_spent() || kept > MOST_KEPT {
                     return None;
                 }
-                let step = step(&streams, crowd, &mut future, left, growth);
+                let step = step(&streams, crowd, (&mut future, &mut taken), left, growth);
                 (left, count) = (left - step, count + 1);
                 if growth >= COARSE && crowd.is_none() {
                     kept += future.len() + 4;
@@ -213,22 +219,23 @@ impl Relaxation {
     fn tune(&mut self, periods: &[Period], budget: &mut Budget) {
         let mut chances = vec![0.0; self.items + 1];
         chances[self.items] = 1.0;
+        let mut taken = self.none_taken();
         for (period, Period { streams, steps }) in periods.iter().enumerate().rev() {
             // For each stream, the time spent taking just so many of its entries.
             let mut times: Vec<_> =
                 streams.iter().map(|stream| vec![0.0; stream.sums.len()]).collect();
-            let mut taken = Vec::new();
             for (step, future) in steps.iter().rev() {
                 budget.spend(work::step_forward(self.items, streams.len()));
                 for left in (1..=self.items).rev() {
-                    let fitting = streams.iter().take_while(|stream| stream.quantity <= left);
-                    taken.clear();
-                    taken
-                        .extend(fitting.map(|s| s.above(future[left] - future[left - s.quantity])));
-                    let rate: f64 = streams.iter().zip(&taken).map(|(s, &k)| s.sums[k].0).sum();
+                    let fitting = streams.partition_point(|stream| stream.quantity <= left);
+                    let (taken, mut rate) = (&mut taken[left][..fitting], 0.0);
+                    for (stream, count) in streams.iter().zip(&mut *taken) {
+                        stream.take(count, future[left] - future[left - stream.quantity]);
+                        rate += stream.sums[*count].0;
+                    }
                     chances[left] /= 1.0 + rate * step;
                     let time = chances[left] * step;
-                    for ((stream, &count), times) in streams.iter().zip(&taken).zip(&mut times) {
+                    for ((stream, &count), times) in streams.iter().zip(&*taken).zip(&mut times) {
                         chances[left - stream.quantity] += time * stream.sums[count].0;
                         times[count] += time;
                     }
@@ -255,7 +262,7 @@ impl Relaxation {
 fn step(
     streams: &[Stream],
     crowd: Option<&Crowd>,
-    future: &mut [f64],
+    (future, taken): (&mut [f64], &mut [Vec<usize>]),
     longest: f64,
     growth: f64,
 ) -> f64 {
@@ -263,17 +270,19 @@ fn step(
     let size = crowd.map_or(future.len(), |crowd| crowd.quantity);
     let burden = |left: usize| Some(crowd?.burden(left, future[left] - future[left - size]));
     let burdens: Vec<_> = (size..future.len()).filter_map(burden).collect();
-    let gains = |future: &[f64], left: usize, own: f64| {
+    let mut gains = |future: &[f64], left: usize, own: f64| {
         let fitting = streams.iter().take_while(|stream| stream.quantity <= left);
         let forced = left.checked_sub(size).map_or((0.0, 0.0), |after| {
             let (rate, takings) = burdens[after];
             (takings - rate * (own - future[after]), rate)
         });
-        let (gain, rate) = fitting.fold(forced, |(gain, rate), stream| {
-            let cost = own - future[left - stream.quantity];
-            let (coming, takings) = stream.sums[stream.above(cost)];
-            (gain + (takings - coming * cost).max(0.0), rate + coming)
-        });
+        let (gain, rate) =
+            fitting.zip(&mut taken[left]).fold(forced, |(gain, rate), (stream, count)| {
+                let cost = own - future[left - stream.quantity];
+                stream.take(count, cost);
+                let (coming, takings) = stream.sums[*count];
+                (gain + (takings - coming * cost).max(0.0), rate + coming)
+            });
         (gain.max(0.0), rate)
     };
     let slopes: Vec<_> = (0..future.len()).map(|left| gains(future, left, future[left])).collect();
@@ -329,8 +338,30 @@ impl Class {
 }
 
 impl Stream {
-    /// How many entries are worth more than `cost`.
-    fn above(&self, cost: f64) -> usize {
-        self.entries.partition_point(|&(net, _)| net > cost)
+    /// Sets `taken` to how many entries are worth more than `cost`. It is mostly right already.
+    #[inline]
+    fn take(&self, taken: &mut usize, cost: f64) {
+        let is_above = |&(net, _): &(f64, usize)| net > cost;
+        let (front, back) = self.entries.split_at(*taken);
+        if !front.last().is_none_or(is_above) || back.first().is_some_and(is_above) {
+            *taken = self.entries.partition_point(is_above);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_entries_that_are_taken_do_not_depend_on_the_guess() {
+        let nets = [5.0, 3.0, 3.0, 1.0];
+        let stream = Stream { quantity: 1, entries: nets.map(|net| (net, 0)).into(), sums: vec![] };
+        for cost in (0..7).map(f64::from) {
+            for mut taken in 0..=nets.len() {
+                stream.take(&mut taken, cost);
+                assert_eq!(taken, nets.iter().filter(|&&net| net > cost).count());
+            }
+        }
     }
 }

@@ -6,15 +6,18 @@
 use super::answer::Answer;
 use super::counts::{self, Knowledge};
 use super::local::{self, Start};
+use super::online::LAST_INSTANT;
 use super::terms::Terms;
 use crate::run::{Budget, shortfall};
 use crate::solvers::bulk::evaluate::{Draws, estimate};
 use crate::solvers::bulk::{Order, Stock};
 
+/// The share of the budget for the online seller's bound.
+const ONLINE_SHARE: f64 = 0.25;
 /// The first search comes within about 0.1% of its best in this share of the budget.
 const FIRST_SHARE: f64 = 0.12;
 /// Under rules it is slower, and the search by counts has no plan to give.
-const FIRST_SHARE_UNDER_RULES: f64 = 0.7;
+const FIRST_SHARE_UNDER_RULES: f64 = 0.65;
 /// The share of the rest for the search by counts, which needs most of it with 50 items.
 const COUNTS_SHARE: f64 = 0.96;
 /// A gap this narrow means that many offers are nearly best. That search then gains little, and the
@@ -36,24 +39,35 @@ pub struct Bound {
 }
 
 /// Chooses among `orders`, which are listed as for [`local::solve`]. The offer to the places in
-/// `start` is one to try.
+/// `start` is one to try, and the [`online`](super::online) seller gives a tighter bound.
 pub fn solve(
     orders: &[Order],
     terms: &Terms,
     stock: Stock,
     start: &[usize],
     Bound { bound, charge, credit }: Bound,
+    online: impl FnOnce(&mut Budget) -> f64 + Send,
     budget: &mut Budget,
 ) -> Answer {
     let search = |start: Start, bound: f64, budget: &mut Budget| {
         local::solve(orders, terms, stock, start, bound, budget)
     };
     if !counts::suits(orders, stock.items) {
+        let bound = budget.lend(ONLINE_SHARE, online);
         return Answer { chosen: search(Start::Hint(start), bound, budget).0, bound };
     }
     let share = if terms.bind() { FIRST_SHARE_UNDER_RULES } else { FIRST_SHARE };
-    let ((first, score), is_settled) = budget
-        .stage(share, |budget| (search(Start::Hint(start), bound, budget), !budget.is_spent()));
+    let first_search = |bound: f64, budget: &mut Budget| {
+        budget
+            .stage(share, |budget| (search(Start::Hint(start), bound, budget), !budget.is_spent()))
+    };
+    // The search waits for that bound only if it could close the gap, and so end the search early.
+    let (bound, ((first, score), is_settled)) = if budget.gap() < LAST_INSTANT {
+        budget.lend_while(ONLINE_SHARE, online, |budget| first_search(bound, budget))
+    } else {
+        let bound = budget.lend(ONLINE_SHARE, online);
+        (bound, first_search(bound, budget))
+    };
     let mut known = Knowledge { revenue: 0.0, chosen: None, bound: bound - credit };
     let mut better = None;
     if !budget.is_spent() {
@@ -122,7 +136,8 @@ mod tests {
             let (stock, work) = (Stock { items: 27, rule: Rule::Skip }, 200_000_000);
             let known = Bound { bound: 54.0, charge: 0.0, credit: 0.0 };
             let budget = &mut Budget::of_work(0.0, work);
-            let Answer { chosen, bound } = solve(&orders, &Terms::NONE, stock, &[], known, budget);
+            let Answer { chosen, bound } =
+                solve(&orders, &Terms::NONE, stock, &[], known, |_| 54.0, budget);
             let hasty = &mut Budget::of_work(0.0, work / 10);
             let (first, _) =
                 local::solve(&orders, &Terms::NONE, stock, Start::Hint(&[]), 54.0, hasty);
