@@ -220,13 +220,14 @@ impl<'a> Ranking<'a> {
     ) -> Vec<usize> {
         let last = skip.checked_sub(1).map(|rank| self.sorted[rank]);
         let (values, most) = (self.sale.values, last.map_or(f64::INFINITY, |last| last.value));
+        let size = parallel::even_stretch(values.len(), GRAIN);
         let stretch = |number: usize| {
-            let stretch = &values[number * GRAIN..values.len().min((number + 1) * GRAIN)];
+            let stretch = &values[number * size..values.len().min((number + 1) * size)];
             let mut passed = Vec::with_capacity(stretch.len().min(FIRST_BATCH));
             vectorise(
                 #[inline(always)]
                 || {
-                    for (some, start) in stretch.chunks(64).zip((number * GRAIN..).step_by(64)) {
+                    for (some, start) in stretch.chunks(64).zip((number * size..).step_by(64)) {
                         // The values alone rule out most, a vector at a time.
                         let mark = |(at, &v)| u64::from((least <= v) & (v <= most)) << at;
                         let mut marks = some.iter().enumerate().map(mark).fold(0_u64, |a, b| a | b);
@@ -243,7 +244,7 @@ impl<'a> Ranking<'a> {
             );
             passed
         };
-        match values.len().div_ceil(GRAIN) {
+        match values.len().div_ceil(size) {
             1 => stretch(0),
             count => parallel::map(count, stretch).concat(),
         }

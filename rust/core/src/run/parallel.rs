@@ -17,6 +17,12 @@ pub fn threads() -> usize {
     if on_pool() { rayon::current_num_threads() } else { 1 }
 }
 
+/// The length, of at `most` so many, that cuts `count` entries into one stretch or an even number
+/// of like ones. Then neither of two threads is left with the longer half.
+pub fn even_stretch(count: usize, most: usize) -> usize {
+    if count <= most { most } else { count.div_ceil(count.div_ceil(most).next_multiple_of(2)) }
+}
+
 /// Runs both tasks.
 pub fn join<A: Send, B: Send>(
     first: impl FnOnce() -> A + Send,
@@ -75,6 +81,22 @@ pub fn copy<T: Copy + Send + Sync>(list: &[T]) -> Vec<T> {
     let mut copy = Vec::new();
     extend(&mut copy, list.len(), |index| list[index]);
     copy
+}
+
+/// The `entry` for each of `0..count` that has one. Each must take only nanoseconds.
+pub fn select<T: Copy + Send>(count: usize, entry: impl Fn(usize) -> Option<T> + Sync) -> Vec<T> {
+    if count <= GRAIN {
+        return (0..count).filter_map(entry).collect();
+    }
+    let size = even_stretch(count, GRAIN);
+    let stretch =
+        |start: usize| Vec::from_iter((start..count.min(start + size)).filter_map(&entry));
+    map(count.div_ceil(size), |number| stretch(number * size)).concat()
+}
+
+/// The entries of `list` that `pass`, in the same way.
+pub fn filter<T: Copy + Send + Sync>(list: &[T], pass: impl Fn(&T) -> bool + Sync) -> Vec<T> {
+    select(list.len(), |at| Some(list[at]).filter(&pass))
 }
 
 /// Like [`map`], where each task has one of the `states` to itself.
@@ -160,6 +182,14 @@ pub fn sort_by<T: Send>(items: &mut [T], order: &(impl Fn(&T, &T) -> Ordering + 
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_filter_keeps_the_order() {
+        for count in [0, 7, GRAIN + 1, 3 * GRAIN] {
+            let (all, pass) = (Vec::from_iter(0..count), |at: &usize| at % 5 < 2);
+            assert_eq!(filter(&all, pass), Vec::from_iter((0..count).filter(pass)));
+        }
+    }
 
     #[test]
     fn the_highest_scores_are_the_front_of_a_stable_sort() {

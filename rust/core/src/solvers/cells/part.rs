@@ -90,6 +90,8 @@ pub struct Part<'a> {
     pub ceilings: [f64; 2],
     /// Nor more than this.
     pub bound: f64,
+    /// Whether the last pass needed the coarse bound, as the first mostly does.
+    pub is_rough: bool,
 }
 
 impl<'a> Part<'a> {
@@ -118,6 +120,7 @@ impl<'a> Part<'a> {
             ],
             ceilings: [f64::INFINITY; 2],
             bound,
+            is_rough: true,
         }
     }
 

@@ -19,6 +19,8 @@ const FAR_OFF: f64 = 0.2;
 const WEAKER: f64 = 2.0;
 /// No multiplier need be more than this many times what an item is worth.
 const DEAREST: f64 = 2.0;
+/// With more open choices than this, each bound is worth handing to another thread.
+const LARGE: usize = if cfg!(test) { 16 } else { 2048 };
 
 pub struct Survey {
     /// The relaxations that did not overflow, with the better guide first.
@@ -38,18 +40,25 @@ impl Survey {
         fit.narrow(part)?;
 
         let (excess, radii) = (part.bound - target, radii(part, fit.level(part)));
-        let Fine { plane, looseness, blame } = Fine::new(part, &fit, ROUGHLY * excess, budget);
-        let mut found = Vec::from_iter(Relaxation::new(part, &moves, plane, radii, target, budget));
-        if found.first().is_none_or(|fine| fine.bound > part.bound) {
-            let plane = coarse::plane(
-                part,
-                &moves,
-                [radii[MASS], radii[COUNT], radii[MASS]],
-                target,
-                budget,
-            );
-            found.extend(Relaxation::new(part, &moves, plane, radii, target, budget));
-        }
+        let relax =
+            |plane, budget: &mut _| Relaxation::new(part, &moves, plane, radii, target, budget);
+        let fine = |budget: &mut Budget| {
+            let Fine { plane, looseness, blame } = Fine::new(part, &fit, ROUGHLY * excess, budget);
+            (relax(plane, budget), looseness, blame)
+        };
+        let coarse = |budget: &mut Budget| {
+            let radii = [radii[MASS], radii[COUNT], radii[MASS]];
+            relax(coarse::plane(part, &moves, radii, target, budget), budget)
+        };
+        // The coarse bound is needed where the fine one gains nothing, which tends to stay so.
+        let ((fine, looseness, blame), early) = match part.is_rough && part.open.len() > LARGE {
+            true => budget.lend_while(1.0, fine, |budget| Some(coarse(budget))),
+            false => (fine(budget), None),
+        };
+        let is_rough = fine.as_ref().is_none_or(|fine| fine.bound > part.bound);
+        let coarse = is_rough.then(|| early.unwrap_or_else(|| coarse(budget))).flatten();
+        let mut found = Vec::from_iter(fine.into_iter().chain(coarse));
+        part.is_rough = is_rough;
         if let [fine, coarse] = &found[..]
             && fine.bound - coarse.bound > FAR_OFF * coarse.bound.abs()
         {
@@ -65,10 +74,9 @@ impl Survey {
 
     /// Rules out each choice and each end of a range that would take a bound down to `target`, and
     /// leaves the losses in `part` for the next pass. None closes the part.
-    pub fn fix(self, part: &mut Part, target: f64, budget: &mut Budget) -> Option<()> {
+    pub fn fix(mut self, part: &mut Part, target: f64, budget: &mut Budget) -> Option<()> {
         let (cell, has_both) = (part.cell, self.found.len() == 2);
-        let mut stays = vec![true; part.open.len()];
-        for (kind, mut one) in self.found.into_iter().enumerate() {
+        for (kind, one) in self.found.iter().enumerate() {
             if one.bound - target < WEAKER * (part.ceilings[kind] - target)
                 || (kind == 0 && has_both)
             {
@@ -81,15 +89,18 @@ impl Survey {
             for (axis, range) in one.cut(cell, target).into_iter().enumerate() {
                 part.limit(axis, range)?;
             }
-            if let Some(dominance) = &part.market.dominance {
-                dominance.add_up(part, &mut one.losses, budget);
-            }
-            stays
-                .iter_mut()
-                .zip(one.losses)
-                .for_each(|(stays, loss)| *stays &= one.bound - loss > target);
         }
-        part.keep(|place, _| stays[place])
+        if let Some(dominance) = &part.market.dominance {
+            let add_up = |one: &mut Relaxation, budget: &mut Budget| {
+                dominance.add_up(part, &mut one.losses, budget)
+            };
+            if part.open.len() > LARGE {
+                budget.lend_each(1.0, &mut self.found, add_up);
+            } else {
+                self.found.iter_mut().for_each(|one| add_up(one, budget));
+            }
+        }
+        part.keep(|place, _| self.found.iter().all(|one| one.bound - one.losses[place] > target))
     }
 }
 

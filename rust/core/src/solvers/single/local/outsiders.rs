@@ -2,11 +2,16 @@
 
 use crate::model::Margin;
 use crate::model::ranking::{Candidate, Ranking};
+use crate::run::Budget;
+use crate::run::parallel::{self, GRAIN};
 use crate::run::work::single as work;
-use crate::run::{Budget, parallel};
 
 /// So many candidates are scanned one by one, which costs about as much as bounding them.
 const LEAF: usize = 16;
+/// A query of more work than this has pruned little, as where each customer has a cost of their
+/// own. The next of its kind is then shared out in so many subtrees.
+const LONG: usize = if cfg!(test) { 50 } else { 100_000 };
+const SUBTREES: usize = 64;
 
 /// Who is in the offer, by rank, and a tree over the ranking that bounds the gain of the rest.
 ///
@@ -17,6 +22,8 @@ pub struct Outsiders {
     tree: Vec<Candidate>,
     /// The same for those whom the ranking has not reached, but for their value.
     beyond: Candidate,
+    /// The work of the last query whose bar stayed, and of the last whose bar rose.
+    last_work: [usize; 2],
 }
 
 /// A search for outsiders who gain more than a `bar`, which may rise to each that is `found`.
@@ -26,6 +33,16 @@ struct Query {
     bar: f64,
     rises: bool,
     found: Vec<(usize, f64)>,
+}
+
+impl Query {
+    #[inline]
+    fn consider(&mut self, rank: usize, gain: f64) {
+        if gain > self.bar {
+            self.found.push((rank, gain));
+            self.bar = if self.rises { gain } else { self.bar };
+        }
+    }
 }
 
 const NOBODY: Candidate =
@@ -54,8 +71,12 @@ impl Outsiders {
 
     fn rebuild(&mut self, ranked: &[Candidate]) {
         self.inside.resize(ranked.len(), false);
-        self.tree = vec![NOBODY; 2 * ranked.len().div_ceil(LEAF).next_power_of_two()];
-        (1..self.tree.len()).rev().for_each(|node| self.refresh(ranked, node));
+        let leaves = ranked.len().div_ceil(LEAF).next_power_of_two();
+        self.tree = vec![NOBODY; 2 * leaves];
+        let ideal = |leaf: usize| self.ideal(ranked, leaves + leaf);
+        let ideals = parallel::in_stretches(ranked.len().div_ceil(LEAF), GRAIN / LEAF, ideal);
+        self.tree[leaves..][..ideals.len()].copy_from_slice(&ideals);
+        (1..leaves).rev().for_each(|node| self.tree[node] = self.ideal(ranked, node));
     }
 
     /// The outsiders under `node`, if it is a leaf.
@@ -64,11 +85,11 @@ impl Outsiders {
         Some((start..self.inside.len().min(start + LEAF)).filter(|&rank| !self.inside[rank]))
     }
 
-    fn refresh(&mut self, ranked: &[Candidate], node: usize) {
+    /// What `node` should hold, given what is below it.
+    fn ideal(&self, ranked: &[Candidate], node: usize) -> Candidate {
         let ideal =
             self.leaf(node).map(|ranks| ranks.map(|rank| ranked[rank]).fold(NOBODY, best_of));
-        self.tree[node] =
-            ideal.unwrap_or_else(|| best_of(self.tree[2 * node], self.tree[2 * node + 1]));
+        ideal.unwrap_or_else(|| best_of(self.tree[2 * node], self.tree[2 * node + 1]))
     }
 
     /// Moves the candidate of this rank into the offer, or out of it.
@@ -76,7 +97,7 @@ impl Outsiders {
         self.inside[rank] ^= true;
         let mut node = self.tree.len() / 2 + rank / LEAF;
         while node > 0 {
-            self.refresh(ranked, node);
+            self.tree[node] = self.ideal(ranked, node);
             node /= 2;
         }
     }
@@ -118,7 +139,12 @@ impl Outsiders {
     ) -> Vec<(usize, f64)> {
         loop {
             let (ranked, mut query) = (ranking.sorted(), start.clone());
-            budget.spend(self.descend(ranked, 1, &mut query));
+            let kind = usize::from(query.rises);
+            self.last_work[kind] = match self.last_work[kind] > LONG {
+                true => self.descend_side_by_side(ranked, &mut query),
+                false => self.descend(ranked, 1, &mut query),
+            };
+            budget.spend(self.last_work[kind]);
             let value = ranked.last().map_or(f64::MAX, |last| last.value);
             let hopeless = reach(Candidate { value, ..self.beyond }, query.margin) <= query.bar;
             if hopeless || !ranking.advance(budget) {
@@ -128,6 +154,17 @@ impl Outsiders {
         }
     }
 
+    /// Like [`descend`](Self::descend) from the root, but each subtree raises its own bar.
+    fn descend_side_by_side(&self, ranked: &[Candidate], query: &mut Query) -> usize {
+        let count = SUBTREES.min(self.tree.len() / 2);
+        let mut parts = vec![query.clone(); count];
+        let works =
+            parallel::map_mut(&mut parts, |at, part| self.descend(ranked, count + at, part));
+        let finds = parts.into_iter().flat_map(|part| part.found);
+        finds.for_each(|(rank, gain)| query.consider(rank, gain));
+        works.into_iter().sum()
+    }
+
     /// Searches under `node`, the more promising half first, and returns the work done.
     fn descend(&self, ranked: &[Candidate], node: usize, query: &mut Query) -> usize {
         let margin = query.margin;
@@ -135,13 +172,7 @@ impl Outsiders {
             return work::PRUNE_SUBTREE;
         }
         if let Some(ranks) = self.leaf(node) {
-            for rank in ranks {
-                let gain = ranked[rank].gain(margin);
-                if gain > query.bar {
-                    query.found.push((rank, gain));
-                    query.bar = if query.rises { gain } else { query.bar };
-                }
-            }
+            ranks.for_each(|rank| query.consider(rank, ranked[rank].gain(margin)));
             return LEAF * work::TRY_OUTSIDER;
         }
         let swapped = reach(self.tree[2 * node + 1], margin) > reach(self.tree[2 * node], margin);

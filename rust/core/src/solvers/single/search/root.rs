@@ -103,7 +103,7 @@ impl Root {
             settled += more;
             window = window_past(settled);
             let least = weakest(&prefix[settled..]);
-            rest.retain(|one| in_doubt(window, least, one));
+            rest = parallel::filter(&rest, |one| in_doubt(window, least, one));
         }
         if length - settled + rest.len() > MOST_FREE || budget.is_spent() {
             return None;
@@ -129,11 +129,7 @@ impl Root {
             (slots, shared_cost) = (slots.min((most / cost + 1.0) as usize), true);
         }
         let (floor, likeliest) = (problem.lowest_price(), problem.likeliest());
-        let mut rivals = if shared_cost {
-            Rivals::new(slots, most_mass(problem, revenue))
-        } else {
-            Rivals::new(usize::MAX, f64::INFINITY)
-        };
+        let mut rivals = Rivals::new(slots, most_mass(problem, revenue));
         let mut free = Vec::new();
         let (mut done, mut is_last) = (0, false);
         while !is_last {
@@ -169,7 +165,9 @@ impl Root {
                 if one.surplus(floor) > rivals.bar() {
                     (free.len() < MOST_FREE).then_some(())?;
                     free.push(one);
-                    rivals.add(one.surplus(floor), one.probability);
+                    if shared_cost {
+                        rivals.add(one.surplus(floor), one.probability);
+                    }
                 }
             }
             done += batch.len();
