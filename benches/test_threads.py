@@ -14,8 +14,14 @@ from benches.families import SHAPES, draw, parties
 from benches.test_campaigns import PRIORITIES, priorities
 from lastcall import bulk, pricing, rounds
 
-LISTS = (("upgrades", 10**5, 100), ("mailing", 10**5, 10), ("narrow", 10**4, 30))
-# A search counts as long if it takes one thread so many seconds.
+LISTS = (
+    ("upgrades", 10**5, 100),
+    ("upgrades", 10**6, 100),
+    ("mailing", 10**5, 10),
+    ("mailing", 10**6, 10),
+    ("narrow", 10**4, 30),
+)
+# A search counts as long if it takes one thread so many seconds. Those near it are shown too.
 LONG = 0.1
 
 pytestmark = pytest.mark.skipif(os.cpu_count() < 2, reason="needs two cores")
@@ -30,7 +36,7 @@ def plain():
 def under_rules():
     for name, size, items in LISTS:
         for rule in RULES:
-            yield (name, rule), ruled(rule, *draw(name, size), items=items)
+            yield (name, size, rule), ruled(rule, *draw(name, size), items=items)
 
 
 def with_priorities():
@@ -38,7 +44,7 @@ def with_priorities():
         sale = draw(name, size)
         for kind in PRIORITIES:
             options = priorities(kind, sale[0], lastcall.solve(*sale, items=items))
-            yield (name, kind), partial(lastcall.solve, *sale, items=items, **options)
+            yield (name, size, kind), partial(lastcall.solve, *sale, items=items, **options)
 
 
 def of_bulk_orders():
@@ -72,16 +78,16 @@ def test_long_searches(benchmark, note, searches):
 
         def run(threads):
             found = call(threads=threads)
-            verdicts.add((found.revenue, found.upper_bound))
+            verdicts.add((found.revenue, found.upper_bound, found.gap))
 
-        times = best_times([partial(run, 1), partial(run, 2)], turns=5, seconds=0)
+        times = best_times([partial(run, 1), partial(run, 2)], turns=5, seconds=0.3)
         assert len(verdicts) == 1
-        return times
+        return *times, verdicts.pop()[2]
 
     times = benchmark.pedantic(lambda: {case: measure(call) for case, call in searches()})
-    long = {case: (one, two) for case, (one, two) in times.items() if one > LONG}
-    for case, (one, two) in long.items():
-        note(case=case, one_thread=one, two_threads=two, speedup=one / two)
-    if long:
-        one, two = np.transpose(list(long.values()))
+    for case, (one, two, gap) in times.items():
+        if one > LONG / 2:
+            note(case=case, one_thread=one, two_threads=two, speedup=one / two, gap=gap)
+    if long := [(one, two) for one, two, _ in times.values() if one > LONG]:
+        one, two = np.transpose(long)
         note(cases=len(long), median=np.median(one / two), least=min(one / two))

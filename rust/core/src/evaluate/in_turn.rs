@@ -75,10 +75,7 @@ impl InTurn {
 fn odds_by_count(sold: &Sold) -> [Odds; RUN] {
     let chances = sold.chances();
     // The chance that just one item is left after so many more acceptances.
-    let marginal = |count: usize| {
-        let entry = sold.most_left().checked_sub(count + 1).and_then(|at| chances.get(at));
-        entry.copied().unwrap_or(0.0)
-    };
+    let marginal = |count: usize| sold.chance_of_left(count + 1);
     let end = |count: usize| sold.most_left().saturating_sub(count).min(chances.len());
     let mut odds = [Odds::default(); RUN];
     odds[0].turned_away = sums::sum(&chances[end(0)..]);

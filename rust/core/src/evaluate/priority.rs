@@ -42,6 +42,12 @@ impl Sold {
         self.items - self.first
     }
 
+    /// The chance that just so many items are `left`.
+    pub fn chance_of_left(&self, left: usize) -> f64 {
+        let entry = self.most_left().checked_sub(left).and_then(|at| self.chances.get(at));
+        entry.copied().unwrap_or(0.0)
+    }
+
     pub fn is_sold_out(&self) -> bool {
         self.first == self.items
     }

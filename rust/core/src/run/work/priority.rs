@@ -30,6 +30,12 @@ pub fn tier_margins(members: usize, counts: usize, width: usize) -> usize {
     call + leave_one_out * members + product * counts * width
 }
 
+/// The same within a run of `members` who are each a tier alone.
+pub fn run_margins(members: usize, counts: usize, width: usize) -> usize {
+    let (call, member, products_in_a_unit) = (200, 40, 2);
+    call + member * members + (members + counts) * width / products_in_a_unit
+}
+
 /// The gain of each of so many `customers`, and picking out the best moves.
 pub fn rank_moves(customers: usize) -> usize {
     let gain_and_select = 8;

@@ -43,7 +43,10 @@ impl Incumbent<'_> {
         if queue.entries.windows(2).any(|pair| pair[0].priority == pair[1].priority) {
             self.adapt(cap, Extras { tiers: true, tables: false }, budget);
         }
-        budget.stage(LOCAL, |budget| self.polish(Moves::Batches, budget));
+        let settled = budget.stage(LOCAL, |budget| {
+            self.polish(Moves::Batches, budget);
+            (!budget.is_spent()).then_some(self.best.revenue)
+        });
         if sale.rules.has_cap_or_cost(sale.values.len()) && self.is_open(budget) {
             self.tighten(
                 budget.stage(CONCAVE, |budget| concave::bound(queue, &self.best.choice, budget)),
@@ -52,7 +55,9 @@ impl Incumbent<'_> {
         if self.is_open(budget) {
             self.search(cap, budget);
         }
-        self.polish(Moves::Batches, budget);
+        if settled != Some(self.best.revenue) {
+            self.polish(Moves::Batches, budget);
+        }
     }
 
     fn gap(&self) -> f64 {

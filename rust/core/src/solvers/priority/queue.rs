@@ -40,11 +40,16 @@ impl Entry {
 pub struct Queue {
     /// By falling priority, and within a tier by falling stake.
     pub entries: Vec<Entry>,
+    /// How many of them are forced.
+    forced: usize,
     pub items: usize,
     /// How many offers may go to those who are not forced.
     pub slots: usize,
     /// What the offers cost to those who are forced and never accept.
     pub idle_cost: f64,
+    /// Whether any offer has a cost, and whether turning anyone away has.
+    costly: bool,
+    owes: bool,
     /// No plan earns or loses more than this before its costs.
     most_gross: f64,
 }
@@ -68,7 +73,11 @@ impl Queue {
             priority: rules.priority.map_or(0.0, |priority| priority[one.position] + 0.0),
             forced: rules.includes(one.position),
         };
-        let mut entries: Vec<_> = candidates.into_iter().chain(forced).map(entry).collect();
+        let mut entries = Vec::new();
+        parallel::extend(&mut entries, candidates.len() + forced.len(), |at| {
+            entry(*candidates.get(at).unwrap_or_else(|| &forced[at - candidates.len()]))
+        });
+        drop(candidates);
         parallel::sort_by(&mut entries, &|a, b| {
             (b.priority.total_cmp(&a.priority))
                 .then_with(|| b.stake().value.total_cmp(&a.stake().value))
@@ -77,12 +86,16 @@ impl Queue {
         budget.spend(work::line_up(entries.len()));
 
         let items = sale.items.min(entries.len());
-        let top = entries.iter().map(|entry| entry.one.value.abs()).fold(0.0, f64::max);
-        let worth = total(entries.iter().map(|entry| entry.one.surplus(0.0).abs()));
+        let (top, worth) = parallel::join(
+            || entries.iter().map(|entry| entry.one.value.abs()).fold(0.0, f64::max),
+            || total(entries.iter().map(|entry| entry.one.surplus(0.0).abs())),
+        );
         let idle_cost = total(idle.iter().map(|one| one.cost));
-        let mut queue =
-            Self { entries, items, slots, idle_cost, most_gross: worth.min(items as f64 * top) };
-        let alike = rules.offer_cost.shared().is_some() && rules.turn_away_cost.is_zero();
+        let most_gross = worth.min(items as f64 * top);
+        let (costly, owes) = (!rules.offer_cost.is_zero(), !rules.turn_away_cost.is_zero());
+        let forced = forced.len();
+        let mut queue = Self { entries, forced, items, slots, idle_cost, costly, owes, most_gross };
+        let alike = rules.offer_cost.shared().is_some() && !owes;
         if queue.is_capped() && alike && lowest_price == 0.0 && queue.serves_the_best() {
             let mut rivals = Rivals::new(slots, f64::INFINITY);
             queue.entries.retain(|&Entry { one, forced, .. }| {
@@ -106,7 +119,7 @@ impl Queue {
 
     /// How many entries are not forced.
     pub fn free(&self) -> usize {
-        self.entries.iter().filter(|entry| !entry.forced).count()
+        self.entries.len() - self.forced
     }
 
     /// Whether every plan can be tried at once.
@@ -133,6 +146,12 @@ impl Queue {
     /// The best choice if items never ran out.
     pub fn richest(&self) -> Vec<usize> {
         let worth = |entry: &Entry| entry.one.surplus(0.0) - entry.one.cost;
+        if !self.is_capped() {
+            let pays = |entry: &Entry| entry.forced || worth(entry) > 0.0;
+            return parallel::select(self.entries.len(), |at| {
+                pays(&self.entries[at]).then_some(at)
+            });
+        }
         let mut worths: Vec<_> =
             self.entries.iter().filter(|entry| !entry.forced).map(worth).collect();
         let mut bar = 0.0;
@@ -163,10 +182,14 @@ impl Queue {
     /// All the places of the tier that has this one.
     pub fn tier_of(&self, place: usize) -> Range<usize> {
         let priority = self.entries[place].priority;
-        let is_alike = |entry: &&Entry| entry.priority == priority;
-        let (before, after) = self.entries.split_at(place);
-        place - before.iter().rev().take_while(is_alike).count()
-            ..place + after.iter().take_while(is_alike).count()
+        let is_alike = |entry: &Entry| entry.priority == priority;
+        let (before, after) = (&self.entries[..place], &self.entries[place + 1..]);
+        // Most tiers are of one, and need no bisection.
+        if !before.last().is_some_and(is_alike) && !after.first().is_some_and(is_alike) {
+            return place..place + 1;
+        }
+        before.partition_point(|entry| !is_alike(entry))
+            ..place + 1 + after.partition_point(is_alike)
     }
 
     /// The entries at these `places`, each seen `as_customer`.
@@ -184,6 +207,9 @@ impl Queue {
         for tier in self.tiers(choice) {
             let entries = || tier.iter().map(|&place| &self.entries[place]);
             if in_turn.lately().is_sold_out() {
+                if !self.owes {
+                    break;
+                }
                 entries().for_each(|entry| turn_aways.add(entry.owed().worth()));
                 continue;
             }
@@ -198,7 +224,7 @@ impl Queue {
             let tally = Tally::of(&self.customers(tier, |entry| entry.one.into())[..]);
             let sold = in_turn.pass_tier(&tally);
             gross.add(sold.value_served(&tally));
-            if entries().any(|entry| entry.turn_away > 0.0) {
+            if self.owes && entries().any(|entry| entry.turn_away > 0.0) {
                 turn_aways.add(
                     sold.value_turned_away(&Tally::of(&self.customers(tier, Entry::owed)[..])),
                 );
@@ -206,8 +232,8 @@ impl Queue {
             budget.spend(work::pass_tier(tier.len(), tally.width(), sold.chances().len()));
         }
         budget.spend(work::PASS_OVER * choice.len());
-        let offers =
-            self.idle_cost + total(choice.iter().map(|&place| self.entries[place].one.cost));
+        let costs = choice.iter().map(|&place| self.entries[place].one.cost);
+        let offers = self.idle_cost + if self.costly { total(costs) } else { 0.0 };
         Accounts { gross: gross.total(), offers, turn_aways: turn_aways.total() }
     }
 

@@ -185,7 +185,13 @@ fn a_front_that_is_sure_to_be_served_earns_what_its_tiers_do_one_at_a_time() {
 
 #[test]
 fn each_gain_is_the_difference_of_two_revenues() {
-    for (seed, case) in cases(200, 30).chain(cases(10, 1500)).chain(cases(3, 70_000)).enumerate() {
+    // Where no two priorities are alike, members are passed in long runs.
+    let unrelated = cases(60, 300).map(|case| Case {
+        priority: (0..case.values.len()).map(|at| (at * 7919 % 1009) as f64).collect(),
+        ..case
+    });
+    let all = cases(200, 30).chain(cases(10, 1500)).chain(cases(3, 70_000)).chain(unrelated);
+    for (seed, case) in all.enumerate() {
         let sale = Sale { items: case.items * (1 + case.values.len() / 20), ..case.sale() };
         let (queue, mut random) = (Queue::new(sale, &mut budget()), generator(4, seed as u64));
         let choice: Vec<_> = (0..queue.entries.len()).filter(|_| random.random_bool(0.6)).collect();
