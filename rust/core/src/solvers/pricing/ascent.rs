@@ -61,10 +61,14 @@ impl<'a, D: Demand> Ascent<'a, D> {
             self.bars[index] = bar;
         }
         if accepted > 0.0 {
-            self.tree = TallyTree::new(self.quotes.stakes(self.demand.terms()), self.items);
+            self.retally();
             self.gained = f64::INFINITY;
         }
         accepted
+    }
+
+    fn retally(&mut self) {
+        self.tree = TallyTree::new(self.quotes.stakes(self.demand.terms()), self.items);
     }
 
     /// Sweeps until a sweep adds at most the share `settled` of the revenue, the gap to `bound`
@@ -77,6 +81,10 @@ impl<'a, D: Demand> Ascent<'a, D> {
             }
             let before = self.gained;
             self.sweep(budget);
+            // A first sweep that was cut short has left lotteries, which no prices earn.
+            if before == f64::INFINITY && budget.is_spent() {
+                self.retally();
+            }
             slow = self.gained > SLOW * before;
             budget.report(self.revenue().max(known), bound);
             if shortfall(self.revenue(), bound) <= budget.gap() {
@@ -85,7 +93,7 @@ impl<'a, D: Demand> Ascent<'a, D> {
         }
     }
 
-    /// Gives each customer in turn their best price.
+    /// Gives each customer their best price, as the [tree](TallyTree::revise) comes to them.
     fn sweep(&mut self, budget: &mut Budget) {
         let terms = self.demand.terms();
         self.gained = self.tree.revise(&mut self.quotes.0, budget, |index, quote, margin| {
@@ -133,7 +141,7 @@ impl<'a, D: Demand> Ascent<'a, D> {
         let best = peak([Point { at: 0.0, height }, middle, end], precision, earned);
         if best.height > revenue {
             self.quotes = Quotes::of(count, |index| answer(index, best.at));
-            self.tree = TallyTree::new(self.quotes.stakes(self.demand.terms()), items);
+            self.retally();
         }
     }
 }
@@ -162,4 +170,23 @@ fn respond(demand: &impl Demand, bars: &[f64], index: usize, margin: Margin, amo
 fn charges(demand: &impl Demand, quote: impl Fn(usize) -> Quote) -> f64 {
     let charge = |index| demand.terms().charge(index, quote(index));
     demand.terms().rules.map_or(0.0, |_| total((0..demand.count()).map(charge)))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::solvers::pricing::curves::{Curves, Family};
+    use crate::solvers::pricing::demand::Terms;
+    use crate::solvers::pricing::dual;
+    use crate::testing::assert_close;
+
+    #[test]
+    fn a_climb_that_is_cut_short_knows_what_its_prices_earn() {
+        let means: Vec<_> = (0..10_000).map(|index| 1.0 + f64::from(index % 7)).collect();
+        let demand = Curves { family: Family::Exponential { means: &means }, terms: Terms::FREE };
+        let (quotes, lottery) = dual::solve(&demand, 1, &mut Budget::new(0.0, None)).start(1);
+        let mut ascent = Ascent::new(&demand, 1, quotes, lottery);
+        ascent.climb(0.0, 0.0, f64::MAX, &mut Budget::of_work(0.0, 500_000));
+        assert_close(ascent.revenue(), ascent.quotes().tally().revenue(1), 1e-12);
+    }
 }
