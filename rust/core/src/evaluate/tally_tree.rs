@@ -1,4 +1,4 @@
-//! A set whose members are revised one at a time, each in the light of all the others.
+//! A set whose members are revised one by one, each in the light of all the others.
 
 use super::Tally;
 use super::leave_one_out::{MarginTables, Tree};
@@ -12,7 +12,7 @@ const SPAN: usize = 2048;
 /// On a list this long, two spans are revised side by side. On a shorter one, or with more at once,
 /// they would often answer the same shortfall of demand, and overshoot together.
 const LONG: usize = 16 * SPAN;
-/// The two stand if they gain this share of the sum of what each would gain alone.
+/// The two stand if they gain at least this share of the sum of what each would gain alone.
 const AGREEMENT: f64 = 0.5;
 
 /// Customers, and a balanced tree of their tallies. The tree gives each customer the [`Margin`] of
@@ -37,7 +37,8 @@ impl TallyTree {
     }
 
     /// Replaces each customer by `choose(index, note, margin)`, which may change their one of the
-    /// `notes`, and also says what the change saves apart from the revenue. Returns the total gain.
+    /// `notes`, and also says what the change saves apart from the revenue. Returns the sum of what
+    /// each change gains at its margin.
     ///
     /// The margin is that of all the others as they stand by then. But on a long list, the second
     /// of two spans meets the first as it stood before; if that costs much of their gain, it is
@@ -229,6 +230,22 @@ mod tests {
             let [old, new] = [&before, &after].map(|all| testing::revenue_by_tables(all, items));
             assert_close(tree.tally().revenue(items), new, 1e-12);
             assert_within(gain, new - old, 1e-10 * old.max(new));
+        }
+    }
+
+    #[test]
+    fn a_pass_that_is_cut_short_leaves_notes_customers_and_tally_in_step() {
+        let offer = Customer { value: 1.0, probability: 0.5 };
+        let mut before = vec![Customer { value: 0.0, probability: 0.0 }; LONG];
+        before[LONG - 1] = Customer { value: 9.0, probability: 0.9 };
+        for work in (0..12).map(|step| step * SPAN * work::SWEEP_PAST / 3) {
+            let (mut tree, mut notes) = (TallyTree::new(before.clone(), 10), before.clone());
+            tree.revise(&mut notes, &mut Budget::of_work(0.0, work as u64), |_, note, margin| {
+                *note = if margin.gain(offer) > margin.gain(*note) { offer } else { *note };
+                (*note, 0.0)
+            });
+            assert_eq!(tree.customers(), notes);
+            assert_close(tree.tally().revenue(10), Tally::of(&notes[..]).revenue(10), 1e-12);
         }
     }
 

@@ -172,7 +172,7 @@ impl Budget {
     }
 
     /// Like [`lend`](Self::lend), while `meanwhile` goes on with this budget. The loan is charged
-    /// once both have ended.
+    /// once both have ended, so together they can spend more than was left.
     pub fn lend_while<A: Send, B: Send>(
         &mut self,
         share: f64,

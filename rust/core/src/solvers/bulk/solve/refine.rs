@@ -14,6 +14,8 @@ use crate::solvers::bulk::{Order, Stock};
 
 /// The share of the budget for the online seller's bound.
 const ONLINE_SHARE: f64 = 0.25;
+/// Under rules it gets less, or it and the first search could leave too little for the counts.
+const ONLINE_SHARE_UNDER_RULES: f64 = 0.15;
 /// The first search comes within about 0.1% of its best in this share of the budget.
 const FIRST_SHARE: f64 = 0.12;
 /// Under rules it is slower, and the search by counts has no plan to give.
@@ -56,16 +58,20 @@ pub fn solve(
         let bound = budget.lend(ONLINE_SHARE, online);
         return Answer { chosen: search(Start::Hint(start), bound, budget).0, bound };
     }
-    let share = if terms.bind() { FIRST_SHARE_UNDER_RULES } else { FIRST_SHARE };
+    let (online_share, share) = match terms.bind() {
+        true => (ONLINE_SHARE_UNDER_RULES, FIRST_SHARE_UNDER_RULES),
+        false => (ONLINE_SHARE, FIRST_SHARE),
+    };
     let first_search = |bound: f64, budget: &mut Budget| {
         budget
             .stage(share, |budget| (search(Start::Hint(start), bound, budget), !budget.is_spent()))
     };
-    // The search waits for that bound only if it could close the gap, and so end the search early.
+    // The online bound is always loose by its last instant. It cannot close a smaller gap and end
+    // the search early, so the search need not wait for it.
     let (bound, ((first, score), is_settled)) = if budget.gap() < LAST_INSTANT {
-        budget.lend_while(ONLINE_SHARE, online, |budget| first_search(bound, budget))
+        budget.lend_while(online_share, online, |budget| first_search(bound, budget))
     } else {
-        let bound = budget.lend(ONLINE_SHARE, online);
+        let bound = budget.lend(online_share, online);
         (bound, first_search(bound, budget))
     };
     let mut known = Knowledge { revenue: 0.0, chosen: None, bound: bound - credit };

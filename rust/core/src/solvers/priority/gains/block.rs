@@ -32,24 +32,27 @@ pub struct Block<'a> {
     pub is_run: bool,
     pub tally: Tally,
     stakes: Vec<Customer>,
-    /// What it gains from the last of k items, for k from `first`. Fewer gain as much as those.
+    /// What it gains from the last of k items, for k from `first`. It is the same for a lower k.
     first: usize,
     item_gains: Vec<f64>,
 }
 
-/// The blocks of `choice`, in order.
-pub fn blocks<'a>(queue: &'a Queue, choice: &'a [usize]) -> impl Iterator<Item = Block<'a>> {
+/// The places of each block of `choice`, in order, and whether it is a run.
+pub fn split<'a>(
+    queue: &'a Queue,
+    choice: &'a [usize],
+) -> impl Iterator<Item = (&'a [usize], bool)> {
     let is_alone = |tier: &&[usize]| tier.len() == 1 && queue.tier_of(tier[0]).len() == 1;
     let (mut tiers, mut rest) = (queue.tiers(choice).peekable(), choice);
     std::iter::from_fn(move || {
         let run = std::iter::from_fn(|| tiers.next_if(is_alone)).take(RUN).count();
         let length = if run > 0 { run } else { tiers.next()?.len() };
-        Some(Block::new(queue, rest.split_off(..length)?, run > 0))
+        Some((rest.split_off(..length)?, run > 0))
     })
 }
 
 impl<'a> Block<'a> {
-    fn new(queue: &Queue, places: &'a [usize], is_run: bool) -> Self {
+    pub fn new(queue: &Queue, (places, is_run): (&'a [usize], bool)) -> Self {
         let stakes = queue.customers(places, Entry::stake);
         let tally = Tally::of(&stakes[..]);
         let (first, item_gains) = if is_run {

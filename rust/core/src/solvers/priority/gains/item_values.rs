@@ -18,14 +18,14 @@ impl ItemValues {
     }
 
     /// The values from this `count` on, after so many that are zero.
-    fn from(&self, count: usize) -> (usize, &[f64]) {
+    fn starting_at(&self, count: usize) -> (usize, &[f64]) {
         let values = self.values.get(count.saturating_sub(self.first)..).unwrap_or_default();
         (self.first.saturating_sub(count), values)
     }
 
     /// The mean loss if `more` have accepted beyond what is `sold`.
     pub fn mean(&self, sold: &Sold, more: usize) -> f64 {
-        let (skipped, values) = self.from(sold.counts().start + more);
+        let (skipped, values) = self.starting_at(sold.counts().start + more);
         dot(sold.chances().get(skipped..).unwrap_or_default(), values)
     }
 
@@ -41,7 +41,7 @@ impl ItemValues {
         let counts = first..sold.counts().end.min(items);
         let mut values: Vec<_> = counts.map(|count| block.gain_from_item(items - count)).collect();
         for (start, chance) in (first + block.tally.first()..).zip(block.tally.chances()) {
-            let (skipped, later) = self.from(start);
+            let (skipped, later) = self.starting_at(start);
             let terms = values.iter_mut().skip(skipped).zip(later);
             terms.for_each(|(sum, later)| *sum += chance * later);
         }

@@ -16,7 +16,8 @@ use crate::run::work::priority as work;
 use block::{Block, Margins};
 use item_values::ItemValues;
 
-/// The pass down keeps what is sold before only one in so many blocks, which bounds the memory.
+/// The pass down keeps only its last so many blocks, and what is sold before one in so many. That
+/// bounds the memory.
 const STRETCH: usize = if cfg!(test) { 3 } else { 256 };
 
 /// For each place, the net revenue of `choice` with that customer, less that without them.
@@ -29,17 +30,24 @@ pub fn of_each(queue: &Queue, choice: &[usize], budget: &mut Budget) -> Vec<f64>
         ));
         std::mem::replace(sold, sold.after(&block.tally))
     };
-    let mut blocks = block::blocks(queue, choice).peekable();
-    let (mut sold, mut stretches) = (Sold::none(queue.items), Vec::new());
-    while blocks.peek().is_some() && (stretches.is_empty() || !sold.is_sold_out()) {
-        let (stretch, start) = (Vec::from_iter(blocks.by_ref().take(STRETCH)), sold.clone());
-        stretch.iter().for_each(|block| drop(pass(&mut sold, block, budget)));
-        stretches.push((stretch, start));
+    let outline: Vec<_> = block::split(queue, choice).collect();
+    let blocks = |stretch: usize| {
+        Vec::from_iter(
+            outline[stretch * STRETCH..].iter().take(STRETCH).map(|&one| Block::new(queue, one)),
+        )
+    };
+    let (mut sold, mut starts, mut latest) = (Sold::none(queue.items), Vec::new(), None);
+    for number in 0..outline.len().div_ceil(STRETCH) {
+        starts.push(sold.clone());
+        latest.insert(blocks(number)).iter().for_each(|block| drop(pass(&mut sold, block, budget)));
+        if sold.is_sold_out() {
+            break;
+        }
     }
 
     // The blocks beyond those would get an item only if someone before them were left out.
     let (mut spare, mut last_item) = (Sold::none(1), 0.0);
-    for block in blocks {
+    for block in outline.iter().skip(STRETCH * starts.len()).map(|&one| Block::new(queue, one)) {
         last_item += pass(&mut spare, &block, budget).share(1) * block.gain_from_item(1);
         if spare.is_sold_out() {
             break;
@@ -49,7 +57,8 @@ pub fn of_each(queue: &Queue, choice: &[usize], budget: &mut Budget) -> Vec<f64>
     // `sold` and `later` describe the point just before the last span.
     let (mut margins, mut later) =
         (Margins::default(), ItemValues::of_last(queue.items, last_item));
-    for (stretch, mut start) in stretches.into_iter().rev() {
+    for (number, mut start) in starts.into_iter().enumerate().rev() {
+        let stretch = latest.take().unwrap_or_else(|| blocks(number));
         let passed: Vec<_> = stretch.iter().map(|block| pass(&mut start, block, budget)).collect();
         for (block, before) in stretch.iter().zip(passed).rev() {
             margins.spans.push((block.span(queue).end, later.margin(&sold)));

@@ -129,6 +129,7 @@ impl Root {
             (slots, shared_cost) = (slots.min((most / cost + 1.0) as usize), true);
         }
         let (floor, likeliest) = (problem.lowest_price(), problem.likeliest());
+        // Where costs differ, nobody is added to them, and their bar stays negative.
         let mut rivals = Rivals::new(slots, most_mass(problem, revenue));
         let mut free = Vec::new();
         let (mut done, mut is_last) = (0, false);
