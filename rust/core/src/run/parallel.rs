@@ -134,6 +134,12 @@ pub fn reduce<T: Send>(
     merge(left, right)
 }
 
+/// The least `score` in `list`, or infinity. Each must take only nanoseconds.
+pub fn least<T: Sync>(list: &[T], score: impl Fn(&T) -> f64 + Sync) -> f64 {
+    let leaf = |range: Range<usize>| list[range].iter().map(&score).fold(f64::INFINITY, f64::min);
+    reduce(0..list.len(), GRAIN, &leaf, &f64::min)
+}
+
 /// Of `0..count`, so `many` with the highest `score`, or all that have one. They come with their
 /// scores, the highest first, and the earliest first among equals.
 pub fn highest(
@@ -189,6 +195,15 @@ mod tests {
             let (all, pass) = (Vec::from_iter(0..count), |at: &usize| at % 5 < 2);
             assert_eq!(filter(&all, pass), Vec::from_iter((0..count).filter(pass)));
         }
+    }
+
+    #[test]
+    fn the_least_is_found_in_any_stretch() {
+        let all = Vec::from_iter(0..3 * GRAIN);
+        for place in [0, GRAIN, 3 * GRAIN - 1] {
+            assert_eq!(least(&all, |at| at.abs_diff(place) as f64 - 1.0), -1.0);
+        }
+        assert_eq!(least(&all[..0], |&at| at as f64), f64::INFINITY);
     }
 
     #[test]

@@ -40,7 +40,7 @@ impl Incumbent<'_> {
         }
         let cap = Cap::Charged(self.price_cap(sale, budget));
         self.adapt(cap, Extras::default(), budget);
-        if queue.entries.windows(2).any(|pair| pair[0].priority == pair[1].priority) {
+        if queue.has_ties() {
             self.adapt(cap, Extras { tiers: true, tables: false }, budget);
         }
         let settled = budget.stage(LOCAL, |budget| {

@@ -28,7 +28,7 @@ mod tiers;
 use super::single::{self, Method, Plan, TooMany};
 use crate::evaluate::{self, Tally};
 use crate::model::Sale;
-use crate::run::{Budget, TRIMMED, Verdict, parallel};
+use crate::run::{Budget, parallel};
 use adaptive::Cap;
 pub(super) use appraiser::Appraiser;
 use auto::Incumbent;
@@ -76,16 +76,10 @@ fn solve_in_full(sale: Sale, method: Method, budget: &mut Budget) -> Result<Plan
     }
     let Incumbent { best: Scored { mut choice, revenue }, bound, .. } = incumbent;
     if method == Method::Auto {
-        let verdict = Verdict::of_net(revenue, size(queue, revenue), bound, budget.gap());
+        let verdict = queue.verdict(revenue, bound, budget.gap());
         choice = local::drop_needless(queue, choice, verdict, budget);
     }
     Ok(plan(sale, queue, &choice, Some(bound), budget))
-}
-
-/// The size by which the rounding of a `net` revenue is judged.
-fn size(queue: &Queue, net: f64) -> f64 {
-    let dearest = queue.entries.iter().map(|entry| entry.turn_away).fold(0.0, f64::max);
-    queue.magnitude(net) + TRIMMED * dearest
 }
 
 /// What to expect of `choice`. No one price says whether a newcomer would be worth an offer.
@@ -108,7 +102,7 @@ fn plan(
     let idle = (0..sale.values.len())
         .filter(|&at| sale.rules.includes(at) && sale.probabilities[at] == 0.0);
     Plan {
-        verdict: Verdict::of_net(accounts.net(), size(queue, accounts.net()), bound, budget.gap()),
+        verdict: queue.verdict(accounts.net(), bound, budget.gap()),
         offers: entries()
             .map(|entry| entry.one.position)
             .zip(wins)

@@ -8,7 +8,7 @@ use crate::model::rivals::Rivals;
 use crate::model::sum::{Sum, total};
 use crate::model::{Accounts, Customer, Sale};
 use crate::run::work::priority as work;
-use crate::run::{Budget, parallel, rounding_allowance};
+use crate::run::{Budget, TRIMMED, Verdict, parallel, rounding_allowance};
 
 /// A sale is searched to the end, whatever the budget, if its customers times its plans are no more
 /// than this. That is 16 customers, and takes milliseconds.
@@ -115,6 +115,14 @@ impl Queue {
             let [first, second] = [pair[0].one.value, pair[1].one.value];
             first == second || (first > second && pair[0].priority > pair[1].priority)
         })
+    }
+
+    /// Whether any two share a priority.
+    pub fn has_ties(&self) -> bool {
+        let has_tie = |mut later: Range<usize>| {
+            later.any(|place| self.entries[place - 1].priority == self.entries[place].priority)
+        };
+        parallel::reduce(1..self.entries.len(), parallel::GRAIN, &has_tie, &|a, b| a || b)
     }
 
     /// How many entries are not forced.
@@ -240,6 +248,13 @@ impl Queue {
     /// The size of the terms of a `net` revenue: its costs are at most what it lacks of the gross.
     pub fn magnitude(&self, net: f64) -> f64 {
         net.abs() + 2.0 * self.most_gross
+    }
+
+    /// The verdict on a `net` revenue and a `bound`, where this `gap` counts as closed.
+    pub fn verdict(&self, net: f64, bound: f64, gap: f64) -> Verdict {
+        let owed = if self.owes { &self.entries[..] } else { &[] };
+        let dearest = owed.iter().map(|entry| entry.turn_away).fold(0.0, f64::max);
+        Verdict::of_net(net, self.magnitude(net) + TRIMMED * dearest, bound, gap)
     }
 
     /// A `bound` that took so many `steps`, raised for rounding.

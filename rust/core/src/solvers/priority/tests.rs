@@ -6,7 +6,7 @@ use super::adaptive::{Adaptive, Extras};
 use super::*;
 use crate::evaluate::generator;
 use crate::model::{Customer, Offer, Offered, OneOrEach, Rules};
-use crate::run::Pool;
+use crate::run::{Pool, Verdict};
 use crate::solvers::rounds;
 use crate::testing::{self, assert_close, assert_within, subset};
 

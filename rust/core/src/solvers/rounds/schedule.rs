@@ -9,7 +9,7 @@
 //! - [`Schedule::finish_well`] plans the last round of each likely state as a plain sale. Nothing
 //!   follows that wave, so it can change without changing any other state.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
 use rustc_hash::FxHashSet;
@@ -20,7 +20,7 @@ use super::wave::{Terms, Wave};
 use crate::model::ranking::Candidate;
 use crate::model::{Rules, Sale};
 use crate::run::work::rounds as work;
-use crate::run::{Budget, checkpoint};
+use crate::run::{Budget, checkpoint, parallel};
 use crate::solvers::single;
 
 /// A state this unlikely is left out: whatever is done in it is lost in rounding.
@@ -88,6 +88,13 @@ impl<'a> Schedule<'a> {
         // The ways into each place and number of items: a state, how many accept, and their chance.
         let mut arrivals = BTreeMap::from([((0, stock), Vec::<(usize, usize, f64)>::new())]);
         for gone in 0..rounds {
+            // The waves that are new in this round are tallied side by side.
+            let end_of = |start, items: usize| blocks.end(start, stock - items, rounds - gone);
+            let sent = arrivals.keys().map(|&(start, items)| (start, end_of(start, items)));
+            let new = BTreeSet::from_iter(sent.filter(|block| !waves.contains_key(block)));
+            let new = Vec::from_iter(new);
+            let wave = |at: usize| (new[at], terms.wave(&order[new[at].0..new[at].1]));
+            waves.extend(parallel::map(new.len(), wave));
             for ((start, items), ways) in std::mem::take(&mut arrivals) {
                 checkpoint();
                 let (index, mut chance) = (states.len(), f64::from(gone == 0));
@@ -95,9 +102,8 @@ impl<'a> Schedule<'a> {
                     chance += states[from].chance * odds;
                     states[from].outcomes.push((count, odds, index));
                 }
-                let end = blocks.end(start, stock - items, rounds - gone);
-                let wave =
-                    waves.entry((start, end)).or_insert_with(|| terms.wave(&order[start..end]));
+                let end = end_of(start, items);
+                let wave = &waves[&(start, end)];
                 // Under rules there may be customers beyond the order, so its end is a state too.
                 if gone + 1 < rounds && (end < order.len() || terms.bind) {
                     let outcomes = (wave.tally.first()..items).zip(wave.tally.chances());

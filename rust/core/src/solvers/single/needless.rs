@@ -20,14 +20,14 @@ pub fn drop(
     let spare = 2.0 * tolerance * reference.abs();
     // A member adds more than their twin would at the whole plan's `margin`. If that is not to be
     // spared, they stay, and so do all who come before them.
-    let needed = || chosen.iter().map(|one| one.gain(margin) > spare);
-    if needed().all(|needed| needed) {
+    if parallel::least(chosen, |one| one.gain(margin)) > spare {
         return None;
     }
     let worth = |one: &Candidate| one.surplus(problem.lowest_price());
-    let sure = needed().rposition(|needed| needed).map_or(0, |last| last + 1);
-    let worths = chosen.iter().zip(needed()).filter(|pair| pair.1).map(|pair| worth(pair.0));
-    let least_worth = worths.fold(f64::INFINITY, f64::min);
+    let is_needed = |one: &Candidate| one.gain(margin) > spare;
+    let sure = chosen.iter().rposition(is_needed).map_or(0, |last| last + 1);
+    let worth_if_needed = |one: &Candidate| if is_needed(one) { worth(one) } else { f64::INFINITY };
+    let least_worth = parallel::least(&chosen[..sure], worth_if_needed);
 
     let shorten = |list: &mut Vec<Candidate>, sure| {
         shorten(problem, list, sure, |revenue| shortfall(revenue, reference) <= tolerance)

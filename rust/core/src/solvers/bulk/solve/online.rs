@@ -37,6 +37,8 @@ const COARSE: f64 = 1.0 / 200.0;
 const FINE: f64 = 1.0 / 4000.0;
 /// The most values of U that one round may keep.
 const MOST_KEPT: usize = 1 << 22;
+/// A walk of more steps along a stream takes longer than a bisection.
+const LONGEST_WALK: usize = 16;
 
 /// Orders of one quantity, all credited with the highest value and probability among them.
 #[derive(Clone, Copy)]
@@ -338,14 +340,21 @@ impl Class {
 }
 
 impl Stream {
-    /// Sets `taken` to how many entries are worth more than `cost`. It is mostly right already.
+    /// Sets `taken` to how many entries are worth more than `cost`. It is mostly near that already.
     #[inline]
     fn take(&self, taken: &mut usize, cost: f64) {
         let is_above = |&(net, _): &(f64, usize)| net > cost;
-        let (front, back) = self.entries.split_at(*taken);
-        if !front.last().is_none_or(is_above) || back.first().is_some_and(is_above) {
-            *taken = self.entries.partition_point(is_above);
+        for _ in 0..LONGEST_WALK {
+            let (front, back) = self.entries.split_at(*taken);
+            if !front.last().is_none_or(is_above) {
+                *taken -= 1;
+            } else if back.first().is_some_and(is_above) {
+                *taken += 1;
+            } else {
+                return;
+            }
         }
+        *taken = self.entries.partition_point(is_above);
     }
 }
 

@@ -81,7 +81,8 @@ pub fn of_each(queue: &Queue, choice: &[usize], budget: &mut Budget) -> Vec<f64>
 
 /// The gain at each place, at the margin of the first of the `spans` that begins there or before.
 fn of_outsiders(queue: &Queue, spans: &[(usize, Margin)]) -> Vec<f64> {
-    let mut gains = vec![0.0; queue.entries.len()];
+    let mut gains = Vec::new();
+    parallel::extend(&mut gains, queue.entries.len(), |_| 0.0);
     let size = parallel::even_stretch(gains.len(), GRAIN);
     parallel::map_mut(&mut Vec::from_iter(gains.chunks_mut(size)), |number, gains| {
         let (first, mut end) = (number * size, gains.len());

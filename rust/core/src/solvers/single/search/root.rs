@@ -195,7 +195,7 @@ pub fn most_mass(problem: &mut Problem, revenue: f64) -> f64 {
 
 /// The least p v of `some`. Whoever ranks after them and has no more is dominated by them all.
 fn weakest(some: &[Candidate]) -> f64 {
-    some.iter().map(|one| one.surplus(0.0)).fold(f64::INFINITY, f64::min)
+    parallel::least(some, |one| one.surplus(0.0))
 }
 
 /// Drops from the `rest` those who could join only with so many who dominate them that the plan
@@ -214,7 +214,8 @@ fn drop_outnumbered(problem: &Problem, length: usize, revenue: f64, rest: &mut V
         let top = &ranked[..ranked.len().min(length + MANY)];
         top.iter().for_each(|one| rivals.add(one.surplus(0.0), one.probability));
         let last = top[top.len() - 1];
-        rest.retain(|one| one.surplus(0.0) > rivals.bar() || one.rank(&last).is_le());
+        let bar = rivals.bar();
+        *rest = parallel::filter(rest, |one| one.surplus(0.0) > bar || one.rank(&last).is_le());
     }
 }
 
