@@ -251,13 +251,12 @@ mod tests {
 
     #[test]
     fn a_long_list_gains_whether_its_pairs_agree_or_not() {
-        let count = LONG;
         let value = |index: usize| 1.0 + (index * 7919 % 1009) as f64 / 1009.0;
         // With a low chance the spans hardly notice each other. With a high one, each would fill
         // the stock alone, and they would then crowd out the one good customer together.
         for (probability, agrees) in [(1e-6, true), (0.5, false)] {
-            let mut before = vec![Customer { value: 0.0, probability: 0.0 }; count];
-            before[count - 1] = Customer { value: 9.0, probability: 0.9 };
+            let mut before = vec![Customer { value: 0.0, probability: 0.0 }; LONG];
+            before[LONG - 1] = Customer { value: 9.0, probability: 0.9 };
             let choose = |index: usize, margin: Margin| {
                 let offer = Customer { value: value(index), probability };
                 let is_better = margin.gain(offer) > margin.gain(before[index]);

@@ -31,15 +31,16 @@ pub fn of_each(queue: &Queue, choice: &[usize], budget: &mut Budget) -> Vec<f64>
         std::mem::replace(sold, sold.after(&block.tally))
     };
     let outline: Vec<_> = block::split(queue, choice).collect();
-    let blocks = |stretch: usize| {
-        Vec::from_iter(
-            outline[stretch * STRETCH..].iter().take(STRETCH).map(|&one| Block::new(queue, one)),
-        )
+    // The blocks of a stretch, each after what is sold before it.
+    let pass_stretch = |number: usize, sold: &mut Sold, budget: &mut Budget| {
+        let blocks = outline[number * STRETCH..].iter().take(STRETCH);
+        let blocks = blocks.map(|&one| Block::new(queue, one));
+        Vec::from_iter(blocks.map(|block| (pass(sold, &block, budget), block)))
     };
     let (mut sold, mut starts, mut latest) = (Sold::none(queue.items), Vec::new(), None);
     for number in 0..outline.len().div_ceil(STRETCH) {
         starts.push(sold.clone());
-        latest.insert(blocks(number)).iter().for_each(|block| drop(pass(&mut sold, block, budget)));
+        latest = Some(pass_stretch(number, &mut sold, budget));
         if sold.is_sold_out() {
             break;
         }
@@ -58,14 +59,13 @@ pub fn of_each(queue: &Queue, choice: &[usize], budget: &mut Budget) -> Vec<f64>
     let (mut margins, mut later) =
         (Margins::default(), ItemValues::of_last(queue.items, last_item));
     for (number, mut start) in starts.into_iter().enumerate().rev() {
-        let stretch = latest.take().unwrap_or_else(|| blocks(number));
-        let passed: Vec<_> = stretch.iter().map(|block| pass(&mut start, block, budget)).collect();
-        for (block, before) in stretch.iter().zip(passed).rev() {
+        let stretch = latest.take().unwrap_or_else(|| pass_stretch(number, &mut start, budget));
+        for (before, block) in stretch.into_iter().rev() {
             margins.spans.push((block.span(queue).end, later.margin(&sold)));
             block.add_margins(queue, &before, &later, &mut margins);
             let price = if block.is_run { work::run_margins } else { work::tier_margins };
             budget.spend(price(block.places.len(), block.tally.width(), before.chances().len()));
-            later = later.before(block, &before, queue.items);
+            later = later.before(&block, &before, queue.items);
             sold = before;
         }
     }
