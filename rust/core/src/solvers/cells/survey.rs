@@ -6,8 +6,8 @@ use super::fit::Fit;
 use super::moves::Moves;
 use super::part::{COUNT, MASS, Part, Sums};
 use super::relaxation::Relaxation;
-use crate::run::Budget;
 use crate::run::work::cells as work;
+use crate::run::{Budget, parallel};
 
 /// A plane may leave out waves worth this share of the way from its part's bound to the target.
 /// More would only cost time, until the bound is nearly there.
@@ -50,14 +50,20 @@ impl Survey {
             let radii = [radii[MASS], radii[COUNT], radii[MASS]];
             relax(coarse::plane(part, &moves, radii, target, budget), budget)
         };
-        // The coarse bound is needed where the fine one gains nothing, which tends to stay so.
-        let ((fine, looseness, blame), early) = match part.is_rough && part.open.len() > LARGE {
-            true => budget.lend_while(1.0, fine, |budget| Some(coarse(budget))),
+        // The coarse bound is needed where the fine one gains nothing, which tends to stay so. Then
+        // another thread makes it early. It is charged only if it is used, as on one thread.
+        let is_early = part.is_rough && part.open.len() > LARGE && parallel::threads() > 1;
+        let mut aside = Budget::of_work(budget.gap(), u64::MAX);
+        let ((fine, looseness, blame), early) = match is_early {
+            true => parallel::join(|| fine(budget), || Some(coarse(&mut aside))),
             false => (fine(budget), None),
         };
         let is_rough = fine.as_ref().is_none_or(|fine| fine.bound > part.bound);
-        let coarse = is_rough.then(|| early.unwrap_or_else(|| coarse(budget))).flatten();
-        let mut found = Vec::from_iter(fine.into_iter().chain(coarse));
+        let mut found = Vec::from_iter(fine);
+        if is_rough {
+            budget.spend(aside.spent() as usize);
+            found.extend(early.unwrap_or_else(|| coarse(budget)));
+        }
         part.is_rough = is_rough;
         if let [fine, coarse] = &found[..]
             && fine.bound - coarse.bound > FAR_OFF * coarse.bound.abs()
