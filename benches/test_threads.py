@@ -73,21 +73,20 @@ def of_prices():
     "searches", [plain, under_rules, with_priorities, of_bulk_orders, of_rounds, of_prices]
 )
 def test_long_searches(benchmark, note, searches):
-    def measure(call):
-        verdicts = set()
+    """All the cases take turns, since a machine can be slow for as long as one of them lasts."""
+    calls = dict(searches())
+    verdicts = {case: set() for case in calls}
 
-        def run(threads):
-            found = call(threads=threads)
-            verdicts.add((found.revenue, found.upper_bound, found.gap))
+    def run(case, threads):
+        found = calls[case](threads=threads)
+        verdicts[case].add((found.revenue, found.upper_bound, found.gap))
 
-        times = best_times([partial(run, 1), partial(run, 2)], turns=5, seconds=0.3)
-        assert len(verdicts) == 1
-        return *times, verdicts.pop()[2]
-
-    times = benchmark.pedantic(lambda: {case: measure(call) for case, call in searches()})
-    for case, (one, two, gap) in times.items():
+    runs = [partial(run, case, threads) for case in calls for threads in (1, 2)]
+    times = np.reshape(benchmark.pedantic(best_times, (runs, 5, 0.3)), (-1, 2))
+    for case, (one, two) in zip(calls, times.tolist(), strict=True):
+        assert len(verdicts[case]) == 1
+        gap = verdicts[case].pop()[2]
         if one > LONG / 2:
             note(case=case, one_thread=one, two_threads=two, speedup=one / two, gap=gap)
-    if long := [(one, two) for one, two, _ in times.values() if one > LONG]:
-        one, two = np.transpose(long)
-        note(cases=len(long), median=np.median(one / two), least=min(one / two))
+    if speedups := [one / two for one, two in times if one > LONG]:
+        note(cases=len(speedups), median=np.median(speedups), least=min(speedups))
