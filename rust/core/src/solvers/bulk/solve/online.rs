@@ -364,8 +364,10 @@ mod tests {
 
     #[test]
     fn the_entries_that_are_taken_do_not_depend_on_the_guess() {
-        let nets = [5.0, 3.0, 3.0, 1.0];
-        let stream = Stream { quantity: 1, entries: nets.map(|net| (net, 0)).into(), sums: vec![] };
+        // The tie is too long to walk past.
+        let nets = [&[5.0][..], &[3.0; LONGEST_WALK + 1], &[1.0]].concat();
+        let entries = nets.iter().map(|&net| (net, 0)).collect();
+        let stream = Stream { quantity: 1, entries, sums: vec![] };
         for cost in (0..7).map(f64::from) {
             for mut taken in 0..=nets.len() {
                 stream.take(&mut taken, cost);
