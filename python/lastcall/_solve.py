@@ -95,7 +95,7 @@ def solve(
         The relative gap between revenue and bound that counts as optimal.
     time_limit
         Seconds from the call after which a search returns what it has. Without one it stops after
-        a fixed count of work, so the same input gives the same plan. That takes one to four seconds
+        a fixed count of work, so the same input gives the same plan. That takes one to five seconds
         on one thread, and about a third less on two.
     threads
         The most threads to use. The default is `LASTCALL_THREADS`, or one for each core.
