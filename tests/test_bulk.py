@@ -327,3 +327,16 @@ def test_a_plan_never_loses_to_the_best_for_one_party_size(rule):
         for size in sizes.tolist():
             alone = lastcall.solve(values, chances, items=items // size, exclude=quantities != size)
             assert plan.revenue >= alone.revenue * (1 - 1e-9)
+
+
+@pytest.mark.parametrize("rule", ["skip", "stop"])
+@pytest.mark.parametrize("size", [4, 16, 200])
+@pytest.mark.parametrize(("items", "quantities"), [(0, [1, 2]), (1, [2, 4]), (1, [2, 3])])
+@pytest.mark.parametrize("value", [100, -100])
+def test_where_no_order_fits_only_the_forced_offers_go_out(rule, size, items, quantities, value):
+    forced = np.arange(size) > 0
+    orders = np.full(size, value), np.full(size, 0.5), np.resize(quantities, size)
+    costs = {"offer_cost": 1, "turn_away_cost": 4}
+    plan = bulk.solve(*orders, items=items, rule=rule, include=forced, **costs)
+    assert (plan.offer.tolist(), plan.status) == (forced.tolist(), "optimal")
+    assert (plan.gross_revenue, plan.revenue) == (0, pytest.approx(-3 * (size - 1)))

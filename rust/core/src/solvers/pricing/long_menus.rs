@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::demand::Terms;
 use super::list::PriceList;
-use super::menus::Menus;
+use super::menus::{Menus, Shape};
 use crate::model::Selection;
 use crate::run::{checkpoint, parallel};
 
@@ -25,8 +25,8 @@ struct Layout {
     first_rows: Vec<usize>,
     /// For each row: its customer's line, and how many earlier rows that customer has.
     cells: Vec<(usize, usize)>,
-    /// The most rows of one customer.
-    width: usize,
+    /// How many rows each customer has.
+    lengths: Vec<usize>,
 }
 
 impl<'a> LongMenus<'a> {
@@ -42,23 +42,27 @@ impl<'a> LongMenus<'a> {
     /// Prices the same demand as [`Menus`], by `solve`, and puts each offer on the row of its
     /// price. A customer has the `terms` of their first row.
     pub(super) fn solve(self, terms: Terms, solve: impl FnOnce(&Menus) -> PriceList) -> PriceList {
-        let Layout { first_rows, cells, width } = self.layout();
-        let size = first_rows.len() * width;
-        let shared = self.shared_prices(width);
-        let mut own_prices = vec![f64::NAN; if shared.is_some() { 0 } else { size }];
-        let mut probabilities = vec![f64::NAN; size];
+        let Layout { first_rows, cells, lengths } = self.layout();
+        let mut starts = vec![0];
+        lengths.iter().for_each(|length| starts.push(starts[starts.len() - 1] + length));
+        let shared = self.shared_prices(&lengths);
+        let mut own_prices = vec![f64::NAN; if shared.is_some() { 0 } else { cells.len() }];
+        let mut probabilities = vec![f64::NAN; cells.len()];
         for (row, &(line, point)) in cells.iter().enumerate() {
             let price = self.prices[row];
             let point = if let Some(shared) = &shared {
                 shared.partition_point(|&other| other < price)
             } else {
-                own_prices[line * width + point] = price;
+                own_prices[starts[line] + point] = price;
                 point
             };
-            probabilities[line * width + point] = self.probabilities[row];
+            probabilities[starts[line] + point] = self.probabilities[row];
         }
         let list = solve(&Menus {
-            shape: (first_rows.len(), width),
+            shape: match &shared {
+                Some(prices) => Shape::Even { customers: lengths.len(), points: prices.len() },
+                None => Shape::Ragged { starts: &starts },
+            },
             prices: shared.as_ref().unwrap_or(&own_prices),
             probabilities: &probabilities,
             terms: terms.select(&Selection::new(&first_rows)),
@@ -74,30 +78,30 @@ impl<'a> LongMenus<'a> {
     }
 
     fn layout(&self) -> Layout {
-        let (mut first_rows, mut width) = (Vec::new(), 0);
-        let mut next_cells = FxHashMap::default();
+        let (mut first_rows, mut lengths) = (Vec::new(), Vec::new());
+        let mut lines = FxHashMap::default();
         let place = |(row, customer): (usize, &u32)| {
             if row % STRETCH == 0 {
                 checkpoint();
             }
-            let (line, points) = next_cells.entry(*customer).or_insert_with(|| {
+            let line = *lines.entry(*customer).or_insert_with(|| {
                 first_rows.push(row);
-                (first_rows.len() - 1, 0)
+                lengths.push(0);
+                lengths.len() - 1
             });
-            *points += 1;
-            width = width.max(*points);
-            (*line, *points - 1)
+            lengths[line] += 1;
+            (line, lengths[line] - 1)
         };
         let cells = self.customers.iter().enumerate().map(place).collect();
-        Layout { first_rows, cells, width }
+        Layout { first_rows, cells, lengths }
     }
 
-    /// The prices in rising order, if one row of this `width` holds them all. Such menus take half
-    /// the memory, and their single price needs no sort.
-    fn shared_prices(&self, width: usize) -> Option<Vec<f64>> {
+    /// The prices in rising order, if every customer has them all. Such menus take half the
+    /// memory, and their single price needs no sort.
+    fn shared_prices(&self, lengths: &[usize]) -> Option<Vec<f64>> {
         let mut prices = self.prices.to_vec();
         parallel::sort_by(&mut prices, &f64::total_cmp);
         prices.dedup();
-        (prices.len() == width).then_some(prices)
+        lengths.iter().all(|&length| length == prices.len()).then_some(prices)
     }
 }

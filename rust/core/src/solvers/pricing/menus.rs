@@ -7,14 +7,22 @@ use crate::model::Customer;
 use crate::run::work::pricing as work;
 use crate::run::{checkpoint, parallel};
 
+/// Where each customer's price points lie in the lists of a [`Menus`].
+#[derive(Clone, Copy, Debug)]
+pub enum Shape<'a> {
+    /// Every customer has as many points.
+    Even { customers: usize, points: usize },
+    /// Customer `i` has the points from `starts[i]` up to `starts[i + 1]`.
+    Ragged { starts: &'a [usize] },
+}
+
 /// The chance that each customer accepts each price point, and the terms of the sale.
 ///
-/// NaN in either table is a gap. No customer has the same price twice.
+/// NaN in either list is a gap. No customer has the same price twice.
 #[derive(Clone, Copy, Debug)]
 pub struct Menus<'a> {
-    /// Customers, and price points for each.
-    pub shape: (usize, usize),
-    /// A row for each customer, or one row for all.
+    pub shape: Shape<'a>,
+    /// A row for each customer or, where the shape is even, one row for all.
     pub prices: &'a [f64],
     /// A row for each customer.
     pub probabilities: &'a [f64],
@@ -23,20 +31,26 @@ pub struct Menus<'a> {
 
 impl Menus<'_> {
     fn shares_prices(&self) -> bool {
-        self.prices.len() == self.shape.1
+        matches!(self.shape, Shape::Even { points, .. } if self.prices.len() == points)
     }
 
+    /// A customer's prices, and their chances of accepting them.
     #[inline]
-    fn entry(&self, index: usize, point: usize) -> Quote {
-        let place = index * self.shape.1 + point;
-        let price = self.prices[if self.shares_prices() { point } else { place }];
-        self.terms.quote(index, price, self.probabilities[place])
+    fn row(&self, index: usize) -> (&[f64], &[f64]) {
+        let places = match self.shape {
+            Shape::Even { points, .. } => index * points..(index + 1) * points,
+            Shape::Ragged { starts } => starts[index]..starts[index + 1],
+        };
+        let prices = if self.shares_prices() { self.prices } else { &self.prices[places.clone()] };
+        (prices, &self.probabilities[places])
     }
 
     /// The offers open to a customer that could earn something.
     #[inline]
     pub(super) fn offers(&self, index: usize) -> impl Iterator<Item = Quote> {
-        (0..self.shape.1).map(move |point| self.entry(index, point)).filter(|one| one.is_offer())
+        let (prices, probabilities) = self.row(index);
+        let quote = move |(&price, &probability)| self.terms.quote(index, price, probability);
+        prices.iter().zip(probabilities).map(quote).filter(|one| one.is_offer())
     }
 
     /// The one price that earns most, or NaN if none earns. It tries every price, whatever the
@@ -66,13 +80,14 @@ impl Menus<'_> {
 
     /// Calls `visit` with each price, those to whom it is open, and their positions.
     fn for_each_price(&self, mut visit: impl FnMut(f64, &[Customer], &[usize])) {
-        let everyone = || (0..self.shape.0).inspect(|_| checkpoint());
+        let everyone = || (0..self.count()).inspect(|_| checkpoint());
         let (mut customers, mut positions) = (Vec::new(), Vec::new());
         if self.shares_prices() {
-            positions.extend(0..self.shape.0);
+            positions.extend(0..self.count());
             for (point, &price) in self.prices.iter().enumerate() {
                 customers.clear();
-                customers.extend(everyone().map(|index| self.entry(index, point).customer));
+                let quote = |index| self.terms.quote(index, price, self.row(index).1[point]);
+                customers.extend(everyone().map(|index| quote(index).customer));
                 visit(price, &customers, &positions);
             }
             return;
@@ -98,7 +113,10 @@ impl Menus<'_> {
 
 impl Demand for Menus<'_> {
     fn count(&self) -> usize {
-        self.shape.0
+        match self.shape {
+            Shape::Even { customers, .. } => customers,
+            Shape::Ragged { starts } => starts.len() - 1,
+        }
     }
 
     fn terms(&self) -> &Terms<'_> {
@@ -106,7 +124,7 @@ impl Demand for Menus<'_> {
     }
 
     fn work(&self) -> usize {
-        work::best_on_menu(self.shape.1)
+        work::best_on_menu(self.probabilities.len().div_ceil(self.count().max(1)))
     }
 
     #[inline]

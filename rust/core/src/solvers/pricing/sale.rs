@@ -4,7 +4,7 @@ use super::curves::{Curves, Family};
 use super::demand::{Demand, Terms};
 use super::list::PriceList;
 use super::long_menus::LongMenus;
-use super::menus::Menus;
+use super::menus::{Menus, Shape};
 use super::search;
 use crate::model::{Rules, Selection};
 use crate::run::Budget;
@@ -73,7 +73,8 @@ pub fn solve(sale: Sale, budget: &mut Budget) -> PriceList {
     let terms = Terms { rules: sale.cap_and_costs(), ..terms };
     match demand {
         Kind::Curves(family) => search::solve(&Curves { family, terms }, items, budget),
-        Kind::Menus { shape, prices, probabilities } => {
+        Kind::Menus { shape: (customers, points), prices, probabilities } => {
+            let shape = Shape::Even { customers, points };
             search::solve(&Menus { shape, prices, probabilities, terms }, items, budget)
         }
         Kind::LongMenus(menus) => menus.solve(terms, |menus| search::solve(menus, items, budget)),

@@ -6,7 +6,7 @@ use rand::RngExt;
 
 use super::curves::{Curves, Family};
 use super::demand::{Demand, Quote, Quotes, Terms};
-use super::menus::Menus;
+use super::menus::{Menus, Shape};
 use super::search::{Methods, climb, solve};
 use super::{campaign, dual, recipients};
 use crate::evaluate::{generator, margins_without_each};
@@ -25,8 +25,8 @@ fn budget() -> Budget {
 fn for_menus(count: usize, most: usize, mut test: impl FnMut(&Menus, usize)) {
     for (case, (entries, items)) in testing::sales(count, most).enumerate() {
         let points = (2 + case % 3).min(entries.len());
-        let shape = (entries.len() / points, points);
-        let [mut prices, probabilities] = testing::columns(&entries[..shape.0 * points]);
+        let customers = entries.len() / points;
+        let [mut prices, probabilities] = testing::columns(&entries[..customers * points]);
         for row in prices.chunks_mut(points) {
             for point in 1..points {
                 if row[..point].contains(&row[point]) {
@@ -34,6 +34,7 @@ fn for_menus(count: usize, most: usize, mut test: impl FnMut(&Menus, usize)) {
                 }
             }
         }
+        let shape = Shape::Even { customers, points };
         let menus = Menus { shape, prices: &prices, probabilities: &probabilities, terms: FREE };
         test(&menus, items.div_ceil(2));
     }

@@ -46,6 +46,11 @@ impl List {
                 && (rules.includes(at) || (could_help && slots > 0 && !rules.excludes(at)))
         };
         let mut ranked: Vec<_> = sale.orders().enumerate().filter(is_listed).collect();
+        // Where no order fits, none is ever served, and so none can keep out another.
+        let any_fits = ranked.iter().any(|(_, order)| order.quantity <= items);
+        if !any_fits {
+            ranked.clear();
+        }
         if ranked.windows(2).any(|pair| pair[0].1.quantity != pair[1].1.quantity) {
             parallel::sort_by(&mut ranked, &|(i, a), (j, b)| {
                 (b.price().total_cmp(&a.price()))
@@ -59,8 +64,9 @@ impl List {
             terms =
                 Terms { each: positions.iter().map(|&at| Term::at(&rules, at)).collect(), slots };
         }
+        let is_apart = |order: &Order| !(any_fits && bears(order));
         let apart: Vec<_> =
-            forced.iter().filter(|(_, order)| !bears(order)).map(|&(at, _)| at).collect();
+            forced.iter().filter(|(_, order)| is_apart(order)).map(|&(at, _)| at).collect();
         let apart_cost =
             total(apart.iter().map(|&at| Term::at(&rules, at).charge(sale.probabilities[at])));
         Self { positions, orders, terms, apart, apart_cost }
