@@ -17,7 +17,7 @@ pub enum Kind {
     Percent,
     /// A number that is shown as it is, with a percent sign after it. Its text says what it means.
     Points,
-    /// A formula that adds up its own column.
+    /// A formula that sums up its own column, as a total or an average does.
     Total,
     /// A formula whose saved result is 0, in a workbook that asks to be recalculated. Programs that
     /// write formulas without computing them leave that.
@@ -125,7 +125,12 @@ impl Cells {
         for (index, kind) in self.kinds.iter_mut().enumerate() {
             match (formulas.remove(&(self.rows[index], self.columns[index])), *kind) {
                 (Some(Formula::Total), Kind::Number) => *kind = Kind::Total,
-                (Some(Formula::Stale), Kind::Number | Kind::Percent) => *kind = Kind::Stale,
+                (
+                    Some(Formula::Stale),
+                    Kind::Number | Kind::Percent | Kind::Points | Kind::Date,
+                ) => {
+                    *kind = Kind::Stale;
+                }
                 _ => {}
             }
         }

@@ -33,6 +33,36 @@ impl Format {
             _ => Self::Code(format.format_code.clone()),
         }
     }
+
+    /// A format under which `value` is `shown` so, if that is more than a plain number: an id such
+    /// as `ID-007` or `555-0100`, or a number with a sign or a unit such as `0.5%` or `30 €`.
+    pub(crate) fn showing(value: f64, shown: &str) -> Option<Self> {
+        let is_digit = |sign: char| sign.is_ascii_digit();
+        let (start, end) = (shown.find(is_digit)?, shown.rfind(is_digit)? + 1);
+        let (before, body, after) = (&shown[..start], &shown[start..end], &shown[end..]);
+        let digits: f64 = body.matches(is_digit).collect::<String>().parse().ok()?;
+        let literal = |text: &str| text.chars().flat_map(|sign| ['\\', sign]).collect::<String>();
+
+        let is_padded = body.starts_with('0');
+        let is_grouped = body.split(|sign| !is_digit(sign)).skip(1).all(|group| group.len() == 3);
+        if digits == value && value >= 1.0 && (is_padded || !is_grouped || !before.is_empty()) {
+            let part = |sign| if is_digit(sign) { "0".into() } else { format!("\\{sign}") };
+            let body: String = body.chars().map(part).collect();
+            return Some(Self::Code(literal(before) + &body + &literal(after)));
+        }
+
+        // The last mark stands before either decimals or thousands. If neither gives the value,
+        // the format scaled it.
+        let decimals = body.rsplit_once(['.', ',']).map_or(0, |(_, last)| last.len());
+        let gives_value = |decimals: &usize| {
+            (digits - value.abs() * 10_f64.powi(*decimals as i32)).abs() <= 0.501
+        };
+        let decimals = [decimals, 0].into_iter().find(gives_value)?;
+        let [before, after] = [before, after].map(|text| text.replace(['-', '−', '(', ')'], ""));
+        let number = if decimals == 0 { "0".into() } else { format!("0.{}", "0".repeat(decimals)) };
+        let has_unit = !(before.is_empty() && after.is_empty());
+        has_unit.then(|| Self::Code(literal(&before) + &number + &literal(&after)))
+    }
 }
 
 /// What a format makes of a number.

@@ -20,8 +20,8 @@ use lastcall_core::run::{checkpoint, parallel};
 
 pub use cell::{Cells, Kind};
 pub use format::Format;
-use layout::Layout;
 pub use layout::{Area, Span};
+use layout::{Formula, Layout};
 
 /// Why a workbook cannot be read.
 pub type Error = Box<dyn std::error::Error + Send + Sync>;
@@ -91,7 +91,7 @@ impl Workbook {
     }
 
     pub fn sheet(&mut self, title: &str) -> Result<Sheet> {
-        let (cells, layout) = if let Sheets::Xlsx(_) = self.reader {
+        let (cells, mut layout) = if let Sheets::Xlsx(_) = self.reader {
             // Each of the two passes inflates the sheet, which is most of the work.
             let (cells, layout) = parallel::join(
                 || read_cells(&mut self.reader, title, u32::MAX, &Layout::default()),
@@ -103,6 +103,17 @@ impl Workbook {
             let layout = known.map(|(_, layout)| layout.clone()).unwrap_or_default();
             (read_cells(&mut self.reader, title, u32::MAX, &layout)?, layout)
         };
+        if let Sheets::Xls(book) = &mut self.reader {
+            // This format stores its formulas as tokens, which `calamine` spells out.
+            let formulas = book.worksheet_formula(title)?;
+            let (top, left) = formulas.start().unwrap_or_default();
+            for (row, column, formula) in formulas.used_cells() {
+                let (row, column) = (top + row as u32, left + column as u32);
+                if layout::is_total(formula, column, column) {
+                    layout.formulas.entry((row, column)).or_insert(Formula::Total);
+                }
+            }
+        }
         let merges = match &mut self.reader {
             Sheets::Xls(book) => book.merge_cells_by_sheet_name(title)?,
             Sheets::Xlsb(book) => book.merge_cells_by_sheet_name(title)?,
@@ -154,7 +165,12 @@ fn read_cells(
             let (top, left) = range.start().unwrap_or_default();
             for (row, column, value) in range.used_cells() {
                 let position = (top + row as u32, left + column as u32);
-                if !add(position, value.clone(), layout.formats.get(&position)) {
+                let text = layout.texts.get(&position).cloned().map(Data::String);
+                if !add(
+                    position,
+                    text.unwrap_or_else(|| value.clone()),
+                    layout.formats.get(&position),
+                ) {
                     break;
                 }
             }

@@ -1,5 +1,6 @@
 //! What a sheet shows beyond its values, and which `calamine` does not report.
 
+mod formula;
 pub mod ods;
 pub mod xls;
 pub mod xlsx;
@@ -8,6 +9,7 @@ mod xml;
 use rustc_hash::FxHashMap;
 
 use crate::{Format, Position};
+pub use formula::is_total;
 pub use xml::has_part;
 
 /// The first and the last cell of a rectangle.
@@ -23,6 +25,8 @@ pub struct Layout {
     pub hidden_columns: Vec<Span>,
     pub formulas: FxHashMap<Position, Formula>,
     pub formats: FxHashMap<Position, Format>,
+    /// The text of the cells in which `calamine` would add that of a drawing.
+    pub texts: FxHashMap<Position, String>,
     /// How many cells are filled, and the last row and column that have one.
     pub filled: usize,
     pub corner: Position,
@@ -34,30 +38,6 @@ pub enum Formula {
     Total,
     Stale,
     Uncomputed(String),
-}
-
-/// Whether `formula`, in this `column`, does nothing but add up cells of that column.
-///
-/// A sum along the row, or a running sum of another column, is some customer's value.
-fn is_total(formula: &str, column: u32) -> bool {
-    const SEPARATORS: [char; 2] = [',', ';'];
-    let is_own = |cell: &str| {
-        position(&cell.replace(['$', '[', ']', '.', ' '], "")).is_some_and(|at| at.1 == column)
-    };
-    // A table's own row of totals names its column. A `SUM` that names one may be of another table.
-    let is_named = |range: &str| range.ends_with(']') && !range.contains(['@', '#', '(', '.', ':']);
-    let are_own = |ranges: &str| ranges.split([',', ';', ':']).all(is_own);
-    match formula.strip_suffix(')').and_then(|call| call.split_once('(')) {
-        Some(("SUM", ranges)) => are_own(ranges),
-        Some(("SUBTOTAL", rest)) => {
-            rest.split_once(SEPARATORS).is_some_and(|(_, range)| are_own(range) || is_named(range))
-        }
-        Some(("ROUND", rest)) => rest
-            .rsplit_once(SEPARATORS)
-            .is_some_and(|(inner, _)| !inner.starts_with("ROUND") && is_total(inner, column)),
-        Some(_) => false,
-        None => formula.contains('+') && formula.split('+').all(is_own),
-    }
 }
 
 /// The cell that a reference such as `B7` names.

@@ -1,19 +1,26 @@
 //! The layout of OpenDocument sheets (OpenDocument 1.3, part 3, section 9.1).
 
+use rustc_hash::FxHashSet;
+
 use super::xml::{Attributes, Step, walk};
 use super::{Formula, Layout, Span, is_total};
 use crate::{Format, Result};
 
 /// A run of equal cells, which may also repeat down the rows.
+#[derive(Default)]
 struct Run {
     rows: Span,
     columns: Span,
     value_type: Option<String>,
     value: Option<f64>,
+    currency: Option<String>,
     formula: Option<String>,
     /// The text that the cell showed when it was saved.
-    shown: String,
-    has_paragraph: bool,
+    paragraphs: Vec<String>,
+    has_drawing: bool,
+    /// How many elements are open inside the cell, and whether the outermost is a paragraph.
+    depth: usize,
+    in_paragraph: bool,
 }
 
 /// The layout of each sheet, with its name.
@@ -21,16 +28,32 @@ pub fn read(data: &[u8]) -> Result<Vec<(String, Layout)>> {
     let mut sheets: Vec<(String, Layout)> = Vec::new();
     let (mut next_row, mut next_column, mut rows) = (0, 0, (0, 0));
     let mut run: Option<Run> = None;
-    let mut in_comment = false;
+    // The latest style, and those that give a row no height or a column no width.
+    let (mut style, mut flat_styles) = (String::new(), FxHashSet::default());
     walk(data, "content.xml", |step| {
-        if let Step::Open("table", tag) = &step {
-            sheets.push((tag.text("name").unwrap_or_default().into(), Layout::default()));
-            (next_row, next_column) = (0, 0);
+        if let Some(open) = &mut run
+            && open.goes_on_with(&step)
+        {
+            return;
         }
-        if let Step::Open("annotation", _) | Step::Close("annotation") = step {
-            in_comment = matches!(step, Step::Open(..));
+        match &step {
+            Step::Open("style", tag) => style = tag.text("name").unwrap_or_default().into(),
+            Step::Open("table-row-properties" | "table-column-properties", tag)
+                if tag.is_zero("row-height") || tag.is_zero("column-width") =>
+            {
+                flat_styles.insert(style.clone());
+            }
+            Step::Open("table", tag) => {
+                sheets.push((tag.text("name").unwrap_or_default().into(), Layout::default()));
+                (next_row, next_column) = (0, 0);
+            }
+            _ => {}
         }
-        let Some((_, layout)) = sheets.last_mut().filter(|_| !in_comment) else { return };
+        let Some((_, layout)) = sheets.last_mut() else { return };
+        let is_hidden = |tag: &Attributes| {
+            matches!(tag.text("visibility").as_deref(), Some("collapse" | "filter"))
+                || tag.text("style-name").is_some_and(|name| flat_styles.contains(&*name))
+        };
         match step {
             Step::Open("table-column", tag) => {
                 let columns = advance(&mut next_column, &tag, "number-columns-repeated");
@@ -54,16 +77,12 @@ pub fn read(data: &[u8]) -> Result<Vec<(String, Layout)>> {
                     columns,
                     value_type: tag.text("value-type").map(String::from),
                     value: tag.text("value").and_then(|value| value.parse().ok()),
+                    currency: tag.text("currency").map(String::from),
                     formula: tag.text("formula").map(String::from),
-                    shown: String::new(),
-                    has_paragraph: false,
+                    ..Run::default()
                 });
             }
-            Step::Open("p", _) => run.iter_mut().for_each(|run| run.has_paragraph = true),
-            Step::Text(text) => run.iter_mut().for_each(|run| run.shown.push_str(text.trim())),
-            Step::Close("table-cell" | "covered-table-cell") => {
-                run.take().into_iter().for_each(|run| run.add_to(layout));
-            }
+            Step::Close(_) => run.take().into_iter().for_each(|run| run.add_to(layout)),
             _ => {}
         }
     })?;
@@ -77,13 +96,31 @@ fn advance(next: &mut u32, tag: &Attributes, repeats: &str) -> Span {
     (first, *next - 1)
 }
 
-fn is_hidden(tag: &Attributes) -> bool {
-    matches!(tag.text("visibility").as_deref(), Some("collapse" | "filter"))
-}
-
 impl Run {
     /// A run of more equal cells than this is no list of customers, and its format is not kept.
     const LONGEST: usize = 1 << 14;
+
+    /// Takes in a step, unless it is the end of the cell. Comments and drawings are not its text.
+    fn goes_on_with(&mut self, step: &Step) -> bool {
+        let shown = self.paragraphs.last_mut().filter(|_| self.in_paragraph && self.depth > 0);
+        match (step, shown) {
+            (Step::Close(_), _) if self.depth == 0 => return false,
+            (Step::Close(_), _) => self.depth -= 1,
+            (Step::Open(name, _), _) if self.depth == 0 => {
+                (self.depth, self.in_paragraph) = (1, *name == "p");
+                self.paragraphs.extend(self.in_paragraph.then(String::new));
+                self.has_drawing |= !matches!(*name, "p" | "annotation");
+            }
+            (Step::Open("s", tag), Some(shown)) => {
+                shown.extend((0..tag.number("c").unwrap_or(1) as u8).map(|_| ' '));
+                self.depth += 1;
+            }
+            (Step::Open(..), _) => self.depth += 1,
+            (Step::Text(text), Some(shown)) => shown.push_str(text),
+            (Step::Text(_), None) => {}
+        }
+        true
+    }
 
     fn add_to(self, layout: &mut Layout) {
         let Self { rows, columns, .. } = self;
@@ -93,33 +130,37 @@ impl Run {
         let size = (rows.0..=rows.1).count().saturating_mul((columns.0..=columns.1).count());
         layout.filled = layout.filled.saturating_add(size);
         layout.corner = (layout.corner.0.max(rows.1), layout.corner.1.max(columns.1));
+        let (first, shown) = ((rows.0, columns.0), self.paragraphs.join("\n"));
         if let Some((_, formula)) = self.formula.as_deref().and_then(|all| all.split_once('=')) {
-            let position = (rows.0, columns.0);
+            // This format writes the range B2:B4 as [.B2:.B4].
+            let plain = formula.replace("[.", "").replace(":.", ":").replace(']', "");
             // A formula that gives empty text has no type either, but has its paragraph.
-            if self.value_type.is_none() && !self.has_paragraph {
-                layout.formulas.insert(position, Formula::Uncomputed(formula.into()));
-            } else if is_total(formula, columns.0) {
-                layout.formulas.insert(position, Formula::Total);
+            if self.value_type.is_none() && self.paragraphs.is_empty() {
+                layout.formulas.insert(first, Formula::Uncomputed(formula.into()));
+            } else if is_total(&plain, columns.0, columns.0) {
+                layout.formulas.insert(first, Formula::Total);
             }
         }
-        if let Some(format) = self.format().filter(|_| size <= Self::LONGEST) {
+        if let Some(format) = self.format(shown.trim()).filter(|_| size <= Self::LONGEST) {
             for row in rows.0..=rows.1 {
                 let cells = (columns.0..=columns.1).map(|column| ((row, column), format.clone()));
                 layout.formats.extend(cells);
             }
         }
+        if self.has_drawing && self.value_type.as_deref() == Some("string") {
+            layout.texts.insert(first, shown);
+        }
     }
 
-    /// A format that shows the number as the cell did, if that is a percentage or has padding.
-    fn format(&self) -> Option<Format> {
-        let (value, digits) = (self.value?, self.shown.matches(|c: char| c.is_ascii_digit()));
+    /// A format that gives the number the meaning that it was `shown` with.
+    fn format(&self, shown: &str) -> Option<Format> {
         if self.value_type.as_deref() == Some("percentage") {
-            let has_decimals = self.shown.contains(['.', ',']);
+            let has_decimals = shown.contains(['.', ',']);
             return Some(Format::Code(if has_decimals { "0.00%" } else { "0%" }.into()));
         }
-        let digits: String = digits.collect();
-        let is_padded = value >= 1.0 && digits.starts_with('0') && digits.parse() == Ok(value);
-        let part = |c: char| if c.is_ascii_digit() { "0".into() } else { format!("\\{c}") };
-        is_padded.then(|| Format::Code(self.shown.chars().map(part).collect()))
+        match &self.currency {
+            Some(currency) => Some(Format::Code(format!("#,##0.00 [${currency}]"))),
+            None => Format::showing(self.value?, shown),
+        }
     }
 }

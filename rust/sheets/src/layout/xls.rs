@@ -26,6 +26,8 @@ const FORMAT: u16 = 0x041E;
 const EMPTY_TEXT: (u32, u32) = (0xFFFF, 3);
 const ROW_IS_HIDDEN: u32 = 0x20;
 const COLUMNS_ARE_HIDDEN: u32 = 0x01;
+/// Half a point, in twentieths. A lower row shows nothing.
+const LEAST_HEIGHT: u32 = 10;
 
 /// The layout of each sheet, in the order of their tabs.
 pub fn read(data: &[u8]) -> Result<Vec<Layout>> {
@@ -79,8 +81,10 @@ fn sheet(stream: &[u8], formats: &[Format], mut is_calculated: bool) -> Layout {
             // The row and the first column, then a style and two words for each number.
             SHORT_NUMBERS => (0..body.len().saturating_sub(6) / 6)
                 .for_each(|index| note(second + index as u32, word(body, 2 + 3 * index))),
-            ROW if word(body, 6) & ROW_IS_HIDDEN != 0 => layout.hidden_rows.push((first, first)),
-            COLUMNS if word(body, 4) & COLUMNS_ARE_HIDDEN != 0 => {
+            ROW if word(body, 6) & ROW_IS_HIDDEN != 0 || word(body, 3) < LEAST_HEIGHT => {
+                layout.hidden_rows.push((first, first));
+            }
+            COLUMNS if word(body, 4) & COLUMNS_ARE_HIDDEN != 0 || word(body, 2) == 0 => {
                 layout.hidden_columns.push((first, second));
             }
             _ => {}

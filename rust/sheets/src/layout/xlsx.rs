@@ -1,8 +1,13 @@
 //! The layout of an Office Open XML sheet (ECMA-376, part 1, section 18.3).
 
+use rustc_hash::FxHashMap;
+
 use super::xml::{Attributes, Step, walk};
 use super::{Formula, Layout, is_total, position};
 use crate::{Position, Result};
+
+/// The formulas that cells share, by number, each with the column that it was written in.
+type Shared = FxHashMap<u32, (String, u32)>;
 
 /// The cell that is being read.
 #[derive(Default)]
@@ -12,6 +17,8 @@ struct Cell {
     is_text: bool,
     has_formula: bool,
     formula: String,
+    /// The number of the formula that it shares with other cells. Only the first spells it out.
+    shared: Option<u32>,
     result: Option<String>,
 }
 
@@ -32,11 +39,11 @@ pub fn read(data: &[u8], title: &str) -> Result<Layout> {
     let (mut layout, mut cell) = (Layout::default(), Cell::default());
     // Rows and cells that do not give their place follow the one before.
     let (mut row, mut column) = (0, 0);
-    let mut in_formula = false;
+    let (mut in_formula, mut shared) = (false, Shared::default());
     walk(data, &sheet, |step| match step {
         Step::Open("row", tag) => {
             (row, column) = (tag.number("r").map_or(row, |number| number.saturating_sub(1)), 0);
-            if tag.is_true("hidden") || tag.number("ht") == Some(0) {
+            if tag.is_true("hidden") || tag.is_zero("ht") {
                 layout.hidden_rows.push((row, row));
             }
         }
@@ -47,7 +54,9 @@ pub fn read(data: &[u8], title: &str) -> Result<Layout> {
             column = position.1.saturating_add(1);
             cell = Cell { position, is_text, ..Cell::default() };
         }
-        Step::Open("f", _) => (cell.has_formula, in_formula) = (true, true),
+        Step::Open("f", tag) => {
+            (cell.has_formula, cell.shared, in_formula) = (true, tag.number("si"), true);
+        }
         Step::Close("f") => in_formula = false,
         Step::Open("v" | "is", _) => cell.result = Some(String::new()),
         Step::Text(text) if in_formula => cell.formula.push_str(text),
@@ -57,9 +66,10 @@ pub fn read(data: &[u8], title: &str) -> Result<Layout> {
         Step::Close("c") if cell.has_formula => {
             let cell = std::mem::take(&mut cell);
             let position = cell.position;
-            layout.formulas.extend(cell.judge(recalculates).map(|formula| (position, formula)));
+            let formula = cell.judge(recalculates, &mut shared);
+            layout.formulas.extend(formula.map(|formula| (position, formula)));
         }
-        Step::Open("col", tag) if tag.is_true("hidden") => {
+        Step::Open("col", tag) if tag.is_true("hidden") || tag.is_zero("width") => {
             let end = |name| tag.number(name)?.checked_sub(1);
             layout.hidden_columns.extend(end("min").zip(end("max")));
         }
@@ -76,12 +86,17 @@ pub fn read(data: &[u8], title: &str) -> Result<Layout> {
 }
 
 impl Cell {
-    fn judge(self, recalculates: bool) -> Option<Formula> {
+    fn judge(self, recalculates: bool, shared: &mut Shared) -> Option<Formula> {
+        let (column, own) = (self.position.1, (self.formula, self.position.1));
+        let (formula, written_in) = match self.shared {
+            Some(number) => &*shared.entry(number).or_insert(own),
+            None => &own,
+        };
         match self.result.as_deref() {
             Some("") if self.is_text => None,
-            Some("") | None => Some(Formula::Uncomputed(self.formula)),
-            _ if is_total(&self.formula, self.position.1) => Some(Formula::Total),
-            Some("0") if recalculates => Some(Formula::Stale),
+            Some("") | None => Some(Formula::Uncomputed(formula.clone())),
+            Some("0" | "0.0") if recalculates => Some(Formula::Stale),
+            _ if is_total(formula, *written_in, column) => Some(Formula::Total),
             _ => None,
         }
     }

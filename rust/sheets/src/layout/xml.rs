@@ -30,6 +30,16 @@ impl Attributes<'_> {
         self.text(name)?.trim().parse().ok()
     }
 
+    /// Whether a height or a width, in any unit, is too small for anything to be seen.
+    pub fn is_zero(&self, name: &str) -> bool {
+        let length = self.text(name).unwrap_or_default();
+        let number = length.trim_end_matches(char::is_alphabetic);
+        // Excel's lengths have no unit: they count points or characters, and under half of one
+        // shows nothing. OpenDocument's may be inches.
+        let least = if number.len() == length.len() { 0.5 } else { 0.01 };
+        number.parse().is_ok_and(|number: f64| number < least)
+    }
+
     pub fn is_true(&self, name: &str) -> bool {
         matches!(self.text(name).as_deref(), Some("1" | "true"))
     }
