@@ -9,7 +9,7 @@ import pytest
 import lastcall
 from benches import demands, families
 
-pytestmark = pytest.mark.filterwarnings("ignore:replacing the column")
+pytestmark = pytest.mark.filterwarnings("ignore:the column .* is kept as")
 
 ROWS = 1_000_000
 KINDS = {

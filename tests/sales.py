@@ -32,13 +32,15 @@ def table(rows=240, sales=9):
             "low": random.uniform(0, 50, rows),
             "high": random.uniform(60, 200, rows),
             "mean": random.uniform(20, 90, rows),
-            "customer": [f"c{each}" for each in customer],
+            "buyer": [f"c{each}" for each in customer],
             "cost": customer * 2.0,
             "cap": np.where(customer % 3, 70.0 + 9 * customer, np.nan),
         }
     )
     # Some sales have the same prices for everyone, and in others each customer has their own.
-    point = frame.groupby(["sale", "customer"]).cumcount().to_numpy()
+    point = frame.groupby(["sale", "buyer"]).cumcount().to_numpy()
+    # Only in a menu may one customer, its buyer, have several rows of a sale.
+    frame["customer"] = frame["buyer"] + [f"-{each}" for each in point]
     frame["price"] = 40.0 + 15 * (point ^ 1) + customer * (sale % 2)
     frame["chance"] = np.where(random.random(rows) < 0.1, np.nan, 30 / frame["price"])
     return frame
@@ -100,7 +102,7 @@ def _curves(kind, *parameters):
 
 
 def _menus(rows):
-    customers = rows.groupby("customer", sort=False)
+    customers = rows.groupby("buyer", sort=False)
     line, point = customers.ngroup().to_numpy(), customers.cumcount().to_numpy()
     prices, chances = np.full((2, line.max() + 1, point.max() + 1), np.nan)
     prices[line, point], chances[line, point] = rows["price"], rows["chance"]
@@ -118,7 +120,12 @@ CASES = {
     "logistic": _curves(pricing.Logistic, "midpoint", "scale"),
     "linear": _curves(pricing.Linear, "low", "high"),
     "exponential": _curves(pricing.Exponential, "mean"),
-    "menu": Case(pricing.solve_table, {"probability": "chance", **_TERMS}, _menus, PRICED),
+    "menu": Case(
+        pricing.solve_table,
+        {"customer": "buyer", "probability": "chance", **_TERMS},
+        _menus,
+        PRICED,
+    ),
 }
 
 

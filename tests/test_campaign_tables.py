@@ -38,7 +38,7 @@ SOLVERS = {
     "pricing": (pricing, {"demand": "exponential"}, _pricing),
 }
 every_solver = pytest.mark.parametrize("name", SOLVERS)
-pytestmark = pytest.mark.filterwarnings("ignore:replacing the column")
+pytestmark = pytest.mark.filterwarnings("ignore:the column .* is kept as")
 
 
 def solve(name, frame, **changes):
@@ -77,6 +77,7 @@ def test_a_summary_has_accounts_only_where_turning_away_has_a_cost(name):
 )
 @pytest.mark.parametrize("bad", [-1, np.nan, np.inf])
 def test_a_bad_cost_or_priority_names_its_row(name, column, bad):
+    bad = -np.inf if (column, bad) == ("quantity", -1) else bad  # A priority may be negative.
     table = TABLE.astype({column: float})
     table.loc[7, column] = bad
     with pytest.raises(InputError, match=rf"^column '{column}', row 7 \(sale 's"):

@@ -1,5 +1,7 @@
 """Costs and priorities at their edges: equal, vast, negligible or bad."""
 
+from itertools import product
+
 import numpy as np
 import pytest
 
@@ -32,8 +34,13 @@ def test_a_policy_keeps_its_costs_when_the_caller_changes_theirs():
     assert policy.next_offer(items_left=3, rounds_left=1).tolist() == [True, True, False]
 
 
-@pytest.mark.parametrize("name", ["turn_away_cost", "priority"])
-@pytest.mark.parametrize("bad", [-1, np.nan, np.inf, None, "high"])
+@pytest.mark.parametrize(
+    ("name", "bad"),
+    [
+        ("turn_away_cost", -1),
+        *product(["turn_away_cost", "priority"], [np.nan, np.inf, -np.inf, None, "high"]),
+    ],
+)
 def test_a_bad_entry_is_named(name, bad):
     with pytest.raises(InputError, match=rf"^{name}\[1\] must be") as caught:
         lastcall.solve([3, 2], [0.5, 0.5], **{name: [1, bad]})
@@ -41,7 +48,7 @@ def test_a_bad_entry_is_named(name, bad):
 
 
 @pytest.mark.parametrize("function", [lastcall.expected_revenue, lastcall.simulate, lastcall.solve])
-@pytest.mark.parametrize("priority", [3, [1], [1, -1], [1, np.nan]])
+@pytest.mark.parametrize("priority", [3, [1], [1, -np.inf], [1, np.nan]])
 def test_bad_priorities_are_refused_everywhere(function, priority):
     with pytest.raises(InputError, match=r"^priority"):
         function([3, 2], [0.5, 0.5], priority=priority)
@@ -141,3 +148,13 @@ def test_with_no_time_vast_costs_still_leave_an_offer_for_each_item(size):
 def test_dates_are_refused_with_advice():
     with pytest.raises(InputError, match="not dates; give their ranks"):
         lastcall.solve([3], [0.5], priority=np.array(["2020-01-01"], "datetime64[D]"))
+
+
+@pytest.mark.parametrize("size", [8, 60])
+@pytest.mark.parametrize("shift", [-3, -100.5, -(2**62)])
+def test_priorities_may_be_negative(size, shift):
+    random = np.random.default_rng(size)
+    sale, ranks = (random.uniform(1, 9, size), random.random(size)), random.integers(7, size=size)
+    for function in lastcall.solve, lastcall.expected_revenue, lastcall.simulate:
+        found, expected = (function(*sale, items=3, priority=ranks + by) for by in (shift, 0))
+        assert np.all(found == expected)

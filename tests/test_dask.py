@@ -55,7 +55,7 @@ def test_any_partitioning_gives_the_local_answer(partitions, by):
     assert_equals_local(dd.from_pandas(customers(), partitions, sort=False), by=by, items=2)
 
 
-@pytest.mark.filterwarnings("ignore:replacing the column")
+@pytest.mark.filterwarnings("ignore:the column .* is kept as")
 @pytest.mark.parametrize("name", sales.CASES)
 def test_every_solver_gives_the_local_answer(name):
     frame = dd.from_pandas(sales.table(), 4, sort=False)
@@ -172,11 +172,11 @@ def test_known_divisions_are_kept():
     assert_equals_local(frame, by="sale")
 
 
-def test_old_results_are_replaced_with_one_warning(recwarn):
+def test_a_column_of_ones_own_is_kept_with_one_warning(recwarn):
     frame = dd.from_pandas(customers().assign(offer="old", last=0), 3, sort=False)
     offers = lastcall.solve_table(frame, by="sale").offers.compute()
-    assert [str(each.message) for each in recwarn] == ["replacing the column 'offer'"]
-    assert (offers["offer"].dtype, offers.columns[-3]) == (bool, "offer")
+    assert ["is kept as 'offer_original'" in str(each.message) for each in recwarn] == [True]
+    assert (offers["offer"].dtype, set(offers["offer_original"])) == (bool, {"old"})
 
 
 def test_each_sale_is_solved_once_on_one_thread_and_only_when_asked(monkeypatch):

@@ -56,7 +56,7 @@ def test_one_sale_needs_no_key():
     ("columns", "options", "message"),
     [
         ({"ride": "r1"}, {}, "'driver'.*'r1'.*has one id more than once in a sale"),
-        ({"ride": "r1"}, {"max_per_customer": None}, "has one id more than once in a sale"),
+        ({"ride": "r1"}, {"max_per_customer": None}, "more than once in a sale.*is meant"),
         ({"limit": [1, 1, 2, 1, 1]}, {}, "'limit'.*all the rows of a customer, not 1 and 2"),
         ({}, {"include": "must"}, "'must'.*forces 2 offers on a customer whose limit is 1"),
     ],

@@ -1,13 +1,15 @@
-"""pandas arguments are paired by position, with a warning where their labels say otherwise."""
+"""Arguments are paired by position, unless their labels say otherwise. Then the call stops."""
 
 import pickle
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pytest
+import xarray as xr
 
 import lastcall
-from lastcall import bulk, plot, pricing, relaxations, rounds
+from lastcall import InputError, bulk, plot, pricing, relaxations, rounds
 
 VALUES = pd.Series([300, 110, 100], list("ABC"))
 CHANCES = pd.Series([0.2, 0.6, 1.0], list("ABC"))
@@ -45,18 +47,31 @@ CALLS = {
 
 
 @pytest.mark.parametrize("call", CALLS.values(), ids=CALLS)
-def test_only_reordered_labels_warn_and_the_warning_points_at_the_caller(call, recwarn):
+def test_labels_in_another_order_or_that_only_overlap_stop(call):
     call(lambda series: series)
     call(lambda series: series.reset_index(drop=True))
-    assert not [each for each in recwarn if each.category is UserWarning]
-    with pytest.warns(UserWarning, match="same labels in a different order") as caught:
-        call(lambda series: series[::-1])
-    assert [each.filename for each in caught if each.category is UserWarning] == [__file__]
+    for change in (lambda s: s[::-1]), (lambda s: s.set_axis([*s.index[1:], "other"])):
+        with pytest.raises(InputError, match=r"shares labels .* reindex .* \.to_numpy"):
+            call(change)
 
 
-def test_the_pairing_stays_by_position():
-    with pytest.warns(UserWarning, match="values and probabilities .* paired by position"):
-        assert lastcall.solve(VALUES, CHANCES[::-1]).revenue == pytest.approx(300)
+def test_xarray_has_labels_too():
+    values, chances = (xr.DataArray(each, dims="customer") for each in (VALUES, CHANCES))
+    assert lastcall.solve(values, chances).revenue == pytest.approx(120)
+    for others in chances[::-1], CHANCES[::-1]:
+        with pytest.raises(InputError, match="probabilities shares labels with values"):
+            lastcall.solve(values, others)
+    with pytest.raises(InputError, match="dimension 'customer' in another place"):
+        lastcall.expected_revenue(
+            values, chances, xr.DataArray(np.eye(3), dims=["customer", "try"])
+        )
+
+
+def test_a_list_of_masked_rows_keeps_its_masks():
+    rows = [np.ma.array([0.6, 0.5], mask=[False, True]), [0.5, 0.1]]
+    assert pricing.Menu([80, 160], rows) == pricing.Menu([80, 160], [[0.6, None], [0.5, 0.1]])
+    with pytest.raises(InputError, match=r"probabilities\[0, 1\] is missing \(masked\)"):
+        lastcall.expected_revenue([80, 160], rows)
 
 
 @pytest.mark.filterwarnings("error")
@@ -74,7 +89,7 @@ def test_an_index_of_any_type_stands_beside_any_other(index):
     values = VALUES.set_axis(index)
     for chances in CHANCES, CHANCES.reset_index(drop=True):
         assert lastcall.solve(values, chances).revenue == pytest.approx(120)
-    with pytest.warns(UserWarning, match="different order"):
+    with pytest.raises(InputError, match="shares labels"):
         lastcall.solve(values, CHANCES.set_axis(index[::-1]))
 
 

@@ -1,6 +1,8 @@
 """What holds for the `solve_table` of every solver."""
 
 import inspect
+import subprocess
+import sys
 
 import narwhals as nw
 import numpy as np
@@ -18,7 +20,7 @@ from tests import sales
 from tests.sales import CASES
 from tests.signals import ends_on_ctrl_c
 
-pytestmark = pytest.mark.filterwarnings("ignore:replacing the column")
+pytestmark = pytest.mark.filterwarnings("ignore:the column .* is kept as")
 
 KINDS = {"pandas": lambda frame: frame, "polars": pl.from_pandas, "arrow": pa.table}
 every_kind = pytest.mark.parametrize("make", KINDS.values(), ids=KINDS)
@@ -46,10 +48,10 @@ def test_each_sale_gets_the_plan_that_it_would_get_alone(make, name):
             assert_array_equal(offers.loc[rows.index, column], expected)
         for figure in CASES[name].figures:
             assert_array_equal(summary.loc[sale, figure], getattr(plan, figure))
-        customers = rows["customer"].nunique() if name == "menu" else len(rows)
+        customers = rows["buyer"].nunique() if name == "menu" else len(rows)
         counts = [rows["stock"].iloc[0], customers, columns["offer"].sum()]
         assert summary.loc[sale, ["items", "customers", "offers"]].tolist() == counts
-    assert list(offers) == list(dict.fromkeys([*table, *columns]))
+    assert list(offers) == [*(name + "_original" * (name in columns) for name in table), *columns]
     assert offers["offer"].any()
     assert not (offers["offer"] & offers["barred"]).any()
 
@@ -74,7 +76,7 @@ def test_an_empty_table_has_no_sales_unless_it_is_one(make, name):
 @every_solver
 def test_excluding_someone_earns_what_leaving_them_out_does(name):
     table = sales.table()
-    barred = table.groupby(["sale", "customer"])["barred"].transform("any")
+    barred = table.groupby(["sale", "buyer"])["barred"].transform("any")
     table = table.assign(barred=barred)
     with_mask, without = (sales.solve(name, each).summary for each in (table, table[~barred]))
     revenues = with_mask.set_index("sale")["revenue"][without["sale"]]
@@ -145,7 +147,7 @@ def test_a_bad_row_gets_the_same_error_in_every_solver(make, name, column, entry
         ("menu", "chance", 1.5, "must be between 0 and 1"),
         ("menu", "cost", 77, "must be the same in all the rows of a customer"),
         ("menu", "price", 55, "55.0 comes twice for one customer"),
-        ("menu", "customer", None, "is missing"),
+        ("menu", "buyer", None, "is missing"),
     ],
 )
 def test_so_does_a_row_that_only_one_solver_reads(name, column, entry, problem):
@@ -173,7 +175,7 @@ def test_a_solver_and_its_table_take_the_same_rules_and_refuse_the_others(module
             continue
         with pytest.raises(InputError, match=f"^{rule.name} cannot be honoured by"):
             module.solve_table(sales.table(), **needed[module], **{rule.name: 1})
-        assert module.solve_table(sales.table(9), **needed[module], **{rule.name: rule.default})
+        assert module.solve_table(sales.table(8), **needed[module], **{rule.name: rule.default})
     with pytest.raises(TypeError, match="unexpected keyword argument 'exlcude'"):
         module.solve_table(sales.table(), **needed.get(module, {}), exlcude="barred")
 
@@ -202,7 +204,7 @@ def test_following_the_waves_of_a_table_asks_nobody_twice():
         (["mean", "low", "high"], {}, "demand must be given, since it could be linear or exp"),
         (["wtp"], {}, "frame has no columns of demand"),
         (["low"], {}, "high must name a column"),
-        (["mean"], {"customer": "id"}, "customer is no parameter of exponential"),
+        (["mean"], {"customer": "id"}, "customer must name a column"),
         (["mean"], {"mean": np.ones(2)}, "mean must name a column, not be a ndarray"),
         (["mean"], {"exclude": False}, "exclude must name a column, not be a bool"),
         (["mean"], {"exclude": "mean"}, "its column must hold True and False, not float64"),
@@ -240,3 +242,28 @@ def test_menus_that_would_not_fit_in_memory_are_refused():
     frame = pl.DataFrame({"customer": customer, "price": np.arange(30_000.0), "probability": 0.5})
     with pytest.raises(InputError, match=r"20,000 customers with up to 10,001 .* \(sale 'x'\)"):
         pricing.solve_table(frame.with_columns(sale=pl.lit("x")), by="sale")
+
+
+def test_a_menu_past_the_limit_is_refused_before_it_is_copied():
+    chances = np.broadcast_to(0.5, (11_000, 10_000))
+    with pytest.raises(InputError, match="11,000 customers with up to 10,000 prices"):
+        pricing.Menu(np.arange(10_000), chances)
+
+
+ONE_LONG_MENU = """
+import resource, numpy as np, polars as pl
+from lastcall import pricing
+rows = np.arange(19_800)
+frame = pl.DataFrame({"customer": np.maximum(rows, 9_899), "price": rows + 1.0})
+frame = frame.with_columns(probability=1 / (2 + pl.col("price")))
+pricing.solve_table(frame[:9], gap=0.5)
+before = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+assert pricing.solve_table(frame, gap=0.5).summary["revenue"][0] > 0
+print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before)
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="counts memory in Linux's unit")
+def test_one_long_menu_does_not_pad_the_others():
+    kilobytes = subprocess.check_output([sys.executable, "-c", ONE_LONG_MENU])
+    assert int(kilobytes) < 100_000

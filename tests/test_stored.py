@@ -105,6 +105,11 @@ def test_demand_tables_and_errors_open_too():
         ("round-0.1.0.parquet", []),
         ("round-format-2.csv", ["--skip-hidden"]),
         ("round-format-2.xlsx", ["--skip-hidden"]),
+        ("round-format-2.csv", []),
+        ("round-format-3.csv", ["--encoding", "cp1252", "--exclude", "left"]),
+        ("round-format-4.csv", []),
+        ("round-format-4.parquet", []),
+        ("round-format-4.xlsx", []),
     ],
 )
 def test_the_file_of_a_round_starts_the_next(name, options):

@@ -135,10 +135,12 @@ def test_an_empty_table_has_no_sales_unless_it_is_one(make):
 
 
 @every_kind
-def test_result_columns_are_replaced_with_a_warning(make):
-    with pytest.warns(UserWarning, match="replacing the column 'offer'"):
-        result = lastcall.solve_table(make(SMALL | {"offer": list("wxyz")}), by="sale")
-    assert columns(result.offers)["offer"] == [True, True, True, False]
+def test_results_replace_those_of_an_earlier_call_and_never_the_users_column(make):
+    with pytest.warns(UserWarning, match="'offer' is kept as 'offer_original'"):
+        first = lastcall.solve_table(make(SMALL | {"offer": list("wxyz")}), by="sale").offers
+    assert columns(first)["offer"] == [True, True, True, False]
+    assert columns(first)["offer_original"] == list("wxyz")
+    assert columns(lastcall.solve_table(first, by="sale").offers) == columns(first)
 
 
 @every_kind

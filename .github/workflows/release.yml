@@ -34,7 +34,7 @@ jobs:
           # The wheel is for 3.11 and later whichever Python builds it.
           python-version: "3.13"
       - uses: dtolnay/rust-toolchain@stable
-      - run: pip install "maturin${{ runner.os == 'Linux' && '[zig]' || '' }}>=1.9,<2"
+      - run: pip install "maturin${{ runner.os == 'Linux' && '[zig]' || '' }}>=1.9.4,<2"
       - run: maturin build --release --locked --out dist ${{ matrix.flags }}
       - if: runner.os == 'Linux'
         run: pip install auditwheel && auditwheel show dist/*.whl

@@ -15,10 +15,11 @@ from lastcall._model.limits import DEFAULT_GAP, Progress, Search
 from lastcall._model.result import TableResult
 from lastcall._model.solver import Plans, Solver
 from lastcall._report.names import Names, Rows
-from lastcall._solvers import joint
 from lastcall._solvers.bulk import BULK
+from lastcall._solvers.joint import JOINT
 from lastcall._solvers.pricing import DEMAND, PRICING
 from lastcall._solvers.rounds import ROUNDS_WITH_POLICIES
+from lastcall._solvers.single import SINGLE
 
 if TYPE_CHECKING:
     from lastcall._batch.frames import Frame
@@ -81,12 +82,11 @@ def report(
     check_destination(Path(path), None, _report.PAGE_SUFFIXES)
     search = Search(gap, time_limit, threads)
     named = {"name": name, "by": by, "customer": customer, **options, **vars(search)}
-    call = _call(os.fspath(path), named)
-    solver, ids = _solver_for(options, customer), "customer" if customer is None else customer
+    call = _call(Path(path).name, named)
+    solver, ids = _solver_for(options), "customer" if customer is None else customer
     own = {option.table_name for option in (*solver.inputs, *solver.settings)}
-    given = {key: options.pop(key) for key in own & options.keys()} | {"customer": ids}
-    if customer is not None:
-        front.check_column(frame, "customer", customer)
+    given = {key: options.pop(key) for key in own & options.keys()}
+    options["customer"] = customer
 
     def explain(table: "Frame", plans: Plans) -> None:
         rows = {"Rows": f"{table.groups.size:,}"}
@@ -99,7 +99,7 @@ def report(
     return front.solve_table(solver, frame, by, given, options, search, progress, explain)
 
 
-def _solver_for(options: dict[str, Any], customer: str | None) -> Solver:
+def _solver_for(options: dict[str, Any]) -> Solver:
     """The solver that the options ask for. Those that only choose it are taken out."""
     keys = ("quantity", "rounds", "demand")
     for key in keys:
@@ -107,7 +107,7 @@ def _solver_for(options: dict[str, Any], customer: str | None) -> Solver:
             options.pop(key, None)
     match [key for key in keys if key in options]:
         case []:
-            return joint.solver_for(customer, options.get("max_per_customer"))
+            return SINGLE if options.get("max_per_customer") is None else JOINT
         case ["quantity"]:
             return BULK
         case ["rounds"]:

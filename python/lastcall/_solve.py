@@ -87,8 +87,8 @@ def solve(
     turn_away_cost
         What it costs when a customer accepts and gets nothing: one number, or one for each.
     priority
-        A number from 0 up for each customer. Of those who accept, the highest win, and among equal
-        ones the first to reply. `values` gives the items to the best who accept.
+        A number for each customer. Of those who accept, the highest win, and among equal ones
+        the first to reply. `values` gives the items to the best who accept.
     include, exclude
         Boolean masks of who must, and who must not, get the offer.
     gap

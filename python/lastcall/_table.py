@@ -6,8 +6,8 @@ from typing import Any
 from lastcall._batch import front
 from lastcall._model.limits import DEFAULT_GAP, Progress, Search
 from lastcall._model.result import TableResult
-from lastcall._solvers.joint import CUSTOMER, JOINT, solver_for
-from lastcall._solvers.single import Method
+from lastcall._solvers.joint import JOINT
+from lastcall._solvers.single import SINGLE, Method
 
 
 @front.takes_rules_of(JOINT)
@@ -41,8 +41,7 @@ def solve_table(
     by
         The column, or columns, that say which sale a row is in. None makes it all one sale.
     customer
-        The column of ids, none of which may come twice in a sale. With `max_per_customer` the
-        default is "customer".
+        The column of ids. The default is "customer", if the table has it.
     items
         A number, or a column that is constant within each sale.
     **rules
@@ -55,6 +54,13 @@ def solve_table(
         together. They share one `gap` and `status`, and their `upper_bound`s only hold as a sum.
         The summary gains `assignment_revenue`: what each sale earns in the best plan with at most
         one offer for each item.
+
+        Whoever is marked in a column such as "opted_out" or "unsubscribed" gets no offer in any
+        sale. `opted_out` names one more such column, and None has them all ignored.
+
+        An id is refused if it comes twice in a sale, if it looks like another (as "d1" does like
+        "D1"), or if it reads like "Total". `allow_duplicates`, `exact_ids` and `keep_totals`
+        allow each of those.
     time_limit
         Seconds for the whole table. Without one, each sale has the count of work of a `solve`,
         and each group of linked sales one that grows with its rows.
@@ -78,7 +84,7 @@ def solve_table(
     [True, False, False]
     """
     given = {"value": value, "probability": probability, "items": items, "method": method}
-    given["customer"] = CUSTOMER.default if customer is None else customer
-    solver = solver_for(customer, rules.get("max_per_customer"))
+    solver = SINGLE if rules.get("max_per_customer") is None else JOINT
+    rules["customer"] = customer
     search = Search(gap, time_limit, threads)
     return front.solve_table(solver, frame, by, given, rules, search, progress)

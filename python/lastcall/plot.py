@@ -60,8 +60,8 @@ def draw(
     given |= {"turn_away_cost": turn_away_cost} | (
         {} if priority is None else {"priority": priority}
     )
-    plans = _checked(given, plan)
     labels.check_order(None, "columns", **given)
+    plans = _checked(given, plan)
     return figures.picture(Study(plans, None), Names(lambda rows: [], None), title)
 
 

@@ -132,8 +132,8 @@ def solve(
         "turn_away_cost": turn_away_cost,
         "exclude": exclude,
     }
+    labels.check_order(getattr(demand, "_labels", None), **given)
     plans = _solver.plan_demand(demand, given, run)
-    labels.check_order(demand._labels, **given)
     return plans.result(
         PriceList,
         prices=plans.columns["price"],
@@ -177,7 +177,9 @@ def solve_table(
     ----------
     demand
         "menu", "logistic", "linear" or "exponential". By default, the one whose columns are there.
-    customer, price, probability
+    customer
+        The column of ids. Menus need it, and curves have it read if it is there.
+    price, probability
         The columns of a menu. A missing probability is a gap. A customer is excluded if any of
         their rows in the sale is, and has the same costs and limits in all of them.
     midpoint, scale, low, high, mean
@@ -193,9 +195,10 @@ def solve_table(
     [50.0, 150.0]
     """
     columns = {"price": price, "probability": probability, "midpoint": midpoint, "scale": scale}
-    columns |= {"low": low, "high": high, "mean": mean, "customer": customer}
+    columns |= {"low": low, "high": high, "mean": mean}
     solver = _solver_for(frame, demand, columns)
     given: dict[str, Any] = {**columns, "items": items}
+    rules["customer"] = None if customer == "customer" else customer
     given |= {"unit_cost": unit_cost, "min_price": min_price, "max_price": max_price}
     search = Search(gap, time_limit, threads)
     return front.solve_table(solver, frame, by, given, rules, search, progress)

@@ -221,7 +221,7 @@ def solve_table(
     items, rounds
         What is left, this round included: a number, or a column that is constant within each sale.
     contacted
-        A boolean column of those who have had the offer.
+        The column of those who have had the offer. The default is "contacted", if it is there.
 
     Examples
     --------

@@ -33,7 +33,8 @@ def test_the_summary_names_the_rule_and_each_quantity(cli):
 def test_evaluate_scores_a_list_by_the_rule(cli, rule, revenue):
     options = *BULK, "--rule", rule, "--offer", "all"
     result = json.loads(cli("evaluate", PARTIES, *options, "--json").stdout)
-    assert result["yours"] == {"offers": 3, "revenue": pytest.approx(revenue), "standard_error": 0}
+    figures = {"offers": 3, "revenue": pytest.approx(revenue), "standard_error": 0}
+    assert result["yours"] == figures | {"breaks": []}
     assert f"Your list earns {revenue:.2f}." in cli("evaluate", PARTIES, *options).stdout
 
 
@@ -64,7 +65,13 @@ def test_the_excluded_get_no_offer(cli):
 
 
 def test_win_probabilities_from_an_earlier_plan_are_cleared(cli):
-    cli("solve", "value,probability,seats,win_probability\n5,1,2,0.3\n", *BULK, "--out", "plan.csv")
+    cli(
+        "solve",
+        "value,probability,seats,offer,win_probability\n5,1,2,false,0.3\n",
+        *BULK,
+        "--out",
+        "plan.csv",
+    )
     assert Path("plan.csv").read_text().splitlines()[1] == "5,1,2,true,"
 
 

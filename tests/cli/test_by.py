@@ -12,6 +12,7 @@ from tests import sales
 SHARED = ["--items", "stock", "--exclude", "barred", "--allow-duplicates"]
 TERMS = ["--unit-cost", "cost", "--min-price", 30, "--max-price", "cap"]
 RULES = ["--max-offers", "left", "--offer-cost", 0.5, "--turn-away-cost", "cost"]
+MENUS = ["--customer", "buyer", "--probability", "chance", "--skip-blank"]
 COMMANDS = {
     "solve": ["solve"],
     "bulk": ["solve", "--quantity", "quantity", "--rule", "stop"],
@@ -20,12 +21,12 @@ COMMANDS = {
     "compare": ["compare", "--max-offers", 4],
     "rounds": ["rounds", "--rounds", 3, "--contacted", "asked"],
     "curves": ["price", "--demand", "logistic", *TERMS],
-    "menus": ["price", "--probability", "chance", *TERMS],
+    "menus": ["price", *MENUS, *TERMS],
     "solve by rules": ["solve", *RULES, "--priority", "quantity", "--lowest-first"],
     "bulk by rules": ["solve", *RULES, "--quantity", "quantity"],
     "evaluate by rules": ["evaluate", "--offer", "asked", *RULES, "--quantity", "quantity"],
     "rounds by rules": ["rounds", "--rounds", 2, *RULES],
-    "menus by rules": ["price", "--probability", "chance", *TERMS, *RULES],
+    "menus by rules": ["price", *MENUS, *TERMS, *RULES],
 }
 every_command = pytest.mark.parametrize("name", COMMANDS)
 
@@ -93,10 +94,13 @@ def test_the_summary_has_a_line_for_each_sale(run, name):
 
 
 def test_the_next_round_keeps_the_sales_apart(cli):
-    content = "slot,customer,value,probability\na,A,30,0.2\na,B,11,0.6\nb,A,9,0.5\nb,B,5,1\n"
-    text = cli("rounds", content, "--by", "slot", "--rounds", 2, "--out", "next.csv").stdout
+    content = "slot,customer,value,probability,left\n"
+    content += "a,A,30,0.2,1\na,B,11,0.6,1\nb,A,9,0.5,1\nb,B,5,1,1\n"
+    options = "--by", "slot", "--items", "left", "--rounds", 2, "--out", "next.csv"
+    text = cli("rounds", content, *options).stdout
+    assert "put the items still unsold in the column 'left'" in text
     _, command, _, *options = shlex.split(re.search("lastcall rounds.*", text)[0])
-    answered = pl.read_csv("next.csv").with_columns(UNSOLD=(pl.col("slot") == "a").cast(int))
+    answered = pl.read_csv("next.csv").with_columns(left=(pl.col("slot") == "a").cast(int))
     plan = json.loads(cli(command, answered.write_csv(), *options, "--json").stdout)
     assert [sale["offered"] for sale in plan["sales"]] == [["B"], []]
 

@@ -83,7 +83,6 @@ def test_stored_dates_are_priorities(cli, suffix, kind):
 @pytest.mark.parametrize(
     ("cells", "problem"),
     [
-        ((1, -2, 3), "is negative. To let the lowest number win, pass --lowest-first"),
         ((1, "", 3), "has no number"),
         ((1, "inf", 3), "not a number"),
         ((1, "gold", 3), "not a number"),
@@ -178,9 +177,13 @@ def test_a_plan_with_both_is_drawn(cli):
 def test_the_next_round_keeps_the_rules(cli):
     rules = ["--max-offers", "1", "--offer-cost", "0.25", "--turn-away-cost", "fee"]
     printed = cli("rounds", LIST, "--rounds", 2, *rules, "--out", "next.csv").stdout
-    assert shlex.split(printed.splitlines()[-1])[-6:] == rules
+    assert shlex.split(printed.splitlines()[-1])[5:11] == rules
 
 
-def test_a_negative_priority_is_not_sent_to_a_flag_that_was_given(cli):
-    refusal = cli("solve", queue(1, -2, 3), "--priority", "since", "--lowest-first", exit_code=2)
-    assert "is negative. Priorities run from 0 up." in refusal.stderr
+@pytest.mark.parametrize("shift", [-2, -10, -(2**62)])
+def test_only_the_order_of_priorities_matters(cli, shift):
+    plans = [
+        cli("solve", queue(1 + by, 3 + by, 2 + by), "--priority", "since", "--json").stdout
+        for by in (0, shift)
+    ]
+    assert plans[0] == plans[1]

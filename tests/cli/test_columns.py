@@ -7,12 +7,12 @@ import pytest
 from tests.files.columns import sheet_with
 
 MARKED = """\
-customer,value,probability,optout,bounced,offer
+customer,value,probability,left,bounced,offer
 A,300,0.2,yes,no,no
 B,110,0.6,no,no,yes
 C,100,1,no,yes,no
 """
-BOTH = "--exclude", "optout", "--exclude", "bounced"
+BOTH = "--exclude", "left", "--exclude", "bounced"
 
 
 def parsed(result):
@@ -39,16 +39,20 @@ def test_the_next_round_repeats_every_exclusion(cli):
     assert " ".join(BOTH) in cli("rounds", MARKED, *BOTH, "--rounds", 2, "--out", "o.csv").stdout
 
 
-def test_another_option_given_twice_is_not_dropped_silently(cli):
-    result = cli("rounds", MARKED, "--rounds", 1, "--contacted", "optout", "--contacted", "bounced")
-    assert "--contacted is given 2 times, and only the last counts" in result.stderr
+@pytest.mark.parametrize(
+    "options", [("--items", 1, "--items", 2), ("--percent", "--no-percent"), ("--gap=0", "--gap=0")]
+)
+def test_a_single_option_given_twice_stops(cli, options):
+    assert "is given 2 times" in cli("solve", MARKED, *options, exit_code=2).stderr
 
 
-def test_an_opt_out_that_does_not_count_is_named(cli):
-    skipped = cli("solve", MARKED + "B,,,yes\n", "--exclude", "optout", "--skip-blank")
-    assert "line 5, column 'optout': is skipped, so its mark does not count" in skipped.stderr
-    twice = cli("solve", MARKED.replace("bounced", "OptOut"), "--exclude", "optout")
-    assert "column 'optout': has a namesake" in twice.stderr
+def test_all_that_is_wrong_with_the_columns_is_said_at_once(cli):
+    content = "id;value;probability;stop\nA;1.250;20;maybe\nB;950;60;no\n"
+    options = "--exclude", "stop", "--offer-cost", "fee", "--by", "flight", "--customer", "name"
+    errors = cli("solve", content, *options, exit_code=2).stderr.splitlines()
+    ways_on = ["--decimal", "--percent", "--offer-cost and --by and --customer", "COLUMN=WORD"]
+    assert len(errors) == len(ways_on)
+    assert all(way_on in error for way_on, error in zip(ways_on, errors, strict=True))
 
 
 def test_a_hidden_row_cannot_be_both_skipped_and_called_for(cli):
@@ -56,7 +60,7 @@ def test_a_hidden_row_cannot_be_both_skipped_and_called_for(cli):
     content = sheet_with(rows, lambda sheet, _: sheet.set_row(2, 0))
     for command, options in ("solve", ["--include", "offer"]), ("evaluate", []):
         result = cli(command, content, "--skip-hidden", *options, exit_code=2)
-        assert "row 3, column 'offer': 'yes' marks a row that --skip-hidden" in result.stderr
+        assert "row 3, column 'offer': marks a row that --skip-hidden" in result.stderr
 
 
 @pytest.mark.parametrize(
@@ -74,14 +78,6 @@ def test_several_columns_make_one_key(cli, keys, names):
         (names[0], ["3"]),
         (names[1], ["2"]),
     ]
-
-
-@pytest.mark.parametrize("other", ["101.0", "0101", '"101,0"'])
-def test_one_number_written_in_two_ways(cli, other):
-    content = f"customer,value,price,probability\n101,1,1,1\n7,1,1,1\n{other},1,1,1\n"
-    said = "lines 2 and 4, column 'customer': '101' and"
-    assert said in cli("solve", content, "--by", "customer").stderr
-    assert said in cli("price", content).stderr
 
 
 def test_a_refusal_names_its_sale(cli):
@@ -107,7 +103,7 @@ def test_row_numbers_are_not_passed_off_as_ids(cli, command, options, shown):
 
 def test_a_menu_has_no_total(cli):
     content = "customer,price,probability\nA,80,0.6\nB,120,0.4\nTotal,200,0.5\n"
-    assert "line 4, column 'price': is the total" in cli("price", content, exit_code=2).stderr
+    assert "line 4, column 'customer': 'Total' looks" in cli("price", content, exit_code=2).stderr
 
 
 def test_json_is_laid_out_as_python_would(cli, monkeypatch):

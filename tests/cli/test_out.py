@@ -3,6 +3,7 @@
 import datetime
 import json
 import shlex
+from decimal import Decimal
 from pathlib import Path
 
 import openpyxl
@@ -83,6 +84,7 @@ def test_text_stays_text_in_a_workbook(cli):
         "http://a.example",
         "<r><t>a&</t></r>",
         "_x0041_",
+        "_x0041_x0042_",
         "a\x01",
     ]
     rows = [{"customer": text, "value": 1, "probability": 1, "=h": "TRUE"} for text in texts]
@@ -122,7 +124,8 @@ def test_a_result_is_not_taken_for_the_input_column_of_its_name(cli):
 
 def test_a_workbook_hides_rows_and_needs_no_column_for_it(cli):
     content = "value,probability,hidden_in_workbook\n9,1,true\n5,1,false\n"
-    assert "line 2, column 'hidden_in_workbook': hidden" in cli("solve", content).stderr
+    assert revenue(cli("solve", content, "--json")) == 5
+    assert revenue(cli("solve", content, "--json", "--keep-hidden")) == 9
     cli("rounds", content, "--rounds", 2, "--skip-hidden", "--out", "out.xlsx")
     header = cells("out.xlsx")[0]
     assert [cell.value for cell in header] == ["value", "probability", "offer", "contacted"]
@@ -172,9 +175,10 @@ def test_hidden_rows_stay_out_of_later_rounds_and_keep_their_record(cli, suffix)
     rows += listed(VALUES, CHANCES)[1:]
     content = sheet_with(rows, lambda sheet, _: [sheet.set_row(at, 0) for at in (1, 2)])
     first = cli("rounds", content, "--rounds", 2, "--skip-hidden", "--out", f"next.{suffix}")
-    _, _, name, *options = shlex.split(first.stdout.splitlines()[-1].replace("UNSOLD", "1"))
-    last = cli("rounds", Path(name).read_bytes(), *options, "--json", "--out", "last.csv")
+    _, _, name, *options = shlex.split(first.stdout.splitlines()[-1])
+    last = cli("rounds", Path(name).read_bytes(), *options, "--json")
     assert json.loads(last.stdout)["offered"] == ["B", "C"]
+    cli("rounds", Path(name).read_bytes(), "--rounds", 1, "--skip-hidden", "--out", "last.csv")
     written = pl.read_csv("last.csv")
     assert (written["value"][1], written["contacted"].to_list()) == ("gone", [False] + [True] * 4)
 
@@ -186,5 +190,62 @@ def test_a_real_list_goes_through_a_workbook(cli, real_data, name, total):
     options = "--items", 4, "--json"
     cli("solve", (real_data / f"{name}.csv").read_bytes(), *options, "--out", "out.xlsx")
     scored = json.loads(cli("evaluate", Path("out.xlsx").read_bytes(), *options).stdout)
+    assert scored["yours"].pop("breaks") == []
     assert scored["yours"] == pytest.approx(scored["best"])
     assert scored["best"]["revenue"] == pytest.approx(total, rel=1e-9)
+
+
+@pytest.mark.parametrize("suffix", ["csv", "parquet", "xlsx"])
+def test_small_percentages_are_read_again_under_the_same_option(cli, suffix):
+    content = as_csv(listed(VALUES, ["0.2%", "0.6%", "1%"]))
+    options = "--percent", "--items", 0
+    cli("rounds", content, "--rounds", 2, *options, "--out", f"next.{suffix}")
+    again = cli("solve", Path(f"next.{suffix}").read_bytes(), "--percent", "--items", 3, "--json")
+    assert revenue(again) == pytest.approx(6 + 6.60075 + 10)
+
+
+@pytest.mark.parametrize("suffix", ["csv", "json", "parquet", "xlsx"])
+@pytest.mark.parametrize("own", [("Suite", "Tea"), ("true", "false")])
+@pytest.mark.parametrize("command", [["solve"], ["rounds", "--rounds", 2]])
+def test_the_users_offer_is_kept_and_ours_is_replaced(cli, command, own, suffix):
+    if command[0] == "rounds" and suffix == "json":
+        suffix = "tsv"
+    content = "value,probability,offer\n30,0.2,{}\n11,0.6,{}\n".format(*own)
+    first = cli(command[0], content, *command[1:], "--out", f"1.{suffix}")
+    assert "keeps your column 'offer' as 'offer_original'" in first.stderr
+    assert not cli("solve", Path(f"1.{suffix}").read_bytes(), "--out", "2.csv").stderr
+    written = pl.read_csv("2.csv", infer_schema=False)
+    assert [name for name in written.columns if "offer" in name] == ["offer_original", "offer"]
+    assert tuple(written["offer_original"]) == own
+
+
+def test_a_column_that_was_read_is_kept_under_a_results_name(cli):
+    cli(
+        "price", "mean,price,Probability\n4,7,high\n", "--demand", "exponential", "--out", "out.csv"
+    )
+    assert Path("out.csv").read_text().startswith("mean,price_original,Probability_original,offer,")
+    options = "--value", "offer", "--rounds", 2, "--out", "next.csv"
+    assert "Rename it" in cli("rounds", "offer,probability\n5,1\n", *options, exit_code=2).stderr
+
+
+def test_a_formula_that_was_never_computed_is_not_copied_into_the_letters(cli):
+    content = sheet_with([[*HEADER, "coupon"], ["A", 1, 1, "=B2*10"]])
+    assert revenue(cli("solve", content, "--json")) == 1
+    assert "column 'coupon'" in cli("solve", content, "--out", "out.csv", exit_code=2).stderr
+
+
+def test_text_that_a_sheet_would_change_is_refused(cli):
+    content = "value,probability,note\n1,1,_x0041\x01\n"
+    assert "would cut or change" in cli("solve", content, "--out", "out.xlsx", exit_code=2).stderr
+
+
+def test_a_sheet_counts_a_cells_length_in_utf_16(cli):
+    content = f"value,probability,note\n1,1,{chr(0x1F600) * 20_000}\n"
+    assert "32,767 characters" in cli("solve", content, "--out", "out.xlsx", exit_code=2).stderr
+
+
+def test_a_decimal_that_a_sheet_would_round_is_text(cli):
+    own = [Decimal("0.12345678901234567891"), Decimal("12.5")]
+    pl.DataFrame({"value": [1, 2], "probability": 1, "own": own}).write_parquet("in")
+    cli("solve", Path("in").read_bytes(), "--out", "out.xlsx")
+    assert [row[2].value for row in cells("out.xlsx")[1:]] == [str(own[0]), 12.5]

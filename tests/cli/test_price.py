@@ -7,6 +7,7 @@ import polars as pl
 import pytest
 
 from lastcall import pricing
+from lastcall._files import Column, read_table
 
 MENU = """\
 customer,price,probability,email,fare,cap
@@ -76,7 +77,9 @@ def test_skipped_curves_keep_their_row_in_the_list(cli):
 
 
 def test_noise_and_gaps_are_warned_of(cli):
-    result = cli("price", "customer,price,probability\nA,1,\nA,2,0.1\nB,1,0.2\nB,2,0.3\n")
+    result = cli(
+        "price", "customer,price,probability\nA,1,\nA,2,0.1\nB,1,0.2\nB,2,0.3\n", "--skip-blank"
+    )
     assert "line 2, column 'probability': is blank" in result.stderr
     assert "rises with the price for 1 customer ('B')" in result.stderr
 
@@ -93,6 +96,9 @@ def test_no_offers_is_an_answer(cli, content):
     ("content", "options", "message"),
     [
         ("customer,value,probability\nA,1,1\n", [], "has no column 'price'"),
+        (MENU + "C,30,,c@x,0,\n", [], "line 7, column 'probability': has no number"),
+        ("customer,price,probability\nA,1,\n", [], "pass --skip-blank"),
+        ("low,high\n0,1\n", ["--demand", "linear", "--mean", "wtp"], "--mean does not apply"),
         ("a,b\n1,2\n", [], "has no columns of demand"),
         ("price,probability\n1,1\n", [], "has no column 'customer'"),
         ("mean,low,high\n1,2,3\n", [], "could be linear or exponential demand"),
@@ -126,6 +132,13 @@ def test_bad_input_is_located(cli, content, options, message):
     assert message in cli("price", content, *options, exit_code=2).stderr
 
 
-def test_a_column_of_another_kind_of_demand_is_warned_of(cli):
-    result = cli("price", "low,high\n0,1\n", "--demand", "linear", "--mean", "wtp")
-    assert "--mean has no effect on linear demand" in result.stderr
+@pytest.mark.parametrize("suffix", ["csv", "json", "parquet", "xlsx"])
+def test_each_price_stands_beside_its_own_row_of_the_menu(cli, suffix):
+    content = "customer,price,probability,coupon,sale\n"
+    content += "A,80,0.6,A80,x\nB,90,0.9,B90,x\nZ,,1,Z,x\nA,160,0.5,A160,x\nB,99,0.1,B99,x\n"
+    content += "A,70,0.1,A70,y\nA,60,0.9,A60,y\n"
+    options = "--by", "sale", "--items", 2, "--skip-blank", "--out", f"out.{suffix}"
+    cli("price", content, *options)
+    written = read_table(f"out.{suffix}", [Column("price", "")])
+    assert written.numbers(Column("price", "")).tolist() == [160, 90, 60]
+    assert written.text(Column("coupon", "")).to_list() == ["A160", "B90", "A60"]

@@ -121,11 +121,6 @@ def test_no_items(cli):
     assert "Send 0 offers for 0 items" in cli("solve", THREE, "--items", 0).stdout
 
 
-def test_sale_names_that_look_alike_get_a_warning(cli):
-    result = cli("solve", TWO_SALES.replace("1,north,1,no", "1,North,1,no"), "--by", "sale")
-    assert "lines 2 and 6, column 'sale': 'north' and 'North'" in result.stderr
-
-
 def test_out_has_the_users_columns_and_the_results(cli):
     cli("solve", TWO_SALES, "--by", "sale", "--items", "stock", "--out", "plan.parquet")
     plan = pl.read_parquet("plan.parquet")

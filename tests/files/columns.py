@@ -1,4 +1,5 @@
 import io
+import zipfile
 
 import xlsxwriter
 
@@ -29,3 +30,20 @@ def sheet_with(rows, finish=None):
         if finish:
             finish(sheet, book)
     return file.getvalue()
+
+
+def zipped(parts):
+    with zipfile.ZipFile(file := io.BytesIO(), "w") as archive:
+        for name, content in parts.items():
+            archive.writestr(name, content)
+    return file.getvalue()
+
+
+def edited(workbook, changes):
+    """The workbook with some of its XML replaced."""
+    with zipfile.ZipFile(io.BytesIO(workbook)) as archive:
+        parts = {name: archive.read(name).decode() for name in archive.namelist()}
+    for old, new in changes.items():
+        assert any(old in part for part in parts.values())
+        parts = {name: part.replace(old, new) for name, part in parts.items()}
+    return zipped(parts)

@@ -1,6 +1,9 @@
+import bz2
 import codecs
 import csv
+import gzip
 import io
+import lzma
 
 import pytest
 from hypothesis import given, settings
@@ -8,7 +11,7 @@ from hypothesis import strategies as st
 
 from lastcall import InputError
 from lastcall._files.delimited import read_leniently, read_well_formed
-from tests.files.columns import CUSTOMER, rows_of
+from tests.files.columns import CUSTOMER, rows_of, zipped
 
 CLEAN = "customer,value,probability\n007,1234.5,0.125\nNA,-12,1\nZoë,0.0012,0.5\n"
 ROWS = [("007", 1234.5, 0.125), ("NA", -12, 1), ("Zoë", 0.0012, 0.5)]
@@ -19,8 +22,14 @@ SAME = {
     "utf-8 mark": codecs.BOM_UTF8 + CLEAN.encode(),
     "utf-16": CLEAN.encode("utf-16"),
     "utf-16 big-endian": codecs.BOM_UTF16_BE + CLEAN.encode("utf-16-be"),
-    "utf-16 unmarked": CLEAN.encode("utf-16-le"),
-    "utf-32": CLEAN.encode("utf-32"),
+    "gzip": gzip.compress(CLEAN.encode()),
+    "bzip2": bz2.compress(CLEAN.encode("utf-16")),
+    "xz": lzma.compress(CLEAN.encode()),
+    "zip": zipped({"a/": "", "a/list.csv": CLEAN, "__MACOSX/a/._list.csv": "x"}),
+    "two files joined": CLEAN.replace("NA,", HEADER + "NA,"),
+    "two marked files joined": CLEAN.replace("NA,", '\ufeff"customer","value",probability\nNA,'),
+    "zeros kept by a formula": CLEAN.replace("007", '="007"'),
+    "the same in quotes": CLEAN.replace("007", '"=""007"""'),
     "crlf": CLEAN.replace("\n", "\r\n"),
     "cr": CLEAN.replace("\n", "\r"),
     "cr cr lf": CLEAN.replace("\n", "\r\r\n"),
@@ -59,33 +68,38 @@ def test_each_way_to_save_gives_the_clean_rows(read, content):
 @pytest.mark.parametrize("separator", "\t, ")
 def test_the_row_names_of_r(read, separator):
     content = '"customer" "value" "probability"\n"4" "A" 300 0.2\n"9" "B" 110 0.6\n'
-    with pytest.warns(UserWarning, match="row name"):
-        table = read(content.replace(" ", separator))
-    assert rows_of(table) == [("A", 300, 0.2), ("B", 110, 0.6)]
-
-
-def test_western_code_page_is_read_with_a_warning(read):
-    with pytest.warns(UserWarning, match=r"line 4.*Windows-1252.*'Zoë'.*--encoding"):
-        assert rows_of(read(CLEAN.encode("cp1252"))) == ROWS
+    assert rows_of(read(content.replace(" ", separator))) == [("A", 300, 0.2), ("B", 110, 0.6)]
 
 
 @pytest.mark.parametrize(
-    ("name", "page"), [("Иван", "cp1251"), ("Łukasz", "cp1250"), ("山田太郎", "cp932")]
+    ("name", "page"),
+    [("Zoë", "cp1252"), ("Иван", "cp1251"), ("Łukasz", "cp1250"), ("山田太郎", "cp932")],
 )
-def test_other_code_pages_need_the_option(read, name, page):
+def test_no_code_page_is_guessed(read, name, page):
     content = CLEAN.replace("Zoë", name).encode(page)
-    with pytest.raises(InputError, match=f"line 4.*--encoding.*{page} gives '{name}'"):
+    with pytest.raises(InputError, match=r'line 4: is not UTF-8.*--encoding.*cp1252.*"CSV UTF-8"'):
         read(content)
     assert read(content, encoding=page).text(CUSTOMER)[2] == name
+
+
+def test_a_byte_order_mark_comes_before_the_option(read):
+    assert rows_of(read(CLEAN.encode("utf-8-sig"), encoding="cp1252")) == ROWS
+    assert rows_of(read(CLEAN.encode("utf-16-le"), encoding="utf-16-le")) == ROWS
 
 
 REFUSED = [
     (b"", "list.csv: is empty"),
     (b" \n\n", "list.csv: is empty"),
     ("1,0.5\n2,0.5\n", "has no header row"),
-    (b"\x1f\x8b\x08\0\0\0" + bytes(range(1, 99)), "unpack it first"),
+    (b"\x1f\x8b\x08\0\0\0" + bytes(range(1, 99)), "not a readable workbook or archive"),
+    (zipped({"a.csv": CLEAN, "b.csv": CLEAN}), "is an archive of 2 files"),
+    (zipped({"Index/Document.iwa": "", "preview.jpg": ""}), "Apple Numbers file. Export it"),
+    (HEADER.encode("utf-16-le"), "line 1: has a NUL.*--encoding"),
+    ("customer;value;probability\n1;300;0,2;1\n2;110;0,6;0\n", "Give each column a heading"),
+    (CLEAN + "customer,probability,value\nB,0.5,1\n", "line 5, .* is not a number"),
+    ("value,probability" + ",a" * 9000 + "\n1,1" * 9000, "20,000,000 empty cells"),
     (CLEAN.encode() + b"Ren\xe9e,1,1\n", "line 5: is not UTF-8"),
-    (CLEAN.encode("utf-16")[:-1], "line 4: is not valid utf-16"),
+    (CLEAN.encode("utf-16")[:-1], "line 4: is not UTF-16"),
     (HEADER + "A,1,0.5\nB,1,234.50,0.5\n", "line 3: has 4 cells, but the header has 3"),
     (HEADER + 'A,1,0.5\n"B,2,0.5\nC,3,0.5\n', "line 3: a cell opens with a double quote"),
     (HEADER + '"A,1,0.5\n"B",2,0.5\n', "line 2: a cell opens with a double quote"),
@@ -102,7 +116,7 @@ REFUSED = [
 ]
 
 
-@pytest.mark.parametrize(("content", "message"), REFUSED)
+@pytest.mark.parametrize(("content", "message"), REFUSED, ids=range(len(REFUSED)))
 def test_refusals_name_the_place(read, content, message):
     with pytest.raises(InputError, match=message):
         rows_of(read(content))

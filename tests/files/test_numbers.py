@@ -138,9 +138,25 @@ def test_doubtful_probabilities(read, cells, options, message):
         read(file_of(["1", "1"], cells), **options).probabilities(PROBABILITY)
 
 
-def test_percent_on_what_looks_like_fractions_warns(read):
-    with pytest.warns(UserWarning, match="--percent makes every probability 1% or less"):
-        read(file_of(["1"], ["0.5"]), percent=True).probabilities(PROBABILITY)
+@pytest.mark.parametrize("last", ["1", "1.0000001"])
+def test_percent_is_refused_on_what_looks_like_fractions(read, last):
+    with pytest.raises(InputError, match="runs from 0 to 1, so --percent"):
+        read(file_of(["1", "1"], ["0.5", last]), percent=True).probabilities(PROBABILITY)
+
+
+@pytest.mark.parametrize(
+    ("cells", "is_advised"),
+    [
+        ("0.2 0.6 1.0000001", False),
+        ("0.2 0.6 55", False),
+        ("20 60 0.5", True),
+        ("20 60 120", False),
+    ],
+)
+def test_percent_is_advised_only_where_it_fits_the_column(read, cells, is_advised):
+    with pytest.raises(InputError, match="is not between 0 and 1") as caught:
+        read(file_of(["1"] * 3, cells.split())).probabilities(PROBABILITY)
+    assert ("--percent" in str(caught.value)) == is_advised
 
 
 @settings(derandomize=True, max_examples=150, deadline=None)

@@ -156,3 +156,21 @@ def test_json_keeps_each_cell_as_it_is(read, text, encoding):
 def test_json_errors(read, text, message):
     with pytest.raises(InputError, match=message):
         read(text).numbers(VALUE)
+
+
+def test_a_map_whose_keys_differ_by_row_stays_text(read):
+    rows = [{"value": 1, "orders": {"by id": {f"o{n}": 1}}, "seat": {"row": n}} for n in range(200)]
+    _, orders, seats = (field.cells for field in read(json.dumps(rows)).grid.fields)
+    assert (orders[7], seats[7]) == ('{"by id": {"o7": 1}}', {"row": 7})
+
+
+def test_rows_that_each_have_their_own_keys_are_refused(read):
+    with pytest.raises(InputError, match="20,000,000 empty cells"):
+        read(json.dumps([{"value": 1, f"o{number}": 1} for number in range(5000)]))
+
+
+def test_a_long_label_in_every_row_is_refused_before_it_is_spelled_out(read):
+    labels = pa.DictionaryArray.from_arrays(pa.array([0] * 20_000, pa.int32()), ["x" * 500_000])
+    pq.write_table(pa.table({"value": [1] * 20_000, "terms": labels}), file := io.BytesIO())
+    with pytest.raises(InputError, match="once unpacked"):
+        read(file.getvalue())

@@ -67,8 +67,17 @@ def test_a_percent_sign_that_only_follows_the_number(read):
 def test_two_currencies_in_the_formats(read):
     codes = "[$$-409]#,##0.00", "[$-407]0.00", '#,##0.00 "€"'
     content = sheet_with([HEADER, *(["A", (1, code), 1] for code in codes)])
-    with pytest.warns(UserWarning, match=r"rows 2 and 4, column 'value': shows \$ and €"):
+    with pytest.raises(InputError, match=r"rows 2 and 4, .*mixes the currencies \$ and €"):
         read(content).numbers(VALUE)
+
+
+def test_two_currencies_in_text_and_a_format_or_in_two_columns(read):
+    with pytest.raises(InputError, match=r"mixes the currencies € and \$"):
+        read(sheet_with([HEADER, ["A", "5 €", 1], ["B", (5, "$0"), 1]])).numbers(VALUE)
+    table = read("value,opt\n5 €,$1\n")
+    table.numbers(VALUE)
+    with pytest.raises(InputError, match=r"is in \$, but 'value' is in €"):
+        table.numbers(OPT)
 
 
 def test_a_mark_is_its_number_whatever_the_format(read):
@@ -133,9 +142,9 @@ def test_a_formula_with_no_result_stops_even_where_blanks_are_skipped(read):
 
 
 def test_the_zero_that_stands_in_for_a_result(read):
-    table = read(sheet_with([HEADER, ["A", "=100*3", 1, "=B2>200"]]))
-    with pytest.warns(UserWarning, match="row 2, column 'value': .*never have been computed"):
-        assert table.numbers(VALUE).tolist() == [0]
+    table = read(sheet_with([HEADER, ["A", "=100*3", 1, ("=TODAY()", 14)], ["B", 5, 1, 1]]))
+    with pytest.raises(InputError, match=r"row 2, column 'value': .*never have been computed"):
+        table.numbers(VALUE)
     with pytest.raises(InputError, match=r"row 2, column 'opt': .*never have been computed"):
         table.mask(OPT)
 
@@ -151,13 +160,14 @@ def test_computed_formulas_are_their_results(read):
     assert (rows_of(table), table.mask(OPT).tolist()) == (ROWS, [True, False, False])
 
 
-def test_hidden_rows_are_named_or_left_out_whatever_they_hold(read):
+def test_hidden_rows_stop_until_they_are_kept_or_left_out_whatever_they_hold(read):
     def hide(sheet, _):
         sheet.set_row(1, options={"hidden": True})
         sheet.set_row(9, options={"hidden": True})
 
-    with pytest.warns(UserWarning, match="row 2: hidden .* --skip-hidden"):
-        assert rows_of(read(sheet_with(DATA, hide))) == ROWS
+    with pytest.raises(InputError, match=r"row 2: hidden .* --skip-hidden .* --keep-hidden"):
+        read(sheet_with(DATA, hide))
+    assert rows_of(read(sheet_with(DATA, hide), keep_hidden=True)) == ROWS
     junk = sheet_with([HEADER, [None, "cancelled", 7], *ROWS], hide)
     assert rows_of(read(junk, skip_hidden=True)) == ROWS
     with pytest.raises(InputError, match="--skip-hidden does not apply"):

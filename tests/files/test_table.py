@@ -90,27 +90,6 @@ def test_a_blank_id_is_refused(read):
         read(HEADER + "A,1,1\n ,1,1\n").text(CUSTOMER)
 
 
-def test_duplicates_are_found_within_a_sale_however_they_are_stored(read):
-    content = HEADER + "Zoë,1,1,may\nB,1,1,may\nB,1,1,june\n Zoe\u0308,1,1,may\n"
-
-    def check(table):
-        table.refuse_duplicates(table.text(CUSTOMER), CUSTOMER, within=[table.keys(EXTRA)])
-
-    with pytest.raises(InputError, match=r"lines 2 and 5, .*'Zoë' comes.*--allow-duplicates"):
-        check(read(content))
-    check(read(content, allow_duplicates=True))
-    check(read(content.replace("Zoë", "A")))
-
-
-def test_a_totals_row_is_no_customer_but_a_customer_may_be_called_total(read):
-    table = read(HEADER + "A,10,0.1\nB,20,0.2\nTotal,30,0.3\n")
-    with pytest.raises(InputError, match="line 4, column 'value': is the total"):
-        table.refuse_totals(table.numbers(VALUE), VALUE)
-    table = read(HEADER + "A,10,0.1\nB,20,0.2\nTotal,25,0.3")
-    with pytest.warns(UserWarning, match="line 4, .*is called a total, but counts as a"):
-        table.refuse_totals(table.numbers(VALUE), VALUE)
-
-
 def test_a_header_that_says_percent_leaves_small_numbers_open(read):
     content, column = "value,chance (%)\n1,0.5\n", Column("chance (%)", "--probability")
     with pytest.raises(InputError, match="--no-percent"):

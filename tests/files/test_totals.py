@@ -3,15 +3,15 @@
 import pytest
 
 from lastcall import InputError
-from tests.files.columns import PROBABILITY, VALUE, sheet_with
-
-pytestmark = pytest.mark.filterwarnings("error")
+from lastcall._files import Column
+from lastcall._files.totals import refuse_totals
+from tests.files.columns import CUSTOMER, VALUE, edited, sheet_with
 
 MANY = " ".join(f"c{number}=7" for number in range(3000))
 
 
 def check(table):
-    table.refuse_totals(table.numbers(VALUE), VALUE)
+    refuse_totals(table, CUSTOMER, [VALUE])
 
 
 def listed(rows):
@@ -23,89 +23,68 @@ def listed(rows):
 @pytest.mark.parametrize(
     ("rows", "lines"),
     [
-        ("A=300 B=110 All=410", "line 4"),
-        ("A=300 B=110 All=205", "line 4"),
-        ("Total=510 A=300 B=110 C=100", "line 2"),
-        ("A=300 B=110 Subtotal=410 C=100 D=200 Total=710", "lines 4 and 7"),
-        ("A=300 B=110 Subtotal=410 C=100", "line 4"),
-        ("North_total=410 A=300 B=110 South_total=9 C=9", "lines 2 and 5"),
+        ("A=300 B=110 All=7", "line 4"),
+        ("A=300 B=110 Average=205 Maximum=300 Min:=110", "lines 4, 5 and 6"),
+        ("Total=9 A=300 B=110 C=100", "line 2"),
+        ("A=300 B=110 Subtotal=410 C=100 D=200 Grand_Total=710", "lines 4 and 7"),
+        ("North_total=410 A=300 B=110 Total_South=9 C=9", "lines 2 and 5"),
         ("A=300 B=110 Gesamtergebnis=410", "line 4"),
         ("A=300 B=110 Total_général=410", "line 4"),
         ("A=300 B=110 合計=410", "line 4"),
-        ("A=33.33 B=33.33 C=33.33 TOTAL:=100.00", "line 5"),
-        ("A=300 Soma_Das=110 Total_Gym=100 All_Seasons=5 Total=515", "line 6"),
-        ("A=300 B=110 Portfolio_total=410", "line 4"),
-        ("A=300 B=110 Subtotal_North=410 C=7", "line 4"),
+        ("A=300 **TOTAL:**=100.00", "line 3"),
+        ("A=300 Soma_Das=110 All_Seasons=5 Sum_of_fares=515", "line 5"),
         ("Total_(EUR)=410 A=300 B=110", "line 2"),
-        ("A=300 B=110 Total_EUR=410", "line 4"),
-        ("A=300 Total=300", "line 3"),
-        (f"{MANY} Total=21000 {MANY.replace('c', 'd')}", "line 3002"),
+        (f"{MANY} Total=2 {MANY.replace('c', 'd')}", "line 3002"),
     ],
-    ids=range(17),
+    ids=range(12),
 )
-def test_a_total(read, rows, lines):
-    with pytest.raises(InputError, match=f"{lines}, column 'value': is the total"):
+def test_the_label_is_enough_unless_totals_are_kept(read, rows, lines):
+    with pytest.raises(InputError, match=f"{lines}, column 'customer': .*--keep-totals"):
         check(read(listed(rows)))
+    check(table := read(listed(rows), keep_totals=True))
+    assert len(table) == len(rows.split())
 
 
 @pytest.mark.parametrize(
     "rows",
     [
         "A=300 B=110 C=410",
-        "A=300 B=110 Allison=410 Sumner=820",
-        "A=300 B=110 Total_Gym=205",
-        "A=200 Soma_Das=200 a@total.com=200 Ken_Sum=200 b@total.com=200",
+        "A=300 B=110 Allison=410 Sumner=820 Max=1 Min=2 Soma=3",
+        "A=200 Soma_Das=200 a@total.com=200 Ken_Sum=200 total@b.com=200",
         "A=300 B=110 Carl_All=410",
-        "A=300 B=110 TotalEnergies=5",
-        "A=100 All=100 B=7",
+        "TotalEnergies=5 Total_Fitness_Ltd=7 Total_Wine_&_More=1",
     ],
 )
 def test_a_customer(read, rows):
-    table = read(listed(rows))
-    check(table)
+    check(table := read(listed(rows)))
     assert len(table) == len(rows.split())
-
-
-@pytest.mark.parametrize("rows", ["A=300 B=110 Total_Gym=410 C=7", "A=300 B=110 Total=9 C=7"])
-def test_a_doubtful_row_is_a_customer_with_a_warning(read, rows):
-    with pytest.warns(UserWarning, match="line 4, .*counts as a customer"):
-        check(read(listed(rows)))
 
 
 @pytest.mark.parametrize(
     "rows",
     [
-        "Partial,100 Total,100 Partial,70 Total,90",
-        "Low,100 Average,100 High,300",
-        "Gold,3 Gold,1 All,4 All,9 All,2 Gold,5",
+        "customer,cover,value A,Partial,100 B,Total,100 C,Partial,70 D,Total,90",
+        "customer,rating,value A,Low,100 B,High,100 C,Average,300",
+        "segment,value Gold,3 Gold,1 All,4 All,9 All,2 Gold,5",
     ],
 )
 def test_a_category_is_no_total(read, rows):
-    table = read("cover,value\n" + "\n".join(rows.split()))
-    check(table)
-    assert len(table) == len(rows.split())
+    check(table := read("\n".join(rows.split())))
+    assert len(table) == len(rows.split()) - 1
 
 
 @pytest.mark.parametrize(
-    ("totals", "lines"),
+    "rows",
     [
-        ("Total N,,410\nTotal S,,12", "lines 6 and 7"),
-        ("N,All,410\nS,All,12", "lines 6 and 7"),
-        ("Total N,,410\nW,E,1", "line 6"),
+        "name,value A,300 B,110 Average,9",
+        "customer,name,value 1,Ada,300 2,Bo,110 3,Total,9",
+        "customer,region,value 1,N,300 2,N,110 3,N_total,9",
     ],
 )
-def test_subtotals_that_name_their_groups_may_stand_anywhere(read, totals, lines):
-    with pytest.raises(InputError, match=lines):
-        check(read("region,customer,value\nN,A,300\nS,B,5\nN,C,110\nS,D,7\n" + totals))
-
-
-@pytest.mark.parametrize("total", [410, 510])
-def test_a_total_may_or_may_not_count_a_skipped_row(read, total):
-    content = f"customer,value,probability\nA,300,1\nB,110,1\nC,100,\nTotal,{total},1\n"
-    table = read(content, skip_blank=True)
-    with pytest.warns(UserWarning, match="skipped"):
-        table.skip_blank([PROBABILITY])
-    with pytest.raises(InputError, match="line 5"):
+def test_a_label_outside_the_ids(read, rows):
+    table = read("\n".join(rows.split()).replace("_", " "))
+    table.sale_keys = [Column("region", "--by")]
+    with pytest.raises(InputError, match=r"line 4, .* looks like a total"):
         check(table)
 
 
@@ -122,10 +101,14 @@ def with_formula(formula):
         "=SUBTOTAL(109,List[value])",
         "=ROUND(SUM(A2:A3),2)",
         "=A2+A3",
+        "=(A2+A3)/2",
+        "=AVERAGE(A2:A3)",
+        '=IFERROR(MAX(A$2:A3),"")',
+        "=SUMPRODUCT(A2:A3,B2:B3)/SUM(B2:B3)",
     ],
 )
-def test_a_formula_that_adds_up_its_column_needs_no_label(read, formula):
-    with pytest.raises(InputError, match="row 4, column 'value': is the total"):
+def test_a_formula_that_sums_up_its_column_needs_no_label(read, formula):
+    with pytest.raises(InputError, match=r"row 4, column 'value': .* sums up other rows"):
         check(read(with_formula(formula)))
 
 
@@ -133,8 +116,10 @@ def test_a_formula_that_adds_up_its_column_needs_no_label(read, formula):
     "formula",
     [
         "=SUM(B4:C4)",
-        "=SUM(A2:A3)/SUM(B2:B3)",
-        "=AVERAGE(A2:A3)",
+        "=SUM(Fares!A2:A3)",
+        "=SUM(B$2:B4)",
+        "=A3*$A$2",
+        "=A2+A3+B4",
         "=A3+300",
         "=A2",
         "=SUM(Orders[fee])",
@@ -144,3 +129,13 @@ def test_any_other_formula_is_a_customers_value(read, formula):
     table = read(with_formula(formula))
     check(table)
     assert table.numbers(VALUE).tolist() == [300, 110, 410]
+
+
+@pytest.mark.parametrize(("first", "is_total"), [("SUM(A2:A3)", True), ("SUM($A2:$A3)", False)])
+def test_a_shared_formula_moves_with_its_cell(read, first, is_total):
+    rows = [["miles", "value"], [5, 300], [6, 110], ["=FIRST", "=NEXT"]]
+    changes = {
+        "<f>FIRST</f><v>0": f'<f t="shared" ref="A4:B4" si="0">{first}</f><v>11',
+        "<f>NEXT</f><v>0": '<f t="shared" si="0"/><v>410',
+    }
+    assert read(edited(sheet_with(rows), changes)).is_kind(VALUE, "total")[-1] == is_total

@@ -1,5 +1,7 @@
 import datetime
+import gzip
 import io
+import struct
 import zipfile
 from pathlib import Path
 
@@ -9,7 +11,7 @@ import xlwt
 
 from lastcall import InputError
 from lastcall._files import Column, limits, write_table
-from tests.files.columns import CUSTOMER, VALUE, rows_of, sheet_with
+from tests.files.columns import CUSTOMER, VALUE, edited, rows_of, sheet_with, zipped
 
 HEADER = ["Customer", "Value", "Probability"]
 DATA = [HEADER, ["007", 1234.5, 0.125], ["NA", -12, 1], [42, 1 / 3, 1.25e-12]]
@@ -74,12 +76,12 @@ def test_dates_and_booleans(read):
     assert table.mask(Column("vip", "--include")).tolist() == [True, False]
 
 
-def opendocument(*rows):
+def opendocument(*rows, styles=""):
     with zipfile.ZipFile(file := io.BytesIO(), "w") as archive:
         archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
         archive.writestr("META-INF/manifest.xml", "<manifest:manifest/>")
         table = f'<table:table table:name="Data">{"".join(rows)}</table:table>'
-        archive.writestr("content.xml", table)
+        archive.writestr("content.xml", styles + table)
     return file.getvalue()
 
 
@@ -181,3 +183,154 @@ def test_the_unpacked_size_is_limited(read, monkeypatch):
     monkeypatch.setattr(limits, "UNPACKED_BYTES", limits.UNPACKED_BYTES._replace(most=1000))
     with pytest.raises(InputError, match="over the limit of 1,000 bytes, once unpacked"):
         read(workbook(Data=DATA))
+
+
+def test_what_is_compressed_is_limited_too(read, monkeypatch):
+    monkeypatch.setattr(limits, "UNPACKED_BYTES", limits.UNPACKED_BYTES._replace(most=1000))
+    with pytest.raises(InputError, match="once unpacked"):
+        read(gzip.compress(b"value\n" + b"1\n" * 1000))
+
+
+def test_a_workbook_in_an_archive(read):
+    assert rows_of(read(zipped({"list.xlsx": workbook(Data=DATA)}))) == ROWS
+
+
+def test_a_workbook_whose_two_zip_headers_differ_in_their_dates(read):
+    content = bytearray(workbook(Data=DATA))
+    for part in zipfile.ZipFile(io.BytesIO(content)).infolist():
+        content[part.header_offset + 12] ^= 1
+    with pytest.raises(InputError, match="saving it again will do"):
+        read(bytes(content))
+
+
+def shown_as(value, shown, kind="float", more=""):
+    return ods_cell(f'office:value-type="{kind}" office:value="{value}" {more}', shown)
+
+
+def one_row_of_opendocument(*cells):
+    return opendocument(ods_row(HEADER), ods_row(cells))
+
+
+@pytest.mark.parametrize(
+    ("cell", "text"),
+    [
+        (shown_as(123, "ID-123"), "ID-123"),
+        (shown_as(5550100, "555-0100"), "555-0100"),
+        (shown_as(1234, "1,234"), "1234"),
+        (shown_as(12, "12.00 km"), "12"),
+        (
+            '<table:table-cell office:value-type="string"><draw:custom-shape><text:p>Call first'
+            "</text:p></draw:custom-shape><text:p>A<text:s/>b</text:p></table:table-cell>",
+            "A b",
+        ),
+    ],
+)
+def test_an_id_of_opendocument_is_what_its_cell_shows(read, cell, text):
+    assert read(one_row_of_opendocument(cell, 1, 1)).text(CUSTOMER).to_list() == [text]
+
+
+@pytest.mark.parametrize(
+    ("value", "shown", "chance"),
+    [(0.5, "0.5%", 0.005), (0.54, "0,5 %", 0.0054), (20, "20%", 0.2), (0.5, "50%", 0.5)],
+)
+def test_a_percent_sign_that_only_follows_a_number_of_opendocument(read, value, shown, chance):
+    assert rows_of(read(one_row_of_opendocument("A", 1, shown_as(value, shown))))[0][2] == chance
+
+
+@pytest.mark.parametrize(
+    "cells",
+    [
+        [shown_as(30, "$30", "currency", f'office:currency="{code}"') for code in ("USD", "CAD")],
+        [shown_as(30, "$30.00"), shown_as(-1000.5, "-1.000,50 €")],
+    ],
+)
+def test_two_currencies_in_opendocument(read, cells):
+    with pytest.raises(InputError, match="mixes the currencies"):
+        read(opendocument(ods_row(["value"]), *(ods_row([cell]) for cell in cells))).numbers(VALUE)
+
+
+@pytest.mark.parametrize(("cells", "is_total"), [(".A2:.A3", True), ("$Fares.A2:.A3", False)])
+def test_a_formula_of_opendocument_over_its_own_column(read, cells, is_total):
+    last = shown_as(2, "2", more=f'table:formula="of:=AVERAGE([{cells}])"')
+    table = read(opendocument(*(ods_row([cell]) for cell in ("value", 1, 3, last))))
+    assert table.is_kind(VALUE, "total").tolist() == [False, False, is_total]
+
+
+def flat_in_excel_97():
+    book = xlwt.Workbook()
+    sheet = book.add_sheet("Data")
+    for number, row in enumerate(DATA):
+        for at, cell in enumerate(row):
+            sheet.write(number, at, cell)
+    sheet.row(1).height, sheet.row(1).height_mismatch = 0, True
+    book.save(file := io.BytesIO())
+    return file.getvalue()
+
+
+FLAT = '<style:style style:name="flat"><style:table-row-properties style:row-height="0cm"/>'
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        edited(workbook(Data=DATA), {'<row r="2"': '<row ht="0.0" customHeight="1" r="2"'}),
+        flat_in_excel_97(),
+        opendocument(
+            ods_row(HEADER),
+            ods_row(DATA[1], 'table:style-name="flat"'),
+            *map(ods_row, DATA[2:]),
+            styles=f"{FLAT}</style:style>",
+        ),
+    ],
+    ids=["xlsx", "xls", "ods"],
+)
+def test_a_row_of_no_height_is_hidden(read, content):
+    with pytest.raises(InputError, match="row 2: hidden"):
+        read(content)
+    assert rows_of(read(content, skip_hidden=True)) == ROWS[1:]
+
+
+def binary_workbook():
+    """An .xlsb file with one column, from the records of [MS-XLSB]."""
+
+    def record(kind, body=b""):
+        return (
+            bytes([kind] if kind < 128 else [kind & 127 | 128, kind >> 7])
+            + bytes([len(body)])
+            + body
+        )
+
+    def text(words):
+        return struct.pack("<I", len(words)) + words.encode("utf-16-le")
+
+    book = (
+        record(156, bytes(8) + text("rId1") + text("Data"))
+        + record(144)
+        + record(157)
+        + record(132)
+    )
+    sheet = record(129) + record(148, struct.pack("<4I", 0, 1, 0, 0)) + record(145)
+    sheet += record(0, bytes(17)) + record(6, bytes(8) + text("value"))
+    sheet += (
+        record(0, b"\1" + bytes(16))
+        + record(5, bytes(8) + struct.pack("<d", 7))
+        + record(146)
+        + record(130)
+    )
+    link = '<Relationships><Relationship Id="rId1" Type="{}" Target="{}"/></Relationships>'.format
+    kinds = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
+    return zipped(
+        {
+            "_rels/.rels": link(f"{kinds}/officeDocument", "xl/workbook.bin"),
+            "xl/workbook.bin": book,
+            "xl/_rels/workbook.bin.rels": link(f"{kinds}/worksheet", "worksheets/sheet1.bin"),
+            "xl/worksheets/sheet1.bin": sheet,
+        }
+    )
+
+
+def test_a_binary_workbook_stops_until_told_to_keep_what_it_may_hide(read):
+    for options in {}, {"skip_hidden": True}:
+        with pytest.raises(InputError, match=r"Save it as \.xlsx, or pass --keep-hidden"):
+            read(binary_workbook(), **options)
+    assert read(binary_workbook(), keep_hidden=True).numbers(VALUE).tolist() == [7]

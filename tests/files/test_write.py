@@ -81,13 +81,15 @@ def test_skipped_rows_are_written_too(read):
     ]
 
 
-def test_a_result_replaces_its_namesake_with_a_warning_unless_expected(read, recwarn):
-    table, results = read("Offer,value\nno,1\n"), {"offer": np.array([True])}
+def test_a_result_replaces_its_namesake_only_if_it_updates_it(read):
+    table, results = read("Offer,value,Offer_original\nno,1,x\n"), {"offer": np.array([True])}
     write_table(Path("out.csv"), table, results, updates=["offer"])
-    assert not recwarn
-    with pytest.warns(UserWarning, match="column 'Offer' is replaced"):
+    assert Path("out.csv").read_text() == "value,Offer_original,offer\n1,x,true\n"
+    with pytest.warns(UserWarning, match="keeps your column 'Offer'"):
         write_table(Path("out.csv"), table, results)
-    assert Path("out.csv").read_text() == "value,offer\n1,true\n"
+    assert (
+        Path("out.csv").read_text().startswith("Offer_original_2,value,Offer_original,offer\nno,")
+    )
 
 
 @pytest.mark.parametrize(("encoding", "marked"), [("utf-8", False), ("utf-8-sig", True)])

@@ -29,7 +29,7 @@ CAMPAIGNS = [
 
 
 def studied(frame, by=None, **options):
-    solver, found = _solver_for(options, None), []
+    solver, found = _solver_for(options), []
     own = {option.table_name for option in (*solver.inputs, *solver.settings)}
     given = {name: options.pop(name) for name in own & options.keys()}
     front.solve_table(
@@ -190,7 +190,7 @@ def test_waves_are_those_of_next_offer(options):
     assert study.revenue_by_rounds == pytest.approx(policy.revenue_by_rounds)
 
 
-@pytest.mark.filterwarnings("ignore:replacing the column")
+@pytest.mark.filterwarnings("ignore:the column .* is kept as")
 @pytest.mark.parametrize("name", sales.CASES)
 def test_every_study_agrees_with_its_plan(name):
     frame, own = sales.table(), sales.CASES[name].options

@@ -3,9 +3,12 @@
 import os
 import re
 import sys
+import warnings
+from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
 
 import dask.dataframe as dd
+import matplotlib
 import numpy as np
 import pandas as pd
 import polars as pl
@@ -137,7 +140,7 @@ def test_names_stay_text(page):
     assert all(link.startswith("data:") for link in links)
 
 
-@pytest.mark.filterwarnings("error", "ignore:replacing the column")
+@pytest.mark.filterwarnings("error", "ignore:the column .* is kept as")
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize(
     ("frame", "options"),
@@ -203,3 +206,28 @@ def test_a_missing_package_is_named_before_the_frame_is_read(page, monkeypatch):
     monkeypatch.setitem(sys.modules, "jinja2", None)
     with pytest.raises(ImportError, match=r"plot extra: pip install jinja2$"):
         page("no frame")
+
+
+def test_pages_on_several_threads_leave_the_callers_settings_alone(tmp_path):
+    frame = pd.DataFrame({"sale": ["東京", "大阪"], "value": 5, "probability": 0.5})
+
+    def write(number):
+        lastcall.report(frame, tmp_path / f"{number}.html", by="sale")
+
+    write(0)
+    with (
+        matplotlib.rc_context({"font.size": 30}),
+        warnings.catch_warnings(record=True) as caught,
+        ThreadPoolExecutor(3) as pool,
+    ):
+        warnings.simplefilter("always", UserWarning)
+        before, sent = (dict.copy(matplotlib.rcParams), warnings.filters.copy()), 0
+        jobs = [pool.submit(write, number) for number in (1, 2, 3)]
+        while wait(jobs, timeout=0.02).not_done:
+            warnings.warn("the caller's own", stacklevel=1)
+            sent += 1
+        assert (dict.copy(matplotlib.rcParams), warnings.filters) == before
+    assert [job.result() for job in jobs] == [None] * 3
+    own = [str(each.message) for each in caught if each.category is UserWarning]
+    assert own == ["the caller's own"] * sent
+    assert str(tmp_path) not in (tmp_path / "1.html").read_text("utf-8")

@@ -2,50 +2,27 @@
 
 import warnings
 from collections.abc import Callable
-from contextlib import suppress
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 import narwhals.stable.v2 as nw
 import numpy as np
 from numpy.typing import NDArray
 
 from lastcall import _core
-from lastcall._model.checks import Doubt, check_name
+from lastcall._batch import columns
+from lastcall._batch.people import OptedOut, Roster
+from lastcall._batch.request import Request
+from lastcall._model import result_columns
+from lastcall._model.checks import Doubt
 from lastcall._model.errors import InputError, bad_argument, bad_entry, listed
 from lastcall._model.groups import Groups
-from lastcall._model.options import Key, Option
+from lastcall._model.opt_outs import BARRED
+from lastcall._model.options import Key
 from lastcall._model.result import TableResult
-from lastcall._model.solver import Plans, Sales, Solver
+from lastcall._model.solver import Plans, Sales
 
-
-class Request(NamedTuple):
-    """What to do with a frame."""
-
-    solver: Solver
-    keys: list[Any]
-    """The columns that name a sale. In pandas, a name need not be text."""
-    given: dict[str, Any]
-    """Numbers, words and the names of columns, as `solve_table` got them."""
-
-
-def as_frame(native: Any) -> nw.DataFrame[Any]:
-    try:
-        frame: nw.DataFrame[Any] = nw.from_native(native, eager_only=True)
-    except TypeError:
-        kinds = "a pandas, Polars, Arrow or Dask frame (collect a Polars LazyFrame first)"
-        raise bad_argument("frame", f"must be {kinds}, not {type(native).__name__}") from None
-    except nw.exceptions.DuplicateError as error:
-        raise bad_argument("frame", f"has two columns of one name: {error}") from None
-    return frame
-
-
-def column_of(frame: nw.DataFrame[Any], argument: str, name: Any) -> nw.Series[Any]:
-    """A column under the name of its `argument`, since its own may be a number or a pattern."""
-    check_name(argument, name)
-    if name not in frame.columns:
-        present = ", ".join(map(repr, frame.columns))
-        raise bad_argument(argument, f"must name a column, and {name!r} is none of {present}")
-    return frame.get_column(name).alias(argument)
+_OF_PEOPLE = ("opted_out", "contacted")
+"""These are read without being named, and in any spelling of yes and no."""
 
 
 class Frame:
@@ -55,11 +32,15 @@ class Frame:
     stacklevel = 5
 
     def __init__(self, native: Any, request: Request) -> None:
-        self.frame = as_frame(native)
-        self.solver, self.keys, self.given = request
+        self.frame = columns.as_frame(native)
+        self.solver, self.keys, self.given, _ = request
         self.groups = Groups(len(self.frame))
         self.origins: dict[str, Any] = {}
         """The column that each argument came from."""
+        self.roster = Roster(self.frame, request, self.origins)
+        self.own_columns = self.frame.columns
+        self.elsewhere: OptedOut = {}
+        """Who has opted out in the whole table, if this frame is a part of one."""
 
     def solve(
         self, run: _core.Limits, explain: Callable[[Self, Plans], None] | None = None
@@ -76,85 +57,94 @@ class Frame:
             raise self._located(error) from None
         if explain:
             explain(self, plans)
-        self.warn_of_replacing([name for name in self.solver.columns if name in self.frame.columns])
-        added = (self._series(name, plans.columns[name]) for name in self.solver.columns)
-        return TableResult(self.frame.with_columns(*added).to_native(), self._summary(plans))
+        return TableResult(self._with_results(plans), self._summary(plans))
 
     def place(self, rows: tuple[int, ...]) -> tuple[str, tuple[int, ...]]:
         """How to tell the user of these rows: in words, and as positions in their frame."""
         return f"row{'s' if len(rows) > 1 else ''} {listed(rows)}", rows
 
-    def labels(self, columns: list[Any], rows: NDArray[np.intp]) -> list[str]:
+    def labels(self, names: list[Any], rows: NDArray[np.intp]) -> list[str]:
         """What these columns call each of the rows."""
-        cells = (self._column("by", name)[rows].to_list() for name in columns)
+        cells = (self._column("by", name)[rows].to_list() for name in names)
         return [" / ".join(map(str, row)) for row in zip(*cells, strict=True)]
 
-    def warn_of_replacing(self, names: list[str]) -> None:
-        if names:
-            message = f"replacing the column {' and '.join(map(repr, names))}"
-            warnings.warn(message, stacklevel=self.stacklevel)
+    def warn_of_renaming(self, renamed: dict[str, str]) -> None:
+        for old, new in renamed.items():
+            message = f"the column {old!r} is kept as {new!r}, since a result has its name"
+            warnings.warn(message, stacklevel=self.stacklevel + 1)
 
     def _group(self) -> None:
         for index, key in enumerate(self.keys):
             if key in self.solver.summary or key in self.keys[:index]:
                 raise _twice(key)
+            column = self._column("by", key)
+            groups, missing = columns.grouped(column, key)
             try:
-                self.groups = self.groups.split(self._codes("by", key, "in no sale"))
+                for row in np.flatnonzero(missing)[:1]:
+                    raise bad_entry("by", (row,), "the key is missing, so the row is in no sale")
+                self.roster.check_names(column, groups.firsts, are_people=False)
             except InputError as error:
-                if not error.positions:
-                    raise
                 place, positions = self.place(error.positions)
-                message = f"column {key!r}, {place}: the key {error.problem}"
+                message = f"column {key!r}, {place}: {error.problem}"
                 raise InputError(
                     message, argument=key, positions=positions, problem=error.problem
                 ) from None
+            self.groups = self.groups.split(groups.numbers) if index else groups
 
     def _sales(self) -> Sales:
-        arguments = {}
+        arguments: dict[str, Any] = {}
         for option in self.solver.options:
             given = self.given.get(option.table_name, option.default)
-            if option.names_column(given):
+            if option.name in _OF_PEOPLE:
+                continue
+            if isinstance(option, Key) and self.roster.customers:
+                given = self.roster.customers.numbers
+            elif option.names_column(given):
                 self.origins[option.name] = given
-                given = self._entries(option, given)
+                column = self._column(option.table_name, given).alias(option.name)
+                given = columns.entries(column, gaps=option.blank is not None)
             elif isinstance(given, list | tuple) or np.ndim(given):
                 problem = "must be the same for the whole table, or name a column"
                 raise bad_argument(option.name, f"{problem}, not be a {type(given).__name__}")
             arguments[option.name] = given
-        return self.solver.check(arguments, self.groups, self.origins)
+        sales = self.solver.check(arguments, self.groups, self.origins)
+        marks = self._bars(sales)
+        return sales.changed(**marks) if marks else sales
+
+    def _bars(self, sales: Sales) -> dict[str, Any]:
+        """The masks that keep people from an offer. A mark holds for all of a customer's rows."""
+        marks, roster = {}, self.roster
+        repeats = roster.within(self.groups)
+        if BARRED in self.frame.columns:
+            marks["exclude"] = sales.marked("exclude") | roster.marks(BARRED, BARRED)
+        if repeats and (excluded := marks.get("exclude", sales.marked("exclude"))).any():
+            marks["exclude"] = (repeats.tally(excluded) > 0)[repeats.numbers]
+        if (opted_out := roster.opted_out(self.groups, self.elsewhere)) is not None:
+            marks["opted_out"] = opted_out
+        if any(option.name == "contacted" for option in self.solver.settings):
+            record = self.given.get("contacted")
+            if record is not None or "contacted" in self.frame.columns:
+                marks["contacted"] = roster.marks(
+                    "contacted", "contacted" if record is None else record
+                )
+        return marks
 
     def _column(self, argument: str, name: Any) -> nw.Series[Any]:
-        return column_of(self.frame, argument, name)
+        return columns.column_of(self.frame, argument, name)
 
-    def _entries(self, option: Option, name: Any) -> NDArray[Any]:
-        if isinstance(option, Key):
-            return self._codes(option.name, name, "nobody's")
-        column = self._column(option.table_name, name)
-        nulls = column.null_count()
-        if nulls and option.blank is None:
-            raise bad_entry(option.name, (int(column.is_null().arg_true()[0]),), "is missing")
-        if column.dtype == nw.Decimal:
-            column = column.cast(nw.Float64)
-        if not nulls:
-            return column.to_numpy()
-        filled = column.drop_nulls().to_numpy()
-        entries = np.full(len(column), np.nan, float if filled.dtype.kind in "iuf" else object)
-        entries[~column.is_null().to_numpy()] = filled
-        return entries
-
-    def _codes(self, argument: str, name: Any, orphan: str) -> NDArray[Any]:
-        """Small whole numbers that are equal where a column is. A row with no key is `orphan`."""
-        column = self._column(argument, name)
-        missing = column.is_null()
-        if column.dtype.is_float():
-            missing |= column.is_nan().fill_null(True)
-            column = column.cast(nw.Float64) + 0.0  # Arrow would tell −0 from 0.
-        if missing.any():
-            row = int(missing.arg_true()[0])
-            raise bad_entry(argument, (row,), f"is missing, so the row is {orphan}")
-        if not isinstance(column.dtype, nw.List | nw.Array):
-            with suppress(TypeError, NotImplementedError):
-                return _factorise(column)
-        raise bad_argument(argument, f"names {name!r}, whose lists or other containers are no keys")
+    def _with_results(self, plans: Plans) -> Any:
+        frame, results = self.frame, {name: plans.columns[name] for name in self.solver.columns}
+        ours = result_columns.from_earlier_run(
+            self.own_columns, results, lambda name: frame.get_column(name).dtype == nw.Boolean
+        ) - {name for name in self.origins.values() if name != "offer"}
+        if "win_probability" in ours:
+            # Those of an earlier plan must not stay beside the new offers.
+            results.setdefault("win_probability", np.full(len(frame), np.nan))
+        theirs = [name for name in results if name in frame.columns and name not in ours]
+        renamed = {name: result_columns.kept_name(name, frame.columns) for name in theirs}
+        self.warn_of_renaming(renamed)
+        frame = frame.rename(renamed) if renamed else frame
+        return frame.with_columns(*(self._series(*each) for each in results.items())).to_native()
 
     def _in_sale(self, row: int) -> str:
         if not self.keys:
@@ -221,16 +211,3 @@ class Frame:
 
 def _twice(key: object) -> InputError:
     return bad_argument("by", f"names {key!r}, which the summary would then have twice")
-
-
-def _factorise(column: nw.Series[Any]) -> NDArray[Any]:
-    """Codes for a column with no nulls, by its own library's hash table."""
-    native = column.to_native()
-    if column.implementation.is_pandas_like():
-        return np.asarray(native.factorize()[0])
-    if column.implementation.is_pyarrow():
-        return np.asarray(native.combine_chunks().dictionary_encode().indices)
-    distinct = native.unique()
-    if not len(distinct):
-        return np.zeros(0, np.intp)
-    return np.asarray(native.replace_strict(distinct, np.arange(len(distinct))).to_numpy())

@@ -7,6 +7,7 @@ from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, TypeVar
 
+from lastcall._batch.request import People, Request
 from lastcall._model.errors import bad_argument
 from lastcall._model.limits import Progress, Search
 from lastcall._model.result import TableResult
@@ -20,13 +21,15 @@ Function = TypeVar("Function", bound=Callable[..., TableResult])
 
 
 def takes_rules_of(solver: Solver) -> Callable[[Function], Function]:
-    """Shows the solver's rules in place of `**rules`, to `help` and to editors that inspect."""
+    """Shows what `**rules` stands for, to `help` and to editors that inspect."""
 
     def decorate(function: Function) -> Function:
         signature = inspect.signature(function)
         *named, _ = signature.parameters.values()
         keyword = partial(inspect.Parameter, kind=inspect.Parameter.KEYWORD_ONLY)
-        rules = [keyword(rule.name, default=rule.default) for rule in solver.rules]
+        defaults = {rule.name: rule.default for rule in solver.rules} | vars(People())
+        spelled_out = signature.parameters
+        rules = [keyword(n, default=each) for n, each in defaults.items() if n not in spelled_out]
         place = [each.name for each in named].index("gap")
         shown = signature.replace(parameters=[*named[:place], *rules, *named[place:]])
         function.__signature__ = shown  # type: ignore[attr-defined]
@@ -50,12 +53,14 @@ def solve_table(
     `explain` is shown the plans of a frame that is in memory.
     """
     run = search.start(progress)
+    rules = dict(rules)
+    people = People(**{name: rules.pop(name) for name in vars(People()).keys() & rules.keys()})
     _refuse_others(solver, rules)
     keys = [] if by is None else list(by) if isinstance(by, list | tuple) else [by]
     # Frames need narwhals, which `import lastcall` should not wait for.
-    from lastcall._batch.frames import Frame, Request
+    from lastcall._batch.frames import Frame
 
-    request = Request(solver, keys, {**given, **rules})
+    request = Request(solver, keys, {**given, **rules}, people)
     if not is_dask(frame):
         return Frame(frame, request).solve(run, explain)
     if progress is not None:
@@ -67,15 +72,9 @@ def solve_table(
 
 
 def column_names(frame: Any) -> list[Any]:
-    from lastcall._batch.frames import as_frame
+    from lastcall._batch.columns import as_frame
 
     return as_frame(frame._meta if is_dask(frame) else frame).columns
-
-
-def check_column(frame: Any, argument: str, name: object) -> None:
-    from lastcall._batch.frames import as_frame, column_of
-
-    column_of(as_frame(frame), argument, name)
 
 
 def is_dask(frame: object) -> bool:

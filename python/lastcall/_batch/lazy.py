@@ -26,7 +26,11 @@ from dask.delayed import delayed
 from numpy.typing import NDArray
 
 from lastcall._batch import links
-from lastcall._batch.frames import Frame, Request
+from lastcall._batch.columns import as_frame
+from lastcall._batch.frames import Frame
+from lastcall._batch.people import OptedOut, Roster
+from lastcall._batch.request import Request
+from lastcall._model import ids
 from lastcall._model.errors import bad_argument
 from lastcall._model.limits import Search
 from lastcall._model.result import TableResult
@@ -56,8 +60,11 @@ def solve_lazily(frame: Any, request: Request, search: Search) -> TableResult:
     # Optimising may merge partitions, so it comes before they are numbered.
     frame = frame.optimize()
     parts = [delayed(_tag)(part, number, keys) for number, part in enumerate(frame.to_delayed())]
+    # An opt-out holds in every sale, so each task is told of them all.
+    in_parts = parts if keys and no_rows.roster.opt_out_columns else []
+    opted_out = delayed(_union)([delayed(partial(_opted_out, request))(part) for part in in_parts])
     if keys and MAX_PER_CUSTOMER in request.solver.rules:
-        pairs_of = partial(_pairs, request.given["customer"])
+        pairs_of = partial(_pairs, no_rows.roster.customer)
         labels = delayed(links.labelled)([delayed(pairs_of)(part) for part in parts])
         parts = [delayed(_relabel)(part, labels) for part in parts]
     tagged = _lazy(parts, _tag(frame._meta, 0, keys))
@@ -66,7 +73,7 @@ def solve_lazily(frame: Any, request: Request, search: Search) -> TableResult:
     )
     # Dask would look inside the arguments of a task, but leaves those of a partial alone.
     solve = partial(_solve, request, search, list(empty_offers.columns), len(levels))
-    solved = [delayed(solve, nout=2)(part) for part in by_sale.to_delayed()]
+    solved = [delayed(solve, nout=2)(part, opted_out) for part in by_sale.to_delayed()]
 
     divisions = [*range(len(parts)), len(parts) - 1]
     offers = _lazy([each[0] for each in solved], empty_offers)
@@ -98,6 +105,14 @@ def _tag(part: pd.DataFrame, number: int, keys: list[Hashable]) -> pd.DataFrame:
     return part.reset_index(drop=True).assign(**index, **places)
 
 
+def _opted_out(request: Request, part: pd.DataFrame) -> OptedOut:
+    return Roster(as_frame(part), request, {}).opted_out_ids()
+
+
+def _union(parts: list[OptedOut]) -> OptedOut:
+    return {name: set().union(*(part[name] for part in parts)) for name in next(iter(parts), {})}
+
+
 def _pairs(customer: Hashable, part: pd.DataFrame) -> links.Pairs:
     return links.condensed(links.Pairs(part[_SALE].to_numpy(), _hashes(part, [customer])))
 
@@ -120,6 +135,10 @@ def _hashes(part: pd.DataFrame, keys: list[Hashable]) -> NDArray[np.uint64]:
             codes, distinct = part[key].factorize()
         except (TypeError, NotImplementedError):
             continue  # Such a column is no key, and planning will say so.
+        # Names that look like one have to meet in one partition, to be refused there.
+        distinct = list(distinct)
+        names = iter(ids.folded([each for each in distinct if isinstance(each, str)]))
+        distinct = [next(names) if isinstance(each, str) else each for each in distinct]
         # The last entry is for missing keys, whose code is −1.
         known = np.array([*map(_hash, distinct), 0], np.uint64)
         hashes = (hashes + known[codes]) * _MIX
@@ -158,11 +177,13 @@ def _solve(
     columns: list[Hashable],
     levels: int,
     part: pd.DataFrame,
+    opted_out: OptedOut,
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The offers and the summary of whole sales, both still tagged."""
     # Equal customers are taken in the caller's order, which the shuffle has lost.
     part = part.sort_values(_PLACE, ignore_index=True)
     frame = _Partition(part, request, levels)
+    frame.elsewhere = opted_out
     result = frame.solve(search.start())
     firsts = part[_PLACE].iloc[frame.groups.firsts].reset_index(drop=True)
     return result.offers[columns], result.summary.join(firsts)
@@ -174,6 +195,8 @@ class _Partition(Frame):
     def __init__(self, part: pd.DataFrame, request: Request, levels: int) -> None:
         super().__init__(part, request)
         self.part, self.levels = part, levels
+        tags = {*_PLACE, _SALE, *_index_tags(levels)}
+        self.own_columns = [name for name in part.columns if name not in tags]
 
     def place(self, rows: tuple[int, ...]) -> tuple[str, tuple[int, ...]]:
         row = self.part.iloc[[rows[0]]].to_dict("records")[0]
@@ -181,7 +204,7 @@ class _Partition(Frame):
         index = ", ".join(repr(row[tag]) for tag in _index_tags(self.levels))
         return f"partition {row[_PARTITION]}, row {row[_ROW]} with index {index}{more}", ()
 
-    def warn_of_replacing(self, names: list[str]) -> None:
+    def warn_of_renaming(self, renamed: dict[str, str]) -> None:
         """The caller has had that warning."""
 
 

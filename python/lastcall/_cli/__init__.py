@@ -20,6 +20,15 @@ from lastcall._cli.terminal import note
 class _Commands(click.Group):
     """Turns warnings, bad input and Ctrl-C into one line on standard error, and an exit code."""
 
+    def main(self, *arguments: Any, **settings: Any) -> Any:
+        try:
+            return super().main(*arguments, **settings)
+        except OSError as error:
+            # Each file has its own error, and click ends quietly on a closed pipe.
+            note(f"Error: standard output cannot be written: {error.strerror or error}")
+            sys.stdout = io.StringIO()  # Python would try again as it exits.
+            sys.exit(1)
+
     def invoke(self, ctx: click.Context) -> Any:
         if isinstance(sys.stdout, io.TextIOWrapper):
             sys.stdout.reconfigure(errors="backslashreplace")
@@ -29,7 +38,8 @@ class _Commands(click.Group):
             try:
                 return super().invoke(ctx)
             except InputError as error:
-                note(f"Error: {error}")
+                for problem in error, *getattr(error, "__notes__", ()):
+                    note(f"Error: {problem}")
                 ctx.exit(2)
             except KeyboardInterrupt:
                 note("Interrupted.")

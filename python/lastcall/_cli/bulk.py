@@ -38,7 +38,7 @@ def summarise(listing: Listing, plans: Plans) -> None:
     shown = figures(plans)
     show(
         [
-            summary.headline(listing, plans),
+            *summary.headline(listing, plans),
             f"An order that does not fit {what}.",
             verdict(plans),
         ],

@@ -11,7 +11,7 @@ from lastcall._solvers.joint import JOINT
 from lastcall._solvers.single import SINGLE, Single
 
 orders = flags.of(QUANTITIES, RULE, without_default=[QUANTITIES])
-rules = flags.of(*RULES)
+rules = flags.of(*JOINT.rules)
 
 
 def solver_for(given: Given, others: Mapping[str, bool]) -> Single | Bulk:

@@ -6,7 +6,7 @@ import time
 import click
 import polars as pl
 
-from lastcall._cli import flags, json_text, options, records
+from lastcall._cli import flags, json_text, options, records, summary
 from lastcall._cli.flags import Given
 from lastcall._cli.listing import Listing
 from lastcall._cli.options import Output, Source
@@ -53,11 +53,12 @@ def compare(
         outcomes[method] = listing.plan(f"Planning with {method}", search, sales)
         note(f"{method} took {time.perf_counter() - start:.3f} s")
 
-    output.write(listing.table, {f"offer_{name}": plans.offer for name, plans in outcomes.items()})
+    offers = {f"offer_{name}": plans.offer for name, plans in outcomes.items()}
+    output.write(source, listing.table, offers)
     if as_json:
         _print_json(listing, outcomes)
     else:
-        _summarise(outcomes, skipped)
+        _summarise(listing, outcomes, skipped)
 
 
 def _print_json(listing: Listing, outcomes: dict[str, Plans]) -> None:
@@ -78,7 +79,7 @@ def _print_json(listing: Listing, outcomes: dict[str, Plans]) -> None:
     records.print_json({"methods": methods}, listing, fields)
 
 
-def _summarise(outcomes: dict[str, Plans], skipped: dict[str, str]) -> None:
+def _summarise(listing: Listing, outcomes: dict[str, Plans], skipped: dict[str, str]) -> None:
     best = max(outcome.revenue for outcome in outcomes.values())
     bound = min(outcome.upper_bound for outcome in outcomes.values())
     proved = any(outcome.status == "optimal" for outcome in outcomes.values())
@@ -98,7 +99,8 @@ def _summarise(outcomes: dict[str, Plans], skipped: dict[str, str]) -> None:
     show(
         [
             f"The best of {count(len(rows), 'method')} earns {amount(best, 6)}, and is {verdict} "
-            f"best: no plan earns more than {amount(bound, 6)}."
+            f"best: no plan earns more than {amount(bound, 6)}.",
+            *summary.opted_out(listing),
         ],
         columns([header, *rows], "<>>>><"),
         [f"Not run: {method} ({reason})." for method, reason in skipped.items()],

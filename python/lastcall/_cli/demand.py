@@ -1,10 +1,10 @@
 """The demand in a file: a menu with a row for each price, or a curve with a row a customer."""
 
-import warnings
 from collections.abc import Sequence
 
 import numpy as np
 
+from lastcall import InputError
 from lastcall._cli.flags import Given
 from lastcall._cli.listing import Listing
 from lastcall._cli.options import Source
@@ -25,14 +25,10 @@ def read(source: Source, given: Given, by: Sequence[Column]) -> Listing:
     renamed = [each.name for each in ALL_PARAMETERS if given[each.name].name != each.name]
     kind = kind or _kind_of(table, given, renamed)
     for name in PRICING[kind].unread(renamed):
-        warnings.warn(f"--{name} has no effect on {kind} demand", stacklevel=2)
-    vital = [given[each.name] for each in PARAMETERS[kind] if each.blank is None]
-    cost = given["unit_cost"]
-    table.skip_blank([*vital, cost] if isinstance(cost, Column) else vital)
-    named = {**given, "customer": source.customer_column}
-    listing = Listing.of(table, source, PRICING[kind], named, by)
+        raise InputError(f"--{name} does not apply to {kind} demand. Leave it out.")
+    listing = Listing.of(table, source, PRICING[kind], given, by)
     if kind == "menu":
-        _warn_of_menus(listing, given["probability"])
+        _check_menus(listing, given["probability"])
     return listing
 
 
@@ -49,9 +45,12 @@ def _kind_of(table: Table, given: Given, renamed: list[str]) -> Kind:
     return kinds[0]
 
 
-def _warn_of_menus(listing: Listing, probability: Column) -> None:
+def _check_menus(listing: Listing, probability: Column) -> None:
     table = listing.table
     if len(blank := np.flatnonzero(np.isnan(listing.sales["probability"]))):
+        if not table.options.skip_blank:
+            way_on = "Fill it in, or pass --skip-blank to leave such prices off the menu."
+            raise table.error(f"has no number. {way_on}", blank, probability)
         table.warn("is blank, so the price is left off that customer's menu", blank, probability)
     for doubt in listing.sales.doubts:
         rows = list(doubt.positions)

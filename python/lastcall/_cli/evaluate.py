@@ -2,13 +2,14 @@
 
 import click
 import numpy as np
+import polars as pl
 
 from lastcall._cli import bulk, choice, flags, json_text, options, records, summary
 from lastcall._cli.flags import Given
 from lastcall._cli.listing import Listing
 from lastcall._cli.options import Output, Source
 from lastcall._cli.terminal import columns, proof, show
-from lastcall._files import Column, lost_marks
+from lastcall._files import Column
 from lastcall._model import baselines
 from lastcall._model.checks import Mask
 from lastcall._model.limits import Search, limits
@@ -47,10 +48,9 @@ def evaluate(
     output.check_name(source)
     listing = Listing.read(source, solver, given, by, listed=offer)
     output.check_table(listing.table)
-    lost_marks.refuse_hidden(listing.table, [offer])
     own = solver.score(listing.sales, listing.table.mask(offer), limits())
     best = listing.plan("Planning", search)
-    output.write(listing.table, {"best_offer": best.offer})
+    output.write(source, listing.table, {"best_offer": best.offer})
     if as_json:
         _print_json(listing, own, best)
     else:
@@ -59,19 +59,27 @@ def evaluate(
 
 def _print_json(listing: Listing, own: Plans, best: Plans) -> None:
     amounts, lists = records.revenue_fields(best), {"yours": own, "best": best}
-    totals = {
+    totals: dict[str, dict[str, object]] = {
         name: {"offers": plans.offers} | {each: plans.total(each) for each in amounts}
         for name, plans in lists.items()
     }
+    broken = baselines.broken_rules(listing.sales, own.offer)
+    totals["yours"]["breaks"] = list(broken)
     fields: json_text.Fields | None = None
     if listing.names is not None:
-        fields = {
-            name: json_text.objects(records.each_sale(plans, "offers", *amounts))
-            for name, plans in lists.items()
-        }
+        each = {name: records.each_sale(plans, "offers", *amounts) for name, plans in lists.items()}
+        each["yours"]["breaks"] = _breaks(broken, len(listing.names))
+        fields = {name: json_text.objects(figures) for name, figures in each.items()}
         fields |= records.each_sale(best, "upper_bound", "status")
     verdict = {"upper_bound": best.upper_bound, "status": best.status}
     records.print_json(totals | verdict, listing, fields)
+
+
+def _breaks(broken: dict[str, Mask], sales: int) -> pl.Series:
+    """For each sale, the JSON list of the rules that are broken in it."""
+    rules, owners = np.nonzero(np.reshape(list(broken.values()), (len(broken), sales)))
+    names = json_text.encoded(pl.Series(list(broken), dtype=pl.String).gather(rules))
+    return json_text.lists(names, owners, sales)
 
 
 def _summarise(listing: Listing, own: Plans, best: Plans) -> None:
@@ -88,12 +96,13 @@ def _summarise(listing: Listing, own: Plans, best: Plans) -> None:
     verdict = [
         f"Your list earns {amount(own.revenue)}. The plan from `lastcall solve` {verb} {gain}.",
         bulk.verdict(best) if in_bulk else proof(best.status, best.revenue, best.upper_bound),
+        *summary.opted_out(listing),
     ]
-    allowed = baselines.keeps_rules(listing.sales, own.offer)
-    if not allowed:
-        verdict.append("Your list breaks the campaign rules, which the plan keeps.")
+    if broken := baselines.broken_rules(listing.sales, own.offer):
+        named = ", ".join(f"--{name.replace('_', '-')}" for name in broken)
+        verdict.append(f"Your list breaks the campaign rules, which the plan keeps: {named}.")
     changes = []
-    if best.revenue > own.revenue or not allowed:
+    if best.revenue > own.revenue or broken:
         changes += _named("adds", listing, best.offer & ~own.offer)
         changes += _named("drops", listing, own.offer & ~best.offer)
     show(verdict, columns(rows, "<>>"), changes)

@@ -1,15 +1,12 @@
 """`--report` and `--plot`: the page that explains a plan, and its figures in one picture."""
 
 import hashlib
-import shlex
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-import click
-
 from lastcall import _report
-from lastcall._cli import options
+from lastcall._cli import again, options
 from lastcall._cli.listing import Listing
 from lastcall._cli.options import Source
 from lastcall._cli.progress import progress_bar
@@ -47,7 +44,7 @@ class Exhibits:
 
         study, names = study_of(plans, search.threads), _names(listing)
         if self.plot:
-            figures.save(figures.picture(study, names), self.plot)
+            figures.save(figures.picture(study, names), self.plot, source.file)
         if self.report:
             from lastcall._report import page
 
@@ -57,6 +54,7 @@ class Exhibits:
                 _command(),
                 _facts(source, listing),
                 "the option --out writes them all to a file",
+                source.file,
             )
             with progress_bar("Trying what would change the answer") as progress:
                 page.write(self.report, study, names, origin, search, progress)
@@ -80,8 +78,9 @@ def _names(listing: Listing) -> Names:
 
 
 def _command() -> str:
-    context = click.get_current_context()
-    return shlex.join(["lastcall", str(context.info_name), *context.meta[options.TYPED]])
+    """With the names of its files alone, since their folders may tell of the user or a client."""
+    paths = {name: path for name, path in again.typed().items() if name in again.FILES}
+    return again.command({name: Path(str(path)).name for name, path in paths.items()})
 
 
 def _facts(source: Source, listing: Listing) -> dict[str, str]:

@@ -82,21 +82,12 @@ def has_effect(option: Option, given: Given) -> bool:
     return bool(given.get(option.name) not in (None, (), option.default))
 
 
-def as_typed(options: Collection[Option], given: Given) -> list[tuple[str, str]]:
-    """Each flag that has an effect, with the word that would give it again."""
-    used = [(option, given[option.name]) for option in options if has_effect(option, given)]
-    return [
-        (flag(option), each.name if isinstance(each, Column) else str(each).removesuffix(".0"))
-        for option, entries in used
-        for each in (entries if type(entries) is tuple else [entries])
-    ]
-
-
 def _flag_for(option: Option, default: object) -> Decorator:
     kind: Any
     match option:
         case Marks():
-            return columns_option(flag(option), option.help)
+            help = f"{option.help} COLUMN=WORD,WORD names the entries that count."
+            return columns_option(flag(option), help)
         case Standing():
             lowest = "The lowest number or the earliest date wins, as in a queue."
             order = click.option("--lowest-first", is_flag=True, help=lowest)

@@ -3,6 +3,8 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import reduce
+from operator import or_
 from typing import Any, Self
 
 import numpy as np
@@ -10,23 +12,20 @@ import polars as pl
 from numpy.typing import NDArray
 
 from lastcall import InputError
+from lastcall._cli import people
 from lastcall._cli.flags import Given, LowestFirst, flag, has_effect
 from lastcall._cli.options import Source
 from lastcall._cli.progress import progress_bar
-from lastcall._files import (
-    ROW,
-    Column,
-    Table,
-    lost_marks,
-    priorities,
-    sale_names,
-    warn_of_lookalikes,
-)
-from lastcall._model.checks import PROBABILITY
+from lastcall._files import ROW, Column, Table, names, priorities
+from lastcall._files.marks import marked, with_words
+from lastcall._files.totals import refuse_totals
+from lastcall._model.checks import PROBABILITY, Mask
+from lastcall._model.errors import Problems
 from lastcall._model.groups import Groups
 from lastcall._model.limits import Search
 from lastcall._model.options import (
     Count,
+    Input,
     Key,
     Marks,
     Numbers,
@@ -37,7 +36,8 @@ from lastcall._model.options import (
 )
 from lastcall._model.solver import Plans, Sales, Solver
 
-_SEVERAL_SALES = "If the file holds several sales, name their column with --by."
+_BARS = ("opted_out", "exclude", "contacted")
+"""The options whose marks keep a customer from an offer, even on a row that is set aside."""
 
 
 @dataclass(frozen=True)
@@ -50,6 +50,9 @@ class Listing:
     names: pl.Series | None
     """The name of each sale, unless the file is one."""
     sales: Sales
+    opt_out_columns: tuple[Column, ...]
+    marks: dict[str, Mask]
+    """For each option that bars an offer, the rows that it marks, be they set aside."""
 
     @classmethod
     def read(
@@ -61,58 +64,62 @@ class Listing:
         *,
         listed: Column | None = None,
     ) -> Self:
-        """Reads a file. Nobody who is included, or marked in `listed`, may be skipped."""
-        if any(isinstance(option, SharedKey) for option in solver.inputs):
-            if source.reading.allow_duplicates:
-                problem = "counts offers by id, so it cannot be used with --allow-duplicates"
-                raise InputError(f"--max-per-customer {problem}")
-            given = {**given, "customer": source.customer_column}
-        numbers = [given[each.name] for each in solver.inputs]
-        table = source.read(*numbers)
-        needed = [*given.get("include", ()), *([listed] if listed and table.has(listed) else [])]
-        table.skip_blank(numbers, unless=needed)
-        return cls.of(table, source, solver, given, by)
+        table = source.read(*(given[each.name] for each in _numbers(solver)))
+        return cls.of(table, source, solver, given, by, listed=listed)
 
     @classmethod
     def of(
-        cls, table: Table, source: Source, solver: Solver, given: Given, by: Sequence[Column]
+        cls,
+        table: Table,
+        source: Source,
+        solver: Solver,
+        given: Given,
+        by: Sequence[Column],
+        *,
+        listed: Column | None = None,
     ) -> Self:
-        """Reads the columns that `given` names, from a table whose rows are settled."""
-        table.sale_keys = by
+        """Reads the columns that `given` names. Nobody who is marked in `listed` may be skipped."""
+        customer, key = source.customer_column, _key(solver)
+        if isinstance(key, SharedKey) and table.options.allow_duplicates:
+            problem = "counts offers by id, so it cannot be used with --allow-duplicates"
+            raise InputError(f"--max-per-customer {problem}")
+        has_ids = bool(key or source.customer or table.has(customer))
+        given = {**given, **_columns_of_marks(table, solver, given)}
+        given |= {"customer": customer} if key else {}
         in_force = [option for option in solver.options if has_effect(option, given)]
         arguments = {option.name: given[option.name] for option in in_force}
         of_columns = [each for each in in_force if isinstance(given[each.name], Column | tuple)]
-        origins = {each.name: _origin(each, given.get(each.name)) for each in solver.options}
 
-        # The numbers come first, so that a row of totals is refused as such, not for a blank key.
-        arguments |= {each.name: _entries(table, each, given[each.name]) for each in solver.inputs}
+        named = [column for each in of_columns for column in _each(given[each.name])]
+        table.sale_keys = by
+        table.wanted = [*named, *by, *[customer] * has_ids, *_each(listed)]
+        arguments |= _read_columns(table, solver, of_columns, given, customer, listed)
         if not len(table):
             table.warn("has no customers")
-        names = sale_names(table, by) if by else None
-        groups = Groups(len(table)) if names is None else Groups(len(table)).split(_codes(names))
+        sale_of = names.sale_names(table, by) if by else None
+        groups = (
+            Groups(len(table)) if sale_of is None else Groups(len(table)).split(_codes(sale_of))
+        )
 
-        lost_marks.refuse_hidden(table, given.get("include", ()))
-        for option in of_columns:
-            if option not in solver.inputs:
-                entries = arguments[option.name] = _entries(table, option, given[option.name])
-                if type(option) is Count and not by:
-                    problem = f"differs from the first row. {_SEVERAL_SALES}"
-                    table.refuse(entries != entries[:1], given[option.name], problem)
-
-        customer, opt_outs = source.customer_column, given.get("exclude", ())
-        if any(type(option) is Key for option in solver.inputs):
-            # A customer has several rows, and leaving one out must not undo their opting out.
-            if opt_outs:
-                arguments["exclude"] |= lost_marks.marked_elsewhere(table, opt_outs, customer)
-            ids = table.text(customer).alias("Customer")
+        marks = {name: arguments[name] for name in _BARS if name in arguments}
+        counted = np.logical_or.reduce([np.zeros(len(table.grid), bool), *marks.values()])
+        for column in *by, *[customer] * has_ids:
+            names.refuse_lookalikes(table, column, counted)
+        arguments |= people.barred(table, marks, customer)
+        barred = np.logical_or.reduce([counted[table.rows], *(arguments[name] for name in marks)])
+        people.refuse_unread_opt_outs(table, named, barred)
+        if not has_ids:
+            ids = people.row_numbers(table, sale_of, marks)
+        elif type(key) is Key:
+            ids = table.text(customer).alias("Customer")  # A customer has a row for each price.
         else:
-            lost_marks.warn_of_lost_marks(table, opt_outs, customer)
-            advice = "" if by else f"{_SEVERAL_SALES} "
-            ids = source.ids(table, names, advice, are_shared="customer" in arguments)
-        names = None if names is None else names.gather(groups.firsts)
-        with table.locating(origins, ids), _naming_the_sale(names):
+            ids = people.ids_of(table, customer, sale_of, is_shared=key is not None)
+
+        sale_names = None if sale_of is None else sale_of.gather(groups.firsts)
+        origins = {each.name: _origin(each, given.get(each.name)) for each in solver.options}
+        with table.locating(origins, ids), _naming_the_sale(sale_names):
             sales = solver.check(arguments, groups, [option.name for option in of_columns])
-        return cls(table, ids, names, sales)
+        return cls(table, ids, sale_names, sales, given["opted_out"], marks)
 
     def plan(self, label: str, search: Search, sales: Sales | None = None) -> Plans:
         """Plans the file's sales, or these variants of them, under a progress bar."""
@@ -130,6 +137,18 @@ class Listing:
         return [f"{customer} ({sale})" for customer, sale in zip(ids, sales, strict=True)]
 
 
+def _numbers(solver: Solver) -> list[Input]:
+    return [each for each in solver.inputs if not isinstance(each, Key)]
+
+
+def _key(solver: Solver) -> Key | None:
+    return next((each for each in solver.inputs if isinstance(each, Key)), None)
+
+
+def _each(given: Column | tuple[Column, ...] | None) -> tuple[Column, ...]:
+    return (given,) if isinstance(given, Column) else given or ()
+
+
 def _origin(option: Option, given: Any) -> Column | str:
     """The column that an argument came from, or else its flag."""
     if type(given) is tuple and len(given) == 1:
@@ -137,29 +156,69 @@ def _origin(option: Option, given: Any) -> Column | str:
     return given if isinstance(given, Column) else flag(option)
 
 
+def _columns_of_marks(table: Table, solver: Solver, given: Given) -> dict[str, tuple[Column, ...]]:
+    """The columns of each rule that marks rows: those named, and those that need no flag."""
+    rules = [rule.name for rule in solver.rules if isinstance(rule, Marks)]
+    columns = {n: tuple(with_words(table, each) for each in given.get(n, ())) for n in rules}
+    columns["exclude"] += (people.BARRED,) * table.has(people.BARRED)
+    return columns | {"opted_out": people.opt_out_columns(table, columns["opted_out"])}
+
+
+def _read_columns(
+    table: Table,
+    solver: Solver,
+    options: Sequence[Option],
+    given: Given,
+    customer: Column,
+    listed: Column | None,
+) -> dict[str, NDArray[Any]]:
+    """The entries of these options. Whatever is wrong with any of the columns is said at once."""
+    problems, entries = Problems(), {}
+    called_for = [*given.get("include", ()), *_each(listed)]
+    vital = [given[each.name] for each in _numbers(solver) if each.blank is None]
+    vital += [cost] if isinstance(cost := given.get("unit_cost"), Column) else []
+    with problems.noting():
+        table.skip_blank(vital, unless=[*called_for, *given.get("contacted", ())])
+    with problems.noting():
+        refuse_totals(table, customer, [given[each.name] for each in _numbers(solver)])
+    for option in options:
+        with problems.noting():
+            entries[option.name] = _entries(table, option, given[option.name])
+    for column in *table.sale_keys, *[customer] * (customer in table.wanted):
+        with problems.noting():
+            table.text(column)
+    for column in called_for:
+        with problems.noting():
+            hidden = marked(table, column) & (table.grid.hidden is not None and table.grid.hidden)
+            if hidden.any():
+                problem = "marks a row that --skip-hidden leaves out. Show or unmark it."
+                raise table.error_in_grid(problem, np.flatnonzero(hidden), column)
+    problems.raise_any()
+    return entries
+
+
 def _entries(table: Table, option: Option, given: Any) -> NDArray[Any]:
     """The column that was `given` for an option, read as its kind asks."""
-    gaps = option.blank is not None
     match option:
+        case Marks() if option.name in _BARS:
+            return reduce(or_, (marked(table, column, bars=True) for column in given))
         case Marks():
             return table.mask(*given)
         case Count():
-            return table.whole_numbers(given)
+            counts = table.whole_numbers(given)
+            if type(option) is Count and not table.sale_keys:
+                problem = f"differs from the first row. {people.SEVERAL_SALES}"
+                table.refuse(counts != counts[:1], given, problem)
+            return counts
         case Quantities():
             return table.whole_numbers(given, least=1)
         case Standing():
             return priorities(table, given, lowest_first=isinstance(given, LowestFirst))
         case Key():
-            keys = table.keys(given)
-            warn_of_lookalikes(table, keys, given, "customers")
-            return _codes(keys)
+            return _codes(table.keys(given))
         case Numbers() if option.allowed is PROBABILITY:
-            return table.probabilities(given, gaps=gaps)
-        case Numbers():
-            numbers = table.numbers(given)
-            table.refuse_totals(numbers, given)
-            return numbers
-    return table.numbers(given, gaps=gaps)
+            return table.probabilities(given, gaps=option.blank is not None)
+    return table.numbers(given, gaps=option.blank is not None)
 
 
 def _codes(keys: pl.Series) -> NDArray[np.uint32]:
@@ -169,10 +228,10 @@ def _codes(keys: pl.Series) -> NDArray[np.uint32]:
 
 
 @contextmanager
-def _naming_the_sale(names: pl.Series | None) -> Iterator[None]:
+def _naming_the_sale(sales: pl.Series | None) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        if names is None or error._sale is None:
+        if sales is None or error._sale is None:
             raise
-        raise InputError(f"{error} (sale {names[error._sale]!r})") from None
+        raise InputError(f"{error} (sale {sales[error._sale]!r})") from None

@@ -3,8 +3,6 @@
 import dataclasses
 import functools
 import os
-import shlex
-import warnings
 from collections import Counter
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
@@ -12,7 +10,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
-import polars as pl
 
 from lastcall import InputError, _files
 from lastcall._files import Column, ReadOptions, Table
@@ -20,7 +17,7 @@ from lastcall._model.destination import check_destination
 from lastcall._model.limits import DEFAULT_GAP, Search
 
 TYPED = "lastcall.typed"
-"""The key of a command's own words in the `meta` of its context."""
+"""The key, in the `meta` of a command's context, of what was typed for each parameter."""
 
 Command = Callable[..., None]
 Decorator = Callable[[Command], Command]
@@ -47,29 +44,6 @@ class Source:
     def customer_column(self) -> Column:
         return Column(self.customer or "customer", "--customer")
 
-    def ids(
-        self, table: Table, within: pl.Series | None, advice: str, *, are_shared: bool
-    ) -> pl.Series:
-        """Each row's id, unique `within` its sale; or its number, if no column has the ids.
-
-        Ids that `are_shared` between the sales can never be allowed twice in one.
-        The series is named for what it holds, to head a list.
-        Read the other columns first, so that none of them is suggested for the ids.
-        """
-        column = self.customer_column
-        if self.customer or table.has(column):
-            ids, sales = table.text(column), [] if within is None else [within]
-            table.refuse_duplicates(
-                ids, column, within=sales, advice=advice, could_allow=not are_shared
-            )
-            return ids.alias("Customer")
-        if name := _files.customer_column_like(table):
-            table.warn(
-                "has no column 'customer', so the data rows are numbered from 1. "
-                f"To name them by {name!r}, pass --customer {shlex.quote(name)}."
-            )
-        return table.row_numbers()
-
 
 @dataclass(frozen=True)
 class Output:
@@ -85,24 +59,27 @@ class Output:
         if self.out:
             check_destination(self.out, source.file, suffixes)
 
-    def check_table(self, table: Table) -> None:
+    def check_table(self, table: Table, **settings: Any) -> None:
         if self.out:
-            _files.check_table(self.out, table, same_format=self.same_format)
+            _files.check_table(self.out, table, same_format=self.same_format, **settings)
 
-    def write(self, table: Table, results: Mapping[str, Any], **settings: Any) -> None:
+    def write(self, source: Source, table: Table, results: Mapping[str, Any], **rest: Any) -> None:
         if self.out:
-            _files.write_table(self.out, table, results, same_format=self.same_format, **settings)
+            rest |= {"source": source.file, "same_format": self.same_format}
+            _files.write_table(self.out, table, results, **rest)
 
 
 class Subcommand(click.Command):
-    """Warns where an option is given twice, since click would keep the last without a word."""
+    """Refuses an option that is given twice, where click would keep the last without a word."""
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        ctx.meta[TYPED] = list(args)
-        for param, times in Counter(self.make_parser(ctx).parse_args(list(args))[2]).items():
-            if times > 1 and not param.multiple and not getattr(param, "is_flag", True):
-                problem = f"{param.opts[0]} is given {times} times, and only the last counts"
-                warnings.warn(problem, stacklevel=2)
+        given, _, order = self.make_parser(ctx).parse_args(list(args))
+        ctx.meta[TYPED] = {param.name: given.get(str(param.name)) for param in order}
+        for param, times in Counter(order).items():
+            is_switch = getattr(param, "is_flag", True) and not param.secondary_opts
+            if times > 1 and not param.multiple and not is_switch:
+                name = " or ".join(param.opts + param.secondary_opts)
+                raise InputError(f"{name} is given {times} times. Give it once.")
         return super().parse_args(ctx, args)
 
 
@@ -173,7 +150,11 @@ source = group(
         "reading",
         ReadOptions,
         click.option("--sheet", metavar="NAME", help="The sheet of a workbook to read."),
-        click.option("--encoding", metavar="NAME", help="A text file's code page, such as cp1250."),
+        click.option(
+            "--encoding",
+            metavar="NAME",
+            help="A code page such as cp1252, if the text is not UTF-8.",
+        ),
         click.option(
             "--decimal",
             type=click.Choice(["point", "comma"]),
@@ -190,10 +171,24 @@ source = group(
         click.option(
             "--skip-hidden", is_flag=True, help="Leave rows that a workbook hides out of the plan."
         ),
+        click.option("--keep-hidden", is_flag=True, help="Plan hidden rows like any other."),
+        click.option(
+            "--keep-totals", is_flag=True, help="Plan rows that look like a total or an average."
+        ),
         click.option(
             "--allow-duplicates",
             is_flag=True,
             help="Count each row as a customer of its own, even if its id comes again.",
+        ),
+        click.option(
+            "--exact-ids",
+            is_flag=True,
+            help="Ids and sale names that only look alike, as D1 and d1 do, are different.",
+        ),
+        click.option(
+            "--ignore-opt-outs",
+            is_flag=True,
+            help="Take no column for one of opt-outs unless --opted-out names it.",
         ),
     ),
 )

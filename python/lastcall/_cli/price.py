@@ -61,14 +61,15 @@ def price(
         raise InputError(f"--min-price {floor} is above --max-price {ceiling}")
     listing = demand.read(source, given, by)
     table, menus = listing.table, listing.sales.arguments.get("customer")
-    if menus:
-        table = table.only(menus.firsts, without=[given["price"], given["probability"]])
-    output.check_table(table)
+    inputs = [given["price"], given["probability"]]
+    output.check_table(table.only(menus.firsts, without=inputs) if menus else table)
 
     plans = listing.plan("Pricing", search)
     rows = _row_of_each(menus, plans) if menus else np.arange(len(table))
+    if menus:
+        table = table.only(rows, without=inputs)
     results = {name: plans.columns[name][rows] for name in Pricing.columns}
-    output.write(table, results)
+    output.write(source, table, results)
     offered = rows[results["offer"]]
     exhibits.write(source, listing, plans, search)
     if as_json:
@@ -98,7 +99,10 @@ def _summarise(listing: Listing, plans: Plans, offered: Rows) -> None:
         listed = summary.each_sale(listing.names, plans, *shown)
     single.append(("Personal prices gain", change(plans.revenue, single_revenue)))
     show(
-        [summary.headline(listing, plans), proof(plans.status, plans.revenue, plans.upper_bound)],
+        [
+            *summary.headline(listing, plans),
+            proof(plans.status, plans.revenue, plans.upper_bound),
+        ],
         columns(summary.figures(listing, plans), "<>"),
         columns(single, "<>") if len(offered) else [],
         listed if len(offered) else [],

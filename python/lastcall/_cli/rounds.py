@@ -1,6 +1,5 @@
 """`lastcall rounds`: who gets the offer now, when there is time for more waves."""
 
-import shlex
 from dataclasses import replace
 from typing import Any
 
@@ -8,14 +7,15 @@ import click
 import numpy as np
 import polars as pl
 
-from lastcall._cli import exhibits, flags, json_text, options, records, summary
+from lastcall._cli import again, exhibits, flags, json_text, options, people, records, summary
 from lastcall._cli.exhibits import Exhibits
 from lastcall._cli.flags import Given
 from lastcall._cli.listing import Listing
 from lastcall._cli.options import Output, Source
 from lastcall._cli.terminal import columns, proof, show
 from lastcall._files import Column
-from lastcall._model.checks import Floats
+from lastcall._files.header import fold
+from lastcall._model.checks import Floats, Mask
 from lastcall._model.limits import Search, limits
 from lastcall._model.rules import ITEMS
 from lastcall._model.solver import VERDICT, Plans
@@ -66,25 +66,45 @@ def rounds(
     output.check_name(source, _SUFFIXES)
     exhibits.check(source)
     solver = ROUNDS_WITH_POLICIES if exhibits else ROUNDS
+    table = source.read(*(given[each.name] for each in ROUNDS.inputs))
     record = contacted or _RECORD
-    listing = Listing.read(source, solver, {**given, "rounds": rounds_left}, by, listed=record)
-    table = listing.table
-    output.check_table(table)
-    under_way = contacted is not None or table.has(record)
-    # The record of a hidden row has to last, since the row may be shown again.
-    so_far = table.with_every_row().mask(*[record] * under_way)
-    plans = listing.plan("Planning", search, listing.sales.changed(contacted=so_far[table.rows]))
+    # A file that has been through a round must show who has had the offer, under whatever name.
+    under_way = contacted is not None or table.has(record) or table.has(people.BARRED)
+    given = {**given, "rounds": rounds_left, "contacted": (record,) * under_way}
+    listing = Listing.of(table, source, solver, given, by)
+    output.check_table(table, next_round=True)
+    if output.out:
+        _refuse_reading_offer(listing)
+    plans = listing.plan("Planning", search)
 
-    so_far[table.rows] |= plans.offer
-    results = {"offer": plans.offer, record.name: so_far}
-    output.write(table, results, updates=results if under_way else (), next_round=True)
+    results = {"offer": plans.offer, record.name: _so_far(listing, "contacted", plans.offer)}
+    # The next round could be run without these options, but not without the file.
+    if given["exclude"] or given["opted_out"] or contacted or table.has(people.BARRED):
+        results[people.BARRED.name] = _so_far(listing, "exclude") | _so_far(listing, "opted_out")
+    output.write(source, table, results, updates=results.keys() - {"offer"}, next_round=True)
     exhibits.write(source, listing, plans, search)
     if as_json:
         _print_json(listing, plans)
     else:
-        repeated = [(each.option, each.name) for each in (*by, contacted) if each]
-        repeated += flags.as_typed(ROUNDS.rules, given)
-        _summarise(listing, plans, _next_step(rounds_left, source, output, repeated, bool(by)))
+        _summarise(listing, plans, _next_step(given, output, exhibits))
+
+
+def _refuse_reading_offer(listing: Listing) -> None:
+    """In the next round, the same option would find our own column under that name."""
+    for column in listing.table.wanted:
+        if fold(column.name) == "offer":
+            problem = f"is read by {column.option}, but is the name of each wave. Rename it."
+            raise listing.table.error(problem, (), column)
+
+
+def _so_far(listing: Listing, name: str, more: Mask | bool = False) -> Mask:
+    """All the rows that an option marks, and `more` of those in play.
+
+    The record of a hidden row has to last, since the row may be shown again.
+    """
+    marks = listing.marks.get(name, np.zeros(len(listing.table.grid), np.bool_)).copy()
+    marks[listing.table.rows] |= listing.sales.marked(name) | more
+    return marks
 
 
 def _print_json(listing: Listing, plans: Plans) -> None:
@@ -114,11 +134,11 @@ def _summarise(listing: Listing, plans: Plans, step: list[str]) -> None:
     sales, rounds_left = plans.sales, plans.sales["rounds"]
     if not plans.offers:
         why = "nobody who is left is worth an offer" if sales.total("items") else "no item is left"
-        show([f"Send no offers: {why}."])
+        show([f"Send no offers: {why}.", *summary.opted_out(listing)])
         return
     wave, earlier = ROUNDS.score_wave(plans, limits()), int(sales.marked("contacted").sum())
     headline = [
-        summary.headline(listing, plans, " now,", f" with {count(rounds_left, 'round')} left"),
+        *summary.headline(listing, plans, " now,", f" with {count(rounds_left, 'round')} left"),
         *([f"That leaves out the {earlier:,} already contacted."] if earlier else []),
         proof(plans.status, plans.revenue, plans.upper_bound),
     ]
@@ -153,22 +173,22 @@ def _each_round(plans: Plans) -> list[str]:
     return columns(rows, ">><")
 
 
-def _next_step(
-    rounds_left: int, source: Source, output: Output, repeated: list[tuple[str, str]], many: bool
-) -> list[str]:
-    """The next command. It has the `repeated` options, whose absence would not be noticed."""
-    if rounds_left == 1:
+def _next_step(given: Given, output: Output, exhibits: Exhibits) -> list[str]:
+    """The command for the next round, with every option of this one that applies to its file."""
+    if given["rounds"] == 1:
         return []
     if output.out is None:
         return ["To record who has had the offer for the next round, pass --out FILE."]
-    left = rounds_left - 1
-    command = f"lastcall rounds {shlex.quote(str(output.out))} --items UNSOLD --rounds {left}"
-    command += "".join(f" {flag} {shlex.quote(text)}" for flag, text in repeated)
-    command += " --skip-hidden" * source.reading.skip_hidden
-    if left > 1:
-        command += " --out ANOTHER_FILE" + " --same-format" * output.same_format
-    return [
-        "Once they have answered, run this with any other options that you used:",
-        f"  {command}",
-        *(["UNSOLD is a column that you fill with the items left in each sale."] if many else []),
-    ]
+    items = given["items"]
+    changes = {"file": output.out, "rounds_left": given["rounds"] - 1, "sheet": None}
+    changes |= {} if isinstance(items, Column) else {"items": items}
+    changes |= {} if output.same_format else {"encoding": None}
+    written = {"out": output.out, "report": exhibits.report, "plot": exhibits.plot}
+    changes |= {name: again.following(path) for name, path in written.items() if path}
+    if isinstance(items, Column):
+        update = f"put the items still unsold in the column {items.name!r} of that file"
+    else:
+        update = "lower --items to the number still unsold" + ", or name a column of them" * (
+            "by" in again.typed()
+        )
+    return [f"Once they have answered, {update}, and run:", f"  {again.command(changes)}"]

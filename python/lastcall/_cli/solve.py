@@ -6,7 +6,6 @@ import time
 from dataclasses import replace
 
 import click
-import numpy as np
 import polars as pl
 
 from lastcall._cli import bulk, choice, exhibits, flags, options, records, summary
@@ -25,7 +24,7 @@ from lastcall._solvers.bulk import BULK
 from lastcall._solvers.joint import JOINT
 from lastcall._solvers.single import METHOD, SINGLE, Single
 
-_GIVEN_FACTS = ("priority", "max_per_customer")
+_GIVEN_FACTS = ("priority", "max_per_customer", "opted_out")
 """These are no rules that a seller could drop."""
 
 
@@ -67,11 +66,7 @@ def solve(
     if search.time_limit is not None:
         rest = replace(search, time_limit=max(0, search.time_limit + start - time.monotonic()))
 
-    results = {name: plans.columns[name] for name in solver.columns}
-    # Bulk plans have none, but those of an earlier plan must not stay beside the new offers.
-    if solver is BULK and listing.table.has(Column("win_probability", "--out")):
-        results["win_probability"] = np.full(len(plans.offer), np.nan)
-    output.write(listing.table, results)
+    output.write(source, listing.table, {name: plans.columns[name] for name in solver.columns})
     exhibits.write(source, listing, plans, search)
     if as_json:
         _print_json(listing, plans, method)
@@ -111,7 +106,7 @@ def _summarise(solver: Single, listing: Listing, plans: Plans, search: Search) -
 
     shown = ("items", "customers", "offers", "revenue", "sellout_probability")
     show(
-        [summary.headline(listing, plans), proof(plans.status, plans.revenue, plans.upper_bound)],
+        [*summary.headline(listing, plans), proof(plans.status, plans.revenue, plans.upper_bound)],
         columns(figures, "<>"),
         summary.gains(plans, others) if others else [],
         cost_of_rules,

@@ -9,6 +9,7 @@ import polars as pl
 
 from lastcall._cli.listing import Listing
 from lastcall._cli.terminal import MOST_ROWS, columns
+from lastcall._files.text import composed
 from lastcall._model.solver import Plans
 from lastcall._model.wording import amount, change, count, percent
 
@@ -23,15 +24,27 @@ _COLUMNS: dict[str, tuple[str, Callable[[Any], str]]] = {
 """The heading of each figure in a list of sales, and how it is written."""
 
 
-def headline(listing: Listing, plans: Plans, when: str = "", left: str = "") -> str:
+def headline(listing: Listing, plans: Plans, when: str = "", left: str = "") -> list[str]:
     where = "" if listing.names is None else f" in {count(len(listing.names), 'sale')}"
     items, customers = plans.sales.total("items"), int(plans.each("customers").sum())
     if "max_per_customer" in plans.sales.arguments:
         customers = plans.sales["customer"].count
-    return (
+    return [
         f"Send {count(plans.offers, 'offer')}{when} for {count(items, 'item')}{where}{left}, "
-        f"from a list of {count(customers, 'customer')}."
-    )
+        f"from a list of {count(customers, 'customer')}.",
+        *opted_out(listing),
+    ]
+
+
+def opted_out(listing: Listing) -> list[str]:
+    """How many were left out for an opt-out, and by which columns."""
+    rows = listing.sales.marked("opted_out")
+    if not rows.any():
+        return []
+    who = count(composed(listing.ids.filter(rows)).n_unique(), "customer")
+    names = dict.fromkeys(repr(column.name) for column in listing.opt_out_columns)
+    columns = f"column{'s' * (len(names) > 1)} {' and '.join(names)}"
+    return [f"Left out: {who} who opted out, by the {columns}."]
 
 
 def money(plans: Plans) -> list[tuple[str, str]]:

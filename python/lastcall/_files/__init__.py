@@ -5,7 +5,6 @@ column as numbers, probabilities, a mask or text, and knows the line that each r
 every error names its place. `write_table` writes the same rows back with result columns added.
 """
 
-from lastcall._files.names import customer_column_like, sale_names, warn_of_lookalikes
 from lastcall._files.options import Column, ReadOptions
 from lastcall._files.priorities import priorities
 from lastcall._files.read import read_table
@@ -21,10 +20,7 @@ __all__ = [
     "ReadOptions",
     "Table",
     "check_table",
-    "customer_column_like",
     "priorities",
     "read_table",
-    "sale_names",
-    "warn_of_lookalikes",
     "write_table",
 ]

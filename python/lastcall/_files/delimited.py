@@ -3,7 +3,6 @@
 import csv
 import io
 import re
-import warnings
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -50,17 +49,14 @@ def read_delimited(text: bytes, names: Sequence[str], encoding: Encoding, place:
     csv.field_size_limit(2**31 - 1)
 
     separator, declared, skip, header, has_row_names = _find_layout(text, names, place)
-    if has_row_names:
-        warnings.warn(
-            f"{place}, line {skip + 1}: each row has one cell more than the header, so the first "
-            "is read as a row name, as R writes it",
-            stacklevel=2,
-        )
     width = has_row_names + len(header)
     _check_size(text, width, place)
     well_formed = read_well_formed(text, separator, skip, width)
     cells, lines = well_formed or _read_either_quoting(text, separator, skip, width, place)
     has_spaces = not well_formed or not text.isascii() or any(space in text for space in b" \t\v\f")
+    if b'="' in text:
+        # Exports write ="007" so that a spreadsheet keeps the zeros.
+        cells = cells.select(pl.all().str.replace('^="([^"]*)"$', "${1}"))
     if b"'" in text:
         cells = pl.DataFrame([formulas.unescape(column) for column in cells])
     # The header was found before the quoting was known, so its own cells are taken afresh.
@@ -111,8 +107,8 @@ def _find_layout(text: bytes, names: Sequence[str], place: str) -> _Layout:
 def _has_row_names(rows: Sequence[Row], lines: Sequence[str], separator: str) -> bool:
     """Whether each row starts with a number that has no heading, as R's `write.table` has it.
 
-    With commas, the extra cell could come from a decimal comma. There the row's number has to be
-    in quotes, and so has the next cell, which is then no amount.
+    The number has to be in quotes, or it could be the last column that has no heading. With commas
+    the next cell has to be too, or the extra cell could come from a decimal comma.
     """
     header, *body = [row for row in rows if row]
     if not body or any(len(row) != len(header) + 1 or not row[-1] for row in body):
@@ -120,9 +116,7 @@ def _has_row_names(rows: Sequence[Row], lines: Sequence[str], separator: str) ->
     numbers = [row[0] for row in body]
     if not all(map(str.isdecimal, numbers)) or len(set(numbers)) < len(numbers):
         return False
-    start = f'"{numbers[0]}"' + ',"' * (separator == ",")
-    counts_up = numbers == [str(number) for number in range(1, len(body) + 1)]
-    return lines[1].startswith(start) or (counts_up and separator != ",")
+    return lines[1].startswith(f'"{numbers[0]}"' + ',"' * (separator == ","))
 
 
 def _data_rows(cells: pl.DataFrame) -> slice:
@@ -144,7 +138,9 @@ def _data_rows(cells: pl.DataFrame) -> slice:
 def _check_size(text: bytes, width: int, place: str) -> None:
     # A row takes at least a byte, so the lines of a small file need no counting.
     is_small = len(text) <= limits.ROWS.most and width * len(text) <= limits.CELLS.most
-    limits.check_table(0 if is_small else max(text.count(b"\n"), text.count(b"\r")), width, place)
+    is_small = is_small and width <= limits.CELLS_PER_FILLED
+    rows = 0 if is_small else max(text.count(b"\n"), text.count(b"\r"))
+    limits.check_table(rows, width, place, filled=len(text))
 
 
 def read_well_formed(text: bytes, separator: str, skip: int, width: int) -> Rows | None:
@@ -202,7 +198,8 @@ def read_leniently(text: bytes, separator: str, skip: int, width: int, place: st
             if any(cell.strip() for cell in row[width:]):
                 raise InputError(
                     f"{place}, line {lines[-1]}: has {len(row)} cells, but the header has {width}. "
-                    f"A cell that contains {separator!r} needs double quotes around it."
+                    f"Give each column a heading, and put double quotes around a cell that "
+                    f"contains {separator!r}."
                 )
             if skip + reader.line_num > lines[-1] and _hides_a_row(row, separator):
                 raise InputError(

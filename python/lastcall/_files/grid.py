@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from lastcall._files.encoding import Encoding
 from lastcall._files.header import unique_names
+from lastcall._files.options import Column
 
 Mask: TypeAlias = NDArray[np.bool_]
 NumberFormat: TypeAlias = str | int
@@ -39,6 +40,11 @@ class Field:
     hidden: bool = False
     has_spaces: bool = True
     """False if no cell can have white space, which spares a clean file the search for it."""
+
+    @property
+    def column(self) -> Column:
+        """What finds this very field, whatever others have its heading."""
+        return Column(self.name, "", at=self.name)
 
     def is_empty(self, rows: NDArray[np.intp] | None = None) -> Mask:
         """Which cells, or which of those in these `rows`, hold nothing or only spaces."""
@@ -102,7 +108,7 @@ class Grid:
     formats: Sequence[NumberFormat] = (0,)
     """What the `format` of a stored cell points into."""
     hidden: Mask | None = None
-    """Which rows the file hides, if it has a way to."""
+    """Which rows the file hides, if it has a way to. In a `Table`, None unless they are skipped."""
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -125,6 +131,18 @@ class Grid:
         for field in fields:
             empty = empty[field.is_empty(empty)]
         return grid.take(np.delete(np.arange(len(grid)), empty)) if len(empty) else grid
+
+    def without_repeated_header(self) -> Self:
+        """Drop the header where it comes again, as it does in files that were joined."""
+        repeats = np.arange(len(self))
+        for field in self.fields:
+            if field.cells.dtype != pl.String:
+                return self
+            cells = field.cells if len(repeats) == len(self) else field.cells.gather(repeats)
+            if field.has_spaces:
+                cells = cells.str.strip_chars().str.strip_chars('\ufeff"')
+            repeats = repeats[(cells.fill_null("") == field.heading.strip()).to_numpy()]
+        return self.take(np.delete(np.arange(len(self)), repeats)) if len(repeats) else self
 
 
 def fields_of(header: Sequence[str], columns: Iterable[pl.Series]) -> list[Field]:

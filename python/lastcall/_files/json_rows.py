@@ -23,6 +23,8 @@ START = re.compile(rb'\s*(?:(?:#|//|```).*\n\s*)?(?:(?:\[\s*)?\{\s*"|\[\s*\]\s*$
 
 _ONE_TYPE: dict[type, Any] = {str: pl.String, bool: pl.Boolean, int: pl.Int64, float: pl.Float64}
 _KINDS = {int: "number", float: "number", bool: "boolean"}
+_WIDEST = 100
+"""A typed column holds every key in every row. One with more keys stays JSON text."""
 
 
 def read_json(text: bytes, place: str) -> Grid:
@@ -44,7 +46,7 @@ def read_json(text: bytes, place: str) -> Grid:
             f"{place}: is one JSON object, where a list of rows or a row on each line is needed. "
             "From pandas, save it with orient='records'."
         )
-    limits.check_table(len(rows), len(header), place)
+    limits.check_table(len(rows), len(header), place, filled=sum(map(len, rows)))
     try:
         fields = fields_of(header, [pl.Series()] * len(header))
         fields = [_filled(field, [row.get(field.heading) for row in rows]) for field in fields]
@@ -95,13 +97,13 @@ def _filled(field: Field, values: list[Any]) -> Field:
     with suppress(TypeError, OverflowError, pl.exceptions.PolarsError):
         if types == {int, float} and all(abs(v) <= 2**53 for v in values if type(v) is int):
             types = {float}
-        if types <= {list, dict}:
+        if types <= {list, dict} and _width(values, _WIDEST) <= _WIDEST:
             column = json.dumps([{"": value} for value in values]).encode()
             cells = pl.read_json(column, infer_schema_length=None).to_series()
             # Parquet has no type for a record with no fields.
             if "Struct({})" not in str(cells.dtype):
                 return replace(field, cells=cells)
-        elif len(types) == 1:
+        elif len(types) == 1 and types <= _ONE_TYPE.keys():
             return replace(field, cells=pl.Series(values, dtype=_ONE_TYPE[types.pop()]))
 
     texts = [
@@ -111,6 +113,22 @@ def _filled(field: Field, values: list[Any]) -> Field:
     numbers = [float(v) if kind != "text" else None for v, kind in zip(values, kinds, strict=True)]
     stored = pl.DataFrame({"kind": kinds, "number": pl.Series(numbers, dtype=pl.Float64)})
     return replace(field, cells=pl.Series(texts), stored=stored.with_columns(format=0))
+
+
+def _width(values: list[Any], most: int) -> int:
+    """How many columns it takes to hold these lists and records. Counting ends past `most`."""
+    inside: dict[str | None, list[Any]] = {}
+    for value in values:
+        if type(value) is list:
+            inside.setdefault(None, []).extend(value)
+        elif type(value) is dict:
+            for key, entry in value.items():
+                inside.setdefault(key, []).append(entry)
+    width = 1
+    for entries in inside.values():
+        if width <= most:
+            width += _width(entries, most - width)
+    return width
 
 
 def _kind(value: object) -> str:

@@ -1,6 +1,7 @@
 """How large a file may be. Each limit is checked before the memory is spent."""
 
-from typing import NamedTuple
+import io
+from typing import Any, NamedTuple
 
 from lastcall._model.errors import InputError
 
@@ -13,6 +14,14 @@ class Limit(NamedTuple):
         if size > self.most:
             raise InputError(f"{place}: is over the limit of {self.most:,} {self.unit}")
 
+    def read(self, stream: Any, place: str) -> bytes:
+        """All of a stream that does not say how long it is."""
+        buffer = io.BytesIO()
+        while block := stream.read(1 << 24):
+            buffer.write(block)
+            self.check(buffer.tell(), place)
+        return buffer.getvalue()
+
 
 BYTES = Limit(4_000_000_000, "bytes")
 UNPACKED_BYTES = Limit(2_000_000_000, "bytes, once unpacked")
@@ -21,7 +30,7 @@ COLUMNS = Limit(20_000, "columns")
 CELLS = Limit(1_000_000_000, "cells")
 EMPTY_CELLS = Limit(20_000_000, "empty cells in the rows and columns that it uses")
 CELLS_PER_FILLED = 50
-"""For each filled cell of a sheet, so many cells do not count as empty."""
+"""For each filled cell, so many cells do not count as empty."""
 
 # What an .xlsx sheet can hold, below its header.
 SHEET_ROWS = Limit(1_048_575, "rows in a sheet. Use .csv or .parquet.")
@@ -32,7 +41,9 @@ HEADER_ROWS = 200
 """The header is looked for in this many rows."""
 
 
-def check_table(rows: int, columns: int, place: str) -> None:
+def check_table(rows: int, columns: int, place: str, filled: int | None = None) -> None:
     COLUMNS.check(columns, place)
     ROWS.check(rows, place)
     CELLS.check(rows * columns, place)
+    if filled is not None:
+        EMPTY_CELLS.check(rows * columns - CELLS_PER_FILLED * filled, place)

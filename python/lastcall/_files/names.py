@@ -1,32 +1,24 @@
 """The names of sales and customers."""
 
-import re
 from collections.abc import Sequence
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
-from lastcall._files.header import fold
+from lastcall._files.grid import Mask
+from lastcall._files.numbers import quoted
 from lastcall._files.options import Column
 from lastcall._files.rows import JOINT
 from lastcall._files.table import Table
-from lastcall._files.text import is_ascii
-
-_SAMPLE = 1000
-"""So many rows are enough to tell whether a column names each row."""
-_ID_HEADINGS = [
-    re.compile(r"customer|client|cust\b|kund|guest|passenger|patient|member|contact\b"),
-    re.compile(r"\b(id|uuid|key|ref|name|e ?mail|account|user)\b"),
-]
-"""Headings that suggest a customer's id, the likelier ones first."""
+from lastcall._files.text import as_text, composed
+from lastcall._model import ids
 
 
 def sale_names(table: Table, by: Sequence[Column]) -> pl.Series:
     """The name of each row's sale: its keys, joined as in `LH1 / 2026-05-01`."""
     columns = {table.field(column).name: column for column in by}.values()
     keys = pl.DataFrame({str(i): table.keys(column) for i, column in enumerate(columns)})
-    for key, column in zip(keys, columns, strict=True):
-        warn_of_lookalikes(table, key, column, "sales")
     if keys.width == 1:
         return keys.to_series()
 
@@ -40,43 +32,40 @@ def sale_names(table: Table, by: Sequence[Column]) -> pl.Series:
     return names
 
 
-def warn_of_lookalikes(table: Table, keys: pl.Series, column: Column, things: str) -> None:
-    """Warn if two keys look like one that was written in two ways, as `101` and `101.0` do."""
-    plain = keys if is_ascii(keys) else keys.str.normalize("NFKC")
-    folded = plain.str.to_lowercase().str.strip_chars(".").str.strip_suffix(" 00:00:00")
-    numbers = folded.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
-    own, alike = keys.hash().to_numpy(), folded.hash().to_numpy()
-    if (is_number := (numbers.abs() < 2**53).fill_null(False).to_numpy()).any():
-        alike = np.where(is_number, numbers.to_numpy().view(np.uint64), alike)
+def of_every_row(table: Table, column: Column) -> pl.Series:
+    """The `keys` of all the rows, be they set aside. A missing one is empty."""
+    field = table.field(column)
+    text = as_text(field.cells)
+    return composed(text.str.strip_chars() if field.has_spaces else text).fill_null("")
 
-    # Counting sorted hashes clears a clean file several times as fast as grouping its text would.
-    if np.count_nonzero(np.diff(np.sort(own))) == np.count_nonzero(np.diff(np.sort(alike))):
+
+def refuse_lookalikes(table: Table, column: Column, also: Mask) -> None:
+    """Refuse names that cannot be trusted, in the rows in play and in those that `also` count."""
+    if table.options.exact_ids or table.field(column).cells.dtype.is_numeric():
         return
-    spellings = pl.DataFrame({"own": own, "alike": alike}).with_row_index()
-    spellings = spellings.unique("own", keep="first", maintain_order=True)
-    twins = spellings.filter(pl.col("alike").is_duplicated())
-    rows = twins.filter(pl.col("alike") == pl.col("alike").first())["index"].to_list()[:2]
-    if rows:
-        table.warn(
-            f"{keys[rows[0]]!r} and {keys[rows[1]]!r} are planned as two {things}", rows, column
-        )
+    rows = np.union1d(table.rows, np.flatnonzero(also)) if len(table) < len(also) else table.rows
+    keys = of_every_row(table, column)
+    keys = keys if len(rows) == len(keys) else keys.gather(rows)
+    firsts = keys.arg_unique().sort() if has_repeats(keys.hash().to_numpy()) else None
+    if fault := ids.first_fault((keys if firsts is None else keys.gather(firsts)).to_list()):
+        places = fault.places if firsts is None else firsts.to_numpy()[fault.places]
+        problem = f"{fault.problem}, or pass --exact-ids to take them as they are."
+        raise table.error_in_grid(problem, rows[places], column)
 
 
-def customer_column_like(table: Table) -> str | None:
-    """The name of an unread column that looks like the customers' ids."""
-    samples = {f.name: f.cells.head(_SAMPLE) for f in table.unread()}
-    # A column with few different entries says something about the customers, but not who they are.
-    distinct = {
-        name: cells
-        for name, cells in samples.items()
-        if not cells.dtype.is_nested() and 2 * cells.drop_nulls().n_unique() > len(cells)
-    }
-    for heading in _ID_HEADINGS:
-        for name in distinct:
-            if heading.search(fold(re.sub("(?<=[a-z])(?=[A-Z])", " ", name))):
-                return name
-    first = table.grid.fields[0] if table.grid.fields else None
-    if first and first.name in distinct and len(table) > 1:
-        cells = distinct[first.name]
-        return first.name if cells.dtype == pl.String and cells.is_unique().all() else None
-    return None
+def refuse_duplicates(table: Table, column: Column, sales: pl.Series | None, advice: str) -> None:
+    """Refuse an id that comes twice in one of the `sales`."""
+    own = table.in_play(of_every_row(table, column))
+    keys = pl.DataFrame({"id": own} | ({} if sales is None else {"sale": sales}))
+    if has_repeats(keys.hash_rows().to_numpy()):
+        repeats = keys.with_row_index().filter(keys.is_duplicated(), pl.col("id") != "")
+        if repeats.height:
+            rows = repeats.join(repeats.head(1), on=keys.columns, how="semi")["index"].sort()
+            problem = f"{quoted(own[rows[0]])} comes more than once. {advice}"
+            raise table.error(problem.rstrip(), rows.to_numpy(), column)
+
+
+def has_repeats(hashes: NDArray[np.uint64]) -> bool:
+    """Sorting hashes clears a clean file several times as fast as comparing its text would."""
+    in_order = np.sort(hashes)
+    return bool((in_order[1:] == in_order[:-1]).any())

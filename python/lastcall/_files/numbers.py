@@ -12,8 +12,8 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from lastcall._files import words
 from lastcall._files.options import DecimalMark
+from lastcall._model import words
 
 _LOOKALIKES = {
     **dict.fromkeys("\u00a0\u2009\u202f\u3000", " "),
@@ -69,9 +69,19 @@ class _Affix(NamedTuple):
 def is_blank(cells: pl.Series) -> pl.Series:
     """Which cells of a column of numbers have no number: they are missing, or are errors."""
     if cells.dtype == pl.String:
-        folded = words.folded(cells)
-        return words.is_missing(folded) | words.is_error(folded)
+        return _folded(cells).is_in(words.MISSING) | is_error(cells, even_lookups=True)
     return cells.is_nan().fill_null(True) if cells.dtype.is_float() else cells.is_null()
+
+
+def is_error(text: pl.Series, *, even_lookups: bool) -> pl.Series:
+    """Which cells hold a spreadsheet's error. A lookup that found nothing is a milder one."""
+    found_nothing = _folded(text).is_in(words.NOT_AVAILABLE)
+    is_broken = _folded(text).str.contains(words.ERROR)
+    return is_broken | found_nothing if even_lookups else is_broken & ~found_nothing
+
+
+def _folded(text: pl.Series) -> pl.Series:
+    return text.str.strip_chars().str.to_lowercase().fill_null("")
 
 
 def parse_amounts(

@@ -11,6 +11,10 @@ class Column(NamedTuple):
 
     name: str
     option: str
+    words: tuple[str, ...] = ()
+    """The entries that mark a row, where those are not the usual ones for yes."""
+    at: str | None = None
+    """The unique name of its field, where the column is already found."""
 
 
 @dataclass(frozen=True)
@@ -23,4 +27,8 @@ class ReadOptions:
     percent: bool | None = None
     skip_blank: bool = False
     skip_hidden: bool = False
+    keep_hidden: bool = False
+    keep_totals: bool = False
     allow_duplicates: bool = False
+    exact_ids: bool = False
+    ignore_opt_outs: bool = False

@@ -35,6 +35,9 @@ def read_parquet(data: bytes, place: str) -> Grid:
         width, rows = scan.collect_schema().len(), scan.select(pl.len()).collect().item()
         limits.check_table(rows, width, place)
         cells = scan.collect()
+        for labels in (each for each in cells if each.dtype in (pl.Categorical, pl.Enum)):
+            # As text, a long label takes its room again in every row.
+            limits.UNPACKED_BYTES.check(int(labels.cat.len_bytes().cast(pl.Int64).sum()), place)
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
         raise InputError(f"{place}: is not a readable Parquet file ({error})") from None
 
@@ -88,7 +91,7 @@ def _readable(field: Field, frequency: str | None) -> Field:
     if frequency and cells.dtype == pl.Int64:
         cells = _periods(cells, frequency)
     elif isinstance(dtype, pl.Categorical | pl.Enum):
-        cells = cells.cast(pl.String)
+        cells, original = cells.cast(pl.String), cells
     elif (far := _far_dates(cells)) is not None:
         cells, original = far, cells
     elif isinstance(dtype, pl.Datetime) and (offset := _OFFSET.fullmatch(dtype.time_zone or "")):

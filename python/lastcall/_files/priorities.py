@@ -7,16 +7,14 @@ from lastcall._files import dates
 from lastcall._files.options import Column
 from lastcall._files.table import Floats, Table
 
-_TO_REVERSE = "To let the lowest number win, pass --lowest-first"
-
 
 def priorities(table: Table, column: Column, *, lowest_first: bool) -> Floats:
     """Numbers from 0 up that are in the order of the column, or with `lowest_first` the reverse."""
-    ranks = _keys(table, column, lowest_first).rank("dense", descending=lowest_first)
+    ranks = _keys(table, column).rank("dense", descending=lowest_first)
     return ranks.cast(pl.Float64).to_numpy()
 
 
-def _keys(table: Table, column: Column, lowest_first: bool) -> pl.Series:
+def _keys(table: Table, column: Column) -> pl.Series:
     cells = table.in_play(table.field(column).cells)
     if cells.dtype.is_temporal() or cells.dtype == pl.Boolean:
         table.text(column)  # This refuses a blank.
@@ -24,10 +22,8 @@ def _keys(table: Table, column: Column, lowest_first: bool) -> pl.Series:
     if cells.dtype == pl.String and dates.has_dates(cells.str.strip_chars()):
         return dates.instants(table, column, table.text(column))
     numbers = table.numbers(column)
-    advice = "Priorities run from 0 up" if lowest_first else _TO_REVERSE
-    table.refuse(numbers < 0, column, f"is negative. {advice}.")
-    if np.any(numbers >= 2.0**53):
+    if np.any(abs(numbers) >= 2.0**53):
         # As floats, long integers such as timestamps could become equal.
-        exact = cells.cast(pl.UInt64, strict=False)
+        exact = cells.cast(pl.Int64 if np.any(numbers < 0) else pl.UInt64, strict=False)
         return pl.Series(numbers) if exact.has_nulls() else exact
     return pl.Series(numbers + 0.0)

@@ -1,6 +1,5 @@
 """Opening a file, and telling its format from its content."""
 
-import io
 import os
 import re
 import sys
@@ -8,7 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import BinaryIO
 
-from lastcall._files import json_rows, limits
+from lastcall._files import archives, json_rows, limits
 from lastcall._files.delimited import read_delimited
 from lastcall._files.encoding import to_utf8
 from lastcall._files.grid import Grid
@@ -17,7 +16,7 @@ from lastcall._files.table import Table
 from lastcall._model.destination import STANDARD_INPUT
 from lastcall._model.errors import InputError
 
-_WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_WORKBOOK_MARKS = (archives.ZIP, b"\xd0\xcf\x11\xe0")
 # Many systems export these under the name of a workbook, since a spreadsheet opens them.
 _MARKUP = {
     "HTML": re.compile(
@@ -47,10 +46,12 @@ def read_table(
                 data = _read_bytes(file, place)
     except OSError as error:
         raise InputError(f"{place}: cannot be read: {error.strerror}") from None
+    # A workbook may itself lie in an archive, and then has its size checked in turn.
+    data = archives.unpacked(archives.unpacked(data, place), place)
     grid = _read_grid(data, [column.name for column in columns], options, place)
     if not grid.fields:
         raise InputError(f"{place}: is empty")
-    table = Table(grid.without_empty(), columns, options)
+    table = Table(grid.without_empty().without_repeated_header(), columns, options)
     table.skip_hidden()
     return table
 
@@ -62,12 +63,7 @@ def _read_bytes(file: BinaryIO, place: str) -> bytes:
         limits.BYTES.check(size, place)
         if size:
             return file.read()
-    # A pipe does not say how long it is.
-    buffer = io.BytesIO()
-    while block := file.read(1 << 24):
-        buffer.write(block)
-        limits.BYTES.check(buffer.tell(), place)
-    return buffer.getvalue()
+    return limits.BYTES.read(file, place)
 
 
 def _read_grid(data: bytes, names: Sequence[str], options: ReadOptions, place: str) -> Grid:

@@ -22,10 +22,10 @@ def as_numbers(table: Table, field: Field, *, keep_signs: bool) -> pl.Series | N
     values, signed = read.values, read.is_percent
     if signed is not None:
         percents = (100 * values).round_sig_figs(_DIGITS)
-        if table.options.percent:
-            values = percents.zip_with(signed, values)
-        elif keep_signs and read.needs_signs:
+        if keep_signs and read.needs_signs:
             values = (as_text(percents) + "%").zip_with(signed, as_text(values))
+        elif table.options.percent:
+            values = percents.zip_with(signed, values)
     if (values.is_null() & ~is_blank(field.cells)).any():
         # A row that was set aside holds something else, which must not be lost.
         return as_text(values).fill_null(field.cells)

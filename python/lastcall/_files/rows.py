@@ -30,32 +30,53 @@ class Rows:
         """The position in `grid` of each row in play."""
         self.sale_keys: Sequence[Column] = ()
         """The columns that name a row's sale, which an error then names too."""
+        self.wanted: Sequence[Column] = ()
+        """The columns that are going to be read."""
+        self.labels: set[str] = set()
+        """The fields that have been read as ids, names or marks."""
 
     def __len__(self) -> int:
         return len(self.rows)
 
     def has(self, column: Column) -> bool:
-        return bool(positions_of(column.name, [field.heading for field in self.grid.fields]))
+        return bool(self._found(column))
 
     def field(self, column: Column) -> Field:
-        """The one field that `column` names."""
-        grid = self.grid
-        found = positions_of(column.name, [field.heading for field in grid.fields])
+        """The one field that `column` names. An error names all that are `wanted` and missing."""
+        grid, found = self.grid, self._found(column)
         if len(found) == 1:
-            return grid.fields[found[0]]
+            return found[0]
         where = grid.place + (f", {grid.unit} {grid.header_line}" if grid.header_line else "")
         if found:
             raise InputError(
                 f"{where}: has {len(found)} columns called {column.name!r}. "
                 f"Rename one, and name the right one with {column.option}."
             )
-        names = [quoted(field.name) for field in grid.fields[:30]] + ["..."] * (
-            len(grid.fields) > 30
-        )
+        missing = {each.name: each.option for each in (*self.wanted, column) if not self.has(each)}
+        names = [quoted(field.name) for field in grid.fields[:30]]
         raise InputError(
-            f"{where}: has no column {column.name!r}. "
-            f"Name the right one with {column.option}; the columns are {', '.join(names)}."
+            f"{where}: has no column {' or '.join(map(repr, missing))}. Name the right "
+            f"one{'s' * (len(missing) > 1)} with {' and '.join(dict.fromkeys(missing.values()))}; "
+            f"the columns are {', '.join(names)}{', ...' * (len(grid.fields) > 30)}."
         )
+
+    def _found(self, column: Column) -> list[Field]:
+        fields = self.grid.fields
+        if column.at is not None:
+            return [field for field in fields if field.name == column.at]
+        return [fields[at] for at in positions_of(column.name, [each.heading for each in fields])]
+
+    def check_formulas(self, column: Column) -> None:
+        """Refuse a formula with no result, or with a 0 that may stand in for one."""
+        way_on = "Recalculate the workbook in a spreadsheet, and save it."
+        problem = f"is a formula with no saved result. {way_on}"
+        self.refuse(self.is_kind(column, "uncomputed"), column, problem)
+        problem = f"is the saved result of a formula that may never have been computed. {way_on}"
+        self.refuse(self.is_kind(column, "stale"), column, problem)
+
+    def read_as_label(self, column: Column) -> None:
+        self.check_formulas(column)
+        self.labels.add(self.field(column).name)
 
     def row_numbers(self) -> pl.Series:
         """The id of a row that has no other: its number among the data rows, from 1."""
@@ -70,7 +91,7 @@ class Rows:
 
     def error(self, problem: str, rows: ArrayLike = (), column: Column | None = None) -> InputError:
         """An error that starts with the file, the lines of these rows, and the column."""
-        return self._error_in_grid(problem, self.rows[np.asarray(rows, dtype=np.intp)], column)
+        return self.error_in_grid(problem, self.rows[np.asarray(rows, dtype=np.intp)], column)
 
     def warn(self, problem: str, rows: ArrayLike = (), column: Column | None = None) -> None:
         """A warning that starts as an `error` does."""
@@ -99,7 +120,8 @@ class Rows:
                 problem += f" (id {named}{', ...' * (len(rows) > 5)})"
             raise self.error(problem, error.positions, column) from None
 
-    def _error_in_grid(self, problem: str, rows: ArrayLike, column: Column | None) -> InputError:
+    def error_in_grid(self, problem: str, rows: ArrayLike, column: Column | None) -> InputError:
+        """The same for rows that are counted in the grid, and may be set aside."""
         return InputError(f"{self._where_in_grid(rows, column)}: {problem}{self._sale_of(rows)}")
 
     def _sale_of(self, rows: ArrayLike) -> str:

@@ -1,7 +1,7 @@
 """A file's table, read a column at a time, with errors that name the line."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from copy import copy
 from dataclasses import replace
@@ -10,15 +10,14 @@ import numpy as np
 import polars as pl
 from numpy.typing import ArrayLike, NDArray
 
-from lastcall._files import numbers, words
-from lastcall._files.grid import Field, Grid, Mask, only_where
+from lastcall._files import numbers
+from lastcall._files.grid import NUMBER_KINDS, Field, Grid, Mask, only_where
 from lastcall._files.header import fold
-from lastcall._files.numbers import CellError, Numbers, quoted
+from lastcall._files.marks import marked
+from lastcall._files.numbers import CellError, Numbers
 from lastcall._files.options import Column, DecimalMark, ReadOptions
 from lastcall._files.rows import Rows
-from lastcall._files.stored import check_currencies, check_formulas
 from lastcall._files.text import as_text, composed
-from lastcall._files.totals import find_totals
 from lastcall._model.errors import InputError
 
 Floats = NDArray[np.float64]
@@ -27,6 +26,8 @@ HIDDEN = Column("hidden_in_workbook", "--skip-hidden")
 """The column that carries a workbook's hidden rows through a format that cannot hide any."""
 
 _PERCENT_HEADER = re.compile(r"%|\b(pct|percent|percentage)\b")
+_JUST_ONE = 1.01
+"""A model may round a probability to a little over 1, which makes it no percentage."""
 _MARK_SAMPLE = 10_000
 """So many rows are enough to show which decimal mark to write."""
 
@@ -45,8 +46,8 @@ class Table(Rows):
         """The fields that have been read as numbers, by name, for every row of `grid`."""
         self.shares: set[str] = set()
         """Those of them that are probabilities."""
-        self.labels: set[str] = set()
-        """The fields that have been read as ids, names or marks."""
+        self._currency: tuple[str, str] | None = None
+        """The first currency that was met, and its column."""
         self._columns = columns
         self._whole: Table | None = None
         """The table that this one is cut from."""
@@ -71,19 +72,22 @@ class Table(Rows):
         return "comma" if self.grid.dialect and self.grid.dialect.separator == ";" else "point"
 
     def skip_hidden(self) -> None:
-        """With `--skip-hidden`, set aside the hidden rows. Without it, warn of them."""
-        record = HIDDEN if self.has(HIDDEN) else None
-        if record:
-            also = False if self.grid.hidden is None else self.grid.hidden
-            self.grid = replace(self.grid, hidden=self.mask(record) | also)
-        if self.grid.hidden is None:
-            if self.options.skip_hidden:
-                raise self.error("is not a workbook, so --skip-hidden does not apply")
-        elif self.options.skip_hidden:
+        """Set the hidden rows aside or keep them, as the user says. It cannot be guessed."""
+        options, hidden = self.options, self.grid.hidden
+        if options.skip_hidden and options.keep_hidden:
+            raise InputError("--skip-hidden and --keep-hidden cannot be used together")
+        if hidden is not None and hidden.any() and options.skip_hidden == options.keep_hidden:
+            problem = "hidden in the workbook. Pass --skip-hidden to leave such rows out"
+            raise self.error(f"{problem}, or --keep-hidden to plan them.", np.flatnonzero(hidden))
+        if self.has(HIDDEN):
+            # An earlier round was told to skip these, and that still holds.
+            hidden = marked(self, HIDDEN, bars=True) | (False if hidden is None else hidden)
+        elif hidden is None and options.skip_hidden:
+            raise self.error("is not a workbook, so --skip-hidden does not apply")
+        skips = options.skip_hidden or (self.has(HIDDEN) and not options.keep_hidden)
+        self.grid = replace(self.grid, hidden=hidden if skips else None)
+        if self.grid.hidden is not None:
             self.rows = np.flatnonzero(~self.grid.hidden)
-        elif self.grid.hidden.any():
-            problem = "hidden in the workbook, but planned like any other. To leave them out"
-            self.warn(f"{problem}, pass --skip-hidden.", np.flatnonzero(self.grid.hidden), record)
 
     def skip_blank(self, columns: Sequence[Column], *, unless: Sequence[Column] = ()) -> None:
         """With `--skip-blank`, set aside the rows that lack a number in any of these columns.
@@ -98,12 +102,6 @@ class Table(Rows):
         if len(skipped):
             self.warn("skipped for a blank number", skipped)
             self.rows = np.delete(self.rows, skipped)
-
-    def with_every_row(self) -> "Table":
-        """The table with no row set aside."""
-        whole = Table(self.grid, self._columns, self.options)
-        whole.sale_keys = self.sale_keys
-        return whole
 
     def only(self, rows: ArrayLike, *, without: Sequence[Column] = ()) -> "Table":
         """A table of just these rows, without some columns. What was read as numbers stays so."""
@@ -122,10 +120,23 @@ class Table(Rows):
         table._whole = self if self._whole is None else self._whole
         return table
 
+    def renamed(self, names: Mapping[str, str]) -> "Table":
+        """The table with new names and headings for some fields."""
+        table = self.without(())
+        fields = [
+            replace(f, name=names[f.name], heading=names[f.name]) if f.name in names else f
+            for f in self.grid.fields
+        ]
+        table.grid = replace(self.grid, fields=fields)
+        table.parsed = {names.get(name, name): read for name, read in self.parsed.items()}
+        table.labels = {names.get(name, name) for name in self.labels}
+        table.shares = {names.get(name, name) for name in self.shares}
+        return table
+
     def numbers(self, column: Column, *, gaps: bool = False) -> Floats:
         """Money or counts. With `gaps`, a blank cell is NaN instead of an error."""
         read = self._parse(column, shares=False)
-        check_currencies(self, column)
+        self._check_currency(column, read.currency)
         return self._floats(read.values, column, gaps)
 
     def whole_numbers(self, column: Column, *, least: int = 0) -> NDArray[np.int64]:
@@ -148,12 +159,21 @@ class Table(Rows):
         bare = (values > 0) & ~signed[self.rows]
 
         if self.options.percent:
-            if not signed.any() and bare.any() and not (values > 1).any():
-                self.warn("--percent makes every probability 1% or less", (), column)
+            if not (expects_signs or signed.any()) and 0 < values[bare].max(initial=0) < _JUST_ONE:
+                raise self.error(
+                    "runs from 0 to 1, so --percent would make every chance about 1% or less. "
+                    "Leave it out; or if they are so small, write them with a percent sign.",
+                    (),
+                    column,
+                )
             values = np.where(bare, values / 100, values)
         elif self.options.percent is None and not (values > 100).any():
             advice = "If the column runs from 0 to 100, pass --percent"
-            self.refuse(bare & (values > 1), column, f"is not between 0 and 1. {advice}.")
+            # A few stray numbers above 1 are more likely to be mistakes.
+            if (too_high := bare & (values > 1)).any() and (
+                expects_signs or np.median(values[bare]) >= _JUST_ONE
+            ):
+                self.refuse(too_high, column, f"is not between 0 and 1. {advice}.")
             self.refuse(
                 bare & expects_signs,
                 column,
@@ -166,102 +186,55 @@ class Table(Rows):
         self.shares.add(field.name)
         self.parsed[field.name] = read._replace(
             is_percent=pl.Series(signed) if signed.any() else None,
-            needs_signs=named_percent and self.options.percent is None,
+            needs_signs=(named_percent and self.options.percent is None)
+            or bool(self.options.percent and not (100 * values >= _JUST_ONE).any()),
         )
         return values
 
     def mask(self, *columns: Column) -> Mask:
-        """Which rows say yes in any of these columns, in the usual spellings. A blank is no."""
-        marked = np.zeros(len(self), dtype=bool)
-        names = {self.field(column).name for column in columns}
-        others = {fold(field.heading) for field in self.grid.fields if field.name not in names}
-        for column in columns:
-            written = self._as_text(column)
-            if (stored := self.field(column).stored_numbers()) is not None:
-                written = as_text(self.in_play(stored)).fill_null(written)
-            if fold(column.name) in others:
-                self.warn("has a namesake, whose marks do not count", (), column)
-            # A mask has few spellings, so each is judged once.
-            spellings = written.unique()
-            folded = words.folded(spellings)
-            is_yes = words.is_yes(folded)
-            if not (is_yes | words.is_no(folded)).all():
-                folded = words.folded(written)
-                is_error = words.is_error(folded).to_numpy()
-                self.refuse(is_error, column, "is an error, where yes or no is needed")
-                unclear = ~(words.is_yes(folded) | words.is_no(folded)).to_numpy()
-                advice = "Write true or false, yes or no, or 1 or 0."
-                self.refuse(unclear, column, f"is not yes or no. {advice}")
-            marked |= written.is_in(spellings.filter(is_yes).to_list()).to_numpy()
-        return marked
+        """Which rows say yes in any of these columns."""
+        each = [marked(self, column)[self.rows] for column in columns]
+        return np.logical_or.reduce(each) if each else np.zeros(len(self), dtype=bool)
 
     def text(self, column: Column) -> pl.Series:
         """Ids or names, as written but for spaces around them. None may be blank."""
-        text = self._as_text(column)
+        self.read_as_label(column)
+        field = self.field(column)
+        text = as_text(self.in_play(field.cells))
+        text = (text.str.strip_chars() if field.has_spaces else text).fill_null("")
         self.refuse(self.is_kind(column, "error"), column, "is an error, not a name")
         blank = np.flatnonzero((text == "").to_numpy())
         if len(blank):
-            raise self.error(
-                f"is blank. Fill it in, or name another column with {column.option}.", blank, column
-            )
+            problem = f"is blank. Fill it in, or name another column with {column.option}."
+            raise self.error(problem, blank, column)
         return text
 
     def keys(self, column: Column) -> pl.Series:
         """Like `text`, for grouping: the ways to store an ë, or a space, become one."""
         return composed(self.text(column))
 
-    def refuse_duplicates(
-        self,
-        ids: pl.Series,
-        column: Column,
-        *,
-        within: Sequence[pl.Series] = (),
-        advice: str = "",
-        could_allow: bool = True,
-    ) -> None:
-        """Refuse an id that comes twice with the same entries in `within`, unless allowed."""
-        if self.options.allow_duplicates:
-            return
-        keys = pl.DataFrame({str(i): key for i, key in enumerate([composed(ids), *within])})
-        # Sorting hashes clears a clean file several times as fast as comparing its text would.
-        hashes = np.sort(keys.hash_rows().to_numpy())
-        if (hashes[1:] != hashes[:-1]).all():
-            return
-        repeats = keys.with_row_index().filter(keys.is_duplicated())
-        if repeats.height:
-            rows = repeats.join(repeats.head(1), on=keys.columns, how="semi")["index"].sort()
-            if could_allow:
-                advice += "To count each row as a customer of its own, pass --allow-duplicates."
-            problem = f"{quoted(ids[rows[0]])} comes more than once. {advice}"
-            raise self.error(problem.rstrip(), rows.to_numpy(), column)
-
-    def refuse_totals(self, values: Floats, column: Column) -> None:
-        """Refuse a total or a subtotal of the `values` that were read from `column`."""
-        field = self.field(column)
-        counted = np.zeros(len(self.grid), dtype=bool)
-        counted[self.rows] = True
-        if len(self) < len(self.grid):
-            values = np.nan_to_num(self.parsed[field.name].values.to_numpy(), posinf=0, neginf=0)
-        others = [f.cells for f in self.grid.fields if f.name not in self.parsed]
-        totals = find_totals(values, counted, [each for each in others if each.dtype == pl.String])
-        formulas = np.flatnonzero(field.is_kind("total") & counted).tolist()
-        if certain := sorted({*totals.certain, *formulas}):
-            problem = "is the total of other rows, not a customer. Delete the row."
-            raise InputError(f"{self._where_in_grid(certain, column)}: {problem}")
-        if totals.doubtful:
-            problem = "is called a total, but counts as a customer. If it is none, delete the row."
-            self.warn(problem, self.rows.searchsorted(totals.doubtful), column)
-
-    def _as_text(self, column: Column) -> pl.Series:
-        field = self.field(column)
-        check_formulas(self, column, zeros_stop=True)
-        self.labels.add(field.name)
-        text = as_text(self.in_play(field.cells))
-        return (text.str.strip_chars() if field.has_spaces else text).fill_null("")
+    def _check_currency(self, column: Column, written: str | None) -> None:
+        """Refuse a second currency, be it `written` in the text or shown by a number format."""
+        firsts = {written: 0} if written else {}
+        if (stored := self.field(column).stored) is not None:
+            is_number = self.field(column).is_kind(*NUMBER_KINDS)
+            formats = self.in_play(only_where(is_number, stored["format"]))
+            for row in formats.arg_unique().sort():
+                code = "" if formats[row] is None else str(self.grid.formats[formats[row]])
+                if sign := numbers.currency_of(code):
+                    firsts.setdefault(sign, row)
+        if len(firsts) > 1:
+            problem = f"mixes the currencies {' and '.join(firsts)}. Convert them to one."
+            raise self.error(problem, list(firsts.values()), column)
+        for sign in firsts:
+            first, other = self._currency = self._currency or (sign, column.name)
+            if sign != first:
+                problem = f"is in {sign}, but {other!r} is in {first}. Convert them to one."
+                raise self.error(problem, (), column)
 
     def _parse(self, column: Column, *, shares: bool) -> Numbers:
         field = self.field(column)
-        check_formulas(self, column, zeros_stop=False)
+        self.check_formulas(column)
         if field.cells.dtype.is_numeric() or field.cells.dtype == pl.Null:
             read = Numbers(field.cells.cast(pl.Float64))
         elif field.cells.dtype != pl.String:
@@ -282,14 +255,14 @@ class Table(Rows):
             return numbers.parse_amounts(cells, decimal, lambda: self._marks_beside(column))
 
         try:
-            if self.options.skip_hidden and self.grid.hidden is not None:
+            if self.grid.hidden is not None:
                 # Hidden rows are read so as to be written back, but may hold anything.
                 with suppress(CellError):
                     return parse(cells)
                 cells = only_where(~self.grid.hidden, cells)
             return parse(cells)
         except CellError as error:
-            raise self._error_in_grid(error.problem, error.rows, column) from None
+            raise self.error_in_grid(error.problem, error.rows, column) from None
 
     def _marks_beside(self, column: Column) -> set[DecimalMark]:
         others = [self.field(each) for each in self._columns if each != column and self.has(each)]
@@ -304,11 +277,9 @@ class Table(Rows):
         could_skip = not gaps and not self.options.skip_blank and column in self._skippable
         if could_skip and not (blank & self.mask(*self._unless)).any():
             advice += ", or pass --skip-blank to leave such rows out of the plan"
-        written = words.folded(as_text(self.in_play(self.field(column).cells)))
-        is_error = words.is_error(written) & ~(words.is_missing(written) & gaps)
-        self.refuse(
-            is_error.to_numpy(), column, f"is an error, so the row has no number. {advice}."
-        )
+        written = as_text(self.in_play(self.field(column).cells))
+        is_error = numbers.is_error(written, even_lookups=not gaps).to_numpy()
+        self.refuse(is_error, column, f"is an error, so the row has no number. {advice}.")
         if gaps:
             return values
         raise self.error(f"has no number. {advice}.", np.flatnonzero(blank), column)

@@ -5,6 +5,8 @@ import uuid
 
 import polars as pl
 
+from lastcall._model.ids import INVISIBLE
+
 _PER_SECOND = {"ms": 10**3, "us": 10**6, "ns": 10**9}
 
 
@@ -35,12 +37,11 @@ def has_no_text(cells: pl.Series) -> bool:
 
 
 def composed(text: pl.Series) -> pl.Series:
-    """Text in which the ways to store an ë, or a space, are one."""
-    return text if is_ascii(text) else text.str.normalize("NFC").str.replace_all("\u00a0", " ")
-
-
-def is_ascii(text: pl.Series) -> bool:
-    return text.str.len_bytes().sum() == text.str.len_chars().sum()
+    """Text in which what looks the same is: an ë, a space, or a mark that shows nothing."""
+    if text.str.len_bytes().sum() == text.str.len_chars().sum():
+        return text
+    visible = text.str.replace_all(INVISIBLE, "").str.strip_chars()
+    return visible.str.normalize("NFC").str.replace_all("\u00a0", " ")
 
 
 def _length(ticks: int, per_second: int) -> str:

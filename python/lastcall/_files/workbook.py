@@ -1,8 +1,5 @@
 """Opening a workbook, and choosing its sheet."""
 
-import io
-import warnings
-import zipfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import NamedTuple
@@ -26,19 +23,15 @@ class _Candidate(NamedTuple):
 def read_workbook(data: bytes, names: Sequence[str], options: ReadOptions, place: str) -> Grid:
     run = run_limits()
     with _refusing(place):
-        if data.startswith(b"PK"):
-            with zipfile.ZipFile(io.BytesIO(data)) as archive:
-                unpacked = sum(part.file_size for part in archive.infolist())
-            limits.UNPACKED_BYTES.check(unpacked, place)
         book = _core.Workbook(data, run)
         title = _choose_sheet(book, names, options.sheet, place, run)
         found = book.sheet(title, run)
     place = f"{place}, sheet {title!r}"
-    if found["hidden_rows"] is None:
-        unseen = "the hidden rows, number formats and formulas of an .xlsb file cannot be seen"
-        if options.skip_hidden:
-            raise InputError(f"{place}: --skip-hidden does not apply: {unseen}. Save it as .xlsx.")
-        warnings.warn(f"{place}: {unseen}. Save it as .xlsx.", stacklevel=2)
+    if found["hidden_rows"] is None and not options.keep_hidden:
+        raise InputError(
+            f"{place}: what an .xlsb file hides cannot be seen, nor can its number formats and "
+            "formulas. Save it as .xlsx, or pass --keep-hidden to read every cell as it is stored."
+        )
     return Sheet(found["cells"], place).table(found, names, title)
 
 
@@ -50,11 +43,11 @@ def _refusing(place: str) -> Iterator[None]:
         raise
     except OverflowError as error:
         raise InputError(f"{place}: {error}") from None
-    except (ValueError, RuntimeError, zipfile.BadZipFile) as error:
+    except (ValueError, RuntimeError) as error:
         reason = str(error).partition("\n")[0]
         raise InputError(
-            f"{place}: is not a readable workbook: it may be damaged, have a password, "
-            f"or be some other archive ({reason})"
+            f"{place}: is not a readable workbook: it may be damaged, or have a password "
+            f"({reason}). If it opens in your spreadsheet, saving it again will do."
         ) from None
 
 

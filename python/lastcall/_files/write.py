@@ -19,13 +19,18 @@ from lastcall._files.text import as_text
 from lastcall._files.write_text import write_text
 from lastcall._model.destination import replacing
 from lastcall._model.errors import InputError
+from lastcall._model.opt_outs import BARRED, names_opt_outs
+from lastcall._model.result_columns import from_earlier_run, kept_name
+from lastcall._model.words import TRUTH_VALUES
 
 TEXT_SUFFIXES = (".csv", ".tsv")
 TABLE_SUFFIXES = (*TEXT_SUFFIXES, ".xlsx", ".parquet", ".json", ".jsonl")
 
 
-def check_table(path: Path, table: Table, *, same_format: bool = False) -> None:
-    """Refuse, before it is planned, a table that could not be written to `path`."""
+def check_table(
+    path: Path, table: Table, *, same_format: bool = False, next_round: bool = False
+) -> None:
+    """Refuse, before it is planned, a table that could not be written to `path` as it is."""
     dialect = table.grid.dialect
     if same_format and dialect is None:
         raise table.error("is not a CSV file, so --same-format does not apply")
@@ -34,7 +39,9 @@ def check_table(path: Path, table: Table, *, same_format: bool = False) -> None:
     if path.suffix.lower() == ".xlsx":
         limits.SHEET_ROWS.check(len(table.grid), str(path))
         limits.SHEET_COLUMNS.check(len(table.grid.fields), str(path))
-        for field in table.grid.fields:
+    for field in table.without(_kept_secret(path, table, next_round)).grid.fields:
+        table.check_formulas(field.column)
+        if path.suffix.lower() == ".xlsx":
             _check_lengths(path, table, field)
 
 
@@ -43,6 +50,7 @@ def write_table(
     table: Table,
     results: Mapping[str, NDArray[Any] | pl.Series],
     *,
+    source: str | None = None,
     updates: Collection[str] = (),
     same_format: bool = False,
     next_round: bool = False,
@@ -50,23 +58,25 @@ def write_table(
     """Write every row of the table, followed by `results`, in the format that the name ends in.
 
     A result has an entry for each row in play, or for every row. A skipped row gets false in a
-    mask, and a blank elsewhere, as does NaN. A result replaces the user's column of that name,
-    with a warning unless it is one of the `updates` that the user expects. The file for the
-    `next_round` also keeps what a format would lose: which rows are hidden, and percent signs.
+    mask, and a blank elsewhere, as does NaN. A result replaces that of an earlier run, and the
+    columns that it `updates`. The file for the `next_round` also keeps what a format would lose:
+    which rows are hidden, and percent signs.
     """
-    check_table(path, table, same_format=same_format)
+    check_table(path, table, same_format=same_format, next_round=next_round)
     suffix, hidden = path.suffix.lower(), table.grid.hidden
-    if table.options.skip_hidden and hidden is not None:
-        if suffix == ".xlsx":
-            # The rows themselves are hidden there, and showing one has to be enough.
-            table = table.without([HIDDEN.name])
-        elif next_round:
-            results, updates = {**results, HIDDEN.name: hidden}, [*updates, HIDDEN.name]
-    table = table.without(_replaced(path, table, results, updates))
+    if secret := _kept_secret(path, table, next_round):
+        warnings.warn(f"{path}: leaves out the hidden {', '.join(map(repr, secret))}", stacklevel=2)
+    table = table.without(secret)
+    if hidden is not None and suffix == ".xlsx":
+        # The rows themselves are hidden there, and showing one has to be enough.
+        table = table.without([HIDDEN.name])
+    elif hidden is not None and next_round:
+        results, updates = {**results, HIDDEN.name: hidden}, [*updates, HIDDEN.name]
+    table, results = _making_way(path, table, results, updates)
     fields = table.grid.fields.copy()
     fields += [Field(name, name, _for_every_row(table, each)) for name, each in results.items()]
     try:
-        with replacing(path) as file:
+        with replacing(path, source) as file:
             if suffix in TEXT_SUFFIXES:
                 write_text(file, table, fields, "\t" if suffix == ".tsv" else ",", same_format)
             elif suffix == ".xlsx":
@@ -84,28 +94,39 @@ def write_table(
 
 def _check_lengths(path: Path, table: Table, field: Field) -> None:
     if field.cells.dtype == pl.String:
-        too_long = (field.cells.str.len_chars() > limits.CELL_CHARACTERS.most).arg_true()
-        if len(too_long):
-            line = f"{table.grid.unit} {table.grid.lines[too_long[0]]}"
-            place = f"{path}: {line}, column {field.name!r}"
-            limits.CELL_CHARACTERS.check(len(field.cells[too_long[0]]), place)
+        # A sheet counts in UTF-16, where a character outside the first plane takes two units.
+        for row in (field.cells.str.len_bytes() > limits.CELL_CHARACTERS.most).arg_true():
+            place = f"{path}: {table.grid.unit} {table.grid.lines[row]}, column {field.name!r}"
+            limits.CELL_CHARACTERS.check(len(field.cells[row].encode("utf-16-le")) // 2, place)
 
 
-def _replaced(
-    path: Path, table: Table, results: Collection[str], updates: Collection[str]
-) -> list[str]:
-    """The user's columns that a result replaces, with a warning of whatever is lost."""
-    added, replaced = {fold(name): name for name in results}, []
-    for field in table.grid.fields:
-        column = f"{path}: the input's column {field.name!r}"
-        if fold(field.name) in added:
-            replaced.append(field.name)
-            if added[fold(field.name)] not in updates:
-                warnings.warn(f"{column} is replaced", stacklevel=3)
-        elif field.is_kind("uncomputed", "stale").any() and field.name not in table.parsed:
-            problem = "has formulas that were saved without their results"
-            warnings.warn(f"{column} {problem}, so it does not show those", stacklevel=3)
-    return replaced
+def _kept_secret(path: Path, table: Table, next_round: bool) -> list[str]:
+    """The hidden columns, if the format would show them. Those that a later run needs must stay."""
+    needed = {BARRED, *(table.parsed.keys() | table.labels if next_round else ())}
+    hidden = [f.name for f in table.grid.fields if f.hidden and path.suffix.lower() != ".xlsx"]
+    return [name for name in hidden if name not in needed and not names_opt_outs(name)]
+
+
+def _making_way(
+    path: Path, table: Table, results: Mapping[str, Any], updates: Collection[str]
+) -> tuple[Table, Mapping[str, Any]]:
+    """The table with no column that has the name of a result, and the results to add to it."""
+    fields = {field.name: field for field in table.grid.fields}
+
+    def is_boolean(name: str) -> bool:
+        return bool(as_text(fields[name].cells).str.to_lowercase().is_in(TRUTH_VALUES).all())
+
+    ours = from_earlier_run(list(fields), results, is_boolean) - table.parsed.keys()
+    if "offer" in results and "win_probability" in ours - results.keys():
+        # Those of an earlier plan must not stay beside the new offers.
+        results = {**results, "win_probability": np.full(len(table), np.nan)}
+    added, updated = set(map(fold, results)), set(map(fold, updates))
+    in_the_way = [name for name, field in fields.items() if fold(field.heading) in added]
+    theirs = [n for n in in_the_way if n not in ours and fold(fields[n].heading) not in updated]
+    renamed = {name: kept_name(name, fields) for name in theirs}
+    for old, new in renamed.items():
+        warnings.warn(f"{path}: keeps your column {old!r} as {new!r}", stacklevel=3)
+    return table.without(set(in_the_way) - set(theirs)).renamed(renamed), results
 
 
 def _for_every_row(table: Table, result: NDArray[Any] | pl.Series) -> pl.Series:

@@ -2,6 +2,7 @@
 
 import datetime
 import io
+import re
 import tempfile
 from collections.abc import Sequence
 from functools import cache
@@ -17,6 +18,7 @@ from lastcall._files.grid import NUMBER_KINDS, Field, NumberFormat, only_where
 from lastcall._files.numbers import Numbers
 from lastcall._files.table import Table
 from lastcall._files.text import as_text
+from lastcall._model.errors import InputError
 
 _GENERAL = 0
 _LARGEST_EXACT = 1e15
@@ -27,6 +29,8 @@ _FIRST_DAY, _LAST_DAY = 61, 2_958_465
 """The days from 1 March 1900 to the end of 9999, which every spreadsheet counts alike."""
 _DAYS_TO_1970 = 25_569
 _MICROSECONDS_A_DAY = datetime.timedelta(days=1) / datetime.timedelta(microseconds=1)
+_MISREAD = re.compile(r"^<r>.*</r>$|_x[0-9A-Fa-f]{4}(?:_x[0-9A-Fa-f]{4}|[\0-\x1f])", re.DOTALL)
+"""XlsxWriter takes such text for its own markup, or escapes it wrongly, unless it comes in runs."""
 _WIDTH_SAMPLE, _NARROWEST, _WIDEST = 1000, 10, 50
 """A column is as wide as its first cells need, within these numbers of characters."""
 
@@ -62,6 +66,7 @@ def write_workbook(file: io.BufferedWriter, table: Table, fields: Sequence[Field
                 "tmpdir": folder,
                 "strings_to_formulas": False,
                 "strings_to_urls": False,
+                "use_zip64": True,
             },
         )
         _fill(book, table, fields, columns)
@@ -86,20 +91,24 @@ def _fill(book: Any, table: Table, fields: Sequence[Field], columns: Sequence[_C
         return book.add_format(settings) if number_format or is_quoted else None
 
     def write_text(row: int, at: int, text: str, look: Any) -> None:
-        if len(text) > limits.CELL_CHARACTERS.most:
-            limits.CELL_CHARACTERS.check(len(text), f"row {row + 1}, column {fields[at].name!r}")
-        if text.startswith("<r>") and text.endswith("</r>"):
-            # XlsxWriter would take this for its own markup, and copy it into the file.
-            sheet.write_rich_string(row, at, text[0], text[1], text[2:], *[look] * bool(look))
+        is_whole = len(text.encode("utf-16-le")) <= 2 * limits.CELL_CHARACTERS.most
+        if _MISREAD.search(text):
+            # In runs, it would escape a control character twice.
+            is_whole &= not re.search("[\0-\b\v-\x1f]", text)
+            runs = [text[0], text[1], *filter(None, re.split("(?<=_)", text[2:]))]
+            is_whole &= not sheet.write_rich_string(row, at, *runs, *[look] * bool(look))
         elif text:
-            sheet.write_string(row, at, text, look)
+            is_whole &= not sheet.write_string(row, at, text, look)
+        if not is_whole:
+            problem = "has text that a sheet would cut or change. Use .csv or .parquet."
+            raise InputError(f"row {row + 1}, column {fields[at].name!r}: {problem}")
 
     sheet.freeze_panes(1, 0)
     for at, (field, column) in enumerate(zip(fields, columns, strict=True)):
         sheet.set_column(at, at, _width(field, column), None, {"hidden": field.hidden})
         write_text(0, at, field.heading, bold)
 
-    height, hidden = len(table.grid), table.grid.hidden if table.options.skip_hidden else None
+    height, hidden = len(table.grid), table.grid.hidden
     formats = zip(*(column.formats or [_GENERAL] * height for column in columns), strict=True)
     cells = zip(*(column.cells() for column in columns), strict=True)
     for row, (values, looks) in enumerate(zip(cells, formats, strict=True), 1):
@@ -130,6 +139,10 @@ def _column(table: Table, field: Field, mark: str) -> _Column:
         return _as_stored(field, field.stored, text, table.grid.formats)
     if cells.dtype == pl.Boolean:
         return _Column(text, booleans=cells)
+    if cells.dtype.is_decimal():
+        digits = text.str.replace_all("[-.]", "").str.strip_chars("0").str.len_bytes()
+        kept = only_where((digits <= 15).fill_null(False).to_numpy(), cells.cast(pl.Float64))
+        return _of_numbers(text, kept, exact=True)
     if cells.dtype.is_numeric():
         return _of_numbers(text, cells.cast(pl.Float64), exact=not cells.dtype.is_float())
     if cells.dtype.is_temporal():

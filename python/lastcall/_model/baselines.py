@@ -9,8 +9,8 @@ from lastcall._model.solver import Sales
 
 
 def everyone(sales: Sales) -> Mask:
-    """All who are not excluded, but for orders that are larger than the whole stock."""
-    offer = ~sales.marked("exclude")
+    """All who are not barred, but for orders that are larger than the whole stock."""
+    offer = ~sales.barred
     if "quantities" in sales.arguments:
         offer &= sales["quantities"] <= sales.each("items").astype(np.uint64)[sales.groups.numbers]
     return offer
@@ -19,7 +19,7 @@ def everyone(sales: Sales) -> Mask:
 def top_by_value(sales: Sales) -> Mask:
     """As many customers of each sale as it has items, by value, and all who are included."""
     values, groups, items = sales["values"], sales.groups, sales.each("items")
-    allowed, sale_of = ~sales.marked("exclude"), groups.numbers
+    allowed, sale_of = ~sales.barred, groups.numbers
     crowded = contenders = allowed & (groups.tally(allowed) > items)[sale_of]
     if groups.count == 1 and crowded.any() and items[0]:
         # One long list needs no sorting below its last winner.
@@ -32,16 +32,21 @@ def top_by_value(sales: Sales) -> Mask:
 
 
 def keeps_rules(sales: Sales, offer: Mask) -> bool:
-    capped = "max_offers" in sales.arguments
+    return not broken_rules(sales, offer)
+
+
+def broken_rules(sales: Sales, offer: Mask) -> dict[str, Mask]:
+    """The rules that a list breaks, each with the sales in which it does."""
+    groups = sales.groups
+    rows = {name: sales.marked(name) & offer for name in ("opted_out", "exclude")}
+    rows["include"] = sales.marked("include") & ~offer
     if "max_per_customer" in sales.arguments:
-        limits = rules.limit_of_each(sales.arguments)
-        if (sales["customer"].tally(offer) > limits).any():
-            return False
-    return not (
-        (sales.marked("include") & ~offer).any()
-        or (sales.marked("exclude") & offer).any()
-        or (capped and (sales.groups.tally(offer) > sales.each("max_offers")).any())
-    )
+        is_over = sales["customer"].tally(offer) > rules.limit_of_each(sales.arguments)
+        rows["max_per_customer"] = is_over[sales["customer"].numbers] & offer
+    broken = {name: groups.tally(wrong) > 0 for name, wrong in rows.items()}
+    if "max_offers" in sales.arguments:
+        broken["max_offers"] = groups.tally(offer) > sales.each("max_offers")
+    return {name: where for name, where in broken.items() if where.any()}
 
 
 def _ranks(sales: NDArray[np.uint32]) -> NDArray[np.intp]:

@@ -43,13 +43,14 @@ class Doubt(NamedTuple):
 
 AMOUNT = Range(-LARGEST, LARGEST, f"a finite number no larger in size than {LARGEST:g}")
 COST = Range(0.0, LARGEST, f"between 0 and {LARGEST:g}")
-_PRIORITY = Range(0.0, sys.float_info.max, "a finite number from 0 up")
+_PRIORITY = Range(-sys.float_info.max, sys.float_info.max, "a finite number")
 PROBABILITY = Range(0.0, 1.0, "between 0 and 1")
 
 
 def array(name: str, data: ArrayLike, dimensions: tuple[int, ...] = (1,)) -> NDArray[Any]:
     """`data` as an array with one of these numbers of dimensions, copied only if it must be."""
     if type(data) is not np.ndarray:
+        data = with_masks(name, data)
         if isinstance(data, np.ndarray) and np.ma.is_masked(data):
             where = np.argwhere(np.ma.getmaskarray(data))[0]
             raise bad_entry(name, tuple(where), "is missing (masked)")
@@ -63,6 +64,16 @@ def array(name: str, data: ArrayLike, dimensions: tuple[int, ...] = (1,)) -> NDA
         wanted = " or ".join(map(str, dimensions))
         unit = "dimension" if wanted == "1" else "dimensions"
         raise bad_argument(name, f"must have {wanted} {unit}, not {data.ndim}")
+    return data
+
+
+def with_masks(name: str, data: ArrayLike) -> ArrayLike:
+    """A list that has masked rows, as one masked array. numpy alone would drop the masks."""
+    if isinstance(data, list | tuple) and np.ma.MaskedArray in set(map(type, data)):
+        try:
+            return np.ma.stack(data)
+        except (TypeError, ValueError) as error:
+            raise bad_argument(name, f"cannot be read as an array: {error}") from None
     return data
 
 
@@ -153,14 +164,14 @@ def sent(data: ArrayLike | None, size: int) -> NDArray[np.uint8] | Floats | None
 
 
 def priorities(name: str, data: ArrayLike, dimensions: tuple[int, ...] = (1,)) -> Floats:
-    """Floats that are in the same order as `data`, which has numbers from 0 up."""
+    """Floats that are in the same order as `data`."""
     entries = array(name, data, dimensions)
     if entries.dtype.kind in "Mm":
         raise bad_argument(
             name, "must hold numbers, not dates; give their ranks, with the winner highest"
         )
     checked = floats(name, entries, _PRIORITY, dimensions)
-    if entries.dtype.kind in "iuO" and checked.max(initial=0) >= LARGEST_COUNT:
+    if entries.dtype.kind in "iuO" and np.abs(checked).max(initial=0) >= LARGEST_COUNT:
         # As floats, large integers such as timestamps could become equal.
         return np.unique(entries, return_inverse=True)[1].reshape(entries.shape).astype(_FLOAT)
     return checked

@@ -5,8 +5,8 @@ This is no part of `_files`, which loads Polars: a picture or a page needs none.
 
 import io
 import os
-import shutil
 import signal
+import stat
 import sys
 import threading
 from collections.abc import Collection, Iterator
@@ -32,25 +32,49 @@ def check_destination(path: Path, source: str | Path | None, suffixes: Collectio
             raise InputError(f"{path}: there is no folder {path.parent}")
         if path.exists() and not path.is_file():
             raise InputError(f"{path}: is not a regular file")
+        # The first test holds for root too, whom the system would let write anything.
+        if not (path.stat().st_mode & stat.S_IWUSR and os.access(path, os.W_OK)):
+            raise InputError(f"{path}: is read-only, so it is not replaced. Use another name.")
 
 
 def _is_same(path: Path, source: str | Path) -> bool:
     with suppress(OSError):
-        read = os.fstat(sys.stdin.fileno()) if source == STANDARD_INPUT else Path(source).stat()
-        return os.path.samestat(path.stat(), read)
+        return os.path.samestat(path.stat(), _status(source))
     return False
 
 
+def _status(source: str | Path) -> os.stat_result:
+    return os.fstat(sys.stdin.fileno()) if source == STANDARD_INPUT else Path(source).stat()
+
+
+def _set_permissions(draft: Path, target: Path, source: str | Path | None) -> None:
+    """Those of the file that is replaced, or of any new one, less what the input denies others."""
+    own = draft.stat()
+    mode = stat.S_IMODE((target.stat() if target.exists() else own).st_mode)
+    with suppress(OSError):
+        if source is not None and stat.S_ISREG((read := _status(source)).st_mode):
+            # To the input, the members of another group are like anyone else.
+            group = read.st_mode if read.st_gid == own.st_gid else read.st_mode << 3
+            if not group & stat.S_IRGRP:
+                mode &= ~stat.S_IRWXG
+            if not read.st_mode & stat.S_IROTH:
+                mode &= ~stat.S_IRWXO
+    if mode != stat.S_IMODE(own.st_mode):
+        draft.chmod(mode)
+
+
 @contextmanager
-def replacing(path: Path) -> Iterator[io.BufferedWriter]:
-    """A file that becomes `path` only once the block has written all of it."""
+def replacing(path: Path, source: str | Path | None = None) -> Iterator[io.BufferedWriter]:
+    """A file that becomes `path` only once the block has written all of it.
+
+    Nobody may read it who may not read the `source` that it is made from.
+    """
     target = Path(os.path.realpath(path))
     draft = target.with_name(f".lastcall-{os.urandom(6).hex()}.tmp")
     with _tidying_before_the_end():
         try:
             with draft.open("xb") as file:
-                with suppress(FileNotFoundError):
-                    shutil.copymode(target, draft)
+                _set_permissions(draft, target, source)
                 yield file
                 file.flush()
                 os.fsync(file.fileno())

@@ -1,6 +1,7 @@
 """The one error that bad input raises."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import SupportsInt
 
 _MOST_NAMED = 10
@@ -38,6 +39,28 @@ class InputError(ValueError):
         self.argument = argument
         self.positions = tuple(map(int, positions))
         self.problem = message if problem is None else problem
+
+
+class Problems:
+    """Gathers errors, so that the user hears of them all at once."""
+
+    def __init__(self) -> None:
+        self.errors: dict[str, InputError] = {}
+
+    @contextmanager
+    def noting(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            self.errors.setdefault(str(error), error)
+
+    def raise_any(self) -> None:
+        """Raises the first error, with the others as its notes."""
+        if self.errors:
+            first, *others = self.errors.values()
+            for other in others:
+                first.add_note(str(other))
+            raise first
 
 
 def bad_argument(argument: str, problem: str) -> InputError:

@@ -1,11 +1,12 @@
-"""Arguments are paired by position. Where pandas labels would pair them otherwise, say so."""
+"""Arguments are paired by position. Where their labels would pair them otherwise, that stops."""
 
 import sys
-import warnings
 from itertools import combinations
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
+
+from lastcall._model.errors import bad_argument
 
 Axis: TypeAlias = Literal["index", "columns"]
 Labels: TypeAlias = dict[str, Any]
@@ -17,40 +18,56 @@ _UNLABELLED = frozenset([np.ndarray, list, int, float, str, type(None)])
 def check_order(
     known: Labels | None = None, axis: Axis = "columns", /, **arguments: object
 ) -> Labels:
-    """Warns if two `arguments` have the same labels in different orders, and returns their labels.
+    """Refuses two `arguments` that have a label in different places, and returns their labels.
 
-    A data frame is labelled along `axis`. `known` has the labels of an earlier call's arguments.
-    Different labels are no sign of a mistake: a model's scores for a filtered frame are often
-    numbered afresh. Call this straight from the public function, so that the warning points at
-    the caller's line.
+    A table is labelled along `axis`. `known` has the labels of an earlier call's arguments.
+    Arguments with no label in common can only be meant to pair by position.
     """
-    pandas = sys.modules.get("pandas")
-    if pandas is None or _UNLABELLED.issuperset(map(type, arguments.values())):
+    if "pandas" not in sys.modules or _UNLABELLED.issuperset(map(type, arguments.values())):
         return {}
-    labelled = (pandas.Series, pandas.DataFrame)
-    found: Labels = {
-        name: given.index if given.ndim == 1 else getattr(given, axis)
-        for name, given in arguments.items()
-        if isinstance(given, labelled)
-    }
+    _check_dimensions(arguments)
+    each = {name: _labels_of(given, axis) for name, given in arguments.items()}
+    found: Labels = {name: labels for name, labels in each.items() if labels is not None}
     for (first, ours), (second, theirs) in combinations(((known or {}) | found).items(), 2):
-        if second in found and _is_reordered(ours, theirs):
-            warnings.warn(
-                f"{first} and {second} have the same labels in a different order, and are paired "
-                "by position. To pair them by label, reindex one to match the other.",
-                stacklevel=3,
+        if second in found and _disagree(ours, theirs):
+            raise bad_argument(
+                second,
+                f"shares labels with {first}, but not position by position. To pair them by label, "
+                "reindex one to match the other. To pair them by position, pass its .to_numpy().",
             )
-            break
     return found
 
 
-def _is_reordered(ours: Any, theirs: Any) -> bool:
-    if (len(ours), ours.nlevels) != (len(theirs), theirs.nlevels) or ours.equals(theirs):
+def _is_xarray(given: object) -> bool:
+    return "xarray" in sys.modules and isinstance(given, sys.modules["xarray"].DataArray)
+
+
+def _labels_of(given: Any, axis: Axis) -> Any:
+    pandas = sys.modules["pandas"]
+    if isinstance(given, pandas.Series | pandas.DataFrame):
+        return given.index if given.ndim == 1 else getattr(given, axis)
+    if _is_xarray(given) and given.ndim:
+        return given.indexes.get(given.dims[0 if axis == "index" else -1])
+    return None
+
+
+def _check_dimensions(arguments: dict[str, Any]) -> None:
+    """Refuses xarray's arrays if one is transposed against another."""
+    places: dict[object, int] = {}
+    for name, given in arguments.items():
+        for place, dimension in enumerate(reversed(given.dims) if _is_xarray(given) else ()):
+            if places.setdefault(dimension, place) != place:
+                problem = f"has the dimension {dimension!r} in another place than the others have"
+                raise bad_argument(name, f"{problem}. Transpose it so that customers come last.")
+
+
+def _disagree(ours: Any, theirs: Any) -> bool:
+    # Different lengths get an error of their own.
+    if len(ours) != len(theirs) or ours.equals(theirs):
         return False
-    if ours.dtype != theirs.dtype or type(ours) is not type(theirs):
-        # Not every two types of index can be compared, but their labels as objects can.
-        ours, theirs = (index.to_flat_index().astype(object) for index in (ours, theirs))
+    # Not every two types of index can be compared, but their labels as objects can.
+    ours, theirs = (index.to_flat_index().astype(object) for index in (ours, theirs))
     try:
-        return bool(ours.isin(theirs).all() and theirs.isin(ours).all() and not ours.equals(theirs))
-    except (TypeError, ValueError, NotImplementedError):
+        return bool(ours.isin(theirs).any() and not ours.equals(theirs))
+    except TypeError:
         return False  # Labels that cannot be looked up could not pair anything.

@@ -176,7 +176,7 @@ class Amount(Option):
 
 
 class Standing(Option):
-    """A number from 0 up for each customer, of which only the order matters."""
+    """A number for each customer, of which only the order matters."""
 
     def names_column(self, given: object) -> bool:
         return given is not None

@@ -35,6 +35,8 @@ PRIORITY = Standing(
 )
 INCLUDE = Marks("include", "Marks the customers who must get the offer.")
 EXCLUDE = Marks("exclude", "Marks the customers who must not get the offer.")
+OPTED_OUT = Marks("opted_out", "Marks those who must get no offer in any sale.")
+"""Every solver honours it. A front marks all the rows of whoever has opted out in one."""
 MAX_PER_CUSTOMER = CustomerCount(
     "max_per_customer", "The most offers to one customer, over all the sales."
 )
@@ -49,9 +51,10 @@ def check_together(rules: Mapping[str, Any], groups: Groups) -> None:
         _check_limits(rules)
     if (forced := rules.get("include")) is None:
         return
-    if "exclude" in rules and (both := forced & rules["exclude"]).any():
-        problem = "forces an offer to customers who are also excluded"
-        raise bad_customers("include", np.flatnonzero(both).tolist(), problem)
+    for name, who in ("opted_out", "have opted out"), ("exclude", "are also excluded"):
+        if name in rules and (both := forced & rules[name]).any():
+            problem = f"forces an offer to customers who {who}"
+            raise bad_customers("include", np.flatnonzero(both).tolist(), problem)
     if "max_offers" in rules:
         caps = checks.per_sale(rules["max_offers"], groups.count)
         for sale in np.flatnonzero(groups.tally(forced) > caps)[:1]:

@@ -158,6 +158,11 @@ class Sales:
         marks: Mask | None = self.arguments.get(name)
         return np.zeros(self.groups.size, np.bool_) if marks is None else marks
 
+    @property
+    def barred(self) -> Mask:
+        """The rows that must get no offer."""
+        return self.marked("exclude") | self.marked("opted_out")
+
     def each(self, name: str) -> NDArray[np.int64]:
         """A count, for each sale."""
         return checks.per_sale(self[name], self.groups.count, self.solver.largest_count)
@@ -170,6 +175,8 @@ class Sales:
     def for_core(self, *leave_out: str) -> dict[str, Any]:
         """The arguments as the core takes them: masks as bytes, and counts that fit."""
         converted, largest = self.arguments.copy(), self.solver.largest_count
+        if converted.pop("opted_out", None) is not None:
+            converted["exclude"] = self.barred
         for name in leave_out:
             converted.pop(name, None)
         for name in self.solver.counts_and_masks:

@@ -4,6 +4,8 @@ import math
 import re
 
 _CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+VAST = 1e6
+"""A change of so many times its base says nothing as a percentage."""
 
 
 def plain(text: str) -> str:
@@ -35,7 +37,7 @@ def change(value: float, base: float) -> str:
     if math.isclose(value, base, rel_tol=1e-9):
         return "nothing"
     sign, size = "+" if value > base else "-", abs(value - base)
-    if base <= 0:
+    if size >= VAST * base:
         return sign + amount(size)
     share = size / base
     return f"{sign}{amount(size)} ({sign}{100 * share:{'.1f' if share >= 0.001 else '.1g'}}%)"

@@ -4,6 +4,9 @@ A `Study` holds what is known of a plan. The `thumbs`, `changes`, `people` and `
 one section each from it, in numbers. `figures` draws them, and `page` puts them into words.
 """
 
+import os
+import sys
+from contextlib import suppress
 from importlib import import_module
 
 from lastcall._model.errors import InputError
@@ -23,7 +26,20 @@ def require(packages: tuple[str, ...], asker: str, error: type[Exception] = Inpu
 
 def _loads(package: str) -> bool:
     try:
-        import_module(package)
+        _import_matplotlib() if package == "matplotlib" else import_module(package)
     except ImportError:
         return False
     return True
+
+
+def _import_matplotlib() -> None:
+    """We draw with no backend, so one that a notebook has named and is absent must not matter."""
+    backend = None if "matplotlib" in sys.modules else os.environ.pop("MPLBACKEND", None)
+    try:
+        matplotlib = import_module("matplotlib")
+    finally:
+        if backend is not None:
+            os.environ["MPLBACKEND"] = backend
+    if backend:
+        with suppress(ValueError):
+            matplotlib.rcParams["backend"] = backend

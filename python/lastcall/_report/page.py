@@ -29,6 +29,8 @@ class Origin:
     """What else is known of the input."""
     whole_list: str
     """How to get the offers that a page leaves out."""
+    source: str | None = None
+    """The file of the input, which the page must be no more open than."""
 
 
 def write(
@@ -64,7 +66,7 @@ def write(
         search=search,
         version=_core.VERSION,
     )
-    with replacing(path) as file:
+    with replacing(path, origin.source) as file:
         file.write(page.encode())
 
 
@@ -113,7 +115,7 @@ def _against(value: float, base: float) -> str:
     if math.isclose(value, base, rel_tol=1e-9):
         return "the same"
     size, side = abs(value - base), "more" if value > base else "less"
-    if base <= 0:
+    if size >= wording.VAST * base:
         return f"{wording.money(size)} {side}"
     return f"{'under 0.1%' if size < 0.0005 * base else f'{size / base:,.1%}'} {side}"
 

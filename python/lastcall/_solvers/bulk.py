@@ -29,7 +29,10 @@ class Bulk(Solver):
     name = "bulk.solve_table"
     inputs = (rules.VALUES, rules.PROBABILITIES, QUANTITIES)
     settings = (rules.ITEMS, RULE)
-    rules = (rules.MAX_OFFERS, rules.OFFER_COST, rules.TURN_AWAY_COST, rules.INCLUDE, rules.EXCLUDE)
+    rules = (
+        *(rules.MAX_OFFERS, rules.OFFER_COST, rules.TURN_AWAY_COST),
+        *(rules.INCLUDE, rules.EXCLUDE, rules.OPTED_OUT),
+    )
     columns = ("offer",)
     summary = ("items", "customers", "offers", *VERDICT, "standard_error")
     largest_count = _MOST_ITEMS

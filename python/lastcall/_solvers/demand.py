@@ -14,6 +14,8 @@ from lastcall._model.errors import InputError, bad_argument, bad_customers, bad_
 from lastcall._model.result import Record
 
 POSITIVE = Range(math.ulp(0.0), LARGEST, f"positive and no larger than {LARGEST:g}")
+MOST_CELLS = 100_000_000
+"""The prices and chances of a menu with so many cells take 1.6 GB."""
 
 
 class RisingDemandWarning(UserWarning):
@@ -53,7 +55,6 @@ class Menu(Record):
                 f"has shape {points.shape}, but probabilities has {chances.shape[0]} customers "
                 f"and {chances.shape[1]} price points",
             )
-        _check_order(np.atleast_2d(points), chances)
         self.__setstate__({"prices": points, "probabilities": chances})
         # One row of prices is labelled by price point, and a table by customer too.
         labels.check_order(prices=prices, probabilities=probabilities)
@@ -61,6 +62,7 @@ class Menu(Record):
         self._labelled(
             labels.check_order(None, "index", **each_customer, probabilities=probabilities)
         )
+        _check_order(np.atleast_2d(points), chances)
 
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
@@ -121,6 +123,13 @@ class Exponential(Record):
 Demand: TypeAlias = Menu | Logistic | Linear | Exponential
 
 
+def too_large(customers: int, prices: int) -> InputError:
+    return InputError(
+        f"{customers:,} customers with up to {prices:,} prices each are over the limit of "
+        f"{MOST_CELLS:,} for the two multiplied"
+    )
+
+
 def check_slopes(low: Floats, high: Floats) -> None:
     """Refuses a linear curve that does not fall."""
     for at in np.flatnonzero(high <= low)[:1]:
@@ -139,8 +148,11 @@ def _parameters(**given: tuple[ArrayLike, Range]) -> dict[str, Floats]:
 
 def _with_gaps(name: str, data: ArrayLike, allowed: Range, dimensions: tuple[int, ...]) -> Floats:
     """A copy of `data` as floats in the `allowed` range, with NaN for whatever is missing."""
+    data = checks.with_masks(name, data)
     masked = np.ma.getmask(data) if isinstance(data, np.ndarray) else False
     entries = checks.array(name, np.ma.getdata(data) if np.any(masked) else data, dimensions)
+    if entries.size > MOST_CELLS:
+        raise too_large(*np.atleast_2d(entries).shape)
     if entries.dtype.kind == "O":
         entries = np.where(np.frompyfunc(_is_none, 1, 1)(entries).astype(bool), np.nan, entries)
     try:

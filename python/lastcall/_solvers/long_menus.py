@@ -3,25 +3,18 @@
 import numpy as np
 
 from lastcall._model.checks import Doubt, Floats
-from lastcall._model.errors import InputError, bad_entry, in_sale
+from lastcall._model.errors import bad_entry, in_sale
 from lastcall._model.groups import Groups
-from lastcall._solvers.demand import RisingDemandWarning
-
-_MOST_CELLS = 100_000_000
-"""The core pads a sale's menus to the longest. So many cells take 1.6 GB."""
+from lastcall._solvers.demand import MOST_CELLS, RisingDemandWarning, too_large
 
 
 def check_size(sales: Groups, customers: Groups) -> None:
-    """Refuses a sale whose menus would not fit in memory."""
+    """Refuses a sale whose menus would be too large as a `Menu`."""
     widths = np.zeros(sales.count, np.int64)
     np.maximum.at(widths, sales.numbers[customers.firsts], customers.tally())
     heights = sales.tally(customers.firsts)
-    for sale in np.flatnonzero(heights * widths > _MOST_CELLS)[:1]:
-        problem = (
-            f"{heights[sale]:,} customers with up to {widths[sale]:,} prices each are over the "
-            f"limit of {_MOST_CELLS:,} for the two multiplied"
-        )
-        raise in_sale(InputError(problem), sale)
+    for sale in np.flatnonzero(heights * widths > MOST_CELLS)[:1]:
+        raise in_sale(too_large(heights[sale], widths[sale]), sale)
 
 
 def check_order(customers: Groups, prices: Floats, probabilities: Floats) -> tuple[Doubt, ...]:

@@ -66,7 +66,7 @@ class Pricing(Solver):
 
     name = "pricing.solve_table"
     settings = (rules.ITEMS, *TERMS)
-    rules = (rules.MAX_OFFERS, *COSTS, rules.EXCLUDE)
+    rules = (rules.MAX_OFFERS, *COSTS, rules.EXCLUDE, rules.OPTED_OUT)
     columns: tuple[str, ...] = ("offer", "price", "probability", "win_probability")
     summary = (
         *("items", "customers", "offers", *VERDICT, *TURNOUT),
@@ -122,9 +122,6 @@ class MenuPricing(Pricing):
         for term in (*TERMS, *COSTS):
             if np.ndim(given := sales.arguments.get(term.name, 0.0)):
                 customers.constant(term.name, given, "in all the rows of a customer")
-        if "exclude" in sales.arguments:
-            # Whoever opted out in one row must get no price from another.
-            sales.arguments["exclude"] = (customers.tally(sales["exclude"]) > 0)[customers.numbers]
         long_menus.check_size(sales.groups, customers)
         sales.doubts = long_menus.check_order(customers, sales["price"], sales["probability"])
 

@@ -13,14 +13,14 @@ ROUNDS_LEFT = Count("rounds", "The rounds left, this one included.", 1, least=1)
 CONTACTED = Marks("contacted", "Marks those who have had the offer.")
 
 _CAP = replace(rules.MAX_OFFERS, help="The most offers to send in each wave of a sale.")
-_NOT_TO_ASK = ("contacted", "exclude")
+_NOT_TO_ASK = ("contacted", "exclude", "opted_out")
 
 
 class Rounds(Solver):
     name = "rounds.solve_table"
     inputs = (rules.VALUES, rules.PROBABILITIES)
     settings = (rules.ITEMS, ROUNDS_LEFT, CONTACTED)
-    rules = (_CAP, rules.OFFER_COST, rules.TURN_AWAY_COST, rules.EXCLUDE)
+    rules = (_CAP, rules.OFFER_COST, rules.TURN_AWAY_COST, rules.EXCLUDE, rules.OPTED_OUT)
     columns = ("offer",)
     summary = ("items", "rounds", "customers", "offers", *VERDICT)
 
@@ -35,7 +35,7 @@ class Rounds(Solver):
     def one_round(self, sales: Sales) -> Sales:
         """The plain sales of those who may still be asked."""
         shared = sales.arguments.keys() & {option.name for option in SINGLE.options}
-        barred = sales.marked("contacted") | sales.marked("exclude")
+        barred = sales.marked("contacted") | sales.barred
         arguments = {name: sales[name] for name in shared} | {"exclude": barred, "method": "auto"}
         return Sales(SINGLE, sales.groups, arguments)
 

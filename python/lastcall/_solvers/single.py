@@ -33,7 +33,7 @@ class Single(Solver):
     name = "solve_table"
     inputs: tuple[Input, ...] = (rules.VALUES, rules.PROBABILITIES)
     settings = (rules.ITEMS, METHOD)
-    rules: tuple[Option, ...] = rules.WITHIN_A_SALE
+    rules: tuple[Option, ...] = (*rules.WITHIN_A_SALE, rules.OPTED_OUT)
     columns = ("offer", "win_probability")
     summary: tuple[str, ...] = ("items", "customers", "offers", *VERDICT, *TURNOUT, "bid_price")
 
@@ -55,7 +55,9 @@ class Single(Solver):
 
     def score(self, sales: Sales, offer: Mask, run: _core.Limits) -> Plans:
         """The figures of this very list, net of costs, whatever the other rules say."""
-        only_this = sales.changed(include=offer, exclude=~offer, max_offers=None, method="auto")
+        only_this = sales.changed(
+            include=offer, exclude=~offer, opted_out=None, max_offers=None, method="auto"
+        )
         return self.plan(only_this, run)
 
     def revenue(self, sales: Sales, offer: Mask, run: _core.Limits) -> float:
@@ -72,7 +74,7 @@ class Single(Solver):
 
 
 SINGLE = Single()
-_NOT_BY_PREFIX = [rule.name for rule in SINGLE.rules if rule is not rules.EXCLUDE]
+_NOT_BY_PREFIX = [rule.name for rule in rules.WITHIN_A_SALE if rule is not rules.EXCLUDE]
 
 
 def obstacle(method: str, sales: Sales) -> str | None:

@@ -2,18 +2,16 @@
 
 import base64
 import io
+import re
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-import matplotlib.style
 from matplotlib.figure import FigureBase
 
 from lastcall._model.destination import replacing
 from lastcall._model.wording import count, money
-from lastcall._report.figures import orders, prices, sale, table, waves
+from lastcall._report.figures import orders, prices, sale, settings, table, waves
 from lastcall._report.figures.style import Panel, Picture
 from lastcall._report.names import Names
 from lastcall._report.studies import Orders, Prices, Study, Waves
@@ -21,8 +19,6 @@ from lastcall._report.studies import Orders, Prices, Study, Waves
 PANEL_INCHES = (4.6, 3.5)
 """At this size, a phone shows the text of a panel about as large as it was drawn."""
 
-_AS_TEXT: dict[Any, Any] = {"svg.fonttype": "none", "svg.hashsalt": "lastcall"}
-"""An SVG then keeps its text for the viewer's fonts to draw, and is the same on every run."""
 _NO_METADATA = dict.fromkeys(["Creator", "Date", "Format", "Type"])
 
 
@@ -46,6 +42,7 @@ def panels_of(study: Study, names: Names) -> list[Panel]:
     return [sale.customers(study), sale.lengths(study), sale.acceptances(study)]
 
 
+@settings.applied(settings.OURS)
 def picture(study: Study, names: Names, title: str | None = None) -> Picture:
     """All the panels in two columns. Of an odd number, the left has fewer."""
     panels = panels_of(study, names)
@@ -62,19 +59,21 @@ def picture(study: Study, names: Names, title: str | None = None) -> Picture:
     return figure
 
 
-def save(figure: Picture, path: Path) -> None:
+def save(figure: Picture, path: Path, source: str | None = None) -> None:
+    """For the command alone, whose process has no other thread that warns."""
     kind = path.suffix[1:].lower()
-    with replacing(path) as file, matplotlib.rc_context(_AS_TEXT), _missing_letters() as missing:
-        figure.savefig(file, format=kind)
-    if missing and kind != "svg":
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.filterwarnings("always", settings.MISSING_LETTER)
+        with replacing(path, source) as file, settings.applied(settings.OURS):
+            figure.savefig(file, format=kind)
+    if kind != "svg" and any(re.match(settings.MISSING_LETTER, str(w.message)) for w in caught):
         problem = "the font lacks letters of some names, which are drawn as boxes"
         warnings.warn(f"{path}: {problem}. An .svg keeps them as text.", stacklevel=2)
 
 
 def as_address(panel: Panel) -> str:
     """A `data:` address that holds the panel. As an image, an SVG can run and load nothing."""
-    # The page looks the same whatever styles the caller has set.
-    with matplotlib.style.context(["default", _AS_TEXT]), _missing_letters():
+    with settings.for_page():
         figure, file = Picture(figsize=PANEL_INCHES, layout="constrained"), io.BytesIO()
         _draw(panel, figure, legend_columns=2)
         figure.savefig(file, format="svg", dpi=150, metadata=_NO_METADATA)
@@ -95,17 +94,3 @@ def _headline(study: Study) -> str:
     when = " now," * study.in_waves
     where = f" in {count(study.sales.groups.count, 'sale')}" * study.is_table
     return f"{offers}{when} for {items}{where}: expected revenue {money(study.plans.revenue)}"
-
-
-@contextmanager
-def _missing_letters() -> Iterator[list[str]]:
-    """Gathers matplotlib's warning for each letter that its font lacks. Others go on their way."""
-    missing: list[str] = []
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        yield missing
-    for each in caught:
-        if str(each.message).startswith(("Glyph ", "Matplotlib currently does not support")):
-            missing.append(str(each.message))
-        else:
-            warnings.warn_explicit(each.message, each.category, each.filename, each.lineno)

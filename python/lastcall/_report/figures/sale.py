@@ -48,10 +48,11 @@ def _customers(study: Study, axes: Axes) -> None:
 def _lengths(study: Study, axes: Axes) -> None:
     """The plan's customers join first, so that the curve passes through the plan."""
     order = np.argsort(-study.listed["values"])
+    order = order[~study.listed.marked("opted_out")[order]]
     order = np.concatenate([order[study.offer[order]], order[~study.offer[order]]])
 
     def earned(length: int) -> float:
-        offer = np.zeros(len(order), bool)
+        offer = np.zeros(len(study.offer), bool)
         offer[order[:length]] = True
         return study.thumb("", offer).revenue
 

@@ -48,7 +48,7 @@ def at_one_price(sales: Sales, prices: Floats, run: _core.Limits) -> Floats:
 
     A customer whose menu lacks the price is asked their next higher one.
     """
-    allowed = ~sales.marked("exclude")
+    allowed = ~sales.barred
     if not is_menu(sales):
         return np.array([chances(sales, price, run).sum(where=allowed) for price in prices])
     rows = np.flatnonzero(allowed & ~np.isnan(sales["probability"]))

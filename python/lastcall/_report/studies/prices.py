@@ -81,5 +81,5 @@ class Prices(Study):
         arguments = {name: sales[name] for name in names & sales.arguments.keys()}
         values = np.clip(prices - sales.arguments.get("unit_cost", 0.0), -LARGEST, LARGEST)
         arguments |= {"values": values, "probabilities": chances, "method": "auto"}
-        arguments["exclude"] = sales.marked("exclude") | ~is_open
+        arguments["exclude"] = sales.barred | ~is_open
         return Sales(SINGLE, sales.groups, arguments)

@@ -1,0 +1,127 @@
+"""Reading the columns of a pandas, Polars or Arrow frame, whatever their types."""
+
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+import narwhals.stable.v2 as nw
+import numpy as np
+from numpy.typing import NDArray
+
+from lastcall._model.checks import Mask, check_name
+from lastcall._model.errors import bad_argument, bad_entry
+from lastcall._model.groups import Groups
+
+Table: TypeAlias = nw.DataFrame[Any]
+Column: TypeAlias = nw.Series[Any]
+
+_WITHOUT_VIEWS = {"string_view": "large_string", "binary_view": "large_binary"}
+"""Arrow can do little with its views, such as those that Polars hands over."""
+
+
+def as_frame(native: Any) -> Table:
+    try:
+        frame: Table = nw.from_native(native, eager_only=True)
+    except TypeError:
+        kinds = "a pandas, Polars, Arrow or Dask frame (collect a Polars LazyFrame first)"
+        raise bad_argument("frame", f"must be {kinds}, not {type(native).__name__}") from None
+    except nw.exceptions.DuplicateError as error:
+        raise bad_argument("frame", f"has two columns of one name: {error}") from None
+    return frame
+
+
+def column_of(frame: Table, argument: str, name: Any) -> Column:
+    """A column under the name of its `argument`, since its own may be a number or a pattern."""
+    check_name(argument, name)
+    if name not in frame.columns:
+        present = ", ".join(map(repr, frame.columns))
+        raise bad_argument(argument, f"must name a column, and {name!r} is none of {present}")
+    column = frame.get_column(name)
+    if (arrow := _as_arrow(column)) is not None and "_view" in str(arrow.type):
+        plain = _without_views(arrow)
+        if column.implementation.is_pandas_like():
+            pandas = nw.get_native_namespace(column)
+            plain = pandas.Series(pandas.arrays.ArrowExtensionArray(plain))
+        column = nw.from_native(plain, series_only=True)
+    return column.alias(argument)
+
+
+def entries(column: Column, *, gaps: bool) -> NDArray[Any]:
+    """The column as an array. A missing entry is NaN if there may be `gaps`, or else an error."""
+    nulls = column.null_count()
+    if nulls and not gaps:
+        raise bad_entry(column.name, (int(column.is_null().arg_true()[0]),), "is missing")
+    if column.dtype == nw.Decimal:
+        column = column.cast(nw.Float64)
+    present = column.drop_nulls() if nulls else column
+    is_wide = column.dtype in (nw.Int128, nw.UInt128)  # numpy has no such type.
+    filled = np.array(present.to_list(), object) if is_wide else present.to_numpy()
+    if not nulls:
+        return filled
+    spread = np.full(len(column), np.nan, float if filled.dtype.kind in "iuf" else object)
+    spread[~column.is_null().to_numpy()] = filled
+    return spread
+
+
+def grouped(column: Column, name: Any) -> tuple[Groups, Mask]:
+    """The rows with equal entries, and which entries are missing. Each of those is a group."""
+    try:
+        codes = _factorise(column).astype(np.intp)
+    except (TypeError, NotImplementedError):
+        problem = f"names {name!r}, whose lists or other containers are no keys"
+        raise bad_argument(column.name, problem) from None
+    missing = codes < 0
+    codes[missing] = codes.max(initial=0) + 1 + np.arange(np.count_nonzero(missing))
+    return Groups(len(codes)).split(codes), missing
+
+
+def texts(column: Column, rows: NDArray[np.intp]) -> list[str]:
+    return list(map(str, column[rows].to_list()))
+
+
+def marks(column: Column, name: Any, judge: Callable[[str], bool | None]) -> tuple[Mask, Mask]:
+    """Which rows do not say no, and which of those are unclear. A missing entry is no."""
+    groups, missing = grouped(column, name)
+    is_filled = ~missing[groups.firsts]
+    verdicts = np.full(groups.count, 0.0)
+    verdicts[is_filled] = np.array([*map(judge, texts(column, groups.firsts[is_filled]))], float)
+    return (verdicts != 0)[groups.numbers], np.isnan(verdicts)[groups.numbers]
+
+
+def _factorise(column: Column) -> NDArray[Any]:
+    """Codes by the hash table of the column's own library, and −1 for a missing entry."""
+    if isinstance(column.dtype, nw.List | nw.Array):
+        raise TypeError
+    if column.dtype.is_float():
+        column = column.cast(nw.Float64).fill_nan(None) + 0.0  # Arrow would tell −0 from 0.
+    native = column.to_native()
+    if (arrow := _as_arrow(column)) is not None:
+        # A dictionary may have one entry twice, or a missing one.
+        arrow = arrow.cast(arrow.type.value_type) if hasattr(arrow.type, "index_type") else arrow
+        return np.asarray(arrow.combine_chunks().dictionary_encode().indices.fill_null(-1))
+    if column.implementation.is_pandas_like():
+        return np.asarray(native.factorize()[0])
+    if column.dtype == nw.Object:
+        codes = {None: -1}
+        return np.array([codes.setdefault(cell, len(codes)) for cell in native.to_list()])
+    polars = nw.get_native_namespace(column)
+    key, row = polars.col("key"), polars.int_range(polars.len())
+    firsts = polars.when(key.is_null()).then(-1).otherwise(polars.col("row").min().over(key))
+    rows = native.alias("key").to_frame().with_columns(row=row)
+    return np.asarray(rows.select(firsts).to_series().to_numpy())
+
+
+def _as_arrow(column: Column) -> Any:
+    """The column's Arrow array, if it is one or pandas keeps it as one."""
+    native = column.to_native()
+    if column.implementation.is_pyarrow():
+        return native
+    return native.array.__arrow_array__() if hasattr(native.dtype, "pyarrow_dtype") else None
+
+
+def _without_views(arrow: Any) -> Any:
+    import pyarrow as pa  # type: ignore[import-untyped]
+
+    if pa.types.is_dictionary(arrow.type):
+        entries = _WITHOUT_VIEWS.get(str(arrow.type.value_type), arrow.type.value_type)
+        return arrow.cast(pa.dictionary(arrow.type.index_type, entries))
+    return arrow.cast(_WITHOUT_VIEWS.get(str(arrow.type), arrow.type))

@@ -1,0 +1,157 @@
+"""Who is who in a frame, and who must get no offer."""
+
+import re
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any, TypeAlias
+
+import narwhals.stable.v2 as nw
+import numpy as np
+
+from lastcall._batch import columns
+from lastcall._batch.columns import Column, Table
+from lastcall._batch.request import Request
+from lastcall._model import ids, opt_outs, totals
+from lastcall._model.checks import Mask, check_name
+from lastcall._model.errors import bad_argument, bad_customer, bad_customers, bad_entry
+from lastcall._model.groups import Groups
+from lastcall._model.options import Key, SharedKey
+from lastcall._model.words import yes_or_no
+
+OptedOut: TypeAlias = dict[Any, set[str]]
+"""For each column that may hold ids, those of the people who have opted out."""
+
+_ENDS = 1000
+"""A table has its totals near the top or the bottom, so only so many ids at each end are read."""
+
+
+class Roster:
+    """The customers of a frame. An error names a column as its argument, and its rows."""
+
+    def __init__(self, frame: Table, request: Request, origins: dict[str, Any]) -> None:
+        self.frame, self.asked, self.origins = frame, request.people, origins
+        self.key = next((each for each in request.solver.inputs if isinstance(each, Key)), None)
+        self.sale_keys, self.customer = request.keys, self.asked.customer
+        if self.customer is None and (self.key or "customer" in frame.columns):
+            self.customer = "customer"
+        origins["customer"] = self.customer
+
+    @cached_property
+    def customers(self) -> Groups | None:
+        """The rows of each customer, if there are ids. A row with none is a customer of its own."""
+        if self.customer is None:
+            return None
+        column = columns.column_of(self.frame, "customer", self.customer)
+        groups, missing = columns.grouped(column, self.customer)
+        if missing.any() and (self.key or self.asked.customer is not None):
+            raise bad_entry(
+                "customer", (int(missing.argmax()),), "is missing, so the row is nobody's"
+            )
+        self.check_names(column, groups.firsts[~missing[groups.firsts]], are_people=True)
+        return groups
+
+    def check_names(self, column: Column, firsts: Any, *, are_people: bool) -> None:
+        """Refuses ids or names of sales that cannot be trusted. Each is in one of the `firsts`."""
+        if column.dtype.is_numeric() or column.dtype.is_temporal() or column.dtype == nw.Boolean:
+            return
+        names = columns.texts(column, firsts)
+        if not self.asked.exact_ids and (fault := ids.first_fault(names)):
+            problem = f"{fault.problem}, or pass exact_ids=True to take them as they are"
+            raise bad_customers(column.name, firsts[fault.places], problem)
+        if are_people and not self.asked.keep_totals:
+            places = range(len(names))
+            for at in sorted({*places[:_ENDS], *places[-_ENDS:]}):
+                if re.search(totals.ANY, names[at]) and not re.search(totals.COMPANY, names[at]):
+                    way_on = "Drop the row, or pass keep_totals=True if it is a customer"
+                    problem = f"{names[at]!r} looks like a total or an average. {way_on}"
+                    raise bad_entry(column.name, (firsts[at],), problem)
+
+    def within(self, sales: Groups) -> Groups | None:
+        """The rows of each customer in each sale, or None if no customer has two in one."""
+        is_shared = isinstance(self.key, SharedKey)
+        if is_shared and self.asked.allow_duplicates:
+            problem = "counts offers by id, so it cannot be used with allow_duplicates"
+            raise bad_argument("max_per_customer", problem)
+        if self.customers is None or self.customers.count == sales.size:
+            return None
+        pairs = sales.split(self.customers.numbers)
+        if pairs.count == pairs.size:
+            return None
+        if is_shared or not (self.key or self.asked.allow_duplicates):
+            rows = np.flatnonzero(pairs.numbers == np.argmax(pairs.tally() > 1))
+            way_on = "" if is_shared else ", which needs allow_duplicates=True if it is meant"
+            raise bad_customer("customer", rows, f"has one id more than once in a sale{way_on}")
+        return pairs
+
+    def marks(self, argument: str, name: Any, judge: Callable[[str], Any] = yes_or_no) -> Mask:
+        """A column that says yes or no in any of the ways that a file could."""
+        column = columns.column_of(self.frame, argument, name)
+        marked, unclear = columns.marks(column, name, judge)
+        self.origins[argument] = name
+        for row in np.flatnonzero(unclear)[:1]:
+            entry = columns.texts(column, np.array([row]))[0]
+            raise bad_entry(argument, (row,), f"must say yes or no, not {entry!r}")
+        return marked
+
+    @cached_property
+    def opt_out_columns(self) -> list[Any]:
+        if (named := self.asked.opted_out) is None:
+            return []
+        check_name("opted_out", named)
+        found = [] if named == "opted_out" else [named]
+        for name in self.frame.columns:
+            if name not in found and (verdict := opt_outs.names_opt_outs(name)) is not False:
+                if verdict is None:
+                    raise bad_argument(
+                        "frame",
+                        f"has a column {name!r}, in which yes may or may not be an opt-out. "
+                        f"If it is one, pass opted_out={name!r}; if not, drop or rename it.",
+                    )
+                found.append(name)
+        return found
+
+    def opted_out_ids(self) -> OptedOut:
+        """Who has opted out in this frame, which may be one partition of many."""
+        marked = np.zeros(len(self.frame), np.bool_)
+        for name in self.opt_out_columns:
+            column = columns.column_of(self.frame, "opted_out", name)
+            marked |= columns.marks(column, name, opt_outs.has_opted_out)[0]
+        return self._ids_in(marked)
+
+    def opted_out(self, sales: Groups, elsewhere: OptedOut) -> Mask | None:
+        """The rows of all who have opted out, in this frame or `elsewhere`."""
+        if not self.opt_out_columns:
+            return None
+        each = [self.marks("opted_out", n, opt_outs.has_opted_out) for n in self.opt_out_columns]
+        marked: Mask = np.logical_or.reduce(each)
+        for name, known in (elsewhere or self._ids_in(marked)).items():
+            if not known:
+                continue
+            column = columns.column_of(self.frame, "customer", name)
+            groups, missing = columns.grouped(column, name)
+            is_out = np.array([key in known for key in self._keys(column, groups.firsts)], np.bool_)
+            others = is_out[groups.numbers] & ~missing & ~marked
+            if self.customer is not None:
+                marked |= others
+            elif others.any() and 2 * sales.split(groups.numbers).count >= sales.size:
+                problem = f"is not marked here, but is in another row with the same {name!r}"
+                way_on = "Name the column of ids with customer=, so that an opt-out holds in all"
+                raise bad_entry("opted_out", (int(others.argmax()),), f"{problem}. {way_on}")
+        return marked
+
+    def _ids_in(self, marked: Mask) -> OptedOut:
+        names = [name for name in self.frame.columns if name not in self.sale_keys]
+        likely = [names[at] for at in ids.likely_ids(names)]
+        found = {}
+        for name in likely if self.customer is None else [self.customer]:
+            column = columns.column_of(self.frame, "customer", name)
+            rows = np.flatnonzero(marked & ~column.is_null().to_numpy())
+            found[name] = set(self._keys(column, rows))
+        return found
+
+    def _keys(self, column: Column, rows: Any) -> list[str]:
+        """Text that is equal for the same id, also where partitions store it in other types."""
+        names = columns.texts(column, rows)
+        return (
+            names if self.asked.exact_ids and not column.dtype.is_numeric() else ids.folded(names)
+        )

@@ -1,0 +1,89 @@
+"""Ids and names of sales that cannot be taken at face value, in a file and in a frame alike.
+
+The names are joined into one text, so that each step is one quick pass over all of them.
+"""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from lastcall._model.words import words_in
+
+INVISIBLE = "[\u00ad\u200b-\u200f\u202a-\u202e\u2060-\u2064\u2066-\u2069\ufeff]"
+"""Marks of direction and the like, which come along when a phone number is copied."""
+
+_PHONE = re.compile(r"\0(?=[+(]|[0-9]{1,9}[ -][0-9]{1,9}[ -])[0-9+() -]{11,24}(?=\0)")
+_LEADING_ZEROS = re.compile(r"\0[+0]{1,30}(?=[0-9]{1,30}(?:[.,]0*)?\0)")
+_ZERO_DECIMALS = re.compile(r"\0(-?[0-9]{1,30})[.,]0*(?=\0)")
+_CUT_SHORT = re.compile(r"\0[0-9](?:[.,][0-9]+)?[eE]\+[0-9]+\0")
+
+_ROLE = (
+    "customer|client|cust|kunden?|guest|passenger|pax|patient|member|contact|user|person"
+    "|employee|driver|subscriber|recipient|account"
+)
+_ID_HEADINGS = [
+    re.compile(rf"(?:{_ROLE}) ?(?:id|no|nr|number|nummer|ref|key|code|uuid)?"),
+    re.compile("id|uuid"),
+    re.compile(rf"(?:(?:{_ROLE}) )?(?:e ?mail|(?:tele)?phone|mobile)(?: address| number)?"),
+    re.compile(rf"(?:(?:{_ROLE}|full) ?)?name"),
+]
+
+
+class Fault(NamedTuple):
+    """What is wrong with the names at these places. Each front adds the option that allows it."""
+
+    places: list[int]
+    problem: str
+
+
+def first_fault(names: Sequence[str]) -> Fault | None:
+    """Of different names, one that has lost its digits, or two that look like one."""
+    text = _joined(names)
+    if "+" in text and (found := _CUT_SHORT.search(text)):
+        place = text.count("\0", 0, found.start())
+        problem = "looks like a long number that a spreadsheet has cut short"
+        return Fault([place], f"{names[place]!r} {problem}. Export the column again, as text")
+    plain = _one_spelling(text)
+    if plain == text and text in (text.lower(), text.upper()):
+        return None
+    keys = plain.casefold().split("\0")[1:-1]
+    if len(set(keys)) < len(keys):
+        firsts: dict[str, int] = {}
+        for place, key in enumerate(keys):
+            if (first := firsts.setdefault(key, place)) != place:
+                problem = "look like one that is written in two ways. Write them alike"
+                return Fault([first, place], f"{names[first]!r} and {names[place]!r} {problem}")
+    return None
+
+
+def folded(names: Sequence[str]) -> list[str]:
+    """The names, with those that look like one made equal: `D1` and `d1`, or `101` and `101.0`."""
+    return _one_spelling(_joined(names)).casefold().split("\0")[1:-1]
+
+
+def likely_ids(headings: Sequence[object]) -> list[int]:
+    """The places of the headings that suggest a customer's id, the likeliest first."""
+    names = list(enumerate(map(words_in, headings)))
+    found = (at for pattern in _ID_HEADINGS for at, name in names if pattern.fullmatch(name))
+    return list(dict.fromkeys(found))
+
+
+def _joined(names: Sequence[str]) -> str:
+    text = "\0".join(["", *names, ""])
+    if text.count("\0") > len(names) + 1:
+        return _joined([name.replace("\0", "\u200b") for name in names])
+    return text
+
+
+def _one_spelling(text: str) -> str:
+    if not text.isascii():
+        text = re.sub(INVISIBLE, "", unicodedata.normalize("NFKC", text))
+    text = " ".join(text.split())
+    if " " in text:
+        text = text.replace("\0 ", "\0").replace(" \0", "\0").replace(" 00:00:00\0", "\0")
+    if " " in text or "-" in text:
+        text = _PHONE.sub(lambda found: re.sub("[+() -]", "", found[0]), text)
+    if "." in text or "," in text:
+        text = _ZERO_DECIMALS.sub("\0\\1", text).replace(".\0", "\0")
+    return _LEADING_ZEROS.sub("\0", text)
