@@ -1,6 +1,7 @@
 """Who is who in a frame: opt-outs, repeated ids, and keys of any type."""
 
 import datetime
+from decimal import Decimal
 
 import dask.dataframe as dd
 import numpy as np
@@ -47,8 +48,10 @@ def revenue(frame, solve_table=lastcall.solve_table, **options):
         [2, 0, 0, 0],
         [1.0, np.nan, 0.0, None],
         [datetime.datetime(2026, 5, 1), None, None, None],
+        [Decimal(1), *[Decimal("0E-8")] * 3],
+        [["news"], [], [], None],
     ],
-    ids=range(6),
+    ids=range(8),
 )
 def test_an_opt_out_holds_in_every_sale(make, marks):
     assert revenue(make(FLIGHTS | {"opted_out": marks})) == 166
@@ -57,6 +60,7 @@ def test_an_opt_out_holds_in_every_sale(make, marks):
 @every_kind
 def test_other_columns_of_opt_outs_and_none(make):
     assert revenue(make(FLIGHTS | {"opted_out": [False] * 4, "Unsubscribed": FIRST})) == 166
+    assert revenue(make(FLIGHTS | {"status": ["unsubscribed", "gold", None, "new"]})) == 166
     assert revenue(make(FLIGHTS | {"left": FIRST}), opted_out="left") == 166
     assert revenue(make(FLIGHTS | {"left": FIRST}), exclude="left") == 186
     assert revenue(make(FLIGHTS | {"opted_out": FIRST}), opted_out=None) == 221.4
@@ -93,6 +97,7 @@ def test_in_every_solver_it_is_as_if_all_their_rows_were_excluded(name, is_lazy)
         ({"customer": ["A", "B", "4.47701E+11", "C"]}, {}, "cut short"),
         ({"flight": ["May", "may", "F2", "F2"]}, {}, "column 'flight'.* look like one"),
         ({"customer": ["A", "B", "A", "Total"]}, {}, "keep_totals=True"),
+        ({"flight": ["F1", "F1", "F2", "Total"]}, {}, "keep_totals=True"),
         ({}, {"max_per_customer": 1, "allow_duplicates": True}, "cannot be used with"),
     ],
 )
@@ -132,10 +137,29 @@ def test_a_customer_twice_in_a_sale_stops_every_solver_unless_allowed(name):
 
 
 @every_kind
-@pytest.mark.parametrize("column", ["contacted", "barred_from_offers"])
+@pytest.mark.parametrize(
+    "column", ["contacted", "Contacted", "barred_from_offers", "hidden_in_workbook"]
+)
 @pytest.mark.parametrize("marks", [FIRST, ["yes", None, "no", ""]])
 def test_the_columns_of_a_rounds_file_are_read(make, column, marks):
     assert revenue(make(FLIGHTS | {column: marks}), rounds.solve_table, rounds=1) == 186
+
+
+@pytest.mark.parametrize("is_lazy", [False, True])
+def test_ids_in_the_index(is_lazy):
+    frame = pd.DataFrame(FLIGHTS | {"gone": FIRST}).set_index("customer")
+    frame = dd.from_pandas(frame, 3, sort=False) if is_lazy else frame
+    assert revenue(frame, opted_out="gone") == 166
+    assert revenue(frame, max_per_customer=1) == 201.4
+    with pytest.raises(InputError, match="more than once"):
+        revenue(frame, by=None)
+
+
+def test_a_total_in_the_index_or_among_names():
+    frame = pd.DataFrame(FLIGHTS, [*"abc", "Total"]).drop(columns="customer")
+    for each in frame, frame.reset_index(names="name"):
+        with pytest.raises(InputError, match=r"row 3.*'Total' looks like a total"):
+            revenue(each)
 
 
 def retyped(name, cells):

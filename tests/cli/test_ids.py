@@ -7,7 +7,8 @@ import pytest
 LOOKALIKES = [
     *[("D1", "d1"), ("101", "101.0"), ("101", "0101"), ("101", '"101,0"'), ("Straße", "STRASSE")],
     *[("+15550100001", "15550100001"), ("555-010-0001", "(555) 010 0001"), ("Ann  Lee", "Ann Lee")],
-    *[("2026-05-01", "2026-05-01 00:00:00"), ("\uff21\uff11", "A1")],
+    *[("2026-05-01", "2026-05-01 00:00:00"), ("\uff21\uff11", "A1"), ("1.1", "1.10")],
+    *[("07700 900123", "07700900123"), ("'00120", "00120"), ("2026-5-1", "2026-05-01T00:00:00")],
 ]
 SHARED = "--by", "ride", "--max-per-customer", 1, "--json"
 
@@ -58,7 +59,7 @@ def test_names_that_show_the_same_are_one(cli, names):
     cli("solve", rides(*names), "--allow-duplicates")
 
 
-@pytest.mark.parametrize("name", ["4.47701E+11", '"4,47701E+11"', "4E+11"])
+@pytest.mark.parametrize("name", ["4.47701E+11", '"4,47701E+11"', "4E+11", "4.47701E11"])
 def test_an_id_that_a_spreadsheet_has_cut_short_stops(cli, name):
     assert "line 4, column 'customer'" in cli("solve", rides("A", name), exit_code=2).stderr
 

@@ -32,6 +32,8 @@ def revenue(cli):
         *("unsubscribed", "Unsubscribed At", "UNSUB_TIME", "is_unsubscribed", "sms_opt_out"),
         *("Do not contact", "DoNotCall", "donotemail", "Don't text", "DNC", "dnc_flag"),
         *("no contact", "opt_out_reason", "optoutdate"),
+        *("marketingoptout", "HASOPTEDOUTOFEMAIL", "optoutstatus", "DoNotBulkEmail"),
+        *("Unsubscribed via link", "no_contact.1", "Opt-out (yes/no)", "globalunsubscribe"),
     ],
 )
 def test_a_heading_that_plainly_says_so(revenue, heading):
@@ -44,6 +46,7 @@ def test_a_heading_that_plainly_says_so(revenue, heading):
     [
         "unsubscribe_link",
         "opt_out_rate",
+        "p_unsubscribe",
         "adopt_outreach",
         "unsubsidised",
         "contact no",
@@ -56,7 +59,7 @@ def test_a_heading_that_says_something_else(revenue, heading):
 
 @pytest.mark.parametrize("heading", ["not_opted_out", "opt in/opt out", "dnc_checked"])
 def test_a_heading_that_could_mean_the_opposite(cli, revenue, heading):
-    assert "pass --opted-out" in cli("solve", listed(heading), exit_code=2).stderr
+    assert "=no" in cli("solve", listed(heading), exit_code=2).stderr
     assert revenue(listed(heading), "--opted-out", heading) == 103
     assert revenue(listed(heading), "--opted-out", f"{heading}=no") == 60
 
@@ -66,6 +69,7 @@ def test_a_heading_that_could_mean_the_opposite(cli, revenue, heading):
     [
         *[("2026-11-02 09:15:00", ""), ("02/11/2026", "NULL"), ("3", "0"), ("-1", "0.0")],
         *[("STOP", "-"), ("unsubscribed", "subscribed"), ("2026-01-05", "0000-00-00 00:00:00")],
+        *[("Listed", "Clear"), ("[news]", "[]"), ("{'sms': true}", "{'sms': false}")],
     ],
 )
 def test_a_date_or_a_code_is_yes(revenue, yes, no):
@@ -124,10 +128,11 @@ def test_an_opt_out_holds_in_every_sale_and_an_exclusion_in_its_own(revenue):
     assert revenue(nowhere, "--by", "flight", "--exclude", "stop", "--skip-blank") == 66 + 100
 
 
-def test_ids_that_are_not_named_stop_where_an_opt_out_would_miss_a_row(cli, revenue):
-    content = FLIGHTS.replace("customer", "E-mail").replace("stop", "unsubscribed")
-    assert "pass --customer E-mail" in cli("solve", content, "--by", "flight", exit_code=2).stderr
-    assert revenue(content, "--by", "flight", "--customer", "E-mail") == 166
+@pytest.mark.parametrize("ids", ["E-mail", "tenant_id", "Primary email", "Loyalty number"])
+def test_ids_that_are_not_named_stop_where_an_opt_out_would_miss_a_row(cli, revenue, ids):
+    content = FLIGHTS.replace("customer", ids).replace("stop", "unsubscribed")
+    assert "as with --customer" in cli("solve", content, "--by", "flight", exit_code=2).stderr
+    assert revenue(content, "--by", "flight", "--customer", ids) == 166
 
 
 STATUS = listed("status", "Unsubscribed", "subscribed") + "D,250,0.9,cleaned\n"
@@ -146,10 +151,50 @@ def test_words_can_force_an_offer_and_a_heading_may_have_the_sign(revenue):
     assert revenue(listed("age<=17"), "--exclude", "age<=17") == 103
 
 
-def test_a_status_that_reads_like_an_opt_out_is_not_passed_over(cli):
-    refusal = cli("solve", STATUS, exit_code=2).stderr
-    assert "line 2, column 'status'" in refusal
-    assert "--opted-out status=Unsubscribed" in refusal
+@pytest.mark.parametrize(
+    ("heading", "yes", "no"),
+    [
+        ("status", "Unsubscribed", "gold"),
+        ("Email opt-in", "opted out", "opted in"),
+        ("tags", '"vip, DNC"', "vip"),
+        ("notes", "Do not contact", "do not call before nine"),
+        ("prefs", "{'opted_out': true}", "{'opted_out': false}"),
+    ],
+)
+def test_a_status_that_says_so_is_an_opt_out(revenue, heading, yes, no):
+    assert revenue(listed(heading, yes, no)) == 103
+    assert revenue(listed(heading, no, no) + f"A,,1,{yes}\n", "--skip-blank") == 103
+
+
+def test_naming_one_word_lets_no_other_opt_out_through(revenue):
+    assert revenue(listed("status", "do not contact", "gone"), "--opted-out", "status=gone") == 0
+    assert (
+        revenue(listed("dnc", "2026-01-05", "no") + "D,900,1,yes", "--opted-out", "dnc=yes") == 103
+    )
+    assert revenue(listed("consent", "N", "yes"), "--opted-out", "consent=no") == 103
+    assert revenue(listed("consent", "yes", "yes"), "--opted-out", "consent=no") == 120
+    assert revenue(listed("kind", "vip;gone", "vip"), "--opted-out", "kind=gone") == 103
+
+
+def test_a_column_of_codes_that_leaves_nobody_in_stops(cli, revenue):
+    refusal = cli("solve", listed("unsubscribe_code", "a7f", "c91"), exit_code=2).stderr
+    assert "would have everyone opted out" in refusal
+    assert revenue(listed("dnc", "yes", "yes")) == 0
+
+
+def test_a_heading_over_a_column_for_each_channel(revenue):
+    content = ",,,Opted out,\n" + listed("Email,SMS", "no,yes", "no,no")
+    assert revenue(content) == 103
+    assert revenue(sheet_with([line.split(",") for line in content.splitlines()])) == 103
+
+
+@pytest.mark.parametrize(("heading", "options"), [("stop", ["--opted-out", "stop"]), ("notes", [])])
+def test_the_output_remembers_opt_outs_without_showing_their_column(cli, revenue, heading, options):
+    rows = [line.split(",") for line in listed(heading, "DNC", "").splitlines()]
+    hidden = sheet_with(rows, lambda sheet, _: sheet.set_column(3, 3, options={"hidden": True}))
+    cli("solve", hidden, *options, "--out", "out.csv")
+    assert heading not in Path("out.csv").read_text()
+    assert revenue(Path("out.csv").read_text() + "A,900,1,,,\n", "--allow-duplicates") == 103
 
 
 def test_forcing_an_offer_on_one_who_opted_out_is_an_error(cli):

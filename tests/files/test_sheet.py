@@ -71,6 +71,11 @@ def test_two_currencies_in_the_formats(read):
         read(content).numbers(VALUE)
 
 
+def test_a_sign_and_its_code_are_one_currency(read):
+    rows = [HEADER, ["A", (1, '0 "€"'), 1], ["B", (2, "0 [$EUR]"), 1], ["C", "EUR 3", 1]]
+    assert read(sheet_with(rows)).numbers(VALUE).tolist() == [1, 2, 3]
+
+
 def test_two_currencies_in_text_and_a_format_or_in_two_columns(read):
     with pytest.raises(InputError, match=r"mixes the currencies € and \$"):
         read(sheet_with([HEADER, ["A", "5 €", 1], ["B", (5, "$0"), 1]])).numbers(VALUE)

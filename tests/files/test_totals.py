@@ -32,11 +32,12 @@ def listed(rows):
         ("A=300 B=110 Total_général=410", "line 4"),
         ("A=300 B=110 合計=410", "line 4"),
         ("A=300 **TOTAL:**=100.00", "line 3"),
+        ("A=300 Max=300 Min=300", "lines 3 and 4"),
         ("A=300 Soma_Das=110 All_Seasons=5 Sum_of_fares=515", "line 5"),
         ("Total_(EUR)=410 A=300 B=110", "line 2"),
         (f"{MANY} Total=2 {MANY.replace('c', 'd')}", "line 3002"),
     ],
-    ids=range(12),
+    ids=range(13),
 )
 def test_the_label_is_enough_unless_totals_are_kept(read, rows, lines):
     with pytest.raises(InputError, match=f"{lines}, column 'customer': .*--keep-totals"):
@@ -52,7 +53,7 @@ def test_the_label_is_enough_unless_totals_are_kept(read, rows, lines):
         "A=300 B=110 Allison=410 Sumner=820 Max=1 Min=2 Soma=3",
         "A=200 Soma_Das=200 a@total.com=200 Ken_Sum=200 total@b.com=200",
         "A=300 B=110 Carl_All=410",
-        "TotalEnergies=5 Total_Fitness_Ltd=7 Total_Wine_&_More=1",
+        "TotalEnergies=5 Total_Fitness_Ltd=7",
     ],
 )
 def test_a_customer(read, rows):
@@ -65,6 +66,7 @@ def test_a_customer(read, rows):
     [
         "customer,cover,value A,Partial,100 B,Total,100 C,Partial,70 D,Total,90",
         "customer,rating,value A,Low,100 B,High,100 C,Average,300",
+        "cover,value Partial,100 Total,100 Partial,70 Total,90",
         "segment,value Gold,3 Gold,1 All,4 All,9 All,2 Gold,5",
     ],
 )
@@ -77,6 +79,9 @@ def test_a_category_is_no_total(read, rows):
     "rows",
     [
         "name,value A,300 B,110 Average,9",
+        "name,value A,300 B,110 North_average,9",
+        "no,name,value 1,A,300 2,B,110 ,Average,9",
+        "customer,name,value 1,A,300 2,B,110 3,Total/Average,9 4,C,1",
         "customer,name,value 1,Ada,300 2,Bo,110 3,Total,9",
         "customer,region,value 1,N,300 2,N,110 3,N_total,9",
     ],

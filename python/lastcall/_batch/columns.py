@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lastcall._model.checks import Mask, check_name
-from lastcall._model.errors import bad_argument, bad_entry
+from lastcall._model.errors import InputError, bad_argument, bad_entry
 from lastcall._model.groups import Groups
 
 Table: TypeAlias = nw.DataFrame[Any]
@@ -27,6 +27,14 @@ def as_frame(native: Any) -> Table:
     except nw.exceptions.DuplicateError as error:
         raise bad_argument("frame", f"has two columns of one name: {error}") from None
     return frame
+
+
+def with_index(frame: Table) -> Table:
+    """The frame with the named levels of a pandas index as columns, since ids often stand there."""
+    index: Any = nw.maybe_get_index(frame)
+    names = [] if index is None else [name for name in index.names if isinstance(name, str)]
+    levels = [name for name in names if name not in frame.columns and names.count(name) == 1]
+    return as_frame(frame.to_native().reset_index(levels)) if levels else frame
 
 
 def column_of(frame: Table, argument: str, name: Any) -> Column:
@@ -80,7 +88,11 @@ def texts(column: Column, rows: NDArray[np.intp]) -> list[str]:
 
 def marks(column: Column, name: Any, judge: Callable[[str], bool | None]) -> tuple[Mask, Mask]:
     """Which rows do not say no, and which of those are unclear. A missing entry is no."""
-    groups, missing = grouped(column, name)
+    try:
+        groups, missing = grouped(column, name)
+    except InputError:  # Lists and records cannot be grouped, so each is judged.
+        groups = Groups(len(column)).split(np.arange(len(column)))
+        missing = column.is_null().to_numpy()
     is_filled = ~missing[groups.firsts]
     verdicts = np.full(groups.count, 0.0)
     verdicts[is_filled] = np.array([*map(judge, texts(column, groups.firsts[is_filled]))], float)

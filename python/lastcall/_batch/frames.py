@@ -16,10 +16,11 @@ from lastcall._model import result_columns
 from lastcall._model.checks import Doubt
 from lastcall._model.errors import InputError, bad_argument, bad_entry, listed
 from lastcall._model.groups import Groups
-from lastcall._model.opt_outs import BARRED
+from lastcall._model.opt_outs import BARRED, HIDDEN
 from lastcall._model.options import Key
 from lastcall._model.result import TableResult
 from lastcall._model.solver import Plans, Sales
+from lastcall._model.words import words_in
 
 _OF_PEOPLE = ("opted_out", "contacted")
 """These are read without being named, and in any spelling of yes and no."""
@@ -113,20 +114,23 @@ class Frame:
 
     def _bars(self, sales: Sales) -> dict[str, Any]:
         """The masks that keep people from an offer. A mark holds for all of a customer's rows."""
-        marks, roster = {}, self.roster
+        marks: dict[str, Any] = {}
+        roster = self.roster
         repeats = roster.within(self.groups)
-        if BARRED in self.frame.columns:
-            marks["exclude"] = sales.marked("exclude") | roster.marks(BARRED, BARRED)
+        roster.check_other_names()
+        for name in {BARRED, HIDDEN} & set(self.frame.columns):
+            marks["exclude"] = marks.get("exclude", sales.marked("exclude")) | roster.marks(
+                name, name
+            )
         if repeats and (excluded := marks.get("exclude", sales.marked("exclude"))).any():
             marks["exclude"] = (repeats.tally(excluded) > 0)[repeats.numbers]
         if (opted_out := roster.opted_out(self.groups, self.elsewhere)) is not None:
             marks["opted_out"] = opted_out
         if any(option.name == "contacted" for option in self.solver.settings):
-            record = self.given.get("contacted")
-            if record is not None or "contacted" in self.frame.columns:
-                marks["contacted"] = roster.marks(
-                    "contacted", "contacted" if record is None else record
-                )
+            records = [name for name in self.frame.columns if words_in(name) == "contacted"]
+            named = self.given.get("contacted")
+            for name in records if named is None else [named]:
+                marks["contacted"] = marks.get("contacted", False) | roster.marks("contacted", name)
         return marks
 
     def _column(self, argument: str, name: Any) -> nw.Series[Any]:
@@ -152,7 +156,7 @@ class Frame:
         return f" (sale {', '.join(self._shown(name, row) for name in self.keys)})"
 
     def _shown(self, key: Any, row: int) -> str:
-        cell = self._column("by", key)[row]
+        cell = columns.column_of(self.roster.frame, "by", key)[row]
         cell = cell.as_py() if hasattr(cell, "as_py") else cell  # Arrow's
         return repr(str(cell)) if isinstance(cell, str) else str(cell)
 

@@ -62,9 +62,11 @@ def solve_lazily(frame: Any, request: Request, search: Search) -> TableResult:
     parts = [delayed(_tag)(part, number, keys) for number, part in enumerate(frame.to_delayed())]
     # An opt-out holds in every sale, so each task is told of them all.
     in_parts = parts if keys and no_rows.roster.opt_out_columns else []
-    opted_out = delayed(_union)([delayed(partial(_opted_out, request))(part) for part in in_parts])
+    opted_out = delayed(_union)(
+        [delayed(partial(_opted_out, request, levels))(part) for part in in_parts]
+    )
     if keys and MAX_PER_CUSTOMER in request.solver.rules:
-        pairs_of = partial(_pairs, no_rows.roster.customer)
+        pairs_of = partial(_pairs, no_rows.roster.customer, levels)
         labels = delayed(links.labelled)([delayed(pairs_of)(part) for part in parts])
         parts = [delayed(_relabel)(part, labels) for part in parts]
     tagged = _lazy(parts, _tag(frame._meta, 0, keys))
@@ -72,7 +74,7 @@ def solve_lazily(frame: Any, request: Request, search: Search) -> TableResult:
         tagged.shuffle(_SALE, shuffle_method="tasks") if keys else tagged.repartition(npartitions=1)
     )
     # Dask would look inside the arguments of a task, but leaves those of a partial alone.
-    solve = partial(_solve, request, search, list(empty_offers.columns), len(levels))
+    solve = partial(_solve, request, search, list(empty_offers.columns), levels)
     solved = [delayed(solve, nout=2)(part, opted_out) for part in by_sale.to_delayed()]
 
     divisions = [*range(len(parts)), len(parts) - 1]
@@ -105,15 +107,23 @@ def _tag(part: pd.DataFrame, number: int, keys: list[Hashable]) -> pd.DataFrame:
     return part.reset_index(drop=True).assign(**index, **places)
 
 
-def _opted_out(request: Request, part: pd.DataFrame) -> OptedOut:
-    return Roster(as_frame(part), request, {}).opted_out_ids()
+def _with_levels(part: pd.DataFrame, levels: list[Hashable]) -> pd.DataFrame:
+    """A tagged partition with the named levels of its index as columns of those names."""
+    tags = zip(_index_tags(len(levels)), levels, strict=True)
+    return part.assign(**{n: part[tag] for tag, n in tags if isinstance(n, str) and n not in part})
+
+
+def _opted_out(request: Request, levels: list[Hashable], part: pd.DataFrame) -> OptedOut:
+    return Roster(as_frame(_with_levels(part, levels)), request, {}).opted_out_ids()
 
 
 def _union(parts: list[OptedOut]) -> OptedOut:
-    return {name: set().union(*(part[name] for part in parts)) for name in next(iter(parts), {})}
+    names = {name for part in parts for name in part}
+    return {name: set().union(*(part.get(name, ()) for part in parts)) for name in names}
 
 
-def _pairs(customer: Hashable, part: pd.DataFrame) -> links.Pairs:
+def _pairs(customer: Hashable, levels: list[Hashable], part: pd.DataFrame) -> links.Pairs:
+    part = _with_levels(part, levels)
     return links.condensed(links.Pairs(part[_SALE].to_numpy(), _hashes(part, [customer])))
 
 
@@ -175,7 +185,7 @@ def _solve(
     request: Request,
     search: Search,
     columns: list[Hashable],
-    levels: int,
+    levels: list[Hashable],
     part: pd.DataFrame,
     opted_out: OptedOut,
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -192,10 +202,11 @@ def _solve(
 class _Partition(Frame):
     """Shuffled rows, which a message has to name by their place in the caller's frame."""
 
-    def __init__(self, part: pd.DataFrame, request: Request, levels: int) -> None:
+    def __init__(self, part: pd.DataFrame, request: Request, levels: list[Hashable]) -> None:
         super().__init__(part, request)
-        self.part, self.levels = part, levels
-        tags = {*_PLACE, _SALE, *_index_tags(levels)}
+        self.part, self.levels = part, len(levels)
+        self.roster = Roster(as_frame(_with_levels(part, levels)), request, self.origins)
+        tags = {*_PLACE, _SALE, *_index_tags(self.levels)}
         self.own_columns = [name for name in part.columns if name not in tags]
 
     def place(self, rows: tuple[int, ...]) -> tuple[str, tuple[int, ...]]:

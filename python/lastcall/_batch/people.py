@@ -18,6 +18,7 @@ from lastcall._model.groups import Groups
 from lastcall._model.options import Key, SharedKey
 from lastcall._model.words import yes_or_no
 
+Judge: TypeAlias = Callable[[str], bool | None]
 OptedOut: TypeAlias = dict[Any, set[str]]
 """For each column that may hold ids, those of the people who have opted out."""
 
@@ -29,10 +30,10 @@ class Roster:
     """The customers of a frame. An error names a column as its argument, and its rows."""
 
     def __init__(self, frame: Table, request: Request, origins: dict[str, Any]) -> None:
-        self.frame, self.asked, self.origins = frame, request.people, origins
+        self.frame, self.asked, self.origins = columns.with_index(frame), request.people, origins
         self.key = next((each for each in request.solver.inputs if isinstance(each, Key)), None)
         self.sale_keys, self.customer = request.keys, self.asked.customer
-        if self.customer is None and (self.key or "customer" in frame.columns):
+        if self.customer is None and (self.key or "customer" in self.frame.columns):
             self.customer = "customer"
         origins["customer"] = self.customer
 
@@ -58,13 +59,25 @@ class Roster:
         if not self.asked.exact_ids and (fault := ids.first_fault(names)):
             problem = f"{fault.problem}, or pass exact_ids=True to take them as they are"
             raise bad_customers(column.name, firsts[fault.places], problem)
-        if are_people and not self.asked.keep_totals:
-            places = range(len(names))
-            for at in sorted({*places[:_ENDS], *places[-_ENDS:]}):
-                if re.search(totals.ANY, names[at]) and not re.search(totals.COMPANY, names[at]):
-                    way_on = "Drop the row, or pass keep_totals=True if it is a customer"
-                    problem = f"{names[at]!r} looks like a total or an average. {way_on}"
-                    raise bad_entry(column.name, (firsts[at],), problem)
+        self._refuse_totals(column.name, names, firsts, totals.ANY if are_people else totals.PLAIN)
+
+    def check_other_names(self) -> None:
+        """Refuses a total whose label is not among the ids, as `frame.loc["Total"]` leaves one."""
+        last = np.arange(len(self.frame))[-1:]
+        for at in ids.likely_ids(self.frame.columns):
+            name = self.origins["name"] = self.frame.columns[at]
+            labels = columns.texts(columns.column_of(self.frame, "name", name), last)
+            self._refuse_totals("name", labels, last, totals.ANY)
+        if (index := nw.maybe_get_index(self.frame)) is not None:
+            self._refuse_totals("index", list(map(str, index[-1:])), last, totals.ANY)
+
+    def _refuse_totals(self, argument: str, names: list[str], rows: Any, label: str) -> None:
+        places = range(0 if self.asked.keep_totals else len(names))
+        for at in sorted({*places[:_ENDS], *places[-_ENDS:]}):
+            if re.search(label, names[at]) and not re.search(totals.COMPANY, names[at]):
+                way_on = "Drop the row, or pass keep_totals=True if it is a customer"
+                problem = f"{names[at]!r} looks like a total or an average. {way_on}"
+                raise bad_entry(argument, (rows[at],), problem)
 
     def within(self, sales: Groups) -> Groups | None:
         """The rows of each customer in each sale, or None if no customer has two in one."""
@@ -83,7 +96,7 @@ class Roster:
             raise bad_customer("customer", rows, f"has one id more than once in a sale{way_on}")
         return pairs
 
-    def marks(self, argument: str, name: Any, judge: Callable[[str], Any] = yes_or_no) -> Mask:
+    def marks(self, argument: str, name: Any, judge: Judge = yes_or_no) -> Mask:
         """A column that says yes or no in any of the ways that a file could."""
         column = columns.column_of(self.frame, argument, name)
         marked, unclear = columns.marks(column, name, judge)
@@ -94,36 +107,41 @@ class Roster:
         return marked
 
     @cached_property
-    def opt_out_columns(self) -> list[Any]:
+    def opt_out_columns(self) -> dict[Any, Judge]:
+        """The columns that may tell of opt-outs, each with the way to read its entries."""
         if (named := self.asked.opted_out) is None:
-            return []
+            return {}
         check_name("opted_out", named)
-        found = [] if named == "opted_out" else [named]
-        for name in self.frame.columns:
-            if name not in found and (verdict := opt_outs.names_opt_outs(name)) is not False:
-                if verdict is None:
-                    raise bad_argument(
-                        "frame",
-                        f"has a column {name!r}, in which yes may or may not be an opt-out. "
-                        f"If it is one, pass opted_out={name!r}; if not, drop or rename it.",
-                    )
-                found.append(name)
+        found: dict[Any, Judge] = {} if named == "opted_out" else {named: opt_outs.has_opted_out}
+        for name in (name for name in self.frame.columns if name not in found):
+            if (verdict := opt_outs.names_opt_outs(name)) is None:
+                raise bad_argument(
+                    "frame",
+                    f"has a column {name!r}, in which yes may or may not be an opt-out. Rename it, "
+                    "and mark those who have opted out in a column 'opted_out'.",
+                )
+            if verdict:
+                found[name] = opt_outs.has_opted_out
+            elif opt_outs.names_status(name) and not self.frame.schema[name].is_numeric():
+                found[name] = opt_outs.tells_of_opt_out
         return found
 
     def opted_out_ids(self) -> OptedOut:
         """Who has opted out in this frame, which may be one partition of many."""
         marked = np.zeros(len(self.frame), np.bool_)
-        for name in self.opt_out_columns:
-            column = columns.column_of(self.frame, "opted_out", name)
-            marked |= columns.marks(column, name, opt_outs.has_opted_out)[0]
+        for name, judge in self.opt_out_columns.items():
+            marked |= columns.marks(columns.column_of(self.frame, "opted_out", name), name, judge)[
+                0
+            ]
         return self._ids_in(marked)
 
     def opted_out(self, sales: Groups, elsewhere: OptedOut) -> Mask | None:
         """The rows of all who have opted out, in this frame or `elsewhere`."""
         if not self.opt_out_columns:
             return None
-        each = [self.marks("opted_out", n, opt_outs.has_opted_out) for n in self.opt_out_columns]
-        marked: Mask = np.logical_or.reduce(each)
+        marked = np.zeros(len(self.frame), np.bool_)
+        for name, judge in self.opt_out_columns.items():
+            marked |= self.marks("opted_out", name, judge)
         for name, known in (elsewhere or self._ids_in(marked)).items():
             if not known:
                 continue
@@ -137,11 +155,11 @@ class Roster:
                 problem = f"is not marked here, but is in another row with the same {name!r}"
                 way_on = "Name the column of ids with customer=, so that an opt-out holds in all"
                 raise bad_entry("opted_out", (int(others.argmax()),), f"{problem}. {way_on}")
-        return marked
+        return marked if marked.any() else None
 
     def _ids_in(self, marked: Mask) -> OptedOut:
-        names = [name for name in self.frame.columns if name not in self.sale_keys]
-        likely = [names[at] for at in ids.likely_ids(names)]
+        names = [n for n in self.frame.columns if n not in (*self.sale_keys, *self.opt_out_columns)]
+        likely = [names[at] for at in ids.likely_ids(names, loosely=True)]
         found = {}
         for name in likely if self.customer is None else [self.customer]:
             column = columns.column_of(self.frame, "customer", name)

@@ -34,6 +34,7 @@ from lastcall._model.options import (
     SharedKey,
     Standing,
 )
+from lastcall._model.rules import OPTED_OUT
 from lastcall._model.solver import Plans, Sales, Solver
 
 _BARS = ("opted_out", "exclude", "contacted")
@@ -97,23 +98,23 @@ class Listing:
         if not len(table):
             table.warn("has no customers")
         sale_of = names.sale_names(table, by) if by else None
-        groups = (
-            Groups(len(table)) if sale_of is None else Groups(len(table)).split(_codes(sale_of))
-        )
+        groups = Groups(len(table))
+        groups = groups if sale_of is None else groups.split(_codes(sale_of))
 
         marks = {name: arguments[name] for name in _BARS if name in arguments}
-        counted = np.logical_or.reduce([np.zeros(len(table.grid), bool), *marks.values()])
+        counted = reduce(or_, marks.values(), np.zeros(len(table.grid), np.bool_))
         for column in *by, *[customer] * has_ids:
             names.refuse_lookalikes(table, column, counted)
-        arguments |= people.barred(table, marks, customer)
-        barred = np.logical_or.reduce([counted[table.rows], *(arguments[name] for name in marks)])
-        people.refuse_unread_opt_outs(table, named, barred)
         if not has_ids:
             ids = people.row_numbers(table, sale_of, marks)
         elif type(key) is Key:
             ids = table.text(customer).alias("Customer")  # A customer has a row for each price.
         else:
             ids = people.ids_of(table, customer, sale_of, is_shared=key is not None)
+        arguments |= people.barred(table, marks, customer)
+        if "opted_out" in marks:
+            marks["opted_out"][table.rows] = arguments["opted_out"]
+            people.record_opt_outs(table, given["opted_out"], marks["opted_out"])
 
         sale_names = None if sale_of is None else sale_of.gather(groups.firsts)
         origins = {each.name: _origin(each, given.get(each.name)) for each in solver.options}
@@ -200,6 +201,8 @@ def _read_columns(
 def _entries(table: Table, option: Option, given: Any) -> NDArray[Any]:
     """The column that was `given` for an option, read as its kind asks."""
     match option:
+        case Marks() if option is OPTED_OUT:
+            return reduce(or_, (people.opt_outs_in(table, column) for column in given))
         case Marks() if option.name in _BARS:
             return reduce(or_, (marked(table, column, bars=True) for column in given))
         case Marks():

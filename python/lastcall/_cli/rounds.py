@@ -79,8 +79,8 @@ def rounds(
 
     results = {"offer": plans.offer, record.name: _so_far(listing, "contacted", plans.offer)}
     # The next round could be run without these options, but not without the file.
-    if given["exclude"] or given["opted_out"] or contacted or table.has(people.BARRED):
-        results[people.BARRED.name] = _so_far(listing, "exclude") | _so_far(listing, "opted_out")
+    if given["exclude"] or contacted or table.has(people.BARRED):
+        results[people.BARRED.name] = _so_far(listing, "exclude")
     output.write(source, table, results, updates=results.keys() - {"offer"}, next_round=True)
     exhibits.write(source, listing, plans, search)
     if as_json:

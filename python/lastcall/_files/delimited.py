@@ -60,7 +60,8 @@ def read_delimited(text: bytes, names: Sequence[str], encoding: Encoding, place:
     if b"'" in text:
         cells = pl.DataFrame([formulas.unescape(column) for column in cells])
     # The header was found before the quoting was known, so its own cells are taken afresh.
-    written = [own or above for own, above in zip(cells.row(0), header, strict=False)]
+    pairs = zip(cells.row(0), header, strict=False)
+    written = [found if not own or found.endswith(f" {own}") else own for own, found in pairs]
     body = _data_rows(cells)
     fields = fields_of([""] * has_row_names + written, cells[body])
     line_end = found[0].decode() if (found := _LINE_END.search(text)) else "\n"

@@ -7,6 +7,7 @@ from functools import cache
 from typing import NamedTuple
 
 from lastcall._model.errors import InputError
+from lastcall._model.opt_outs import CHANNEL, names_opt_outs
 
 Row = Sequence[str]
 
@@ -66,14 +67,17 @@ def refuse_data_above(rows: Sequence[Row], header: int, names: Sequence[str], pl
 
 def headings(rows: Sequence[Row], header: int) -> list[str]:
     """The header's names. In a header of two rows, a column may have its name in the upper one."""
-    above = rows[header - 1] if header else []
+    above, own = rows[header - 1] if header else [], list(rows[header])
+    # "Opted out" may stand over a column for each channel. In the first column it is a title.
+    for start, group in enumerate(above):
+        for at in range(start, len(own)) if start and names_opt_outs(group) else ():
+            if not re.match(f"{CHANNEL}|date", fold(own[at])) or any(above[start + 1 : at + 1]):
+                break
+            own[at] = f"{group} {own[at]}"
     if sum(bool(cell.strip()) for cell in above) < 2:
         above = []  # It is a title.
     above = ["" if looks_like_number(cell) or ":" in cell else cell for cell in above]
-    return [
-        above[i] if not cell.strip() and i < len(above) else cell
-        for i, cell in enumerate(rows[header])
-    ]
+    return [above[i] if not cell.strip() and i < len(above) else cell for i, cell in enumerate(own)]
 
 
 def unique_names(header: Row) -> list[str]:

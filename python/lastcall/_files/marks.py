@@ -44,23 +44,28 @@ def marked(rows: Rows, column: Column, *, bars: bool = False) -> Mask:
     judge: Callable[[str], bool | None] = words.yes_or_no
     if column.words:
         judge = _judge_by_words(rows, column, pl.concat(entries).unique().sort().to_list())
+    elif column.is_status:
+        judge = opt_outs.tells_of_opt_out
     elif bars and (column.option == "--opted-out" or opt_outs.names_opt_outs(column.name)):
         judge = opt_outs.has_opted_out
 
     marks = np.zeros(len(rows.grid), dtype=bool)
     for field, written in zip(fields, entries, strict=True):
-        rows.read_as_label(field.column)
+        if not column.is_status:
+            rows.read_as_label(field.column)
         verdicts = {entry: judge(entry) for entry in written.unique()}
         unclear = _among(written, [entry for entry, each in verdicts.items() if each is None])
         for row in rows.rows[unclear[rows.rows]][:1]:
             problem = "is not yes or no. Write true or false, yes or no, or 1 or 0."
             if words.is_error(written[int(row)]):
                 problem = "is an error, where yes or no is needed"
+            elif column.at is not None:
+                problem += " If the column marks no opt-outs, rename it."
             elif column.option in ("--include", "--exclude"):
                 problem += f" Or name the words that count: {column.option} COLUMN=WORD,WORD."
             rows.refuse(unclear[rows.rows], field.column, problem)
         marks |= _among(written, [entry for entry, each in verdicts.items() if each])
-        if bars:
+        if bars and not column.is_status:
             marks |= unclear | field.is_kind("uncomputed", "stale")
     return marks
 
@@ -79,7 +84,18 @@ def _among(entries: pl.Series, some: list[str]) -> Mask:
 
 def _judge_by_words(rows: Rows, column: Column, entries: list[str]) -> Callable[[str], bool | None]:
     """A mistyped word would mark nobody, so one that seems to be is refused."""
-    present = dict.fromkeys(map(fold, entries))
+    meant = {words.yes_or_no(word) for word in column.words if word}
+    is_yes_or_no = None not in meant | set(map(words.yes_or_no, entries))
+    if is_yes_or_no and column.option == "--opted-out":
+        # `consent=no` holds for every way to write no, and for a day on which nobody has.
+        return lambda entry: (
+            "" in column.words if fold(entry) in words.MISSING else words.yes_or_no(entry) in meant
+        )
+
+    def said(entry: str) -> list[str]:
+        return [fold(entry), *filter(None, map(fold, opt_outs.parts_of(entry)))]
+
+    present = dict.fromkeys(word for entry in entries for word in said(entry))
     others = [entry for entry in present if entry and entry not in column.words]
     absent = [word for word in column.words if word not in present]
     slips = [word for word in absent if get_close_matches(word, others, 1, _NEARLY_THE_SAME)]
@@ -87,4 +103,4 @@ def _judge_by_words(rows: Rows, column: Column, entries: list[str]) -> Callable[
         shown = ", ".join(map(quoted, others[:10])) + ", ..." * (len(others) > 10)
         problem = f"no row has {' or '.join(map(repr, slips or absent))}; the entries are {shown}"
         raise rows.error(f"{problem}. Correct it, or leave it out of {column.option}.", (), column)
-    return lambda entry: fold(entry) in column.words or (None if words.is_error(entry) else False)
+    return lambda entry: None if words.is_error(entry) else bool({*said(entry)} & {*column.words})

@@ -5,7 +5,7 @@ whole column, and a column that leaves it open is refused.
 """
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import NamedTuple
 
 import numpy as np
@@ -34,6 +34,8 @@ _CURRENCY = re.compile(
     r"|AED|ARS|AUD|BGN|BRL|CAD|CHF|CLP|CNY|COP|CZK|DKK|EGP|EUR|GBP|HKD|HUF|IDR|ILS|INR|ISK|JPY"
     r"|KES|KRW|MXN|MYR|NGN|NOK|NZD|PEN|PHP|PKR|PLN|RON|RUB|SAR|SEK|SGD|THB|TRY|TWD|UAH|USD|VND|ZAR"
 )
+_SIGN_OF_CODE = {"EUR": "€", "GBP": "£", "INR": "₹", "JPY": "¥", "CNY": "¥", "PLN": "zł"}
+_SIGN_OF_CODE |= dict.fromkeys(["USD", "CAD", "AUD", "NZD"], "$")
 _SIGNS = {"0": 1.0, "+0": 1.0, "-0": -1.0, "0-": -1.0, "(0)": -1.0}
 _SYMBOL: dict[DecimalMark, str] = {"point": ".", "comma": ","}
 _OTHER: dict[DecimalMark, DecimalMark] = {"point": "comma", "comma": "point"}
@@ -99,7 +101,7 @@ def parse_amounts(
     parts = _split(cells)
     _refuse(parts["unit"] == "%", cells, "is a percentage, where an amount is needed")
     currencies = parts["unit"].drop_nulls().unique(maintain_order=True)
-    if len(currencies) > 1:
+    if not are_one_currency(currencies.to_list()):
         raise CellError(
             f"mixes the currencies {currencies[0]} and {currencies[1]}. Convert them to one.",
             *(_first(parts["unit"] == currency) for currency in currencies[:2]),
@@ -131,6 +133,12 @@ def currency_of(number_format: str) -> str | None:
     """The currency that a number format shows, as `[$€-407]` or `"€"` do. `[$-407]` has none."""
     found = _CURRENCY.search(number_format.replace("[$", "[").replace("\\", ""))
     return found[0] if found else None
+
+
+def are_one_currency(currencies: Collection[str]) -> bool:
+    """A sign may stand for a code, as € does for EUR, but two codes are never one."""
+    signs = {_SIGN_OF_CODE.get(each, each) for each in currencies}
+    return len(signs) <= 1 and len(_SIGN_OF_CODE.keys() & currencies) <= 1
 
 
 def _parse_plain(cells: pl.Series) -> pl.Series | None:

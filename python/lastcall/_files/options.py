@@ -15,6 +15,8 @@ class Column(NamedTuple):
     """The entries that mark a row, where those are not the usual ones for yes."""
     at: str | None = None
     """The unique name of its field, where the column is already found."""
+    is_status: bool = False
+    """Whether only some of its entries are about opting out."""
 
 
 @dataclass(frozen=True)

@@ -18,11 +18,12 @@ from lastcall._files.numbers import CellError, Numbers
 from lastcall._files.options import Column, DecimalMark, ReadOptions
 from lastcall._files.rows import Rows
 from lastcall._files.text import as_text, composed
+from lastcall._model import opt_outs
 from lastcall._model.errors import InputError
 
 Floats = NDArray[np.float64]
 
-HIDDEN = Column("hidden_in_workbook", "--skip-hidden")
+HIDDEN = Column(opt_outs.HIDDEN, "--skip-hidden")
 """The column that carries a workbook's hidden rows through a format that cannot hide any."""
 
 _PERCENT_HEADER = re.compile(r"%|\b(pct|percent|percentage)\b")
@@ -223,12 +224,12 @@ class Table(Rows):
                 code = "" if formats[row] is None else str(self.grid.formats[formats[row]])
                 if sign := numbers.currency_of(code):
                     firsts.setdefault(sign, row)
-        if len(firsts) > 1:
+        if not numbers.are_one_currency(firsts):
             problem = f"mixes the currencies {' and '.join(firsts)}. Convert them to one."
             raise self.error(problem, list(firsts.values()), column)
         for sign in firsts:
             first, other = self._currency = self._currency or (sign, column.name)
-            if sign != first:
+            if not numbers.are_one_currency([sign, first]):
                 problem = f"is in {sign}, but {other!r} is in {first}. Convert them to one."
                 raise self.error(problem, (), column)
 

@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from lastcall._files.grid import Field
 from lastcall._files.numbers import quoted
 from lastcall._files.options import Column
 from lastcall._files.table import Table
@@ -15,25 +16,36 @@ def refuse_totals(table: Table, customer: Column, inputs: list[Column]) -> None:
         return
     ids = table.field(customer) if table.has(customer) else None
     numbers = [table.field(column) for column in inputs if table.has(column)]
-    texts = [f for f in table.grid.fields if f.cells.dtype == pl.String]
-    texts = [field for field in texts if not any(field is each for each in numbers)]
     keys = {table.field(column).name for column in table.sale_keys if table.has(column)}
+    texts = [field for field in table.grid.fields if _has_words(field)]
+    texts = [field for field in texts if not any(field is each for each in numbers)]
+    # The label stands where the names do, and ids that are numbers usually have names beside them.
+    names = ids if any(field is ids for field in texts) else next(iter(texts), None)
     for field in texts:
         cells = table.in_play(field.cells)
-        if field is ids or field.name in keys or (ids is None and field is texts[0]):
+        if field is names or field.name in keys:
             rows = cells.str.contains(totals.ANY).arg_true()
         else:
-            # Beside an id, a label is usually a category, such as a total loss or full cover.
             rows = cells.tail(1).str.contains(totals.PLAIN).arg_true() + len(cells) - 1
-            rows = rows if len(rows) and (cells == cells[-1]).sum() == 1 else rows.clear()
-        labels = cells.gather(rows)
-        is_total = ~labels.str.contains(totals.COMPANY)
-        if field is not ids:
-            # What several rows share is a category or the name of a sale, unless it is plain.
-            is_total &= labels.is_unique() | labels.str.contains(totals.PLAIN)
-        if is_total.any():
-            problem = f"{quoted(labels.filter(is_total)[0])} looks like a total or an average"
-            raise table.error(f"{problem}. {_WAY_ON}", rows.filter(is_total), field.column)
+        rows = rows.filter(~cells.gather(rows).str.contains(totals.COMPANY))
+        if len(rows) and field is not ids:
+            # Among entries that repeat, a label is a category, such as full cover or a rating.
+            labels, others = cells.gather(rows), cells.filter(~cells.str.contains(totals.ANY))
+            is_total = ~labels.is_in(cells.filter(cells.is_duplicated()).implode())
+            if field.name in keys or (field is names and others.is_unique().all()):
+                is_total |= labels.str.contains(totals.PLAIN)
+            rows = rows.filter(is_total)
+        if field is names and set(cells.tail(2).str.to_lowercase()) == {"max", "min"}:
+            rows = pl.Series([len(cells) - 2, len(cells) - 1])
+        if len(rows):
+            problem = f"{quoted(cells[rows[0]])} looks like a total or an average. {_WAY_ON}"
+            raise table.error(problem, rows, field.column)
     for field in numbers:
         problem = f"is a formula that sums up other rows of its column. {_WAY_ON}"
         table.refuse(table.is_kind(field.column, "total"), field.column, problem)
+
+
+def _has_words(field: Field) -> bool:
+    if field.cells.dtype != pl.String:
+        return False
+    return any(cells.str.contains(r"\pL").any() for cells in (field.cells.head(1), field.cells))

@@ -120,6 +120,10 @@ def _making_way(
     if "offer" in results and "win_probability" in ours - results.keys():
         # Those of an earlier plan must not stay beside the new offers.
         results = {**results, "win_probability": np.full(len(table), np.nan)}
+    if "offer" in ours and list(fields)[-1] == "offer" and list(results) == ["offer"]:
+        warnings.warn(
+            f"{path}: replaces the last column, 'offer', as an earlier plan", stacklevel=3
+        )
     added, updated = set(map(fold, results)), set(map(fold, updates))
     in_the_way = [name for name, field in fields.items() if fold(field.heading) in added]
     theirs = [n for n in in_the_way if n not in ours and fold(fields[n].heading) not in updated]

@@ -13,21 +13,23 @@ from lastcall._model.words import words_in
 INVISIBLE = "[\u00ad\u200b-\u200f\u202a-\u202e\u2060-\u2064\u2066-\u2069\ufeff]"
 """Marks of direction and the like, which come along when a phone number is copied."""
 
-_PHONE = re.compile(r"\0(?=[+(]|[0-9]{1,9}[ -][0-9]{1,9}[ -])[0-9+() -]{11,24}(?=\0)")
-_LEADING_ZEROS = re.compile(r"\0[+0]{1,30}(?=[0-9]{1,30}(?:[.,]0*)?\0)")
-_ZERO_DECIMALS = re.compile(r"\0(-?[0-9]{1,30})[.,]0*(?=\0)")
-_CUT_SHORT = re.compile(r"\0[0-9](?:[.,][0-9]+)?[eE]\+[0-9]+\0")
+_PHONE = re.compile(r"\0(?=[+(]|[0-9]{1,9}(?: |-[0-9]{1,9}-))[0-9+() -]{11,24}(?=\0)")
+_SHORT_DATE = re.compile(r"\0([0-9]{4})-(?=[0-9]-|[0-9]{2}-[0-9]\0)([0-9]{1,2})-([0-9]{1,2})(?=\0)")
+_LEADING_ZEROS = re.compile(r"\0['+0]{1,30}(?=[0-9]{1,30}\0)")
+_TRAILING_ZEROS = re.compile(r"\0(-?[0-9]{1,30})(?:[.,]0*|([.,][0-9]{0,30}[1-9])0+)(?=\0)")
+_CUT_SHORT = re.compile(r"\0[0-9](?:[.,][0-9]+[eE]\+?|[eE]\+)[0-9]+\0")
 
 _ROLE = (
-    "customer|client|cust|kunden?|guest|passenger|pax|patient|member|contact|user|person"
-    "|employee|driver|subscriber|recipient|account"
+    "customer|client|cust|kunden?|guest|passenger|pax|patient|member|contact|user|person|buyer"
+    "|employee|driver|rider|nurse|student|donor|lead|subscriber|recipient|account"
 )
 _ID_HEADINGS = [
     re.compile(rf"(?:{_ROLE}) ?(?:id|no|nr|number|nummer|ref|key|code|uuid)?"),
     re.compile("id|uuid"),
-    re.compile(rf"(?:(?:{_ROLE}) )?(?:e ?mail|(?:tele)?phone|mobile)(?: address| number)?"),
+    re.compile(rf"(?:(?:{_ROLE}) )?(?:e ?mail|(?:tele)?phone|mobile)(?: address| number)?|msisdn"),
     re.compile(rf"(?:(?:{_ROLE}|full) ?)?name"),
 ]
+_ANY_ID_HEADING = re.compile(r".*(?:e ?mail|phone|mobile).*|.* (?:id|no|nr|number|ref|key)")
 
 
 class Fault(NamedTuple):
@@ -40,7 +42,7 @@ class Fault(NamedTuple):
 def first_fault(names: Sequence[str]) -> Fault | None:
     """Of different names, one that has lost its digits, or two that look like one."""
     text = _joined(names)
-    if "+" in text and (found := _CUT_SHORT.search(text)):
+    if ("+" in text or "." in text or "," in text) and (found := _CUT_SHORT.search(text)):
         place = text.count("\0", 0, found.start())
         problem = "looks like a long number that a spreadsheet has cut short"
         return Fault([place], f"{names[place]!r} {problem}. Export the column again, as text")
@@ -62,10 +64,11 @@ def folded(names: Sequence[str]) -> list[str]:
     return _one_spelling(_joined(names)).casefold().split("\0")[1:-1]
 
 
-def likely_ids(headings: Sequence[object]) -> list[int]:
-    """The places of the headings that suggest a customer's id, the likeliest first."""
+def likely_ids(headings: Sequence[object], *, loosely: bool = False) -> list[int]:
+    """The places of the headings that suggest a customer's id, or `loosely` any id, best first."""
+    patterns = _ID_HEADINGS + [_ANY_ID_HEADING] * loosely
     names = list(enumerate(map(words_in, headings)))
-    found = (at for pattern in _ID_HEADINGS for at, name in names if pattern.fullmatch(name))
+    found = (at for pattern in patterns for at, name in names if pattern.fullmatch(name))
     return list(dict.fromkeys(found))
 
 
@@ -83,7 +86,9 @@ def _one_spelling(text: str) -> str:
     if " " in text:
         text = text.replace("\0 ", "\0").replace(" \0", "\0").replace(" 00:00:00\0", "\0")
     if " " in text or "-" in text:
+        text = text.replace("T00:00:00\0", "\0")
+        text = _SHORT_DATE.sub(lambda date: f"\0{date[1]}-{date[2]:0>2}-{date[3]:0>2}", text)
         text = _PHONE.sub(lambda found: re.sub("[+() -]", "", found[0]), text)
     if "." in text or "," in text:
-        text = _ZERO_DECIMALS.sub("\0\\1", text).replace(".\0", "\0")
+        text = _TRAILING_ZEROS.sub("\0\\1\\2", text).replace(".\0", "\0")
     return _LEADING_ZEROS.sub("\0", text)

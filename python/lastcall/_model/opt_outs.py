@@ -7,38 +7,60 @@ import re
 
 from lastcall._model.words import is_error, words_in, yes_or_no
 
-BARRED = "barred_from_offers"
-"""The column in which the file of a round remembers whom its options barred."""
+# The columns in which our own files remember what the options of an earlier run said.
+BARRED, HIDDEN, RECORD = "barred_from_offers", "hidden_in_workbook", "opted_out_earlier"
 
-_CHANNEL = "contact|call|e ?mail|mail|text|sms|message|phone|market|solicit|send"
+CHANNEL = "contact|call|e ?mail|mail|text|sms|message|phone|post|market|solicit|send|whats ?app"
+
 _OPT_OUT = re.compile(
-    r"(?:\b(?:is|has|e?mail|sms)?|(?<=\d))"
-    rf"(?:opt(?:ed|s|ing)? ?outs?|un ?sub(?:scri[a-z]*|bed|s)?|do ?n(?:o| )?t ?(?:{_CHANNEL})|dnc)"
-    r"(?:at|on|date|time|flag|ed)?(?![a-z])"
-    rf"|^no (?:{_CHANNEL})(?:s|ing)?$"
+    r"(?<!ad)opt(?:ed|s|ing)? ?out(?!reach|come|put|let)s?"
+    r"|un ?sub(?:scri(?:bed?|ptions?)|bed|s?\b|(?=date|time|flag))"
+    rf"|do ?n(?:o| )?t ?(?:bulk|postal)? ?(?:{CHANNEL})"
+    r"|\bdnc(?:\b|(?=date|flag|list))"
+    rf"|^no (?:{CHANNEL})(?:s|ing)?\b"
 )
 _ABOUT_OPTING_OUT = re.compile(
-    r"\b(?:link|url|token|rate|score|probability|prob|chance|risk|propensity|likelihood|cost)\b"
+    r"\b(?:link|url|token|rate|score|p|prob|probability|chance|risk|propensity|likelihood|cost)\b"
 )
 """Such a column has an entry for everyone, whether or not they have opted out."""
+_HAS_HAPPENED = re.compile("opted|unsubscribed")
 _UNCLEAR = re.compile(
-    r"\b(?:not|non|no|never|can|may|allow|allowed|opt(?:ed)? ?in|checked|scrubbed|deadline)\b"
+    r"\b(?:not|non|(?<!yes )no|never|can|allow|allowed|opt(?:ed)? ?in|checked|scrubbed|deadline)\b"
 )
 """With such a word beside it, yes could mean the opposite."""
-_STILL_IN = re.compile(
-    r"(?:re ?)?subscribed|active|ok|allowed|never|(?:opt(?:ed)? ?)?in"
-    r"|not (?:opted out|unsubscribed)|0000 00 00[ 0]*"
+_STATUS = re.compile(
+    r"\b(?:status|state|stage|consent|subscri\w+|permissions?|pref\w*|settings|tags?|marketing"
+    r"|newsletter|opt(?:ed)? ?in|notes?|comments?)\b"
 )
-"""The last is what some databases write for no date."""
-_FRACTION = re.compile(r"0?[.,]\d+")
+_STILL_IN = re.compile(
+    rf"(?:re ?)?subscribed|active|ok(?: to (?:{CHANNEL}))?|allowed|clear|never|off|unchecked"
+    r"|(?:opt(?:ed)? ?)?in|not (?:opted out|unsubscribed|listed)"
+    r"|[0 ]+|0001 01 01[0 t]*|0e \d+|b x00"
+)
+"""The last line is what databases write for no date, and for 0 as a decimal or a bit."""
+_FRACTION = re.compile(r"0?[.,]\d*[1-9]\d*")
+_KEY = r"""["']([^"']{1,200})["']: ?"""
+"""A key of a record, as JSON and Python write it."""
 
 
 def names_opt_outs(name: object) -> bool | None:
     """Whether a column of this name marks those who have opted out. None if that is unclear."""
-    rest, found = _OPT_OUT.subn("", words_in(name))
-    if not found or _ABOUT_OPTING_OUT.search(rest):
+    words = words_in(name)
+    rest, found = _OPT_OUT.subn(" ", words)
+    if not found or (_ABOUT_OPTING_OUT.search(rest) and not _HAS_HAPPENED.search(words)):
         return False
     return None if _UNCLEAR.search(rest) else True
+
+
+def has_opted_out(entry: str) -> bool | None:
+    """What an entry of such a column says: a date, a code or a reason is yes. None is unclear."""
+    if (plain := yes_or_no(entry)) is not None:
+        return plain
+    if entry.startswith(("[", "{")):
+        return any(has_opted_out(part) is not False for part in parts_of(re.sub(_KEY, "", entry)))
+    if is_error(entry) or _FRACTION.fullmatch(entry.strip()):
+        return None
+    return not is_still_in(entry)
 
 
 def is_still_in(entry: str) -> bool:
@@ -46,10 +68,23 @@ def is_still_in(entry: str) -> bool:
     return bool(_STILL_IN.fullmatch(words_in(entry)))
 
 
-def has_opted_out(entry: str) -> bool | None:
-    """What an entry of such a column says: a date, a code or a reason is yes. None is unclear."""
-    if (plain := yes_or_no(entry)) is not None:
-        return plain
-    if is_error(entry) or _FRACTION.fullmatch(entry.strip()):
-        return None
-    return not is_still_in(entry)
+def names_status(name: object) -> bool:
+    """Whether a column of this name may tell of an opt-out in words, among other things."""
+    return bool(_STATUS.search(words_in(name)))
+
+
+def tells_of_opt_out(entry: str) -> bool:
+    """Whether a status, one of some tags, or a key of a record says that and nothing else."""
+    if not re.search("opt|sub|do|dnc|no", entry, re.IGNORECASE):
+        return False  # This is many times as quick as the rest, and clears most entries.
+    if keys := re.findall(_KEY + r"([^,{}]*)", entry):
+        if any(names_opt_outs(key) and has_opted_out(each.strip("\"'")) for key, each in keys):
+            return True
+        entry = re.sub(_KEY, "", entry)
+    rests = (_OPT_OUT.subn("", words_in(part)) for part in parts_of(entry))
+    return any(found and re.fullmatch(f"(?:{CHANNEL}|of|from| )*", rest) for rest, found in rests)
+
+
+def parts_of(entry: str) -> list[str]:
+    """The items of a list, such as `vip; new` or `["vip", "new"]`."""
+    return [part.strip(" \"'") for part in re.split(r"[,;|\[\]{}]", entry)]

@@ -15,14 +15,14 @@ def from_earlier_run(
 ) -> set[str]:
     """Which of the columns with these `names` an earlier run has added.
 
-    A user may well have a column `offer`. Ours holds true and false, and comes with our other
-    columns or, where the new `results` have no others, stands last.
+    A user may well have a column `offer`. Ours holds true and false, and has our other columns
+    after it or, where the new `results` have no others, stands last.
     """
     lists = {name for name in results if name == "best_offer" or name.startswith("offer_")}
     ours = {name for name in names if name in lists and is_boolean(name)}
     if "offer" in names and is_boolean("offer"):
         after = names[names.index("offer") :]
-        if _BESIDE_OFFER & set(names) or list(after) == list(results) == ["offer"]:
+        if _BESIDE_OFFER & set(after) or list(after) == list(results) == ["offer"]:
             ours |= _AFTER_OFFER & set(after)
     return ours
 

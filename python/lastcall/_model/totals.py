@@ -20,9 +20,9 @@ def _alone(words: str) -> str:
 PLAIN = rf"(?i){_alone(_TOTAL)}"
 """`Total`, `Grand total` or `TOTAL:`."""
 ANY = (
-    rf"(?i){_alone(f'{_TOTAL}|{_STATISTIC}')}|^(?:sum|average|mean) (?:of |for |\()"
-    rf"|(?:^|[\s(:-])(?:{_TOTAL})(?:$|[\s):,-])"
+    rf"(?i){_alone(f'{_TOTAL}|{_STATISTIC}')}|^(?:sum|mean) (?:of |for |\()"
+    rf"|(?:^|[\s(:/-])(?:{_TOTAL}|average|avg)(?:$|[\s):,/-])"
 )
 """Also `Average`, `North total` or `Total (EUR)`."""
-COMPANY = r"(?i)[@&]|\b(?:ltd|limited|inc|llc|plc|corp|co|gmbh|ag|sa|bv)\.?$"
+COMPANY = r"(?i)@|\b(?:ltd|limited|inc|llc|plc|corp|co|gmbh|ag|sa|bv)\.?$"
 """What marks a customer whatever else the name says, as in `Total Fitness Ltd`."""

@@ -19,7 +19,7 @@ _YES = {*f"{_TRUE} t yes y x ja oui sí si sì sim tak ano igen evet kyllä да
 _NO = {*f"{_FALSE} f no n nein non não nee nej nei nie ne nem hayır ei нет 否 いいえ ☐".split()}
 _ONE, _ZERO = re.compile(r"1(?:[.,]0+)?"), re.compile(r"0+(?:[.,]0+)?")
 
-MISSING = ["", "-", "na", "n/a", "nan", "nat", "null", "none", "<na>", "\\n"]
+MISSING = ["", "-", "–", "—", "na", "n/a", "nan", "nat", "null", "none", "<na>", "\\n"]
 NOT_AVAILABLE = [
     *("#n/a", "#nv", "#n/d", "#n/b", "#i/t", "#saknas!", "#puuttuu!", "#hiányzik"),
     *("#není_k_dispozici", "#yok", "#н/д", "#δ/υ"),
