@@ -141,7 +141,8 @@ class Grid:
             cells = field.cells if len(repeats) == len(self) else field.cells.gather(repeats)
             if field.has_spaces:
                 cells = cells.str.strip_chars().str.strip_chars('\ufeff"')
-            repeats = repeats[(cells.fill_null("") == field.heading.strip()).to_numpy()]
+            is_same = (cells == field.heading.strip()).fill_null(not field.heading.strip())
+            repeats = repeats[is_same.arg_true().to_numpy()]
         return self.take(np.delete(np.arange(len(self)), repeats)) if len(repeats) else self
 
 
