@@ -172,6 +172,7 @@ def test_naming_one_word_lets_no_other_opt_out_through(revenue):
         revenue(listed("dnc", "2026-01-05", "no") + "D,900,1,yes", "--opted-out", "dnc=yes") == 103
     )
     assert revenue(listed("consent", "N", "yes"), "--opted-out", "consent=no") == 103
+    assert revenue(listed("consent", "N", "yes"), "--exclude", "consent=no") == 103
     assert revenue(listed("consent", "yes", "yes"), "--opted-out", "consent=no") == 120
     assert revenue(listed("kind", "vip;gone", "vip"), "--opted-out", "kind=gone") == 103
 
@@ -195,6 +196,13 @@ def test_the_output_remembers_opt_outs_without_showing_their_column(cli, revenue
     cli("solve", hidden, *options, "--out", "out.csv")
     assert heading not in Path("out.csv").read_text()
     assert revenue(Path("out.csv").read_text() + "A,900,1,,,\n", "--allow-duplicates") == 103
+
+
+def test_a_later_output_adds_to_the_record_of_opt_outs(cli, revenue):
+    cli("solve", listed("tier", "a", "b"), "--opted-out", "tier=a", "--out", "1.csv")
+    options = "--ignore-opt-outs", "--opted-out", "customer=B", "--out", "2.csv"
+    cli("solve", Path("1.csv").read_text(), *options)
+    assert revenue(Path("2.csv").read_text()) == 100
 
 
 def test_forcing_an_offer_on_one_who_opted_out_is_an_error(cli):

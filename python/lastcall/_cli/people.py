@@ -54,9 +54,11 @@ def record_opt_outs(table: Table, columns: Sequence[Column], rows: Mask) -> None
     """Adds a column of these rows for --out, if a later run would not find them by itself."""
     lost = (c for c in columns if c.at is None or (c.is_status and table.field(c).hidden))
     if rows.any() and any(lost):
-        record = Field(opt_outs.RECORD, opt_outs.RECORD, pl.Series(rows))
-        others = [field for field in table.grid.fields if field.name != record.name]
-        table.grid = replace(table.grid, fields=[*others, record])
+        fields = {field.name: field for field in table.grid.fields}
+        if earlier := fields.get(opt_outs.RECORD):
+            rows = rows | marked(table, earlier.column, bars=True)
+        fields[opt_outs.RECORD] = Field(opt_outs.RECORD, opt_outs.RECORD, pl.Series(rows))
+        table.grid = replace(table.grid, fields=list(fields.values()))
 
 
 def barred(table: Table, marks: dict[str, Mask], customer: Column) -> dict[str, Mask]:

@@ -86,7 +86,7 @@ def _judge_by_words(rows: Rows, column: Column, entries: list[str]) -> Callable[
     """A mistyped word would mark nobody, so one that seems to be is refused."""
     meant = {words.yes_or_no(word) for word in column.words if word}
     is_yes_or_no = None not in meant | set(map(words.yes_or_no, entries))
-    if is_yes_or_no and column.option == "--opted-out":
+    if is_yes_or_no and column.option != "--include":
         # `consent=no` holds for every way to write no, and for a day on which nobody has.
         return lambda entry: (
             "" in column.words if fold(entry) in words.MISSING else words.yes_or_no(entry) in meant
