@@ -14,9 +14,6 @@ from lastcall._model.groups import Groups
 Table: TypeAlias = nw.DataFrame[Any]
 Column: TypeAlias = nw.Series[Any]
 
-_WITHOUT_VIEWS = {"string_view": "large_string", "binary_view": "large_binary"}
-"""Arrow can do little with its views, such as those that Polars hands over."""
-
 
 def as_frame(native: Any) -> Table:
     try:
@@ -100,11 +97,13 @@ def marks(column: Column, name: Any, judge: Callable[[str], bool | None]) -> tup
 
 
 def _factorise(column: Column) -> NDArray[Any]:
-    """Codes by the hash table of the column's own library, and −1 for a missing entry."""
+    """Codes that are equal where the entries are, and −1 for a missing one."""
     if isinstance(column.dtype, nw.List | nw.Array):
         raise TypeError
     if column.dtype.is_float():
-        column = column.cast(nw.Float64).fill_nan(None) + 0.0  # Arrow would tell −0 from 0.
+        # The libraries differ on NaN, and Arrow would tell −0 from 0.
+        numbers = entries(column, gaps=True)
+        return np.where(np.isnan(numbers), -1, np.unique(numbers, return_inverse=True)[1])
     native = column.to_native()
     if (arrow := _as_arrow(column)) is not None:
         # A dictionary may have one entry twice, or a missing one.
@@ -131,9 +130,8 @@ def _as_arrow(column: Column) -> Any:
 
 
 def _without_views(arrow: Any) -> Any:
+    """Arrow can do little with the views that Polars hands over. Before 18 it cannot cast them."""
     import pyarrow as pa  # type: ignore[import-untyped]
 
-    if pa.types.is_dictionary(arrow.type):
-        entries = _WITHOUT_VIEWS.get(str(arrow.type.value_type), arrow.type.value_type)
-        return arrow.cast(pa.dictionary(arrow.type.index_type, entries))
-    return arrow.cast(_WITHOUT_VIEWS.get(str(arrow.type), arrow.type))
+    plain = pa.array(arrow.to_pylist(), None if len(arrow) else pa.string())
+    return plain if isinstance(plain, pa.ChunkedArray) else pa.chunked_array([plain])
