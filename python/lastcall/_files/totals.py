@@ -17,8 +17,8 @@ def refuse_totals(table: Table, customer: Column, inputs: list[Column]) -> None:
     ids = table.field(customer) if table.has(customer) else None
     numbers = [table.field(column) for column in inputs if table.has(column)]
     keys = {table.field(column).name for column in table.sale_keys if table.has(column)}
-    others = [field for field in table.grid.fields if not any(field is each for each in numbers)]
-    texts = list(filter(_has_words, others))
+    unread = [field for field in table.grid.fields if not any(field is each for each in numbers)]
+    texts = list(filter(_has_words, unread))
     # The label stands where the names do, and ids that are numbers usually have names beside them.
     names = ids if any(field is ids for field in texts) else next(iter(texts), None)
     for field in texts:
