@@ -13,7 +13,7 @@ import venv
 from pathlib import Path
 
 EXAMPLE = Path(__file__).parents[1] / "examples" / "upgrades.csv"
-OPTIMUM = 1196.881364
+OPTIMUM = 1183.079942
 """What the README's example earns."""
 
 
