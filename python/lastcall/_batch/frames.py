@@ -12,7 +12,7 @@ from lastcall import _core
 from lastcall._batch import columns
 from lastcall._batch.people import OptedOut, Roster
 from lastcall._batch.request import Request
-from lastcall._model import result_columns
+from lastcall._model import result_columns, rules
 from lastcall._model.checks import Doubt
 from lastcall._model.errors import InputError, bad_argument, bad_entry, listed
 from lastcall._model.groups import Groups
@@ -109,29 +109,26 @@ class Frame:
                 raise bad_argument(option.name, f"{problem}, not be a {type(given).__name__}")
             arguments[option.name] = given
         sales = self.solver.check(arguments, self.groups, self.origins)
-        marks = self._bars(sales)
-        return sales.changed(**marks) if marks else sales
+        self._add_bars(sales)
+        rules.check_together(sales.arguments, self.groups)
+        return sales
 
-    def _bars(self, sales: Sales) -> dict[str, Any]:
-        """The masks that keep people from an offer. A mark holds for all of a customer's rows."""
-        marks: dict[str, Any] = {}
-        roster = self.roster
+    def _add_bars(self, sales: Sales) -> None:
+        """Adds the masks that keep people from an offer. A mark holds for all a customer's rows."""
+        roster, arguments = self.roster, sales.arguments
         repeats = roster.within(self.groups)
         roster.check_other_names()
         for name in {BARRED, HIDDEN} & set(self.frame.columns):
-            marks["exclude"] = marks.get("exclude", sales.marked("exclude")) | roster.marks(
-                name, name
-            )
-        if repeats and (excluded := marks.get("exclude", sales.marked("exclude"))).any():
-            marks["exclude"] = (repeats.tally(excluded) > 0)[repeats.numbers]
+            arguments["exclude"] = sales.marked("exclude") | roster.marks(name, name)
+        if repeats and "exclude" in arguments:
+            arguments["exclude"] = (repeats.tally(sales["exclude"]) > 0)[repeats.numbers]
         if (opted_out := roster.opted_out(self.groups, self.elsewhere)) is not None:
-            marks["opted_out"] = opted_out
+            arguments["opted_out"] = opted_out
         if any(option.name == "contacted" for option in self.solver.settings):
             records = [name for name in self.frame.columns if words_in(name) == "contacted"]
             named = self.given.get("contacted")
             for name in records if named is None else [named]:
-                marks["contacted"] = marks.get("contacted", False) | roster.marks("contacted", name)
-        return marks
+                arguments["contacted"] = sales.marked("contacted") | roster.marks("contacted", name)
 
     def _column(self, argument: str, name: Any) -> nw.Series[Any]:
         return columns.column_of(self.frame, argument, name)

@@ -15,7 +15,7 @@ from lastcall._model import ids, opt_outs, totals
 from lastcall._model.checks import Mask, check_name
 from lastcall._model.errors import bad_argument, bad_customer, bad_customers, bad_entry
 from lastcall._model.groups import Groups
-from lastcall._model.options import Key, SharedKey
+from lastcall._model.options import SharedKey
 from lastcall._model.words import yes_or_no
 
 Judge: TypeAlias = Callable[[str], bool | None]
@@ -31,19 +31,27 @@ class Roster:
 
     def __init__(self, frame: Table, request: Request, origins: dict[str, Any]) -> None:
         self.frame, self.asked, self.origins = columns.with_index(frame), request.people, origins
-        self.key = next((each for each in request.solver.inputs if isinstance(each, Key)), None)
+        self.key = request.solver.key
         self.sale_keys, self.customer = request.keys, self.asked.customer
         if self.customer is None and (self.key or "customer" in self.frame.columns):
             self.customer = "customer"
         origins["customer"] = self.customer
+        self._read: dict[Any, tuple[Column, Groups, Mask]] = {}
+
+    def _ids(self, name: Any) -> tuple[Column, Groups, Mask]:
+        """A column of ids, the rows of each, and the rows with none. Grouping is slow, so once."""
+        if name not in self._read:
+            column = columns.column_of(self.frame, "customer", name)
+            self._read[name] = column, *columns.grouped(column, name)
+        return self._read[name]
 
     @cached_property
     def customers(self) -> Groups | None:
         """The rows of each customer, if there are ids. A row with none is a customer of its own."""
         if self.customer is None:
             return None
-        column = columns.column_of(self.frame, "customer", self.customer)
-        groups, missing = columns.grouped(column, self.customer)
+        check_name("customer", self.customer)
+        column, groups, missing = self._ids(self.customer)
         if missing.any() and (self.key or self.asked.customer is not None):
             raise bad_entry(
                 "customer", (int(missing.argmax()),), "is missing, so the row is nobody's"
@@ -130,9 +138,8 @@ class Roster:
         """Who has opted out in this frame, which may be one partition of many."""
         marked = np.zeros(len(self.frame), np.bool_)
         for name, judge in self.opt_out_columns.items():
-            marked |= columns.marks(columns.column_of(self.frame, "opted_out", name), name, judge)[
-                0
-            ]
+            column = columns.column_of(self.frame, "opted_out", name)
+            marked |= columns.marks(column, name, judge)[0]
         return self._ids_in(marked)
 
     def opted_out(self, sales: Groups, elsewhere: OptedOut) -> Mask | None:
@@ -145,8 +152,7 @@ class Roster:
         for name, known in (elsewhere or self._ids_in(marked)).items():
             if not known:
                 continue
-            column = columns.column_of(self.frame, "customer", name)
-            groups, missing = columns.grouped(column, name)
+            column, groups, missing = self._ids(name)
             is_out = np.array([key in known for key in self._keys(column, groups.firsts)], np.bool_)
             others = is_out[groups.numbers] & ~missing & ~marked
             if self.customer is not None:

@@ -80,7 +80,7 @@ class Listing:
         listed: Column | None = None,
     ) -> Self:
         """Reads the columns that `given` names. Nobody who is marked in `listed` may be skipped."""
-        customer, key = source.customer_column, _key(solver)
+        customer, key = source.customer_column, solver.key
         if isinstance(key, SharedKey) and table.options.allow_duplicates:
             problem = "counts offers by id, so it cannot be used with --allow-duplicates"
             raise InputError(f"--max-per-customer {problem}")
@@ -139,11 +139,7 @@ class Listing:
 
 
 def _numbers(solver: Solver) -> list[Input]:
-    return [each for each in solver.inputs if not isinstance(each, Key)]
-
-
-def _key(solver: Solver) -> Key | None:
-    return next((each for each in solver.inputs if isinstance(each, Key)), None)
+    return [each for each in solver.inputs if each is not solver.key]
 
 
 def _each(given: Column | tuple[Column, ...] | None) -> tuple[Column, ...]:
@@ -190,8 +186,8 @@ def _read_columns(
             table.text(column)
     for column in called_for:
         with problems.noting():
-            hidden = marked(table, column) & (table.grid.hidden is not None and table.grid.hidden)
-            if hidden.any():
+            rows = marked(table, column)
+            if table.grid.hidden is not None and (hidden := rows & table.grid.hidden).any():
                 problem = "marks a row that --skip-hidden leaves out. Show or unmark it."
                 raise table.error_in_grid(problem, np.flatnonzero(hidden), column)
     problems.raise_any()

@@ -80,7 +80,7 @@ def _spread(table: Table, marks: Mask, customer: Column, option: str) -> Mask:
     if not table.has(customer) or not marks.any():
         return marks[table.rows]
     within = () if option == "opted_out" else table.sale_keys
-    own, *sales = (names.of_every_row(table, column) for column in (customer, *within))
+    own, *sales = (table.field(column).keys for column in (customer, *within))
     is_vague = np.any([(key == "").to_numpy() for key in sales], axis=0)
     telling, reached = marks & (own != "").to_numpy(), marks.copy()
     for keys, rows in ([own], telling & is_vague), ([own, *sales], telling & ~is_vague):
@@ -134,7 +134,7 @@ def row_numbers(table: Table, sales: pl.Series | None, marks: dict[str, Mask]) -
 
 def _tells_rows_apart(table: Table, column: Column, sales: pl.Series | None) -> bool:
     """A column with few different entries says something about customers, but not who they are."""
-    own = table.in_play(names.of_every_row(table, column))
+    own = table.in_play(table.field(column).keys)
     keys = pl.DataFrame({"id": own} | ({} if sales is None else {"sale": sales}))
     keys = keys.filter(pl.col("id") != "")
     is_mark = own.n_unique() <= 3 and all(yes_or_no(e) is not None for e in own.unique())

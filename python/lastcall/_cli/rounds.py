@@ -181,14 +181,13 @@ def _next_step(given: Given, output: Output, exhibits: Exhibits) -> list[str]:
         return ["To record who has had the offer for the next round, pass --out FILE."]
     items = given["items"]
     changes = {"file": output.out, "rounds_left": given["rounds"] - 1, "sheet": None}
-    changes |= {} if isinstance(items, Column) else {"items": items}
     changes |= {} if output.same_format else {"encoding": None}
     written = {"out": output.out, "report": exhibits.report, "plot": exhibits.plot}
     changes |= {name: again.following(path) for name, path in written.items() if path}
     if isinstance(items, Column):
         update = f"put the items still unsold in the column {items.name!r} of that file"
     else:
-        update = "lower --items to the number still unsold" + ", or name a column of them" * (
-            "by" in again.typed()
-        )
+        changes["items"] = items
+        update = "lower --items to the number still unsold"
+        update += ", or name a column of them" * ("by" in again.typed())
     return [f"Once they have answered, {update}, and run:", f"  {again.command(changes)}"]

@@ -1,39 +1,32 @@
 """A list that is compressed, or is the one file in a ZIP archive."""
 
-import bz2
-import gzip
 import io
-import lzma
 import re
 import zipfile
-import zlib
-from collections.abc import Callable
+from importlib import import_module
 
 from lastcall._files import limits
 from lastcall._model.errors import InputError
 
 ZIP = b"PK\x03\x04"
 
-_STREAMS: dict[bytes, Callable[..., object]] = {
-    rb"\x1f\x8b": gzip.open,
-    rb"BZh[1-9]1AY&SY": bz2.open,
-    rb"\xfd7zXZ\0": lzma.open,
-}
+_STREAMS = {rb"\x1f\x8b": "gzip", rb"BZh[1-9]1AY&SY": "bz2", rb"\xfd7zXZ\0": "lzma"}
+"""Each module is loaded only for its own files, since some builds of Python lack the last two."""
 _OF_A_WORKBOOK = re.compile(r"content\.xml|\[content_types\]\.xml|xl[/\\].*", re.IGNORECASE)
 _OF_THE_SYSTEM = re.compile(r"__MACOSX/.*|.*/|(.*/)?(\.DS_Store|Thumbs\.db)")
-_DAMAGE = (OSError, EOFError, RuntimeError, ValueError, zlib.error, lzma.LZMAError)
 
 
 def unpacked(data: bytes, place: str) -> bytes:
     """The file that `data` holds; or `data` itself, if it is a workbook or is not packed."""
     try:
-        for start, unpack in _STREAMS.items():
+        for start, module in _STREAMS.items():
             if re.match(start, data):
-                return limits.UNPACKED_BYTES.read(unpack(io.BytesIO(data)), place)
+                stream = import_module(module).open(io.BytesIO(data))
+                return limits.UNPACKED_BYTES.read(stream, place)
         return _unzipped(data, place) if data.startswith(ZIP) else data
     except InputError:
         raise
-    except (*_DAMAGE, zipfile.BadZipFile) as error:
+    except Exception as error:  # Each way of packing has errors of its own.
         problem = "is not a readable workbook or archive: it may be damaged, or have a password"
         raise InputError(f"{place}: {problem} ({error})") from None
 

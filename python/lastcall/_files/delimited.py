@@ -141,7 +141,8 @@ def _check_size(text: bytes, width: int, place: str) -> None:
     is_small = len(text) <= limits.ROWS.most and width * len(text) <= limits.CELLS.most
     is_small = is_small and width <= limits.CELLS_PER_FILLED
     rows = 0 if is_small else max(text.count(b"\n"), text.count(b"\r"))
-    limits.check_table(rows, width, place, filled=len(text))
+    limits.check_table(rows, width, place)
+    limits.check_density(rows * width, len(text), place)
 
 
 def read_well_formed(text: bytes, separator: str, skip: int, width: int) -> Rows | None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self, TypeAlias
 
 import numpy as np
@@ -11,6 +12,7 @@ from numpy.typing import NDArray
 from lastcall._files.encoding import Encoding
 from lastcall._files.header import unique_names
 from lastcall._files.options import Column
+from lastcall._files.text import as_text, composed
 
 Mask: TypeAlias = NDArray[np.bool_]
 NumberFormat: TypeAlias = str | int
@@ -45,6 +47,17 @@ class Field:
     def column(self) -> Column:
         """What finds this very field, whatever others have its heading."""
         return Column(self.name, "", at=self.name)
+
+    @cached_property
+    def text(self) -> pl.Series:
+        """The cells as ids or names, without spaces around them. A missing one is empty."""
+        text = as_text(self.cells)
+        return (text.str.strip_chars() if self.has_spaces else text).fill_null("")
+
+    @cached_property
+    def keys(self) -> pl.Series:
+        """Like `text`, for grouping: the ways to store an ë, or a space, become one."""
+        return composed(self.text)
 
     def is_empty(self, rows: NDArray[np.intp] | None = None) -> Mask:
         """Which cells, or which of those in these `rows`, hold nothing or only spaces."""

@@ -46,7 +46,8 @@ def read_json(text: bytes, place: str) -> Grid:
             f"{place}: is one JSON object, where a list of rows or a row on each line is needed. "
             "From pandas, save it with orient='records'."
         )
-    limits.check_table(len(rows), len(header), place, filled=sum(map(len, rows)))
+    limits.check_table(len(rows), len(header), place)
+    limits.check_density(len(rows) * len(header), sum(map(len, rows)), place)
     try:
         fields = fields_of(header, [pl.Series()] * len(header))
         fields = [_filled(field, [row.get(field.heading) for row in rows]) for field in fields]

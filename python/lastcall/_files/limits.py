@@ -41,9 +41,11 @@ HEADER_ROWS = 200
 """The header is looked for in this many rows."""
 
 
-def check_table(rows: int, columns: int, place: str, filled: int | None = None) -> None:
+def check_table(rows: int, columns: int, place: str) -> None:
     COLUMNS.check(columns, place)
     ROWS.check(rows, place)
     CELLS.check(rows * columns, place)
-    if filled is not None:
-        EMPTY_CELLS.check(rows * columns - CELLS_PER_FILLED * filled, place)
+
+
+def check_density(cells: int, filled: int, place: str) -> None:
+    EMPTY_CELLS.check(cells - CELLS_PER_FILLED * filled, place)

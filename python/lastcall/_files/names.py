@@ -11,7 +11,6 @@ from lastcall._files.numbers import quoted
 from lastcall._files.options import Column
 from lastcall._files.rows import JOINT
 from lastcall._files.table import Table
-from lastcall._files.text import as_text, composed
 from lastcall._model import ids
 
 
@@ -32,19 +31,12 @@ def sale_names(table: Table, by: Sequence[Column]) -> pl.Series:
     return names
 
 
-def of_every_row(table: Table, column: Column) -> pl.Series:
-    """The `keys` of all the rows, be they set aside. A missing one is empty."""
-    field = table.field(column)
-    text = as_text(field.cells)
-    return composed(text.str.strip_chars() if field.has_spaces else text).fill_null("")
-
-
 def refuse_lookalikes(table: Table, column: Column, also: Mask) -> None:
     """Refuse names that cannot be trusted, in the rows in play and in those that `also` count."""
     if table.options.exact_ids or table.field(column).cells.dtype.is_numeric():
         return
     rows = np.union1d(table.rows, np.flatnonzero(also)) if len(table) < len(also) else table.rows
-    keys = of_every_row(table, column)
+    keys = table.field(column).keys
     keys = keys if len(rows) == len(keys) else keys.gather(rows)
     firsts = keys.arg_unique().sort() if has_repeats(keys.hash().to_numpy()) else None
     if fault := ids.first_fault((keys if firsts is None else keys.gather(firsts)).to_list()):
@@ -55,7 +47,7 @@ def refuse_lookalikes(table: Table, column: Column, also: Mask) -> None:
 
 def refuse_duplicates(table: Table, column: Column, sales: pl.Series | None, advice: str) -> None:
     """Refuse an id that comes twice in one of the `sales`."""
-    own = table.in_play(of_every_row(table, column))
+    own = table.in_play(table.field(column).keys)
     keys = pl.DataFrame({"id": own} | ({} if sales is None else {"sale": sales}))
     if has_repeats(keys.hash_rows().to_numpy()):
         repeats = keys.with_row_index().filter(keys.is_duplicated(), pl.col("id") != "")

@@ -31,7 +31,7 @@ class Sheet:
         self.rows, row_of = _distinct(cells["rows"])
         self.columns, column_of = _distinct(cells["columns"])
         count, area = len(row_of), len(self.rows) * len(self.columns)
-        limits.EMPTY_CELLS.check(area - limits.CELLS_PER_FILLED * count, place)
+        limits.check_density(area, count, place)
 
         kinds = pl.Series(cells["kind_list"], dtype=pl.Enum(cells["kind_list"]))
         filled = pl.DataFrame(

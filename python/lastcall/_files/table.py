@@ -17,7 +17,7 @@ from lastcall._files.marks import marked
 from lastcall._files.numbers import CellError, Numbers
 from lastcall._files.options import Column, DecimalMark, ReadOptions
 from lastcall._files.rows import Rows
-from lastcall._files.text import as_text, composed
+from lastcall._files.text import as_text
 from lastcall._model import opt_outs
 from lastcall._model.errors import InputError
 
@@ -77,7 +77,7 @@ class Table(Rows):
         options, hidden = self.options, self.grid.hidden
         if options.skip_hidden and options.keep_hidden:
             raise InputError("--skip-hidden and --keep-hidden cannot be used together")
-        if hidden is not None and hidden.any() and options.skip_hidden == options.keep_hidden:
+        if hidden is not None and hidden.any() and not (options.skip_hidden or options.keep_hidden):
             problem = "hidden in the workbook. Pass --skip-hidden to leave such rows out"
             raise self.error(f"{problem}, or --keep-hidden to plan them.", np.flatnonzero(hidden))
         if self.has(HIDDEN):
@@ -200,9 +200,7 @@ class Table(Rows):
     def text(self, column: Column) -> pl.Series:
         """Ids or names, as written but for spaces around them. None may be blank."""
         self.read_as_label(column)
-        field = self.field(column)
-        text = as_text(self.in_play(field.cells))
-        text = (text.str.strip_chars() if field.has_spaces else text).fill_null("")
+        text = self.in_play(self.field(column).text)
         self.refuse(self.is_kind(column, "error"), column, "is an error, not a name")
         blank = np.flatnonzero((text == "").to_numpy())
         if len(blank):
@@ -212,7 +210,8 @@ class Table(Rows):
 
     def keys(self, column: Column) -> pl.Series:
         """Like `text`, for grouping: the ways to store an ë, or a space, become one."""
-        return composed(self.text(column))
+        self.text(column)  # This refuses a blank.
+        return self.in_play(self.field(column).keys)
 
     def _check_currency(self, column: Column, written: str | None) -> None:
         """Refuse a second currency, be it `written` in the text or shown by a number format."""

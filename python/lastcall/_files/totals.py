@@ -17,10 +17,10 @@ def refuse_totals(table: Table, customer: Column, inputs: list[Column]) -> None:
     ids = table.field(customer) if table.has(customer) else None
     numbers = [table.field(column) for column in inputs if table.has(column)]
     keys = {table.field(column).name for column in table.sale_keys if table.has(column)}
-    unread = [field for field in table.grid.fields if not any(field is each for each in numbers)]
-    texts = list(filter(_has_words, unread))
+    texts = [field for field in table.grid.fields if field.cells.dtype == pl.String]
+    texts = [field for field in texts if not any(field is each for each in numbers)]
     # The label stands where the names do, and ids that are numbers usually have names beside them.
-    names = ids if any(field is ids for field in texts) else next(iter(texts), None)
+    names = next(filter(_has_words, sorted(texts, key=lambda field: field is not ids)), None)
     for field in texts:
         cells = table.in_play(field.cells)
         if field is names or field.name in keys:
@@ -46,6 +46,4 @@ def refuse_totals(table: Table, customer: Column, inputs: list[Column]) -> None:
 
 
 def _has_words(field: Field) -> bool:
-    if field.cells.dtype != pl.String:
-        return False
     return any(cells.str.contains(r"\pL").any() for cells in (field.cells.head(1), field.cells))

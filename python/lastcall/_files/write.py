@@ -40,7 +40,8 @@ def check_table(
         limits.SHEET_ROWS.check(len(table.grid), str(path))
         limits.SHEET_COLUMNS.check(len(table.grid.fields), str(path))
     for field in table.without(_kept_secret(path, table, next_round)).grid.fields:
-        table.check_formulas(field.column)
+        if field.is_kind("uncomputed", "stale").any():  # Finding a column takes a pass over all.
+            table.check_formulas(field.column)
         if path.suffix.lower() == ".xlsx":
             _check_lengths(path, table, field)
 

@@ -17,7 +17,7 @@ from lastcall import _core
 from lastcall._model import checks, rules
 from lastcall._model.checks import LARGEST_COUNT, Mask
 from lastcall._model.groups import Groups
-from lastcall._model.options import Count, CustomerCount, Input, Marks, Option
+from lastcall._model.options import Count, CustomerCount, Input, Key, Marks, Option
 from lastcall._model.result import Result, Status
 
 AnyResult = TypeVar("AnyResult", bound=Result)
@@ -47,6 +47,11 @@ class Solver(ABC):
     @cached_property
     def options(self) -> tuple[Option, ...]:
         return (*self.inputs, *self.settings, *self.rules)
+
+    @cached_property
+    def key(self) -> Key | None:
+        """The input that holds the customers' ids, if it needs them."""
+        return next((each for each in self.inputs if isinstance(each, Key)), None)
 
     def check(
         self, given: Mapping[str, Any], groups: Groups | None = None, columns: Collection[str] = ()
