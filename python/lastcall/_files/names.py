@@ -1,6 +1,7 @@
 """The names of sales and customers."""
 
 from collections.abc import Sequence
+from typing import cast
 
 import numpy as np
 import polars as pl
@@ -39,7 +40,8 @@ def refuse_lookalikes(table: Table, column: Column, also: Mask) -> None:
     keys = table.field(column).keys
     keys = keys if len(rows) == len(keys) else keys.gather(rows)
     firsts = keys.arg_unique().sort() if has_repeats(keys.hash().to_numpy()) else None
-    if fault := ids.first_fault((keys if firsts is None else keys.gather(firsts)).to_list()):
+    names = cast(Sequence[str], keys if firsts is None else keys.gather(firsts))
+    if fault := ids.first_fault(names, lambda column: column.str.join("\0").item()):
         places = fault.places if firsts is None else firsts.to_numpy()[fault.places]
         problem = f"{fault.problem}, or pass --exact-ids to take them as they are."
         raise table.error_in_grid(problem, rows[places], column)

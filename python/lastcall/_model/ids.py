@@ -5,8 +5,8 @@ The names are joined into one text, so that each step is one quick pass over all
 
 import re
 import unicodedata
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 from lastcall._model.words import words_in
 
@@ -39,9 +39,12 @@ class Fault(NamedTuple):
     problem: str
 
 
-def first_fault(names: Sequence[str]) -> Fault | None:
-    """Of different names, one that has lost its digits, or two that look like one."""
-    text = _joined(names)
+def first_fault(names: Sequence[str], join: Callable[[Any], str] = "\0".join) -> Fault | None:
+    """Of different names, one that has lost its digits, or two that look like one.
+
+    A column of names may have a quicker way to `join` them with NULs than Python has.
+    """
+    text = _joined(names, join)
     if ("+" in text or "." in text or "," in text) and (found := _CUT_SHORT.search(text)):
         place = text.count("\0", 0, found.start())
         problem = "looks like a long number that a spreadsheet has cut short"
@@ -72,8 +75,8 @@ def likely_ids(headings: Sequence[object], *, loosely: bool = False) -> list[int
     return list(dict.fromkeys(found))
 
 
-def _joined(names: Sequence[str]) -> str:
-    text = "\0".join(["", *names, ""])
+def _joined(names: Sequence[str], join: Callable[[Any], str] = "\0".join) -> str:
+    text = f"\0{join(names)}\0" if len(names) else "\0"
     if text.count("\0") > len(names) + 1:
         return _joined([name.replace("\0", "\u200b") for name in names])
     return text
