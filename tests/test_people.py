@@ -61,6 +61,8 @@ def test_an_opt_out_holds_in_every_sale(make, marks):
 def test_other_columns_of_opt_outs_and_none(make):
     assert revenue(make(FLIGHTS | {"opted_out": [False] * 4, "Unsubscribed": FIRST})) == 166
     assert revenue(make(FLIGHTS | {"status": ["unsubscribed", "gold", None, "new"]})) == 166
+    tags = [np.array(each) for each in (["vip", "unsubscribed"], ["vip"], ["new"], ["new"])]
+    assert revenue(make(FLIGHTS | {"tags": tags})) == 166
     assert revenue(make(FLIGHTS | {"left": FIRST}), opted_out="left") == 166
     assert revenue(make(FLIGHTS | {"left": FIRST}), exclude="left") == 186
     assert revenue(make(FLIGHTS | {"opted_out": FIRST}), opted_out=None) == 221.4
@@ -98,6 +100,9 @@ def test_in_every_solver_it_is_as_if_all_their_rows_were_excluded(name, is_lazy)
         ({"flight": ["May", "may", "F2", "F2"]}, {}, "column 'flight'.* look like one"),
         ({"customer": ["A", "B", "A", "Total"]}, {}, "keep_totals=True"),
         ({"flight": ["F1", "F1", "F2", "Total"]}, {}, "keep_totals=True"),
+        ({"flight": ["F1", "F1", "F2", "All"]}, {}, "keep_totals=True"),
+        ({"customer": [1, 2, 3, 4], "name": ["Total", *"ABC"]}, {}, "keep_totals=True"),
+        ({"notes": ["opted out of the lottery", "", "", ""]}, {}, "may or may not tell"),
         ({}, {"max_per_customer": 1, "allow_duplicates": True}, "cannot be used with"),
     ],
 )
@@ -160,6 +165,13 @@ def test_a_total_in_the_index_or_among_names():
     for each in frame, frame.reset_index(names="name"):
         with pytest.raises(InputError, match=r"row 3.*'Total' looks like a total"):
             revenue(each)
+    with pytest.raises(InputError, match="'Total' looks like a total"):
+        revenue(dd.from_pandas(frame, 2, sort=False))
+
+
+@every_kind
+def test_a_sale_of_several_rows_may_be_called_all(make):
+    assert revenue(make(FLIGHTS | {"flight": ["F1", "F1", "All", "All"]})) == 221.4
 
 
 def retyped(name, cells):

@@ -34,6 +34,7 @@ def revenue(cli):
         *("no contact", "opt_out_reason", "optoutdate"),
         *("marketingoptout", "HASOPTEDOUTOFEMAIL", "optoutstatus", "DoNotBulkEmail"),
         *("Unsubscribed via link", "no_contact.1", "Opt-out (yes/no)", "globalunsubscribe"),
+        *("Do not allow Emails", "Do Not Allow Phone Calls", "DNC1", "Opt out of low rate emails"),
     ],
 )
 def test_a_heading_that_plainly_says_so(revenue, heading):
@@ -51,13 +52,15 @@ def test_a_heading_that_plainly_says_so(revenue, heading):
         "unsubsidised",
         "contact no",
         "checkout",
+        "No. Calls",
+        "No. Emails Sent",
     ],
 )
 def test_a_heading_that_says_something_else(revenue, heading):
     assert revenue(listed(heading)) == 120
 
 
-@pytest.mark.parametrize("heading", ["not_opted_out", "opt in/opt out", "dnc_checked"])
+@pytest.mark.parametrize("heading", ["not_opted_out", "opt in/opt out", "dnc_checked", "no_calls"])
 def test_a_heading_that_could_mean_the_opposite(cli, revenue, heading):
     assert "=no" in cli("solve", listed(heading), exit_code=2).stderr
     assert revenue(listed(heading), "--opted-out", heading) == 103
@@ -70,6 +73,7 @@ def test_a_heading_that_could_mean_the_opposite(cli, revenue, heading):
         *[("2026-11-02 09:15:00", ""), ("02/11/2026", "NULL"), ("3", "0"), ("-1", "0.0")],
         *[("STOP", "-"), ("unsubscribed", "subscribed"), ("2026-01-05", "0000-00-00 00:00:00")],
         *[("Listed", "Clear"), ("[news]", "[]"), ("{'sms': true}", "{'sms': false}")],
+        *[("Do Not Allow", "Allow"), ("*", "--"), ("yes", "(No value)"), ("yes", "Not yet")],
     ],
 )
 def test_a_date_or_a_code_is_yes(revenue, yes, no):
@@ -158,12 +162,48 @@ def test_words_can_force_an_offer_and_a_heading_may_have_the_sign(revenue):
         ("Email opt-in", "opted out", "opted in"),
         ("tags", '"vip, DNC"', "vip"),
         ("notes", "Do not contact", "do not call before nine"),
+        ("properties", "{'opted_out': true}", "{'opted_out': false}"),
         ("prefs", "{'opted_out': true}", "{'opted_out': false}"),
+        ("tags", "['vip' 'unsubscribed']", "['vip']"),
+        ("tags", '"vip\nunsubscribed"', "vip"),
+        ("status", "Unsubscribed (by admin)", "Never unsubscribed"),
+        ("status", "Globally unsubscribed 2026-01-03", "Subscribed 2026-01-03"),
+        ("notes", "Opted out by phone", "has not opted out"),
     ],
 )
 def test_a_status_that_says_so_is_an_opt_out(revenue, heading, yes, no):
     assert revenue(listed(heading, yes, no)) == 103
     assert revenue(listed(heading, no, no) + f"A,,1,{yes}\n", "--skip-blank") == 103
+
+
+@pytest.mark.parametrize("entry", ["opted out of the lottery", "unsubscribed but came back"])
+def test_a_status_that_may_or_may_not_say_so_stops(cli, revenue, entry):
+    content = listed("notes", entry, "")
+    assert "line 2, column 'notes'" in cli("solve", content, exit_code=2).stderr
+    assert revenue(content, "--ignore-opt-outs") == 120
+
+
+@pytest.mark.parametrize("result", [0, ""])
+def test_a_status_that_was_never_computed_stops(cli, result):
+    formula = '=IF(B2>200,"unsubscribed","subscribed")'
+    rows = [[*HEADER, "status"], ["A", 300, 0.2]]
+    content = sheet_with(rows, lambda sheet, _: sheet.write_formula("D2", formula, None, result))
+    assert "Recalculate" in cli("solve", content, exit_code=2).stderr
+
+
+def test_a_heading_that_is_merged_over_two_columns_stops(cli, revenue):
+    content = listed("Opted out,", "no,yes", "no,no")
+    rows = [line.split(",") for line in content.splitlines()]
+    merged = sheet_with(rows, lambda sheet, _: sheet.merge_range("D1:E1", "Opted out"))
+    for each in content, merged:
+        assert "'column 5': has no heading" in cli("solve", each, exit_code=2).stderr
+    assert revenue(listed("Opted out,", "yes,left in May", "no,")) == 103
+
+
+def test_a_price_list_remembers_an_opt_out_on_any_row_of_the_menu(cli):
+    content = "customer,price,probability,dnc\nA,80,0.6,\nB,80,0.5,\nB,160,0.4,yes\n"
+    cli("price", content, "--out", "out.csv")
+    assert pl.read_csv("out.csv")["opted_out_earlier"].to_list() == [False, True]
 
 
 def test_naming_one_word_lets_no_other_opt_out_through(revenue):

@@ -219,6 +219,11 @@ def test_the_users_offer_is_kept_and_ours_is_replaced(cli, command, own, suffix)
     assert tuple(written["offer_original"]) == own
 
 
+def test_a_record_of_past_offers_is_no_earlier_plan(cli):
+    cli("solve", "value,offer,probability,contacted\n5,false,1,true\n", "--out", "out.csv")
+    assert pl.read_csv("out.csv").select("offer_original", "offer").row(0) == (False, True)
+
+
 def test_a_column_that_was_read_is_kept_under_a_results_name(cli):
     cli(
         "price", "mean,price,Probability\n4,7,high\n", "--demand", "exponential", "--out", "out.csv"

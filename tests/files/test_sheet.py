@@ -67,8 +67,15 @@ def test_a_percent_sign_that_only_follows_the_number(read):
 def test_two_currencies_in_the_formats(read):
     codes = "[$$-409]#,##0.00", "[$-407]0.00", '#,##0.00 "€"'
     content = sheet_with([HEADER, *(["A", (1, code), 1] for code in codes)])
-    with pytest.raises(InputError, match=r"rows 2 and 4, .*mixes the currencies \$ and €"):
+    with pytest.raises(InputError, match=r"rows 2 and 4, .*mixes the currencies USD and €"):
         read(content).numbers(VALUE)
+
+
+def test_two_currencies_with_one_sign(read):
+    rows = [HEADER, *(["A", (1, code), 1] for code in ("$0", "[$$-409]0", "[$$-1009]0"))]
+    assert read(sheet_with(rows[:-1])).numbers(VALUE).tolist() == [1, 1]
+    with pytest.raises(InputError, match="USD and CAD"):
+        read(sheet_with(rows)).numbers(VALUE)
 
 
 def test_a_sign_and_its_code_are_one_currency(read):

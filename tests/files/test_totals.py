@@ -36,8 +36,9 @@ def listed(rows):
         ("A=300 Soma_Das=110 All_Seasons=5 Sum_of_fares=515", "line 5"),
         ("Total_(EUR)=410 A=300 B=110", "line 2"),
         (f"{MANY} Total=2 {MANY.replace('c', 'd')}", "line 3002"),
+        ("A=300 B=110 Suma=410 Soma:=410 Gemiddelde=205", "lines 4, 5 and 6"),
     ],
-    ids=range(13),
+    ids=range(14),
 )
 def test_the_label_is_enough_unless_totals_are_kept(read, rows, lines):
     with pytest.raises(InputError, match=f"{lines}, column 'customer': .*--keep-totals"):
@@ -84,12 +85,21 @@ def test_a_category_is_no_total(read, rows):
         "customer,name,value 1,A,300 2,B,110 3,Total/Average,9 4,C,1",
         "customer,name,value 1,Ada,300 2,Bo,110 3,Total,9",
         "customer,region,value 1,N,300 2,N,110 3,N_total,9",
+        "customer,town,name,value 1,N,Ada,300 2,N,Bo,110 3,,Average,9",
     ],
 )
 def test_a_label_outside_the_ids(read, rows):
     table = read("\n".join(rows.split()).replace("_", " "))
     table.sale_keys = [Column("region", "--by")]
     with pytest.raises(InputError, match=r"line 4, .* looks like a total"):
+        check(table)
+
+
+@pytest.mark.parametrize(("heading", "label"), [("name", "Average"), ("who", "Subtotal")])
+def test_a_total_below_each_sale(read, heading, label):
+    table = read(f"flight,{heading},value\nF1,A,3\nF1,{label},3\nF2,B,1\nF2,{label},1\n")
+    table.sale_keys = [Column("flight", "--by")]
+    with pytest.raises(InputError, match=r"lines 3 and 5, .* looks like a total"):
         check(table)
 
 

@@ -249,9 +249,16 @@ def test_two_currencies_in_opendocument(read, cells):
         read(opendocument(ods_row(["value"]), *(ods_row([cell]) for cell in cells))).numbers(VALUE)
 
 
-@pytest.mark.parametrize(("cells", "is_total"), [(".A2:.A3", True), ("$Fares.A2:.A3", False)])
-def test_a_formula_of_opendocument_over_its_own_column(read, cells, is_total):
-    last = shown_as(2, "2", more=f'table:formula="of:=AVERAGE([{cells}])"')
+@pytest.mark.parametrize(
+    ("formula", "is_total"),
+    [
+        ("AVERAGE([.A2:.A3])", True),
+        ("SUBTOTAL(101;[value])", True),
+        ("AVERAGE([$Fares.A2:.A3])", False),
+    ],
+)
+def test_a_formula_of_opendocument_over_its_own_column(read, formula, is_total):
+    last = shown_as(2, "2", more=f'table:formula="of:={formula}"')
     table = read(opendocument(*(ods_row([cell]) for cell in ("value", 1, 3, last))))
     assert table.is_kind(VALUE, "total").tolist() == [False, False, is_total]
 

@@ -83,7 +83,7 @@ class Frame:
             try:
                 for row in np.flatnonzero(missing)[:1]:
                     raise bad_entry("by", (row,), "the key is missing, so the row is in no sale")
-                self.roster.check_names(column, groups.firsts, are_people=False)
+                self.roster.check_sales(column, groups)
             except InputError as error:
                 place, positions = self.place(error.positions)
                 message = f"column {key!r}, {place}: {error.problem}"

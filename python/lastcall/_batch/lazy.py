@@ -205,7 +205,8 @@ class _Partition(Frame):
     def __init__(self, part: pd.DataFrame, request: Request, levels: list[Hashable]) -> None:
         super().__init__(part, request)
         self.part, self.levels = part, len(levels)
-        self.roster = Roster(as_frame(_with_levels(part, levels)), request, self.origins)
+        labelled = _with_levels(part, levels).set_axis(part[_index_tags(1)[0]].array)
+        self.roster = Roster(as_frame(labelled), request, self.origins)
         tags = {*_PLACE, _SALE, *_index_tags(self.levels)}
         self.own_columns = [name for name in part.columns if name not in tags]
 

@@ -56,36 +56,47 @@ class Roster:
             raise bad_entry(
                 "customer", (int(missing.argmax()),), "is missing, so the row is nobody's"
             )
-        self.check_names(column, groups.firsts[~missing[groups.firsts]], are_people=True)
+        self._check_names(column, groups.firsts[~missing[groups.firsts]], totals.ANY)
         return groups
 
-    def check_names(self, column: Column, firsts: Any, *, are_people: bool) -> None:
+    def check_sales(self, column: Column, sales: Groups) -> None:
+        """A sale of several rows may well be called `All` or `Average`, but not `Total`."""
+        self._check_names(column, sales.firsts, totals.PLAIN)
+        self._refuse_totals(column, sales.firsts[sales.tally() == 1], totals.ANY)
+
+    def _check_names(self, column: Column, firsts: Any, total: str) -> None:
         """Refuses ids or names of sales that cannot be trusted. Each is in one of the `firsts`."""
-        if column.dtype.is_numeric() or column.dtype.is_temporal() or column.dtype == nw.Boolean:
-            return
-        names = columns.texts(column, firsts)
-        if not self.asked.exact_ids and (fault := ids.first_fault(names)):
+        may_mislead = _has_words(column) and not self.asked.exact_ids
+        if may_mislead and (fault := ids.first_fault(columns.texts(column, firsts))):
             problem = f"{fault.problem}, or pass exact_ids=True to take them as they are"
             raise bad_customers(column.name, firsts[fault.places], problem)
-        self._refuse_totals(column.name, names, firsts, totals.ANY if are_people else totals.PLAIN)
+        self._refuse_totals(column, firsts, total)
 
     def check_other_names(self) -> None:
         """Refuses a total whose label is not among the ids, as `frame.loc["Total"]` leaves one."""
-        last = np.arange(len(self.frame))[-1:]
+        rows = np.arange(len(self.frame))
+        if self.customer is not None and _has_words(self._ids(self.customer)[0]):
+            rows = rows[-1:]  # Anywhere else, the label would be among the ids.
         for at in ids.likely_ids(self.frame.columns):
             name = self.origins["name"] = self.frame.columns[at]
-            labels = columns.texts(columns.column_of(self.frame, "name", name), last)
-            self._refuse_totals("name", labels, last, totals.ANY)
+            self._refuse_totals(columns.column_of(self.frame, "name", name), rows, totals.ANY)
         if (index := nw.maybe_get_index(self.frame)) is not None:
-            self._refuse_totals("index", list(map(str, index[-1:])), last, totals.ANY)
+            for label in index[-1:]:
+                self._refuse_total("index", len(index) - 1, str(label), totals.ANY)
 
-    def _refuse_totals(self, argument: str, names: list[str], rows: Any, label: str) -> None:
-        places = range(0 if self.asked.keep_totals else len(names))
-        for at in sorted({*places[:_ENDS], *places[-_ENDS:]}):
-            if re.search(label, names[at]) and not re.search(totals.COMPANY, names[at]):
-                way_on = "Drop the row, or pass keep_totals=True if it is a customer"
-                problem = f"{names[at]!r} looks like a total or an average. {way_on}"
-                raise bad_entry(argument, (rows[at],), problem)
+    def _refuse_totals(self, column: Column, rows: Any, total: str) -> None:
+        ends = np.union1d(rows[:_ENDS], rows[-_ENDS:])
+        if len(ends) and _has_words(column):
+            for row, name in zip(ends, columns.texts(column, ends), strict=True):
+                self._refuse_total(column.name, row, name, total)
+
+    def _refuse_total(self, argument: str, row: int, name: str, total: str) -> None:
+        is_total = re.search(total, name) and not re.search(totals.COMPANY, name)
+        if is_total and not self.asked.keep_totals:
+            way_on = "Drop the row, or pass keep_totals=True if it is a customer"
+            raise bad_entry(
+                argument, (row,), f"{name!r} looks like a total or an average. {way_on}"
+            )
 
     def within(self, sales: Groups) -> Groups | None:
         """The rows of each customer in each sale, or None if no customer has two in one."""
@@ -111,7 +122,10 @@ class Roster:
         self.origins[argument] = name
         for row in np.flatnonzero(unclear)[:1]:
             entry = columns.texts(column, np.array([row]))[0]
-            raise bad_entry(argument, (row,), f"must say yes or no, not {entry!r}")
+            problem = f"must say yes or no, not {entry!r}"
+            if judge is opt_outs.tells_of_opt_out:
+                problem = f"{entry!r} {opt_outs.UNCLEAR_STATUS}, or drop the column"
+            raise bad_entry(argument, (row,), problem)
         return marked
 
     @cached_property
@@ -179,3 +193,8 @@ class Roster:
         return (
             names if self.asked.exact_ids and not column.dtype.is_numeric() else ids.folded(names)
         )
+
+
+def _has_words(column: Column) -> bool:
+    kind = column.dtype
+    return not (kind.is_numeric() or kind.is_temporal() or kind == nw.Boolean)

@@ -113,8 +113,11 @@ class Listing:
             ids = people.ids_of(table, customer, sale_of, is_shared=key is not None)
         arguments |= people.barred(table, marks, customer)
         if "opted_out" in marks:
-            marks["opted_out"][table.rows] = arguments["opted_out"]
-            people.record_opt_outs(table, given["opted_out"], marks["opted_out"])
+            rows, spread = marks["opted_out"], arguments["opted_out"]
+            # A price list keeps one row of each menu, and that may not be the marked one.
+            may_be_lost = type(key) is Key and bool((spread & ~rows[table.rows]).any())
+            rows[table.rows] = spread
+            people.record_opt_outs(table, given["opted_out"], rows, always=may_be_lost)
 
         sale_names = None if sale_of is None else sale_of.gather(groups.firsts)
         origins = {each.name: _origin(each, given.get(each.name)) for each in solver.options}

@@ -25,7 +25,14 @@ def opt_out_columns(table: Table, named: Sequence[Column]) -> tuple[Column, ...]
     """The columns that are `named`, and those whose headings or entries tell of opt-outs."""
     found = list(named)
     taken = {table.field(column).name for column in named if table.has(column)}
+    verdict: bool | None = False
     for field in [] if table.options.ignore_opt_outs else table.grid.fields:
+        # A heading that is merged over several columns is saved in the first alone.
+        if verdict and not field.heading.strip() and any(map(yes_or_no, field.text.unique())):
+            problem = (
+                "has no heading, and may mark opt-outs as the one before it does. Give it one."
+            )
+            raise table.error(problem, (), field.column)
         verdict = opt_outs.names_opt_outs(field.heading)
         if verdict is None and field.name not in taken:
             yes, no = (f"--opted-out {shlex.quote(field.name + end)}" for end in ("", "=no"))
@@ -33,9 +40,11 @@ def opt_out_columns(table: Table, named: Sequence[Column]) -> tuple[Column, ...]
             raise table.error(f"{problem}. If it marks none, rename it.", (), field.column)
         if verdict:
             found.append(field.column)
-        elif opt_outs.names_status(field.heading) and not field.cells.dtype.is_numeric():
+        elif opt_outs.names_status(field.heading):
             status = field.column._replace(is_status=True)
-            found += [status] * bool(marked(table, status, bars=True).any())
+            table.check_formulas(status)
+            if not field.cells.dtype.is_numeric() and marked(table, status, bars=True).any():
+                found.append(status)
     return tuple(found)
 
 
@@ -50,10 +59,10 @@ def opt_outs_in(table: Table, column: Column) -> Mask:
     return rows
 
 
-def record_opt_outs(table: Table, columns: Sequence[Column], rows: Mask) -> None:
-    """Adds a column of these rows for --out, if a later run would not find them by itself."""
+def record_opt_outs(table: Table, columns: Sequence[Column], rows: Mask, *, always: bool) -> None:
+    """Adds a column of these rows for --out, if a later run might not find them by itself."""
     lost = (c for c in columns if c.at is None or (c.is_status and table.field(c).hidden))
-    if rows.any() and any(lost):
+    if rows.any() and (always or any(lost)):
         fields = {field.name: field for field in table.grid.fields}
         if earlier := fields.get(opt_outs.RECORD):
             rows = rows | marked(table, earlier.column, bars=True)

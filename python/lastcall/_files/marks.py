@@ -59,13 +59,15 @@ def marked(rows: Rows, column: Column, *, bars: bool = False) -> Mask:
             problem = "is not yes or no. Write true or false, yes or no, or 1 or 0."
             if words.is_error(written[int(row)]):
                 problem = "is an error, where yes or no is needed"
+            elif column.is_status:
+                problem = f"{opt_outs.UNCLEAR_STATUS}, or pass --ignore-opt-outs."
             elif column.at is not None:
                 problem += " If the column marks no opt-outs, rename it."
             elif column.option in ("--include", "--exclude"):
                 problem += f" Or name the words that count: {column.option} COLUMN=WORD,WORD."
             rows.refuse(unclear[rows.rows], field.column, problem)
         marks |= _among(written, [entry for entry, each in verdicts.items() if each])
-        if bars and not column.is_status:
+        if bars:
             marks |= unclear | field.is_kind("uncomputed", "stale")
     return marks
 

@@ -36,6 +36,9 @@ _CURRENCY = re.compile(
 )
 _SIGN_OF_CODE = {"EUR": "€", "GBP": "£", "INR": "₹", "JPY": "¥", "CNY": "¥", "PLN": "zł"}
 _SIGN_OF_CODE |= dict.fromkeys(["USD", "CAD", "AUD", "NZD"], "$")
+_CODE_IN_LOCALE = {"$-409": "USD", "$-1009": "CAD", "$-C09": "AUD", "$-1409": "NZD"}
+_CODE_IN_LOCALE |= {"¥-411": "JPY", "¥-804": "CNY"}
+"""A number format tells the currencies that share a sign apart by Windows' number of a locale."""
 _SIGNS = {"0": 1.0, "+0": 1.0, "-0": -1.0, "0-": -1.0, "(0)": -1.0}
 _SYMBOL: dict[DecimalMark, str] = {"point": ".", "comma": ","}
 _OTHER: dict[DecimalMark, DecimalMark] = {"point": "comma", "comma": "point"}
@@ -131,6 +134,8 @@ def marks_shown(cells: pl.Series) -> set[DecimalMark]:
 
 def currency_of(number_format: str) -> str | None:
     """The currency that a number format shows, as `[$€-407]` or `"€"` do. `[$-407]` has none."""
+    for locale, code in _CODE_IN_LOCALE.items():
+        number_format = number_format.replace(f"[${locale}]", code)
     found = _CURRENCY.search(number_format.replace("[$", "[").replace("\\", ""))
     return found[0] if found else None
 

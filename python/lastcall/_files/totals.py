@@ -6,7 +6,7 @@ from lastcall._files.grid import Field
 from lastcall._files.numbers import quoted
 from lastcall._files.options import Column
 from lastcall._files.table import Table
-from lastcall._model import totals
+from lastcall._model import ids, totals
 
 _WAY_ON = "Delete the row, or pass --keep-totals if it is a customer."
 
@@ -14,13 +14,14 @@ _WAY_ON = "Delete the row, or pass --keep-totals if it is a customer."
 def refuse_totals(table: Table, customer: Column, inputs: list[Column]) -> None:
     if table.options.keep_totals or not len(table):
         return
-    ids = table.field(customer) if table.has(customer) else None
     numbers = [table.field(column) for column in inputs if table.has(column)]
     keys = {table.field(column).name for column in table.sale_keys if table.has(column)}
     texts = [field for field in table.grid.fields if field.cells.dtype == pl.String]
     texts = [field for field in texts if not any(field is each for each in numbers)]
     # The label stands where the names do, and ids that are numbers usually have names beside them.
-    names = next(filter(_has_words, sorted(texts, key=lambda field: field is not ids)), None)
+    people = [table.field(customer)] if table.has(customer) else []
+    people += [texts[at] for at in ids.likely_ids([field.heading for field in texts])]
+    names = next(filter(_has_words, people + [f for f in texts if f.name not in keys]), None)
     for field in texts:
         cells = table.in_play(field.cells)
         if field is names or field.name in keys:
@@ -28,7 +29,7 @@ def refuse_totals(table: Table, customer: Column, inputs: list[Column]) -> None:
         else:
             rows = cells.tail(1).str.contains(totals.PLAIN).arg_true() + len(cells) - 1
         rows = rows.filter(~cells.gather(rows).str.contains(totals.COMPANY))
-        if len(rows) and field is not ids:
+        if len(rows) and not any(field is each for each in people):
             # Among entries that repeat, a label is a category, such as full cover or a rating.
             labels, others = cells.gather(rows), cells.filter(~cells.str.contains(totals.ANY))
             is_total = ~labels.is_in(cells.filter(cells.is_duplicated()).implode())
@@ -46,4 +47,5 @@ def refuse_totals(table: Table, customer: Column, inputs: list[Column]) -> None:
 
 
 def _has_words(field: Field) -> bool:
-    return any(cells.str.contains(r"\pL").any() for cells in (field.cells.head(1), field.cells))
+    samples = (field.cells.head(1), field.cells) if field.cells.dtype == pl.String else ()
+    return any(cells.str.contains(r"\pL").any() for cells in samples)

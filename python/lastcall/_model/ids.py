@@ -13,8 +13,18 @@ from lastcall._model.words import words_in
 INVISIBLE = "[\u00ad\u200b-\u200f\u202a-\u202e\u2060-\u2064\u2066-\u2069\ufeff]"
 """Marks of direction and the like, which come along when a phone number is copied."""
 
-_PHONE = re.compile(r"\0(?=[+(]|[0-9]{1,9}(?: |-[0-9]{1,9}-))[0-9+() -]{11,24}(?=\0)")
-_SHORT_DATE = re.compile(r"\0([0-9]{4})-(?=[0-9]-|[0-9]{2}-[0-9]\0)([0-9]{1,2})-([0-9]{1,2})(?=\0)")
+_PHONE = re.compile(
+    r"\0(?:(?=[+(]|0[0-9]{1,5}[./-]|[0-9]{1,9}(?: |-[0-9]{1,9}-)|[0-9]{3}\.[0-9]{3}\.[0-9]{4})"
+    r"[0-9+() ./-]{11,24}|[0-9]{4} [0-9]{4})(?=\0)"
+)
+"""Two numbers that only a hyphen joins are no phone: `12-345` and `123-45` are different ids."""
+_PUNCTUATION = str.maketrans("", "", "+() ./-")
+_COUNTRY = re.compile(
+    r"\0\+(?:[17]|2[07]|3[0-469]|4[013-9]|5[1-8]|6[0-6]|8[1246]|9[0-58]|[0-9]{3})(?=[0-9() ./-]{8})"
+)
+"""The calling codes of ITU-T E.164, of which none starts with another."""
+_DATE = re.compile(r"\0([0-9]{1,4})([-/.])([0-9]{1,2})\2([0-9]{1,4})(?=[\0 T])")
+_CLOCK = re.compile(r"(?:\b0)?([0-9]:[0-9]{2})(?::00)?(?=\0)")
 _LEADING_ZEROS = re.compile(r"\0['+0]{1,30}(?=[0-9]{1,30}\0)")
 _TRAILING_ZEROS = re.compile(r"\0(-?[0-9]{1,30})(?:[.,]0*|([.,][0-9]{0,30}[1-9])0+)(?=\0)")
 _CUT_SHORT = re.compile(r"\0[0-9](?:[.,][0-9]+[eE]\+?|[eE]\+)[0-9]+\0")
@@ -53,12 +63,17 @@ def first_fault(names: Sequence[str], join: Callable[[Any], str] = "\0".join) ->
     if plain == text and text in (text.lower(), text.upper()):
         return None
     keys = plain.casefold().split("\0")[1:-1]
-    if len(set(keys)) < len(keys):
-        firsts: dict[str, int] = {}
-        for place, key in enumerate(keys):
-            if (first := firsts.setdefault(key, place)) != place:
+    spellings = [keys] if len(set(keys)) < len(keys) else []
+    if "\0+" in text:
+        # One phone number may come with its country's code, and without.
+        spellings.append(_one_spelling(_COUNTRY.sub("\0", text)).casefold().split("\0")[1:-1])
+    for spelling in spellings:
+        place_of = {key: place for place, key in enumerate(keys)}
+        for place, key in enumerate(spelling):
+            if place_of.get(key, place) != place:
+                first, second = sorted([place, place_of[key]])
                 problem = "look like one that is written in two ways. Write them alike"
-                return Fault([first, place], f"{names[first]!r} and {names[place]!r} {problem}")
+                return Fault([first, second], f"{names[first]!r} and {names[second]!r} {problem}")
     return None
 
 
@@ -84,14 +99,15 @@ def _joined(names: Sequence[str], join: Callable[[Any], str] = "\0".join) -> str
 
 def _one_spelling(text: str) -> str:
     if not text.isascii():
-        text = re.sub(INVISIBLE, "", unicodedata.normalize("NFKC", text))
+        text = re.sub(INVISIBLE, "", unicodedata.normalize("NFKC", text)).replace("\u2019", "'")
     text = " ".join(text.split())
     if " " in text:
-        text = text.replace("\0 ", "\0").replace(" \0", "\0").replace(" 00:00:00\0", "\0")
-    if " " in text or "-" in text:
-        text = text.replace("T00:00:00\0", "\0")
-        text = _SHORT_DATE.sub(lambda date: f"\0{date[1]}-{date[2]:0>2}-{date[3]:0>2}", text)
-        text = _PHONE.sub(lambda found: re.sub("[+() -]", "", found[0]), text)
+        text = text.replace("\0 ", "\0").replace(" \0", "\0")
+    if ":" in text:
+        text = _CLOCK.sub(r"\1", re.sub("[ T]00:00(?::00)?\0", "\0", text))
+    if any(sign in text for sign in " ./-"):
+        text = _DATE.sub(lambda date: f"\0{date[1]:0>2}-{date[3]:0>2}-{date[4]:0>2}", text)
+        text = _PHONE.sub(lambda found: found[0].translate(_PUNCTUATION), text)
     if "." in text or "," in text:
         text = _TRAILING_ZEROS.sub("\0\\1\\2", text).replace(".\0", "\0")
     return _LEADING_ZEROS.sub("\0", text)

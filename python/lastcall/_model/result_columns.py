@@ -7,7 +7,7 @@ from typing import Any
 from lastcall._model.opt_outs import BARRED
 
 _AFTER_OFFER = {"offer", "price", "probability", "win_probability"}
-_BESIDE_OFFER = {"win_probability", "contacted", BARRED}
+_BESIDE_OFFER = {"win_probability", BARRED}
 
 
 def from_earlier_run(
@@ -22,7 +22,8 @@ def from_earlier_run(
     ours = {name for name in names if name in lists and is_boolean(name)}
     if "offer" in names and is_boolean("offer"):
         after = names[names.index("offer") :]
-        if _BESIDE_OFFER & set(after) or list(after) == list(results) == ["offer"]:
+        is_a_round = list(after[:2]) == ["offer", "contacted"]
+        if _BESIDE_OFFER & set(after) or is_a_round or list(after) == list(results) == ["offer"]:
             ours |= _AFTER_OFFER & set(after)
     return ours
 

@@ -6,8 +6,8 @@ _TOTAL = (
     r"|összesen|yhteensä|toplam|i alt|итого?|всего|σύνολο|[合总總小総][计計]|[합총소]계"
 )
 _STATISTIC = (
-    r"sum|summa|somm[ae]|all|overall|results?|count|average|avg|mean|median|maximum|minimum"
-    r"|(?:max|min)[.:]|mittelwert|durchschnitt|moyenne|promedio"
+    r"sum|summ?a|somm[ae]|all|overall|results?|count|average|avg|mean|median|maximum|minimum"
+    r"|(?:max|min|soma)[.:]|mittelwert|durchschnitt|moyenne|promedio|gemiddelde|média|średnia"
 )
 """These are also names and categories, so they count only alone. Max needs more, such as `Max:`."""
 _FILLER = r"(?:grand|sub|sous|weighted|overall|of|for|all|customers|rows|revenue|values?)"

@@ -26,9 +26,7 @@ pub fn is_total(formula: &str, written_in: u32, column: u32) -> bool {
             }
         }
     }
-    // A table's own row of totals names its column. A `SUM` that names one may be of another table.
-    let is_of_table = formula.starts_with("SUBTOTAL(")
-        && formula.ends_with("])")
-        && !formula.contains(['@', '#']);
-    is_of_table || (own_cells > 1 && !uses_others && !formula.contains(['*', '-']))
+    // A table's row of totals has no range, but names its column. `@` and `#` name the own row.
+    let is_subtotal = formula.starts_with("SUBTOTAL(") && !formula.contains(['@', '#']);
+    is_subtotal || (own_cells > 1 && !uses_others && !formula.contains(['*', '-']))
 }
