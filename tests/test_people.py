@@ -111,6 +111,20 @@ def test_what_stops(make, changes, options, message):
         revenue(make(FLIGHTS | changes), **options)
 
 
+@pytest.mark.parametrize(
+    ("first", "second", "expected"),
+    [
+        ("+44 7700 900123", "07700900123", 166),
+        ("07700 900123", "+447700900123", 166),
+        ("+447700900123", "+917700900123", 186),
+    ],
+)
+def test_an_opt_out_reaches_another_spelling_in_another_partition(first, second, expected):
+    # The hashes of these two sales send them to different partitions.
+    changes = {"flight": [1, 1, 2, 2], "customer": [first, "B", second, "C"], "opted_out": FIRST}
+    assert revenue(KINDS["dask"](FLIGHTS | changes)) == expected
+
+
 @every_kind
 def test_the_ways_on(make):
     frame = make(FLIGHTS | {"customer": ["A", "Total", "a", "C"], "opted_out": FIRST})

@@ -167,7 +167,12 @@ class Roster:
             if not known:
                 continue
             column, groups, missing = self._ids(name)
-            is_out = np.array([key in known for key in self._keys(column, groups.firsts)], np.bool_)
+            names = columns.texts(column, groups.firsts)
+            # Partitions may store one number in different types, so it is never taken as written.
+            if self.asked.exact_ids and not column.dtype.is_numeric():
+                is_out = np.array([each in known for each in names], np.bool_)
+            else:
+                is_out = np.array(ids.look_like_any(names, list(known)), np.bool_)
             others = is_out[groups.numbers] & ~missing & ~marked
             if self.customer is not None:
                 marked |= others
@@ -184,15 +189,8 @@ class Roster:
         for name in likely if self.customer is None else [self.customer]:
             column = columns.column_of(self.frame, "customer", name)
             rows = np.flatnonzero(marked & ~column.is_null().to_numpy())
-            found[name] = set(self._keys(column, rows))
+            found[name] = set(columns.texts(column, rows))
         return found
-
-    def _keys(self, column: Column, rows: Any) -> list[str]:
-        """Text that is equal for the same id, also where partitions store it in other types."""
-        names = columns.texts(column, rows)
-        return (
-            names if self.asked.exact_ids and not column.dtype.is_numeric() else ids.folded(names)
-        )
 
 
 def _has_words(column: Column) -> bool:

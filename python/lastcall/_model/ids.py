@@ -6,6 +6,7 @@ The names are joined into one text, so that each step is one quick pass over all
 import re
 import unicodedata
 from collections.abc import Callable, Sequence
+from itertools import chain
 from typing import Any, NamedTuple
 
 from lastcall._model.words import words_in
@@ -62,14 +63,10 @@ def first_fault(names: Sequence[str], join: Callable[[Any], str] = "\0".join) ->
     plain = _one_spelling(text)
     if plain == text and text in (text.lower(), text.upper()):
         return None
-    keys = plain.casefold().split("\0")[1:-1]
-    spellings = [keys] if len(set(keys)) < len(keys) else []
-    if "\0+" in text:
-        # One phone number may come with its country's code, and without.
-        spellings.append(_one_spelling(_COUNTRY.sub("\0", text)).casefold().split("\0")[1:-1])
-    for spelling in spellings:
+    keys, national = _keys(plain), _national(text)
+    if len(set(keys)) < len(keys) or national:
         place_of = {key: place for place, key in enumerate(keys)}
-        for place, key in enumerate(spelling):
+        for place, key in chain(enumerate(keys), enumerate(national)):
             if place_of.get(key, place) != place:
                 first, second = sorted([place, place_of[key]])
                 problem = "look like one that is written in two ways. Write them alike"
@@ -79,7 +76,15 @@ def first_fault(names: Sequence[str], join: Callable[[Any], str] = "\0".join) ->
 
 def folded(names: Sequence[str]) -> list[str]:
     """The names, with those that look like one made equal: `D1` and `d1`, or `101` and `101.0`."""
-    return _one_spelling(_joined(names)).casefold().split("\0")[1:-1]
+    return _keys(_one_spelling(_joined(names)))
+
+
+def look_like_any(names: Sequence[str], others: Sequence[str]) -> list[bool]:
+    """Which of the `names` look like one of the `others`."""
+    keys, known = folded(names), set(folded(others))
+    either = known.union(_national(_joined(others)))
+    pairs = zip(keys, _national(_joined(names)) or keys, strict=True)
+    return [key in either or national in known for key, national in pairs]
 
 
 def likely_ids(headings: Sequence[object], *, loosely: bool = False) -> list[int]:
@@ -95,6 +100,15 @@ def _joined(names: Sequence[str], join: Callable[[Any], str] = "\0".join) -> str
     if text.count("\0") > len(names) + 1:
         return _joined([name.replace("\0", "\u200b") for name in names])
     return text
+
+
+def _keys(text: str) -> list[str]:
+    return text.casefold().split("\0")[1:-1]
+
+
+def _national(text: str) -> list[str]:
+    """The keys once phone numbers have lost their country's code, or none if no name has one."""
+    return _keys(_one_spelling(_COUNTRY.sub("\0", text))) if "\0+" in text else []
 
 
 def _one_spelling(text: str) -> str:
