@@ -85,8 +85,8 @@ class Roster:
                 self._refuse_total("index", len(index) - 1, str(label), totals.ANY)
 
     def _refuse_totals(self, column: Column, rows: Any, total: str) -> None:
-        ends = np.union1d(rows[:_ENDS], rows[-_ENDS:])
-        if len(ends) and _has_words(column):
+        if len(rows) and _has_words(column):
+            ends = np.union1d(rows[:_ENDS], rows[-_ENDS:])
             for row, name in zip(ends, columns.texts(column, ends), strict=True):
                 self._refuse_total(column.name, row, name, total)
 

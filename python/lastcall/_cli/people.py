@@ -103,11 +103,16 @@ def ids_of(
     table: Table, customer: Column, sales: pl.Series | None, *, is_shared: bool
 ) -> pl.Series:
     """Each row's id, which no other row of its sale has. The series is named to head a list."""
-    own = table.text(customer).alias("Customer")
+    _refuse_duplicates(table, customer, sales, is_shared=is_shared)
+    return table.text(customer).alias("Customer")
+
+
+def _refuse_duplicates(
+    table: Table, column: Column, sales: pl.Series | None, *, is_shared: bool
+) -> None:
     if not table.options.allow_duplicates:
         advice = f"{SEVERAL_SALES} " * (sales is None) + _ALLOW * (not is_shared)
-        names.refuse_duplicates(table, customer, sales, advice)
-    return own
+        names.refuse_duplicates(table, column, sales, advice)
 
 
 def row_numbers(table: Table, sales: pl.Series | None, marks: dict[str, Mask]) -> pl.Series:
@@ -131,9 +136,7 @@ def row_numbers(table: Table, sales: pl.Series | None, marks: dict[str, Mask]) -
         way_on = f"Say which column has the ids, as with {flags}, or rename this one."
         table.refuse(missed, column, f"is barred in one row and not in this one. {way_on}")
     for column in candidates(loosely=False)[:1]:
-        if not table.options.allow_duplicates:
-            advice = f"{SEVERAL_SALES} " * (sales is None) + _ALLOW
-            names.refuse_duplicates(table, column, sales, advice)
+        _refuse_duplicates(table, column, sales, is_shared=False)
         table.warn(
             "has no column 'customer', so the data rows are numbered from 1. "
             f"To name them by {column.name!r}, pass --customer {shlex.quote(column.name)}."

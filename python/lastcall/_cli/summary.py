@@ -43,8 +43,8 @@ def opted_out(listing: Listing) -> list[str]:
         return []
     who = count(composed(listing.ids.filter(rows)).n_unique(), "customer")
     names = dict.fromkeys(repr(column.name) for column in listing.opt_out_columns)
-    columns = f"column{'s' * (len(names) > 1)} {' and '.join(names)}"
-    return [f"Left out: {who} who opted out, by the {columns}."]
+    where = f"column{'s' * (len(names) > 1)} {' and '.join(names)}"
+    return [f"Left out: {who} who opted out, by the {where}."]
 
 
 def money(plans: Plans) -> list[tuple[str, str]]:

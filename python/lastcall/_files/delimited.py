@@ -54,7 +54,7 @@ def read_delimited(text: bytes, names: Sequence[str], encoding: Encoding, place:
     well_formed = read_well_formed(text, separator, skip, width)
     cells, lines = well_formed or _read_either_quoting(text, separator, skip, width, place)
     has_spaces = not well_formed or not text.isascii() or any(space in text for space in b" \t\v\f")
-    if b"=" in text:
+    if b"=" in text and b'="' in text:  # The search for one byte is many times as quick.
         # Exports write ="007" so that a spreadsheet keeps the zeros.
         cells = cells.select(pl.all().str.replace('^="([^"]*)"$', "${1}"))
     if b"'" in text:

@@ -74,14 +74,15 @@ class _Affix(NamedTuple):
 def is_blank(cells: pl.Series) -> pl.Series:
     """Which cells of a column of numbers have no number: they are missing, or are errors."""
     if cells.dtype == pl.String:
-        return _folded(cells).is_in(words.MISSING) | is_error(cells, even_lookups=True)
+        folded = _folded(cells)
+        return folded.is_in(words.MISSING + words.NOT_AVAILABLE) | folded.str.contains(words.ERROR)
     return cells.is_nan().fill_null(True) if cells.dtype.is_float() else cells.is_null()
 
 
 def is_error(text: pl.Series, *, even_lookups: bool) -> pl.Series:
     """Which cells hold a spreadsheet's error. A lookup that found nothing is a milder one."""
-    found_nothing = _folded(text).is_in(words.NOT_AVAILABLE)
-    is_broken = _folded(text).str.contains(words.ERROR)
+    folded = _folded(text)
+    found_nothing, is_broken = folded.is_in(words.NOT_AVAILABLE), folded.str.contains(words.ERROR)
     return is_broken | found_nothing if even_lookups else is_broken & ~found_nothing
 
 

@@ -16,7 +16,8 @@ def from_earlier_run(
     """Which of the columns with these `names` an earlier run has added.
 
     A user may well have a column `offer`. Ours holds true and false, and has our other columns
-    after it or, where the new `results` have no others, stands last.
+    after it or, where the new `results` have no others, stands last. A user may also have a column
+    `contacted`, so that one counts only right after it, where a round puts it.
     """
     lists = {name for name in results if name == "best_offer" or name.startswith("offer_")}
     ours = {name for name in names if name in lists and is_boolean(name)}
