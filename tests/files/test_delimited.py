@@ -4,13 +4,14 @@ import csv
 import gzip
 import io
 import lzma
+import random
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from lastcall import InputError
-from lastcall._files.delimited import read_leniently, read_well_formed
+from lastcall._files.csv_cells import read_cells
 from tests.files.columns import CUSTOMER, rows_of, zipped
 
 CLEAN = "customer,value,probability\n007,1234.5,0.125\nNA,-12,1\nZoë,0.0012,0.5\n"
@@ -41,6 +42,7 @@ SAME = {
     "sep line": "sep=:\n" + CLEAN.replace(",", ":"),
     "titles": 'Upgrades, May; 5" screens\n\n"open quote\n# a, b, c, d, e\n' + CLEAN,
     "title like a zlib stream": "x^2\n" + CLEAN,
+    "header like a zlib stream": "x^2," + CLEAN.replace("\n", "\n,"),
     "empty rows": CLEAN.replace("\n", "\n\n,,\n  \n"),
     "header case and padding": CLEAN.replace(HEADER, " Customer ,VALUE,\u00a0Probability\n"),
     "padded cells": CLEAN.replace(",", " , "),
@@ -101,6 +103,7 @@ REFUSED = [
     (CLEAN.encode() + b"Ren\xe9e,1,1\n", "line 5: is not UTF-8"),
     (CLEAN.encode("utf-16")[:-1], "line 4: is not UTF-16"),
     (HEADER + "A,1,0.5\nB,1,234.50,0.5\n", "line 3: has 4 cells, but the header has 3"),
+    (HEADER + '"A\na",1,0.5,,\nB,1,0.5,,x', "line 4: has 5 cells, but the header has 3"),
     (HEADER + 'A,1,0.5\n"B,2,0.5\nC,3,0.5\n', "line 3: a cell opens with a double quote"),
     (HEADER + '"A,1,0.5\n"B",2,0.5\n', "line 2: a cell opens with a double quote"),
     (HEADER + "1,300,0,2\n2,110,0,6\n", "line 2: has 4 cells, but the header has 3"),
@@ -128,31 +131,62 @@ def test_unknown_encoding(read, name):
         read(CLEAN, encoding=name)
 
 
-def test_a_row_swallowed_by_ditto_marks_is_refused(read):
-    with pytest.raises(
-        InputError, match="line 2: a quoted cell runs on over what looks like a row"
-    ):
-        read('customer,value,probability,note\nA,1,0.5,"\nB,2,0.5,"\n')
+@pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])
+@pytest.mark.parametrize(
+    "lines",
+    [
+        ["customer,value,probability,note", 'A,1,0.5,"', 'B,2,0.5,"'],
+        ["customer,value,probability,note,seat", '"A, a",1,0.5,"x, y', 'B,2,0.5,z",'],
+        ["customer,town,value,probability", 'A,",1,0.5', 'B,",2,0.5'],
+        ["customer,value,probability", '"A,1,0.5', 'B",2,0.5'],
+    ],
+)
+def test_a_row_swallowed_by_stray_quotes_is_refused(read, lines, line_end):
+    with pytest.raises(InputError, match="line 2: a quoted cell runs on over what looks like a"):
+        read(line_end.join(lines))
 
 
-@settings(derandomize=True, max_examples=600, deadline=None)
-@given(st.lists(st.sampled_from(["a", " ", ",", ",", '"', '""', '"a,"', "\n", "\r\n", "\r"])))
-def test_polars_reads_only_what_the_csv_module_reads_alike(pieces):
-    text = ("x,y,z\n" + "".join(pieces)).encode()
-    if fast := read_well_formed(text, ",", 0, 3):
-        cells, lines = read_leniently(text, ",", 0, 3, "file")
-        assert fast[0].rows() == cells.rows()
-        assert fast[1].tolist() == lines.tolist()
+def by_the_csv_module(text, width):
+    """The rows and their lines; or the line of the first row that has no clear reading."""
+    reader = csv.reader(io.StringIO(text, newline=""), strict=True)
+    rows, lines = [], [1]
+    try:
+        for row in reader:
+            if "".join(row[width:]).strip():
+                return lines[-1]
+            rows.append(tuple(cell or None for cell in (row + [""] * width)[:width]))
+            lines.append(reader.line_num + 1)
+    except csv.Error:
+        return lines[-1]
+    return rows, lines[:-1]
+
+
+PIECES = ["a", "é", ",", ",", '"', '""', '"a,"', '"a\nb"', "\n", "\r\n", "\r"]
+
+
+@settings(derandomize=True, max_examples=1000, deadline=None)
+@given(st.lists(st.sampled_from(PIECES)), st.integers(1, 3))
+def test_any_text_is_read_or_refused_as_by_the_csv_module(pieces, width):
+    text = "x\n" + "".join(pieces)
+    expected = by_the_csv_module(text, width)
+    if isinstance(expected, int):
+        with pytest.raises(InputError, match="file, line"):
+            read_cells(text.encode(), ",", width, 1, "file")
+    else:
+        cells, lines = read_cells(text.encode(), ",", width, 1, "file")
+        assert (cells.rows(), lines.tolist()) == expected
 
 
 @settings(derandomize=True, max_examples=200, deadline=None)
-@given(st.lists(st.tuples(*[st.text('a ,"\n', min_size=1)] * 2), min_size=1))
+@given(st.lists(st.tuples(*[st.text('a ,"\r\n', min_size=1)] * 2), min_size=1))
 def test_whatever_the_csv_module_writes_is_read_back(rows):
     file = io.StringIO()
     csv.writer(file).writerows(rows)
-    assert read_leniently(file.getvalue().encode(), ",", 0, 2, "file")[0].rows() == rows
+    assert read_cells(file.getvalue().encode(), ",", 2, 1, "file")[0].rows() == rows
 
 
-def test_clean_and_quoted_files_take_the_fast_path():
-    for text in CLEAN, SAME["crlf"], SAME["american"]:
-        assert read_well_formed(text.encode(), ",", 0, 3)[0].height == 4
+def test_a_file_that_polars_splits_among_threads_loses_no_row():
+    rows = ["a,b,c", '"a\n,""\n",,"\r\n"', 'a,5" screen', "", "a,b,c,,", '"",b\r']
+    text = "\n".join(random.Random(0).choices(rows, k=100_000))
+    cells, lines = read_cells(text.encode(), ",", 3, 1, "file")
+    assert (cells.rows(), lines.tolist()) == by_the_csv_module(text, 3)

@@ -20,5 +20,5 @@ def escape(text: pl.Series) -> pl.Series:
 
 def unescape(text: pl.Series) -> pl.Series:
     if not text.str.starts_with("'").any():
-        return text
+        return text  # This check is many times as quick as the replacement.
     return text.str.replace(f"^'({_FORMULA})", "${1}")

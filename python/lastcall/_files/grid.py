@@ -1,6 +1,6 @@
 """What every file format is read into: named columns of cells, and where each row stood."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self, TypeAlias
@@ -40,8 +40,6 @@ class Field:
     original: pl.Series | None = None
     """What a Parquet file held, if `cells` had to be turned into text."""
     hidden: bool = False
-    has_spaces: bool = True
-    """False if no cell can have white space, which spares a clean file the search for it."""
 
     @property
     def column(self) -> Column:
@@ -51,22 +49,25 @@ class Field:
     @cached_property
     def text(self) -> pl.Series:
         """The cells as ids or names, without spaces around them. A missing one is empty."""
-        text = as_text(self.cells)
-        return (text.str.strip_chars() if self.has_spaces else text).fill_null("")
+        return as_text(self.cells).str.strip_chars().fill_null("")
 
     @cached_property
     def keys(self) -> pl.Series:
         """Like `text`, for grouping: the ways to store an ë, or a space, become one."""
         return composed(self.text)
 
-    def is_empty(self, rows: NDArray[np.intp] | None = None) -> Mask:
-        """Which cells, or which of those in these `rows`, hold nothing or only spaces."""
-        cells = self.cells if rows is None or len(rows) == len(self.cells) else self.cells[rows]
-        if cells.dtype != pl.String or not self.has_spaces:
-            return cells.is_null().to_numpy()
-        if not cells.has_nulls() and cells.is_between(pl.lit("!"), pl.lit("~")).all():
-            return cells.is_null().to_numpy()  # Each cell starts with a visible character.
-        return (cells.str.strip_chars() == "").fill_null(True).to_numpy()
+    def is_empty(self) -> Mask:
+        """Which cells hold nothing, or only spaces."""
+        return (
+            self.text == "" if self.cells.dtype == pl.String else self.cells.is_null()
+        ).to_numpy()
+
+    def repeats_heading(self) -> Mask:
+        """Which cells hold the heading. In joined files it may follow a byte-order mark."""
+        if self.cells.dtype != pl.String:
+            return np.zeros(len(self.cells), dtype=bool)
+        heading = self.heading.strip()
+        return self.text.is_in([heading, f"\ufeff{heading}", f'\ufeff"{heading}"']).to_numpy()
 
     def is_kind(self, *kinds: str) -> Mask:
         if self.stored is None:
@@ -134,29 +135,19 @@ class Grid:
             hidden=None if self.hidden is None else self.hidden[rows],
         )
 
-    def without_empty(self) -> Self:
-        """Drop the rows with nothing in them, and the columns with not even a name."""
+    def tidied(self) -> Self:
+        """Drop empty columns with no heading, empty rows, and repeats of the header."""
         fields = [f for f in self.fields if f.heading.strip() or not f.is_empty().all()]
         grid = replace(self, fields=fields)
+        return grid._without_rows(Field.is_empty)._without_rows(Field.repeats_heading)
 
-        # Each column narrows the suspects, so a clean file costs one pass over one column.
-        empty = np.arange(len(grid))
-        for field in fields:
-            empty = empty[field.is_empty(empty)]
-        return grid.take(np.delete(np.arange(len(grid)), empty)) if len(empty) else grid
-
-    def without_repeated_header(self) -> Self:
-        """Drop the header where it comes again, as it does in files that were joined."""
-        repeats = np.arange(len(self))
+    def _without_rows(self, test: Callable[[Field], Mask]) -> Self:
+        """Drop the rows in which every cell passes the `test`."""
+        # Only the rows that have passed so far are tested, so most files need one column read.
+        rows = np.arange(len(self))
         for field in self.fields:
-            if field.cells.dtype != pl.String:
-                return self
-            cells = field.cells if len(repeats) == len(self) else field.cells.gather(repeats)
-            if field.has_spaces:
-                cells = cells.str.strip_chars().str.strip_chars('\ufeff"')
-            is_same = (cells == field.heading.strip()).fill_null(not field.heading.strip())
-            repeats = repeats[is_same.arg_true().to_numpy()]
-        return self.take(np.delete(np.arange(len(self)), repeats)) if len(repeats) else self
+            rows = rows[test(field if len(rows) == len(self) else field.take(rows))]
+        return self.take(np.delete(np.arange(len(self)), rows)) if len(rows) else self
 
 
 def fields_of(header: Sequence[str], columns: Iterable[pl.Series]) -> list[Field]:

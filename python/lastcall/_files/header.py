@@ -15,11 +15,11 @@ _NUMBER = re.compile(r"\W*\d[\d\W]*(e[+-]?\d+)?", re.IGNORECASE)
 _DATE = re.compile(r"\s*(\d{1,4}([-/.])\d\d?\2\d{2,4}|\d{4}-\d\d|\d\d?/\d{4}|\d\d?:\d\d)\b.*")
 
 
-class Likeness(NamedTuple):
+class HeaderScore(NamedTuple):
     """How much a row looks like the header. The greatest wins."""
 
     names_found: int
-    cells_filled: int
+    text_cells: int
 
 
 @cache
@@ -38,46 +38,52 @@ def positions_of(name: str, header: Row) -> list[int]:
     return exact or [i for i, cell in enumerate(header) if fold(cell) == fold(name)]
 
 
-def likeness(row: Row, names: Sequence[str]) -> Likeness:
-    filled = [cell for cell in row if cell.strip()]
-    found = len({fold(cell) for cell in filled} & {fold(name) for name in names})
-    return Likeness(found, sum(not looks_like_number(cell) for cell in filled))
+def find_header(rows: Sequence[Row], names: Sequence[str]) -> tuple[HeaderScore, int]:
+    """The score and position of the first row that is most like a header with these `names`."""
+    wanted = set(map(fold, names))
 
+    def score(row: Row) -> HeaderScore:
+        filled = [cell for cell in row if cell.strip()]
+        words = sum(not looks_like_number(cell) for cell in filled)
+        return HeaderScore(len(wanted.intersection(map(fold, filled))), words)
 
-def find_header(rows: Sequence[Row], names: Sequence[str]) -> tuple[Likeness, int]:
-    """The likeness and position of the first row that is most like the header."""
-    scores = [likeness(row, names) for row in rows] or [Likeness(0, 0)]
+    scores = [score(row) for row in rows]
     return max(scores), scores.index(max(scores))
 
 
-def refuse_data_above(rows: Sequence[Row], header: int, names: Sequence[str], place: str) -> None:
-    """Rows above the header are left out as titles, so make sure that none is a customer.
-
-    `place` ends with the word for a row, such as `list.csv, line`.
-    """
+def checked_header(rows: Sequence[Row], names: Sequence[str], place: str, unit: str) -> int:
+    """The position of the header. The rows above it are left out, so none may be a customer."""
+    score, header = find_header(rows, names)
+    if not any(score):
+        raise InputError(f"{place}: has no header row that names the columns {', '.join(names)}")
     wanted = {i for name in names for i in positions_of(name, rows[header])}
     for number, row in enumerate(rows[:header], 1):
         cells = [row[i] for i in wanted if i < len(row)]
         if sum(looks_like_number(cell) and not _DATE.fullmatch(cell) for cell in cells) >= 2:
             raise InputError(
-                f"{place} {number}: looks like data, but is above the header. "
+                f"{place}, {unit} {number}: looks like data, but is above the header. "
                 "Move the header to the top, or delete this row."
             )
+    return header
 
 
-def headings(rows: Sequence[Row], header: int) -> list[str]:
-    """The header's names. In a header of two rows, a column may have its name in the upper one."""
-    above, own = rows[header - 1] if header else [], list(rows[header])
-    # "Opted out" may stand over a column for each channel. In the first column it is a title.
+def headings(above: Row, header: Row) -> list[str]:
+    """The name of each column. In a header of two rows, it may come from the row `above`."""
+    names = list(header)
+    # "Opted out" may stand over a column for each channel, such as "Email" and "SMS", and then goes
+    # in front of each. In the first column it is only a title.
     for start, group in enumerate(above):
-        for at in range(start, len(own)) if start and names_opt_outs(group) else ():
-            if not re.match(f"{CHANNEL}|date", fold(own[at])) or any(above[start + 1 : at + 1]):
+        if start == 0 or not names_opt_outs(group):
+            continue
+        for at in range(start, len(names)):
+            if not re.match(f"{CHANNEL}|date", fold(names[at])) or any(above[start + 1 : at + 1]):
                 break
-            own[at] = f"{group} {own[at]}"
-    if sum(bool(cell.strip()) for cell in above) < 2:
-        above = []  # It is a title.
-    above = ["" if looks_like_number(cell) or ":" in cell else cell for cell in above]
-    return [above[i] if not cell.strip() and i < len(above) else cell for i, cell in enumerate(own)]
+            names[at] = f"{group} {names[at]}"
+    is_title = sum(bool(cell.strip()) for cell in above) < 2
+    for at, cell in enumerate([] if is_title else above[: len(names)]):
+        if not names[at].strip() and not looks_like_number(cell) and ":" not in cell:
+            names[at] = cell
+    return names
 
 
 def unique_names(header: Row) -> list[str]:

@@ -51,7 +51,7 @@ def read_table(
     grid = _read_grid(data, [column.name for column in columns], options, place)
     if not grid.fields:
         raise InputError(f"{place}: is empty")
-    table = Table(grid.without_empty().without_repeated_header(), columns, options)
+    table = Table(grid.tidied(), columns, options)
     table.skip_hidden()
     return table
 

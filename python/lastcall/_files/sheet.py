@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from lastcall._files import limits
 from lastcall._files.grid import NUMBER_KINDS, Field, Grid, Mask, fields_of
-from lastcall._files.header import find_header, headings, positions_of, refuse_data_above
+from lastcall._files.header import checked_header, headings, positions_of
 from lastcall._files.text import as_text
 from lastcall._model.errors import InputError
 
@@ -65,11 +65,7 @@ class Sheet:
             raise InputError(f"{self.place}: is empty")
         blocks = [block for area in layout["merges"] if (block := self._merge_down(area))]
         top = self.top()
-        likeness, header_row = find_header(top, names)
-        if not any(likeness):
-            problem = f"has no header row that names the columns {', '.join(names)}"
-            raise InputError(f"{self.place}: {problem}")
-        refuse_data_above(top, header_row, names, f"{self.place}, row")
+        header_row = checked_header(top, names, self.place, "row")
 
         # A header goes on for as long as its merged names do.
         wanted = [at for name in names for at in positions_of(name, top[header_row])]
@@ -81,7 +77,7 @@ class Sheet:
         # A row whose numbers all belong to the row above is no second customer.
         self.index[np.flatnonzero(repeats)[:, None], wanted] = self.empty
 
-        header = headings(top, header_row)
+        header = headings(top[header_row - 1] if header_row else [], top[header_row])
         blank = fields_of(header, [pl.Series()] * len(header))
         hidden = _within(self.columns, layout["hidden_columns"])
         return Grid(

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from lastcall import _core
 from lastcall._files import limits
 from lastcall._files.grid import Grid
-from lastcall._files.header import Likeness, find_header, positions_of
+from lastcall._files.header import HeaderScore, find_header, positions_of
 from lastcall._files.options import ReadOptions
 from lastcall._files.sheet import Sheet
 from lastcall._model.errors import InputError
@@ -17,7 +17,7 @@ from lastcall._model.limits import limits as run_limits
 class _Candidate(NamedTuple):
     title: str
     visible: bool
-    likeness: Likeness
+    score: HeaderScore
 
 
 def read_workbook(data: bytes, names: Sequence[str], options: ReadOptions, place: str) -> Grid:
@@ -72,12 +72,12 @@ def _choose_sheet(
         return _Candidate(title, visible[title], find_header(top, names)[0])
 
     def rank(sheet: _Candidate) -> tuple[int, bool, bool]:
-        return sheet.likeness.names_found, sheet.likeness.cells_filled > 0, sheet.visible
+        return sheet.score.names_found, sheet.score.text_cells > 0, sheet.visible
 
     sheets = [survey(title) for title in titles]
-    best = max(sheets, key=lambda sheet: (rank(sheet), sheet.likeness))
+    best = max(sheets, key=lambda sheet: (rank(sheet), sheet.score))
     rivals = [sheet.title for sheet in sheets if rank(sheet) == rank(best)]
-    if len(rivals) > 1 and best.likeness.names_found:
+    if len(rivals) > 1 and best.score.names_found:
         raise InputError(
             f"{place}: the sheets {_listed(rivals)} each have such a table. Choose with --sheet."
         )
