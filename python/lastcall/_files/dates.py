@@ -1,37 +1,34 @@
-"""Dates and times written as text, read only as far as to put them in order."""
+"""Dates and times written as text, read only as far as to put them in order.
 
-import numpy as np
+Polars knows the calendar. What is checked here is that the column has only one reading, since
+Polars, left to itself, takes the format from the first row and always puts the day first.
+"""
+
 import polars as pl
-from numpy.typing import NDArray
 
 from lastcall._files.options import Column
 from lastcall._files.rows import Rows
 
-_TIME = (
-    r"(?<hour>\d{1,6}):(?<minute>\d\d)(?::(?<second>\d\d)(?:[.,](?<fraction>\d{1,9}))?)?"
-    r"(?: ?(?<half>[AP])M)?"
-)
-_ZONE = r"(?<zone>Z|UTC|(?<sign>[+-])(?<zone_hour>\d\d):?(?<zone_minute>\d\d)?)"
-_DATE = r"(?<first>\d{4}|\d{1,2})(?<mark>[-/.]) ?(?<middle>\d{1,2})[-/.] ?(?<last>\d{4}|\d{1,2})"
-_MOMENT = rf"(?i-u)^(?:{_DATE})?(?:(?:^|T|,? ){_TIME} ?{_ZONE}?)?$"
-_LOOKS_LIKE_ONE = (
+_LOOKS_LIKE_A_DATE = (
     r"(?i-u)^(\d{1,4}[-/.] ?\d{1,2}[-/.] ?\d|\d+:\d\d|\d{1,2}[- ][a-z]{3}|[a-z]{3,9} \d{1,2},? \d)"
 )
-_NAMES = "january february march april may june july august september october november december"
-_NUMBER_OF = {
-    f"-{name[:length]}-": f"-{number}-"
-    for number, name in enumerate(_NAMES.split(), 1)
-    for length in (3, 4, None)
-}
-_MONTH = (
-    r"(?-u)^(?:(?<month>0?[1-9]|1[0-2])[-/.](?<year>(?:19|20)\d\d)"
-    r"|(?<head>\d{4})[-/](?<tail>\d\d))$"
+_MONTH = r"(?-u)^(?:(0?[1-9]|1[0-2])[-/.]((?:19|20)\d\d)|(\d{4})[-/](\d\d))$"
+_MONTH_NAME = "(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
+_DATE = (
+    r"\d{4}[-/.] ?\d\d?[-/.] ?\d\d?|\d\d?[-/.] ?\d\d?[-/.] ?\d{4}"
+    rf"|\d\d?[- ]{_MONTH_NAME}[- ]\d{{4}}|{_MONTH_NAME} \d\d?,? \d{{4}}"
 )
+_TIME = (
+    r"(?<hour>\d{1,6}):(?<minute>\d\d)(?::(?<second>\d\d)(?:[.,](?<fraction>\d{1,9}))?)?"
+    r"(?: ?(?<half>[ap])m)?"
+)
+_ZONE = r"(?<zone>z|utc|(?<sign>[+-])(?<zone_hour>\d\d):?(?<zone_minute>\d\d)?)"
+_DATE_AND_TIME = rf"(?-u)^(?<date>{_DATE})?(?:(?:^|t|,? ){_TIME} ?{_ZONE}?)?$"
 _ADVICE = "Write dates as 2026-05-31 or 2026-05-31 09:30."
 
 
 def has_dates(text: pl.Series) -> bool:
-    return bool(text.str.contains(_LOOKS_LIKE_ONE).any()) or _are_months(text)
+    return bool(text.str.contains(_LOOKS_LIKE_A_DATE).any()) or _are_months(text)
 
 
 def _are_months(text: pl.Series) -> bool:
@@ -39,79 +36,67 @@ def _are_months(text: pl.Series) -> bool:
     return text.null_count() < len(text) and bool(text.str.contains(_MONTH).all())
 
 
-def _in_digits(text: pl.Series) -> pl.Series:
-    """`text` with plain spaces, and with year, month and day for a month or an English date."""
+def ranks(rows: Rows, column: Column, text: pl.Series) -> pl.Series:
+    """For each cell of `text`, its place in the order of time. Equal times share a place."""
+
+    def refuse(wrong: pl.Series, problem: str) -> None:
+        rows.refuse(wrong.fill_null(False).to_numpy(), column, problem)
+
     if _are_months(text):
-        return text.str.replace(_MONTH, "${year}${head}-${month}${tail}-01")
-    return (
-        text.str.replace_all(r"\s+", " ")
-        .str.to_lowercase()
-        .str.replace(r"^(\d{1,2})[- ]([a-z]+)[- ](\d{4})", "${3}-${2}-${1}")
-        .str.replace(r"^([a-z]+) (\d{1,2}),? (\d{4})", "${3}-${1}-${2}")
-        .str.replace_many(list(_NUMBER_OF), list(_NUMBER_OF.values()))
-    )
-
-
-def instants(rows: Rows, column: Column, text: pl.Series) -> pl.Series:
-    """For each cell of `text`, something that sorts as its date and time do."""
-    parts = _in_digits(text).str.extract_groups(_MOMENT).struct.unnest()
-
-    def has(name: str) -> NDArray[np.bool_]:
-        return parts[name].is_not_null().to_numpy()
-
-    def number(name: str) -> NDArray[np.int64]:
-        return parts[name].cast(pl.Int64).fill_null(0).to_numpy()
-
-    dated, zoned = has("first"), has("zone")
-    year_first, year_last = (
-        (parts[end].str.len_bytes() == 4).fill_null(False).to_numpy() for end in ("first", "last")
-    )
-    whole = (year_first != year_last) if dated.any() else has("hour")
-    rows.refuse(
-        ~whole, column, f"is not a date in a known form, with a year of four digits. {_ADVICE}"
-    )
-    rows.refuse(~zoned & zoned.any(), column, "has no time zone, though other rows have one")
-
-    hour, minute, second = number("hour"), number("minute"), number("second")
-    half = parts["half"].str.to_uppercase().fill_null("").to_numpy()
-    # Without a date, the hours may be those of a duration.
-    is_off_clock = (
-        (hour > np.where(half == "", np.where(dated, 23, hour), 12)) | (minute > 59) | (second > 60)
-    )
-    rows.refuse(is_off_clock, column, "is not a time of day")
-    hour = np.where(half == "", hour, hour % 12 + 12 * (half == "P"))
-    east = np.where((parts["sign"] == "-").fill_null(False).to_numpy(), -1, 1)
-    minute = minute - east * (60 * number("zone_hour") + number("zone_minute"))
+        text = text.str.replace(_MONTH, "${2}${3}-${1}${4}-01")
+    text = text.str.replace_all(r"\s+", " ").str.to_lowercase()
+    parts = text.str.extract_groups(_DATE_AND_TIME).struct.unnest()
+    dates, has_zone = parts["date"], parts["zone"].is_not_null()
+    is_dated = dates.is_not_null().any()
+    unknown = (dates if is_dated else parts["hour"]).is_null()
+    refuse(unknown, f"is not a date in a known form, with a year of four digits. {_ADVICE}")
+    refuse(~has_zone & has_zone.any(), "has no time zone, though other rows have one")
+    seconds = _seconds(parts)
+    refuse(seconds.is_null(), "is not a time of day")
     fraction = parts["fraction"].fill_null("").str.pad_end(9, "0")
 
-    def moments(days: NDArray[np.int64]) -> pl.Series:
-        seconds = ((days * 24 + hour) * 60 + minute) * 60 + second
-        return pl.DataFrame({"seconds": seconds, "fraction": fraction}).to_struct().rank("dense")
+    def ranked(days: pl.Series) -> pl.Series:
+        since_1970 = 86_400 * days.cast(pl.Int64).fill_null(0) + seconds
+        return pl.DataFrame({"seconds": since_1970, "fraction": fraction}).to_struct().rank("dense")
 
-    if not dated.any():
-        return moments(np.zeros(len(text), np.int64))
-    first, middle, last = number("first"), number("middle"), number("last")
-    year, day = np.where(year_first, first, last), np.where(year_first, last, first)
-    # Dates with points have the day first. For the others, the column has to show which it is.
-    could_swap = ~year_first & (parts["mark"] != ".").to_numpy()
-    readings = [
-        _days(year, np.where(swap, day, middle), np.where(swap, middle, day))
-        for swap in (could_swap & False, could_swap)
-    ]
-    sound = [moments(days) for days, exists in readings if exists.all()]
-    if not sound:
-        _, exists = max(readings, key=lambda reading: reading[1].sum())
-        rows.refuse(~exists, column, f"is no date, if read as the other rows are. {_ADVICE}")
-    unclear = could_swap & (day != middle) & (not sound[0].equals(sound[-1]))
-    rows.refuse(unclear, column, f"could have the day or the month first. {_ADVICE}")
-    return sound[0]
+    day_first, month_first = _readings(dates)
+    # The reading that fits more rows is the one that is meant.
+    if day_first.null_count() != month_first.null_count():
+        day_first = month_first = min(day_first, month_first, key=pl.Series.null_count)
+    refuse(day_first.is_null() & is_dated, f"is no date, if read as the other rows are. {_ADVICE}")
+    order = ranked(day_first)
+    if not day_first.equals(month_first) and not order.equals(ranked(month_first)):
+        refuse(day_first != month_first, f"could have the day or the month first. {_ADVICE}")
+    return order
 
 
-def _days(
-    year: NDArray[np.int64], month: NDArray[np.int64], day: NDArray[np.int64]
-) -> tuple[NDArray[np.int64], NDArray[np.bool_]]:
-    """The days since 1970, and which of these dates exist."""
-    months = (12 * (year - 1970) + month - 1).astype("datetime64[M]")
-    dates = months.astype("datetime64[D]") + (day - 1).astype("timedelta64[D]")
-    exists = (month >= 1) & (month <= 12) & (dates.astype("datetime64[M]") == months)
-    return dates.astype(np.int64), exists
+def _readings(dates: pl.Series) -> tuple[pl.Series, pl.Series]:
+    """The dates if `01/02/2026` has the day first, and if it has the month first; or null."""
+    dashed = dates.str.replace_all("[-/., ]+", "-").str.replace("sept-", "sep-", literal=True)
+
+    def read(date_format: str) -> pl.Series:
+        return dashed.str.to_date(date_format, strict=False)
+
+    # `%Y` takes a year of any length, so it comes first only where four digits do.
+    clear = read("%Y-%m-%d").set(~dashed.str.contains(r"^\d{4}"), None)
+    clear = clear.fill_null(read("%d-%B-%Y")).fill_null(read("%B-%d-%Y"))
+    day_first = clear.fill_null(read("%d-%m-%Y"))
+    # A date with points always has the day first.
+    has_points = dates.str.contains(r"^\d+\.")
+    return day_first, day_first.zip_with(has_points, clear.fill_null(read("%m-%d-%Y")))
+
+
+def _seconds(parts: pl.DataFrame) -> pl.Series:
+    """The seconds since midnight in UTC, or null for a time that does not exist."""
+    hour, minute, second, zone_hour, zone_minute = (
+        pl.col(name).cast(pl.Int64).fill_null(0)
+        for name in ("hour", "minute", "second", "zone_hour", "zone_minute")
+    )
+    is_12_hour, is_pm = pl.col("half").is_not_null(), pl.col("half") == "p"
+    may_be_duration = pl.col("date").is_null()
+    has_hour = pl.when(is_12_hour).then(hour <= 12).otherwise((hour <= 23) | may_be_duration)
+    exists = has_hour & (minute <= 59) & (second <= 60)
+    hour = pl.when(is_12_hour).then(hour % 12 + 12 * is_pm).otherwise(hour)
+    offset = pl.when(pl.col("sign") == "-").then(-1).otherwise(1) * (60 * zone_hour + zone_minute)
+    seconds = 60 * (60 * hour + minute - offset) + second
+    return parts.select(pl.when(exists).then(seconds)).to_series()

@@ -9,10 +9,9 @@ import polars as pl
 
 from lastcall._files.grid import Field, Mask
 from lastcall._files.header import fold
-from lastcall._files.numbers import quoted
 from lastcall._files.options import Column
 from lastcall._files.rows import Rows
-from lastcall._files.text import as_text
+from lastcall._files.text import as_text, quoted
 from lastcall._model import opt_outs, words
 
 _NEARLY_THE_SAME = 0.92

@@ -8,10 +8,10 @@ import polars as pl
 from numpy.typing import NDArray
 
 from lastcall._files.grid import Mask
-from lastcall._files.numbers import quoted
 from lastcall._files.options import Column
 from lastcall._files.rows import JOINT
 from lastcall._files.table import Table
+from lastcall._files.text import quoted
 from lastcall._model import ids
 
 

@@ -1,48 +1,44 @@
 """Numbers as people write them: `1.234,50 €`, `$1,234.50`, `(12.00)`, `12,5 %`, `1.2E-03`.
 
-A cell is split into its digits and the affix around them. The decimal mark is decided once for a
-whole column, and a column that leaves it open is refused.
+With every digit turned into a 9, even a long column has only a few patterns, such as `9.999,99 €`.
+Python works out what each pattern means, and Polars then converts the cells. The decimal mark is
+decided once for a whole column, and a column that leaves it open is refused.
 """
 
 import re
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from lastcall._files import currencies
 from lastcall._files.options import DecimalMark
+from lastcall._files.text import quoted
 from lastcall._model import words
 
-_LOOKALIKES = {
+_TO_ASCII = {
     **dict.fromkeys("\u00a0\u2009\u202f\u3000", " "),
     **dict.fromkeys("\u2212\u2013\u2014", "-"),
     "\u2019": "'",
     **{chr(ord(plain) + 0xFEE0): plain for plain in "0123456789.,+-%()$"},  # full width
 }
-_ACCOUNTING_ZERO = r"^(?:(\p{Sc}) *-|- *(\p{Sc}))$"
-_NO_CENTS = r"([0-9])(?:([.,]) ?(?:--?|=)|:-)([^0-9]*)$"
+_ACCOUNTING_ZERO = re.compile(rf"({currencies.SIGN}) *-|- *({currencies.SIGN})")
+_NO_CENTS = re.compile(r"([0-9])(?:([.,]) ?(?:--?|=)|:-)([^0-9]*)$")
 """A whole price in much of Europe: `300,-`, `300.–`, `300,=` or `300:-`. It is not negative."""
-_PARTS = (
-    r"^(?<before>(?:\pL\.|[^0-9.,])*)(?<digits>[.,]?[0-9](?:[0-9.,' ]*[0-9])?[.,]?)"
-    r"(?:[eE](?<exponent>[+-]?[0-9]{1,4}))?(?<after>[^0-9]*)$"
+_PARTS = re.compile(
+    r"(?P<before>(?:[^\W\d_]\.|[^0-9.,])*)"
+    r"(?P<number>[.,]?[0-9](?:[0-9.,' ]*[0-9])?[.,]?(?:[eE][+-]?[0-9]{1,4})?)"
+    r"(?P<after>[^0-9]*)"
 )
-_CURRENCY = re.compile(
-    r"(?:US|CA?|AU?|NZ|HK|MX|NT|R|S)?\$|[£¥\u20a0-\u20c0\uffe5\uffe6\u0e3f元円원]|zł|Kč|Ft|lei"
-    r"|(?:kr|Fr|Rs|\u0440\u0443\u0431)\.?"
-    r"|AED|ARS|AUD|BGN|BRL|CAD|CHF|CLP|CNY|COP|CZK|DKK|EGP|EUR|GBP|HKD|HUF|IDR|ILS|INR|ISK|JPY"
-    r"|KES|KRW|MXN|MYR|NGN|NOK|NZD|PEN|PHP|PKR|PLN|RON|RUB|SAR|SEK|SGD|THB|TRY|TWD|UAH|USD|VND|ZAR"
-)
-_SIGN_OF_CODE = {"EUR": "€", "GBP": "£", "INR": "₹", "JPY": "¥", "CNY": "¥", "PLN": "zł"}
-_SIGN_OF_CODE |= dict.fromkeys(["USD", "CAD", "AUD", "NZD"], "$")
-_CODE_IN_LOCALE = {"$-409": "USD", "$-1009": "CAD", "$-C09": "AUD", "$-1409": "NZD"}
-_CODE_IN_LOCALE |= {"¥-411": "JPY", "¥-804": "CNY"}
-"""A number format tells the currencies that share a sign apart by Windows' number of a locale."""
-_SIGNS = {"0": 1.0, "+0": 1.0, "-0": -1.0, "0-": -1.0, "(0)": -1.0}
-_SYMBOL: dict[DecimalMark, str] = {"point": ".", "comma": ","}
-_OTHER: dict[DecimalMark, DecimalMark] = {"point": "comma", "comma": "point"}
+_SIGNS = {"9": 1.0, "+9": 1.0, "-9": -1.0, "9-": -1.0, "(9)": -1.0}
+_DECIMAL: dict[DecimalMark, str] = {"point": ".", "comma": ","}
+_THOUSANDS: dict[DecimalMark, str] = {"point": ",", "comma": "."}
 _PROVES_POINT = r"^-?(?:0|[0-9]{4,})\.|\.(?:[0-9]{1,2}|[0-9]{4,})$"
+"""A number whose point cannot be a mark for thousands."""
+_ROWS_TO_PROVE_POINT = 1000
+"""Plain decimals nearly always show such a number this early. If not, their patterns decide."""
 
 
 class CellError(Exception):
@@ -66,27 +62,38 @@ class Numbers(NamedTuple):
         return self._replace(values=self.values.gather(rows), is_percent=signs)
 
 
-class _Affix(NamedTuple):
-    sign: float
-    unit: str | None
+class _Pattern(NamedTuple):
+    """One way in which the cells of a column are written, and what it means."""
+
+    row: int
+    """The first row that is written this way."""
+    start: int = 0
+    length: int = 0
+    """Where in the cell the digits are, with their marks and their exponent."""
+    marks: tuple[DecimalMark, ...] = ()
+    """The decimal marks with which those are well formed."""
+    sign: float | None = None
+    """None if the text around the digits is not understood."""
+    unit: str | None = None
+    """A currency, or a percent sign."""
 
 
 def is_blank(cells: pl.Series) -> pl.Series:
     """Which cells of a column of numbers have no number: they are missing, or are errors."""
     if cells.dtype == pl.String:
-        folded = _folded(cells)
-        return folded.is_in(words.MISSING + words.NOT_AVAILABLE) | folded.str.contains(words.ERROR)
+        lower = _lowercase(cells)
+        return lower.is_in(words.MISSING + words.NOT_AVAILABLE) | lower.str.contains(words.ERROR)
     return cells.is_nan().fill_null(True) if cells.dtype.is_float() else cells.is_null()
 
 
 def is_error(text: pl.Series, *, even_lookups: bool) -> pl.Series:
-    """Which cells hold a spreadsheet's error. A lookup that found nothing is a milder one."""
-    folded = _folded(text)
-    found_nothing, is_broken = folded.is_in(words.NOT_AVAILABLE), folded.str.contains(words.ERROR)
+    """Which cells hold a spreadsheet's error. The `#N/A` of a failed lookup counts on request."""
+    lower = _lowercase(text)
+    found_nothing, is_broken = lower.is_in(words.NOT_AVAILABLE), lower.str.contains(words.ERROR)
     return is_broken | found_nothing if even_lookups else is_broken & ~found_nothing
 
 
-def _folded(text: pl.Series) -> pl.Series:
+def _lowercase(text: pl.Series) -> pl.Series:
     return text.str.strip_chars().str.to_lowercase().fill_null("")
 
 
@@ -97,179 +104,172 @@ def parse_amounts(
     plain = _parse_plain(cells) if decimal != "comma" else None
     if plain is not None and (
         decimal == "point"
-        or cells.head(1000).str.contains(_PROVES_POINT).any()
+        or cells.head(_ROWS_TO_PROVE_POINT).str.contains(_PROVES_POINT).any()
         or not cells.str.contains(".", literal=True).any()
     ):
         return Numbers(plain)
 
-    parts = _split(cells)
-    _refuse(parts["unit"] == "%", cells, "is a percentage, where an amount is needed")
-    currencies = parts["unit"].drop_nulls().unique(maintain_order=True)
-    if not are_one_currency(currencies.to_list()):
-        raise CellError(
-            f"mixes the currencies {currencies[0]} and {currencies[1]}. Convert them to one.",
-            *(_first(parts["unit"] == currency) for currency in currencies[:2]),
-        )
-    mark = decimal or _own_mark(parts, cells) or _settle(parts, cells, elsewhere())
-    return _assemble(parts, cells, mark)._replace(currency=next(iter(currencies), None))
+    column = _WrittenNumbers(cells)
+    column.refuse(lambda each: each.unit == "%", "is a percentage, where an amount is needed")
+    units: dict[str, int] = {}
+    for pattern in column.patterns:
+        if pattern.unit:
+            units.setdefault(pattern.unit, pattern.row)
+    if not currencies.are_one_currency(units):
+        problem = f"mixes the currencies {' and '.join(units)}. Convert them to one."
+        raise CellError(problem, *units.values())
+    mark = decimal or column.own_mark() or column.mark_from_file(elsewhere())
+    return column.convert(mark)._replace(currency=next(iter(units), None))
 
 
-def parse_shares(cells: pl.Series) -> Numbers:
-    """Read probabilities or percentages. Having no thousands, they are never ambiguous."""
+def parse_probabilities(cells: pl.Series) -> Numbers:
+    """Read fractions or percentages. They have no thousands, so a comma is a decimal mark."""
     plain = _parse_plain(cells)
     if plain is None:
         plain = _parse_plain(cells.str.replace(",", ".", literal=True))
     if plain is not None:
         return Numbers(plain)
-    parts = _split(cells)
-    _refuse(parts["unit"] != "%", cells, "is money, where a probability is needed")
-    parts = parts.with_columns(pl.col("digits").str.replace(",", ".", literal=True))
-    return _assemble(parts.with_columns(point=_fits("point")), cells, "point")
+    column = _WrittenNumbers(cells, comma_is_point=True)
+    column.refuse(
+        lambda each: each.unit not in (None, "%"), "is money, where a probability is needed"
+    )
+    return column.convert("point")
 
 
 def marks_shown(cells: pl.Series) -> set[DecimalMark]:
     """The decimal marks that some cell of a column can only be read with."""
-    parts = _match(cells)
-    return {mark for mark in _SYMBOL if _needs(parts, mark).any()}
-
-
-def currency_of(number_format: str) -> str | None:
-    """The currency that a number format shows, as `[$€-407]` or `"€"` do. `[$-407]` has none."""
-    for locale, code in _CODE_IN_LOCALE.items():
-        number_format = number_format.replace(f"[${locale}]", code)
-    found = _CURRENCY.search(number_format.replace("[$", "[").replace("\\", ""))
-    return found[0] if found else None
-
-
-def are_one_currency(currencies: Collection[str]) -> bool:
-    """A sign may stand for a code, as € does for EUR, but two codes are never one."""
-    signs = {_SIGN_OF_CODE.get(each, each) for each in currencies}
-    return len(signs) <= 1 and len(_SIGN_OF_CODE.keys() & currencies) <= 1
+    patterns = _distinct(_pattern_texts(cells.str.replace_many(_TO_ASCII)))
+    return {each.marks[0] for each in patterns if len(each.marks) == 1}
 
 
 def _parse_plain(cells: pl.Series) -> pl.Series | None:
-    """The fast path: every cell is a finite number as a program would write it."""
+    """The fast path, for a column in which every cell is a finite number as programs write it."""
     values = cells.cast(pl.Float64, strict=False)
-    return (
-        values if values.null_count() == cells.null_count() and values.is_finite().all() else None
-    )
+    is_plain = values.null_count() == cells.null_count() and values.is_finite().all()
+    return values if is_plain else None
 
 
-def _match(cells: pl.Series) -> pl.DataFrame:
-    """The parts of each cell, and whether it is well formed with a decimal `point` or `comma`."""
-    tidy = cells.str.replace_many(_LOOKALIKES).str.strip_chars()
-    if tidy.str.contains("[-=]").any():
-        tidy = tidy.str.replace(_ACCOUNTING_ZERO, "${1}${2}0").str.replace(_NO_CENTS, "$1$2$3")
-    parts = tidy.str.extract_groups(_PARTS).struct.unnest()
-    return parts.with_columns(point=_fits("point"), comma=_fits("comma"))
+class _WrittenNumbers:
+    """A column of text in which every cell is blank, or is a number with some decimal mark."""
 
+    def __init__(self, cells: pl.Series, *, comma_is_point: bool = False) -> None:
+        self.cells = cells
+        self.ascii = cells.str.replace_many(_TO_ASCII)
+        if comma_is_point:
+            self.ascii = self.ascii.str.replace(",", ".", literal=True)
+        self.texts = _pattern_texts(self.ascii)
+        self.patterns: list[_Pattern] = []
+        for pattern in _distinct(self.texts):
+            if pattern.sign is None or not pattern.marks:
+                raise CellError(f"{quoted(cells[pattern.row])} is not a number", pattern.row)
+            self.patterns.append(pattern)
 
-def _split(cells: pl.Series) -> pl.DataFrame:
-    """`_match`, with each cell's `sign` and `unit`. Refuses all but numbers and blanks."""
-    parts = _match(cells)
-    affixes = (parts["before"] + "0" + parts["after"]).str.replace_all(" ", "", literal=True)
-    known = {text: affix for text in affixes.drop_nulls().unique() if (affix := _read_affix(text))}
-    signs = {text: affix.sign for text, affix in known.items()}
-    units = {text: affix.unit for text, affix in known.items()}
-    parts = parts.with_columns(
-        sign=affixes.replace_strict(signs, default=None, return_dtype=pl.Float64),
-        unit=affixes.replace_strict(units, default=None, return_dtype=pl.String),
-    )
-    readable = parts["sign"].is_not_null() & (parts["point"] | parts["comma"])
-    if not readable.all():
-        _refuse(~readable & ~is_blank(cells), cells, "is not a number")
-    return parts
+    def refuse(self, is_wrong: Callable[[_Pattern], bool], problem: str) -> None:
+        if wrong := next(filter(is_wrong, self.patterns), None):
+            raise CellError(f"{quoted(self.cells[wrong.row])} {problem}", wrong.row)
 
+    def digits(self, pattern: _Pattern) -> str:
+        return str(self.ascii[pattern.row][pattern.start : pattern.start + pattern.length])
 
-def _read_affix(text: str) -> _Affix | None:
-    """Read what surrounds the digits, which are written as 0: `($0)` is negative, in dollars."""
-    found = _CURRENCY.search(text) or re.search("%", text)
-    unit = found[0] if found else None
-    sign = _SIGNS.get(text.replace(unit, "", 1) if unit else text)
-    return None if sign is None else _Affix(sign, unit)
+    def own_mark(self) -> DecimalMark | None:
+        """The decimal mark, if the column shows it or does not depend on it."""
+        first_row = {each.marks: each.row for each in reversed(self.patterns)}
+        point, comma = first_row.get(("point",)), first_row.get(("comma",))
+        if point is not None and comma is not None:
+            raise CellError(
+                f"{self.cells[point]!r} has a decimal point, but {self.cells[comma]!r} has a "
+                "decimal comma. Write them one way.",
+                point,
+                comma,
+            )
+        if comma is not None:
+            return "comma"
+        return "point" if point is not None or not self._with_marks() else None
 
+    def mark_from_file(self, elsewhere: set[DecimalMark]) -> DecimalMark:
+        """Decide a column like `1.234` by the rest of the file, in the two cases without doubt.
 
-def _fits(mark: DecimalMark) -> pl.Expr:
-    """Which cells are well formed if `mark` is the decimal mark."""
-    point, group = f"[{_SYMBOL[mark]}]", f"[{_SYMBOL[_OTHER[mark]]}]"
-    ungrouped = rf"^\d*(?:{point}\d*)?$"
-    thousands = rf"[1-9]\d{{0,2}}(?:(?:{group}\d{{3}})+|(?:[ ']\d{{3}})+)"
-    lakhs = rf"[1-9]\d?(?:{group}\d\d)+{group}\d{{3}}"
-    grouped = pl.col("digits").str.contains(rf"^(?:{thousands}|{lakhs})(?:{point}\d*)?$")
-    fits = pl.col("digits").str.contains(ungrouped) | (grouped & pl.col("exponent").is_null())
-    return fits.fill_null(False)
-
-
-def _needs(parts: pl.DataFrame, mark: DecimalMark) -> pl.Series:
-    return parts[mark] & ~parts[_OTHER[mark]]
-
-
-def _own_mark(parts: pl.DataFrame, cells: pl.Series) -> DecimalMark | None:
-    """The decimal mark, if the column shows it or does not depend on it."""
-    point, comma = _needs(parts, "point"), _needs(parts, "comma")
-    if point.any() and comma.any():
-        i, j = _first(point), _first(comma)
-        raise CellError(
-            f"{cells[i]!r} has a decimal point, but {cells[j]!r} has a decimal comma. "
-            "Write them one way.",
-            i,
-            j,
+        Plain numbers among other decimal points are what any program writes. Money has no three
+        decimals, so there the mark is for thousands if the rest of the file agrees.
+        """
+        unclear = self._with_marks()
+        used = set("".join(map(self.digits, unclear))) & {".", ","}
+        if len(elsewhere) == 1:
+            (mark,) = elsewhere
+            is_money = any(each.unit for each in self.patterns)
+            if used == {_THOUSANDS[mark]} if is_money else mark == "point" and used == {"."}:
+                return mark
+        row, digits = unclear[0].row, self.digits(unclear[0])
+        readings = " or ".join(
+            f"--decimal {mark} to read {digits.replace(thousands, '').replace(',', '.')}"
+            for mark, thousands in _THOUSANDS.items()
         )
-    if comma.any():
-        return "comma"
-    return "point" if point.any() or not parts["digits"].str.contains("[.,]").any() else None
+        problem = f"{self.cells[row]!r} could have thousands or decimals. Pass {readings}."
+        raise CellError(problem, row)
+
+    def _with_marks(self) -> list[_Pattern]:
+        return [each for each in self.patterns if re.search("[.,]", self.digits(each))]
+
+    def convert(self, mark: DecimalMark) -> Numbers:
+        self.refuse(lambda each: mark not in each.marks, f"is not a number with a decimal {mark}")
+        known = pl.Enum(self.texts[each.row] for each in self.patterns)
+        pattern_of_row = self.texts.cast(known, strict=False).to_physical()
+
+        def for_each_row(name: str, dtype: type[pl.DataType]) -> pl.Series:
+            entries = [getattr(each, name) for each in self.patterns]
+            return pl.Series(entries, dtype=dtype).gather(pattern_of_row)
+
+        start, length = for_each_row("start", pl.Int32), for_each_row("length", pl.Int32)
+        digits = self.ascii.str.slice(start, length).replace("", "0")  # `$ -` has no digits.
+        digits = digits.str.replace_all(f"[ '{_THOUSANDS[mark]}]", "")
+        digits = digits.str.replace(",", ".", literal=True)
+        values, is_percent = (
+            digits.cast(pl.Float64),
+            for_each_row("unit", pl.String).eq_missing("%"),
+        )
+        if is_percent.any():
+            # An exponent rounds once, so that 12.3 % is the very float that 0.123 is. Only a number
+            # that has one already is divided.
+            fractions = (digits + "e-2").cast(pl.Float64, strict=False).fill_null(values / 100)
+            values = fractions.zip_with(is_percent, values)
+        for row in values.is_infinite().arg_true().head(1):
+            raise CellError(f"{quoted(self.cells[row])} is too large", row)
+        values *= for_each_row("sign", pl.Float64)
+        return Numbers(values, is_percent if is_percent.any() else None)
 
 
-def _settle(parts: pl.DataFrame, cells: pl.Series, elsewhere: set[DecimalMark]) -> DecimalMark:
-    """Decide a column like `1.234` by the rest of the file, in the two cases that leave no doubt.
-
-    Plain numbers among other decimal points are what any program writes. Money has no three
-    decimals, so there the mark is for thousands if the rest of the file agrees.
-    """
-    used = {
-        mark
-        for mark, symbol in _SYMBOL.items()
-        if parts["digits"].str.contains(symbol, literal=True).any()
-    }
-    if len(elsewhere) == 1:
-        (mark,) = elsewhere
-        is_money = parts["unit"].is_not_null().any()
-        if used == {_OTHER[mark]} if is_money else used == elsewhere == {"point"}:
-            return mark
-    row = _first(parts["digits"].str.contains("[.,]"))
-    digits = parts["digits"][row]
-    readings = (
-        f"--decimal {mark} to read {digits.replace(_SYMBOL[_OTHER[mark]], '').replace(',', '.')}"
-        for mark in _SYMBOL
-    )
-    raise CellError(
-        f"{cells[row]!r} could have thousands or decimals. Pass {' or '.join(readings)}.", row
-    )
+def _pattern_texts(cells: pl.Series) -> pl.Series:
+    """Each cell with 9 for its digits. A first digit of 0 stays, since `0,123` has no thousands."""
+    nines = cells.str.replace_many(dict.fromkeys("012345678", "9"))
+    starts_with_zero = cells.str.contains("^[^0-9]*0")
+    return nines.str.replace("9", "0", literal=True).zip_with(starts_with_zero, nines)
 
 
-def _assemble(parts: pl.DataFrame, cells: pl.Series, mark: DecimalMark) -> Numbers:
-    misfit = parts["digits"].is_not_null() & ~parts[mark]
-    _refuse(misfit, cells, f"is not a number with a decimal {mark}")
-    is_percent = (parts["unit"] == "%").fill_null(False)
-    digits = parts["digits"].str.replace_all(f"[^0-9{_SYMBOL[mark]}]", "").str.replace(",", ".")
-    # Moving the exponent rounds once, so that 12.3 % is the very float that 0.123 is.
-    exponent = parts["exponent"].cast(pl.Int32).fill_null(0) - 2 * is_percent.cast(pl.Int32)
-    values = (digits + "e" + exponent.cast(pl.String)).cast(pl.Float64) * parts["sign"]
-    _refuse(values.is_infinite(), cells, "is too large")
-    return Numbers(values, is_percent if is_percent.any() else None)
+def _distinct(texts: pl.Series) -> Iterator[_Pattern]:
+    """The patterns of the cells that are not blank, in the order of their first rows."""
+    rows = texts.arg_unique().sort()
+    rows = rows.filter(~is_blank(texts.gather(rows)))
+    return map(_read_pattern, texts.gather(rows), rows)
 
 
-def _refuse(wrong: pl.Series, cells: pl.Series, problem: str) -> None:
-    if wrong.any():
-        row = _first(wrong)
-        raise CellError(f"{quoted(cells[row])} {problem}", row)
+def _read_pattern(text: str, row: int) -> _Pattern:
+    if zero := _ACCOUNTING_ZERO.fullmatch(text.strip()):
+        return _Pattern(row, marks=("point", "comma"), sign=1.0, unit=zero[1] or zero[2])
+    parts = _PARTS.fullmatch(_NO_CENTS.sub(r"\1\2\3", text))
+    if not parts:
+        return _Pattern(row)
+    marks = tuple(mark for mark in _DECIMAL if _is_well_formed(parts["number"], mark))
+    # What surrounds the digits, such as `($9)`, is a unit and a way to write the sign.
+    around = f"{parts['before']}9{parts['after']}".strip().replace(" ", "")
+    found = currencies.CURRENCY.search(around) or re.search("%", around)
+    unit = found[0] if found else None
+    sign = _SIGNS.get(around.replace(unit or "", "", 1))
+    return _Pattern(row, parts.start("number"), len(parts["number"]), marks, sign, unit)
 
 
-def _first(mask: pl.Series) -> int:
-    return int(mask.arg_true()[0])
-
-
-def quoted(cell: object) -> str:
-    """A cell for a message: short, and with its control characters spelled out."""
-    text = str(cell)
-    return repr(text if len(text) <= 60 else text[:57] + "...")
+def _is_well_formed(number: str, mark: DecimalMark) -> bool:
+    decimals, group = f"(?:[{_DECIMAL[mark]}][09]*)?", f"[{_THOUSANDS[mark]}]"
+    ungrouped = f"[09]*{decimals}(?:[eE].*)?"
+    thousands = f"9{{1,3}}(?:(?:{group}999)+|(?:[ ']999)+){decimals}"
+    lakhs = f"99?(?:{group}99)+{group}999{decimals}"
+    return bool(re.fullmatch(f"{ungrouped}|{thousands}|{lakhs}", number))

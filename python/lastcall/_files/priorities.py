@@ -20,7 +20,7 @@ def _keys(table: Table, column: Column) -> pl.Series:
         table.text(column)  # This refuses a blank.
         return cells.to_physical().cast(pl.Int64)
     if cells.dtype == pl.String and dates.has_dates(cells.str.strip_chars()):
-        return dates.instants(table, column, table.text(column))
+        return dates.ranks(table, column, table.text(column))
     numbers = table.numbers(column)
     if np.any(abs(numbers) >= 2.0**53):
         # As floats, long integers such as timestamps could become equal.

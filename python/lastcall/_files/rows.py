@@ -10,9 +10,8 @@ from numpy.typing import ArrayLike
 
 from lastcall._files.grid import Field, Grid, Mask
 from lastcall._files.header import positions_of
-from lastcall._files.numbers import quoted
 from lastcall._files.options import Column
-from lastcall._files.text import as_text
+from lastcall._files.text import as_text, quoted
 from lastcall._model.errors import InputError
 
 ROW = "Row"

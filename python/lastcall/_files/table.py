@@ -10,7 +10,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import ArrayLike, NDArray
 
-from lastcall._files import numbers
+from lastcall._files import currencies, numbers
 from lastcall._files.grid import NUMBER_KINDS, Field, Grid, Mask, only_where
 from lastcall._files.header import fold
 from lastcall._files.marks import marked
@@ -221,14 +221,14 @@ class Table(Rows):
             formats = self.in_play(only_where(is_number, stored["format"]))
             for row in formats.arg_unique().sort():
                 code = "" if formats[row] is None else str(self.grid.formats[formats[row]])
-                if sign := numbers.currency_of(code):
+                if sign := currencies.currency_of(code):
                     firsts.setdefault(sign, row)
-        if not numbers.are_one_currency(firsts):
+        if not currencies.are_one_currency(firsts):
             problem = f"mixes the currencies {' and '.join(firsts)}. Convert them to one."
             raise self.error(problem, list(firsts.values()), column)
         for sign in firsts:
             first, other = self._currency = self._currency or (sign, column.name)
-            if not numbers.are_one_currency([sign, first]):
+            if not currencies.are_one_currency([sign, first]):
                 problem = f"is in {sign}, but {other!r} is in {first}. Convert them to one."
                 raise self.error(problem, (), column)
 
@@ -250,7 +250,7 @@ class Table(Rows):
     def _parse_text(self, cells: pl.Series, column: Column, shares: bool) -> Numbers:
         def parse(cells: pl.Series) -> Numbers:
             if shares:
-                return numbers.parse_shares(cells)
+                return numbers.parse_probabilities(cells)
             decimal = self.options.decimal
             return numbers.parse_amounts(cells, decimal, lambda: self._marks_beside(column))
 

@@ -62,3 +62,9 @@ def _text(cell: object) -> str:
             return text
         return str(uuid.UUID(bytes=cell)) if len(cell) == 16 else f"0x{cell.hex()}"
     return str(cell)
+
+
+def quoted(cell: object) -> str:
+    """A cell for a message: short, and with its control characters spelled out."""
+    text = str(cell)
+    return repr(text if len(text) <= 60 else text[:57] + "...")

@@ -3,9 +3,9 @@
 import polars as pl
 
 from lastcall._files.grid import Field
-from lastcall._files.numbers import quoted
 from lastcall._files.options import Column
 from lastcall._files.table import Table
+from lastcall._files.text import quoted
 from lastcall._model import ids, totals
 
 _WAY_ON = "Delete the row, or pass --keep-totals if it is a customer."
