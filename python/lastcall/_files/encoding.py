@@ -1,4 +1,4 @@
-"""From the bytes of a text file to UTF-8. Nothing is guessed, since every guess garbles some."""
+"""From the bytes of a text file to UTF-8. No code page is guessed: a guess can garble names."""
 
 import codecs
 import re
@@ -8,18 +8,18 @@ import webencodings  # type: ignore[import-untyped]
 
 from lastcall._model.errors import InputError
 
-_WAY_ON = 'Pass --encoding with the right one, such as cp1252, or save the file as "CSV UTF-8".'
+_ADVICE = 'Pass --encoding with the right one, such as cp1252, or save the file as "CSV UTF-8".'
 
 
 class Encoding(NamedTuple):
     """How text is stored: a codec, and the byte-order mark in front."""
 
     codec: str = "utf-8"
-    mark: bytes = b""
+    byte_order_mark: bytes = b""
 
 
 def to_utf8(data: bytes, codec: str | None, place: str) -> tuple[bytes, Encoding]:
-    """The text, read by its byte-order mark, else in `codec`, else as UTF-8; and how it was."""
+    """The text, and how it was stored. A byte-order mark decides, then `codec`, then UTF-8."""
     name = codec or "utf-8"
     try:
         "".encode(name)  # This also refuses the codecs that are not for text.
@@ -32,10 +32,10 @@ def to_utf8(data: bytes, codec: str | None, place: str) -> tuple[bytes, Encoding
     except UnicodeDecodeError as error:
         line = len(re.split(rb"\r\0?\n?|\n", error.object[: error.start]))
         name = name if error.encoding == "charmap" else error.encoding.upper()
-        raise InputError(f"{place}, line {line}: is not {name} text. {_WAY_ON}") from None
+        raise InputError(f"{place}, line {line}: is not {name} text. {_ADVICE}") from None
     except UnicodeError:
-        raise InputError(f"{place}: is not {name} text. {_WAY_ON}") from None
+        raise InputError(f"{place}: is not {name} text. {_ADVICE}") from None
     if re.match(rb"[^\r\n\0]*\0", utf8):
-        raise InputError(f"{place}, line 1: has a NUL, so it is not {used.name} text. {_WAY_ON}")
+        raise InputError(f"{place}, line 1: has a NUL, so it is not {used.name} text. {_ADVICE}")
     codec = used.codec_info.name
     return utf8, Encoding(codec, b"" if used is given else "\ufeff".encode(codec))

@@ -102,8 +102,8 @@ class Dialect:
     separator: str
     encoding: Encoding
     line_end: str = "\n"
-    declared: bool = False
-    """Whether a first line names the separator."""
+    has_sep_line: bool = False
+    """Whether a first line, such as `sep=;`, names the separator."""
 
 
 @dataclass(frozen=True)

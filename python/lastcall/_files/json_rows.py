@@ -1,13 +1,13 @@
 """JSON: a list of rows, or a row on each line.
 
-Python reads it and not Polars, which would turn a column of mixed types into one of them, round
-long ids, and name no line in an error.
+Python reads it and not Polars, which gives each column one type. Beside the text "1.234,5", the
+number 1.234 would become text too and be read as 1234, and beside a float a long id would be
+rounded. Polars also names no line in an error.
 """
 
 import json
 import re
 from contextlib import suppress
-from dataclasses import replace
 from itertools import chain
 from typing import Any
 
@@ -15,16 +15,17 @@ import numpy as np
 import polars as pl
 
 from lastcall._files import limits
-from lastcall._files.grid import Field, Grid, fields_of
+from lastcall._files.grid import Field, Grid
+from lastcall._files.header import unique_names
 from lastcall._model.errors import InputError
 
 START = re.compile(rb'\s*(?:(?:#|//|```).*\n\s*)?(?:(?:\[\s*)?\{\s*"|\[\s*\]\s*$)')
 """How a file of JSON starts, even below a comment, which then gets an error about JSON."""
 
-_ONE_TYPE: dict[type, Any] = {str: pl.String, bool: pl.Boolean, int: pl.Int64, float: pl.Float64}
-_KINDS = {int: "number", float: "number", bool: "boolean"}
-_WIDEST = 100
-"""A typed column holds every key in every row. One with more keys stays JSON text."""
+_MOST_NESTED_KEYS = 100
+"""A column of records takes room for every key in every row, so one with more keys stays text."""
+_LARGEST_EXACT = 2**53
+"""A float would round a larger whole number, which is likely to be an id."""
 
 
 def read_json(text: bytes, place: str) -> Grid:
@@ -49,8 +50,10 @@ def read_json(text: bytes, place: str) -> Grid:
     limits.check_table(len(rows), len(header), place)
     limits.check_density(len(rows) * len(header), sum(map(len, rows)), place)
     try:
-        fields = fields_of(header, [pl.Series()] * len(header))
-        fields = [_filled(field, [row.get(field.heading) for row in rows]) for field in fields]
+        fields = [
+            Field(name, key, *_column([row.get(key) for row in rows]))
+            for name, key in zip(unique_names(header), header, strict=True)
+        ]
     except UnicodeError:
         raise InputError(f"{place}: has half of a character, in an escape like \\ud83d") from None
     return Grid(fields, np.array(lines, dtype=np.int64), place, unit)
@@ -70,7 +73,7 @@ def _list_of_rows(text: bytes) -> tuple[list[Any], list[int]]:
 def _row_on_each_line(text: bytes) -> tuple[list[Any], list[int]]:
     lines = text.splitlines()
     filled = [number for number, line in enumerate(lines, 1) if line.strip()]
-    # One call is several times as fast as one for each line.
+    # One call for all the lines takes a third off the time of a command.
     with suppress(json.JSONDecodeError):
         rows = json.loads(b"[%b]" % b",".join([lines[number - 1] for number in filled]))
         if len(rows) == len(filled):
@@ -90,22 +93,19 @@ def _one_after_another(text: str) -> tuple[list[Any], list[int]]:
     return rows, lines[1:]
 
 
-def _filled(field: Field, values: list[Any]) -> Field:
-    """The field with these values: in one type if that loses nothing, and otherwise as text."""
+def _column(values: list[Any]) -> tuple[pl.Series, pl.DataFrame | None]:
+    """The `cells` and `stored` of a `Field`: one type if that loses nothing, and otherwise text."""
     types = set(map(type, values)) - {type(None)}
-    if not types:
-        return replace(field, cells=pl.Series(values))
     with suppress(TypeError, OverflowError, pl.exceptions.PolarsError):
-        if types == {int, float} and all(abs(v) <= 2**53 for v in values if type(v) is int):
-            types = {float}
-        if types <= {list, dict} and _width(values, _WIDEST) <= _WIDEST:
+        if types == {int, float} and not any(map(_is_too_long, values)):
+            return pl.Series(values, dtype=pl.Float64), None
+        if not types & {list, dict} and len(types) <= 1:
+            return pl.Series(values, dtype=pl.Int64 if int in types else None), None
+        if types <= {list, dict} and _width(values, _MOST_NESTED_KEYS) <= _MOST_NESTED_KEYS:
             column = json.dumps([{"": value} for value in values]).encode()
             cells = pl.read_json(column, infer_schema_length=None).to_series()
-            # Parquet has no type for a record with no fields.
-            if "Struct({})" not in str(cells.dtype):
-                return replace(field, cells=cells)
-        elif len(types) == 1 and types <= _ONE_TYPE.keys():
-            return replace(field, cells=pl.Series(values, dtype=_ONE_TYPE[types.pop()]))
+            if "Struct({})" not in str(cells.dtype):  # Parquet has no type for an empty record.
+                return cells, None
 
     texts = [
         v if v is None or type(v) is str else json.dumps(v, ensure_ascii=False) for v in values
@@ -113,7 +113,7 @@ def _filled(field: Field, values: list[Any]) -> Field:
     kinds = [_kind(value) for value in values]
     numbers = [float(v) if kind != "text" else None for v, kind in zip(values, kinds, strict=True)]
     stored = pl.DataFrame({"kind": kinds, "number": pl.Series(numbers, dtype=pl.Float64)})
-    return replace(field, cells=pl.Series(texts), stored=stored.with_columns(format=0))
+    return pl.Series(texts), stored.with_columns(format=0)
 
 
 def _width(values: list[Any], most: int) -> int:
@@ -132,7 +132,11 @@ def _width(values: list[Any], most: int) -> int:
     return width
 
 
+def _is_too_long(value: object) -> bool:
+    return type(value) is int and abs(value) > _LARGEST_EXACT
+
+
 def _kind(value: object) -> str:
-    # A float would round a longer whole number, which is likely to be an id.
-    is_long = type(value) is int and abs(value) > 2**53
-    return "text" if is_long else _KINDS.get(type(value), "text")
+    if type(value) in (int, float) and not _is_too_long(value):
+        return "number"
+    return "boolean" if type(value) is bool else "text"

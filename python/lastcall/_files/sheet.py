@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -11,8 +10,8 @@ import polars as pl
 from numpy.typing import NDArray
 
 from lastcall._files import limits
-from lastcall._files.grid import NUMBER_KINDS, Field, Grid, Mask, fields_of
-from lastcall._files.header import checked_header, headings, positions_of
+from lastcall._files.grid import NUMBER_KINDS, Field, Grid, Mask
+from lastcall._files.header import checked_header, headings, positions_of, unique_names
 from lastcall._files.text import as_text
 from lastcall._model.errors import InputError
 
@@ -28,8 +27,8 @@ class Sheet:
     def __init__(self, cells: _Cells, place: str) -> None:
         self.place = place
         self.formats = cells["format_list"]
-        self.rows, row_of = _distinct(cells["rows"])
-        self.columns, column_of = _distinct(cells["columns"])
+        self.rows, row_of = np.unique(cells["rows"].astype(np.int64), return_inverse=True)
+        self.columns, column_of = np.unique(cells["columns"].astype(np.int64), return_inverse=True)
         count, area = len(row_of), len(self.rows) * len(self.columns)
         limits.check_density(area, count, place)
 
@@ -43,10 +42,10 @@ class Sheet:
             }
         )
         self.cells = pl.concat([filled, filled.clear(1)], rechunk=True)
-        """The filled cells, and last an empty one."""
+        """The filled cells, followed by an empty one at the position `empty`."""
         self.empty = count
         self.index = np.full((len(self.rows), len(self.columns)), self.empty, dtype=np.uint32)
-        """For each place in the rectangle, the one of `cells` that is seen there."""
+        """For each place in the rectangle, the position in `cells` of what is seen there."""
         self.index[row_of, column_of] = np.arange(count)
 
     def top(self) -> list[list[str]]:
@@ -61,30 +60,30 @@ class Sheet:
 
     def table(self, layout: _Sheet, names: Sequence[str], title: str) -> Grid:
         """The rows below the header, with each merged cell repeated wherever it reaches."""
-        if not self.empty:
+        if not self.index.size:
             raise InputError(f"{self.place}: is empty")
         blocks = [block for area in layout["merges"] if (block := self._merge_down(area))]
         top = self.top()
         header_row = checked_header(top, names, self.place, "row")
 
-        # A header goes on for as long as its merged names do.
+        # If the headings are merged down over more rows, those belong to the header too.
         wanted = [at for name in names for at in positions_of(name, top[header_row])]
-        repeats = self._repeats(wanted)
+        repeats = self._merged_with_row_above(wanted)
         first = int(np.searchsorted(self.rows, header_row)) + 1
         while first < len(repeats) and repeats[first] and self.rows[first] < len(top):
             header_row, first = int(self.rows[first]), first + 1
         self._merge_across([block for block in blocks if block[0].start >= first])
-        # A row whose numbers all belong to the row above is no second customer.
+        # A row whose numbers all belong to the row above is not a second customer.
         self.index[np.flatnonzero(repeats)[:, None], wanted] = self.empty
 
         header = headings(top[header_row - 1] if header_row else [], top[header_row])
-        blank = fields_of(header, [pl.Series()] * len(header))
         hidden = _within(self.columns, layout["hidden_columns"])
+        fields = [
+            Field(name, header[at], *self._column(self.index[first:, at]), hidden=bool(hidden[at]))
+            for at, name in enumerate(unique_names(header))
+        ]
         return Grid(
-            [
-                self._filled(replace(field, hidden=bool(hidden[at])), self.index[first:, at])
-                for at, field in enumerate(blank)
-            ],
+            fields,
             self.rows[first:] + 1,
             self.place,
             header_line=header_row + 1,
@@ -113,29 +112,23 @@ class Sheet:
             if np.count_nonzero(self.index[rows.start] != self.empty) > 1:
                 self.index[rows, columns] = self.index[rows.start, columns.start]
 
-    def _repeats(self, columns: list[int]) -> Mask:
+    def _merged_with_row_above(self, columns: list[int]) -> Mask:
         """Which rows have nothing in these columns but merged cells from the row above."""
         cells = self.index[:, columns]
         repeats = (cells[1:] == cells[:-1]).all(axis=1) & (cells[1:] != self.empty).any(axis=1)
         return np.append(False, repeats)
 
-    def _filled(self, field: Field, places: NDArray[np.uint32]) -> Field:
-        """The field with the cells at these places: numbers if all are just that, or else text."""
-        cells = self.cells[np.ascontiguousarray(places)]
-        field = replace(field, stored=cells.drop("text"))
+    def _column(self, positions: NDArray[np.uint32]) -> tuple[pl.Series, pl.DataFrame]:
+        """The `cells` and `stored` of a `Field`: numbers if all are numbers, and otherwise text."""
+        cells = self.cells[np.ascontiguousarray(positions)]
         text, numbers = cells["text"].alias(""), cells["number"].alias("")
-        if not field.is_kind(*NUMBER_KINDS).any():
-            return replace(field, cells=text)
+        stored = cells.drop("text")
+        if not cells["kind"].is_in(NUMBER_KINDS).any():
+            return text, stored
         if text.null_count() < len(text):
-            return replace(field, cells=text.fill_null(as_text(numbers)))
+            return text.fill_null(as_text(numbers)), stored
         is_whole = ((numbers == numbers.round()) & (numbers.abs() < 2**53)).all()
-        return replace(field, cells=numbers.cast(pl.Int64) if is_whole else numbers)
-
-
-def _distinct(numbers: NDArray[np.uint32]) -> tuple[NDArray[np.int64], NDArray[np.intp]]:
-    """The different `numbers` in rising order, and the place of each number among them."""
-    distinct = pl.Series(numbers).unique().sort().to_numpy().astype(np.int64)
-    return distinct, distinct.searchsorted(numbers)
+        return numbers.cast(pl.Int64) if is_whole else numbers, stored
 
 
 def _within(numbers: NDArray[np.int64], spans: Sequence[_Span]) -> Mask:

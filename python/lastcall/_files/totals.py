@@ -8,7 +8,7 @@ from lastcall._files.table import Table
 from lastcall._files.text import quoted
 from lastcall._model import ids, totals
 
-_WAY_ON = "Delete the row, or pass --keep-totals if it is a customer."
+_ADVICE = "Delete the row, or pass --keep-totals if it is a customer."
 
 
 def refuse_totals(table: Table, customer: Column, inputs: list[Column]) -> None:
@@ -39,10 +39,10 @@ def refuse_totals(table: Table, customer: Column, inputs: list[Column]) -> None:
         if field is names and set(cells.tail(2).str.to_lowercase()) == {"max", "min"}:
             rows = pl.Series([len(cells) - 2, len(cells) - 1])
         if len(rows):
-            problem = f"{quoted(cells[rows[0]])} looks like a total or an average. {_WAY_ON}"
+            problem = f"{quoted(cells[rows[0]])} looks like a total or an average. {_ADVICE}"
             raise table.error(problem, rows, field.column)
     for field in numbers:
-        problem = f"is a formula that sums up other rows of its column. {_WAY_ON}"
+        problem = f"is a formula that sums up other rows of its column. {_ADVICE}"
         table.refuse(table.is_kind(field.column, "total"), field.column, problem)
 
 

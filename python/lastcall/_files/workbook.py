@@ -1,44 +1,23 @@
 """Opening a workbook, and choosing its sheet."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from typing import NamedTuple
+from collections.abc import Sequence
 
 from lastcall import _core
 from lastcall._files import limits
 from lastcall._files.grid import Grid
-from lastcall._files.header import HeaderScore, find_header, positions_of
+from lastcall._files.header import find_header, positions_of
 from lastcall._files.options import ReadOptions
 from lastcall._files.sheet import Sheet
 from lastcall._model.errors import InputError
 from lastcall._model.limits import limits as run_limits
 
 
-class _Candidate(NamedTuple):
-    title: str
-    visible: bool
-    score: HeaderScore
-
-
 def read_workbook(data: bytes, names: Sequence[str], options: ReadOptions, place: str) -> Grid:
     run = run_limits()
-    with _refusing(place):
+    try:
         book = _core.Workbook(data, run)
         title = _choose_sheet(book, names, options.sheet, place, run)
         found = book.sheet(title, run)
-    place = f"{place}, sheet {title!r}"
-    if found["hidden_rows"] is None and not options.keep_hidden:
-        raise InputError(
-            f"{place}: what an .xlsb file hides cannot be seen, nor can its number formats and "
-            "formulas. Save it as .xlsx, or pass --keep-hidden to read every cell as it is stored."
-        )
-    return Sheet(found["cells"], place).table(found, names, title)
-
-
-@contextmanager
-def _refusing(place: str) -> Iterator[None]:
-    try:
-        yield
     except InputError:
         raise
     except OverflowError as error:
@@ -49,6 +28,13 @@ def _refusing(place: str) -> Iterator[None]:
             f"{place}: is not a readable workbook: it may be damaged, or have a password "
             f"({reason}). If it opens in your spreadsheet, saving it again will do."
         ) from None
+    place = f"{place}, sheet {title!r}"
+    if found["hidden_rows"] is None and not options.keep_hidden:
+        raise InputError(
+            f"{place}: the hidden rows, number formats and formulas of an .xlsb file cannot be "
+            "read. Save it as .xlsx, or pass --keep-hidden to read every cell as it is stored."
+        )
+    return Sheet(found["cells"], place).table(found, names, title)
 
 
 def _choose_sheet(
@@ -67,21 +53,21 @@ def _choose_sheet(
     if len(titles) == 1:
         return titles[0]
 
-    def survey(title: str) -> _Candidate:
-        top = Sheet(book.top(title, limits.HEADER_ROWS, run), place).top()
-        return _Candidate(title, visible[title], find_header(top, names)[0])
+    scores = {
+        title: find_header(Sheet(book.top(title, limits.HEADER_ROWS, run), place).top(), names)[0]
+        for title in titles
+    }
 
-    def rank(sheet: _Candidate) -> tuple[int, bool, bool]:
-        return sheet.score.names_found, sheet.score.text_cells > 0, sheet.visible
+    def rank(title: str) -> tuple[int, bool, bool]:
+        return scores[title].names_found, scores[title].text_cells > 0, visible[title]
 
-    sheets = [survey(title) for title in titles]
-    best = max(sheets, key=lambda sheet: (rank(sheet), sheet.score))
-    rivals = [sheet.title for sheet in sheets if rank(sheet) == rank(best)]
-    if len(rivals) > 1 and best.score.names_found:
+    best = max(titles, key=lambda title: (rank(title), scores[title]))
+    tied = [title for title in titles if rank(title) == rank(best)]
+    if len(tied) > 1 and scores[best].names_found:
         raise InputError(
-            f"{place}: the sheets {_listed(rivals)} each have such a table. Choose with --sheet."
+            f"{place}: the sheets {_listed(tied)} each have these columns. Choose one with --sheet."
         )
-    return best.title
+    return best
 
 
 def _listed(titles: Sequence[str]) -> str:

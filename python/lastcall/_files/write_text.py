@@ -3,7 +3,6 @@
 import codecs
 import io
 from collections.abc import Sequence
-from typing import IO
 
 import polars as pl
 
@@ -28,31 +27,25 @@ def write_text(
     head = pl.DataFrame({str(i): header[i : i + 1] for i in range(len(fields))})
     body = pl.DataFrame({str(i): _column(table, field, commas) for i, field in enumerate(fields)})
 
-    def write(sink: IO[bytes]) -> None:
-        for rows in head, body:
-            rows.write_csv(
-                sink,
-                include_header=False,
-                separator=dialect.separator,
-                line_terminator=dialect.line_end,
-            )
-
-    from_spreadsheet = own.encoding != Encoding() if own else table.grid.sheet is not None
-    if not same and not from_spreadsheet:
-        write(file)
-        return
     buffer = io.BytesIO()
-    if dialect.declared:
+    if dialect.has_sep_line:
         buffer.write(f"sep={dialect.separator}{dialect.line_end}".encode())
-    write(buffer)
-    text, (codec, mark) = buffer.getvalue(), dialect.encoding
-    if not same and not text.isascii():
-        mark = codecs.BOM_UTF8  # Excel takes UTF-8 for a code page unless it is marked.
-    file.writelines([mark, text if codec == "utf-8" else text.decode().encode(codec)])
+    for rows in head, body:
+        rows.write_csv(
+            buffer,
+            include_header=False,
+            separator=dialect.separator,
+            line_terminator=dialect.line_end,
+        )
+    text, (codec, byte_order_mark) = buffer.getvalue(), dialect.encoding
+    from_spreadsheet = own.encoding != Encoding() if own else table.grid.sheet is not None
+    if from_spreadsheet and not same and not text.isascii():
+        byte_order_mark = codecs.BOM_UTF8  # Without it, Excel takes UTF-8 for a code page.
+    file.writelines([byte_order_mark, text if codec == "utf-8" else text.decode().encode(codec)])
 
 
 def _column(table: Table, field: Field, commas: bool) -> pl.Series:
-    """The cells as they were written, but safe to open."""
+    """The cells as they were written, with no text that a spreadsheet would run as a formula."""
     cells = field.cells
     if field.name in table.parsed:
         return _numbers(table, field)
