@@ -1,8 +1,8 @@
 """Tables in files, as people save them.
 
 `read_table` finds the table in a file and leaves its cells as written. The `Table` then reads a
-column as numbers, probabilities, a mask or text, and knows the line that each row came from, so
-every error names its place. `write_table` writes the same rows back with result columns added.
+column as numbers, probabilities, yes and no, or text, and knows the line that each row came from,
+so every error names its place. `write_table` writes the same rows back with result columns added.
 """
 
 from lastcall._files.options import Column, ReadOptions

@@ -10,23 +10,23 @@ from lastcall._model.errors import InputError
 
 ZIP = b"PK\x03\x04"
 
-_STREAMS = {rb"\x1f\x8b": "gzip", rb"BZh[1-9]1AY&SY": "bz2", rb"\xfd7zXZ\0": "lzma"}
-"""Each module is loaded only for its own files, since some builds of Python lack the last two."""
-_OF_A_WORKBOOK = re.compile(r"content\.xml|\[content_types\]\.xml|xl[/\\].*", re.IGNORECASE)
-_OF_THE_SYSTEM = re.compile(r"__MACOSX/.*|.*/|(.*/)?(\.DS_Store|Thumbs\.db)")
+_COMPRESSIONS = {rb"\x1f\x8b": "gzip", rb"BZh[1-9]1AY&SY": "bz2", rb"\xfd7zXZ\0": "lzma"}
+"""How a file starts, and its module. It is loaded on demand, as Python may lack bz2 or lzma."""
+_WORKBOOK_PART = re.compile(r"content\.xml|\[content_types\]\.xml|xl[/\\].*", re.IGNORECASE)
+_FOLDER_OR_SYSTEM_FILE = re.compile(r"__MACOSX/.*|.*/|(.*/)?(\.DS_Store|Thumbs\.db)")
 
 
 def unpacked(data: bytes, place: str) -> bytes:
     """The file that `data` holds; or `data` itself, if it is a workbook or is not packed."""
     try:
-        for start, module in _STREAMS.items():
+        for start, module in _COMPRESSIONS.items():
             if re.match(start, data):
                 stream = import_module(module).open(io.BytesIO(data))
                 return limits.UNPACKED_BYTES.read(stream, place)
         return _unzipped(data, place) if data.startswith(ZIP) else data
     except InputError:
         raise
-    except Exception as error:  # Each way of packing has errors of its own.
+    except Exception as error:  # Each module raises its own kinds of error.
         problem = "is not a readable workbook or archive: it may be damaged, or have a password"
         raise InputError(f"{place}: {problem} ({error})") from None
 
@@ -34,8 +34,8 @@ def unpacked(data: bytes, place: str) -> bytes:
 def _unzipped(data: bytes, place: str) -> bytes:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         limits.UNPACKED_BYTES.check(sum(part.file_size for part in archive.infolist()), place)
-        names = [name for name in archive.namelist() if not _OF_THE_SYSTEM.fullmatch(name)]
-        if any(map(_OF_A_WORKBOOK.fullmatch, names)):
+        names = [name for name in archive.namelist() if not _FOLDER_OR_SYSTEM_FILE.fullmatch(name)]
+        if any(map(_WORKBOOK_PART.fullmatch, names)):
             return data
         if any(name.endswith((".iwa", "Index.zip")) for name in names):
             raise InputError(f"{place}: is an Apple Numbers file. Export it to Excel or CSV.")

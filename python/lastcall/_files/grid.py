@@ -36,14 +36,14 @@ class Field:
     The series has no name, since Polars would take `*` or `^x$` for a pattern.
     """
     stored: pl.DataFrame | None = None
-    """Where each cell has a type of its own: its `kind`, its `number` and its `format`."""
+    """In a workbook or mixed JSON, each cell's own `kind`, `number` and number `format`."""
     original: pl.Series | None = None
     """What a Parquet file held, if `cells` had to be turned into text."""
     hidden: bool = False
 
     @property
     def column(self) -> Column:
-        """What finds this very field, whatever others have its heading."""
+        """A `Column` that finds this field, even if another has the same heading."""
         return Column(self.name, "", at=self.name)
 
     @cached_property
@@ -53,7 +53,7 @@ class Field:
 
     @cached_property
     def keys(self) -> pl.Series:
-        """Like `text`, for grouping: the ways to store an ë, or a space, become one."""
+        """`text` for grouping, in which cells that look the same are equal."""
         return composed(self.text)
 
     def is_empty(self) -> Mask:
@@ -116,13 +116,14 @@ class Grid:
     place: str
     """The file, and the sheet if there is one."""
     unit: str = "row"
+    """What messages call a row: "row" or "line"."""
     header_line: int | None = None
     dialect: Dialect | None = None
     sheet: str | None = None
     formats: Sequence[NumberFormat] = (0,)
-    """What the `format` of a stored cell points into."""
+    """The number formats of a workbook. The `format` of a stored cell is a position in these."""
     hidden: Mask | None = None
-    """Which rows the file hides, if it has a way to. In a `Table`, None unless they are skipped."""
+    """Which rows a workbook hides. In a `Table`, it is None unless those rows are skipped."""
 
     def __len__(self) -> int:
         return len(self.lines)

@@ -30,7 +30,7 @@ COLUMNS = Limit(20_000, "columns")
 CELLS = Limit(1_000_000_000, "cells")
 EMPTY_CELLS = Limit(20_000_000, "empty cells in the rows and columns that it uses")
 CELLS_PER_FILLED = 50
-"""For each filled cell, so many cells do not count as empty."""
+"""Each filled cell allows this many cells on top of `EMPTY_CELLS`."""
 
 # What an .xlsx sheet can hold, below its header.
 SHEET_ROWS = Limit(1_048_575, "rows in a sheet. Use .csv or .parquet.")
@@ -48,4 +48,5 @@ def check_table(rows: int, columns: int, place: str) -> None:
 
 
 def check_density(cells: int, filled: int, place: str) -> None:
+    """Refuse a small file whose scattered cells would make a vast table."""
     EMPTY_CELLS.check(cells - CELLS_PER_FILLED * filled, place)

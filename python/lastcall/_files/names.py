@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from lastcall._files.grid import Mask
 from lastcall._files.options import Column
-from lastcall._files.rows import JOINT
+from lastcall._files.rows import KEY_SEPARATOR
 from lastcall._files.table import Table
 from lastcall._files.text import quoted
 from lastcall._model import ids
@@ -23,11 +23,11 @@ def sale_names(table: Table, by: Sequence[Column]) -> pl.Series:
         return keys.to_series()
 
     def joined(parts: pl.Expr) -> pl.Series:
-        return keys.select(pl.concat_str(parts, separator=JOINT)).to_series()
+        return keys.select(pl.concat_str(parts, separator=KEY_SEPARATOR)).to_series()
 
     names = joined(pl.all())
     if any(key.str.contains("/").any() for key in keys) and names.n_unique() < keys.n_unique():
-        # The joint is inside some keys too, so only quotes can tell two sales apart.
+        # The separator is inside some keys too, so only quotes can tell two sales apart.
         return joined('"' + pl.all().str.replace_all('"', '""') + '"')
     return names
 

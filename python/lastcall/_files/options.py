@@ -12,11 +12,11 @@ class Column(NamedTuple):
     name: str
     option: str
     words: tuple[str, ...] = ()
-    """The entries that mark a row, where those are not the usual ones for yes."""
+    """The entries that count as yes, if the user named them as in `status=left,bounced`."""
     at: str | None = None
-    """The unique name of its field, where the column is already found."""
+    """The unique name of its `Field`, if the column has been found already."""
     is_status: bool = False
-    """Whether only some of its entries are about opting out."""
+    """Whether it is a column such as `status`, in which only some entries mean an opt-out."""
 
 
 @dataclass(frozen=True)

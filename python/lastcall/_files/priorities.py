@@ -10,11 +10,11 @@ from lastcall._files.table import Floats, Table
 
 def priorities(table: Table, column: Column, *, lowest_first: bool) -> Floats:
     """Numbers from 0 up that are in the order of the column, or with `lowest_first` the reverse."""
-    ranks = _keys(table, column).rank("dense", descending=lowest_first)
+    ranks = _sort_keys(table, column).rank("dense", descending=lowest_first)
     return ranks.cast(pl.Float64).to_numpy()
 
 
-def _keys(table: Table, column: Column) -> pl.Series:
+def _sort_keys(table: Table, column: Column) -> pl.Series:
     cells = table.in_play(table.field(column).cells)
     if cells.dtype.is_temporal() or cells.dtype == pl.Boolean:
         table.text(column)  # This refuses a blank.

@@ -16,7 +16,7 @@ from lastcall._files.table import Table
 from lastcall._model.destination import STANDARD_INPUT
 from lastcall._model.errors import InputError
 
-_WORKBOOK_MARKS = (archives.ZIP, b"\xd0\xcf\x11\xe0")
+_WORKBOOK_STARTS = (archives.ZIP, b"\xd0\xcf\x11\xe0")  # The second is that of .xls.
 # Many systems export these under the name of a workbook, since a spreadsheet opens them.
 _MARKUP = {
     "HTML": re.compile(
@@ -46,7 +46,7 @@ def read_table(
                 data = _read_bytes(file, place)
     except OSError as error:
         raise InputError(f"{place}: cannot be read: {error.strerror}") from None
-    # A workbook may itself lie in an archive, and then has its size checked in turn.
+    # Twice, since a workbook inside an archive is an archive too, whose size has to be checked.
     data = archives.unpacked(archives.unpacked(data, place), place)
     grid = _read_grid(data, [column.name for column in columns], options, place)
     if not grid.fields:
@@ -57,6 +57,7 @@ def read_table(
 
 
 def _read_bytes(file: BinaryIO, place: str) -> bytes:
+    """The whole file. One that knows its size, as a pipe does not, has that checked first."""
     if file.seekable() and file.tell() == 0:
         size = file.seek(0, os.SEEK_END)
         file.seek(0)
@@ -67,7 +68,7 @@ def _read_bytes(file: BinaryIO, place: str) -> bytes:
 
 
 def _read_grid(data: bytes, names: Sequence[str], options: ReadOptions, place: str) -> Grid:
-    if data.startswith(_WORKBOOK_MARKS):
+    if data.startswith(_WORKBOOK_STARTS):
         from lastcall._files.workbook import read_workbook
 
         return read_workbook(data, names, options, place)

@@ -1,4 +1,4 @@
-"""The columns that were read as numbers, in a form that the same options read again."""
+"""Writing back a column that was read as numbers, so that the same options read the same again."""
 
 import polars as pl
 
@@ -8,7 +8,7 @@ from lastcall._files.table import Table
 from lastcall._files.text import as_text
 
 _DIGITS = 15
-"""A float keeps so many digits, so rounding to them makes 100 × 0.07 exactly 7."""
+"""A float keeps this many digits, so rounding to them makes 100 × 0.07 exactly 7."""
 
 
 def as_numbers(table: Table, field: Field, *, keep_signs: bool) -> pl.Series | None:
@@ -27,6 +27,6 @@ def as_numbers(table: Table, field: Field, *, keep_signs: bool) -> pl.Series | N
         elif table.options.percent:
             values = percents.zip_with(signed, values)
     if (values.is_null() & ~is_blank(field.cells)).any():
-        # A row that was set aside holds something else, which must not be lost.
+        # A skipped row holds something else, which must not be lost.
         return as_text(values).fill_null(field.cells)
     return values

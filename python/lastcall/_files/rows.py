@@ -16,12 +16,15 @@ from lastcall._model.errors import InputError
 
 ROW = "Row"
 """The name of a series of ids that are only row numbers."""
-JOINT = " / "
+KEY_SEPARATOR = " / "
 """What stands between the keys in the name of a sale."""
 
 
 class Rows:
-    """The rows of a grid that are in play. They count from 0; messages give the file's lines."""
+    """The rows of a grid that are in play, which means that they are not skipped.
+
+    Methods count those rows from 0, and messages give the lines of the file.
+    """
 
     def __init__(self, grid: Grid) -> None:
         self.grid = grid
@@ -32,7 +35,7 @@ class Rows:
         self.wanted: Sequence[Column] = ()
         """The columns that are going to be read."""
         self.labels: set[str] = set()
-        """The fields that have been read as ids, names or marks."""
+        """The fields that have been read as ids, as names, or as yes and no."""
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -67,13 +70,14 @@ class Rows:
 
     def check_formulas(self, column: Column) -> None:
         """Refuse a formula with no result, or with a 0 that may stand in for one."""
-        way_on = "Recalculate the workbook in a spreadsheet, and save it."
-        problem = f"is a formula with no saved result. {way_on}"
+        advice = "Recalculate the workbook in a spreadsheet, and save it."
+        problem = f"is a formula with no saved result. {advice}"
         self.refuse(self.is_kind(column, "uncomputed"), column, problem)
-        problem = f"is the saved result of a formula that may never have been computed. {way_on}"
+        problem = f"is the saved result of a formula that may never have been computed. {advice}"
         self.refuse(self.is_kind(column, "stale"), column, problem)
 
     def read_as_label(self, column: Column) -> None:
+        """Note that a column is read as text, so that it is never written back as numbers."""
         self.check_formulas(column)
         self.labels.add(self.field(column).name)
 
@@ -94,7 +98,8 @@ class Rows:
 
     def warn(self, problem: str, rows: ArrayLike = (), column: Column | None = None) -> None:
         """A warning that starts as an `error` does."""
-        warnings.warn(f"{self._where(rows, column)}: {problem}", stacklevel=3)
+        where = self._where(self.rows[np.asarray(rows, dtype=np.intp)], column)
+        warnings.warn(f"{where}: {problem}", stacklevel=3)
 
     @contextmanager
     def locating(
@@ -120,25 +125,22 @@ class Rows:
             raise self.error(problem, error.positions, column) from None
 
     def error_in_grid(self, problem: str, rows: ArrayLike, column: Column | None) -> InputError:
-        """The same for rows that are counted in the grid, and may be set aside."""
-        return InputError(f"{self._where_in_grid(rows, column)}: {problem}{self._sale_of(rows)}")
+        """Like `error`, for positions in the whole grid, which include the skipped rows."""
+        return InputError(f"{self._where(rows, column)}: {problem}{self._sale_of(rows)}")
 
     def _sale_of(self, rows: ArrayLike) -> str:
         """The sale that these rows of the grid are in, if they are all in one that has a name."""
         try:
             fields = {each.name: each for each in map(self.field, self.sale_keys)}.values()
         except InputError:
-            return ""  # The error at hand comes first.
+            return ""  # A missing column must not hide the error that is being raised.
         rows = np.asarray(rows, dtype=np.intp)
         keys = [as_text(each.cells.gather(rows)).str.strip_chars().unique() for each in fields]
         if not keys or any(len(key) != 1 or not key[0] for key in keys):
             return ""
-        return f" (sale {quoted(JOINT.join(key[0] for key in keys))})"
+        return f" (sale {quoted(KEY_SEPARATOR.join(key[0] for key in keys))})"
 
-    def _where(self, rows: ArrayLike, column: Column | None = None) -> str:
-        return self._where_in_grid(self.rows[np.asarray(rows, dtype=np.intp)], column)
-
-    def _where_in_grid(self, rows: ArrayLike, column: Column | None) -> str:
+    def _where(self, rows: ArrayLike, column: Column | None) -> str:
         parts = [self.grid.place]
         lines = np.sort(self.grid.lines[np.asarray(rows, dtype=np.intp)])
         if len(lines) == 1:
@@ -152,7 +154,7 @@ class Rows:
         return ", ".join(parts)
 
     def in_play(self, cells: pl.Series) -> pl.Series:
-        """Of a cell for every row of the grid, those of the rows in play."""
+        """`cells`, which has an entry for every row of the grid, without the skipped rows."""
         return cells if len(cells) == len(self) else cells.gather(self.rows)
 
     def is_kind(self, column: Column, *kinds: str) -> Mask:

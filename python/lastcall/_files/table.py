@@ -27,17 +27,17 @@ HIDDEN = Column(opt_outs.HIDDEN, "--skip-hidden")
 """The column that carries a workbook's hidden rows through a format that cannot hide any."""
 
 _PERCENT_HEADER = re.compile(r"%|\b(pct|percent|percentage)\b")
-_JUST_ONE = 1.01
-"""A model may round a probability to a little over 1, which makes it no percentage."""
-_MARK_SAMPLE = 10_000
-"""So many rows are enough to show which decimal mark to write."""
+_CLEARLY_ABOVE_ONE = 1.01
+"""A model may round a probability to a little over 1, and that does not make it a percentage."""
+_ROWS_TO_SHOW_MARK = 10_000
+"""This many rows are enough to show which decimal mark to write."""
 
 
 class Table(Rows):
     """The data rows of a file.
 
-    Every method takes and gives one entry for each row in play, which is each row until
-    `skip_hidden` or `skip_blank` sets some aside.
+    Every method takes and gives one entry for each row that `skip_hidden` and `skip_blank` have not
+    skipped. Skipped rows stay in the `grid`, so that they are written back.
     """
 
     def __init__(self, grid: Grid, columns: Sequence[Column], options: ReadOptions) -> None:
@@ -45,14 +45,15 @@ class Table(Rows):
         self.options = options
         self.parsed: dict[str, Numbers] = {}
         """The fields that have been read as numbers, by name, for every row of `grid`."""
-        self.shares: set[str] = set()
-        """Those of them that are probabilities."""
+        self.probability_fields: set[str] = set()
+        """The names of those that are probabilities."""
         self._currency: tuple[str, str] | None = None
         """The first currency that was met, and its column."""
         self._columns = columns
         self._whole: Table | None = None
         """The table that this one is cut from."""
         self._skippable, self._unless = columns, list[Column]()
+        """The arguments of `skip_blank`, so that errors advise it only where it would help."""
 
     def unread(self) -> list[Field]:
         """The fields that nothing has been read from."""
@@ -66,14 +67,14 @@ class Table(Rows):
             return self.options.decimal
         fields = self.grid.fields
         for among in [f for f in fields if f.name in self.parsed], self.unread():
-            shown = [numbers.marks_shown(f.typed_text().head(_MARK_SAMPLE)) for f in among]
+            shown = [numbers.marks_shown(f.typed_text().head(_ROWS_TO_SHOW_MARK)) for f in among]
             if len(marks := set[DecimalMark]().union(*shown)) == 1:
                 return marks.pop()
         # A spreadsheet separates by semicolons where the comma is its decimal mark.
         return "comma" if self.grid.dialect and self.grid.dialect.separator == ";" else "point"
 
     def skip_hidden(self) -> None:
-        """Set the hidden rows aside or keep them, as the user says. It cannot be guessed."""
+        """Skip the hidden rows or keep them, as the user says. It cannot be guessed."""
         options, hidden = self.options, self.grid.hidden
         if options.skip_hidden and options.keep_hidden:
             raise InputError("--skip-hidden and --keep-hidden cannot be used together")
@@ -81,7 +82,7 @@ class Table(Rows):
             problem = "hidden in the workbook. Pass --skip-hidden to leave such rows out"
             raise self.error(f"{problem}, or --keep-hidden to plan them.", np.flatnonzero(hidden))
         if self.has(HIDDEN):
-            # An earlier round was told to skip these, and that still holds.
+            # An earlier round was told to skip these rows, and that still holds.
             hidden = marked(self, HIDDEN, bars=True) | (False if hidden is None else hidden)
         elif hidden is None and options.skip_hidden:
             raise self.error("is not a workbook, so --skip-hidden does not apply")
@@ -91,9 +92,9 @@ class Table(Rows):
             self.rows = np.flatnonzero(~self.grid.hidden)
 
     def skip_blank(self, columns: Sequence[Column], *, unless: Sequence[Column] = ()) -> None:
-        """With `--skip-blank`, set aside the rows that lack a number in any of these columns.
+        """With `--skip-blank`, skip the rows that lack a number in any of these columns.
 
-        Call it before reading other columns. A row marked in a mask of `unless` is never skipped.
+        Call it before reading other columns. A row with a yes in one of `unless` is never skipped.
         """
         self._skippable, self._unless = columns, list(unless)
         if not self.options.skip_blank:
@@ -131,12 +132,12 @@ class Table(Rows):
         table.grid = replace(self.grid, fields=fields)
         table.parsed = {names.get(name, name): read for name, read in self.parsed.items()}
         table.labels = {names.get(name, name) for name in self.labels}
-        table.shares = {names.get(name, name) for name in self.shares}
+        table.probability_fields = {names.get(name, name) for name in self.probability_fields}
         return table
 
     def numbers(self, column: Column, *, gaps: bool = False) -> Floats:
         """Money or counts. With `gaps`, a blank cell is NaN instead of an error."""
-        read = self._parse(column, shares=False)
+        read = self._parse(column, is_probability=False)
         self._check_currency(column, read.currency)
         return self._floats(read.values, column, gaps)
 
@@ -148,35 +149,37 @@ class Table(Rows):
 
     def probabilities(self, column: Column, *, gaps: bool = False) -> Floats:
         """Fractions or percentages, as fractions. With `gaps`, a blank cell is NaN."""
-        field, read = self.field(column), self._parse(column, shares=True)
+        field, read = self.field(column), self._parse(column, is_probability=True)
         values = self._floats(read.values, column, gaps)
         # A workbook stores the fraction whether or not it shows the sign, so only a sign that was
         # typed casts doubt on the cells without one.
-        named_percent = _PERCENT_HEADER.search(fold(column.name)) is not None
-        expects_signs = named_percent or read.is_percent is not None
+        heading_says_percent = _PERCENT_HEADER.search(fold(column.name)) is not None
+        expects_signs = heading_says_percent or read.is_percent is not None
         signed = field.is_kind("percent")
         if read.is_percent is not None:
             signed = signed | read.is_percent.to_numpy()
-        bare = (values > 0) & ~signed[self.rows]
+        unsigned = (values > 0) & ~signed[self.rows]
 
         if self.options.percent:
-            if not (expects_signs or signed.any()) and 0 < values[bare].max(initial=0) < _JUST_ONE:
+            are_fractions = 0 < values[unsigned].max(initial=0) < _CLEARLY_ABOVE_ONE
+            if are_fractions and not (expects_signs or signed.any()):
                 raise self.error(
                     "runs from 0 to 1, so --percent would make every chance about 1% or less. "
                     "Leave it out; or if they are so small, write them with a percent sign.",
                     (),
                     column,
                 )
-            values = np.where(bare, values / 100, values)
+            values = np.where(unsigned, values / 100, values)
         elif self.options.percent is None and not (values > 100).any():
             advice = "If the column runs from 0 to 100, pass --percent"
-            # A few stray numbers above 1 are more likely to be mistakes.
-            if (too_high := bare & (values > 1)).any() and (
-                expects_signs or np.median(values[bare]) >= _JUST_ONE
+            # A few stray numbers above 1 are more likely to be mistakes than percentages.
+            too_high = unsigned & (values > 1)
+            if too_high.any() and (
+                expects_signs or np.median(values[unsigned]) >= _CLEARLY_ABOVE_ONE
             ):
                 self.refuse(too_high, column, f"is not between 0 and 1. {advice}.")
             self.refuse(
-                bare & expects_signs,
+                unsigned & expects_signs,
                 column,
                 f"has no percent sign, in a column of percentages. {advice}; "
                 "if such numbers run from 0 to 1, pass --no-percent.",
@@ -184,11 +187,11 @@ class Table(Rows):
         scale = "0 and 100" if self.options.percent else "0 and 1, or 0% and 100%"
         self.refuse((values < 0) | (values > 1), column, f"is not between {scale}")
 
-        self.shares.add(field.name)
+        self.probability_fields.add(field.name)
         self.parsed[field.name] = read._replace(
             is_percent=pl.Series(signed) if signed.any() else None,
-            needs_signs=(named_percent and self.options.percent is None)
-            or bool(self.options.percent and not (100 * values >= _JUST_ONE).any()),
+            needs_signs=(heading_says_percent and self.options.percent is None)
+            or bool(self.options.percent and not (100 * values >= _CLEARLY_ABOVE_ONE).any()),
         )
         return values
 
@@ -209,30 +212,30 @@ class Table(Rows):
         return text
 
     def keys(self, column: Column) -> pl.Series:
-        """Like `text`, for grouping: the ways to store an ë, or a space, become one."""
+        """`text` for grouping, in which cells that look the same are equal."""
         self.text(column)  # This refuses a blank.
         return self.in_play(self.field(column).keys)
 
     def _check_currency(self, column: Column, written: str | None) -> None:
-        """Refuse a second currency, be it `written` in the text or shown by a number format."""
-        firsts = {written: 0} if written else {}
+        """Refuse a second currency, either `written` in the text or shown by a number format."""
+        first_rows = {written: 0} if written else {}
         if (stored := self.field(column).stored) is not None:
             is_number = self.field(column).is_kind(*NUMBER_KINDS)
             formats = self.in_play(only_where(is_number, stored["format"]))
             for row in formats.arg_unique().sort():
                 code = "" if formats[row] is None else str(self.grid.formats[formats[row]])
                 if sign := currencies.currency_of(code):
-                    firsts.setdefault(sign, row)
-        if not currencies.are_one_currency(firsts):
-            problem = f"mixes the currencies {' and '.join(firsts)}. Convert them to one."
-            raise self.error(problem, list(firsts.values()), column)
-        for sign in firsts:
+                    first_rows.setdefault(sign, row)
+        if not currencies.are_one_currency(first_rows):
+            problem = f"mixes the currencies {' and '.join(first_rows)}. Convert them to one."
+            raise self.error(problem, list(first_rows.values()), column)
+        for sign in first_rows:
             first, other = self._currency = self._currency or (sign, column.name)
             if not currencies.are_one_currency([sign, first]):
                 problem = f"is in {sign}, but {other!r} is in {first}. Convert them to one."
                 raise self.error(problem, (), column)
 
-    def _parse(self, column: Column, *, shares: bool) -> Numbers:
+    def _parse(self, column: Column, *, is_probability: bool) -> Numbers:
         field = self.field(column)
         self.check_formulas(column)
         if field.cells.dtype.is_numeric() or field.cells.dtype == pl.Null:
@@ -240,19 +243,21 @@ class Table(Rows):
         elif field.cells.dtype != pl.String:
             raise self.error(f"holds {field.cells.dtype}, where numbers are needed", (), column)
         elif (stored := field.stored_numbers()) is None:
-            read = self._parse_text(field.cells, column, shares)
+            read = self._parse_text(field.cells, column, is_probability)
         else:
-            read = self._parse_text(field.typed_text(), column, shares)
+            read = self._parse_text(field.typed_text(), column, is_probability)
             read = read._replace(values=read.values.fill_null(stored))
         self.parsed[field.name] = read
         return read
 
-    def _parse_text(self, cells: pl.Series, column: Column, shares: bool) -> Numbers:
+    def _parse_text(self, cells: pl.Series, column: Column, is_probability: bool) -> Numbers:
         def parse(cells: pl.Series) -> Numbers:
-            if shares:
+            if is_probability:
                 return numbers.parse_probabilities(cells)
             decimal = self.options.decimal
-            return numbers.parse_amounts(cells, decimal, lambda: self._marks_beside(column))
+            return numbers.parse_amounts(
+                cells, decimal, lambda: self._marks_in_other_columns(column)
+            )
 
         try:
             if self.grid.hidden is not None:
@@ -264,7 +269,7 @@ class Table(Rows):
         except CellError as error:
             raise self.error_in_grid(error.problem, error.rows, column) from None
 
-    def _marks_beside(self, column: Column) -> set[DecimalMark]:
+    def _marks_in_other_columns(self, column: Column) -> set[DecimalMark]:
         others = [self.field(each) for each in self._columns if each != column and self.has(each)]
         return {mark for field in others for mark in numbers.marks_shown(field.typed_text())}
 

@@ -23,7 +23,7 @@ def as_text(cells: pl.Series) -> pl.Series:
         return cells.dt.to_string("%T%.f")
     if isinstance(cells.dtype, pl.Duration):
         per_second = _PER_SECOND[cells.dtype.time_unit]
-        texts = [None if n is None else _length(n, per_second) for n in cells.to_physical()]
+        texts = [None if n is None else _duration(n, per_second) for n in cells.to_physical()]
         return pl.Series(texts, dtype=pl.String)
     if has_no_text(cells):
         texts = [None if cell is None else _text(cell) for cell in cells.to_list()]
@@ -37,14 +37,14 @@ def has_no_text(cells: pl.Series) -> bool:
 
 
 def composed(text: pl.Series) -> pl.Series:
-    """Text in which what looks the same is: an ë, a space, or a mark that shows nothing."""
+    """`text` in Unicode's composed form, with plain spaces and no invisible characters."""
     if text.str.len_bytes().sum() == text.str.len_chars().sum():
-        return text
+        return text  # It is all ASCII.
     visible = text.str.replace_all(INVISIBLE, "").str.strip_chars()
     return visible.str.normalize("NFC").str.replace_all("\u00a0", " ")
 
 
-def _length(ticks: int, per_second: int) -> str:
+def _duration(ticks: int, per_second: int) -> str:
     """A duration whose hours go on past 24, as a spreadsheet shows and reads it."""
     seconds, rest = divmod(abs(ticks), per_second)
     fraction = (

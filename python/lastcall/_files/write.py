@@ -35,12 +35,15 @@ def check_table(
     if same_format and dialect is None:
         raise table.error("is not a CSV file, so --same-format does not apply")
     if same_format and path.suffix.lower() == ".tsv" and dialect and dialect.separator != "\t":
-        raise InputError(f"{path}: with --same-format it would have no tabs. Name it .csv.")
+        raise InputError(
+            f"{path}: with --same-format it would have no tabs between cells. Name it .csv."
+        )
     if path.suffix.lower() == ".xlsx":
         limits.SHEET_ROWS.check(len(table.grid), str(path))
         limits.SHEET_COLUMNS.check(len(table.grid.fields), str(path))
-    for field in table.without(_kept_secret(path, table, next_round)).grid.fields:
-        if field.is_kind("uncomputed", "stale").any():  # Finding a column takes a pass over all.
+    for field in table.without(_hidden_to_leave_out(path, table, next_round)).grid.fields:
+        # Looking up every column by its name would take quadratic time in a wide table.
+        if field.is_kind("uncomputed", "stale").any():
             table.check_formulas(field.column)
         if path.suffix.lower() == ".xlsx":
             _check_lengths(path, table, field)
@@ -58,22 +61,23 @@ def write_table(
 ) -> None:
     """Write every row of the table, followed by `results`, in the format that the name ends in.
 
-    A result has an entry for each row in play, or for every row. A skipped row gets false in a
-    mask, and a blank elsewhere, as does NaN. A result replaces that of an earlier run, and the
-    columns that it `updates`. The file for the `next_round` also keeps what a format would lose:
-    which rows are hidden, and percent signs.
+    A result may lack entries for the skipped rows, which then get false in a boolean column and a
+    blank in any other. NaN is a blank. A result replaces that of an earlier run, and the columns
+    that it `updates`. The file for the `next_round` also keeps what a format would lose: which rows
+    are hidden, and percent signs.
     """
     check_table(path, table, same_format=same_format, next_round=next_round)
     suffix, hidden = path.suffix.lower(), table.grid.hidden
-    if secret := _kept_secret(path, table, next_round):
-        warnings.warn(f"{path}: leaves out the hidden {', '.join(map(repr, secret))}", stacklevel=2)
-    table = table.without(secret)
+    if left_out := _hidden_to_leave_out(path, table, next_round):
+        names = ", ".join(map(repr, left_out))
+        warnings.warn(f"{path}: leaves out these hidden columns: {names}", stacklevel=2)
+    table = table.without(left_out)
     if hidden is not None and suffix == ".xlsx":
-        # The rows themselves are hidden there, and showing one has to be enough.
+        # A workbook hides the rows themselves, so that unhiding one brings it back into the plan.
         table = table.without([HIDDEN.name])
     elif hidden is not None and next_round:
         results, updates = {**results, HIDDEN.name: hidden}, [*updates, HIDDEN.name]
-    table, results = _making_way(path, table, results, updates)
+    table, results = _make_room_for_results(path, table, results, updates)
     fields = table.grid.fields.copy()
     fields += [Field(name, name, _for_every_row(table, each)) for name, each in results.items()]
     try:
@@ -95,43 +99,44 @@ def write_table(
 
 def _check_lengths(path: Path, table: Table, field: Field) -> None:
     if field.cells.dtype == pl.String:
-        # A sheet counts in UTF-16, where a character outside the first plane takes two units.
+        # A sheet counts in UTF-16, where a character such as an emoji takes two units.
         for row in (field.cells.str.len_bytes() > limits.CELL_CHARACTERS.most).arg_true():
             place = f"{path}: {table.grid.unit} {table.grid.lines[row]}, column {field.name!r}"
             limits.CELL_CHARACTERS.check(len(field.cells[row].encode("utf-16-le")) // 2, place)
 
 
-def _kept_secret(path: Path, table: Table, next_round: bool) -> list[str]:
+def _hidden_to_leave_out(path: Path, table: Table, next_round: bool) -> list[str]:
     """The hidden columns, if the format would show them. Those that a later run needs must stay."""
     needed = {BARRED, *(table.parsed.keys() | table.labels if next_round else ())}
     hidden = [f.name for f in table.grid.fields if f.hidden and path.suffix.lower() != ".xlsx"]
     return [name for name in hidden if name not in needed and not names_opt_outs(name)]
 
 
-def _making_way(
+def _make_room_for_results(
     path: Path, table: Table, results: Mapping[str, Any], updates: Collection[str]
 ) -> tuple[Table, Mapping[str, Any]]:
-    """The table with no column that has the name of a result, and the results to add to it."""
+    """Drop the results of an earlier run, and rename the user's columns that have their names."""
     fields = {field.name: field for field in table.grid.fields}
 
     def is_boolean(name: str) -> bool:
         return bool(as_text(fields[name].cells).str.to_lowercase().is_in(TRUTH_VALUES).all())
 
-    ours = from_earlier_run(list(fields), results, is_boolean) - table.parsed.keys()
-    if "offer" in results and "win_probability" in ours - results.keys():
-        # Those of an earlier plan must not stay beside the new offers.
+    earlier = from_earlier_run(list(fields), results, is_boolean) - table.parsed.keys()
+    if "offer" in results and "win_probability" in earlier - results.keys():
+        # The chances of an earlier plan must not stay beside the new offers, so they are blanked.
         results = {**results, "win_probability": np.full(len(table), np.nan)}
-    if "offer" in ours and list(fields)[-1] == "offer" and list(results) == ["offer"]:
+    if "offer" in earlier and list(fields)[-1] == "offer" and list(results) == ["offer"]:
         warnings.warn(
-            f"{path}: replaces the last column, 'offer', as an earlier plan", stacklevel=3
+            f"{path}: replaces the last column, 'offer', which looks like an earlier plan",
+            stacklevel=3,
         )
     added, updated = set(map(fold, results)), set(map(fold, updates))
-    in_the_way = [name for name, field in fields.items() if fold(field.heading) in added]
-    theirs = [n for n in in_the_way if n not in ours and fold(fields[n].heading) not in updated]
-    renamed = {name: kept_name(name, fields) for name in theirs}
+    clashing = [name for name, field in fields.items() if fold(field.heading) in added]
+    users = [n for n in clashing if n not in earlier and fold(fields[n].heading) not in updated]
+    renamed = {name: kept_name(name, fields) for name in users}
     for old, new in renamed.items():
         warnings.warn(f"{path}: keeps your column {old!r} as {new!r}", stacklevel=3)
-    return table.without(set(in_the_way) - set(theirs)).renamed(renamed), results
+    return table.without(set(clashing) - set(users)).renamed(renamed), results
 
 
 def _for_every_row(table: Table, result: NDArray[Any] | pl.Series) -> pl.Series:

@@ -68,7 +68,7 @@ def _numbers(table: Table, field: Field) -> pl.Series:
     # Beside text with another decimal mark, a stored number could be misread, so all are rewritten.
     numbers = as_numbers(table, field, keep_signs=True)
     numbers = cells if numbers is None else numbers
-    if table.options.decimal == "comma" and field.name not in table.shares:
+    if table.options.decimal == "comma" and field.name not in table.probability_fields:
         numbers = _with_commas(numbers)
     if cells.dtype != pl.String:
         return numbers

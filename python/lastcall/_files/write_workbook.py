@@ -21,16 +21,19 @@ from lastcall._files.text import as_text
 from lastcall._model.errors import InputError
 
 _GENERAL = 0
-_LARGEST_EXACT = 1e15
-"""A spreadsheet keeps 15 digits, so a longer whole number is written as text."""
+_DIGITS = 15
+"""A spreadsheet keeps this many digits, so a longer id or decimal is written as text."""
+_LARGEST_EXACT = 10.0**_DIGITS
 _LONGEST_GENERAL = 1e11
 """The format "General" shows a larger number with an exponent."""
 _FIRST_DAY, _LAST_DAY = 61, 2_958_465
 """The days from 1 March 1900 to the end of 9999, which every spreadsheet counts alike."""
 _DAYS_TO_1970 = 25_569
 _MICROSECONDS_A_DAY = datetime.timedelta(days=1) / datetime.timedelta(microseconds=1)
-_MISREAD = re.compile(r"^<r>.*</r>$|_x[0-9A-Fa-f]{4}(?:_x[0-9A-Fa-f]{4}|[\0-\x1f])", re.DOTALL)
-"""XlsxWriter takes such text for its own markup, or escapes it wrongly, unless it comes in runs."""
+_NEEDS_RICH_TEXT = re.compile(
+    r"^<r>.*</r>$|_x[0-9A-Fa-f]{4}(?:_x[0-9A-Fa-f]{4}|[\0-\x1f])", re.DOTALL
+)
+"""XlsxWriter takes such text for markup, or escapes it wrongly, unless it is written in pieces."""
 _WIDTH_SAMPLE, _NARROWEST, _WIDEST = 1000, 10, 50
 """A column is as wide as its first cells need, within these numbers of characters."""
 
@@ -90,16 +93,17 @@ def _fill(book: Any, table: Table, fields: Sequence[Field], columns: Sequence[_C
         settings = {"num_format": number_format or "General", "quote_prefix": is_quoted}
         return book.add_format(settings) if number_format or is_quoted else None
 
-    def write_text(row: int, at: int, text: str, look: Any) -> None:
-        is_whole = len(text.encode("utf-16-le")) <= 2 * limits.CELL_CHARACTERS.most
-        if _MISREAD.search(text):
-            # In runs, it would escape a control character twice.
-            is_whole &= not re.search("[\0-\b\v-\x1f]", text)
-            runs = [text[0], text[1], *filter(None, re.split("(?<=_)", text[2:]))]
-            is_whole &= not sheet.write_rich_string(row, at, *runs, *[look] * bool(look))
+    def write_text(row: int, at: int, text: str, cell_format: Any) -> None:
+        is_intact = len(text.encode("utf-16-le")) <= 2 * limits.CELL_CHARACTERS.most
+        if _NEEDS_RICH_TEXT.search(text):
+            # In pieces, it would escape a control character twice.
+            is_intact &= not re.search("[\0-\b\v-\x1f]", text)
+            pieces = [text[0], text[1], *filter(None, re.split("(?<=_)", text[2:]))]
+            formats = [cell_format] if cell_format else []
+            is_intact &= not sheet.write_rich_string(row, at, *pieces, *formats)
         elif text:
-            is_whole &= not sheet.write_string(row, at, text, look)
-        if not is_whole:
+            is_intact &= not sheet.write_string(row, at, text, cell_format)
+        if not is_intact:
             problem = "has text that a sheet would cut or change. Use .csv or .parquet."
             raise InputError(f"row {row + 1}, column {fields[at].name!r}: {problem}")
 
@@ -111,22 +115,23 @@ def _fill(book: Any, table: Table, fields: Sequence[Field], columns: Sequence[_C
     height, hidden = len(table.grid), table.grid.hidden
     formats = zip(*(column.formats or [_GENERAL] * height for column in columns), strict=True)
     cells = zip(*(column.cells() for column in columns), strict=True)
-    for row, (values, looks) in enumerate(zip(cells, formats, strict=True), 1):
+    for row, (values, row_formats) in enumerate(zip(cells, formats, strict=True), 1):
         if hidden is not None and hidden[row - 1]:
             sheet.set_row(row, None, None, {"hidden": True})
-        for at, (value, look) in enumerate(zip(values, looks, strict=True)):
+        for at, (value, number_format) in enumerate(zip(values, row_formats, strict=True)):
             if type(value) is float:
-                sheet.write_number(row, at, value, style(look))
+                sheet.write_number(row, at, value, style(number_format))
             elif type(value) is bool:
                 sheet.write_boolean(row, at, value)
             elif value is not None:
-                write_text(row, at, value, style(look, value.startswith(tuple("=+-@"))))
+                write_text(row, at, value, style(number_format, value.startswith(tuple("=+-@"))))
 
 
 def _width(field: Field, column: _Column) -> int:
     """Wide enough that no number shows as ####, even with a currency and thousands."""
     longest = max(map(len, column.text.head(_WIDTH_SAMPLE).drop_nulls()), default=0)
     if column.numbers is not None:
+        # "General" shows 11 characters. A format adds about 6, and a date is as long as its code.
         codes = set((column.formats or [])[:_WIDTH_SAMPLE]) - {_GENERAL}
         longest = max(longest + 6, *(len(str(code)) for code in codes)) if codes else 11
         longest = min(longest, 28)
@@ -136,27 +141,27 @@ def _width(field: Field, column: _Column) -> int:
 def _column(table: Table, field: Field, mark: str) -> _Column:
     cells, text = field.cells, as_text(field.cells)
     if field.stored is not None and table.grid.sheet is not None:
-        return _as_stored(field, field.stored, text, table.grid.formats)
+        return _from_stored_cells(field, field.stored, text, table.grid.formats)
     if cells.dtype == pl.Boolean:
         return _Column(text, booleans=cells)
     if cells.dtype.is_decimal():
         digits = text.str.replace_all("[-.]", "").str.strip_chars("0").str.len_bytes()
-        kept = only_where((digits <= 15).fill_null(False).to_numpy(), cells.cast(pl.Float64))
-        return _of_numbers(text, kept, exact=True)
+        kept = only_where((digits <= _DIGITS).fill_null(False).to_numpy(), cells.cast(pl.Float64))
+        return _from_numbers(text, kept, exact=True)
     if cells.dtype.is_numeric():
-        return _of_numbers(text, cells.cast(pl.Float64), exact=not cells.dtype.is_float())
+        return _from_numbers(text, cells.cast(pl.Float64), exact=not cells.dtype.is_float())
     if cells.dtype.is_temporal():
-        return _of_times(text, cells)
+        return _from_times(text, cells)
     if field.name in table.parsed:
-        return _as_read(text, table.parsed[field.name])
+        return _from_parsed_text(text, table.parsed[field.name])
     if field.stored is not None:
-        return _as_stored(field, field.stored, text, table.grid.formats)
+        return _from_stored_cells(field, field.stored, text, table.grid.formats)
     if table.grid.dialect is not None and field.name not in table.labels:
-        return _as_typed(text, mark)
+        return _from_csv_text(text, mark)
     return _Column(text)
 
 
-def _as_stored(
+def _from_stored_cells(
     field: Field, stored: pl.DataFrame, text: pl.Series, formats: Sequence[NumberFormat]
 ) -> _Column:
     """A column of a workbook, with the type and the number format of each cell."""
@@ -174,8 +179,8 @@ def _as_stored(
     )
 
 
-def _of_numbers(text: pl.Series, numbers: pl.Series, *, exact: bool) -> _Column:
-    """Numbers, but text for those that a spreadsheet cannot hold, or not `exact`ly."""
+def _from_numbers(text: pl.Series, numbers: pl.Series, *, exact: bool) -> _Column:
+    """Numbers, but text for those that a sheet cannot hold, or with `exact` would have to round."""
     size = numbers.abs().fill_nan(None)
     fits = (size < (_LARGEST_EXACT if exact else np.inf)).fill_null(False).to_numpy()
     is_long = size.is_between(_LONGEST_GENERAL, _LARGEST_EXACT) & (size == size.round())
@@ -183,27 +188,27 @@ def _of_numbers(text: pl.Series, numbers: pl.Series, *, exact: bool) -> _Column:
     return _Column(text, only_where(fits, numbers), formats)
 
 
-def _of_times(text: pl.Series, cells: pl.Series) -> _Column:
+def _from_times(text: pl.Series, cells: pl.Series) -> _Column:
     """Dates, times and durations as such, but text for a time zone or a date out of range."""
     if isinstance(cells.dtype, pl.Datetime) and cells.dtype.time_zone:
         return _Column(text)
-    is_length = cells.dtype in (pl.Time, pl.Duration)
-    unit = pl.Duration("us") if is_length else pl.Datetime("us")
+    is_duration = cells.dtype in (pl.Time, pl.Duration)
+    unit = pl.Duration("us") if is_duration else pl.Datetime("us")
     microseconds = cells.cast(unit, strict=False).to_physical()
-    days = microseconds / _MICROSECONDS_A_DAY + (0 if is_length else _DAYS_TO_1970)
-    fits = days.is_between(0 if is_length else _FIRST_DAY, _LAST_DAY).fill_null(False)
+    days = microseconds / _MICROSECONDS_A_DAY + (0 if is_duration else _DAYS_TO_1970)
+    fits = days.is_between(0 if is_duration else _FIRST_DAY, _LAST_DAY).fill_null(False)
     has_time = (days != days.round()).any()
-    code = "[hh]:mm:ss" if is_length else "yyyy-mm-dd" + " hh:mm:ss" * has_time
+    code = "[hh]:mm:ss" if is_duration else "yyyy-mm-dd" + " hh:mm:ss" * has_time
     return _Column(text, only_where(fits.to_numpy(), days), [code] * len(cells))
 
 
-def _as_read(text: pl.Series, read: Numbers) -> _Column:
+def _from_parsed_text(text: pl.Series, read: Numbers) -> _Column:
     """Text that was read as numbers, which keep their percent sign or their currency."""
     if read.is_percent is not None:
         code = "0.00%" if text.str.contains("[.,]").any() else "0%"
         return _Column(text, read.values, [code if has else _GENERAL for has in read.is_percent])
     if read.currency is None:
-        return _of_numbers(text, read.values, exact=False)
+        return _from_numbers(text, read.values, exact=False)
     sign = f'"{read.currency}"'
     leads = text.str.contains("^[^0-9]*" + pl.escape_regex(read.currency)).any()
     return _Column(
@@ -211,11 +216,11 @@ def _as_read(text: pl.Series, read: Numbers) -> _Column:
     )
 
 
-def _as_typed(text: pl.Series, mark: str) -> _Column:
+def _from_csv_text(text: pl.Series, mark: str) -> _Column:
     """A column of CSV: numbers if every cell would look the same as one, and otherwise text."""
     pattern = rf"^-?(?:0|[1-9][0-9]*)(?:[{mark}][0-9]+)?$"
     digits = text.str.count_matches("[0-9]")
-    if not (text.str.contains(pattern) & (digits <= 15) & (text != "-0")).all():
+    if not (text.str.contains(pattern) & (digits <= _DIGITS) & (text != "-0")).all():
         return _Column(text)
     decimals = text.str.extract(f"[{mark}](.*)").str.len_chars().fill_null(0)
     formats = ["0." + "0" * count if count else "0" for count in decimals]
