@@ -77,7 +77,7 @@ def test_polars_reads(benchmark, files):
 @pytest.mark.parametrize("name", ["clean", "quoted", "european"])
 def test_lastcall_solves(benchmark, files, plan, name):
     summary = timed(benchmark, COMMAND, "solve", files / f"{name}.csv", "--items", ITEMS)
-    assert f"{plan.revenue:.6f}" in summary
+    assert f"{plan.revenue:,.2f}" in summary
 
 
 @pytest.fixture(scope="module")
@@ -99,7 +99,7 @@ def test_the_command_on_many_sales(benchmark, files, sales, output):
     options = {"summary": [], "json": ["--json"], "csv": ["--out", files / "plan.csv"]}[output]
     printed = timed(benchmark, COMMAND, "solve", files / "sales.csv", "--by", "sale", *options)
     total = (sales["value"] * sales["probability"]).sum()
-    assert str(int(total)) in printed
+    assert str(int(total)) in (printed if output == "json" else printed.replace(",", ""))
 
 
 @pytest.fixture(scope="module")

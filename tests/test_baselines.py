@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 import lastcall
-from lastcall._model import baselines
 from lastcall._model.groups import Groups
 from lastcall._model.limits import limits
+from lastcall._solvers.baselines import Rankings
 from lastcall._solvers.single import SINGLE
 
 
@@ -23,6 +23,6 @@ def test_the_lists_to_compare_with_equal_a_loop_over_the_sales(seed, count):
     columns = {"values": values, "probabilities": chances, "items": items[sale_of]}
     groups = Groups(300).split(sale_of) if count > 1 else Groups(300)
     sales = SINGLE.check(columns | {"exclude": ~offer}, groups, columns)
-    assert SINGLE.revenue(sales, offer, limits()) == pytest.approx(total, rel=1e-12)
+    assert SINGLE.earnings(sales, offer, limits()).revenue == pytest.approx(total, rel=1e-12)
     assert SINGLE.score(sales, offer, limits()).revenue == pytest.approx(total, rel=1e-12)
-    assert np.flatnonzero(baselines.top_by_value(sales)).tolist() == sorted(top)
+    assert np.flatnonzero(Rankings(sales, limits()).top()).tolist() == sorted(top)

@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import lastcall
 from benches.families import FAMILIES, draw
-from tests import oracles
+from tests import naive, oracles
 
 
 @oracles.seeded
@@ -123,3 +123,50 @@ def test_the_seed_decides_the_runs():
     first, again, other = (lastcall.simulate(*draw("uniform", 50), seed=s) for s in (1, 1, 2))
     assert_array_equal(first, again)
     assert all((first != np.roll(other, shift)).mean() > 0.5 for shift in (-1, 0, 1))
+
+
+def played(people, sent, items):
+    """The mean over every set of offers that may go out."""
+    return float(
+        sum(
+            chance * naive.play(naive.marked(people, goes_out), items).revenue
+            for goes_out, chance in oracles.outcomes(sent)
+            if chance
+        )
+    )
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_revenue_net_of_costs_equals_playing_the_sale_out(seed):
+    random, shape = np.random.default_rng(seed), (3, 4)
+
+    def drawn(most, shapes):
+        return random.integers(0, most + 1, shapes[random.integers(len(shapes))]) / 4
+
+    rows = [shape[1:], (1, shape[1]), shape]
+    values, chances, items = drawn(80, rows) - 2, drawn(4, rows), random.integers(4)
+    offer = drawn(4, [shape]) if seed % 2 else drawn(4, [shape]) > 0.3
+    rules = {name: drawn(30, [(), *rows]) for name in ("offer_cost", "turn_away_cost")}
+    rules["priority"] = drawn(2, rows)
+    used = {name: each for name, each in rules.items() if random.random() < 0.7}
+    found = lastcall.expected_revenue(values, chances, offer, items=items, **used)
+    columns = np.broadcast_arrays(offer * 1.0, values, chances, *(used.get(n, 0) for n in rules))
+    for row, revenue in enumerate(found):
+        sent, *fields = (column[row].tolist() for column in columns)
+        assert revenue == pytest.approx(played(list(map(naive.Person, *fields)), sent, items))
+
+
+def test_a_vast_cost_that_is_never_paid_takes_no_digits():
+    found = lastcall.expected_revenue([0.3, 0.1], [0.5, 0.5], items=2, turn_away_cost=1e30)
+    assert found == pytest.approx(0.2, rel=1e-14)
+
+
+def test_nobody_costs_nothing():
+    assert lastcall.expected_revenue([], [], offer_cost=1, turn_away_cost=[]) == 0
+
+
+@pytest.mark.parametrize("name", ["offer_cost", "turn_away_cost"])
+@pytest.mark.parametrize("cost", [-1, [1, np.nan], [1, 2, 3], [[1, 1], [1, -1]], None])
+def test_a_bad_cost_is_named(name, cost):
+    with pytest.raises(lastcall.InputError, match=f"^{name}"):
+        lastcall.expected_revenue([1, 2], [1, 1], **{name: cost})

@@ -10,10 +10,11 @@ import pytest
 import lastcall
 from benches import shared_sales
 from lastcall import InputError
-from lastcall._batch import links
+from lastcall._tables import links
 from tests import sales
 from tests.test_dask import assert_equals_local
 
+ADA = r" \(customer 'Ada'\)"
 RIDES = pd.DataFrame(
     {
         "ride": ["r1", "r1", "r2", "r2", "r3"],
@@ -55,14 +56,14 @@ def test_one_sale_needs_no_key():
 @pytest.mark.parametrize(
     ("columns", "options", "message"),
     [
-        ({"ride": "r1"}, {}, "'driver'.*'r1'.*has one id more than once in a sale"),
-        ({"ride": "r1"}, {"max_per_customer": None}, "more than once in a sale.*is meant"),
-        ({"limit": [1, 1, 2, 1, 1]}, {}, "'limit'.*all the rows of a customer, not 1 and 2"),
-        ({}, {"include": "must"}, "'must'.*forces 2 offers on a customer whose limit is 1"),
+        ({"ride": "r1"}, {}, "'driver'.*'r1'.*'Ada' comes more than once."),
+        ({"ride": "r1"}, {"max_per_customer": None}, "'Ada' comes more .*allow_duplicates=True."),
+        ({"limit": [1, 1, 2, 1, 1]}, {}, "'limit'.*all the rows of a customer, not 1 and 2" + ADA),
+        ({}, {"include": "must"}, "'must'.*forces 2 offers on a customer whose limit is 1" + ADA),
     ],
 )
 def test_an_error_names_the_customer(kind, columns, options, message):
-    with pytest.raises(InputError, match=rf"{message} \(customer 'Ada'\)$"):
+    with pytest.raises(InputError, match=f"{message}$"):
         offers(kind(RIDES.assign(**columns)), **options)
 
 

@@ -1,4 +1,6 @@
-"""An option that is declared once reaches tables, Dask and a command with no more code."""
+"""An option that is declared once reaches tables, Dask, a command and the page."""
+
+from dataclasses import replace
 
 import click
 import dask.dataframe as dd
@@ -7,15 +9,21 @@ import pytest
 from click.testing import CliRunner
 
 from lastcall import InputError
-from lastcall._batch import front
 from lastcall._cli import flags, options
-from lastcall._cli.listing import Listing
-from lastcall._model.limits import Search, limits
+from lastcall._cli.file_frame import FileFrame
+from lastcall._model.limits import SearchOptions, limits
 from lastcall._model.options import Amount
+from lastcall._report import page
+from lastcall._report.analysis import Analysis
+from lastcall._report.names import Names
 from lastcall._solvers.bulk import BULK
 from lastcall._solvers.pricing import PRICING
 from lastcall._solvers.rounds import ROUNDS
 from lastcall._solvers.single import SINGLE, Single
+from lastcall._tables.frame import Frame
+from lastcall._tables.on_dask import solve_lazily
+from lastcall._tables.request import Request
+from lastcall._tables.results import result_of
 
 RESERVE = Amount("reserve_price", "Whoever would pay less gets no offer.", 0.0)
 TABLE = pd.DataFrame(
@@ -28,25 +36,30 @@ class WithReserve(Single):
 
     def plan(self, sales, run):
         too_low = sales["values"] < sales.arguments.get("reserve_price", 0)
-        return SINGLE.plan(sales.changed(exclude=too_low, reserve_price=None), run)
+        plain = sales.changed(exclude=too_low | sales.barred, reserve_price=None)
+        return replace(SINGLE.plan(plain, run), sales=sales)
+
+    def score(self, sales, offer, run):
+        return SINGLE.score(sales.changed(reserve_price=None), offer, run)
 
 
-SOLVER = WithReserve()
+SOLVER, SEARCH = WithReserve(), SearchOptions(1e-9, None, None)
 
 
 def solve_table(frame, **rules):
-    return front.solve_table(
-        SOLVER, frame, "sale", {}, rules, Search(1e-9, None, None), None
-    ).offers
+    request = Request.of(SOLVER, {"by": "sale", **rules})
+    if isinstance(frame, dd.DataFrame):
+        return solve_lazily(frame, request, SEARCH).offers
+    table = Frame(frame, request)
+    return result_of(table, table.plan(limits())).offers
 
 
 @click.command()
 @flags.of(*SOLVER.options)
-@options.by
 @options.search
 @options.source
-def command(source, given, by, search):
-    click.echo(Listing.read(source, SOLVER, given, by).plan("", search).offer.tolist())
+def command(source, given, search):
+    click.echo(FileFrame.read(source, SOLVER, given).plan(search.start()).offer.tolist())
 
 
 @pytest.mark.parametrize(
@@ -59,6 +72,13 @@ def test_it_is_honoured_everywhere(tmp_path, reserve, offer):
     TABLE.to_csv(tmp_path / "list.csv", index=False)
     arguments = [str(tmp_path / "list.csv"), "--by", "sale", "--reserve-price", str(reserve)]
     assert CliRunner().invoke(command, arguments).stdout == f"{[*map(bool, offer)]}\n"
+
+
+def test_the_page_tells_of_it(tmp_path):
+    table = Frame(TABLE, Request.of(SOLVER, {"reserve_price": 20}))
+    analysis, origin = Analysis(table.plan(limits()), None), page.Origin("", "", {}, "")
+    page.write(tmp_path / "plan.html", analysis, Names.of(table), origin, SEARCH, None)
+    assert f"reserve_price = 20.0: {RESERVE.help}" in (tmp_path / "plan.html").read_text("utf-8")
 
 
 def test_it_is_checked_and_its_errors_are_located():

@@ -214,3 +214,9 @@ def test_columns_of_odd_types(frame):
     assert revenue(frame) == 221.4
     assert revenue(frame, max_per_customer=1) == 201.4
     assert revenue(frame, bulk.solve_table, quantity="value", items=10**6) == 286
+
+
+@pytest.mark.parametrize("exact_ids", [False, True])
+def test_an_opt_out_reaches_an_id_that_is_stored_in_another_type(exact_ids):
+    frame = pd.DataFrame(FLIGHTS | {"customer": [101, "b", "101", "c"], "opted_out": FIRST})
+    assert revenue(frame, exact_ids=exact_ids) == 166

@@ -3,6 +3,7 @@
 import inspect
 import subprocess
 import sys
+from functools import partial
 
 import narwhals as nw
 import numpy as np
@@ -15,7 +16,11 @@ from numpy.testing import assert_array_equal
 import lastcall
 from benches.families import draw
 from lastcall import InputError, bulk, pricing, rounds
-from lastcall._model.rules import RULES, WITHIN_A_SALE
+from lastcall._model.rules import RULES
+from lastcall._solvers.bulk import BULK
+from lastcall._solvers.joint import JOINT
+from lastcall._solvers.pricing import PRICING
+from lastcall._solvers.rounds import ROUNDS
 from tests import sales
 from tests.sales import CASES
 from tests.signals import ends_on_ctrl_c
@@ -160,24 +165,53 @@ def test_so_does_a_row_that_only_one_solver_reads(name, column, entry, problem):
         sales.solve(name, table)
 
 
-@pytest.mark.parametrize("module", [lastcall, bulk, rounds, pricing])
-def test_a_solver_and_its_table_take_the_same_rules_and_refuse_the_others(module):
-    alone, table = (
-        inspect.signature(each).parameters for each in (module.solve, module.solve_table)
-    )
-    assert "exclude" in table
-    needed = {bulk: {"items": 1}, rounds: {"rounds": 1}, pricing: {"demand": "linear"}}
+MODULES = {
+    lastcall: (JOINT, ([1], [1]), {}),
+    bulk: (BULK, ([1], [1], [1]), {"items": 1}),
+    rounds: (ROUNDS, ([1], [1]), {"rounds": 1}),
+    pricing: (PRICING["linear"], (pricing.Linear(0, 1),), {}),
+}
+
+
+@pytest.mark.parametrize("module", MODULES)
+@pytest.mark.parametrize("function", ["solve", "solve_table"])
+def test_a_signature_spells_out_its_solvers_rules_and_the_others_are_refused(module, function):
+    solver, arguments, needed = MODULES[module]
+    honoured = {rule.name for rule in solver.rules}
+    if function == "solve":
+        honoured -= {"opted_out", "max_per_customer"}  # These need ids.
+    else:
+        arguments = (sales.table(8).drop(columns=["midpoint", "mean", "price"]),)
+    call = partial(getattr(module, function), *arguments, **needed)
+    parameters = inspect.signature(call.func).parameters
+    assert all(each.kind != each.VAR_KEYWORD for each in parameters.values())
     for rule in RULES:
-        assert (rule.name in alone) == (rule.name in table and rule in WITHIN_A_SALE)
-        if rule.name in table:
-            defaults = {each[rule.name].default for each in (alone, table) if rule.name in each}
-            assert defaults == {rule.default}
+        assert (rule.name in parameters) == (rule.name in honoured)
+        if rule.name in honoured:
+            default = "opted_out" if rule.name == "opted_out" else rule.default
+            assert parameters[rule.name].default == default
             continue
-        with pytest.raises(InputError, match=f"^{rule.name} cannot be honoured by"):
-            module.solve_table(sales.table(), **needed[module], **{rule.name: 1})
-        assert module.solve_table(sales.table(8), **needed[module], **{rule.name: rule.default})
+        with pytest.raises(InputError, match=f"^{rule.name} cannot be honoured by") as caught:
+            call(**{rule.name: np.ones(1)})
+        assert caught.value.argument == rule.name
+        assert f" {module.__name__}.{function}," in str(caught.value)
+        assert call(**{rule.name: rule.default})
     with pytest.raises(TypeError, match="unexpected keyword argument 'exlcude'"):
-        module.solve_table(sales.table(), **needed.get(module, {}), exlcude="barred")
+        call(exlcude="barred")
+
+
+@pytest.mark.parametrize("module", MODULES)
+def test_every_result_has_an_offer(module):
+    _, arguments, needed = MODULES[module]
+    result = module.solve(*arguments, **needed)
+    assert (result.offer.tolist(), result.offer.flags.writeable) == ([True], False)
+    assert module.solve(*arguments, **needed, exclude=[True]).offer.tolist() == [False]
+
+
+@every_kind
+def test_so_has_that_of_a_table(make):
+    result = sales.solve("single", make(sales.table()))
+    assert_array_equal(result.offer, as_pandas(result.offers)["offer"])
 
 
 @pytest.mark.parametrize("option", ["items", "offer_cost", "exclude"])
@@ -202,14 +236,14 @@ def test_following_the_waves_of_a_table_asks_nobody_twice():
         (["wtp", "low", "high"], {"mean": "wtp"}, 1 / np.e),
         (["mean", "low", "high"], {"demand": "linear"}, 0.25),
         (["mean", "low", "high"], {}, "demand must be given, since it could be linear or exp"),
-        (["wtp"], {}, "frame has no columns of demand"),
+        (["wtp"], {}, "the table has no columns of demand"),
         (["low"], {}, "high must name a column"),
         (["mean"], {"customer": "id"}, "customer must name a column"),
         (["mean"], {"mean": np.ones(2)}, "mean must name a column, not be a ndarray"),
         (["mean"], {"exclude": False}, "exclude must name a column, not be a bool"),
         (["mean"], {"exclude": "mean"}, "its column must hold True and False, not float64"),
         (["mean"], {"demand": "flat"}, "demand must be one of menu, logistic"),
-        (["mean"], {"demand": "exponential", "low": "mean"}, "low is no parameter of exponential"),
+        (["mean"], {"demand": "exponential", "low": "mean"}, "low does not apply to exponential"),
     ],
 )
 def test_demand_is_known_by_its_columns(columns, options, expected):

@@ -37,7 +37,7 @@ def test_a_pickled_result_has_every_field(stored, name, revenue):
 def test_a_pickled_policy_sends_its_waves(stored, name, first, second):
     policy = stored[name]
     contacted = policy.next_offer()
-    assert np.flatnonzero(contacted).tolist() == first
+    assert np.flatnonzero(contacted).tolist() == np.flatnonzero(policy.offer).tolist() == first
     assert np.flatnonzero(policy.next_offer(contacted, 1, policy.rounds - 1)).tolist() == second
 
 
@@ -49,6 +49,10 @@ def test_a_figure_that_was_not_stored_is_not_made_up(stored, name):
 def test_a_pickled_policy_keeps_its_rules_in_a_state_that_it_never_reached():
     policy = pickle.loads((STORED / "results-format-3.pickle").read_bytes())["objects"]["capped"]
     assert policy.next_offer(items_left=30, rounds_left=1).sum() == 4
+
+
+def test_pickled_prices_have_an_offer(stored):
+    assert stored["prices"].offer.tolist() == [True]
 
 
 def test_pickled_demand_can_be_priced(stored):

@@ -6,9 +6,8 @@ from lastcall._evaluate import expected_revenue, poisson_binomial_pmf, simulate,
 from lastcall._explain import report
 from lastcall._model.errors import InputError
 from lastcall._model.result import TableResult
-from lastcall._solve import Plan, solve
+from lastcall._solve import Plan, solve, solve_table
 from lastcall._solvers.single import Method
-from lastcall._table import solve_table
 
 __version__: str = _VERSION
 

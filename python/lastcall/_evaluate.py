@@ -8,10 +8,13 @@ from numpy.typing import ArrayLike, NDArray
 
 from lastcall import _core
 from lastcall._model import checks, labels
-from lastcall._model.checks import AMOUNT, PROBABILITY, Floats
+from lastcall._model.checks import AMOUNT, COST, PROBABILITY, Floats
 from lastcall._model.errors import InputError, bad_argument, bad_entry
+from lastcall._model.groups import Groups
 from lastcall._model.limits import limits
-from lastcall._model.rules import PRIORITY
+from lastcall._model.rules import OFFER_COST, PRIORITY, TURN_AWAY_COST
+from lastcall._model.solver import Sales
+from lastcall._solvers.single import SINGLE
 
 MOST_RUNS = 100_000_000
 
@@ -25,6 +28,8 @@ def expected_revenue(
     offer: ArrayLike | None = None,
     *,
     items: int = 1,
+    offer_cost: ArrayLike = 0.0,
+    turn_away_cost: ArrayLike = 0.0,
     priority: ArrayLike | None = None,
 ) -> Any:
     """The expected revenue of an offer, in time near linear in the number of customers.
@@ -39,6 +44,9 @@ def expected_revenue(
         For each customer a boolean, or the chance that the offer is sent. None is everyone.
     items
         How many items there are to sell.
+    offer_cost, turn_away_cost
+        As in `solve`: one number, or one for each customer. The revenue is net of them, and an
+        offer is paid for only if it is sent.
     priority
         As in `solve`: the highest win, and chance decides only among equal ones.
 
@@ -52,6 +60,8 @@ def expected_revenue(
     --------
     >>> expected_revenue([30, 11, 10], [0.2, 0.6, 1.0], [[1, 0, 1], [1, 1, 0]]).round(2)
     array([12.  , 10.14])
+    >>> round(expected_revenue([30, 10], [0.2, 1.0], offer_cost=1, turn_away_cost=5), 2)
+    9.0
     """
     run, stock = limits(), checks.items(items)
     given = {"values": values, "probabilities": probabilities}
@@ -59,6 +69,12 @@ def expected_revenue(
         given["offer"] = offer
     if priority is not None:
         given["priority"] = priority
+    same_for_all = {}
+    for rule, cost in (OFFER_COST, offer_cost), (TURN_AWAY_COST, turn_away_cost):
+        if type(cost) is not float and checks.array(rule.name, cost, (0, 1, 2)).ndim:
+            given[rule.name] = cost
+        elif (amount := rule.check(cost, None)) is not None:
+            same_for_all[rule.name] = amount
     labels.check_order(None, "columns", **given)
     arrays = {name: checks.array(name, data, (1, 2)) for name, data in given.items()}
     # The rows of two tables are paired by position too.
@@ -72,16 +88,36 @@ def expected_revenue(
         batch = slice(start, min(start + step, rows))
         read = {name: reader(batch) for name, reader in readers.items()}
         shape = (batch.stop - start, width)
-        revenues[batch] = _core.revenues(
-            read["values"],
-            read["probabilities"],
-            read.get("offer"),
-            read.get("priority"),
-            shape,
-            stock,
-            run,
-        )
+        revenues[batch] = _net_revenues(read | same_for_all, shape, stock, run)
     return revenues if any(a.ndim == 2 for a in arrays.values()) else float(revenues[0])
+
+
+def _net_revenues(
+    given: dict[str, Any], shape: tuple[int, int], items: int, run: _core.Limits
+) -> Floats:
+    """The revenue of each row. An argument is one number, one row, or all the rows end to end."""
+    rows, width = shape
+
+    def table(name: str) -> NDArray[Any]:
+        entries = np.asarray(given.get(name, 1.0))
+        return np.broadcast_to(entries.reshape(-1, width) if entries.ndim else entries, shape)
+
+    values, chances, offer = given["values"], given["probabilities"], given.get("offer")
+    if "turn_away_cost" in given and width:
+        # Adding this cost to the values would do, but a vast one would take their digits. So
+        # each row is scored as a sale, in which an offer that may not be sent is less likely.
+        names = given.keys() & {"values", "turn_away_cost", "priority"}
+        arguments = {name: table(name).flatten() for name in names}
+        accepting = (table("probabilities") * np.minimum(table("offer"), 1)).ravel()
+        arguments |= {"probabilities": accepting}
+        groups = Groups(rows * width).split(np.repeat(np.arange(rows), width))
+        sales = Sales(SINGLE, groups, {**arguments, "items": items})
+        revenues: Floats = SINGLE.score(sales, accepting > 0, run).each("revenue")
+    else:
+        revenues = _core.revenues(values, chances, offer, given.get("priority"), shape, items, run)
+    if "offer_cost" in given and width:
+        revenues = revenues - (table("offer_cost") * np.minimum(table("offer"), 1)).sum(axis=1)
+    return revenues
 
 
 def _row_reader(
@@ -94,7 +130,7 @@ def _row_reader(
             return checks.offer(part, (1, 2)).reshape(-1)
         if name == "priority":
             return checks.priorities(name, part, (1, 2)).reshape(-1)
-        allowed = AMOUNT if name == "values" else PROBABILITY
+        allowed = {"values": AMOUNT, "probabilities": PROBABILITY}.get(name, COST)
         return checks.floats(name, part, allowed, (1, 2)).reshape(-1)
 
     def read(batch: slice) -> NDArray[Any]:
@@ -127,7 +163,7 @@ def win_probabilities(
 ) -> Floats:
     """Each customer's chance of getting the offer, accepting it and winning an item.
 
-    The arguments are those of `expected_revenue`, with one dimension.
+    The arguments are as in `expected_revenue`, with one dimension.
 
     Examples
     --------
@@ -157,7 +193,7 @@ def simulate(
 ) -> Floats:
     """Plays the sale out `runs` times, at most 100 million, and returns the revenue of each run.
 
-    It shares no formula with `expected_revenue`, whose arguments it takes with one dimension. The
+    It shares no formula with `expected_revenue`. Its arguments have one dimension, and the
     same seed gives the same runs on any number of threads.
 
     Examples

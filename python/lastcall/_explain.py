@@ -3,26 +3,20 @@
 import os
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from lastcall import _report
-from lastcall._batch import front
 from lastcall._model.destination import check_destination
 from lastcall._model.errors import bad_argument
-from lastcall._model.limits import DEFAULT_GAP, Progress, Search
+from lastcall._model.limits import DEFAULT_GAP, Progress, SearchOptions
 from lastcall._model.result import TableResult
-from lastcall._model.solver import Plans, Solver
-from lastcall._report.names import Names, Rows
-from lastcall._solvers.bulk import BULK
-from lastcall._solvers.joint import JOINT
-from lastcall._solvers.pricing import DEMAND, PRICING
-from lastcall._solvers.rounds import ROUNDS_WITH_POLICIES
-from lastcall._solvers.single import SINGLE
-
-if TYPE_CHECKING:
-    from lastcall._batch.frames import Frame
+from lastcall._report.names import Names
+from lastcall._solvers.choice import OPTIONS
+from lastcall._solvers.rounds import with_policies
+from lastcall._tables.request import KEYWORDS
+from lastcall._tables.solve import is_dask, request_for
 
 
 def report(
@@ -73,49 +67,31 @@ def report(
     """
     _report.require(_report.FOR_PAGES, "lastcall.report", ImportError)
     from lastcall._report import page
-    from lastcall._report.studies import study_of
+    from lastcall._report.analysis import analysis_of
+    from lastcall._tables.frame import Frame
+    from lastcall._tables.results import result_of
 
     if not isinstance(path, str | os.PathLike):
         raise bad_argument("path", f"must name a file, not be a {type(path).__name__}")
-    if front.is_dask(frame):
+    if is_dask(frame):
         raise bad_argument("frame", "must be in memory for a report; compute a Dask frame first")
+    for keyword in options.keys() - {*OPTIONS, *KEYWORDS, "demand"}:
+        raise TypeError(f"report() got an unexpected keyword argument {keyword!r}")
     check_destination(Path(path), None, _report.PAGE_SUFFIXES)
-    search = Search(gap, time_limit, threads)
-    named = {"name": name, "by": by, "customer": customer, **options, **vars(search)}
-    call = _call(Path(path).name, named)
-    solver, ids = _solver_for(options), "customer" if customer is None else customer
-    own = {option.table_name for option in (*solver.inputs, *solver.settings)}
-    given = {key: options.pop(key) for key in own & options.keys()}
-    options["customer"] = customer
+    search, keywords = SearchOptions(gap, time_limit, threads), {"by": by, "customer": customer}
+    call = _call(Path(path).name, {"name": name, **keywords, **options, **vars(search)})
+    run = search.start(progress)
+    # These three choose the solver, unless they are None.
+    unset = {key for key in ("quantity", "rounds", "demand") if options.get(key) is None}
+    keywords |= {key: each for key, each in options.items() if key not in unset}
+    table = Frame(frame, request_for(frame, keywords))
+    plans = table.plan(run, with_policies(table.sales))
 
-    def explain(table: "Frame", plans: Plans) -> None:
-        rows = {"Rows": f"{table.groups.size:,}"}
-        whole_list = "the result of the call has them all"
-        origin = page.Origin("a table" if name is None else str(name), call, rows, whole_list)
-        page.write(
-            Path(path), study_of(plans, threads), _names(table, ids), origin, search, progress
-        )
-
-    return front.solve_table(solver, frame, by, given, options, search, progress, explain)
-
-
-def _solver_for(options: dict[str, Any]) -> Solver:
-    """The solver that the options ask for. Those that only choose it are taken out."""
-    keys = ("quantity", "rounds", "demand")
-    for key in keys:
-        if options.get(key) is None:
-            options.pop(key, None)
-    match [key for key in keys if key in options]:
-        case []:
-            return SINGLE if options.get("max_per_customer") is None else JOINT
-        case ["quantity"]:
-            return BULK
-        case ["rounds"]:
-            return ROUNDS_WITH_POLICIES
-        case ["demand"]:
-            return PRICING[DEMAND.check(options.pop("demand"), None)]
-        case several:
-            raise bad_argument(several[0], f"cannot be used with {several[1]}")
+    rows = {"Rows": f"{plans.sales.groups.size:,}"}
+    whole_list = "the result of the call has them all"
+    origin = page.Origin("a table" if name is None else str(name), call, rows, whole_list)
+    page.write(Path(path), analysis_of(plans, threads), Names.of(table), origin, search, progress)
+    return result_of(table, plans)
 
 
 def _call(path: str, named: dict[str, Any]) -> str:
@@ -125,15 +101,3 @@ def _call(path: str, named: dict[str, Any]) -> str:
         if each is not None and not (key == "gap" and each is DEFAULT_GAP)
     )
     return f"lastcall.report({', '.join(['frame', repr(path), *shown])})"
-
-
-def _names(table: "Frame", ids: str) -> Names:
-    def customers(rows: Rows) -> list[str]:
-        if ids in table.frame.columns:
-            return table.labels([ids], rows)
-        return [f"Position {row}" for row in rows]
-
-    def sales(numbers: Rows) -> list[str]:
-        return table.labels(table.keys, table.groups.firsts[numbers])
-
-    return Names(customers, sales if table.keys else None)

@@ -1,17 +1,17 @@
-"""Who should get the offer."""
+"""Who should get the offer, in one sale or in every sale of a table."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from numpy.typing import ArrayLike
 
-from lastcall._model import labels
 from lastcall._model.checks import Floats, Mask
-from lastcall._model.limits import DEFAULT_GAP, Progress, limits
-from lastcall._model.result import Result
-from lastcall._model.rules import OFFER_COST, TURN_AWAY_COST
-from lastcall._model.solver import Plans
+from lastcall._model.limits import DEFAULT_GAP, Progress
+from lastcall._model.result import Result, TableResult
+from lastcall._model.rules import refuses_other_rules
 from lastcall._solvers.single import SINGLE, Method
+from lastcall._tables.solve import solve_frame
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -50,6 +50,7 @@ class Plan(Result):
     bid_price: float
 
 
+@refuses_other_rules
 def solve(
     values: ArrayLike,
     probabilities: ArrayLike,
@@ -57,8 +58,8 @@ def solve(
     items: int = 1,
     method: Method = "auto",
     max_offers: int | None = None,
-    offer_cost: ArrayLike = OFFER_COST.default,
-    turn_away_cost: ArrayLike = TURN_AWAY_COST.default,
+    offer_cost: ArrayLike = 0.0,
+    turn_away_cost: ArrayLike = 0.0,
     priority: ArrayLike | None = None,
     include: ArrayLike | None = None,
     exclude: ArrayLike | None = None,
@@ -115,31 +116,101 @@ def solve(
     >>> plan.offer, round(plan.revenue, 2), plan.status
     (array([ True, False,  True]), 12.0, 'optimal')
     """
-    run = limits(gap, time_limit, threads, progress)
-    given: dict[str, Any] = {
-        "values": values,
-        "probabilities": probabilities,
-        "items": items,
-        "method": method,
-        "max_offers": max_offers,
-        "offer_cost": offer_cost,
-        "turn_away_cost": turn_away_cost,
-        "priority": priority,
-        "include": include,
-        "exclude": exclude,
-    }
-    sale = SINGLE.check(given)
-    labels.check_order(**given)
-    return as_plan(sale.plan(run))
-
-
-def as_plan(plans: Plans) -> Plan:
-    """The public form of the plan of one sale."""
-    sale, columns = plans.sales.arguments, plans.columns
+    plans = SINGLE.plan_arrays(locals())
     return plans.result(
         Plan,
-        offer=columns["offer"],
-        method=sale["method"],
-        items=sale["items"],
-        win_probabilities=columns["win_probability"],
+        offer=plans.offer,
+        method=method,
+        items=plans.sales["items"],
+        win_probabilities=plans.columns["win_probability"],
     )
+
+
+@refuses_other_rules
+def solve_table(
+    frame: Any,
+    *,
+    value: str = "value",
+    probability: str = "probability",
+    by: str | Sequence[str] | None = None,
+    customer: str | None = None,
+    items: int | str = 1,
+    method: Method = "auto",
+    max_offers: int | str | None = None,
+    offer_cost: float | str = 0.0,
+    turn_away_cost: float | str = 0.0,
+    priority: str | None = None,
+    include: str | None = None,
+    exclude: str | None = None,
+    max_per_customer: int | str | None = None,
+    opted_out: str | None = "opted_out",
+    allow_duplicates: bool = False,
+    exact_ids: bool = False,
+    keep_totals: bool = False,
+    gap: float = DEFAULT_GAP,
+    time_limit: float | None = None,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> TableResult:
+    """Plans every sale in a pandas, Polars or Arrow table, in parallel.
+
+    Each sale gets the plan that `solve` would give it, unless `max_per_customer` links it to
+    others. The rows gain the columns `offer` and `win_probability`. The options that are not listed
+    here are those of `solve`.
+
+    Parameters
+    ----------
+    frame
+        A row for each customer of each sale. A Dask frame gives lazy Dask frames.
+    value, probability
+        The names of those columns.
+    by
+        The column, or columns, that say which sale a row is in. None makes it all one sale.
+    customer
+        The column of ids. The default is "customer", if the table has it.
+    items
+        A number, or a column that is constant within each sale.
+    max_offers
+        Given as `items` is.
+    offer_cost, turn_away_cost
+        A number or a column. With a cost of turning away, the summary also says what each sale
+        earns and pays.
+    priority
+        A column of numbers.
+    include, exclude
+        A boolean column.
+    max_per_customer
+        The most offers that one customer may get over all the sales: a number, or a column that is
+        constant for each customer. Sales that it links are planned together. They share one `gap`
+        and `status`, and their `upper_bound`s only hold as a sum. The summary gains
+        `assignment_revenue`: what each sale earns in the best plan with at most one offer for each
+        item.
+    opted_out
+        Whoever is marked in a column such as "opted_out" or "unsubscribed" gets no offer in any
+        sale. This names one more such column, and None has them all ignored.
+    allow_duplicates, exact_ids, keep_totals
+        An id is refused if it comes twice in a sale, if it looks like another (as "d1" does like
+        "D1"), or if it reads like "Total". These allow each of those.
+    time_limit
+        Seconds for the whole table. Without one, each sale has the count of work of a `solve`,
+        and each group of linked sales one that grows with its rows.
+    progress
+        Gets the totals of the sales that are done, and their share of the rows. Linked sales
+        count from when they begin.
+
+    Raises
+    ------
+    InputError
+        Naming the column, the row (counted from 0) and the sale.
+
+    Examples
+    --------
+    >>> import polars as pl
+    >>> frame = pl.DataFrame({"flight": [7, 7, 9], "value": [30, 5, 8], "probability": [0.5, 1, 1]})
+    >>> solve_table(frame, by="flight").offers["offer"].to_list()
+    [True, False, True]
+    >>> frame = frame.with_columns(customer=pl.Series(["Ada", "Bo", "Ada"]))
+    >>> solve_table(frame, by="flight", max_per_customer=1).offers["offer"].to_list()
+    [True, False, False]
+    """
+    return solve_frame(locals())

@@ -12,13 +12,13 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from lastcall import _core
-from lastcall._batch import front
 from lastcall._model import checks, labels
 from lastcall._model.checks import Mask
-from lastcall._model.limits import DEFAULT_GAP, Progress, Search, limits
+from lastcall._model.limits import DEFAULT_GAP, Progress, limits
 from lastcall._model.result import Record, Result, TableResult, unrecorded
-from lastcall._model.rules import OFFER_COST, TURN_AWAY_COST
+from lastcall._model.rules import refuses_other_rules
 from lastcall._solvers.bulk import BULK, Rule
+from lastcall._tables.solve import solve_frame
 
 __all__ = ["Evaluation", "Plan", "Rule", "evaluate", "solve", "solve_table"]
 
@@ -62,6 +62,7 @@ class Plan(Result):
     expected_turned_away: float = unrecorded()
 
 
+@refuses_other_rules
 def solve(
     values: ArrayLike,
     probabilities: ArrayLike,
@@ -70,8 +71,8 @@ def solve(
     items: int,
     rule: Rule = "skip",
     max_offers: int | None = None,
-    offer_cost: ArrayLike = OFFER_COST.default,
-    turn_away_cost: ArrayLike = TURN_AWAY_COST.default,
+    offer_cost: ArrayLike = 0.0,
+    turn_away_cost: ArrayLike = 0.0,
     include: ArrayLike | None = None,
     exclude: ArrayLike | None = None,
     gap: float = DEFAULT_GAP,
@@ -107,26 +108,11 @@ def solve(
     >>> plan.offer, round(plan.revenue, 2), plan.status
     (array([False, False,  True]), 297.0, 'optimal')
     """
-    run = limits(gap, time_limit, threads, progress)
-    given: dict[str, Any] = {
-        "values": values,
-        "probabilities": probabilities,
-        "quantities": quantities,
-        "items": items,
-        "rule": rule,
-        "max_offers": max_offers,
-        "offer_cost": offer_cost,
-        "turn_away_cost": turn_away_cost,
-        "include": include,
-        "exclude": exclude,
-    }
-    sale = BULK.check(given)
-    labels.check_order(**given)
-    plans = sale.plan(run)
-    return plans.result(Plan, offer=plans.offer, items=sale["items"], rule=rule)
+    plans = BULK.plan_arrays(locals())
+    return plans.result(Plan, offer=plans.offer, items=plans.sales["items"], rule=rule)
 
 
-@front.takes_rules_of(BULK)
+@refuses_other_rules
 def solve_table(
     frame: Any,
     *,
@@ -136,11 +122,20 @@ def solve_table(
     by: str | Sequence[str] | None = None,
     items: int | str,
     rule: Rule = "skip",
+    max_offers: int | str | None = None,
+    offer_cost: float | str = 0.0,
+    turn_away_cost: float | str = 0.0,
+    include: str | None = None,
+    exclude: str | None = None,
+    customer: str | None = None,
+    opted_out: str | None = "opted_out",
+    allow_duplicates: bool = False,
+    exact_ids: bool = False,
+    keep_totals: bool = False,
     gap: float = DEFAULT_GAP,
     time_limit: float | None = None,
     threads: int | None = None,
     progress: Progress | None = None,
-    **rules: Any,
 ) -> TableResult:
     """Plans every sale in a table, as `solve` would plan it alone.
 
@@ -156,10 +151,7 @@ def solve_table(
     >>> solve_table(frame, by="flight", items=3).offers["offer"].to_list()
     [False, True, True]
     """
-    given: dict[str, Any] = {"value": value, "probability": probability, "quantity": quantity}
-    given |= {"items": items, "rule": rule}
-    search = Search(gap, time_limit, threads)
-    return front.solve_table(BULK, frame, by, given, rules, search, progress)
+    return solve_frame(locals())
 
 
 def evaluate(

@@ -2,17 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
-from lastcall._batch import front
-from lastcall._model import checks, labels
-from lastcall._model.checks import Floats
-from lastcall._model.errors import bad_argument
-from lastcall._model.limits import DEFAULT_GAP, Progress, Search, limits
-from lastcall._model.result import Result, TableResult
-from lastcall._model.rules import OFFER_COST, TURN_AWAY_COST
+from lastcall._model import labels
+from lastcall._model.checks import Floats, Mask
+from lastcall._model.limits import DEFAULT_GAP, Progress, limits
+from lastcall._model.result import Result, TableResult, read_only
+from lastcall._model.rules import refuses_other_rules
 from lastcall._solvers import pricing as _solver
 from lastcall._solvers.demand import (
     Demand,
@@ -22,6 +22,7 @@ from lastcall._solvers.demand import (
     Menu,
     RisingDemandWarning,
 )
+from lastcall._tables.solve import solve_frame
 
 __all__ = [
     "Exponential",
@@ -70,17 +71,23 @@ class PriceList(Result):
     single_price: float
     single_price_revenue: float
 
+    @cached_property
+    def offer(self) -> Mask:
+        """Whether each customer gets an offer, in the caller's order."""
+        return read_only(~np.isnan(self.prices))
 
+
+@refuses_other_rules
 def solve(
     demand: Demand,
     *,
     items: int = 1,
-    unit_cost: ArrayLike = _solver.UNIT_COST.default,
+    unit_cost: ArrayLike = 0.0,
     min_price: ArrayLike | None = None,
     max_price: ArrayLike | None = None,
     max_offers: int | None = None,
-    offer_cost: ArrayLike = OFFER_COST.default,
-    turn_away_cost: ArrayLike = TURN_AWAY_COST.default,
+    offer_cost: ArrayLike = 0.0,
+    turn_away_cost: ArrayLike = 0.0,
     exclude: ArrayLike | None = None,
     gap: float = DEFAULT_GAP,
     time_limit: float | None = None,
@@ -121,17 +128,8 @@ def solve(
     >>> result.prices, result.revenue, result.status
     (array([0.5]), 0.25, 'optimal')
     """
+    given = dict(locals())
     run = limits(gap, time_limit, threads, progress)
-    given: dict[str, Any] = {
-        "items": items,
-        "unit_cost": unit_cost,
-        "min_price": min_price,
-        "max_price": max_price,
-        "max_offers": max_offers,
-        "offer_cost": offer_cost,
-        "turn_away_cost": turn_away_cost,
-        "exclude": exclude,
-    }
     labels.check_order(getattr(demand, "_labels", None), **given)
     plans = _solver.plan_demand(demand, given, run)
     return plans.result(
@@ -142,7 +140,7 @@ def solve(
     )
 
 
-@front.takes_rules_of(_solver.PRICING["menu"])
+@refuses_other_rules
 def solve_table(
     frame: Any,
     *,
@@ -160,11 +158,18 @@ def solve_table(
     unit_cost: float | str = 0.0,
     min_price: float | str | None = None,
     max_price: float | str | None = None,
+    max_offers: int | str | None = None,
+    offer_cost: float | str = 0.0,
+    turn_away_cost: float | str = 0.0,
+    exclude: str | None = None,
+    opted_out: str | None = "opted_out",
+    allow_duplicates: bool = False,
+    exact_ids: bool = False,
+    keep_totals: bool = False,
     gap: float = DEFAULT_GAP,
     time_limit: float | None = None,
     threads: int | None = None,
     progress: Progress | None = None,
-    **rules: Any,
 ) -> TableResult:
     """Prices every sale in a table, as `solve` would price it alone.
 
@@ -194,32 +199,5 @@ def solve_table(
     >>> solve_table(frame, by="flight").offers["price"].to_list()
     [50.0, 150.0]
     """
-    columns = {"price": price, "probability": probability, "midpoint": midpoint, "scale": scale}
-    columns |= {"low": low, "high": high, "mean": mean}
-    solver = _solver_for(frame, demand, columns)
-    given: dict[str, Any] = {**columns, "items": items}
-    rules["customer"] = None if customer == "customer" else customer
-    given |= {"unit_cost": unit_cost, "min_price": min_price, "max_price": max_price}
-    search = Search(gap, time_limit, threads)
-    return front.solve_table(solver, frame, by, given, rules, search, progress)
-
-
-def _solver_for(frame: Any, demand: object, columns: dict[str, str]) -> _solver.Pricing:
-    """The solver for the demand that was asked for, or else for the one that the frame shows."""
-    for name, column in columns.items():
-        checks.check_name(name, column)
-    named = [name for name, column in columns.items() if column != name]
-    if demand is None:
-        there = front.column_names(frame)
-        kinds = _solver.kinds_shown([name for name in columns if columns[name] in there], named)
-    else:
-        kinds = [_solver.DEMAND.check(demand, None)]
-    if len(kinds) > 1:
-        raise bad_argument("demand", f"must be given, since it could be {' or '.join(kinds)}")
-    if not kinds:
-        needs = _solver.columns_needed()
-        raise bad_argument("frame", f"has no columns of demand. It needs one of: {needs}")
-    solver = _solver.PRICING[kinds[0]]
-    for name in solver.unread(named):
-        raise bad_argument(name, f"is no parameter of {kinds[0]} demand")
-    return solver
+    # At its default, the column of ids need not be there.
+    return solve_frame(locals() | {"customer": None if customer == "customer" else customer})

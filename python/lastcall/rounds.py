@@ -3,20 +3,21 @@
 from collections.abc import Sequence
 from copy import copy
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from lastcall import _core
-from lastcall._batch import front
 from lastcall._model import checks, labels
 from lastcall._model.checks import LARGEST_COUNT, Floats, Mask
 from lastcall._model.errors import InputError
-from lastcall._model.limits import DEFAULT_GAP, Progress, Search, limits
-from lastcall._model.result import Result, TableResult, unrecorded
-from lastcall._model.rules import OFFER_COST, TURN_AWAY_COST
+from lastcall._model.limits import DEFAULT_GAP, Progress, limits
+from lastcall._model.result import Result, TableResult, read_only, unrecorded
+from lastcall._model.rules import refuses_other_rules
 from lastcall._solvers.rounds import ROUNDS
+from lastcall._tables.solve import solve_frame
 
 __all__ = ["Policy", "solve", "solve_table"]
 
@@ -50,6 +51,11 @@ class Policy(Result):
     _max_offers: int = field(default=LARGEST_COUNT, kw_only=True)
     _offer_cost: float | Floats = field(default=0.0, kw_only=True)
     _turn_away_cost: float | Floats = field(default=0.0, kw_only=True)
+
+    @cached_property
+    def offer(self) -> Mask:
+        """Whether each customer gets the offer in the first round, in the caller's order."""
+        return read_only(self.next_offer())
 
     def __getstate__(self) -> dict[str, Any]:
         return super().__getstate__() | {"_format": _FORMAT}
@@ -112,6 +118,7 @@ class Policy(Result):
         return offer
 
 
+@refuses_other_rules
 def solve(
     values: ArrayLike,
     probabilities: ArrayLike,
@@ -119,8 +126,8 @@ def solve(
     items: int = 1,
     rounds: int,
     max_offers: int | None = None,
-    offer_cost: ArrayLike = OFFER_COST.default,
-    turn_away_cost: ArrayLike = TURN_AWAY_COST.default,
+    offer_cost: ArrayLike = 0.0,
+    turn_away_cost: ArrayLike = 0.0,
     exclude: ArrayLike | None = None,
     gap: float = DEFAULT_GAP,
     time_limit: float | None = None,
@@ -164,17 +171,8 @@ def solve(
     >>> first, policy.next_offer(first, items_left=1, rounds_left=1)
     (array([ True, False, False]), array([False,  True,  True]))
     """
+    given = dict(locals())
     run = limits(gap, time_limit, threads, progress)
-    given: dict[str, Any] = {
-        "values": values,
-        "probabilities": probabilities,
-        "items": items,
-        "rounds": rounds,
-        "max_offers": max_offers,
-        "offer_cost": offer_cost,
-        "turn_away_cost": turn_away_cost,
-        "exclude": exclude,
-    }
     sale = ROUNDS.check(given)
     known = labels.check_order(**given)
     # The policy keeps the customers, and the caller may go on to change theirs.
@@ -194,7 +192,7 @@ def solve(
     )._labelled(known)
 
 
-@front.takes_rules_of(ROUNDS)
+@refuses_other_rules
 def solve_table(
     frame: Any,
     *,
@@ -204,11 +202,19 @@ def solve_table(
     items: int | str = 1,
     rounds: int | str,
     contacted: str | None = None,
+    max_offers: int | str | None = None,
+    offer_cost: float | str = 0.0,
+    turn_away_cost: float | str = 0.0,
+    exclude: str | None = None,
+    customer: str | None = None,
+    opted_out: str | None = "opted_out",
+    allow_duplicates: bool = False,
+    exact_ids: bool = False,
+    keep_totals: bool = False,
     gap: float = DEFAULT_GAP,
     time_limit: float | None = None,
     threads: int | None = None,
     progress: Progress | None = None,
-    **rules: Any,
 ) -> TableResult:
     """Says who gets the offer now in every sale of a table, as `solve` would for it alone.
 
@@ -231,10 +237,7 @@ def solve_table(
     >>> solve_table(first, rounds=1, contacted="asked").offers.select("asked", "offer").rows()
     [(True, False), (False, True), (False, True)]
     """
-    given: dict[str, Any] = {"value": value, "probability": probability, "items": items}
-    given |= {"rounds": rounds, "contacted": contacted}
-    search = Search(gap, time_limit, threads)
-    return front.solve_table(ROUNDS, frame, by, given, rules, search, progress)
+    return solve_frame(locals())
 
 
 def _count(name: str, given: object) -> int:

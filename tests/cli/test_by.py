@@ -4,6 +4,7 @@ import json
 import re
 import shlex
 
+import numpy as np
 import polars as pl
 import pytest
 
@@ -49,9 +50,11 @@ def test_the_json_and_the_file_equal_a_loop(run, name):
     for sale in whole["sales"]:
         rows = table[table["sale"] == sale["sale"]]
         alone = json.loads(run(name, rows, "--json", "--out", "one.parquet").stdout)
+        assert alone.keys() == whole.keys()
+        assert alone.pop("sales") == [alone | {"sale": None}]
         if name == "compare":  # A small sale alone may be enumerated too.
             alone["methods"] = [each for each in alone["methods"] if each["method"] != "exhaustive"]
-        assert sale == alone.get("sales", [alone])[0] | {"sale": sale["sale"]}
+        assert sale == alone | {"sale": sale["sale"]}
         own = pl.read_parquet("one.parquet", columns=written.columns)
         assert written.filter(sale=sale["sale"]).rows() == own.rows()
 
@@ -59,6 +62,18 @@ def test_the_json_and_the_file_equal_a_loop(run, name):
         return record.get("best", record.get("methods", [record])[0])["revenue"]
 
     assert revenue(whole) == pytest.approx(sum(map(revenue, whole["sales"])))
+
+
+@pytest.mark.parametrize("name", ["solve", "bulk", "rounds", "curves", "menus"])
+def test_the_totals_are_those_of_the_sales(run, name):
+    whole = json.loads(run(name, sales.table(rows=70, sales=5), "--by", "sale", "--json").stdout)
+    each = {key: [sale[key] for sale in whole["sales"]] for key in whole["sales"][0]}
+    for key in each.keys() & {"items", "upper_bound", "revenue_by_rounds", "single_price_revenue"}:
+        assert whole[key] == pytest.approx(np.sum(each[key], axis=0))
+    for key in each.keys() & {"offered", "prices"}:
+        assert sorted(map(str, whole[key])) == sorted(str(one) for own in each[key] for one in own)
+    assert whole["gap"] == pytest.approx(1 - whole["revenue"] / whole["upper_bound"], abs=1e-15)
+    assert whole.get("single_price") is None
 
 
 @every_command
@@ -90,7 +105,7 @@ def test_the_summary_has_a_line_for_each_sale(run, name):
     text = run(name, table, "--by", "sale").stdout
     assert " in 5 sales" in text.splitlines()[0]
     for sale in json.loads(run(name, table, "--by", "sale", "--json").stdout)["sales"]:
-        assert re.search(rf"\n  {sale['sale']} +{sale['items']} .* {sale['revenue']:.2f} ", text)
+        assert re.search(rf"\n  {sale['sale']} +{sale['items']} .* {sale['revenue']:,.2f} ", text)
 
 
 def test_the_next_round_keeps_the_sales_apart(cli):
@@ -114,7 +129,8 @@ def test_a_stock_of_any_size_is_told_back_exactly(cli, command):
         "--items",
         items,
     ]
-    assert json.loads(cli(command[0], content, *options, "--json").stdout)["items"] == items
+    plan = json.loads(cli(command[0], content, *options, "--json").stdout)
+    assert plan["items"] == plan["sales"][0]["items"] == items
 
 
 @pytest.mark.parametrize(("sale", "priced"), [("A", [["bob"], ["ann"]]), ("", [["bob"], []])])

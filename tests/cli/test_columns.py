@@ -106,9 +106,9 @@ def test_a_menu_has_no_total(cli):
     assert "line 4, column 'customer': 'Total' looks" in cli("price", content, exit_code=2).stderr
 
 
-def test_json_is_laid_out_as_python_would(cli, monkeypatch):
-    monkeypatch.setattr("lastcall._cli.json_text._RECORDS_AT_ONCE", 2)
-    names = ['a"b', "c\\d", "e\tf", "Zoë \U0001f600", "}, {"]
+def test_json_is_one_line_of_ascii_whatever_the_names(cli, monkeypatch):
+    monkeypatch.setattr("lastcall._cli.json_output._SALES_AT_ONCE", 2)
+    names = ['a"b', "c\\d", "e\tf", "Zoë \U0001f600", '}, {"items":"1"']
     rows = [
         {"customer": name, "sale": sale, "value": value, "probability": 1}
         for sale, value in zip(names, [1, 0, 2, 3, 4], strict=True)
@@ -116,7 +116,7 @@ def test_json_is_laid_out_as_python_would(cli, monkeypatch):
     ]
     printed = cli("solve", json.dumps(rows), "--by", "sale", "--items", 9, "--json").stdout
     plan = json.loads(printed)
-    assert printed == json.dumps(plan) + "\n"
+    assert printed == json.dumps(plan, separators=(",", ":")) + "\n"
     assert [(sale["sale"], sale["offered"]) for sale in plan["sales"]] == [
         (name, [] if name == names[1] else names) for name in names
     ]

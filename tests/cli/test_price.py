@@ -37,6 +37,7 @@ def test_a_menu_gives_a_price_list_with_a_row_a_customer(cli):
 
 def test_costs_and_limits_come_from_columns(cli):
     found = priced(cli, MENU, "--items", 3, "--unit-cost", "fare", "--max-price", "cap")
+    assert found.pop("sales") == [found | {"sale": None}]
     assert found == {
         "revenue": pytest.approx(95 + 60 + 18),
         "upper_bound": pytest.approx(173),
@@ -81,7 +82,8 @@ def test_noise_and_gaps_are_warned_of(cli):
         "price", "customer,price,probability\nA,1,\nA,2,0.1\nB,1,0.2\nB,2,0.3\n", "--skip-blank"
     )
     assert "line 2, column 'probability': is blank" in result.stderr
-    assert "rises with the price for 1 customer ('B')" in result.stderr
+    assert "line 5, column 'probability': rises with the price" in result.stderr
+    assert result.stderr.endswith("(id 'B')\n")
 
 
 @pytest.mark.parametrize("content", ["customer,price,probability\n", "low,high\n", MENU])

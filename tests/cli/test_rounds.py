@@ -20,7 +20,7 @@ def offered(result):
 
 
 def test_json(cli):
-    assert json.loads(cli("rounds", THREE, "--rounds", 2, "--json").stdout) == {
+    plan = {
         "items": 1,
         "rounds": 2,
         "revenue": pytest.approx(14.24),
@@ -30,6 +30,8 @@ def test_json(cli):
         "revenue_by_rounds": pytest.approx([12, 14.24]),
         "offered": ["A"],
     }
+    printed = cli("rounds", THREE, "--rounds", 2, "--json").stdout
+    assert json.loads(printed) == plan | {"sales": [plan | {"sale": None}]}
 
 
 def pasted(printed):
@@ -64,7 +66,7 @@ def test_the_suggested_command_runs_as_pasted_with_every_option(cli, same):
     Path("-r-round2.csv").write_text("mine")
     first = cli("rounds", content.encode("cp1252"), "--rounds", 2, *options, *files).stdout
     assert shlex.join(options) in first
-    assert "1030.000000" in pasted(first)
+    assert "1,030.00" in pasted(first)
     assert Path("-r-round2.csv").read_text() == "mine"
     assert {"-r-round3.csv", "r-round2.svg"} < {each.name for each in Path().iterdir()}
 
@@ -142,7 +144,7 @@ def test_many_rounds_are_listed_up_to_ten_and_then_the_last(cli):
         (
             THREE + "A,1,1\n",
             ["--rounds", 2],
-            "comes more than once. If the file holds several sales, name their column with --by. "
+            "comes more than once. If the table holds several sales, name their column with --by. "
             "To count",
         ),
         ("value,probability\n1e300,1\n", ["--rounds", 2], "line 2, column 'value'"),

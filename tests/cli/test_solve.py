@@ -23,11 +23,14 @@ def offered(result):
 
 def test_json_has_the_documented_shape(cli):
     figures = {"revenue": pytest.approx(12), "upper_bound": pytest.approx(12), "status": "optimal"}
-    sale = {"sale": None, "items": 1, "method": "auto", "gap": pytest.approx(0, abs=1e-9)}
-    result = cli("solve", THREE, "--json")
-    assert json.loads(result.stdout) == figures | {
-        "sales": [sale | figures | {"offered": ["A", "C"]}]
+    figures |= {
+        "items": 1,
+        "method": "auto",
+        "gap": pytest.approx(0, abs=1e-9),
+        "offered": ["A", "C"],
     }
+    result = cli("solve", THREE, "--json")
+    assert json.loads(result.stdout) == figures | {"sales": [figures | {"sale": None}]}
     assert not result.stderr
 
 
@@ -48,7 +51,7 @@ def test_the_summary(cli):
     assert set(lines) >= {
         "Send 2 offers for 1 item, from a list of 3 customers.",
         "This plan is proved best.",
-        "Expected revenue 12.000000",
+        "Expected revenue 12.00",
         "Expected items sold 1.00",
         "Expected people turned away 0.20",
         "Chance of selling out 100.0%",
@@ -178,9 +181,12 @@ def test_a_customers_text_cannot_drive_the_terminal(cli):
 def test_threads_limits_the_evaluations_too(cli, monkeypatch):
     seen = []
     monkeypatch.setenv("LASTCALL_THREADS", "7")
-    monkeypatch.setattr(
-        Single, "revenue", lambda *_: seen.append(os.getenv("LASTCALL_THREADS")) or 0
-    )
+
+    def earnings(*arguments):
+        seen.append(os.getenv("LASTCALL_THREADS"))
+        return Single.score(*arguments)
+
+    monkeypatch.setattr(Single, "earnings", earnings)
     cli("solve", THREE, "--threads", 1)
     assert (set(seen), os.getenv("LASTCALL_THREADS")) == ({"1"}, "7")
 
@@ -231,7 +237,7 @@ def test_out_is_not_written_over_a_file_on_standard_input(tmp_path):
 def test_the_bank_list(real_data):
     result = CliRunner().invoke(main, ["solve", f"{real_data}/bank_marketing.csv", "--items", "4"])
     assert "Send 18 offers" in result.stdout
-    assert "262470.696864" in result.stdout
+    assert "262,470.70" in result.stdout
 
 
 def test_the_hotel_sales(real_data):

@@ -1,19 +1,35 @@
 import io
 import sys
+from types import SimpleNamespace
 
 import pytest
 
 from lastcall._cli import progress
-from lastcall._cli.terminal import columns, proof
-from lastcall._model.wording import amount, percent
+from lastcall._cli.summary import proof
+from lastcall._cli.terminal import columns
+from lastcall._model.formatting import amount, percent, rounded_up
 
 
 @pytest.mark.parametrize(
     ("value", "text"),
-    [(12, "12.00"), (-0.0, "0.00"), (0.00123, "0.00123"), (1.2e-99, "1.2e-99"), (3e100, "3e+100")],
+    [
+        (1234.567, "1,234.57"),
+        (-0.0, "0.00"),
+        (0.00123, "0.00123"),
+        (1.2e-99, "1.2e-99"),
+        (3e100, "3e+100"),
+    ],
 )
 def test_an_amount_is_never_rounded_away(value, text):
     assert amount(value) == text
+
+
+@pytest.mark.parametrize(
+    ("limit", "text"),
+    [(2867.772, "2,867.78"), (5, "5.00"), (-1.239, "-1.23"), (0.0012301, "0.00124"), (0, "0.00")],
+)
+def test_a_bound_is_never_rounded_down(limit, text):
+    assert amount(rounded_up(limit)) == text
 
 
 def test_a_share_is_never_rounded_to_a_certainty():
@@ -30,8 +46,14 @@ def test_wide_letters_line_up():
 
 
 def test_a_loose_gap_is_not_passed_off_as_a_proof():
-    assert proof("optimal", 100, 100 + 1e-8) == "This plan is proved best."
-    assert "at most 1.00 (1.0%) is missing" in proof("optimal", 99, 100)
+    def proved(revenue, bound):
+        plans = SimpleNamespace(
+            status="optimal", revenue=revenue, upper_bound=bound, is_simulated=False
+        )
+        return proof(plans)
+
+    assert proved(100, 100 + 1e-8) == "This plan is proved best."
+    assert "at most 1.00 (1.0%) is missing" in proved(99, 100)
 
 
 class Terminal(io.StringIO):

@@ -3,8 +3,8 @@
 import pytest
 
 from lastcall import InputError
+from lastcall._cli.file_columns import refuse_totals
 from lastcall._files import Column
-from lastcall._files.totals import refuse_totals
 from tests.files.columns import CUSTOMER, VALUE, edited, sheet_with
 
 MANY = " ".join(f"c{number}=7" for number in range(3000))

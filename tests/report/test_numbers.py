@@ -7,17 +7,18 @@ import pandas as pd
 import pytest
 
 import lastcall
-from lastcall._batch import front
-from lastcall._explain import _solver_for
-from lastcall._model.limits import Search
-from lastcall._report import attention, changes, people
-from lastcall._report.studies import Study, demand, study_of
-from lastcall._report.studies.plain import Change
-from lastcall._report.thumbs import Lists
+from lastcall._model.limits import SearchOptions
+from lastcall._report import attention, changes, customers
+from lastcall._report.analysis import Analysis, analysis_of, demand
+from lastcall._report.analysis.base import Change
+from lastcall._solvers.baselines import Rankings
+from lastcall._solvers.rounds import with_policies
+from lastcall._tables.frame import Frame
+from lastcall._tables.solve import request_for
 from tests import naive, sales
 from tests.oracles import outcomes
 
-SEARCH = Search(1e-9, None, None)
+SEARCH = SearchOptions(1e-9, None, None)
 COSTS = {"offer_cost": "fee", "turn_away_cost": "voucher"}
 CAMPAIGNS = [
     {},
@@ -28,14 +29,9 @@ CAMPAIGNS = [
 ]
 
 
-def studied(frame, by=None, **options):
-    solver, found = _solver_for(options), []
-    own = {option.table_name for option in (*solver.inputs, *solver.settings)}
-    given = {name: options.pop(name) for name in own & options.keys()}
-    front.solve_table(
-        solver, frame, by, given, options, SEARCH, None, lambda _, plans: found.append(plans)
-    )
-    return study_of(found[0], None)
+def analysed(frame, by=None, **options):
+    table = Frame(frame, request_for(frame, {"by": by, **options}))
+    return analysis_of(table.plan(SEARCH.start(), with_policies(table.sales)), None)
 
 
 def drawn(seed, rows=5):
@@ -77,28 +73,28 @@ def keeps_rules(frame, options, offer):
 @pytest.mark.parametrize("seed", range(3))
 def test_thumbs_keep_the_rules_and_earn_what_they_say(seed, options):
     frame = drawn(seed)
-    study = studied(frame, items=3, **options)
-    lists = Lists(study.listed, study.run).usual(study.plans.each("offers"))
-    for (name, offer), thumb in zip(lists, study.thumbs(), strict=True):
+    analysis = analysed(frame, items=3, **options)
+    lists = Rankings(analysis.one_wave, analysis.run).usual(analysis.plans.each("offers"))
+    for (name, offer), baseline in zip(lists, analysis.baselines(), strict=True):
         assert keeps_rules(frame, options, offer), name
-        assert thumb[:2] == (name, offer.sum())
-        assert thumb.revenue == pytest.approx(float(played(frame, options, offer, 3).revenue))
-        assert thumb.revenue <= study.plans.upper_bound
+        assert baseline[:2] == (name, offer.sum())
+        assert baseline.revenue == pytest.approx(float(played(frame, options, offer, 3).revenue))
+        assert baseline.revenue <= analysis.plans.upper_bound
 
 
 @pytest.mark.parametrize("options", CAMPAIGNS)
 @pytest.mark.parametrize("seed", range(2))
 def test_a_change_has_the_old_plans_revenue_and_the_new_optimum(seed, options):
     frame = drawn(seed)
-    study = studied(frame, items=2, **options)
-    found = changes.what_ifs(study, SEARCH, None)
+    analysis = analysed(frame, items=2, **options)
+    found = changes.what_ifs(analysis, SEARCH, None)
     assert len(found) == 3 + ("max_offers" in options)
     for what in found:
         items, scale, now = 2 + (what.change.one_more == "items"), what.change.scale, dict(options)
         if what.change.one_more == "max_offers":
             now["max_offers"] += 1
         else:
-            kept = played(frame, options, study.offer, items, scale)
+            kept = played(frame, options, analysis.offer, items, scale)
             assert what.kept.revenue == pytest.approx(float(kept.revenue))
             assert what.kept.total("expected_turned_away") == pytest.approx(float(kept[3]))
         allowed = (each for each in product([0, 1], repeat=5) if keeps_rules(frame, now, each))
@@ -111,31 +107,31 @@ def test_a_change_has_the_old_plans_revenue_and_the_new_optimum(seed, options):
 @pytest.mark.parametrize("seed", range(3))
 def test_a_near_miss_has_the_effect_of_adding_them(seed, options):
     frame = drawn(seed)
-    study = studied(frame, items=2, **options)
-    allowed = ~study.offer & ~(frame["barred"] & ("exclude" in options))
+    analysis = analysed(frame, items=2, **options)
+    allowed = ~analysis.offer & ~(frame["barred"] & ("exclude" in options))
     allowed &= (frame["quantity"] <= 2) | ("quantity" not in options)
-    misses = people.near_misses(study)
+    misses = customers.near_misses(analysis)
     assert sorted(miss.row for miss in misses) == np.flatnonzero(allowed).tolist()
     for miss in misses:
-        added = played(frame, options, study.offer | (np.arange(5) == miss.row), 2).revenue
-        assert miss.effect == pytest.approx(float(added) - study.plans.revenue, abs=1e-9)
-        assert (miss.barred_by == "cap") == (study.plans.offers == options.get("max_offers"))
+        added = played(frame, options, analysis.offer | (np.arange(5) == miss.row), 2).revenue
+        assert miss.effect == pytest.approx(float(added) - analysis.plans.revenue, abs=1e-9)
+        assert (miss.barred_by == "cap") == (analysis.plans.offers == options.get("max_offers"))
 
 
 def test_a_rule_of_thumb_has_the_length_that_it_names():
     frame = pd.DataFrame({"value": np.arange(30.0, 0, -1), "probability": 0.1})
-    study = studied(frame.assign(forced=frame.index == 29), include="forced")
-    offers = {thumb.name: thumb.offers for thumb in study.thumbs()}
-    assert offers["As many offers as the plan, by value"] == study.plans.offers
+    analysis = analysed(frame.assign(forced=frame.index == 29), include="forced")
+    offers = {baseline.name: baseline.offers for baseline in analysis.baselines()}
+    assert offers["As many offers as the plan, by value"] == analysis.plans.offers
     assert offers["One offer for each item, by value"] == 1
     assert offers["Enough offers to expect a sell-out, by value"] == 10
 
 
 def test_the_near_misses_of_a_long_list_are_the_next_by_value():
     frame = drawn(0, 400).assign(value=np.random.default_rng(0).random(400))
-    study = studied(frame, items=3)
-    nearest = frame["value"][~study.offer].nlargest(10).index.tolist()
-    assert [miss.row for miss in people.near_misses(study)] == nearest
+    analysis = analysed(frame, items=3)
+    nearest = frame["value"][~analysis.offer].nlargest(10).index.tolist()
+    assert [miss.row for miss in customers.near_misses(analysis)] == nearest
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -143,7 +139,7 @@ def test_lists_of_shared_customers_are_those_of_a_loop(seed):
     frame = drawn(seed, 60).assign(sale=np.arange(60) % 6, customer=np.arange(60) // 6)
     frame["limit"] = 1 + frame["customer"] % 2
     rules = {"max_offers": 3, "include": "forced", "exclude": "barred"}
-    study = studied(frame, "sale", items=2, max_per_customer="limit", **rules)
+    analysis = analysed(frame, "sale", items=2, max_per_customer="limit", **rules)
 
     offer = frame["forced"].copy()
     ranked = frame[~frame["barred"]].sort_values(["value", "probability"], ascending=False)
@@ -151,26 +147,26 @@ def test_lists_of_shared_customers_are_those_of_a_loop(seed):
         sent = frame[offer & (frame["sale"] == row.sale)]
         fits = len(sent) < 3 and offer[frame["customer"] == row.customer].sum() < row.limit
         offer[row.Index] |= fits and sent["probability"].sum() < 2
-    lists = Lists(study.listed, study.run)
-    assert lists.to_fill(lists.by_value).tolist() == offer.tolist()
-    assert max(thumb.revenue for thumb in study.thumbs()) <= study.plans.upper_bound
+    lists = Rankings(analysis.one_wave, analysis.run)
+    assert lists.to_sell_out(lists.by_value).tolist() == offer.tolist()
+    assert max(baseline.revenue for baseline in analysis.baselines()) <= analysis.plans.upper_bound
 
 
 @pytest.mark.parametrize("rule", ["skip", "stop"])
 def test_the_forecast_of_orders(rule):
     frame = pd.DataFrame({"value": [100, 150, 330], "probability": 0.5, "quantity": [1, 2, 3]})
-    study = studied(frame, items=3, quantity="quantity", rule=rule)
-    assert study.offer.all()
+    analysis = analysed(frame, items=3, quantity="quantity", rule=rule)
+    assert analysis.offer.all()
     # Of the eight sets of replies, the pairs sell 3, 2 and 2.5, and all three sell 3 or 2.5.
     sold, full = {"skip": (16.5, 4), "stop": (16, 11 / 3)}[rule]
-    assert study.forecast.sold == pytest.approx([sold / 8])
-    assert study.forecast.short == pytest.approx([1 - full / 8], abs=0.015)
+    assert analysis.forecast.sold == pytest.approx([sold / 8])
+    assert analysis.forecast.short == pytest.approx([1 - full / 8], abs=0.015)
 
 
 @pytest.mark.parametrize("options", [{}, {**COSTS, "max_offers": 2}])
 def test_waves_are_those_of_next_offer(options):
     frame = drawn(1, 6)
-    study = studied(frame, items=2, rounds=3, **options)
+    analysis = analysed(frame, items=2, rounds=3, **options)
     rules = {name: frame.get(given, given) for name, given in options.items()}
     policy = lastcall.rounds.solve(frame["value"], frame["probability"], items=2, rounds=3, **rules)
     offers, sold = np.zeros((2, 3))
@@ -184,10 +180,10 @@ def test_waves_are_those_of_next_offer(options):
                 follow(contacted | wave, items - sum(accepts), gone + 1, chance * odds)
 
     follow(np.zeros(6, bool), 2, 0, 1.0)
-    assert study.each_round["expected_offers"] == pytest.approx(offers)
-    assert study.each_round["expected_sold"] == pytest.approx(sold)
-    assert study.each_round["revenue"].sum() == pytest.approx(policy.revenue)
-    assert study.revenue_by_rounds == pytest.approx(policy.revenue_by_rounds)
+    assert analysis.each_round["expected_offers"] == pytest.approx(offers)
+    assert analysis.each_round["expected_sold"] == pytest.approx(sold)
+    assert analysis.each_round["revenue"].sum() == pytest.approx(policy.revenue)
+    assert analysis.revenue_by_rounds == pytest.approx(policy.revenue_by_rounds)
 
 
 @pytest.mark.filterwarnings("ignore:the column .* is kept as")
@@ -196,19 +192,21 @@ def test_every_study_agrees_with_its_plan(name):
     frame, own = sales.table(), sales.CASES[name].options
     kind = {"skip": {"quantity": "quantity"}, "stop": {"quantity": "quantity"}}
     kind["menu"] = {"demand": "menu"}
-    study = studied(frame, "sale", items="stock", exclude="barred", **own, **kind.get(name, {}))
-    assert study.kept(Change()).each("revenue") == pytest.approx(study.plans.each("revenue"))
-    assert max(thumb.revenue for thumb in study.thumbs()) <= study.plans.upper_bound
-    assert not any(frame["barred"][miss.row] for miss in people.near_misses(study))
-    assert np.all(study.forecast.sold <= study.forecast.items)
+    analysis = analysed(frame, "sale", items="stock", exclude="barred", **own, **kind.get(name, {}))
+    assert analysis.score_after(Change()).each("revenue") == pytest.approx(
+        analysis.plans.each("revenue")
+    )
+    assert max(baseline.revenue for baseline in analysis.baselines()) <= analysis.plans.upper_bound
+    assert not any(frame["barred"][miss.row] for miss in customers.near_misses(analysis))
+    assert np.all(analysis.forecast.sold <= analysis.forecast.items)
 
 
 def test_prices_are_sought_again_under_other_chances():
     # Two sure buyers at 50 share one item, so the best prices have to be found together.
     frame = pd.DataFrame({"low": [0.0, 20], "high": [100.0, 160]})
-    study = studied(frame, demand="linear")
+    analysis = analysed(frame, demand="linear")
     first, second = np.meshgrid(np.linspace(0, 100, 1001), np.linspace(20, 160, 1401))
-    for what in changes.what_ifs(study, SEARCH, None)[1:]:
+    for what in changes.what_ifs(analysis, SEARCH, None)[1:]:
         p, q = (
             np.minimum(what.change.scale * x, 1) for x in (1 - first / 100, (160 - second) / 140)
         )
@@ -219,18 +217,18 @@ def test_prices_are_sought_again_under_other_chances():
 
 def test_demand_at_one_price_takes_the_next_point_of_a_menu():
     frame = pd.DataFrame({"customer": list("ABAB"), "price": [20, 10, 10, 30]})
-    study = studied(frame.assign(probability=[0.5, 0.8, 0.9, 0.1]), demand="menu")
-    wanted = demand.at_one_price(study.sales, np.array([5, 10, 15, 25, 35]), study.run)
+    analysis = analysed(frame.assign(probability=[0.5, 0.8, 0.9, 0.1]), demand="menu")
+    wanted = demand.at_one_price(analysis.sales, np.array([5, 10, 15, 25, 35]), analysis.run)
     assert wanted == pytest.approx([1.7, 1.7, 0.6, 0.1, 0])
 
 
 def test_a_sample_of_sales_estimates_the_new_plans(monkeypatch):
     frame = drawn(0, 20_000).assign(sale=np.arange(20_000) // 20)
-    study = studied(frame, "sale", items=3)
-    exact = changes.what_ifs(study, SEARCH, None)
-    monkeypatch.setattr(Study, "most_rows_to_replan", 2000)
-    assert len(changes.sample(study)) == 100
-    for whole, part in zip(exact, changes.what_ifs(study, SEARCH, None), strict=True):
+    analysis = analysed(frame, "sale", items=3)
+    exact = changes.what_ifs(analysis, SEARCH, None)
+    monkeypatch.setattr(Analysis, "most_rows_to_replan", 2000)
+    assert len(changes.sample(analysis)) == 100
+    for whole, part in zip(exact, changes.what_ifs(analysis, SEARCH, None), strict=True):
         assert part.kept.revenue == whole.kept.revenue
         gains = (what.revenue - what.kept.revenue for what in (part, whole))
         assert next(gains) == pytest.approx(next(gains), rel=0.25)
@@ -241,7 +239,7 @@ def test_each_concern_names_its_sales():
     rows = [("fine", 9, 0.9, False), ("none", -1, 0.9, False), ("slow", 9, 0.2, False)]
     rows += [("loss", -5, 0.9, True)] + [("crowded", 9, 0.9, True)] * 3
     frame = pd.DataFrame(rows, columns=["sale", "value", "probability", "forced"])
-    found = attention.concerns(studied(frame, "sale", include="forced"))
+    found = attention.concerns(analysed(frame, "sale", include="forced"))
     named = {each.name: frame["sale"].unique()[each.worst].tolist() for each in found}
     wanted = {"losing": "loss", "no offers": "none", "unsold": "slow", "turned away": "crowded"}
     assert named == {concern: [sale] for concern, sale in wanted.items()}

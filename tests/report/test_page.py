@@ -49,9 +49,9 @@ def test_the_page_of_a_sale_that_is_worked_out_by_hand(page):
     assert "Send 2 offers for 1 item" in made["decision"]
     assert "Expected revenue 12.00" in made["decision"]
     assert "Could another plan earn more? No" in made["decision"]
-    assert "Offer to everyone 3 11.88 1.0% less" in made["thumbs"]
-    assert "One offer for each item, by value 1 6.00 50.0% less" in made["thumbs"]
-    assert "As many offers as the plan, by value 2 10.14 15.5% less" in made["thumbs"]
+    assert "Offer to everyone 3 11.88 1.0% less" in made["baselines"]
+    assert "One offer for each item, by value 1 6.00 50.0% less" in made["baselines"]
+    assert "As many offers as the plan, by value 2 10.14 15.5% less" in made["baselines"]
     assert "accept 1.20 on average. At least nine times in ten it is from 1 to 2" in made["risks"]
     assert "Chance of unsold items 0.0%" in made["risks"]
     assert "anyone is turned away is 20.0%" in made["risks"]
@@ -84,9 +84,9 @@ def test_a_cap_says_what_it_costs_and_whom(page):
 
 def test_the_bid_price_is_given_only_where_it_explains_the_plan(page):
     frame = pd.DataFrame({"value": [100, 60, 50, 10], "probability": 0.5})
-    assert "only if their value is above" in page(frame)["thumbs"]
-    assert "Why not more" not in page(frame, method="lp")["thumbs"]
-    assert "Why not more" not in page(frame, items=4)["thumbs"]
+    assert "only if their value is above" in page(frame)["baselines"]
+    assert "Why not more" not in page(frame, method="lp")["baselines"]
+    assert "Why not more" not in page(frame, items=4)["baselines"]
 
 
 def test_waves_that_count_on_a_sure_customer_are_not_said_to_go_on(page):
@@ -174,8 +174,13 @@ def test_a_large_table_says_what_it_leaves_out(page):
     ("options", "error", "message"),
     [
         ({"quantity": "value", "rounds": 2}, lastcall.InputError, "quantity cannot be used with"),
-        ({"rounds": 2, "priority": "value"}, lastcall.InputError, "priority cannot be honoured"),
-        ({"rule": "stop"}, TypeError, "'rule'"),
+        (
+            {"rounds": 2, "priority": "value"},
+            lastcall.InputError,
+            "priority cannot be used with rounds",
+        ),
+        ({"rule": "stop"}, lastcall.InputError, "rule does not apply"),
+        ({"ruel": "stop"}, TypeError, "'ruel'"),
         ({"demand": "cubic"}, lastcall.InputError, "demand must be one of"),
         ({"rounds": 2, "customer": "id"}, lastcall.InputError, "customer must name a column"),
         ({"path": "plan.csv"}, lastcall.InputError, "must end in one of .html"),

@@ -11,14 +11,16 @@ from click.core import ParameterSource
 
 from lastcall import InputError
 from lastcall._cli.options import ColumnName, Command, Decorator, column_option, columns_option
-from lastcall._files import Column
+from lastcall._files import Column, Table
 from lastcall._model.checks import LARGEST_COUNT
-from lastcall._model.options import Amount, Choice, Count, Marks, Option, Standing
+from lastcall._model.options import Amount, Choice, Count, Marks, Option, Ranks
 from lastcall._model.rules import RULES
 from lastcall._model.solver import Solver
+from lastcall._solvers import choice
+from lastcall._solvers.bulk import QUANTITIES, RULE
 
 Given = Mapping[str, Any]
-"""Numbers, words, `Column`s and tuples of those, by the names that the solver has for them."""
+"""Numbers, words, `Column`s and tuples of those, by their names in `solve_table`."""
 
 
 class LowestFirst(Column):
@@ -26,23 +28,29 @@ class LowestFirst(Column):
 
 
 def flag(option: Option) -> str:
-    return "--" + option.table_name.replace("_", "-")
+    return spell(option.table_name)
+
+
+def spell(keyword: str) -> str:
+    """The flag for a keyword of `solve_table`, such as `max_offers` or `exact_ids=True`."""
+    return "--" + keyword.partition("=")[0].replace("_", "-")
 
 
 def of(*options: Option, without_default: Collection[Option] = ()) -> Decorator:
-    """Adds flags to a command, which gets them all in its argument `given`."""
+    """Adds flags to a command, which gets those that have a value in its argument `given`."""
 
     def decorate(command: Command) -> Command:
         @functools.wraps(command)
         def gathered(given: Given | None = None, **others: Any) -> None:
-            own = {option.name: others.pop(option.table_name) for option in options}
+            own = {option.table_name: others.pop(option.table_name) for option in options}
             for option in options:
-                if isinstance(option, Standing) and others.pop("lowest_first"):
-                    if (column := own[option.name]) is None:
+                if isinstance(option, Ranks) and others.pop("lowest_first"):
+                    if (column := own[option.table_name]) is None:
                         raise InputError(
                             f"--lowest-first orders the column of {flag(option)}, so it needs that"
                         )
-                    own[option.name] = LowestFirst(column.name, column.option)
+                    own[option.table_name] = LowestFirst(column.name, column.option)
+            own = {name: each for name, each in own.items() if each not in (None, ())}
             command(**others, given={**(given or {}), **own})
 
         decorated: Command = gathered
@@ -63,7 +71,7 @@ def rules_of(solver: Solver) -> Decorator:
 
     def decorate(command: Command) -> Command:
         for rule in RULES:
-            if rule.name not in (each.name for each in solver.rules):
+            if rule not in solver.rules:
                 command = click.option(
                     flag(rule), hidden=True, expose_value=False, callback=refuse
                 )(command)
@@ -72,14 +80,15 @@ def rules_of(solver: Solver) -> Decorator:
     return decorate
 
 
-def is_typed(option: Option) -> bool:
-    """Whether the user gave this flag, be it with its default."""
-    source = click.get_current_context().get_parameter_source(option.table_name)
-    return source is ParameterSource.COMMANDLINE
-
-
-def has_effect(option: Option, given: Given) -> bool:
-    return bool(given.get(option.name) not in (None, (), option.default))
+def solver_for(given: Given, table: Table | None = None) -> Solver:
+    """The solver that the flags ask for. Prices depend on the columns of the `table` too."""
+    rule_source = click.get_current_context().get_parameter_source("rule")
+    if rule_source is ParameterSource.COMMANDLINE and "quantity" not in given:
+        raise InputError("--rule is for orders of several items, so it needs --quantity")
+    keywords = {n: each.name if isinstance(each, Column) else each for n, each in given.items()}
+    return choice.solver_for(
+        keywords, lambda name: table is not None and table.has(Column(name, "")), spell
+    )
 
 
 def _flag_for(option: Option, default: object) -> Decorator:
@@ -88,7 +97,7 @@ def _flag_for(option: Option, default: object) -> Decorator:
         case Marks():
             help = f"{option.help} COLUMN=WORD,WORD names the entries that count."
             return columns_option(flag(option), help)
-        case Standing():
+        case Ranks():
             lowest = "The lowest number or the earliest date wins, as in a queue."
             order = click.option("--lowest-first", is_flag=True, help=lowest)
             return lambda command: column_option(flag(option), option.help)(order(command))
@@ -127,3 +136,6 @@ class NumberOrColumn(ColumnName):
         if self.whole and not (number.is_integer() and number <= LARGEST_COUNT):
             self.fail(f"{value} is not a whole number from 0 to {LARGEST_COUNT:,}.", param, ctx)
         return int(number) if self.whole else number
+
+
+orders = of(QUANTITIES, RULE, without_default=[QUANTITIES])

@@ -14,7 +14,7 @@ import click
 from lastcall import InputError, _files
 from lastcall._files import Column, ReadOptions, Table
 from lastcall._model.destination import check_destination
-from lastcall._model.limits import DEFAULT_GAP, Search
+from lastcall._model.limits import DEFAULT_GAP, SearchOptions
 
 TYPED = "lastcall.typed"
 """The key, in the `meta` of a command's context, of what was typed for each parameter."""
@@ -34,6 +34,7 @@ class Source:
     """A file, and how to read it."""
 
     file: str
+    by: tuple[Column, ...]
     customer: str | None
     reading: ReadOptions
 
@@ -143,6 +144,7 @@ source = group(
     "source",
     Source,
     click.argument("file"),
+    columns_option("--by", "Plan a separate sale for each entry of this column."),
     click.option(
         "--customer", metavar="COLUMN", help="The customer's id.  [default: customer, if present]"
     ),
@@ -195,7 +197,7 @@ source = group(
 
 search = group(
     "search",
-    Search,
+    SearchOptions,
     click.option(
         "--gap",
         type=click.FloatRange(0, 1),
@@ -219,5 +221,4 @@ search = group(
     ),
 )
 
-by = columns_option("--by", "Plan a separate sale for each entry of this column.")
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON instead of a summary.")

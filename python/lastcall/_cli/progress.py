@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 
-from lastcall._model.wording import amount
+from lastcall._model.formatting import amount
 
 Progress = Callable[[float, float, float], None]
 

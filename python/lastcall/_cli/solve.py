@@ -1,42 +1,36 @@
 """`lastcall solve`: who should get the offer."""
 
-import json
-import math
 import time
 from dataclasses import replace
+from functools import partial
 
 import click
-import polars as pl
 
-from lastcall._cli import bulk, choice, exhibits, flags, options, records, summary
-from lastcall._cli.exhibits import Exhibits
+from lastcall._cli import flags, json_output, options, report_files, summary
+from lastcall._cli.file_frame import FileFrame
 from lastcall._cli.flags import Given
-from lastcall._cli.listing import Listing
 from lastcall._cli.options import Output, Source
-from lastcall._cli.terminal import columns, proof, show
-from lastcall._files import Column
-from lastcall._model import baselines
-from lastcall._model.limits import Search, limits
-from lastcall._model.rules import ITEMS
+from lastcall._cli.report_files import ReportFiles
+from lastcall._cli.terminal import columns, show
+from lastcall._model.formatting import amount
+from lastcall._model.limits import SearchOptions, limits
+from lastcall._model.rules import ITEMS, RULES
 from lastcall._model.solver import Plans
-from lastcall._model.wording import amount
+from lastcall._solvers import baselines
 from lastcall._solvers.bulk import BULK
-from lastcall._solvers.joint import JOINT
-from lastcall._solvers.single import METHOD, SINGLE, Single
+from lastcall._solvers.single import METHOD, SINGLE
 
-_GIVEN_FACTS = ("priority", "max_per_customer", "opted_out")
-"""These are no rules that a seller could drop."""
+_IF_TOO_LARGE = {"skip": "is declined, and the sale goes on", "stop": "closes the sale"}
 
 
 @click.command(cls=options.Subcommand)
 @flags.of(ITEMS)
-@options.by
 @flags.of(METHOD)
 @options.output("Write every row with its result, as .csv, .tsv, .xlsx, .parquet, .json or .jsonl.")
 @options.as_json
-@exhibits.flags
-@choice.orders
-@choice.rules
+@report_files.flags
+@flags.orders
+@flags.of(*RULES)
 @options.search
 @flags.of(*SINGLE.inputs)
 @options.source
@@ -44,86 +38,60 @@ def solve(
     *,
     source: Source,
     given: Given,
-    by: tuple[Column, ...],
-    search: Search,
+    search: SearchOptions,
     output: Output,
     as_json: bool,
-    exhibits: Exhibits,
+    reports: ReportFiles,
 ) -> None:
     """Say who should get the offer."""
-    method = given["method"]
-    solver = choice.solver_for(given, {f"--method {method}": method != "auto"})
+    solver = flags.solver_for(given)
     output.check_name(source)
-    exhibits.check(source)
-    listing = Listing.read(source, solver, given, by)
-    output.check_table(listing.table)
+    reports.check(source)
+    file = FileFrame.read(source, solver, given)
+    output.check_table(file.table)
 
+    label = "Planning bulk orders" if solver is BULK else f"Planning with {given['method']}"
     start = time.monotonic()
-    plans = listing.plan(
-        "Planning bulk orders" if solver is BULK else f"Planning with {method}", search
-    )
-    rest = search
-    if search.time_limit is not None:
-        rest = replace(search, time_limit=max(0, search.time_limit + start - time.monotonic()))
+    plans = file.plan_with_bar(label, search)
+    spent = time.monotonic() - start
 
-    output.write(source, listing.table, {name: plans.columns[name] for name in solver.columns})
-    exhibits.write(source, listing, plans, search)
+    output.write(source, file.table, {name: plans.columns[name] for name in solver.columns})
+    reports.write(source, file, plans, search)
     if as_json:
-        _print_json(listing, plans, method)
-    elif isinstance(solver, Single):
-        _summarise(solver, listing, plans, rest)
+        fields = json_output.plan_figures(plans)
+        fields["method"] = json_output.same(plans, given["method"])
+        if "assignment_revenue" in plans.figures:
+            fields |= json_output.figures(plans, "assignment_revenue")
+        json_output.show(fields | {"offered": json_output.offers(plans, file.ids)}, file.names)
+    elif solver is BULK:
+        _summarise_orders(file, plans)
     else:
-        bulk.summarise(listing, plans)
+        if search.time_limit is not None:  # The two plans share one limit.
+            search = replace(search, time_limit=max(0, search.time_limit - spent))
+        unrestricted = baselines.without_rules(plans, partial(file.plan_with_bar, label, search))
+        _summarise(file, plans, unrestricted)
 
 
-def _summarise(solver: Single, listing: Listing, plans: Plans, search: Search) -> None:
-    sales, items, figures = listing.sales, listing.sales["items"], summary.figures(listing, plans)
-    if listing.names is None and items and "priority" not in sales.arguments:
+def _summarise(file: FileFrame, plans: Plans, unrestricted: Plans | None) -> None:
+    figures = summary.figures(file, plans)
+    if file.names is None and plans.sales["items"] and "priority" not in plans.sales.arguments:
         figures.append(("Bid price", amount(plans.total("bid_price"))))
-
-    top = f"the top {items:,}" if isinstance(items, int) else "one offer an item"
-    lists = {
-        "everyone": baselines.everyone(sales),
-        f"{top} by value": baselines.top_by_value(sales),
-    }
-    cost_of_rules = []
-    if rules := [rule for rule in sales.rules_in_force if rule not in _GIVEN_FACTS]:
-        # Without the rules, a sale may be too large to enumerate.
-        method = "auto" if sales["method"] == "exhaustive" else sales["method"]
-        free = listing.plan(
-            f"Planning with {method}", search, sales.changed(**dict.fromkeys(rules), method=method)
-        )
-        cost_of_rules = summary.cost_of_rules(plans, free)
-        if sales.accounts and not {"max_offers", "include", "exclude"} & set(rules):
-            lists["the plan that ignores the costs"] = free.offer
-    others = {
-        name: (int(offer.sum()), solver.revenue(sales, offer, limits()))
-        for name, offer in lists.items()
-        if baselines.keeps_rules(sales, offer)
-    }
-    if solver is JOINT and not math.isnan(assigned := plans.total("assignment_revenue")):
-        others["one offer an item, at best"] = (int(plans.total("assignment_offers")), assigned)
-
     shown = ("items", "customers", "offers", "revenue", "sellout_probability")
     show(
-        [*summary.headline(listing, plans), proof(plans.status, plans.revenue, plans.upper_bound)],
+        [*summary.headline(file, plans), summary.proof(plans)],
         columns(figures, "<>"),
-        summary.gains(plans, others) if others else [],
-        cost_of_rules,
-        summary.who(listing, plans)
-        if listing.names is None
-        else summary.each_sale(listing.names, plans, *shown),
+        summary.gains(plans, baselines.in_brief(plans, unrestricted, limits())),
+        summary.cost_of_rules(plans, unrestricted) if unrestricted else [],
+        summary.each_sale(file, plans, *shown) or summary.who(file, plans),
     )
 
 
-def _print_json(listing: Listing, plans: Plans, method: str) -> None:
-    fields = records.each_sale(plans, "items") | {"method": json.dumps(method)}
-    fields |= records.each_sale(
-        plans, *records.revenue_fields(plans), "upper_bound", "gap", "status"
+def _summarise_orders(file: FileFrame, plans: Plans) -> None:
+    rule = f"An order that does not fit {_IF_TOO_LARGE[plans.sales['rule']]}."
+    errors = [summary.standard_error(plans)] * plans.is_simulated
+    show(
+        [*summary.headline(file, plans), rule, summary.proof(plans)],
+        columns(summary.figures(file, plans) + errors, "<>"),
+        summary.gains(plans, baselines.in_brief(plans, None, limits())),
+        summary.each_sale(file, plans, "items", "offers", "revenue") or summary.who(file, plans),
     )
-    totals = records.totals(plans)
-    if (name := "assignment_revenue") in plans.figures:
-        totals[name] = None if math.isnan(plans.total(name)) else plans.total(name)
-        fields[name] = pl.Series(plans.each(name), nan_to_null=True)
-    fields["offered"] = records.offered(listing, plans)
-    records.print_json(totals, listing, fields)

@@ -2,16 +2,24 @@
 
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
-import polars as pl
 
-from lastcall._cli.listing import Listing
+from lastcall._cli.file_frame import FileFrame
 from lastcall._cli.terminal import MOST_ROWS, columns
 from lastcall._files.text import composed
+from lastcall._model.checks import Floats
+from lastcall._model.formatting import amount, change, count, percent, rounded_up
+from lastcall._model.groups import Rows
 from lastcall._model.solver import Plans
-from lastcall._model.wording import amount, change, count, percent
+from lastcall._solvers.baselines import Baseline
+
+_Cells: TypeAlias = tuple[Any, Callable[[Any], str]]
+"""An entry for each row, and how one is written."""
+
+_NEGLIGIBLE_GAP = 1e-6
+"""A cent in ten thousand. A wider gap is told, even if `--gap` allows it."""
 
 _COLUMNS: dict[str, tuple[str, Callable[[Any], str]]] = {
     "items": ("Items", "{:,}".format),
@@ -24,25 +32,39 @@ _COLUMNS: dict[str, tuple[str, Callable[[Any], str]]] = {
 """The heading of each figure in a list of sales, and how it is written."""
 
 
-def headline(listing: Listing, plans: Plans, when: str = "", left: str = "") -> list[str]:
-    where = "" if listing.names is None else f" in {count(len(listing.names), 'sale')}"
+def headline(file: FileFrame, plans: Plans, when: str = "", left: str = "") -> list[str]:
+    where = "" if file.names is None else f" in {count(len(file.names), 'sale')}"
     items, customers = plans.sales.total("items"), int(plans.each("customers").sum())
     if "max_per_customer" in plans.sales.arguments:
         customers = plans.sales["customer"].count
     return [
         f"Send {count(plans.offers, 'offer')}{when} for {count(items, 'item')}{where}{left}, "
         f"from a list of {count(customers, 'customer')}.",
-        *opted_out(listing),
+        *opted_out(file),
     ]
 
 
-def opted_out(listing: Listing) -> list[str]:
+def proof(plans: Plans) -> str:
+    """Says either that a plan is the best, or how much it could be missing."""
+    bound = f"no plan earns more than {amount(rounded_up(plans.upper_bound))}"
+    if plans.is_simulated:
+        return f"This plan is not proved best: {bound}, and its own revenue is simulated."
+    missing = plans.upper_bound - plans.revenue
+    share = missing / (max(abs(plans.upper_bound), abs(plans.revenue)) or 1)
+    if plans.status == "optimal" and share <= _NEGLIGIBLE_GAP:
+        return "This plan is proved best."
+    verdict = "proved best to within --gap" if plans.status == "optimal" else "not proved best"
+    at_most = f"at most {amount(rounded_up(missing))} ({percent(share)})"
+    return f"This plan is {verdict}: {bound}, so {at_most} is missing."
+
+
+def opted_out(file: FileFrame) -> list[str]:
     """How many were left out for an opt-out, and by which columns."""
-    rows = listing.sales.marked("opted_out")
+    rows = file.sales.marked("opted_out")
     if not rows.any():
         return []
-    who = count(composed(listing.ids.filter(rows)).n_unique(), "customer")
-    names = dict.fromkeys(repr(column.name) for column in listing.opt_out_columns)
+    who = count(composed(file.ids.filter(rows)).n_unique(), "customer")
+    names = dict.fromkeys(repr(column.name) for column in file.columns.sources["opted_out"])
     where = f"column{'s' * (len(names) > 1)} {' and '.join(names)}"
     return [f"Left out: {who} who opted out, by the {where}."]
 
@@ -55,7 +77,7 @@ def money(plans: Plans) -> list[tuple[str, str]]:
     parts |= {"paid_for_offers": "Paid for offers"} if "offer_cost" in given else {}
     parts |= {"paid_for_turn_aways": "Paid for turning away"}
     return [
-        (f"Expected revenue{net}", amount(plans.revenue, 6)),
+        (f"Expected revenue{net}", amount(plans.revenue)),
         *(
             (f"  {parts[name]}", amount(plans.total(name)))
             for name in plans.sales.accounts
@@ -68,26 +90,42 @@ def turned_away(plans: Plans) -> tuple[str, str]:
     return "Expected people turned away", amount(plans.total("expected_turned_away"))
 
 
-def figures(listing: Listing, plans: Plans) -> list[tuple[str, str]]:
+def standard_error(plans: Plans) -> tuple[str, str]:
+    # Every sale is simulated from the same seed, so their errors are added as if they agreed.
+    return "Standard error", amount(plans.total("standard_error"))
+
+
+def figures(file: FileFrame, plans: Plans) -> list[tuple[str, str]]:
     """What to expect of a plan, as labels and figures."""
+    if "quantities" in plans.sales.arguments:
+        return money(plans) + [turned_away(plans)] * bool(plans.sales.accounts)
     rows = [
         *money(plans),
         ("Expected items sold", amount(plans.total("expected_sold"))),
         turned_away(plans),
     ]
     sellouts = plans.total("sellout_probability")
-    if listing.names is None:
+    if file.names is None:
         return [*rows, ("Chance of selling out", percent(sellouts))]
     return [*rows, ("Expected sales that sell out", amount(sellouts))]
 
 
-def gains(plans: Plans, others: dict[str, tuple[int, float]]) -> list[str]:
-    """The plan against other lists, each given as its offers and revenue."""
+def gains(plans: Plans, others: list[Baseline]) -> list[str]:
+    """The plan against other lists."""
     rows = [
-        (name, f"{offers:,}", amount(revenue), change(plans.revenue, revenue))
-        for name, (offers, revenue) in others.items()
+        (
+            name + " (simulated)" * simulated,
+            f"{offers:,}",
+            amount(revenue),
+            change(plans.revenue, revenue),
+        )
+        for name, offers, revenue, simulated in others
     ]
-    return columns([("Instead of", "Offers", "Revenue", "The plan gains"), *rows], "<>><")
+    return (
+        columns([("Instead of", "Offers", "Revenue", "The plan gains"), *rows], "<>><")
+        if rows
+        else []
+    )
 
 
 def cost_of_rules(plans: Plans, unrestricted: Plans) -> list[str]:
@@ -104,34 +142,45 @@ def cost_of_rules(plans: Plans, unrestricted: Plans) -> list[str]:
     return [f"The {'other ' * shared}rules cost {verdict}: {other} earns {free}."]
 
 
-def who(
-    listing: Listing, plans: Plans, last: tuple[str, Callable[[int], str]] | None = None
-) -> list[str]:
-    """The customers who get the offer, highest value first. `last` replaces the last column."""
-    values, probabilities = listing.sales["values"], listing.sales["probabilities"]
-    title, cell = last or (
-        "Gets an item",
-        lambda row: percent(plans.columns["win_probability"][row]),
-    )
-    offered = np.flatnonzero(plans.offer)
-    if not len(offered):
-        return []
-    shown = offered[np.argsort(-values[offered], kind="stable")[:MOST_ROWS]]
+def who(file: FileFrame, plans: Plans) -> list[str]:
+    """The customers who get the offer, highest value first."""
+    given = plans.sales.arguments
+    shown: dict[str, _Cells] = {
+        "Value": (given["values"], amount),
+        "Accepts": (given["probabilities"], percent),
+    }
+    if "quantities" in given:
+        shown["Quantity"] = given["quantities"], "{:,}".format
+    else:
+        shown["Gets an item"] = plans.columns["win_probability"], percent
+    return _offers(file, np.flatnonzero(plans.offer), given["values"], shown)
+
+
+def prices(file: FileFrame, plans: Plans, offered: Rows) -> list[str]:
+    """The prices, those likeliest to end in a sale first."""
+    wins = plans.columns["win_probability"]
+    shown: dict[str, _Cells] = {
+        "Price": (plans.columns["price"], amount),
+        "Accepts": (plans.columns["probability"], percent),
+        "Gets an item": (wins, percent),
+    }
+    return _offers(file, offered, wins, shown)
+
+
+def _offers(file: FileFrame, offered: Rows, order: Floats, shown: dict[str, _Cells]) -> list[str]:
+    first = offered[np.argsort(-order[offered], kind="stable")[:MOST_ROWS]]
     rows = [
-        (
-            listing.ids[row],
-            amount(values[row]),
-            percent(probabilities[row]),
-            cell(row),
-        )
-        for row in shown.tolist()
+        (file.ids[row], *(write(entries[row]) for entries, write in shown.values()))
+        for row in first.tolist()
     ]
-    header = (listing.ids.name, "Value", "Accepts", title)
-    return columns([header, *rows], "<>>>") + rest(len(offered), "--out or --json")
+    table = columns([(file.ids.name, *shown), *rows], "<>>>") if rows else []
+    return table + _rest(len(offered), "--out or --json")
 
 
-def each_sale(names: pl.Series, plans: Plans, *shown: str) -> list[str]:
-    """The first few sales, with the figures that are to be `shown` and what is proved."""
+def each_sale(file: FileFrame, plans: Plans, *shown: str) -> list[str]:
+    """The first few sales, with the figures to be `shown`, or nothing if the file is one sale."""
+    if (names := file.names) is None:
+        return []
     first = {name: plans.each(name)[:MOST_ROWS].tolist() for name in (*shown, *plans.figures)}
 
     def proved(sale: int) -> str:
@@ -144,10 +193,10 @@ def each_sale(names: pl.Series, plans: Plans, *shown: str) -> list[str]:
         for sale, title in enumerate(names.head(MOST_ROWS))
     ]
     header = ("Sale", *(_COLUMNS[name][0] for name in shown), "Proved best")
-    return columns([header, *rows], f"<{'>' * len(shown)}<") + rest(len(names), "--json")
+    return columns([header, *rows], f"<{'>' * len(shown)}<") + _rest(len(names), "--json")
 
 
-def rest(rows: int, options: str) -> list[str]:
+def _rest(rows: int, options: str) -> list[str]:
     if rows <= MOST_ROWS:
         return []
     return [f"  ... and {rows - MOST_ROWS:,} more; {options} lists them all."]

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 import click
 
-from lastcall._model.wording import amount, percent, plain, rounded_up
+from lastcall._model.formatting import plain
 
 MOST_ROWS = 30
 """A longer list is cut short in a summary."""
@@ -38,16 +38,3 @@ def _width(text: str) -> int:
     from rich.cells import cell_len
 
     return cell_len(text)
-
-
-def proof(status: str, revenue: float, upper_bound: float) -> str:
-    """Say in plain words either that a plan is the best, or how much it could be missing."""
-    missing = upper_bound - revenue
-    share = missing / (max(abs(upper_bound), abs(revenue)) or 1)
-    if status == "optimal" and share <= 1e-6:
-        return "This plan is proved best."
-    verdict = "proved best to within --gap" if status == "optimal" else "not proved best"
-    return (
-        f"This plan is {verdict}: no plan earns more than {amount(upper_bound, 6)}, "
-        f"so at most {amount(rounded_up(missing))} ({percent(share)}) is missing."
-    )

@@ -32,8 +32,8 @@ class Range(NamedTuple):
     wording: str
 
 
-class Doubt(NamedTuple):
-    """Rows that can be planned, but look like a mistake. Each front words its own warning."""
+class RowWarning(NamedTuple):
+    """Rows that can be planned, but look like a mistake. A table says where they are."""
 
     category: type[Warning]
     argument: str

@@ -47,9 +47,9 @@ def _status(source: str | Path) -> os.stat_result:
     return os.fstat(sys.stdin.fileno()) if source == STANDARD_INPUT else Path(source).stat()
 
 
-def _set_permissions(draft: Path, target: Path, source: str | Path | None) -> None:
+def _set_permissions(temporary: Path, target: Path, source: str | Path | None) -> None:
     """Those of the file that is replaced, or of any new one, less what the input denies others."""
-    own = draft.stat()
+    own = temporary.stat()
     mode = stat.S_IMODE((target.stat() if target.exists() else own).st_mode)
     with suppress(OSError):
         if source is not None and stat.S_ISREG((read := _status(source)).st_mode):
@@ -60,7 +60,7 @@ def _set_permissions(draft: Path, target: Path, source: str | Path | None) -> No
             if not read.st_mode & stat.S_IROTH:
                 mode &= ~stat.S_IRWXO
     if mode != stat.S_IMODE(own.st_mode):
-        draft.chmod(mode)
+        temporary.chmod(mode)
 
 
 @contextmanager
@@ -70,20 +70,20 @@ def replacing(path: Path, source: str | Path | None = None) -> Iterator[io.Buffe
     Nobody may read it who may not read the `source` that it is made from.
     """
     target = Path(os.path.realpath(path))
-    draft = target.with_name(f".lastcall-{os.urandom(6).hex()}.tmp")
+    temporary = target.with_name(f".lastcall-{os.urandom(6).hex()}.tmp")
     with _tidying_before_the_end():
         try:
-            with draft.open("xb") as file:
-                _set_permissions(draft, target, source)
+            with temporary.open("xb") as file:
+                _set_permissions(temporary, target, source)
                 yield file
                 file.flush()
                 os.fsync(file.fileno())
-            draft.replace(target)
+            temporary.replace(target)
         except OSError as error:
             raise InputError(f"{path}: cannot be written: {error.strerror or error}") from None
         finally:
             with suppress(OSError):
-                draft.unlink()
+                temporary.unlink()
 
 
 @contextmanager

@@ -1,5 +1,7 @@
 """The one error that bad input raises."""
 
+import sys
+import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import SupportsInt
@@ -23,9 +25,9 @@ class InputError(ValueError):
     __module__ = "lastcall"
 
     _sale: int | None = None
-    """The number of the sale at fault, where no row is. The front that knows its name adds that."""
+    """The number of the sale at fault, where no row is. A table adds its name."""
     _is_one_customer = False
-    """Whether the rows at fault are those of one customer, whom a front should then name."""
+    """Whether the rows at fault are those of one customer, whom a table then names."""
 
     def __init__(
         self,
@@ -94,6 +96,15 @@ def in_sale(error: InputError, sale: SupportsInt) -> InputError:
     """The same error, as the fault of one sale of a table."""
     error._sale = int(sale)
     return error
+
+
+def warn(warning: Warning) -> None:
+    """Gives a warning at the line where the user's code called this package."""
+    ours = ("lastcall", "functools")  # A cached property is called through the second.
+    caller, level = sys._getframe(), 1
+    while caller.f_back and caller.f_globals.get("__name__", "").split(".")[0] in ours:
+        caller, level = caller.f_back, level + 1
+    warnings.warn(warning, stacklevel=level)
 
 
 def listed(positions: tuple[int, ...]) -> str:

@@ -1,13 +1,16 @@
 """Rows in groups: the sales of a table, or the customers of a menu."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from lastcall._model.checks import Mask
 from lastcall._model.errors import bad_entry
+
+Rows: TypeAlias = NDArray[np.intp]
+"""Positions of rows, or numbers of sales."""
 
 
 @dataclass(slots=True)
@@ -20,7 +23,12 @@ class Groups:
     size: int
     count: int = 1
     group_of: NDArray[np.uint32] | None = None
-    first_rows: NDArray[np.intp] | None = None
+    first_rows: Rows | None = None
+
+    @classmethod
+    def singletons(cls, size: int) -> "Groups":
+        """A group for each row."""
+        return cls(size, size, np.arange(size, dtype=np.uint32), np.arange(size))
 
     @property
     def numbers(self) -> NDArray[np.uint32]:
@@ -28,7 +36,7 @@ class Groups:
         return np.zeros(self.size, np.uint32) if self.group_of is None else self.group_of
 
     @property
-    def firsts(self) -> NDArray[np.intp]:
+    def firsts(self) -> Rows:
         """The first row of each group that has one."""
         return np.arange(min(self.size, 1)) if self.first_rows is None else self.first_rows
 
@@ -46,7 +54,7 @@ class Groups:
         group_of = (np.cumsum(is_first, dtype=np.uint32) - np.uint32(1))[firsts]
         return Groups(self.size, len(first_rows), group_of, first_rows)
 
-    def tally(self, rows: Mask | NDArray[np.intp] | None = None) -> NDArray[np.int64]:
+    def tally(self, rows: Mask | Rows | None = None) -> NDArray[np.int64]:
         """How many rows each group has, or how many of these `rows`."""
         if self.group_of is None:
             if rows is None:
@@ -55,9 +63,17 @@ class Groups:
         numbers = self.group_of if rows is None else self.group_of[rows]
         return np.bincount(numbers, minlength=self.count).astype(np.int64, copy=False)
 
-    def total(self, entries: NDArray[Any]) -> NDArray[np.float64]:
-        """The sum of each group's entries."""
-        return np.bincount(self.numbers, entries, self.count).astype(np.float64, copy=False)
+    def head(self, size: int) -> "Groups":
+        """The groups of the first `size` rows."""
+        if self.group_of is None:
+            return Groups(size)
+        count = int(np.searchsorted(self.firsts, size))
+        return Groups(size, count, self.group_of[:size], self.firsts[:count])
+
+    def spread(self, marks: Mask) -> Mask:
+        """All the rows of the groups that have a marked row."""
+        reached: Mask = (self.tally(marks) > 0)[self.numbers]
+        return reached
 
     def constant(self, name: str, entries: NDArray[Any], within: str) -> NDArray[Any]:
         """The one entry that each group has in all its rows. `within` says what a group is."""

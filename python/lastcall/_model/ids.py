@@ -44,7 +44,7 @@ _ANY_ID_HEADING = re.compile(r".*(?:e ?mail|phone|mobile).*|.* (?:id|no|nr|numbe
 
 
 class Fault(NamedTuple):
-    """What is wrong with the names at these places. Each front adds the option that allows it."""
+    """What is wrong with the names at these places. A table adds the option that allows it."""
 
     places: list[int]
     problem: str

@@ -45,7 +45,7 @@ def limits(
 
 
 @dataclass(frozen=True)
-class Search:
+class SearchOptions:
     """When a solver stops, and on how many threads it runs, before any clock has started."""
 
     gap: float

@@ -1,7 +1,7 @@
 """The kinds of argument that a solver takes.
 
-An argument is declared once, as one of these kinds. The kind says how it is checked, and tells each
-front what to do with it: whether a table may name a column for it, and what sort of flag it is.
+An argument is declared once, as one of these kinds. The kind says how it is checked, whether a
+table may name a column for it, and what sort of flag it gets.
 """
 
 from abc import ABC, abstractmethod
@@ -40,6 +40,11 @@ class Option(ABC):
     def names_column(self, given: object) -> bool:
         """Whether `solve_table` takes what it was `given` for the name of a column."""
         return isinstance(given, str)
+
+    def is_set(self, given: object) -> bool:
+        """Whether what was `given` asks for anything. None and the default do not."""
+        is_default = isinstance(given, int | float | str) and given == self.default
+        return not (given is None or is_default)
 
     @abstractmethod
     def check(self, given: Any, size: int | None) -> Any:
@@ -109,7 +114,7 @@ class Quantities(Input):
 
 
 class Key(Input):
-    """Ids that group the rows of a sale. A front gives them as small whole numbers."""
+    """Ids that group the rows of a sale. A table gives them as small whole numbers."""
 
     def check(self, given: Any, size: int | None) -> Groups:
         return self.check_column(given, Groups(len(given)))
@@ -175,7 +180,7 @@ class Amount(Option):
         return _column_of_numbers(self.name, entries, self.allowed, self.blank)
 
 
-class Standing(Option):
+class Ranks(Option):
     """A number for each customer, of which only the order matters."""
 
     def names_column(self, given: object) -> bool:

@@ -6,6 +6,7 @@ from typing import Any, Literal, Self, TypeAlias
 
 import numpy as np
 
+from lastcall._model.checks import Mask
 from lastcall._model.labels import Labels
 
 Status: TypeAlias = Literal["optimal", "feasible"]
@@ -14,6 +15,11 @@ Status: TypeAlias = Literal["optimal", "feasible"]
 def unrecorded() -> Any:
     """A figure that a stored result may lack, and is then NaN. It is left out of the `repr`."""
     return field(default=math.nan, kw_only=True, repr=False)
+
+
+def read_only(mask: Mask) -> Mask:
+    mask.setflags(write=False)
+    return mask
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -114,6 +120,11 @@ class TableResult:
 
     offers: Any
     summary: Any
+
+    @property
+    def offer(self) -> Any:
+        """The column `offer` of `offers`."""
+        return self.offers["offer"]
 
 
 def _same(ours: Any, theirs: Any) -> bool:

@@ -1,18 +1,20 @@
-"""The arguments that mean the same in every solver, and the checks between the campaign rules.
+"""The arguments that mean the same in every solver: above all, the campaign rules.
 
-A solver lists the rules that it honours. From that list they reach its `solve_table`, Dask and its
-command, and any other rule is refused by name.
+This file declares each rule, says which solvers honour it, and knows what it forbids. From here a
+rule reaches the checks, Dask, the commands and the page. Every other solver refuses it by name.
 """
 
-from collections.abc import Mapping
-from typing import Any
+import functools
+import inspect
+from collections.abc import Callable, Mapping
+from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
 
 from lastcall._model import checks
-from lastcall._model.errors import bad_customer, bad_customers
+from lastcall._model.errors import bad_argument, bad_customer, bad_customers
 from lastcall._model.groups import Groups
-from lastcall._model.options import Amount, Count, CustomerCount, Marks, Numbers, Standing
+from lastcall._model.options import Amount, Count, CustomerCount, Marks, Numbers, Ranks
 
 VALUES = Numbers("values", "What the customer pays.", "value")
 PROBABILITIES = Numbers(
@@ -23,26 +25,53 @@ PROBABILITIES = Numbers(
 )
 ITEMS = Count("items", "The items on hand in each sale.", 1)
 
-MAX_OFFERS = Count("max_offers", "The most offers to send in a sale.")
+MAX_OFFERS = Count("max_offers", "The most offers to send in a sale, or in each of its waves.")
 OFFER_COST = Amount("offer_cost", "What it costs to send an offer. Revenue is then net of it.", 0.0)
 TURN_AWAY_COST = Amount(
     "turn_away_cost",
     "What it costs when a customer accepts and gets nothing. Revenue is then net of it.",
     0.0,
 )
-PRIORITY = Standing(
+PRIORITY = Ranks(
     "priority", "Who wins when too many accept: the highest number, or the latest date."
 )
 INCLUDE = Marks("include", "Marks the customers who must get the offer.")
 EXCLUDE = Marks("exclude", "Marks the customers who must not get the offer.")
 OPTED_OUT = Marks("opted_out", "Marks those who must get no offer in any sale.")
-"""Every solver honours it. A front marks all the rows of whoever has opted out in one."""
+"""Only a table knows ids, and it marks all the rows of whoever has opted out in one."""
 MAX_PER_CUSTOMER = CustomerCount(
     "max_per_customer", "The most offers to one customer, over all the sales."
 )
 
-WITHIN_A_SALE = (MAX_OFFERS, OFFER_COST, TURN_AWAY_COST, PRIORITY, INCLUDE, EXCLUDE)
-RULES = (*WITHIN_A_SALE, MAX_PER_CUSTOMER)
+OF_EVERY_SOLVER = (MAX_OFFERS, OFFER_COST, TURN_AWAY_COST, EXCLUDE, OPTED_OUT)
+OF_BULK = (*OF_EVERY_SOLVER, INCLUDE)
+OF_SINGLE = (*OF_BULK, PRIORITY)
+RULES = (*OF_SINGLE, MAX_PER_CUSTOMER)
+"""All of them, as the plain sales of a table honour them."""
+
+_Arguments = ParamSpec("_Arguments")
+_Result = TypeVar("_Result")
+
+
+def refuses_other_rules(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
+    """Makes a rule that is not in the function's signature an `InputError` that names it.
+
+    A rule at its default asks for nothing and is dropped, so one set of options can serve every
+    solver.
+    """
+    parameters = inspect.signature(function).parameters
+    others = {rule.name: rule for rule in RULES if rule.name not in parameters}
+    own = ", ".join(rule.name for rule in RULES if rule.name in parameters)
+    name = f"{function.__module__.replace('._solve', '')}.{function.__name__}"
+
+    @functools.wraps(function)
+    def checked(*arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> _Result:
+        for rule in others:
+            if rule in keywords and others[rule].is_set(keywords.pop(rule)):
+                raise bad_argument(rule, f"cannot be honoured by {name}, whose rules are: {own}")
+        return function(*arguments, **keywords)
+
+    return checked
 
 
 def check_together(rules: Mapping[str, Any], groups: Groups) -> None:
@@ -61,6 +90,23 @@ def check_together(rules: Mapping[str, Any], groups: Groups) -> None:
             rows = np.flatnonzero(forced & (groups.numbers == sale)).tolist()
             problem = f"forces {len(rows)} offers, but at most {caps[sale]} are allowed"
             raise bad_customers("include", rows, problem)
+
+
+def broken_by(
+    offer: checks.Mask, rules: Mapping[str, Any], sales: Groups
+) -> dict[str, checks.Mask]:
+    """The rules that a list breaks, each with the sales in which it does."""
+    rows = {name: rules[name] & offer for name in ("opted_out", "exclude") if name in rules}
+    if "include" in rules:
+        rows["include"] = rules["include"] & ~offer
+    if "max_per_customer" in rules:
+        is_over = rules["customer"].tally(offer) > limit_of_each(rules)
+        rows["max_per_customer"] = is_over[rules["customer"].numbers] & offer
+    broken = {name: sales.tally(wrong) > 0 for name, wrong in rows.items()}
+    if "max_offers" in rules:
+        caps = checks.per_sale(rules["max_offers"], sales.count)
+        broken["max_offers"] = sales.tally(offer) > caps
+    return {name: where for name, where in broken.items() if where.any()}
 
 
 def limit_of_each(rules: Mapping[str, Any]) -> checks.Counts:

@@ -1,6 +1,6 @@
 """The one way through: a `Solver` checks its arguments into `Sales`, and turns those into `Plans`.
 
-Every front takes this way, whether it was given arrays, a frame or a file, and whether they hold
+Every call takes this way, whether it was given arrays, a frame or a file, and whether they hold
 one sale or a million.
 """
 
@@ -14,24 +14,23 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lastcall import _core
-from lastcall._model import checks, rules
+from lastcall._model import checks, labels, rules
 from lastcall._model.checks import LARGEST_COUNT, Mask
 from lastcall._model.groups import Groups
+from lastcall._model.limits import limits
 from lastcall._model.options import Count, CustomerCount, Input, Key, Marks, Option
 from lastcall._model.result import Result, Status
 
 AnyResult = TypeVar("AnyResult", bound=Result)
 
-VERDICT = ("revenue", "upper_bound", "gap", "status")
-TURNOUT = ("expected_sold", "expected_turned_away", "sellout_probability")
+REVENUE_AND_BOUND = ("revenue", "upper_bound", "gap", "status")
+FORECAST = ("expected_sold", "expected_turned_away", "sellout_probability")
 ACCOUNTS = ("gross_revenue", "paid_for_offers", "paid_for_turn_aways", "expected_turned_away")
 
 
 class Solver(ABC):
     """What a solver takes and gives. A subclass brings only its own checks and its call."""
 
-    name: str
-    """What a message calls it."""
     inputs: tuple[Input, ...]
     settings: tuple[Option, ...]
     """Its own arguments, beside the `inputs`."""
@@ -80,6 +79,15 @@ class Solver(ABC):
                 arguments[name] = checked
         return Sales(self, groups, arguments).checked()
 
+    def plan_arrays(self, arguments: dict[str, Any]) -> "Plans":
+        """Runs a call of `solve`, given all its `arguments` by name."""
+        run = limits(
+            arguments["gap"], arguments["time_limit"], arguments["threads"], arguments["progress"]
+        )
+        sale = self.check(arguments)
+        labels.check_order(**arguments)
+        return self.plan(sale, run)
+
     # A small sale is planned in a few microseconds, so what is the same in every call is done once.
 
     @cached_property
@@ -99,12 +107,20 @@ class Solver(ABC):
     def check_together(self, sales: "Sales") -> None:  # noqa: B027 (Most have nothing to add.)
         """Refuses arguments that this solver cannot use together, though each is sound.
 
-        It may also complete the arguments of `sales`, and add to their doubts.
+        It may also complete the arguments of `sales`, and add to their warnings.
         """
 
     @abstractmethod
     def plan(self, sales: "Sales", run: _core.Limits) -> "Plans":
         """Calls the core."""
+
+    def score(self, sales: "Sales", offer: Mask, run: _core.Limits) -> "Plans":
+        """The figures of this very list, net of costs, whatever the other rules say."""
+        raise NotImplementedError("the plan of this solver is more than one list")
+
+    def earnings(self, sales: "Sales", offer: Mask, run: _core.Limits) -> "Plans":
+        """Like `score`, but it may leave out all the figures other than the revenue."""
+        return self.score(sales, offer, run)
 
     def customers(self, sales: "Sales") -> NDArray[np.int64]:
         """How many customers each sale has."""
@@ -118,8 +134,7 @@ class Sales:
     solver: Solver
     groups: Groups
     arguments: dict[str, Any]
-    doubts: tuple[checks.Doubt, ...] = ()
-    """What the front should warn of."""
+    warnings: tuple[checks.RowWarning, ...] = ()
 
     def __getitem__(self, name: str) -> Any:
         return self.arguments[name]
@@ -157,6 +172,9 @@ class Sales:
     def accounts(self) -> tuple[str, ...]:
         """The further figures of a summary or a report, where turning away has a cost."""
         return ACCOUNTS if "turn_away_cost" in self.arguments else ()
+
+    def rules_broken_by(self, offer: Mask) -> dict[str, Mask]:
+        return rules.broken_by(offer, self.arguments, self.groups)
 
     def marked(self, name: str) -> Mask:
         """The rows that a mask marks, which are none if it was not given."""
@@ -231,11 +249,6 @@ class Plans:
             return self.sales.solver.customers(self.sales)
         return np.atleast_1d(self.figures[name]) if name in self.figures else self.sales.each(name)
 
-    def verdict(self) -> dict[str, Any]:
-        """The revenue, bound, gap and status of one sale, and any accounts."""
-        names = (*VERDICT, *self.sales.accounts)
-        return {name: self.status if name == "status" else self.figures[name] for name in names}
-
     def total(self, name: str) -> float:
         return float(np.sum(self.figures[name], dtype=np.float64))
 
@@ -254,6 +267,10 @@ class Plans:
     @property
     def upper_bound(self) -> float:
         return self.total("upper_bound")
+
+    @property
+    def is_simulated(self) -> bool:
+        return bool(np.any(self.figures.get("standard_error")))
 
     @property
     def status(self) -> Status:

@@ -1,7 +1,7 @@
 """The page that explains a plan, and its figures.
 
-A `Study` holds what is known of a plan. The `thumbs`, `changes`, `people` and `attention` work out
-one section each from it, in numbers. `figures` draws them, and `page` puts them into words.
+An `Analysis` holds what is known of a plan. From it, `changes`, `customers` and `attention` work
+out one section each, in numbers. `figures` draws them, and `page` puts them into words.
 """
 
 import os

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lastcall._report.names import Rows
-from lastcall._report.people import largest
-from lastcall._report.studies import Study
+from lastcall._model.groups import Rows
+from lastcall._report.analysis import Analysis
+from lastcall._report.customers import largest
 
 _MOST_SHOWN = 5
 _WIDE_GAP = 0.01
@@ -19,9 +19,9 @@ class Concern(NamedTuple):
     worst: Rows
 
 
-def concerns(study: Study) -> list[Concern]:
+def concerns(analysis: Analysis) -> list[Concern]:
     """Each concern that any sale raises, the gravest first."""
-    plans, forecast = study.plans, study.forecast
+    plans, forecast = analysis.plans, analysis.forecast
     revenues, gaps = plans.each("revenue"), plans.each("gap")
     has_offers = (plans.each("offers") > 0) | (forecast.sold > 0)
     # For each, the sales that it applies to, and how grave it is in each.

@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from lastcall._model.limits import DEFAULT_GAP, Progress, Search
+from lastcall._model.formatting import amount
+from lastcall._model.groups import Rows
+from lastcall._model.limits import DEFAULT_GAP, Progress, SearchOptions
 from lastcall._model.solver import Plans
-from lastcall._model.wording import money
-from lastcall._report.names import Rows
-from lastcall._report.studies.plain import Change, Study
+from lastcall._report.analysis.base import Analysis, Change
 
 _CLOSE_ENOUGH = 1e-3
 """Where the plan itself is not proved, a new one need not come closer than the page shows."""
@@ -33,32 +33,32 @@ class WhatIf:
     """Whether it earns more than the old plan would, by more than rounding or simulation."""
 
 
-def is_best(plans: Plans, search: Search) -> bool:
+def is_best(plans: Plans, search: SearchOptions) -> bool:
     """Whether nothing earns more, and not merely nothing more than a wide `gap` allows."""
     is_close = search.gap <= DEFAULT_GAP or bool(np.all(plans.each("gap") <= DEFAULT_GAP))
     return plans.status == "optimal" and is_close
 
 
-def what_ifs(study: Study, search: Search, progress: Progress | None) -> list[WhatIf]:
-    if study.plans.status != "optimal":
+def what_ifs(analysis: Analysis, search: SearchOptions, progress: Progress | None) -> list[WhatIf]:
+    if analysis.plans.status != "optimal":
         search = replace(search, gap=max(search.gap, _CLOSE_ENOUGH))
-    chosen = sample(study)
-    return [_what_if(study, change, chosen, search, progress) for change in _changes(study)]
+    chosen = sample(analysis)
+    return [_what_if(analysis, change, chosen, search, progress) for change in _changes(analysis)]
 
 
-def sample(study: Study) -> Rows | None:
+def sample(analysis: Analysis) -> Rows | None:
     """The sales that stand for a long table, evenly spread by revenue. None stands for all."""
-    groups = study.sales.groups
-    size = max(groups.count * study.most_rows_to_replan // max(groups.size, 1), _LEAST_SAMPLE)
+    groups = analysis.sales.groups
+    size = max(groups.count * analysis.most_rows_to_replan // max(groups.size, 1), _LEAST_SAMPLE)
     # Linked sales cannot be planned without each other.
-    if size >= groups.count or "max_per_customer" in study.sales.arguments:
+    if size >= groups.count or "max_per_customer" in analysis.sales.arguments:
         return None
     ranks = ((np.arange(size) + 0.5) * groups.count / size).astype(np.intp)
-    return np.sort(np.argsort(study.plans.each("revenue"), kind="stable")[ranks])
+    return np.sort(np.argsort(analysis.plans.each("revenue"), kind="stable")[ranks])
 
 
-def _changes(study: Study) -> Iterator[Change]:
-    given = study.sales.arguments
+def _changes(analysis: Analysis) -> Iterator[Change]:
+    given = analysis.sales.arguments
     if given.get("method", "auto") != "auto":
         yield Change()
     for name in ("items", "max_offers", "max_per_customer"):
@@ -69,27 +69,31 @@ def _changes(study: Study) -> Iterator[Change]:
 
 
 def _what_if(
-    study: Study, change: Change, chosen: Rows | None, search: Search, progress: Progress | None
+    analysis: Analysis,
+    change: Change,
+    chosen: Rows | None,
+    search: SearchOptions,
+    progress: Progress | None,
 ) -> WhatIf:
     moves = change.one_more == "items" or change.scale != 1
-    old, sales = study.kept(change) if moves else study.plans, study.changed(change)
+    old, sales = analysis.score_after(change) if moves else analysis.plans, analysis.changed(change)
     if chosen is None:
         new = sales.plan(search.start(progress))
         # The old plan is still allowed, and a search that is cut short may not have met it.
         best = new if new.revenue > old.revenue else old
         revenue, offers = best.revenue, best.offers
         # Curves that were planned as menus have a proof for those menus alone.
-        is_proved = is_best(new, search) and sales.solver is study.sales.solver
+        is_proved = is_best(new, search) and sales.solver is analysis.sales.solver
     else:
         rows = np.flatnonzero(np.isin(sales.groups.numbers, chosen))
         new = sales.select(rows).plan(search.start(progress))
         revenue, offers, is_proved = _estimate(old, new, chosen), None, False
 
-    if moves and not study.foresees(old):
+    if moves and not analysis.plan_covers(old):
         return WhatIf(change, None, revenue, offers, is_proved, is_better=True)
     noise = _STANDARD_ERRORS * np.sum(old.figures.get("standard_error", 0.0))
     is_better = revenue - old.revenue > max(noise, DEFAULT_GAP * abs(revenue))
-    shows = is_proved or money(revenue) != money(old.revenue)
+    shows = is_proved or amount(revenue) != amount(old.revenue)
     return WhatIf(change, old if moves else None, revenue, offers, is_proved, is_better and shows)
 
 

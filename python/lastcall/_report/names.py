@@ -2,13 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TYPE_CHECKING, Self
 
-import numpy as np
-from numpy.typing import NDArray
+from lastcall._model.formatting import plain
+from lastcall._model.groups import Rows
 
-from lastcall._model.wording import plain
+if TYPE_CHECKING:
+    from lastcall._tables.frame import Frame
 
-Rows = NDArray[np.intp]
 Lookup = Callable[[Rows], list[str]]
 
 _LONGEST = 80
@@ -23,6 +24,10 @@ class Names:
     """Gets rows."""
     of_sales: Lookup | None
     """Gets the numbers of sales. There is none if the list is one sale."""
+
+    @classmethod
+    def of(cls, table: "Frame") -> Self:
+        return cls(table.customer_names, table.sale_names if table.request.keys else None)
 
     def customers(self, rows: Rows) -> list[str]:
         return [shortened(name, _LONGEST) for name in self.of_customers(rows)]

@@ -1,4 +1,4 @@
-"""The page: the findings of a study, put into the templates' words. It needs Jinja."""
+"""The page: the findings of an analysis, put into the templates' words. It needs Jinja."""
 
 import math
 from dataclasses import dataclass
@@ -9,13 +9,13 @@ import jinja2
 import numpy as np
 
 from lastcall import _core
-from lastcall._model import wording
+from lastcall._model import formatting
 from lastcall._model.checks import LARGEST_COUNT
 from lastcall._model.destination import replacing
-from lastcall._model.limits import Progress, Search
-from lastcall._report import attention, changes, figures, listings
+from lastcall._model.limits import Progress, SearchOptions
+from lastcall._report import attention, changes, figures, table_rows
+from lastcall._report.analysis import Analysis
 from lastcall._report.names import Names
-from lastcall._report.studies import Study
 
 
 @dataclass(frozen=True)
@@ -35,32 +35,33 @@ class Origin:
 
 def write(
     path: Path,
-    study: Study,
+    analysis: Analysis,
     names: Names,
     origin: Origin,
-    search: Search,
+    search: SearchOptions,
     progress: Progress | None,
 ) -> None:
     """`search` is what the plan was made with. Each variant of it gets the same."""
-    plans, sample = study.plans, changes.sample(study)
+    plans, sample = analysis.plans, changes.sample(analysis)
     page = _TEMPLATES.get_template("page.html").render(
-        study=study,
+        analysis=analysis,
         plans=plans,
-        given=study.sales.arguments,
-        totals=_totals(study),
+        given=analysis.sales.arguments,
+        totals=_totals(analysis),
         is_best=changes.is_best(plans, search),
-        thumbs=study.thumbs(),
-        what_ifs=changes.what_ifs(study, search, progress),
+        baselines=analysis.baselines(),
+        what_ifs=changes.what_ifs(analysis, search, progress),
         sampled=None if sample is None else len(sample),
         concerns=[
-            (each, listings.sales(study, names, each.worst)) for each in attention.concerns(study)
+            (each, table_rows.sales(analysis, names, each.worst))
+            for each in attention.concerns(analysis)
         ],
-        sales=listings.largest_sales(study, names),
-        offers=listings.offers(study, names),
-        misses=listings.near_misses(study, names),
+        sales=table_rows.largest_sales(analysis, names),
+        offers=table_rows.offers(analysis, names),
+        misses=table_rows.near_misses(analysis, names),
         panels={
             panel.name: (panel.caption, figures.as_address(panel))
-            for panel in figures.panels_of(study, names)
+            for panel in figures.panels_of(analysis, names)
         },
         origin=origin,
         search=search,
@@ -70,10 +71,10 @@ def write(
         file.write(page.encode())
 
 
-def _totals(study: Study) -> dict[str, Any]:
-    sales, forecast, pmf = study.sales, study.forecast, study.acceptances
+def _totals(analysis: Analysis) -> dict[str, Any]:
+    sales, forecast, pmf = analysis.sales, analysis.forecast, analysis.acceptances
     is_shared = "max_per_customer" in sales.arguments
-    customers = sales["customer"].count if is_shared else study.plans.each("customers").sum()
+    customers = sales["customer"].count if is_shared else analysis.plans.each("customers").sum()
     items, cumulative = sales.total("items"), np.cumsum(pmf)
     is_countable = items <= LARGEST_COUNT * sales.groups.count
     return {
@@ -88,7 +89,7 @@ def _totals(study: Study) -> dict[str, Any]:
         # At most one time in twenty is the number below this range, and at most one above it.
         "likely": np.searchsorted(cumulative, [0.05, 0.95]).tolist(),
         "too_many": pmf[min(items, len(pmf)) + 1 :].sum(),
-        "standard_error": np.sum(study.plans.figures.get("standard_error", 0.0)),
+        "standard_error": np.sum(analysis.plans.figures.get("standard_error", 0.0)),
     }
 
 
@@ -107,7 +108,7 @@ def _sold_of(sold: float, items: int) -> str:
 
 
 def _signed(value: float) -> str:
-    return ("+" if value > 0 else "−") + wording.money(abs(value))
+    return ("+" if value > 0 else "−") + formatting.amount(abs(value))
 
 
 def _against(value: float, base: float) -> str:
@@ -115,8 +116,8 @@ def _against(value: float, base: float) -> str:
     if math.isclose(value, base, rel_tol=1e-9):
         return "the same"
     size, side = abs(value - base), "more" if value > base else "less"
-    if size >= wording.VAST * base:
-        return f"{wording.money(size)} {side}"
+    if size >= formatting.VAST * base:
+        return f"{formatting.amount(size)} {side}"
     return f"{'under 0.1%' if size < 0.0005 * base else f'{size / base:,.1%}'} {side}"
 
 
@@ -134,13 +135,13 @@ _TEMPLATES = jinja2.Environment(
 _TEMPLATES.filters |= {
     "against": _against,
     "at_most": _at_most,
-    "count": lambda number, noun: wording.count(int(number), noun),
+    "count": lambda number, noun: formatting.count(int(number), noun),
     "marked": np.count_nonzero,
     "mean": _mean,
-    "money": lambda value: wording.money(value).replace("-", "−"),
-    "percent": wording.percent,
-    "plain": wording.plain,
-    "rounded_up": wording.rounded_up,
+    "money": lambda value: formatting.amount(value).replace("-", "−"),
+    "percent": formatting.percent,
+    "plain": formatting.plain,
+    "rounded_up": formatting.rounded_up,
     "signed": _signed,
     "sold_of": _sold_of,
     "whole": "{:,}".format,

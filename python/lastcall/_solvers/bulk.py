@@ -10,7 +10,7 @@ from lastcall._model import rules
 from lastcall._model.checks import Mask
 from lastcall._model.errors import bad_argument, in_sale
 from lastcall._model.options import Choice, Quantities
-from lastcall._model.solver import VERDICT, Plans, Sales, Solver
+from lastcall._model.solver import REVENUE_AND_BOUND, Plans, Sales, Solver
 
 Rule: TypeAlias = Literal["skip", "stop"]
 
@@ -26,15 +26,11 @@ _MOST_ITEMS = 2**62
 
 
 class Bulk(Solver):
-    name = "bulk.solve_table"
     inputs = (rules.VALUES, rules.PROBABILITIES, QUANTITIES)
     settings = (rules.ITEMS, RULE)
-    rules = (
-        *(rules.MAX_OFFERS, rules.OFFER_COST, rules.TURN_AWAY_COST),
-        *(rules.INCLUDE, rules.EXCLUDE, rules.OPTED_OUT),
-    )
+    rules = rules.OF_BULK
     columns = ("offer",)
-    summary = ("items", "customers", "offers", *VERDICT, "standard_error")
+    summary = ("items", "customers", "offers", *REVENUE_AND_BOUND, "standard_error")
     largest_count = _MOST_ITEMS
 
     def check_together(self, sales: Sales) -> None:
@@ -50,7 +46,6 @@ class Bulk(Solver):
         return Plans(sales, **_core.solve_bulk(sales.groups, run, orders, **others))
 
     def score(self, sales: Sales, offer: Mask, run: _core.Limits) -> Plans:
-        """The figures of this very list, net of costs, whatever the other rules say."""
         orders, others = _orders_and_rules(sales)
         figures = _core.score_bulk(sales.groups, run, orders, offer.view(np.uint8), **others)
         return Plans(sales, figures, {"offer": offer})

@@ -13,10 +13,10 @@ CUSTOMER = SharedKey("customer", "The customer's id.", "customer")
 
 
 class Joint(Single):
-    """The front sees to it that no id comes twice in a sale."""
+    """The table sees to it that no id comes twice in a sale."""
 
     inputs = (*Single.inputs, CUSTOMER)
-    rules = (*rules.RULES, rules.OPTED_OUT)
+    rules = rules.RULES
     summary = (*Single.summary, "assignment_revenue")
 
     def check_together(self, sales: Sales) -> None:
@@ -26,8 +26,8 @@ class Joint(Single):
     def score(self, sales: Sales, offer: checks.Mask, run: _core.Limits) -> Plans:
         return SINGLE.score(_apart(sales), offer, run)
 
-    def revenue(self, sales: Sales, offer: checks.Mask, run: _core.Limits) -> float:
-        return SINGLE.revenue(_apart(sales), offer, run)
+    def earnings(self, sales: Sales, offer: checks.Mask, run: _core.Limits) -> Plans:
+        return SINGLE.earnings(_apart(sales), offer, run)
 
     def plan(self, sales: Sales, run: _core.Limits) -> Plans:
         # Only a joint plan should wait for highspy to load. It must load on a thread of Python's:

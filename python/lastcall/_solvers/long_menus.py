@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lastcall._model.checks import Doubt, Floats
+from lastcall._model.checks import Floats, RowWarning
 from lastcall._model.errors import bad_entry, in_sale
 from lastcall._model.groups import Groups
 from lastcall._solvers.demand import MOST_CELLS, RisingDemandWarning, too_large
@@ -17,7 +17,7 @@ def check_size(sales: Groups, customers: Groups) -> None:
         raise in_sale(too_large(heights[sale], widths[sale]), sale)
 
 
-def check_order(customers: Groups, prices: Floats, probabilities: Floats) -> tuple[Doubt, ...]:
+def check_order(customers: Groups, prices: Floats, probabilities: Floats) -> tuple[RowWarning, ...]:
     """Refuses a price that a customer has twice, and doubts chances that rise with the price."""
     owners, rows = customers.numbers, np.arange(customers.size)
     in_order = (owners[1:] > owners[:-1]) | (owners[1:] == owners[:-1]) & (prices[1:] > prices[:-1])
@@ -38,4 +38,4 @@ def check_order(customers: Groups, prices: Floats, probabilities: Floats) -> tup
     risen = higher[rises]
     risen = risen[np.unique(owners[risen], return_index=True)[1]]
     problem = "rises with the price; the menu is solved as given"
-    return (Doubt(RisingDemandWarning, "probability", tuple(risen.tolist()), problem),)
+    return (RowWarning(RisingDemandWarning, "probability", tuple(risen.tolist()), problem),)

@@ -1,6 +1,5 @@
 """A price for each customer. There is a solver for each form in which demand can come."""
 
-from collections.abc import Collection
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -12,7 +11,7 @@ from lastcall._model.checks import AMOUNT, Floats
 from lastcall._model.errors import bad_argument, bad_entry
 from lastcall._model.groups import Groups
 from lastcall._model.options import Amount, Choice, Input, Key, Numbers
-from lastcall._model.solver import TURNOUT, VERDICT, Plans, Sales, Solver
+from lastcall._model.solver import FORECAST, REVENUE_AND_BOUND, Plans, Sales, Solver
 from lastcall._solvers import demand as demands
 from lastcall._solvers import long_menus
 from lastcall._solvers.demand import POSITIVE, Exponential, Linear, Logistic, Menu
@@ -64,12 +63,11 @@ DEMAND = Choice("demand", "The kind of demand.", words=tuple(PARAMETERS))
 class Pricing(Solver):
     """Demand with a row for each customer. With no `inputs`, it is checked already."""
 
-    name = "pricing.solve_table"
     settings = (rules.ITEMS, *TERMS)
-    rules = (rules.MAX_OFFERS, *COSTS, rules.EXCLUDE, rules.OPTED_OUT)
+    rules = rules.OF_EVERY_SOLVER
     columns: tuple[str, ...] = ("offer", "price", "probability", "win_probability")
     summary = (
-        *("items", "customers", "offers", *VERDICT, *TURNOUT),
+        *("items", "customers", "offers", *REVENUE_AND_BOUND, *FORECAST),
         *("single_price", "single_price_revenue"),
     )
 
@@ -103,10 +101,6 @@ class Pricing(Solver):
         each = np.full(sales.groups.size, costs)
         return _core.peaks_of_curves(run, self.kind, self._demand(sales), each)
 
-    def unread(self, names: Collection[str]) -> list[str]:
-        """Those of these parameters that belong to another kind of demand."""
-        return [name for name in names if name not in (each.name for each in self.inputs)]
-
     def _demand(self, sales: Sales) -> dict[str, NDArray[Any]]:
         return {each.name: sales[each.name] for each in self.inputs}
 
@@ -123,7 +117,7 @@ class MenuPricing(Pricing):
             if np.ndim(given := sales.arguments.get(term.name, 0.0)):
                 customers.constant(term.name, given, "in all the rows of a customer")
         long_menus.check_size(sales.groups, customers)
-        sales.doubts = long_menus.check_order(customers, sales["price"], sales["probability"])
+        sales.warnings = long_menus.check_order(customers, sales["price"], sales["probability"])
 
     def customers(self, sales: Sales) -> NDArray[np.int64]:
         return sales.groups.tally(sales["customer"].firsts)
@@ -160,26 +154,3 @@ def plan_demand(demand: object, given: dict[str, Any], run: _core.Limits) -> Pla
 def _plan(sales: Sales, run: _core.Limits, kind: str, demand: dict[str, NDArray[Any]]) -> Plans:
     options = sales.for_core(*demand)
     return Plans(sales, **_core.solve_pricing(sales.groups, run, kind, demand, **options))
-
-
-def kinds_shown(present: Collection[str], named: Collection[str]) -> list[Kind]:
-    """The kinds of demand that a table may hold.
-
-    It has a column for each parameter that is `present`, and the user has `named` other columns
-    for some.
-    """
-    needs = {kind: {each.name for each in inputs} for kind, inputs in PARAMETERS.items()}
-    return (
-        [kind for kind, names in needs.items() if names & set(named)]
-        or [kind for kind, names in needs.items() if names <= set(present)]
-        # With only part of one kind, the error about the missing column says most.
-        or [kind for kind, names in needs.items() if names & set(present)][:1]
-    )
-
-
-def columns_needed() -> str:
-    """The columns of each kind of demand, for a message."""
-    names = {
-        kind: " and ".join(each.name for each in inputs) for kind, inputs in PARAMETERS.items()
-    }
-    return "; ".join(f"{columns} ({kind})" for kind, columns in names.items())

@@ -3,26 +3,29 @@
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from lastcall import _core
 from lastcall._model import rules
+from lastcall._model.checks import Floats
 from lastcall._model.options import Count, Marks
-from lastcall._model.solver import VERDICT, Plans, Sales, Solver
+from lastcall._model.solver import REVENUE_AND_BOUND, Plans, Sales, Solver
 from lastcall._solvers.single import SINGLE
 
 ROUNDS_LEFT = Count("rounds", "The rounds left, this one included.", 1, least=1)
 CONTACTED = Marks("contacted", "Marks those who have had the offer.")
 
-_CAP = replace(rules.MAX_OFFERS, help="The most offers to send in each wave of a sale.")
+_LISTED = 10
+"""The core gives the revenue of so many numbers of rounds."""
 _NOT_TO_ASK = ("contacted", "exclude", "opted_out")
 
 
 class Rounds(Solver):
-    name = "rounds.solve_table"
     inputs = (rules.VALUES, rules.PROBABILITIES)
     settings = (rules.ITEMS, ROUNDS_LEFT, CONTACTED)
-    rules = (_CAP, rules.OFFER_COST, rules.TURN_AWAY_COST, rules.EXCLUDE, rules.OPTED_OUT)
+    rules = rules.OF_EVERY_SOLVER
     columns = ("offer",)
-    summary = ("items", "rounds", "customers", "offers", *VERDICT)
+    summary = ("items", "rounds", "customers", "offers", *REVENUE_AND_BOUND)
 
     def __init__(self, *, keeps_policies: bool = False) -> None:
         self.keeps_policies = keeps_policies
@@ -31,6 +34,14 @@ class Rounds(Solver):
     def plan(self, sales: Sales, run: _core.Limits) -> Plans:
         answer = _core.solve_rounds(sales.groups, run, self.keeps_policies, **_for_core(sales))
         return Plans(sales, **answer)
+
+    def revenue_by_rounds(self, plans: Plans) -> Floats:
+        """A row for each sale: its revenue if it had at most one round, two, and so on."""
+        most = min(int(np.max(plans.sales["rounds"], initial=1)), _LISTED)
+        listed = np.minimum(plans.sales.each("rounds"), _LISTED)[:, None]
+        starts = np.cumsum(listed)[:, None] - listed
+        places = starts + np.minimum(np.arange(most), listed - 1)
+        return np.asarray(plans.lists["revenue_by_rounds"][places])
 
     def one_round(self, sales: Sales) -> Sales:
         """The plain sales of those who may still be asked."""
@@ -75,4 +86,9 @@ def _customers_and_rules(sales: Sales) -> tuple[dict[str, Any], dict[str, Any]]:
     return {name: arguments.pop(name) for name in names}, arguments
 
 
-ROUNDS, ROUNDS_WITH_POLICIES = Rounds(), Rounds(keeps_policies=True)
+ROUNDS, _WITH_POLICIES = Rounds(), Rounds(keeps_policies=True)
+
+
+def with_policies(sales: Sales) -> Sales:
+    """The same sales, set to keep all their waves if they have rounds, as a page needs."""
+    return replace(sales, solver=_WITH_POLICIES) if sales.solver is ROUNDS else sales

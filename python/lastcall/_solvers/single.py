@@ -9,7 +9,7 @@ from lastcall._model import rules
 from lastcall._model.checks import Mask
 from lastcall._model.errors import bad_argument, in_sale
 from lastcall._model.options import Choice, Input, Option
-from lastcall._model.solver import TURNOUT, VERDICT, Plans, Sales, Solver
+from lastcall._model.solver import FORECAST, REVENUE_AND_BOUND, Plans, Sales, Solver
 
 Method: TypeAlias = Literal[
     "auto", "exhaustive", "threshold", "lp", "lp2", "hyperbolic", "in_out", "swap"
@@ -25,21 +25,31 @@ METHOD = Choice(
 _PREFIX_METHODS = ("threshold", "lp", "lp2", "hyperbolic")
 _ONE_ITEM_METHODS = ("lp2", "hyperbolic")
 _NEVER_IDLE = ("max_offers", "priority")
+_LEAVE_PAYMENTS_ALONE = {"max_offers", "offer_cost", "include", "exclude", "opted_out"}
+"""These rules have no bearing on what the customers of a given list are expected to pay."""
 _QUICK_SUBSETS, _QUICK_WITH_PRIORITIES = 2.0**31, 2.0**21
 """About a second of enumeration."""
 
 
 class Single(Solver):
-    name = "solve_table"
     inputs: tuple[Input, ...] = (rules.VALUES, rules.PROBABILITIES)
     settings = (rules.ITEMS, METHOD)
-    rules: tuple[Option, ...] = (*rules.WITHIN_A_SALE, rules.OPTED_OUT)
+    rules: tuple[Option, ...] = rules.OF_SINGLE
     columns = ("offer", "win_probability")
-    summary: tuple[str, ...] = ("items", "customers", "offers", *VERDICT, *TURNOUT, "bid_price")
+    summary: tuple[str, ...] = (
+        "items",
+        "customers",
+        "offers",
+        *REVENUE_AND_BOUND,
+        *FORECAST,
+        "bid_price",
+    )
 
     def check_together(self, sales: Sales) -> None:
         method = sales.arguments["method"]
-        if method in _PREFIX_METHODS and (ignored := _beyond(method, sales, even_idle=False)):
+        if method in _PREFIX_METHODS and (
+            ignored := _ignored_rules(method, sales, even_idle=False)
+        ):
             problem = f"{method!r} cannot honour {' or '.join(ignored)}"
             if method == "threshold" and ignored == ["turn_away_cost"]:
                 problem += " unless it is one number for all"
@@ -54,30 +64,31 @@ class Single(Solver):
         return Plans(sales, **_core.solve_single(sales.groups, run, **sales.for_core()))
 
     def score(self, sales: Sales, offer: Mask, run: _core.Limits) -> Plans:
-        """The figures of this very list, net of costs, whatever the other rules say."""
         only_this = sales.changed(
             include=offer, exclude=~offer, opted_out=None, max_offers=None, method="auto"
         )
         return self.plan(only_this, run)
 
-    def revenue(self, sales: Sales, offer: Mask, run: _core.Limits) -> float:
-        """The total revenue of `score`, without the time that its other figures take."""
-        if {"turn_away_cost", "priority"} & sales.arguments.keys():
-            return self.score(sales, offer, run).revenue
-        # These have no bearing on what a given list brings in. The core must know all the others.
-        arguments = sales.for_core("method", "max_offers", "offer_cost", "include", "exclude")
+    def earnings(self, sales: Sales, offer: Mask, run: _core.Limits) -> Plans:
+        if not _LEAVE_PAYMENTS_ALONE.issuperset(sales.rules_in_force):
+            return self.score(sales, offer, run)
+        given = sales.for_core()
+        customers = {name: given[name] for name in ("values", "probabilities", "items")}
         gross = _core.revenue_of_each_sale(
-            sales.groups, run, offer=offer.view(np.uint8), **arguments
+            sales.groups, run, offer=offer.view(np.uint8), **customers
         )
-        costs = np.broadcast_to(sales.arguments.get("offer_cost", 0.0), offer.shape)
-        return float(gross.sum() - costs[offer].sum())
+        costs = np.broadcast_to(given.get("offer_cost", 0.0), offer.shape)[offer]
+        paid = np.bincount(sales.groups.numbers[offer], costs, sales.groups.count)
+        return Plans(sales, {"revenue": gross - paid}, {"offer": offer})
 
 
 SINGLE = Single()
-_NOT_BY_PREFIX = [rule.name for rule in rules.WITHIN_A_SALE if rule is not rules.EXCLUDE]
+_NOT_BY_PREFIX = [
+    rule.name for rule in rules.OF_SINGLE if rule.name not in ("exclude", "opted_out")
+]
 
 
-def obstacle(method: str, sales: Sales) -> str | None:
+def reason_to_skip(method: str, sales: Sales) -> str | None:
     """Why a comparison of all the methods should leave this one out."""
     if method == "exhaustive":
         subsets = np.exp2(np.minimum(sales.groups.tally(), 64), dtype=float).sum()
@@ -85,12 +96,12 @@ def obstacle(method: str, sales: Sales) -> str | None:
             return "too many customers to try every list quickly"
     if method in _ONE_ITEM_METHODS and np.any(sales["items"] > 1):
         return "for one item only"
-    if method in _PREFIX_METHODS and _beyond(method, sales, even_idle=True):
+    if method in _PREFIX_METHODS and _ignored_rules(method, sales, even_idle=True):
         return "cannot follow the rules"
     return None
 
 
-def _beyond(method: str, sales: Sales, *, even_idle: bool) -> list[str]:
+def _ignored_rules(method: str, sales: Sales, *, even_idle: bool) -> list[str]:
     """The rules given that a method cannot honour, since it offers to everyone above some value.
 
     A column of no costs, or a list of nobody, is an idle rule. A cap never is, not even one of 0,

@@ -10,11 +10,11 @@ from typing import Any
 from matplotlib.figure import FigureBase
 
 from lastcall._model.destination import replacing
-from lastcall._model.wording import count, money
+from lastcall._model.formatting import amount, count
+from lastcall._report.analysis import Analysis, BulkAnalysis, PricingAnalysis, RoundsAnalysis
 from lastcall._report.figures import orders, prices, sale, settings, table, waves
 from lastcall._report.figures.style import Panel, Picture
 from lastcall._report.names import Names
-from lastcall._report.studies import Orders, Prices, Study, Waves
 
 PANEL_INCHES = (4.6, 3.5)
 """At this size, a phone shows the text of a panel about as large as it was drawn."""
@@ -22,30 +22,34 @@ PANEL_INCHES = (4.6, 3.5)
 _NO_METADATA = dict.fromkeys(["Creator", "Date", "Format", "Type"])
 
 
-def panels_of(study: Study, names: Names) -> list[Panel]:
+def panels_of(analysis: Analysis, names: Names) -> list[Panel]:
     """The panels that suit a plan, the most telling first."""
-    sales = [table.side_by_side(study, names), table.stock(study, names)] if study.is_table else []
-    match study:
-        case Waves() if study.in_waves:
-            course = [waves.waves(study), waves.progress(study), waves.gains(study)]
-            return course + (sales or [sale.customers(study)])
-        case Prices():
-            asked = [prices.against_demand(study), prices.customers(study)]
-            return asked + (sales or [sale.acceptances(study)])
-        case Orders():
+    sales = (
+        [table.side_by_side(analysis, names), table.stock(analysis, names)]
+        if analysis.is_table
+        else []
+    )
+    match analysis:
+        case RoundsAnalysis() if analysis.in_waves:
+            charts = [waves.waves(analysis), waves.progress(analysis), waves.gains(analysis)]
+            return charts + (sales or [sale.customers(analysis)])
+        case PricingAnalysis():
+            asked = [prices.against_demand(analysis), prices.customers(analysis)]
+            return asked + (sales or [sale.acceptances(analysis)])
+        case BulkAnalysis():
             return [
-                orders.parties(study),
-                *(sales or [sale.customers(study), orders.items_sold(study)]),
+                orders.parties(analysis),
+                *(sales or [sale.customers(analysis), orders.items_sold(analysis)]),
             ]
     if sales:
-        return [*sales, table.offers(study)]
-    return [sale.customers(study), sale.lengths(study), sale.acceptances(study)]
+        return [*sales, table.offers(analysis)]
+    return [sale.customers(analysis), sale.lengths(analysis), sale.acceptances(analysis)]
 
 
 @settings.applied(settings.OURS)
-def picture(study: Study, names: Names, title: str | None = None) -> Picture:
+def picture(analysis: Analysis, names: Names, title: str | None = None) -> Picture:
     """All the panels in two columns. Of an odd number, the left has fewer."""
-    panels = panels_of(study, names)
+    panels = panels_of(analysis, names)
     left = len(panels) // 2
     figure = Picture(figsize=(11, 3.2 * (len(panels) - left)), dpi=110, layout="constrained")
     halves = figure.add_gridspec(1, 2)
@@ -54,7 +58,7 @@ def picture(study: Study, names: Names, title: str | None = None) -> Picture:
         places = half.add_gridspec(len(column), 1)
         for place, panel in enumerate(column):
             _draw(panel, half.add_subfigure(places[place]), legend_columns=3)
-    heading = _headline(study) if title is None else title
+    heading = _headline(analysis) if title is None else title
     figure.suptitle(heading, fontweight="bold", parse_math=False, usetex=False)
     return figure
 
@@ -89,8 +93,11 @@ def _draw(panel: Panel, figure: FigureBase, legend_columns: int) -> None:
         figure.legend(loc="outside lower center", ncols=legend_columns, **look)
 
 
-def _headline(study: Study) -> str:
-    offers, items = count(study.plans.offers, "offer"), count(study.sales.total("items"), "item")
-    when = " now," * study.in_waves
-    where = f" in {count(study.sales.groups.count, 'sale')}" * study.is_table
-    return f"{offers}{when} for {items}{where}: expected revenue {money(study.plans.revenue)}"
+def _headline(analysis: Analysis) -> str:
+    offers, items = (
+        count(analysis.plans.offers, "offer"),
+        count(analysis.sales.total("items"), "item"),
+    )
+    when = " now," * analysis.in_waves
+    where = f" in {count(analysis.sales.groups.count, 'sale')}" * analysis.is_table
+    return f"{offers}{when} for {items}{where}: expected revenue {amount(analysis.plans.revenue)}"

@@ -5,34 +5,34 @@ from functools import partial
 import numpy as np
 from matplotlib.axes import Axes
 
-from lastcall._model.wording import count
+from lastcall._model.formatting import count
+from lastcall._report.analysis import BulkAnalysis
 from lastcall._report.figures import style
 from lastcall._report.figures.style import CHOSEN, OTHER, Panel
-from lastcall._report.studies import Orders
 
 _MOST_SIZES = 8
 """More sizes are put into so many ranges."""
 _MOST_BARS = 60
 
 
-def parties(study: Orders) -> Panel:
+def parties(analysis: BulkAnalysis) -> Panel:
     caption = "The orders of each size, as a share of the list and as a share of the offers."
-    return Panel("parties", caption, partial(_parties, study))
+    return Panel("parties", caption, partial(_parties, analysis))
 
 
-def items_sold(study: Orders) -> Panel:
-    caption = f"The items sold in {study.simulated_sales.shape[1]:,} simulated runs of the sale."
-    return Panel("sold", caption, partial(_items_sold, study))
+def items_sold(analysis: BulkAnalysis) -> Panel:
+    caption = f"The items sold in {analysis.simulated_sales.shape[1]:,} simulated runs of the sale."
+    return Panel("sold", caption, partial(_items_sold, analysis))
 
 
-def _parties(study: Orders, axes: Axes) -> None:
-    sizes, kinds = np.unique(study.sales["quantities"], return_inverse=True)
+def _parties(analysis: BulkAnalysis, axes: Axes) -> None:
+    sizes, kinds = np.unique(analysis.sales["quantities"], return_inverse=True)
     ranges = np.array_split(sizes, min(len(sizes), _MOST_SIZES)) if len(sizes) else []
     kinds = np.repeat(np.arange(len(ranges)), [len(each) for each in ranges])[kinds]
     places = np.arange(len(ranges))
     for rows, side, colour, label in (
         (kinds, -1, OTHER, "on the list"),
-        (kinds[study.offer], 1, CHOSEN, "get the offer"),
+        (kinds[analysis.offer], 1, CHOSEN, "get the offer"),
     ):
         shares = np.bincount(rows, minlength=len(places)) / max(len(rows), 1)
         axes.bar(places + 0.2 * side, shares, 0.4, color=colour, label=f"{label} ({len(rows):,})")
@@ -42,8 +42,8 @@ def _parties(study: Orders, axes: Axes) -> None:
     axes.set(title="Parties by size", xlabel="Items in the order", ylabel="Share")
 
 
-def _items_sold(study: Orders, axes: Axes) -> None:
-    sold, items = study.simulated_sales[0], int(study.sales.each("items")[0])
+def _items_sold(analysis: BulkAnalysis, axes: Axes) -> None:
+    sold, items = analysis.simulated_sales[0], int(analysis.sales.each("items")[0])
     least = sold.min()
     width = int(sold.max() - least) // _MOST_BARS + 1
     shares = np.bincount(((sold - least) // np.uint64(width)).astype(np.intp)) / len(sold)

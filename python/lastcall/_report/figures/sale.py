@@ -6,62 +6,62 @@ import numpy as np
 from matplotlib import ticker
 from matplotlib.axes import Axes
 
-from lastcall._model.wording import count, money
+from lastcall._model.formatting import amount, count
+from lastcall._report.analysis import Analysis
 from lastcall._report.figures import style
 from lastcall._report.figures.style import CHOSEN, INK, WARNING, Panel
-from lastcall._report.studies import Study
 
 _BARS = {"max_offers", "max_per_customer", "include", "exclude", "contacted"}
 """The rules that forbid some lists."""
 
 
-def customers(study: Study) -> Panel:
+def customers(analysis: Analysis) -> Panel:
     caption = "Each dot is a customer: the higher, the more they pay."
-    if "bid_price" in study.plans.figures and study.sales.rules_in_force:
+    if "bid_price" in analysis.plans.figures and analysis.sales.rules_in_force:
         caption += " The rules can leave out some above the bid price."
-    return Panel("customers", caption, partial(_customers, study))
+    return Panel("customers", caption, partial(_customers, analysis))
 
 
-def lengths(study: Study) -> Panel:
+def lengths(analysis: Analysis) -> Panel:
     caption = "Too few offers leave items unsold, and too many let low values take them."
-    if _BARS & study.sales.arguments.keys():
+    if _BARS & analysis.sales.arguments.keys():
         caption += " Only the plan is sure to keep the rules: the line ignores them."
-    return Panel("lengths", caption, partial(_lengths, study))
+    return Panel("lengths", caption, partial(_lengths, analysis))
 
 
-def acceptances(study: Study) -> Panel:
+def acceptances(analysis: Analysis) -> Panel:
     caption = "The chance of each number of acceptances."
-    return Panel("acceptances", caption, partial(_acceptances, study))
+    return Panel("acceptances", caption, partial(_acceptances, analysis))
 
 
-def _customers(study: Study, axes: Axes) -> None:
-    listed = study.listed
-    words = ("not now", "offer now") if study.in_waves else ("no offer", "offer")
-    per_item = listed["values"] / listed.arguments.get("quantities", 1)
-    style.dots(axes, listed["probabilities"], per_item, study.offer, words)
-    bid = study.plans.figures.get("bid_price", np.nan)
+def _customers(analysis: Analysis, axes: Axes) -> None:
+    one_wave = analysis.one_wave
+    words = ("not now", "offer now") if analysis.in_waves else ("no offer", "offer")
+    per_item = one_wave["values"] / one_wave.arguments.get("quantities", 1)
+    style.dots(axes, one_wave["probabilities"], per_item, analysis.offer, words)
+    bid = analysis.plans.figures.get("bid_price", np.nan)
     if np.isfinite(bid) and (bid > 0 or axes.get_yscale() == "linear"):
-        style.mark(axes.axhline, bid, f"bid price {money(bid)}")
-    axes.set(title="Who gets the offer", ylabel="Value" + " per item" * (study.kind == "orders"))
+        style.mark(axes.axhline, bid, f"bid price {amount(bid)}")
+    axes.set(title="Who gets the offer", ylabel="Value" + " per item" * (analysis.kind == "orders"))
 
 
-def _lengths(study: Study, axes: Axes) -> None:
+def _lengths(analysis: Analysis, axes: Axes) -> None:
     """The plan's customers join first, so that the curve passes through the plan."""
-    order = np.argsort(-study.listed["values"])
-    order = order[~study.listed.marked("opted_out")[order]]
-    order = np.concatenate([order[study.offer[order]], order[~study.offer[order]]])
+    order = np.argsort(-analysis.one_wave["values"])
+    order = order[~analysis.one_wave.marked("opted_out")[order]]
+    order = np.concatenate([order[analysis.offer[order]], order[~analysis.offer[order]]])
 
     def earned(length: int) -> float:
-        offer = np.zeros(len(study.offer), bool)
+        offer = np.zeros(len(analysis.offer), bool)
         offer[order[:length]] = True
-        return study.thumb("", offer).revenue
+        return analysis.baseline("", offer).revenue
 
-    offers, everyone = study.plans.offers, len(order)
+    offers, everyone = analysis.plans.offers, len(order)
     near = min(everyone, 3 * offers + 20)
     counts = np.linspace(0, near, 41)
     if everyone > 2 * near:
         # Costs grow with each offer, and would dwarf the peak long before the end of the list.
-        costs = (study.sales.arguments.get(name, 0) for name in ("offer_cost", "turn_away_cost"))
+        costs = (analysis.sales.arguments.get(name, 0) for name in ("offer_cost", "turn_away_cost"))
         end = 2 * near if any(map(np.any, costs)) else everyone
         counts = np.r_[np.geomspace(1, near, 30), np.geomspace(near, end, 16)]
         axes.set_xscale("log")
@@ -69,10 +69,10 @@ def _lengths(study: Study, axes: Axes) -> None:
         counts = np.r_[counts, np.linspace(near, everyone, 10)]
     counts = np.unique(np.r_[counts.round(), offers].astype(int))
     axes.plot(counts, [earned(length) for length in counts], color=INK, linewidth=1.5)
-    axes.plot(offers, study.plans.revenue, "o", color=CHOSEN, markersize=8)
+    axes.plot(offers, analysis.plans.revenue, "o", color=CHOSEN, markersize=8)
     axes.annotate(
         "the plan",
-        (offers, study.plans.revenue),
+        (offers, analysis.plans.revenue),
         (0, 7),
         textcoords="offset points",
         color=CHOSEN,
@@ -90,8 +90,8 @@ def _lengths(study: Study, axes: Axes) -> None:
     )
 
 
-def _acceptances(study: Study, axes: Axes) -> None:
-    pmf, items = study.acceptances, int(study.sales.each("items")[0])
+def _acceptances(analysis: Analysis, axes: Axes) -> None:
+    pmf, items = analysis.acceptances, int(analysis.sales.each("items")[0])
     likely = np.flatnonzero(pmf >= 1e-3 * pmf.max())
     counts = np.arange(likely[0], likely[-1] + 1)
     for part, colour, label in (

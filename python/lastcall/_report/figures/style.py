@@ -11,7 +11,7 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 
 from lastcall._model.checks import Floats, Mask
-from lastcall._report.names import Rows
+from lastcall._model.groups import Rows
 
 CHOSEN, OTHER, WARNING, INK = "#0b6bb5", "#b4b9bf", "#d9730d", "#30353a"
 

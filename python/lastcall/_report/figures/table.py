@@ -6,37 +6,38 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from lastcall._model.checks import Floats
+from lastcall._model.groups import Rows
+from lastcall._report.analysis import Analysis
+from lastcall._report.customers import largest
 from lastcall._report.figures import style
 from lastcall._report.figures.style import CHOSEN, WARNING, Panel
-from lastcall._report.names import Names, Rows
-from lastcall._report.people import largest
-from lastcall._report.studies import Study
+from lastcall._report.names import Names
 
 _MOST_SALES, _LONGEST_NAME = 12, 25
 """What fits in a panel, at a size that a phone can show."""
 
 
-def side_by_side(study: Study, names: Names) -> Panel:
-    total = study.sales.groups.count
+def side_by_side(analysis: Analysis, names: Names) -> Panel:
+    total = analysis.sales.groups.count
     which = "each sale" if total <= _MOST_SALES else f"the {_MOST_SALES} largest of {total:,} sales"
-    return Panel("sales", f"The expected revenue of {which}.", partial(_sales, study, names))
+    return Panel("sales", f"The expected revenue of {which}.", partial(_sales, analysis, names))
 
 
-def stock(study: Study, names: Names) -> Panel:
+def stock(analysis: Analysis, names: Names) -> Panel:
     share = "of its items that each sale sells on average. Orange is under half."
-    if study.sales.groups.count <= _MOST_SALES:
-        return Panel("stock", f"The share {share}", partial(_stock_of_each, study, names))
-    return Panel("stock", f"The sales, by the share {share}", partial(_stock, study))
+    if analysis.sales.groups.count <= _MOST_SALES:
+        return Panel("stock", f"The share {share}", partial(_stock_of_each, analysis, names))
+    return Panel("stock", f"The sales, by the share {share}", partial(_stock, analysis))
 
 
-def offers(study: Study) -> Panel:
+def offers(analysis: Analysis) -> Panel:
     caption = "The sales, by the number of offers that they send."
-    return Panel("offers", caption, partial(_offers, study))
+    return Panel("offers", caption, partial(_offers, analysis))
 
 
-def _sales(study: Study, names: Names, axes: Axes) -> None:
-    revenues = study.plans.each("revenue")
-    shown = _name_the_largest(study, names, axes)
+def _sales(analysis: Analysis, names: Names, axes: Axes) -> None:
+    revenues = analysis.plans.each("revenue")
+    shown = _name_the_largest(analysis, names, axes)
     axes.barh(np.arange(len(shown)), revenues[shown], color=CHOSEN)
     axes.locator_params(axis="x", nbins=3)
     style.in_full(axes.xaxis)
@@ -44,17 +45,17 @@ def _sales(study: Study, names: Names, axes: Axes) -> None:
     axes.set(title=title, xlabel="Expected revenue")
 
 
-def _stock_of_each(study: Study, names: Names, axes: Axes) -> None:
-    shown = _name_the_largest(study, names, axes)
-    shares = study.forecast.sold[shown] / np.maximum(study.forecast.items[shown], 1)
+def _stock_of_each(analysis: Analysis, names: Names, axes: Axes) -> None:
+    shown = _name_the_largest(analysis, names, axes)
+    shares = analysis.forecast.sold[shown] / np.maximum(analysis.forecast.items[shown], 1)
     axes.barh(np.arange(len(shown)), shares, color=_colours(shares))
     style.in_percent(axes.xaxis)
     axes.set(title="How much of its stock each sells", xlabel="Share sold", xlim=(0, 1))
 
 
-def _name_the_largest(study: Study, names: Names, axes: Axes) -> Rows:
+def _name_the_largest(analysis: Analysis, names: Names, axes: Axes) -> Rows:
     """Puts the sales of most revenue down the side, and says which they are."""
-    shown = largest(study.plans.each("revenue"), _MOST_SALES)
+    shown = largest(analysis.plans.each("revenue"), _MOST_SALES)
     labels = names.sales(shown, _LONGEST_NAME)
     axes.set_yticks(np.arange(len(shown)), labels, fontsize=9, parse_math=False, usetex=False)
     axes.tick_params(axis="y", length=0)
@@ -66,8 +67,8 @@ def _colours(shares: Floats) -> list[str] | None:
     return [WARNING if share < 0.5 else CHOSEN for share in shares] or None
 
 
-def _stock(study: Study, axes: Axes) -> None:
-    items, sold = study.forecast.items, study.forecast.sold
+def _stock(analysis: Analysis, axes: Axes) -> None:
+    items, sold = analysis.forecast.items, analysis.forecast.sold
     sales, edges = np.histogram(np.minimum(sold[items > 0] / items[items > 0], 1), 20, (0, 1))
     axes.bar(edges[:-1] + 0.025, sales, 0.045, color=_colours(edges[:-1] + 0.025))
     style.in_percent(axes.xaxis)
@@ -75,8 +76,8 @@ def _stock(study: Study, axes: Axes) -> None:
     axes.set(title="How much of its stock each sells", xlabel="Share sold", ylabel="Sales")
 
 
-def _offers(study: Study, axes: Axes) -> None:
-    each = study.plans.each("offers")
+def _offers(analysis: Analysis, axes: Axes) -> None:
+    each = analysis.plans.each("offers")
     width = int(each.max(initial=0)) // 40 + 1
     sales = np.bincount(each // width)
     middles = width * np.arange(len(sales)) + (width - 1) / 2

@@ -5,29 +5,29 @@ from functools import partial
 import numpy as np
 from matplotlib.axes import Axes
 
-from lastcall._model.wording import count
+from lastcall._model.formatting import count
+from lastcall._report.analysis import RoundsAnalysis
 from lastcall._report.figures import style
 from lastcall._report.figures.style import CHOSEN, INK, OTHER, Panel
-from lastcall._report.studies import Waves
 
 
-def waves(study: Waves) -> Panel:
+def waves(analysis: RoundsAnalysis) -> Panel:
     caption = "Later waves depend on what has sold by then, so their sizes are averages."
-    return Panel("waves", caption, partial(_waves, study))
+    return Panel("waves", caption, partial(_waves, analysis))
 
 
-def progress(study: Waves) -> Panel:
+def progress(analysis: RoundsAnalysis) -> Panel:
     caption = "The items that are sold by the end of each round, on average."
-    return Panel("progress", caption, partial(_progress, study))
+    return Panel("progress", caption, partial(_progress, analysis))
 
 
-def gains(study: Waves) -> Panel:
+def gains(analysis: RoundsAnalysis) -> Panel:
     caption = "What the best plan found would earn, if there were time for only so many rounds."
-    return Panel("rounds", caption, partial(_gains, study))
+    return Panel("rounds", caption, partial(_gains, analysis))
 
 
-def _waves(study: Waves, axes: Axes) -> None:
-    offers = study.each_round["expected_offers"]
+def _waves(analysis: RoundsAnalysis, axes: Axes) -> None:
+    offers = analysis.each_round["expected_offers"]
     rounds = np.arange(1, len(offers) + 1)
     for part, colour, label in (slice(1), CHOSEN, "now"), (slice(1, None), OTHER, "later"):
         if len(rounds[part]):
@@ -39,20 +39,20 @@ def _waves(study: Waves, axes: Axes) -> None:
     style.in_full(axes.yaxis)
 
 
-def _progress(study: Waves, axes: Axes) -> None:
-    sold, items = np.cumsum(study.each_round["expected_sold"]), study.sales.total("items")
+def _progress(analysis: RoundsAnalysis, axes: Axes) -> None:
+    sold, items = np.cumsum(analysis.each_round["expected_sold"]), analysis.sales.total("items")
     rounds = np.arange(1, len(sold) + 1)
     axes.bar(rounds, sold, color=CHOSEN, label="sold so far")
-    style.mark(axes.axhline, study.forecast.items.sum(), f"{count(items, 'item')} on hand")
+    style.mark(axes.axhline, analysis.forecast.items.sum(), f"{count(items, 'item')} on hand")
     axes.set(title="How the stock sells", xlabel="Round", ylabel="Items", xticks=rounds)
     style.in_full(axes.yaxis)
 
 
-def _gains(study: Waves, axes: Axes) -> None:
-    revenues = study.revenue_by_rounds
+def _gains(analysis: RoundsAnalysis, axes: Axes) -> None:
+    revenues = analysis.revenue_by_rounds
     rounds = np.arange(1, len(revenues) + 1)
     axes.plot(rounds, revenues, "o-", color=INK, linewidth=1.5, markersize=4)
-    if len(rounds) == study.most_rounds:
+    if len(rounds) == analysis.most_rounds:
         axes.plot(rounds[-1], revenues[-1], "o", color=CHOSEN, markersize=8, label="the plan")
     axes.margins(x=0.08, y=0.15)
     axes.set(title="What more rounds earn", xlabel="Rounds", ylabel="Expected revenue")

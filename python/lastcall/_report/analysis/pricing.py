@@ -7,9 +7,9 @@ import numpy as np
 from lastcall._model.checks import LARGEST, Floats, Mask
 from lastcall._model.groups import Groups
 from lastcall._model.solver import Sales
-from lastcall._report.studies import demand
-from lastcall._report.studies.plain import Change, Study
-from lastcall._report.thumbs import Lists, Thumb
+from lastcall._report.analysis import demand
+from lastcall._report.analysis.base import Analysis, Change
+from lastcall._solvers.baselines import Baseline, Rankings
 from lastcall._solvers.pricing import PRICING
 from lastcall._solvers.single import SINGLE
 
@@ -17,7 +17,7 @@ _MOVES = np.array([0.8, 0.9, 0.95, 0.98, 1, 1.02, 1.05, 1.1, 1.2])
 """A fifth more or less demand moves the best prices by a few percent."""
 
 
-class Prices(Study):
+class PricingAnalysis(Analysis):
     kind = "prices"
     most_rows_to_replan = 10_000
 
@@ -41,18 +41,18 @@ class Prices(Study):
         return self._offers[0]
 
     @cached_property
-    def listed(self) -> Sales:
+    def one_wave(self) -> Sales:
         return self._plain(*self._offers)
 
-    def thumbs(self) -> list[Thumb]:
+    def baselines(self) -> list[Baseline]:
         single = "The best single price" + " of each sale" * self.is_table
         alone = self._plain(*demand.best_offers(self.sales, 0.0, self.run))
-        lists, own = Lists(alone, self.run), "each at their own best price"
-        (name, everyone), enough = lists.everyone(), lists.to_fill(lists.by_value)
+        lists, own = Rankings(alone, self.run), "each at their own best price"
+        (name, everyone), enough = lists.everyone(), lists.to_sell_out(lists.by_value)
         return [
-            Thumb(single, None, self.plans.total("single_price_revenue")),
-            self.thumb(f"{name}, {own}", everyone, alone),
-            self.thumb(f"Enough offers to expect a sell-out, {own}", enough, alone),
+            Baseline(single, None, self.plans.total("single_price_revenue")),
+            self.baseline(f"{name}, {own}", everyone, alone),
+            self.baseline(f"Enough offers to expect a sell-out, {own}", enough, alone),
         ]
 
     def changed(self, change: Change) -> Sales:

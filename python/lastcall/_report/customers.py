@@ -7,9 +7,9 @@ import numpy as np
 
 from lastcall._model import rules
 from lastcall._model.checks import Floats, Mask
-from lastcall._model.solver import Plans, Sales
-from lastcall._report.names import Rows
-from lastcall._report.studies import Study
+from lastcall._model.groups import Rows
+from lastcall._model.solver import Sales
+from lastcall._report.analysis import Analysis
 
 _MOST_OFFERS = 100
 """So many fill about two printed pages."""
@@ -26,31 +26,33 @@ class Miss:
     barred_by: Literal["cap", "limit"] | None
 
 
-def offers(study: Study) -> Rows:
+def offers(analysis: Analysis) -> Rows:
     """The first offers by value, in the sales of most revenue."""
-    rows, sale_of = np.flatnonzero(study.offer), study.sales.groups.numbers
-    richest = largest(np.where(study.plans.each("offers"), _revenues(study), -np.inf), _MOST_OFFERS)
-    places = np.full(study.sales.groups.count, _MOST_OFFERS)
+    rows, sale_of = np.flatnonzero(analysis.offer), analysis.sales.groups.numbers
+    richest = largest(
+        np.where(analysis.plans.each("offers"), _revenues(analysis), -np.inf), _MOST_OFFERS
+    )
+    places = np.full(analysis.sales.groups.count, _MOST_OFFERS)
     places[richest] = np.arange(len(richest))
     rows = rows[places[sale_of[rows]] < _MOST_OFFERS]
-    return rows[np.lexsort((-study.amounts[rows], places[sale_of[rows]]))][:_MOST_OFFERS]
+    return rows[np.lexsort((-analysis.amounts[rows], places[sale_of[rows]]))][:_MOST_OFFERS]
 
 
-def near_misses(study: Study) -> list[Miss]:
+def near_misses(analysis: Analysis) -> list[Miss]:
     """The closest of one sale, or the very closest in each of the sales of most revenue."""
-    listed, groups = study.listed, study.sales.groups
-    has_any = (groups.tally(study.left_out) > 0) & (listed.each("items") > 0)
-    richest = largest(np.where(has_any, _revenues(study), -np.inf), _MOST_MISSES)
+    one_wave, groups = analysis.one_wave, analysis.sales.groups
+    has_any = (groups.tally(analysis.left_out) > 0) & (one_wave.each("items") > 0)
+    richest = largest(np.where(has_any, _revenues(analysis), -np.inf), _MOST_MISSES)
     at_limit = np.zeros(groups.size, np.bool_)
-    if "max_per_customer" in listed.arguments:
-        customers = listed["customer"]
-        is_full = customers.tally(study.offer) >= rules.limit_of_each(listed.arguments)
+    if "max_per_customer" in one_wave.arguments:
+        customers = one_wave["customer"]
+        is_full = customers.tally(analysis.offer) >= rules.limit_of_each(one_wave.arguments)
         at_limit = is_full[customers.numbers]
     each = 1 if groups.count > 1 else _MOST_MISSES
     return [
         miss
         for sale in richest[has_any[richest]]
-        for miss in _closest(study, groups.numbers == sale, at_limit, each)
+        for miss in _closest(analysis, groups.numbers == sale, at_limit, each)
     ]
 
 
@@ -62,28 +64,29 @@ def largest(scores: Floats, most: int) -> Rows:
     return places[np.argsort(-scores[places], kind="stable")[:most]]
 
 
-def _revenues(study: Study) -> Floats:
-    return study.plans.each("revenue")
+def _revenues(analysis: Analysis) -> Floats:
+    return analysis.plans.each("revenue")
 
 
-def _closest(study: Study, own: Mask, at_limit: Mask, most: int) -> list[Miss]:
+def _closest(analysis: Analysis, own: Mask, at_limit: Mask, most: int) -> list[Miss]:
     """The near misses of the sale that has the rows marked `own`."""
-    listed, members = study.listed, np.flatnonzero(own & study.offer)
-    outsiders = np.flatnonzero(own & study.left_out)
-    if study.in_waves:
+    one_wave, members = analysis.one_wave, np.flatnonzero(own & analysis.offer)
+    outsiders = np.flatnonzero(own & analysis.left_out)
+    if analysis.in_waves:
         # What one more offer adds now depends on the later waves, which it would change.
-        firsts = outsiders[largest(listed["values"][outsiders], most)]
+        firsts = outsiders[largest(one_wave["values"][outsiders], most)]
         return [Miss(row, None, None) for row in firsts.tolist()]
 
-    tried = _shortlist(listed, members, outsiders, _TRIED * most)
+    tried = _shortlist(one_wave, members, outsiders, _TRIED * most)
     rows = np.union1d(members, tried)
-    sale, offer = listed.select(rows), study.offer[rows]
-    before = study.score(sale, offer)
+    sale, offer = one_wave.select(rows), analysis.offer[rows]
+    before = analysis.score(sale, offer)
     is_full = "max_offers" in sale.arguments and len(members) >= sale.each("max_offers")[0]
 
     def effect(row: int) -> float | None:
-        if _is_simulated(before) or _is_simulated(
-            after := study.score(sale, offer | (rows == row))
+        if (
+            before.is_simulated
+            or (after := analysis.score(sale, offer | (rows == row))).is_simulated
         ):
             return None
         is_noise = np.isclose(after.revenue, before.revenue, rtol=1e-12, atol=0)
@@ -95,29 +98,27 @@ def _closest(study: Study, own: Mask, at_limit: Mask, most: int) -> list[Miss]:
     def closeness(miss: Miss) -> tuple[int, float]:
         """First who would add most, then who would lose least for each item that they accept."""
         if miss.effect is None:
-            return 0, listed["values"][miss.row] / _sizes(listed, miss.row)
-        demand = listed["probabilities"][miss.row] * _sizes(listed, miss.row)
+            return 0, one_wave["values"][miss.row] / _sizes(one_wave, miss.row)
+        demand = one_wave["probabilities"][miss.row] * _sizes(one_wave, miss.row)
         return (2, miss.effect) if miss.effect > 0 else (1, miss.effect / demand)
 
     return sorted(map(miss, tried.tolist()), key=closeness, reverse=True)[:most]
 
 
-def _shortlist(listed: Sales, members: Rows, outsiders: Rows, most: int) -> Rows:
+def _shortlist(one_wave: Sales, members: Rows, outsiders: Rows, most: int) -> Rows:
     """The outsiders who pay most for an item, and those who would add most if they were let in."""
-    values, chances = listed["values"][outsiders], listed["probabilities"][outsiders]
-    costs = np.broadcast_to(listed.arguments.get("offer_cost", 0.0), listed.groups.size)[outsiders]
-    sizes = _sizes(listed, outsiders)
+    values, chances = one_wave["values"][outsiders], one_wave["probabilities"][outsiders]
+    costs = np.broadcast_to(one_wave.arguments.get("offer_cost", 0.0), one_wave.groups.size)[
+        outsiders
+    ]
+    sizes = _sizes(one_wave, outsiders)
     with np.errstate(over="ignore"):
         dearest = largest((values - costs / chances) / sizes, most)
     # The lowest price that the plan takes stands in for the bid price.
-    bid = np.min(listed["values"][members] / _sizes(listed, members)) if len(members) else 0.0
+    bid = np.min(one_wave["values"][members] / _sizes(one_wave, members)) if len(members) else 0.0
     best = largest(chances * (values - bid * sizes) - costs, most)
     return outsiders[list(dict.fromkeys([*dearest, *best]))]
 
 
-def _is_simulated(plans: Plans) -> bool:
-    return bool(np.any(plans.figures.get("standard_error")))
-
-
-def _sizes(listed: Sales, rows: Rows | int) -> Floats | float:
-    return listed["quantities"][rows] * 1.0 if "quantities" in listed.arguments else 1.0
+def _sizes(one_wave: Sales, rows: Rows | int) -> Floats | float:
+    return one_wave["quantities"][rows] * 1.0 if "quantities" in one_wave.arguments else 1.0

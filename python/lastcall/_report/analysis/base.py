@@ -8,13 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lastcall import _core
-from lastcall._model import baselines
 from lastcall._model.checks import Floats, Mask
 from lastcall._model.limits import limits
 from lastcall._model.solver import Plans, Sales
-from lastcall._report.thumbs import Lists, Thumb
-from lastcall._solvers.joint import JOINT
-from lastcall._solvers.single import Single
+from lastcall._solvers.baselines import Baseline, everyone, in_full
 
 
 class Forecast(NamedTuple):
@@ -57,7 +54,7 @@ class Change:
         return replace(sales, arguments=sales.arguments | changed)
 
 
-class Study:
+class Analysis:
     """A plan, and the answers that depend on the kind of sale."""
 
     kind = "plain"
@@ -75,19 +72,16 @@ class Study:
         return False
 
     @cached_property
-    def listed(self) -> Sales:
-        """The same rows as one list of values and probabilities, which `score` takes."""
+    def one_wave(self) -> Sales:
+        """The sales as one wave of offers at fixed values, which is what `score` takes."""
         return self.sales
 
-    def score(self, listed: Sales, offer: Mask) -> Plans:
-        """The figures of any offer to `listed`, or to a variant of it."""
-        assert isinstance(listed.solver, Single)
-        return listed.solver.score(listed, offer, self.run)
+    def score(self, one_wave: Sales, offer: Mask) -> Plans:
+        """The figures of any offer to `one_wave`, or to a variant of it."""
+        return one_wave.solver.score(one_wave, offer, self.run)
 
-    def thumb(self, name: str, offer: Mask, listed: Sales | None = None) -> Thumb:
-        listed = listed or self.listed
-        assert isinstance(listed.solver, Single)
-        return Thumb(name, int(offer.sum()), listed.solver.revenue(listed, offer, self.run))
+    def baseline(self, name: str, offer: Mask, one_wave: Sales | None = None) -> Baseline:
+        return Baseline.of(name, one_wave or self.one_wave, offer, self.run)
 
     @cached_property
     def forecast(self) -> Forecast:
@@ -96,7 +90,7 @@ class Study:
     @cached_property
     def acceptances(self) -> Floats:
         """The chance of each number of acceptances to the offers that go out now."""
-        return _core.pmf(self.listed["probabilities"][self.offer], self.run)
+        return _core.pmf(self.one_wave["probabilities"][self.offer], self.run)
 
     @property
     def wins(self) -> Floats | None:
@@ -106,14 +100,14 @@ class Study:
     @property
     def amounts(self) -> Floats:
         """What each row is asked to pay."""
-        values: Floats = self.listed["values"]
+        values: Floats = self.one_wave["values"]
         return values
 
     @cached_property
     def left_out(self) -> Mask:
         """Those with no offer who may be asked, and could get an item."""
-        wanted: Mask = self.listed["probabilities"] > 0
-        return baselines.everyone(self.listed) & ~self.offer & wanted
+        wanted: Mask = self.one_wave["probabilities"] > 0
+        return everyone(self.one_wave) & ~self.offer & wanted
 
     @property
     def bid_price(self) -> float | None:
@@ -127,21 +121,15 @@ class Study:
         explains = len(others) and (is_full or others.max() <= price)
         return price if explains and 0 < price < math.inf else None
 
-    def thumbs(self) -> list[Thumb]:
-        lists = Lists(self.listed, self.run).usual(self.plans.each("offers"))
-        thumbs = [self.thumb(name, offer) for name, offer in lists]
-        if self.sales.solver is JOINT:
-            revenue, offers = (self.plans.total(f"assignment_{n}") for n in ("revenue", "offers"))
-            if not math.isnan(revenue):
-                thumbs.append(Thumb("One offer for each item, best matched", int(offers), revenue))
-        return thumbs
+    def baselines(self) -> list[Baseline]:
+        return in_full(self.plans, self.one_wave, self.run)
 
-    def kept(self, change: Change) -> Plans:
+    def score_after(self, change: Change) -> Plans:
         """The figures of this very plan after a change."""
-        return self.score(change.of(self.listed), self.offer)
+        return self.score(change.of(self.one_wave), self.offer)
 
-    def foresees(self, kept: Plans) -> bool:
-        """Whether the plan says what to do in the sale that it was `kept` for."""
+    def plan_covers(self, scored: Plans) -> bool:
+        """Whether the plan says what to do in a changed sale, given its figures there."""
         return True
 
     def changed(self, change: Change) -> Sales:

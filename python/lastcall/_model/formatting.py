@@ -2,6 +2,7 @@
 
 import math
 import re
+from decimal import ROUND_CEILING, Context
 
 _CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 VAST = 1e6
@@ -13,16 +14,26 @@ def plain(text: str) -> str:
     return _CONTROLS.sub(lambda found: ascii(found[0])[1:-1], text)
 
 
-def amount(value: float, decimals: int = 2, grouping: str = "") -> str:
-    """Money, with more digits where `decimals` would hide most of it."""
-    if value == 0 or 10 ** (1 - decimals) <= abs(value) < 1e15:
-        return f"{value + 0.0:{grouping}.{decimals}f}"
-    return f"{value:.3g}" if abs(value) < 1 else f"{value:.9g}"
+def amount(value: float) -> str:
+    """Money to its cents. An amount that cents would say little of has a few digits instead."""
+    if value == 0 or _has_cents(value):
+        return f"{value + 0.0:,.2f}"
+    return f"{value:.{_digits(value)}g}"
 
 
-def money(value: float) -> str:
-    """An amount with its thousands set apart, for those who read and do not parse."""
-    return amount(value, grouping=",")
+def rounded_up(limit: float) -> float:
+    """To the last digit that `amount` shows, since "at most" must not be rounded down."""
+    if _has_cents(limit):
+        return math.ceil(100 * limit) / 100
+    return float(Context(_digits(limit), ROUND_CEILING).create_decimal(str(limit)))
+
+
+def _has_cents(value: float) -> bool:
+    return 0.1 <= abs(value) < 1e15
+
+
+def _digits(value: float) -> int:
+    return 3 if abs(value) < 1 else 9
 
 
 def percent(share: float) -> str:
@@ -45,8 +56,3 @@ def change(value: float, base: float) -> str:
 
 def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
-def rounded_up(limit: float) -> float:
-    """To whole cents, if `amount` shows those. "At most" must not be rounded down."""
-    return math.ceil(100 * limit) / 100 if 0.1 <= abs(limit) < 1e15 else limit

@@ -1,6 +1,5 @@
 """Reading the columns of a pandas, Polars or Arrow frame, whatever their types."""
 
-from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import narwhals.stable.v2 as nw
@@ -8,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lastcall._model.checks import Mask, check_name
-from lastcall._model.errors import InputError, bad_argument, bad_entry
-from lastcall._model.groups import Groups
+from lastcall._model.errors import bad_argument, bad_entry
+from lastcall._model.groups import Groups, Rows
 
 Table: TypeAlias = nw.DataFrame[Any]
 Column: TypeAlias = nw.Series[Any]
@@ -69,6 +68,11 @@ def entries(column: Column, *, gaps: bool) -> NDArray[Any]:
 
 def grouped(column: Column, name: Any) -> tuple[Groups, Mask]:
     """The rows with equal entries, and which entries are missing. Each of those is a group."""
+    if is_polars_text(column) and not column.null_count():
+        # Ids are often all different. Sorting their hashes shows that in a tenth of the time.
+        hashes = np.sort(column.to_native().hash().to_numpy())
+        if not (hashes[1:] == hashes[:-1]).any():
+            return Groups.singletons(len(column)), np.zeros(len(column), np.bool_)
     try:
         codes = _factorise(column).astype(np.intp)
     except (TypeError, NotImplementedError):
@@ -79,21 +83,29 @@ def grouped(column: Column, name: Any) -> tuple[Groups, Mask]:
     return Groups(len(codes)).split(codes), missing
 
 
-def texts(column: Column, rows: NDArray[np.intp]) -> list[str]:
-    return list(map(str, column[rows].to_list()))
+def cells(column: Column, rows: Rows) -> list[Any]:
+    return column[rows].to_list() if len(rows) else []
 
 
-def marks(column: Column, name: Any, judge: Callable[[str], bool | None]) -> tuple[Mask, Mask]:
-    """Which rows do not say no, and which of those are unclear. A missing entry is no."""
-    try:
-        groups, missing = grouped(column, name)
-    except InputError:  # Lists and records cannot be grouped, so each is judged.
-        groups = Groups(len(column)).split(np.arange(len(column)))
-        missing = column.is_null().to_numpy()
-    is_filled = ~missing[groups.firsts]
-    verdicts = np.full(groups.count, 0.0)
-    verdicts[is_filled] = np.array([*map(judge, texts(column, groups.firsts[is_filled]))], float)
-    return (verdicts != 0)[groups.numbers], np.isnan(verdicts)[groups.numbers]
+def texts(column: Column, rows: Rows) -> list[str]:
+    return list(map(str, cells(column, rows)))
+
+
+def may_hold_text(column: Column) -> bool:
+    kind = column.dtype
+    return not (kind.is_numeric() or kind.is_temporal() or kind == nw.Boolean)
+
+
+def is_polars_text(column: Column) -> bool:
+    """Such a column, as every file gives, can be searched without a Python string for each row."""
+    return column.implementation.is_polars() and column.dtype == nw.String
+
+
+def polars_text(column: Column, rows: Rows) -> Any:
+    """Some ascending `rows` as a Polars series, or None unless the column `is_polars_text`."""
+    if not is_polars_text(column):
+        return None
+    return column.to_native() if len(rows) == len(column) else column.to_native().gather(rows)
 
 
 def _factorise(column: Column) -> NDArray[Any]:

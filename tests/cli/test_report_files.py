@@ -34,7 +34,7 @@ def test_the_picture_has_the_figures_of_the_page(cli, command, content, options,
     shown = cli(command, content, *options, "--json", "--report", "a.html", "--plot", "a.svg")
     assert shown.output == cli(command, content, *options, "--json").output
     page, drawn = Page("a.html"), texts_in(Path("a.svg").read_bytes())
-    wanted = {"decision", "thumbs", "risks", "changes", "offers", "misses", "origin"}
+    wanted = {"decision", "baselines", "risks", "changes", "offers", "misses", "origin"}
     assert wanted <= set(page.sections)
     assert title in drawn
     words = {text for text in drawn if re.match("[A-Z][a-z]+ ", text)}
@@ -64,7 +64,7 @@ def test_those_who_were_contacted_are_in_no_list(cli):
     cli("rounds", THREE, "--rounds", 2, "--contacted", "c", "--report", "a.html")
     page = Page("a.html")
     assert "Had the offer already: 1 row" in page["decision"]
-    assert "Offer to everyone, in one wave 10.14" in page["thumbs"]
+    assert "Offer to everyone, in one wave 10.14" in page["baselines"]
     # A is asked first, and B if A declines.
     assert "Now 1 6.00 0.20 0.00 Round 2 0.80 5.28 0.48 0.00" in page["waves"]
     assert page["misses"].endswith("B 11.00 60.0%")

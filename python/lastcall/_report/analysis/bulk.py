@@ -5,10 +5,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from lastcall._model.checks import Mask
-from lastcall._model.solver import Plans, Sales
-from lastcall._report.studies.plain import Forecast, Study
-from lastcall._report.thumbs import Thumb
+from lastcall._report.analysis.base import Analysis, Forecast
 from lastcall._solvers.bulk import BULK
 
 _MOST_RUNS = 20_000
@@ -18,16 +15,9 @@ _RUNS_OF_ALL_SALES, _DRAWS = 2_000_000, 200_000_000
 """What the runs of all the sales may come to: 16 MB of results, and about a second of draws."""
 
 
-class Orders(Study):
+class BulkAnalysis(Analysis):
     kind = "orders"
     most_rows_to_replan = 5_000
-
-    def score(self, listed: Sales, offer: Mask) -> Plans:
-        return BULK.score(listed, offer, self.run)
-
-    def thumb(self, name: str, offer: Mask, listed: Sales | None = None) -> Thumb:
-        scored = self.score(listed or self.listed, offer)
-        return Thumb(name, scored.offers, scored.revenue, scored.total("standard_error") > 0)
 
     @cached_property
     def simulated_sales(self) -> NDArray[np.uint64]:

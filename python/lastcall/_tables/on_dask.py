@@ -25,16 +25,16 @@ import pandas as pd  # type: ignore[import-untyped]
 from dask.delayed import delayed
 from numpy.typing import NDArray
 
-from lastcall._batch import links
-from lastcall._batch.columns import as_frame
-from lastcall._batch.frames import Frame
-from lastcall._batch.people import OptedOut, Roster
-from lastcall._batch.request import Request
 from lastcall._model import ids
-from lastcall._model.errors import bad_argument
-from lastcall._model.limits import Search
+from lastcall._model.errors import InputError, bad_argument
+from lastcall._model.groups import Rows
+from lastcall._model.limits import SearchOptions
 from lastcall._model.result import TableResult
 from lastcall._model.rules import MAX_PER_CUSTOMER
+from lastcall._tables import columns, links, marks, results
+from lastcall._tables.customers import OptedOut, opted_out_ids
+from lastcall._tables.frame import Frame
+from lastcall._tables.request import Request
 
 _PARTITION, _ROW, _SALE = "_lastcall_partition", "_lastcall_row", "_lastcall_sale"
 _PLACE = [_PARTITION, _ROW]
@@ -42,7 +42,7 @@ _PLACE = [_PARTITION, _ROW]
 _MIX = np.uint64(0x9E3779B97F4A7C15)
 
 
-def solve_lazily(frame: Any, request: Request, search: Search) -> TableResult:
+def solve_lazily(frame: Any, request: Request, search: SearchOptions) -> TableResult:
     """Lazy frames that compute to what `solve_table` gives for the computed frame.
 
     Each partition starts the `search` for itself, and so has its own clock.
@@ -53,20 +53,19 @@ def solve_lazily(frame: Any, request: Request, search: Search) -> TableResult:
 
     # Solving no rows checks the arguments now, and gives the results' columns and types.
     no_rows = Frame(frame._meta, request)
-    no_rows.stacklevel += 1
-    empty = no_rows.solve(search.start())
+    empty = results.result_of(no_rows, no_rows.plan(search.start()))
     empty_offers = _tag(empty.offers, 0, keys)
 
     # Optimising may merge partitions, so it comes before they are numbered.
     frame = frame.optimize()
     parts = [delayed(_tag)(part, number, keys) for number, part in enumerate(frame.to_delayed())]
     # An opt-out holds in every sale, so each task is told of them all.
-    in_parts = parts if keys and no_rows.roster.opt_out_columns else []
+    in_parts = parts if keys and marks.opt_out_columns(no_rows.labels, request.opted_out) else []
     opted_out = delayed(_union)(
         [delayed(partial(_opted_out, request, levels))(part) for part in in_parts]
     )
     if keys and MAX_PER_CUSTOMER in request.solver.rules:
-        pairs_of = partial(_pairs, no_rows.roster.customer, levels)
+        pairs_of = partial(_pairs, no_rows.customers.column, levels)
         labels = delayed(links.labelled)([delayed(pairs_of)(part) for part in parts])
         parts = [delayed(_relabel)(part, labels) for part in parts]
     tagged = _lazy(parts, _tag(frame._meta, 0, keys))
@@ -114,7 +113,10 @@ def _with_levels(part: pd.DataFrame, levels: list[Hashable]) -> pd.DataFrame:
 
 
 def _opted_out(request: Request, levels: list[Hashable], part: pd.DataFrame) -> OptedOut:
-    return Roster(as_frame(_with_levels(part, levels)), request, {}).opted_out_ids()
+    frame, marked = columns.as_frame(_with_levels(part, levels)), np.zeros(len(part), np.bool_)
+    for name, parse in marks.opt_out_columns(frame, request.opted_out).items():
+        marked |= marks.read(columns.column_of(frame, "opted_out", name), parse)[0]
+    return opted_out_ids(frame, request, marked)
 
 
 def _union(parts: list[OptedOut]) -> OptedOut:
@@ -139,19 +141,21 @@ def _untag(part: pd.DataFrame, levels: list[Hashable]) -> pd.DataFrame:
 
 
 def _hashes(part: pd.DataFrame, keys: list[Hashable]) -> NDArray[np.uint64]:
-    hashes = np.zeros(len(part), np.uint64)
+    frame, hashes = columns.as_frame(part), np.zeros(len(part), np.uint64)
     for key in keys:
         try:
-            codes, distinct = part[key].factorize()
-        except (TypeError, NotImplementedError):
+            groups, missing = columns.grouped(columns.column_of(frame, "by", key), key)
+        except InputError:
             continue  # Such a column is no key, and planning will say so.
         # Names that look like one have to meet in one partition, to be refused there.
-        distinct = list(distinct)
+        distinct = list(part[key].iloc[groups.firsts])
         names = iter(ids.folded([each for each in distinct if isinstance(each, str)]))
         distinct = [next(names) if isinstance(each, str) else each for each in distinct]
-        # The last entry is for missing keys, whose code is −1.
-        known = np.array([*map(_hash, distinct), 0], np.uint64)
-        hashes = (hashes + known[codes]) * _MIX
+        pairs = zip(distinct, missing[groups.firsts], strict=True)
+        known = np.array(
+            [0 if is_missing else _hash(each) for each, is_missing in pairs], np.uint64
+        )
+        hashes = (hashes + known[groups.numbers]) * _MIX
     return hashes
 
 
@@ -183,8 +187,8 @@ def _hash(key: object) -> int:
 
 def _solve(
     request: Request,
-    search: Search,
-    columns: list[Hashable],
+    search: SearchOptions,
+    names: list[Hashable],
     levels: list[Hashable],
     part: pd.DataFrame,
     opted_out: OptedOut,
@@ -192,32 +196,30 @@ def _solve(
     """The offers and the summary of whole sales, both still tagged."""
     # Equal customers are taken in the caller's order, which the shuffle has lost.
     part = part.sort_values(_PLACE, ignore_index=True)
-    frame = _Partition(part, request, levels)
-    frame.elsewhere = opted_out
-    result = frame.solve(search.start())
-    firsts = part[_PLACE].iloc[frame.groups.firsts].reset_index(drop=True)
-    return result.offers[columns], result.summary.join(firsts)
+    table = _Partition(part, request, levels, opted_out)
+    plans = table.plan(search.start())
+    tags = {*_PLACE, _SALE, *_index_tags(len(levels))}
+    # The caller has already been warned of any column that is renamed.
+    offers, _ = results.with_results(table, plans, [name for name in part if name not in tags])
+    firsts = part[_PLACE].iloc[plans.sales.groups.firsts].reset_index(drop=True)
+    return offers[names], results.summary_of(table, plans).join(firsts)
 
 
 class _Partition(Frame):
     """Shuffled rows, which a message has to name by their place in the caller's frame."""
 
-    def __init__(self, part: pd.DataFrame, request: Request, levels: list[Hashable]) -> None:
-        super().__init__(part, request)
-        self.part, self.levels = part, len(levels)
-        labelled = _with_levels(part, levels).set_axis(part[_index_tags(1)[0]].array)
-        self.roster = Roster(as_frame(labelled), request, self.origins)
-        tags = {*_PLACE, _SALE, *_index_tags(self.levels)}
-        self.own_columns = [name for name in part.columns if name not in tags]
+    def __init__(
+        self, part: pd.DataFrame, request: Request, levels: list[Hashable], opted_out: OptedOut
+    ) -> None:
+        labels = _with_levels(part, levels).set_axis(part[_index_tags(1)[0]].array)
+        super().__init__(part, request, columns.as_frame(labels))
+        self.part, self.levels, self.opted_out_anywhere = part, len(levels), opted_out
 
-    def place(self, rows: tuple[int, ...]) -> tuple[str, tuple[int, ...]]:
-        row = self.part.iloc[[rows[0]]].to_dict("records")[0]
+    def place(self, rows: Rows) -> tuple[str, tuple[int, ...]]:
+        row = self.part.iloc[rows[:1]].to_dict("records")[0]
         more = f" and {len(rows) - 1} more" if len(rows) > 1 else ""
         index = ", ".join(repr(row[tag]) for tag in _index_tags(self.levels))
         return f"partition {row[_PARTITION]}, row {row[_ROW]} with index {index}{more}", ()
-
-    def warn_of_renaming(self, renamed: dict[str, str]) -> None:
-        """The caller has had that warning."""
 
 
 def _in_order(summaries: list[pd.DataFrame]) -> pd.DataFrame:

@@ -1,0 +1,85 @@
+"""Which solver the keywords of a table, or the flags of a command, ask for."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from lastcall._model import checks
+from lastcall._model.errors import InputError
+from lastcall._model.solver import Solver
+from lastcall._solvers.bulk import BULK
+from lastcall._solvers.joint import JOINT
+from lastcall._solvers.pricing import DEMAND, PARAMETERS, PRICING, Kind
+from lastcall._solvers.rounds import ROUNDS
+from lastcall._solvers.single import SINGLE
+
+OPTIONS = {
+    option.table_name: option
+    for solver in (JOINT, BULK, ROUNDS, *PRICING.values())
+    for option in solver.options
+    if option is not solver.key
+}
+"""Every option of any solver, by its name in a table."""
+
+
+def solver_for(
+    given: Mapping[str, Any], has_column: Callable[[Any], bool], spell: Callable[[str], str] = str
+) -> Solver:
+    """The solver for the `given` options. One that it would have to ignore is refused.
+
+    `spell` turns the name of an option into what the user would type.
+    """
+
+    def refusal(name: str, problem: str) -> InputError:
+        return InputError(f"{spell(name)} {problem}", argument=name, problem=problem)
+
+    solver: Solver
+    match [name for name in ("quantity", "rounds", "demand") if name in given]:
+        case []:
+            solver = SINGLE if given.get("max_per_customer") is None else JOINT
+            problem = "does not apply to a plain sale"
+        case ["quantity"]:
+            solver, problem = BULK, f"cannot be used with {spell('quantity')}"
+        case ["rounds"]:
+            solver, problem = ROUNDS, f"cannot be used with {spell('rounds')}"
+        case ["demand"]:
+            kind = _kind_of_demand(given, has_column, refusal)
+            solver, problem = PRICING[kind], f"does not apply to {kind} demand"
+        case several:
+            raise refusal(several[0], f"cannot be used with {spell(several[1])}")
+    taken = {option.table_name for option in solver.options}
+    for name, option in OPTIONS.items():
+        if name not in taken and option.is_set(given.get(name)):
+            raise refusal(name, problem)
+    return solver
+
+
+def _kind_of_demand(
+    given: Mapping[str, Any],
+    has_column: Callable[[Any], bool],
+    refusal: Callable[[str, str], InputError],
+) -> Kind:
+    """The kind that was asked for, or else the one whose columns the table has."""
+    needs = {kind: [each.name for each in inputs] for kind, inputs in PARAMETERS.items()}
+    columns = {name: given.get(name, name) for names in needs.values() for name in names}
+    for name, column in columns.items():
+        checks.check_name(name, column)
+    if given["demand"] is not None:
+        asked: Kind = DEMAND.check(given["demand"], None)
+        return asked
+
+    renamed = {name for name, column in columns.items() if column != name}
+    present = {name for name, column in columns.items() if has_column(column)}
+    kinds = (
+        [kind for kind, names in needs.items() if renamed.intersection(names)]
+        or [kind for kind, names in needs.items() if present.issuperset(names)]
+        # With only part of one kind, the error about the missing column says most.
+        or [kind for kind, names in needs.items() if present.intersection(names)][:1]
+    )
+    if len(kinds) > 1:
+        raise refusal("demand", f"must be given, since it could be {' or '.join(kinds)} demand")
+    if not kinds:
+        choices = "; ".join(f"{' and '.join(names)} ({kind})" for kind, names in needs.items())
+        problem = f"has no columns of demand. It needs one of: {choices}"
+        advice = "Options of the same names choose other columns"
+        raise InputError(f"the table {problem}. {advice}.", argument="frame", problem=problem)
+    return kinds[0]

@@ -1,0 +1,53 @@
+"""From the plans of a frame to the two frames that `solve_table` returns."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import narwhals.stable.v2 as nw
+import numpy as np
+
+from lastcall._model.errors import warn
+from lastcall._model.result import TableResult
+from lastcall._model.result_columns import make_way
+from lastcall._model.solver import Plans
+from lastcall._tables import columns
+from lastcall._tables.frame import Frame
+
+
+def result_of(table: Frame, plans: Plans) -> TableResult:
+    offers, renamed = with_results(table, plans, table.frame.columns)
+    for old, new in renamed.items():
+        warn(UserWarning(f"the column {old!r} is kept as {new!r}, since a result has its name"))
+    return TableResult(offers, summary_of(table, plans))
+
+
+def with_results(table: Frame, plans: Plans, names: Sequence[Any]) -> tuple[Any, dict[str, str]]:
+    """The frame with the results, and the new names of those of the user's columns in their way."""
+    frame = table.frame
+    results, renamed = make_way(
+        names,
+        {name: plans.columns[name] for name in table.request.solver.columns},
+        len(frame),
+        is_boolean=lambda name: frame.get_column(name).dtype == nw.Boolean,
+        inputs={name for name in table.origins.values() if name != "offer"},
+    )
+    added = (nw.new_series(*each, backend=frame.implementation) for each in results.items())
+    return (frame.rename(renamed) if renamed else frame).with_columns(*added).to_native(), renamed
+
+
+def summary_of(table: Frame, plans: Plans) -> Any:
+    backend = table.frame.implementation
+    figures = {
+        name: plans.each("optimal" if name == "status" else name)
+        for name in (*table.request.solver.summary, *plans.sales.accounts)
+    }
+    # Taking from two words is far quicker than converting an array of them.
+    statuses = nw.new_series("status", np.array(["feasible", "optimal"]), backend=backend)
+    summary = nw.from_dict(figures, backend=backend).with_columns(
+        nw.maybe_reset_index(statuses[figures["status"].astype(np.intp)])
+    )
+    # A key gets its own name last, since that may be a number or look like a pattern.
+    names = {f"key {index}": key for index, key in enumerate(table.request.keys)}
+    keys = (columns.column_of(table.frame, alias, key) for alias, key in names.items())
+    firsts = [nw.maybe_reset_index(key[plans.sales.groups.firsts].to_frame()) for key in keys]
+    return nw.concat([*firsts, summary], how="horizontal").rename(names).to_native()

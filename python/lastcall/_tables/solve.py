@@ -1,0 +1,45 @@
+"""What every `solve_table` does with its arguments."""
+
+import sys
+from collections.abc import Mapping
+from typing import Any
+
+from lastcall._model.errors import bad_argument
+from lastcall._model.limits import SearchOptions
+from lastcall._model.result import TableResult
+from lastcall._solvers.choice import solver_for
+from lastcall._tables.request import Request
+
+
+def solve_frame(arguments: Mapping[str, Any]) -> TableResult:
+    """Runs a call of any `solve_table`, given all its `arguments` by name."""
+    frame, progress = arguments["frame"], arguments["progress"]
+    gap, time_limit, threads = arguments["gap"], arguments["time_limit"], arguments["threads"]
+    run = SearchOptions(gap, time_limit, threads).start(progress)
+    request = request_for(frame, arguments)
+    if is_dask(frame):
+        if progress is not None:
+            raise bad_argument("progress", "cannot follow a Dask frame; use Dask's dashboard")
+        from lastcall._tables.on_dask import solve_lazily
+
+        # A worker already runs as many tasks at once as it has cores.
+        return solve_lazily(frame, request, SearchOptions(gap, time_limit, threads or 1))
+
+    # Frames need narwhals, which `import lastcall` should not wait for.
+    from lastcall._tables.frame import Frame
+    from lastcall._tables.results import result_of
+
+    table = Frame(frame, request)
+    return result_of(table, table.plan(run))
+
+
+def request_for(frame: Any, keywords: Mapping[str, Any]) -> Request:
+    from lastcall._tables.columns import as_frame
+
+    names = as_frame(frame._meta if is_dask(frame) else frame).columns
+    return Request.of(solver_for(keywords, names.__contains__), keywords)
+
+
+def is_dask(frame: object) -> bool:
+    dask = sys.modules.get("dask.dataframe")
+    return dask is not None and isinstance(frame, dask.DataFrame)
