@@ -90,7 +90,7 @@ def test_stored_dates_are_priorities(cli, suffix, kind):
         (("2020-01-01", 7, "2020-01-03"), "is not a date"),
         (("2020-01-01", "1/2/20", "2020-01-03"), "year of four digits"),
         (("2020-01-01", "3 Mai 2020", "2020-01-03"), "Write dates as 2026-05-31"),
-        (("2020-01-01", "2020-02-30", "2020-01-03"), "is no date"),
+        (("2020-01-01", "2020-02-30", "2020-01-03"), "is not a valid date"),
         (("2020-01-01", "2020-01-02 24:10", "2020-01-03"), "is not a time of day"),
         (("01/01/2020", "01/02/2020", "02/01/2020"), "could have the day or the month first"),
         (("13/01/2020", "01/13/2020", "14/01/2020"), "if read as the other rows are"),

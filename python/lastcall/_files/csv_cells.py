@@ -72,13 +72,7 @@ def _read(text: bytes, separator: str, width: int, first_line: int, place: str) 
         counts = cells.select(pl.sum_horizontal(pl.all().str.count_matches(_LINE_END)))
         breaks = counts.to_series().cast(pl.Int64).to_numpy()
         lines += breaks.cumsum() - breaks
-        long_rows = cells.filter(breaks > 0).fill_null("").iter_rows()
-        for line, row in zip(lines[breaks > 0], long_rows, strict=True):
-            if _is_several_rows(row, separator):
-                raise InputError(
-                    f"{place}, line {line}: a quoted cell runs on over what looks like a row of "
-                    "its own. Remove the stray quote, or the line break in the cell."
-                )
+        _refuse_joined_rows(cells, lines, separator, place)
     return cells[1:], lines[1:]
 
 
@@ -138,11 +132,22 @@ def _refuse_extra_cells(
         line = first_line + reader.line_num
 
 
-def _is_several_rows(row: Sequence[str], separator: str) -> bool:
-    """Whether two of the lines that `row` takes up each look like a row, with numbers where it has.
+def _refuse_joined_rows(
+    cells: pl.DataFrame, lines: NDArray[np.int64], separator: str, place: str
+) -> None:
+    """Two stray quotes, such as ditto marks, are valid CSV that joins the rows between them."""
+    in_doubt = pl.all().str.contains(_LINE_END) & pl.all().str.contains(separator, literal=True)
+    rows = cells.select(pl.any_horizontal(in_doubt)).to_series().arg_true()
+    for line, row in zip(lines[rows], cells[rows].fill_null("").iter_rows(), strict=True):
+        if _is_several_rows(row, separator):
+            raise InputError(
+                f"{place}, line {line}: a quoted cell runs on over what looks like a row of its "
+                "own. Remove the stray quote, or the line break in the cell."
+            )
 
-    Two stray quotes, such as ditto marks, make valid CSV in which the rows between are one cell.
-    """
+
+def _is_several_rows(row: Sequence[str], separator: str) -> bool:
+    """Whether two of the lines of `row` each look like a whole row, with numbers where it has."""
     numbers = [at for at, cell in enumerate(row) if looks_like_number(cell)]
     last_filled = max(at for at, cell in enumerate(row) if cell)
     # Only the quotes around a line break are in doubt, so any other cell stays one cell.

@@ -63,7 +63,8 @@ def ranks(rows: Rows, column: Column, text: pl.Series) -> pl.Series:
     # The reading that fits more rows is the one that is meant.
     if day_first.null_count() != month_first.null_count():
         day_first = month_first = min(day_first, month_first, key=pl.Series.null_count)
-    refuse(day_first.is_null() & is_dated, f"is no date, if read as the other rows are. {_ADVICE}")
+    invalid = day_first.is_null() & is_dated
+    refuse(invalid, f"is not a valid date, if read as the other rows are. {_ADVICE}")
     order = ranked(day_first)
     if not day_first.equals(month_first) and not order.equals(ranked(month_first)):
         refuse(day_first != month_first, f"could have the day or the month first. {_ADVICE}")

@@ -50,7 +50,8 @@ def read_delimited(text: bytes, names: Sequence[str], encoding: Encoding, place:
     body = text[len("".join(layout.title_lines).encode()) :]
     width = layout.has_row_names + layout.columns
     cells, lines = read_cells(body, layout.separator, width, header_line, place)
-    cells = pl.DataFrame([formulas.unescape(_without_text_formulas(each)) for each in cells])
+    if b"=" in text or b"'" in text:
+        cells = pl.DataFrame([formulas.unescape(_without_text_formulas(each)) for each in cells])
 
     header = [cell or "" for cell in cells.row(0)[: layout.columns]]
     header = [""] * layout.has_row_names + headings(layout.above_header, header)

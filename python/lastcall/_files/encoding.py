@@ -28,7 +28,8 @@ def to_utf8(data: bytes, codec: str | None, place: str) -> tuple[bytes, Encoding
     given = webencodings.Encoding(name, codecs.lookup(name))
     try:
         text, used = webencodings.decode(data, given, errors="strict")
-        utf8 = text.encode()
+        codec = used.codec_info.name
+        utf8 = data.removeprefix(codecs.BOM_UTF8) if codec == "utf-8" else text.encode()
     except UnicodeDecodeError as error:
         line = len(re.split(rb"\r\0?\n?|\n", error.object[: error.start]))
         name = name if error.encoding == "charmap" else error.encoding.upper()
@@ -37,5 +38,4 @@ def to_utf8(data: bytes, codec: str | None, place: str) -> tuple[bytes, Encoding
         raise InputError(f"{place}: is not {name} text. {_ADVICE}") from None
     if re.match(rb"[^\r\n\0]*\0", utf8):
         raise InputError(f"{place}, line 1: has a NUL, so it is not {used.name} text. {_ADVICE}")
-    codec = used.codec_info.name
     return utf8, Encoding(codec, b"" if used is given else "\ufeff".encode(codec))

@@ -66,8 +66,9 @@ class Field:
         """Which cells hold the heading. In joined files it may follow a byte-order mark."""
         if self.cells.dtype != pl.String:
             return np.zeros(len(self.cells), dtype=bool)
-        heading = self.heading.strip()
-        return self.text.is_in([heading, f"\ufeff{heading}", f'\ufeff"{heading}"']).to_numpy()
+        text, heading = self.text, self.heading.strip()
+        after_mark = (text == f"\ufeff{heading}") | (text == f'\ufeff"{heading}"')
+        return ((text == heading) | after_mark).to_numpy()
 
     def is_kind(self, *kinds: str) -> Mask:
         if self.stored is None:
