@@ -45,6 +45,8 @@ def file_of(values, probabilities=None):
         ("1234,567", 1234.567),
         ("\uff11\uff12", 12),
         (" $ -   ", 0),
+        (".05 €", 0.05),
+        ("\t007,5 EUR", 7.5),
     ],
 )
 def test_amounts(read, cell, number):
@@ -54,7 +56,7 @@ def test_amounts(read, cell, number):
 @pytest.mark.parametrize(
     "cell",
     ["about 12", "12k", "5 M€", "10²", "1,23,4", "12 34", "1.2.3", "(12", "--1", "(-1)", "1-2",
-     "#DIV/0!", "inf", "1e999", "12%", "50¢", "2024-01-02", "true"],
+     "#DIV/0!", "inf", "1e999", "12%", "50¢", "2024-01-02", "true", "01,234.5"],
 )  # fmt: skip
 def test_what_is_no_amount_is_refused(read, cell):
     with pytest.raises(InputError, match=r"list.csv, line 3, column 'value': '"):
@@ -112,6 +114,7 @@ def test_a_column_keeps_to_one_convention(read, cells, options, message):
     [
         (["12,5 %", "3.26662%", "0"], {}, [0.125, 0.0326662, 0]),
         (["1,000", "0,125"], {}, [1, 0.125]),
+        (["2,5E+01 %", "12.3%"], {}, [0.25, 0.123]),
         (["50", "0.5", "25%"], {"percent": True}, [0.5, 0.005, 0.25]),
         (["0.5", "25%"], {"percent": False}, [0.5, 0.25]),
     ],
@@ -180,6 +183,14 @@ def test_a_formatted_column_is_read_right_or_refused(units, places, marks, frame
         assert places in (0, 3)
     else:
         assert untold.values.to_list() == expected
+
+
+def test_cells_that_differ_only_in_their_digits_keep_their_own_values_and_lines(read):
+    cells = ["1.234,50 €", "NA", "(7,25 €)", "9.000,05 €", "", "(0,10 €)"]
+    values = read(file_of(cells)).numbers(VALUE, gaps=True)
+    np.testing.assert_equal(values, [1234.5, np.nan, -7.25, 9000.05, np.nan, -0.1])
+    with pytest.raises(InputError, match=r"line 8, column 'value': '0.234,50 €' is not a number"):
+        read(file_of([*cells, "0.234,50 €"])).numbers(VALUE, gaps=True)
 
 
 def test_the_fast_path_and_the_full_parser_give_the_same_floats():

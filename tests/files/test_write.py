@@ -81,7 +81,7 @@ def test_skipped_rows_are_written_too(read):
     ]
 
 
-def test_a_result_replaces_its_namesake_only_if_it_updates_it(read):
+def test_a_result_replaces_a_column_of_its_name_only_if_it_updates_it(read):
     table, results = read("Offer,value,Offer_original\nno,1,x\n"), {"offer": np.array([True])}
     write_table(Path("out.csv"), table, results, updates=["offer"])
     assert Path("out.csv").read_text() == "value,Offer_original,offer\n1,x,true\n"

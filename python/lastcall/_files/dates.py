@@ -44,7 +44,7 @@ def ranks(rows: Rows, column: Column, text: pl.Series) -> pl.Series:
 
     if _are_months(text):
         text = text.str.replace(_MONTH, "${2}${3}-${1}${4}-01")
-    text = text.str.replace_all(r"\s+", " ").str.to_lowercase()
+    text = text.str.replace_all(r"\s{2,}|[^\S ]", " ").str.to_lowercase()
     parts = text.str.extract_groups(_DATE_AND_TIME).struct.unnest()
     dates, has_zone = parts["date"], parts["zone"].is_not_null()
     is_dated = dates.is_not_null().any()

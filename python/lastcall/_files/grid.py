@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from lastcall._files.encoding import Encoding
 from lastcall._files.header import unique_names
+from lastcall._files.numbers import Numbers
 from lastcall._files.options import Column
 from lastcall._files.text import as_text, composed
 
@@ -22,9 +23,9 @@ NUMBER_KINDS = ["number", "percent", "total", "stale"]
 """The kinds of cell that hold a number. `rust/sheets/src/cell.rs` describes every kind."""
 
 
-@dataclass(frozen=True)
+@dataclass
 class Field:
-    """One column of a file."""
+    """One column of a file, and what a `Table` has read from it, which the writers need to know."""
 
     name: str
     """Its heading, made unique."""
@@ -40,6 +41,14 @@ class Field:
     original: pl.Series | None = None
     """What a Parquet file held, if `cells` had to be turned into text."""
     hidden: bool = False
+    parsed: Numbers | None = None
+    """Its numbers, once it has been read as numbers."""
+    is_label: bool = False
+    """Whether it has been read as ids, as names, or as yes and no."""
+
+    @property
+    def was_read(self) -> bool:
+        return self.is_label or self.parsed is not None
 
     @property
     def column(self) -> Column:
@@ -93,6 +102,7 @@ class Field:
             cells=self.cells.gather(rows),
             stored=None if self.stored is None else self.stored[rows],
             original=None if self.original is None else self.original.gather(rows),
+            parsed=None if self.parsed is None else self.parsed.take(rows),
         )
 
 

@@ -54,6 +54,7 @@ class Numbers(NamedTuple):
     is_percent: pl.Series | None = None
     """Which cells have a percent sign, if any has."""
     currency: str | None = None
+    is_probability: bool = False
     needs_signs: bool = False
     """Whether the column would be refused without its percent signs."""
 

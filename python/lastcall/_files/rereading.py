@@ -16,7 +16,7 @@ def as_numbers(table: Table, field: Field, *, keep_signs: bool) -> pl.Series | N
 
     With `keep_signs`, percentages that would be refused as bare numbers are text with their sign.
     """
-    read = table.parsed.get(field.name)
+    read = field.parsed
     if read is None or (field.cells.dtype != pl.String and read.is_percent is None):
         return None
     values, signed = read.values, read.is_percent

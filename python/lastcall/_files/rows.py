@@ -1,8 +1,7 @@
 """Finding a file's columns, and naming its rows in messages."""
 
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 
 import numpy as np
 import polars as pl
@@ -34,8 +33,6 @@ class Rows:
         """The columns that name a row's sale, which an error then names too."""
         self.wanted: Sequence[Column] = ()
         """The columns that are going to be read."""
-        self.labels: set[str] = set()
-        """The fields that have been read as ids, as names, or as yes and no."""
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -79,7 +76,7 @@ class Rows:
     def read_as_label(self, column: Column) -> None:
         """Note that a column is read as text, so that it is never written back as numbers."""
         self.check_formulas(column)
-        self.labels.add(self.field(column).name)
+        self.field(column).is_label = True
 
     def row_numbers(self) -> pl.Series:
         """The id of a row that has no other: its number among the data rows, from 1."""
@@ -100,29 +97,6 @@ class Rows:
         """A warning that starts as an `error` does."""
         where = self._where(self.rows[np.asarray(rows, dtype=np.intp)], column)
         warnings.warn(f"{where}: {problem}", stacklevel=3)
-
-    @contextmanager
-    def locating(
-        self, origins: Mapping[str, Column | str], ids: pl.Series | None = None
-    ) -> Iterator[None]:
-        """Restate the library's errors about rows in the file's terms.
-
-        `origins` says which column each of the library's arguments came from, or else what the user
-        calls it. With `ids`, the message names the customers too.
-        """
-        try:
-            yield
-        except InputError as error:
-            if not error.positions:
-                raise
-            origin = origins.get(error.argument or "", error.argument)
-            column = origin if isinstance(origin, Column) else None
-            problem = error.problem if column else f"{origin} {error.problem}"
-            if ids is not None and ids.name != ROW:
-                rows = error.positions[:1] if error._is_one_customer else error.positions
-                named = ", ".join(map(quoted, ids.gather(list(rows[:5]))))
-                problem += f" (id {named}{', ...' * (len(rows) > 5)})"
-            raise self.error(problem, error.positions, column) from None
 
     def error_in_grid(self, problem: str, rows: ArrayLike, column: Column | None) -> InputError:
         """Like `error`, for positions in the whole grid, which include the skipped rows."""

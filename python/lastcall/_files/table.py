@@ -1,7 +1,7 @@
 """A file's table, read a column at a time, with errors that name the line."""
 
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from copy import copy
 from dataclasses import replace
@@ -43,10 +43,6 @@ class Table(Rows):
     def __init__(self, grid: Grid, columns: Sequence[Column], options: ReadOptions) -> None:
         super().__init__(grid)
         self.options = options
-        self.parsed: dict[str, Numbers] = {}
-        """The fields that have been read as numbers, by name, for every row of `grid`."""
-        self.probability_fields: set[str] = set()
-        """The names of those that are probabilities."""
         self._currency: tuple[str, str] | None = None
         """The first currency that was met, and its column."""
         self._columns = columns
@@ -57,7 +53,7 @@ class Table(Rows):
 
     def unread(self) -> list[Field]:
         """The fields that nothing has been read from."""
-        return [f for f in self.grid.fields if f.name not in self.parsed.keys() | self.labels]
+        return [field for field in self.grid.fields if not field.was_read]
 
     def decimal_mark(self) -> DecimalMark:
         """The decimal mark of a CSV file: as given, or as its numbers show, or by its separator."""
@@ -65,8 +61,7 @@ class Table(Rows):
             return self._whole.decimal_mark()
         if self.options.decimal:
             return self.options.decimal
-        fields = self.grid.fields
-        for among in [f for f in fields if f.name in self.parsed], self.unread():
+        for among in [field for field in self.grid.fields if field.parsed], self.unread():
             shown = [numbers.marks_shown(f.typed_text().head(_ROWS_TO_SHOW_MARK)) for f in among]
             if len(marks := set[DecimalMark]().union(*shown)) == 1:
                 return marks.pop()
@@ -107,32 +102,11 @@ class Table(Rows):
 
     def only(self, rows: ArrayLike, *, without: Sequence[Column] = ()) -> "Table":
         """A table of just these rows, without some columns. What was read as numbers stays so."""
-        kept = self.rows[np.asarray(rows)]
-        table = self.without([self.field(column).name for column in without])
-        table.grid, table.rows = table.grid.take(kept), np.arange(len(kept))
-        table.parsed = {name: read.take(kept) for name, read in table.parsed.items()}
-        return table
-
-    def without(self, names: Collection[str]) -> "Table":
-        """The table without these fields, and with nothing known of them."""
+        kept, dropped = self.rows[np.asarray(rows)], {self.field(each).name for each in without}
+        fields = [field for field in self.grid.fields if field.name not in dropped]
         table = copy(self)
-        table.grid = replace(self.grid, fields=[f for f in self.grid.fields if f.name not in names])
-        table.parsed = {name: read for name, read in self.parsed.items() if name not in names}
-        table.labels = self.labels - set(names)
-        table._whole = self if self._whole is None else self._whole
-        return table
-
-    def renamed(self, names: Mapping[str, str]) -> "Table":
-        """The table with new names and headings for some fields."""
-        table = self.without(())
-        fields = [
-            replace(f, name=names[f.name], heading=names[f.name]) if f.name in names else f
-            for f in self.grid.fields
-        ]
-        table.grid = replace(self.grid, fields=fields)
-        table.parsed = {names.get(name, name): read for name, read in self.parsed.items()}
-        table.labels = {names.get(name, name) for name in self.labels}
-        table.probability_fields = {names.get(name, name) for name in self.probability_fields}
+        table.grid, table.rows = replace(self.grid, fields=fields).take(kept), np.arange(len(kept))
+        table._whole = self
         return table
 
     def numbers(self, column: Column, *, gaps: bool = False) -> Floats:
@@ -187,8 +161,8 @@ class Table(Rows):
         scale = "0 and 100" if self.options.percent else "0 and 1, or 0% and 100%"
         self.refuse((values < 0) | (values > 1), column, f"is not between {scale}")
 
-        self.probability_fields.add(field.name)
-        self.parsed[field.name] = read._replace(
+        field.parsed = read._replace(
+            is_probability=True,
             is_percent=pl.Series(signed) if signed.any() else None,
             needs_signs=(heading_says_percent and self.options.percent is None)
             or bool(self.options.percent and not (100 * values >= _CLEARLY_ABOVE_ONE).any()),
@@ -247,7 +221,7 @@ class Table(Rows):
         else:
             read = self._parse_text(field.typed_text(), column, is_probability)
             read = read._replace(values=read.values.fill_null(stored))
-        self.parsed[field.name] = read
+        field.parsed = read
         return read
 
     def _parse_text(self, cells: pl.Series, column: Column, is_probability: bool) -> Numbers:

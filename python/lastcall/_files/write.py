@@ -2,7 +2,8 @@
 
 import io
 import warnings
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +17,7 @@ from lastcall._files.header import fold
 from lastcall._files.rereading import as_numbers
 from lastcall._files.table import HIDDEN, Table
 from lastcall._files.text import as_text
-from lastcall._files.write_text import write_text
+from lastcall._files.write_csv import write_csv
 from lastcall._model.destination import replacing
 from lastcall._model.errors import InputError
 from lastcall._model.opt_outs import BARRED, names_opt_outs
@@ -41,7 +42,9 @@ def check_table(
     if path.suffix.lower() == ".xlsx":
         limits.SHEET_ROWS.check(len(table.grid), str(path))
         limits.SHEET_COLUMNS.check(len(table.grid.fields), str(path))
-    for field in table.without(_hidden_to_leave_out(path, table, next_round)).grid.fields:
+    for field in table.grid.fields:
+        if _stays_hidden(field, path, next_round):
+            continue
         # Looking up every column by its name would take quadratic time in a wide table.
         if field.is_kind("uncomputed", "stale").any():
             table.check_formulas(field.column)
@@ -68,22 +71,24 @@ def write_table(
     """
     check_table(path, table, same_format=same_format, next_round=next_round)
     suffix, hidden = path.suffix.lower(), table.grid.hidden
-    if left_out := _hidden_to_leave_out(path, table, next_round):
-        names = ", ".join(map(repr, left_out))
-        warnings.warn(f"{path}: leaves out these hidden columns: {names}", stacklevel=2)
-    table = table.without(left_out)
+    fields = [field for field in table.grid.fields if not _stays_hidden(field, path, next_round)]
+    if left_out := [repr(f.name) for f in table.grid.fields if _stays_hidden(f, path, next_round)]:
+        warnings.warn(f"{path}: leaves out hidden columns: {', '.join(left_out)}", stacklevel=2)
     if hidden is not None and suffix == ".xlsx":
         # A workbook hides the rows themselves, so that unhiding one brings it back into the plan.
-        table = table.without([HIDDEN.name])
+        fields = [field for field in fields if field.name != HIDDEN.name]
     elif hidden is not None and next_round:
         results, updates = {**results, HIDDEN.name: hidden}, [*updates, HIDDEN.name]
-    table, results = _make_room_for_results(path, table, results, updates)
-    fields = table.grid.fields.copy()
+    earlier = _earlier_results(path, fields, results)
+    if "offer" in results and "win_probability" in earlier - results.keys():
+        # The chances of an earlier plan must not stay beside the new offers, so they are blanked.
+        results = {**results, "win_probability": np.full(len(table), np.nan)}
+    fields = _make_room(path, fields, results, earlier, updates)
     fields += [Field(name, name, _for_every_row(table, each)) for name, each in results.items()]
     try:
         with replacing(path, source) as file:
             if suffix in TEXT_SUFFIXES:
-                write_text(file, table, fields, "\t" if suffix == ".tsv" else ",", same_format)
+                write_csv(file, table, fields, "\t" if suffix == ".tsv" else ",", same_format)
             elif suffix == ".xlsx":
                 from lastcall._files.write_workbook import write_workbook
 
@@ -105,38 +110,46 @@ def _check_lengths(path: Path, table: Table, field: Field) -> None:
             limits.CELL_CHARACTERS.check(len(field.cells[row].encode("utf-16-le")) // 2, place)
 
 
-def _hidden_to_leave_out(path: Path, table: Table, next_round: bool) -> list[str]:
-    """The hidden columns, if the format would show them. Those that a later run needs must stay."""
-    needed = {BARRED, *(table.parsed.keys() | table.labels if next_round else ())}
-    hidden = [f.name for f in table.grid.fields if f.hidden and path.suffix.lower() != ".xlsx"]
-    return [name for name in hidden if name not in needed and not names_opt_outs(name)]
+def _stays_hidden(field: Field, path: Path, next_round: bool) -> bool:
+    """Whether a hidden column is left out, since the format would show it and no run needs it."""
+    if not field.hidden or path.suffix.lower() == ".xlsx" or (next_round and field.was_read):
+        return False
+    return field.name != BARRED and not names_opt_outs(field.name)
 
 
-def _make_room_for_results(
-    path: Path, table: Table, results: Mapping[str, Any], updates: Collection[str]
-) -> tuple[Table, Mapping[str, Any]]:
-    """Drop the results of an earlier run, and rename the user's columns that have their names."""
-    fields = {field.name: field for field in table.grid.fields}
+def _earlier_results(path: Path, fields: Sequence[Field], results: Collection[str]) -> set[str]:
+    """The names of the columns that an earlier run added, unless this one read their numbers."""
+    named = {field.name: field for field in fields}
 
     def is_boolean(name: str) -> bool:
-        return bool(as_text(fields[name].cells).str.to_lowercase().is_in(TRUTH_VALUES).all())
+        return bool(as_text(named[name].cells).str.to_lowercase().is_in(TRUTH_VALUES).all())
 
-    earlier = from_earlier_run(list(fields), results, is_boolean) - table.parsed.keys()
-    if "offer" in results and "win_probability" in earlier - results.keys():
-        # The chances of an earlier plan must not stay beside the new offers, so they are blanked.
-        results = {**results, "win_probability": np.full(len(table), np.nan)}
-    if "offer" in earlier and list(fields)[-1] == "offer" and list(results) == ["offer"]:
-        warnings.warn(
-            f"{path}: replaces the last column, 'offer', which looks like an earlier plan",
-            stacklevel=3,
-        )
+    found = from_earlier_run(list(named), results, is_boolean)
+    earlier = {name for name in found if not named[name].parsed}
+    if "offer" in earlier and fields[-1].name == "offer" and list(results) == ["offer"]:
+        problem = "replaces the last column, 'offer', which looks like an earlier plan"
+        warnings.warn(f"{path}: {problem}", stacklevel=3)
+    return earlier
+
+
+def _make_room(
+    path: Path,
+    fields: list[Field],
+    results: Iterable[str],
+    earlier: set[str],
+    updates: Iterable[str],
+) -> list[Field]:
+    """The fields, with none named as a result: the user's own are renamed, and the others go."""
     added, updated = set(map(fold, results)), set(map(fold, updates))
-    clashing = [name for name, field in fields.items() if fold(field.heading) in added]
-    users = [n for n in clashing if n not in earlier and fold(fields[n].heading) not in updated]
-    renamed = {name: kept_name(name, fields) for name in users}
-    for old, new in renamed.items():
-        warnings.warn(f"{path}: keeps your column {old!r} as {new!r}", stacklevel=3)
-    return table.without(set(clashing) - set(users)).renamed(renamed), results
+    kept = []
+    for field in fields:
+        if fold(field.heading) not in added:
+            kept.append(field)
+        elif field.name not in earlier and fold(field.heading) not in updated:
+            name = kept_name(field.name, [each.name for each in fields])
+            warnings.warn(f"{path}: keeps your column {field.name!r} as {name!r}", stacklevel=3)
+            kept.append(replace(field, name=name, heading=name))
+    return kept
 
 
 def _for_every_row(table: Table, result: NDArray[Any] | pl.Series) -> pl.Series:

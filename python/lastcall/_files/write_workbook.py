@@ -152,11 +152,11 @@ def _column(table: Table, field: Field, mark: str) -> _Column:
         return _from_numbers(text, cells.cast(pl.Float64), exact=not cells.dtype.is_float())
     if cells.dtype.is_temporal():
         return _from_times(text, cells)
-    if field.name in table.parsed:
-        return _from_parsed_text(text, table.parsed[field.name])
+    if field.parsed:
+        return _from_parsed_text(text, field.parsed)
     if field.stored is not None:
         return _from_stored_cells(field, field.stored, text, table.grid.formats)
-    if table.grid.dialect is not None and field.name not in table.labels:
+    if table.grid.dialect is not None and not field.is_label:
         return _from_csv_text(text, mark)
     return _Column(text)
 

@@ -9,12 +9,13 @@ import polars as pl
 from lastcall._files import formulas
 from lastcall._files.encoding import Encoding
 from lastcall._files.grid import NUMBER_KINDS, Dialect, Field
+from lastcall._files.numbers import Numbers
 from lastcall._files.rereading import as_numbers
 from lastcall._files.table import Table
 from lastcall._files.text import as_text, has_no_text
 
 
-def write_text(
+def write_csv(
     file: io.BufferedWriter, table: Table, fields: Sequence[Field], separator: str, same: bool
 ) -> None:
     """Write the fields, in the `same` dialect as the table's or else in plain UTF-8."""
@@ -47,20 +48,20 @@ def write_text(
 def _column(table: Table, field: Field, commas: bool) -> pl.Series:
     """The cells as they were written, with no text that a spreadsheet would run as a formula."""
     cells = field.cells
-    if field.name in table.parsed:
-        return _numbers(table, field)
+    if field.parsed:
+        return _numbers(table, field, field.parsed)
     if cells.dtype.is_float() and commas:
         return _with_commas(cells)
-    if cells.dtype.is_float() and (field.stored is not None or field.name in table.labels):
+    if cells.dtype.is_float() and (field.stored is not None or field.is_label):
         return as_text(cells)
     if has_no_text(cells) or cells.dtype == pl.Time:
         cells = as_text(cells)
     return formulas.escape(cells) if cells.dtype == pl.String else cells
 
 
-def _numbers(table: Table, field: Field) -> pl.Series:
+def _numbers(table: Table, field: Field, parsed: Numbers) -> pl.Series:
     """A column that was read as numbers, with the decimal mark that the options expect."""
-    cells, is_read = field.cells, table.parsed[field.name].values.is_not_null()
+    cells, is_read = field.cells, parsed.values.is_not_null()
     if cells.dtype == pl.String and not field.is_kind(*NUMBER_KINDS).any():
         # What was read as a number is no formula, and "+2" has to stay as it is.
         return cells if is_read.all() else cells.zip_with(is_read, formulas.escape(cells))
@@ -68,7 +69,7 @@ def _numbers(table: Table, field: Field) -> pl.Series:
     # Beside text with another decimal mark, a stored number could be misread, so all are rewritten.
     numbers = as_numbers(table, field, keep_signs=True)
     numbers = cells if numbers is None else numbers
-    if table.options.decimal == "comma" and field.name not in table.probability_fields:
+    if table.options.decimal == "comma" and not parsed.is_probability:
         numbers = _with_commas(numbers)
     if cells.dtype != pl.String:
         return numbers
