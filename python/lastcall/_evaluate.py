@@ -64,21 +64,19 @@ def expected_revenue(
     9.0
     """
     run, stock = limits(), checks.items(items)
+    optional = {"offer": offer, "priority": priority}
     given = {"values": values, "probabilities": probabilities}
-    if offer is not None:
-        given["offer"] = offer
-    if priority is not None:
-        given["priority"] = priority
+    given |= {name: data for name, data in optional.items() if data is not None}
     same_for_all = {}
     for rule, cost in (OFFER_COST, offer_cost), (TURN_AWAY_COST, turn_away_cost):
         if type(cost) is not float and checks.array(rule.name, cost, (0, 1, 2)).ndim:
             given[rule.name] = cost
-        elif (amount := rule.check(cost, None)) is not None:
-            same_for_all[rule.name] = amount
-    labels.check_order(None, "columns", **given)
+        elif cost != 0:
+            same_for_all[rule.name] = rule.check(cost, None)
+    labels.check_order(given)
     arrays = {name: checks.array(name, data, (1, 2)) for name, data in given.items()}
     # The rows of two tables are paired by position too.
-    labels.check_order(None, "index", **{n: given[n] for n, a in arrays.items() if a.ndim == 2})
+    labels.check_order({n: given[n] for n, a in arrays.items() if a.ndim == 2}, axis="index")
     width = arrays["values"].shape[-1]
     rows = next((len(a) for a in arrays.values() if a.ndim == 2 and len(a) != 1), 1)
     readers = {name: _row_reader(name, entries, rows, width) for name, entries in arrays.items()}
@@ -172,7 +170,7 @@ def win_probabilities(
     """
     run = limits()
     chances = checks.floats("probabilities", probabilities, PROBABILITY)
-    labels.check_order(probabilities=probabilities, offer=offer, priority=priority)
+    labels.check_order({"probabilities": probabilities, "offer": offer, "priority": priority})
     sent, ranks = checks.sent(offer, len(chances)), _priorities(priority, len(chances))
     return _core.win_probabilities(chances, sent, ranks, checks.items(items), run)
 
@@ -204,7 +202,9 @@ def simulate(
     """
     run = limits()
     amounts, chances = checks.customers(values, probabilities)
-    labels.check_order(values=values, probabilities=probabilities, offer=offer, priority=priority)
+    labels.check_order(
+        {"values": values, "probabilities": probabilities, "offer": offer, "priority": priority}
+    )
     draws = checks.count("runs", runs, 0, MOST_RUNS), checks.count("seed", seed, 0, 2**64 - 1)
     sent, ranks = checks.sent(offer, len(chances)), _priorities(priority, len(chances))
     return _core.simulate(amounts, chances, sent, ranks, checks.items(items), draws, run)

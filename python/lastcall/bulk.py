@@ -185,6 +185,6 @@ def evaluate(
     run = limits()
     orders = {"values": values, "probabilities": probabilities, "quantities": quantities}
     sale = BULK.check({**orders, "items": items, "rule": rule})
-    labels.check_order(**orders, offer=offer)
+    labels.check_order({**orders, "offer": offer})
     sent = checks.sent(offer, sale.groups.size)
     return Evaluation(*_core.evaluate_bulk(run, sale.for_core(), sent))

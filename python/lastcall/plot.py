@@ -60,7 +60,7 @@ def draw(
     given |= {"turn_away_cost": turn_away_cost} | (
         {} if priority is None else {"priority": priority}
     )
-    labels.check_order(None, "columns", **given)
+    labels.check_order(given)
     plans = _checked(given, plan)
     return figures.picture(Analysis(plans, None), Names(lambda rows: [], None), title)
 

@@ -130,7 +130,7 @@ def solve(
     """
     given = dict(locals())
     run = limits(gap, time_limit, threads, progress)
-    labels.check_order(getattr(demand, "_labels", None), **given)
+    labels.check_order(given, getattr(demand, "_labels", None))
     plans = _solver.plan_demand(demand, given, run)
     return plans.result(
         PriceList,

@@ -44,7 +44,7 @@ def lp(values: ArrayLike, probabilities: ArrayLike, *, items: int = 1) -> Relaxa
     (14.6, array([1. , 1. , 0.2]))
     """
     v, p = checks.customers(values, probabilities)
-    labels.check_order(values=values, probabilities=probabilities)
+    labels.check_order({"values": values, "probabilities": probabilities})
     whole, last, room = _fill(v, p, checks.items(items))
     offer = np.zeros(len(v))
     offer[whole] = 1.0
@@ -64,7 +64,7 @@ def lp2(values: ArrayLike, probabilities: ArrayLike) -> Relaxation:
     12.3
     """
     v, p = checks.customers(values, probabilities)
-    labels.check_order(values=values, probabilities=probabilities)
+    labels.check_order({"values": values, "probabilities": probabilities})
     whole, last, _ = _fill(v, p, 2)
     order = _ranked(v, p, np.concatenate([whole, last]))
     # The first customer who is sure, or who does not fit, takes all the room that is left.
@@ -94,7 +94,7 @@ def hyperbolic(values: ArrayLike, probabilities: ArrayLike) -> Relaxation:
     8.07
     """
     v, p = checks.customers(values, probabilities)
-    labels.check_order(values=values, probabilities=probabilities)
+    labels.check_order({"values": values, "probabilities": probabilities})
     undecided, offer = _candidates(v, p), np.zeros(len(v))
     worth, mass = 0.0, 1.0
     while len(undecided):

@@ -97,7 +97,7 @@ class Policy(Result):
             if contacted is None
             else {"exclude": checks.mask("contacted", contacted, size).view(np.uint8)}
         )
-        labels.check_order(self._labels, contacted=contacted)
+        labels.check_order({"contacted": contacted}, self._labels)
         items = _count("items_left", self.items if items_left is None else items_left)
         rounds = _count("rounds_left", self.rounds if rounds_left is None else rounds_left)
         offer = np.zeros(size, dtype=np.bool_)
@@ -174,7 +174,7 @@ def solve(
     given = dict(locals())
     run = limits(gap, time_limit, threads, progress)
     sale = ROUNDS.check(given)
-    known = labels.check_order(**given)
+    known = labels.check_order(given)
     # The policy keeps the customers, and the caller may go on to change theirs.
     amounts, chances = sale["values"].copy(), sale.probabilities_without("exclude").copy()
     plans = sale.changed(values=amounts, probabilities=chances, exclude=None).plan(run)

@@ -102,7 +102,8 @@ class FileFrame(Frame):
         field = self.table.field(column)
         cells = field.cells if field.cells.dtype.is_numeric() else field.keys
         cells = cells if len(self.table) == len(cells) else cells.gather(self.rows)
-        return cells.set(cells == "", None) if cells.dtype == pl.String else cells
+        has_blanks = cells.dtype == pl.String and (cells == "").any()
+        return cells.replace("", None) if has_blanks else cells
 
     def marks(self) -> dict[str, Mask]:
         return {option: marks[self.rows] for option, marks in self.columns.marks.items()}

@@ -179,9 +179,7 @@ def priorities(name: str, data: ArrayLike, dimensions: tuple[int, ...] = (1,)) -
 
 def count(name: str, given: object, least: int = 0, most: int | None = None) -> int:
     """A whole number. A float that is whole will do."""
-    if type(given) is int:
-        whole = given
-    elif isinstance(given, numbers.Integral) and not isinstance(given, bool):
+    if isinstance(given, int | numbers.Integral) and not isinstance(given, bool):
         whole = int(given)
     else:
         number = None if isinstance(given, bool | np.bool_) else _real(given)

@@ -1,6 +1,7 @@
 """Arguments are paired by position. Where their labels would pair them otherwise, that stops."""
 
 import sys
+from collections.abc import Mapping
 from itertools import combinations
 from typing import Any, Literal, TypeAlias
 
@@ -16,7 +17,7 @@ _UNLABELLED = frozenset([np.ndarray, list, int, float, str, type(None)])
 
 
 def check_order(
-    known: Labels | None = None, axis: Axis = "columns", /, **arguments: object
+    arguments: Mapping[str, Any], known: Labels | None = None, axis: Axis = "columns"
 ) -> Labels:
     """Refuses two `arguments` that have a label in different places, and returns their labels.
 
@@ -51,7 +52,7 @@ def _labels_of(given: Any, axis: Axis) -> Any:
     return None
 
 
-def _check_dimensions(arguments: dict[str, Any]) -> None:
+def _check_dimensions(arguments: Mapping[str, Any]) -> None:
     """Refuses xarray's arrays if one is transposed against another."""
     places: dict[object, int] = {}
     for name, given in arguments.items():

@@ -71,7 +71,8 @@ class Solver(ABC):
                 groups = groups or Groups(len(entries))  # The first input tells the size.
         assert groups, "a solver has an input, or is told the size"
         for name, option, default in self._optional:
-            if (entry := given.get(name, default)) is default:
+            entry = given.get(name, default)
+            if entry is default or (type(entry) is float and entry == default):
                 continue
             if name in columns:
                 arguments[name] = option.check_column(entry, groups)
@@ -85,7 +86,7 @@ class Solver(ABC):
             arguments["gap"], arguments["time_limit"], arguments["threads"], arguments["progress"]
         )
         sale = self.check(arguments)
-        labels.check_order(**arguments)
+        labels.check_order(arguments)
         return self.plan(sale, run)
 
     # A small sale is planned in a few microseconds, so what is the same in every call is done once.

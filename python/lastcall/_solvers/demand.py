@@ -57,10 +57,10 @@ class Menu(Record):
             )
         self.__setstate__({"prices": points, "probabilities": chances})
         # One row of prices is labelled by price point, and a table by customer too.
-        labels.check_order(prices=prices, probabilities=probabilities)
+        labels.check_order({"prices": prices, "probabilities": probabilities})
         each_customer = {"prices": prices} if points.ndim == 2 else {}
         self._labelled(
-            labels.check_order(None, "index", **each_customer, probabilities=probabilities)
+            labels.check_order({**each_customer, "probabilities": probabilities}, axis="index")
         )
         _check_order(np.atleast_2d(points), chances)
 
@@ -86,7 +86,7 @@ class Logistic(Record):
 
     def __init__(self, midpoint: ArrayLike, scale: ArrayLike) -> None:
         self.__setstate__(_parameters(midpoint=(midpoint, AMOUNT), scale=(scale, POSITIVE)))
-        self._labelled(labels.check_order(midpoint=midpoint, scale=scale))
+        self._labelled(labels.check_order({"midpoint": midpoint, "scale": scale}))
 
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
@@ -103,7 +103,7 @@ class Linear(Record):
 
     def __init__(self, low: ArrayLike, high: ArrayLike) -> None:
         self.__setstate__(_parameters(low=(low, AMOUNT), high=(high, AMOUNT)))
-        self._labelled(labels.check_order(low=low, high=high))
+        self._labelled(labels.check_order({"low": low, "high": high}))
         check_slopes(self.low, self.high)
 
 
@@ -117,7 +117,7 @@ class Exponential(Record):
 
     def __init__(self, mean: ArrayLike) -> None:
         self.__setstate__(_parameters(mean=(mean, POSITIVE)))
-        self._labelled(labels.check_order(mean=mean))
+        self._labelled(labels.check_order({"mean": mean}))
 
 
 Demand: TypeAlias = Menu | Logistic | Linear | Exponential
@@ -171,6 +171,7 @@ def _is_none(entry: object) -> bool:
 
 def _check_order(prices: Floats, probabilities: Floats) -> None:
     """Refuses a price that a customer has twice, and warns of chances that rise with the price."""
+    # Sorting takes more than twice the memory, and most menus are in order already.
     if not (prices[:, 1:] > prices[:, :-1]).all():
         prices = np.where(np.isnan(probabilities), np.nan, prices)
         order = np.argsort(prices, axis=1)

@@ -29,7 +29,10 @@ class Rounds(Solver):
 
     def __init__(self, *, keeps_policies: bool = False) -> None:
         self.keeps_policies = keeps_policies
-        """Whether the plans of a table have their `waves`, as that of one sale always does."""
+        """Whether the plans of a table have their `waves`, as that of one sale always does.
+
+        They can take many times the memory of the table.
+        """
 
     def plan(self, sales: Sales, run: _core.Limits) -> Plans:
         answer = _core.solve_rounds(sales.groups, run, self.keeps_policies, **_for_core(sales))

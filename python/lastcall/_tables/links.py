@@ -1,7 +1,7 @@
 """Which sales of a Dask frame are linked by customers, from the hashes of their keys.
 
-Each partition sums up its own links, and one task joins those. Hashes that collide only put two
-groups on one worker, which plans them apart.
+One task joins the links, and no worker can help it, so each partition condenses its own first.
+Hashes that collide only put two groups on one worker, which plans them apart.
 """
 
 from typing import NamedTuple, TypeAlias

@@ -45,7 +45,8 @@ def find(
             rows = _matching(column, ANY, (distinct or {}).get(name))
         else:
             rows = _matching(column, ANY if name in people else PLAIN, last)
-        rows = np.setdiff1d(rows, _matching(column, COMPANY, rows))
+        if len(rows):
+            rows = np.setdiff1d(rows, _matching(column, COMPANY, rows))
         if len(rows) and name not in people:
             rows = _without_categories(column, rows, is_key=name in keys, holds_names=holds_names)
         if holds_names and len(frame) > 1:
