@@ -10,12 +10,11 @@ from click.testing import CliRunner
 
 from lastcall import InputError
 from lastcall._cli import flags, options
-from lastcall._cli.file_frame import FileFrame
+from lastcall._cli.job import command
 from lastcall._model.limits import SearchOptions, limits
 from lastcall._model.options import Amount
 from lastcall._report import page
 from lastcall._report.analysis import Analysis
-from lastcall._report.names import Names
 from lastcall._solvers.bulk import BULK
 from lastcall._solvers.pricing import PRICING
 from lastcall._solvers.rounds import ROUNDS
@@ -54,12 +53,9 @@ def solve_table(frame, **rules):
     return result_of(table, table.plan(limits())).offers
 
 
-@click.command()
-@flags.of(*SOLVER.options)
-@options.search
-@options.source
-def command(source, given, search):
-    click.echo(FileFrame.read(source, SOLVER, given).plan(search.start()).offer.tolist())
+@command(*flags.of(*SOLVER.options), options.BY, *options.output(""))
+def solve(job):
+    click.echo(job.plan(job.read(SOLVER), "").offer.tolist())
 
 
 @pytest.mark.parametrize(
@@ -71,13 +67,13 @@ def test_it_is_honoured_everywhere(tmp_path, reserve, offer):
     assert lazy["offer"].compute().tolist() == offer
     TABLE.to_csv(tmp_path / "list.csv", index=False)
     arguments = [str(tmp_path / "list.csv"), "--by", "sale", "--reserve-price", str(reserve)]
-    assert CliRunner().invoke(command, arguments).stdout == f"{[*map(bool, offer)]}\n"
+    assert CliRunner().invoke(solve, arguments).stdout == f"{[*map(bool, offer)]}\n"
 
 
 def test_the_page_tells_of_it(tmp_path):
     table = Frame(TABLE, Request.of(SOLVER, {"reserve_price": 20}))
-    analysis, origin = Analysis(table.plan(limits()), None), page.Origin("", "", {}, "")
-    page.write(tmp_path / "plan.html", analysis, Names.of(table), origin, SEARCH, None)
+    analysis, origin = Analysis(table.plan(limits()), None, table), page.Origin("", "", {}, "")
+    page.write(tmp_path / "plan.html", analysis, origin, SEARCH, None)
     assert f"reserve_price = 20.0: {RESERVE.help}" in (tmp_path / "plan.html").read_text("utf-8")
 
 

@@ -1,6 +1,7 @@
 """What a given offer earns."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -64,9 +65,11 @@ def expected_revenue(
     9.0
     """
     run, stock = limits(), checks.items(items)
-    optional = {"offer": offer, "priority": priority}
     given = {"values": values, "probabilities": probabilities}
-    given |= {name: data for name, data in optional.items() if data is not None}
+    if offer is not None:
+        given["offer"] = offer
+    if priority is not None:
+        given["priority"] = priority
     same_for_all = {}
     for rule, cost in (OFFER_COST, offer_cost), (TURN_AWAY_COST, turn_away_cost):
         if type(cost) is not float and checks.array(rule.name, cost, (0, 1, 2)).ndim:
@@ -94,28 +97,30 @@ def _net_revenues(
     given: dict[str, Any], shape: tuple[int, int], items: int, run: _core.Limits
 ) -> Floats:
     """The revenue of each row. An argument is one number, one row, or all the rows end to end."""
-    rows, width = shape
-
-    def table(name: str) -> NDArray[Any]:
-        entries = np.asarray(given.get(name, 1.0))
-        return np.broadcast_to(entries.reshape(-1, width) if entries.ndim else entries, shape)
+    (rows, width), table = shape, partial(_broadcast, given, shape)
 
     values, chances, offer = given["values"], given["probabilities"], given.get("offer")
+    # A mask may hold any byte for true, which is why the offers are capped at 1 below.
     if "turn_away_cost" in given and width:
         # Adding this cost to the values would do, but a vast one would take their digits. So
         # each row is scored as a sale, in which an offer that may not be sent is less likely.
         names = given.keys() & {"values", "turn_away_cost", "priority"}
         arguments = {name: table(name).flatten() for name in names}
         accepting = (table("probabilities") * np.minimum(table("offer"), 1)).ravel()
-        arguments |= {"probabilities": accepting}
         groups = Groups(rows * width).split(np.repeat(np.arange(rows), width))
-        sales = Sales(SINGLE, groups, {**arguments, "items": items})
+        sales = Sales(SINGLE, groups, {**arguments, "probabilities": accepting, "items": items})
         revenues: Floats = SINGLE.score(sales, accepting > 0, run).each("revenue")
     else:
         revenues = _core.revenues(values, chances, offer, given.get("priority"), shape, items, run)
     if "offer_cost" in given and width:
         revenues = revenues - (table("offer_cost") * np.minimum(table("offer"), 1)).sum(axis=1)
     return revenues
+
+
+def _broadcast(given: dict[str, Any], shape: tuple[int, int], name: str) -> NDArray[Any]:
+    """An argument with an entry for each row and customer. An offer that is not given is 1."""
+    entries = np.asarray(given.get(name, 1.0))
+    return np.broadcast_to(entries.reshape(-1, shape[1]) if entries.ndim else entries, shape)
 
 
 def _row_reader(

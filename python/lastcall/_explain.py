@@ -12,7 +12,6 @@ from lastcall._model.destination import check_destination
 from lastcall._model.errors import bad_argument
 from lastcall._model.limits import DEFAULT_GAP, Progress, SearchOptions
 from lastcall._model.result import TableResult
-from lastcall._report.names import Names
 from lastcall._solvers.choice import OPTIONS
 from lastcall._solvers.rounds import with_policies
 from lastcall._tables.request import KEYWORDS
@@ -90,7 +89,7 @@ def report(
     rows = {"Rows": f"{plans.sales.groups.size:,}"}
     whole_list = "the result of the call has them all"
     origin = page.Origin("a table" if name is None else str(name), call, rows, whole_list)
-    page.write(Path(path), analysis_of(plans, threads), Names.of(table), origin, search, progress)
+    page.write(Path(path), analysis_of(plans, threads, table), origin, search, progress)
     return result_of(table, plans)
 
 

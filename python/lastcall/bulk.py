@@ -15,7 +15,7 @@ from lastcall import _core
 from lastcall._model import checks, labels
 from lastcall._model.checks import Mask
 from lastcall._model.limits import DEFAULT_GAP, Progress, limits
-from lastcall._model.result import Record, Result, TableResult, unrecorded
+from lastcall._model.result import Record, Result, TableResult, optional_figure
 from lastcall._model.rules import refuses_other_rules
 from lastcall._solvers.bulk import BULK, Rule
 from lastcall._tables.solve import solve_frame
@@ -59,7 +59,7 @@ class Plan(Result):
     offer: Mask
     items: int
     rule: Rule
-    expected_turned_away: float = unrecorded()
+    expected_turned_away: float = optional_figure()
 
 
 @refuses_other_rules

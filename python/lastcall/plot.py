@@ -8,7 +8,6 @@ from lastcall._model import checks, labels
 from lastcall._model.limits import limits
 from lastcall._model.solver import Plans
 from lastcall._report.analysis import Analysis
-from lastcall._report.names import Names
 from lastcall._solvers.single import SINGLE
 
 _report.require(_report.FOR_PICTURES, "lastcall.plot", ImportError)
@@ -62,7 +61,7 @@ def draw(
     )
     labels.check_order(given)
     plans = _checked(given, plan)
-    return figures.picture(Analysis(plans, None), Names(lambda rows: [], None), title)
+    return figures.picture(Analysis(plans, None), title)
 
 
 def _checked(given: dict[str, ArrayLike], plan: lastcall.Plan) -> Plans:

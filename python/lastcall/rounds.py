@@ -14,7 +14,7 @@ from lastcall._model import checks, labels
 from lastcall._model.checks import LARGEST_COUNT, Floats, Mask
 from lastcall._model.errors import InputError
 from lastcall._model.limits import DEFAULT_GAP, Progress, limits
-from lastcall._model.result import Result, TableResult, read_only, unrecorded
+from lastcall._model.result import Result, TableResult, optional_figure, read_only
 from lastcall._model.rules import refuses_other_rules
 from lastcall._solvers.rounds import ROUNDS
 from lastcall._tables.solve import solve_frame
@@ -47,7 +47,7 @@ class Policy(Result):
     _values: Floats
     _probabilities: Floats
     _waves: NDArray[np.uintp]
-    expected_turned_away: float = unrecorded()
+    expected_turned_away: float = optional_figure()
     _max_offers: int = field(default=LARGEST_COUNT, kw_only=True)
     _offer_cost: float | Floats = field(default=0.0, kw_only=True)
     _turn_away_cost: float | Floats = field(default=0.0, kw_only=True)

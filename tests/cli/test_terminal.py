@@ -1,11 +1,10 @@
 import io
 import sys
-from types import SimpleNamespace
 
 import pytest
 
 from lastcall._cli import progress
-from lastcall._cli.summary import proof
+from lastcall._cli.summary import proof_of
 from lastcall._cli.terminal import columns
 from lastcall._model.formatting import amount, percent, rounded_up
 
@@ -46,14 +45,8 @@ def test_wide_letters_line_up():
 
 
 def test_a_loose_gap_is_not_passed_off_as_a_proof():
-    def proved(revenue, bound):
-        plans = SimpleNamespace(
-            status="optimal", revenue=revenue, upper_bound=bound, is_simulated=False
-        )
-        return proof(plans)
-
-    assert proved(100, 100 + 1e-8) == "This plan is proved best."
-    assert "at most 1.00 (1.0%) is missing" in proved(99, 100)
+    assert proof_of(100, 100 + 1e-8, is_optimal=True) == "This plan is proved best."
+    assert "at most 1.00 (1.0%) is missing" in proof_of(99, 100, is_optimal=True)
 
 
 class Terminal(io.StringIO):

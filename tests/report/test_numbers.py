@@ -31,7 +31,7 @@ CAMPAIGNS = [
 
 def analysed(frame, by=None, **options):
     table = Frame(frame, request_for(frame, {"by": by, **options}))
-    return analysis_of(table.plan(SEARCH.start(), with_policies(table.sales)), None)
+    return analysis_of(table.plan(SEARCH.start(), with_policies(table.sales)), None, table)
 
 
 def drawn(seed, rows=5):
@@ -118,7 +118,7 @@ def test_a_near_miss_has_the_effect_of_adding_them(seed, options):
         assert (miss.barred_by == "cap") == (analysis.plans.offers == options.get("max_offers"))
 
 
-def test_a_rule_of_thumb_has_the_length_that_it_names():
+def test_a_baseline_has_the_length_that_it_names():
     frame = pd.DataFrame({"value": np.arange(30.0, 0, -1), "probability": 0.1})
     analysis = analysed(frame.assign(forced=frame.index == 29), include="forced")
     offers = {baseline.name: baseline.offers for baseline in analysis.baselines()}

@@ -1,53 +1,40 @@
 """`lastcall evaluate`: what the user's own list earns, beside the best."""
 
-import click
 import numpy as np
 
 from lastcall._cli import flags, json_output, options, summary
 from lastcall._cli.file_frame import FileFrame
-from lastcall._cli.flags import Given
-from lastcall._cli.options import Output, Source
+from lastcall._cli.job import Job, command
 from lastcall._cli.terminal import columns, show
-from lastcall._files import ROW, Column
+from lastcall._files import ROW
 from lastcall._model.checks import Mask
 from lastcall._model.formatting import amount, change, count
-from lastcall._model.limits import SearchOptions, limits
+from lastcall._model.limits import limits
 from lastcall._model.rules import ITEMS, RULES
 from lastcall._model.solver import Plans
-from lastcall._solvers.bulk import BULK
+from lastcall._solvers.bulk import BULK, QUANTITIES, RULE
 from lastcall._solvers.single import SINGLE
 
 _MOST_NAMES = 10
 
 
-@click.command(cls=options.Subcommand)
-@options.column_option("--offer", "Marks the customers on your list.", default="offer")
-@flags.of(ITEMS)
-@options.output("Write every row with the plan as best_offer, in any format that solve writes.")
-@options.as_json
-@flags.orders
-@flags.of(*RULES)
-@options.search
-@flags.of(*SINGLE.inputs)
-@options.source
-def evaluate(
-    *,
-    source: Source,
-    offer: Column,
-    given: Given,
-    search: SearchOptions,
-    output: Output,
-    as_json: bool,
-) -> None:
+@command(
+    options.column("--offer", "Marks the customers on your list.", default="offer"),
+    *flags.of(ITEMS),
+    options.BY,
+    *options.output(
+        "Write every row with the plan as best_offer, in any format that solve writes."
+    ),
+    *flags.of(QUANTITIES, RULE, *RULES, *SINGLE.inputs),
+)
+def evaluate(job: Job) -> None:
     """Score your own list beside the best one."""
-    solver = flags.solver_for(given)
-    output.check_name(source)
-    file = FileFrame.read(source, solver, given, own_list=offer)
-    output.check_table(file.table)
-    own = solver.score(file.sales, file.table.mask(offer), limits())
-    best = file.plan_with_bar("Planning", search)
-    output.write(source, file.table, {"best_offer": best.offer})
-    if as_json:
+    solver = flags.solver_for(job.given)
+    file = job.read(solver)
+    own = solver.score(file.sales, file.table.mask(job.given["offer"]), limits())
+    best = job.plan(file, "Planning")
+    job.write(file.table, {"best_offer": best.offer})
+    if job.as_json:
         _print_json(file, own, best)
     else:
         _summarise(file, own, best)
@@ -73,19 +60,19 @@ def _summarise(file: FileFrame, own: Plans, best: Plans) -> None:
 
     gain = change(best.revenue, own.revenue)
     verb = "changes that by" if gain.startswith("-") else "gains"
-    verdict = [
+    headline = [
         f"Your list earns {amount(own.revenue)}. The plan from `lastcall solve` {verb} {gain}.",
         summary.proof(best),
         *summary.opted_out(file),
     ]
     if broken := file.sales.rules_broken_by(own.offer):
         named = ", ".join(map(flags.spell, broken))
-        verdict.append(f"Your list breaks the campaign rules, which the plan keeps: {named}.")
+        headline.append(f"Your list breaks the campaign rules, which the plan keeps: {named}.")
     changes = []
     if best.revenue > own.revenue or broken:
         changes += _named("adds", file, best.offer & ~own.offer)
         changes += _named("drops", file, own.offer & ~best.offer)
-    show(verdict, columns(rows, "<>>"), changes)
+    show(headline, columns(rows, "<>>"), changes)
 
 
 def _named(verb: str, file: FileFrame, customers: Mask) -> list[str]:

@@ -18,7 +18,7 @@ from lastcall._model.options import Count, Marks, Numbers, Option, Quantities, R
 from lastcall._model.solver import Solver
 from lastcall._tables import totals
 from lastcall._tables.columns import as_frame
-from lastcall._tables.frame import BARS
+from lastcall._tables.frame import BARRING_OPTIONS
 
 BARRED_EARLIER = Column(BARRED, "--exclude")
 
@@ -38,11 +38,11 @@ def inputs_of(solver: Solver, given: Given) -> list[Column]:
     return [given[each.table_name] for each in solver.inputs if each is not solver.key]
 
 
-def read_columns(
-    table: Table, solver: Solver, given: Given, customer: Column | None, own_list: Column | None
-) -> Columns:
+def read_columns(table: Table, solver: Solver, given: Given, customer: Column | None) -> Columns:
     """Reads and checks every column. Whatever is wrong with any of them is said at once."""
-    sources = {option.table_name: _sources(table, option, given) for option in solver.options}
+    options = [option for option in solver.options if option is not solver.key]
+    sources = {option.table_name: _sources(table, option, given) for option in options}
+    own_list = given.get("offer")  # That of `lastcall evaluate`.
     labels = [*table.sale_keys, *filter(None, [customer])]
     table.wanted = [*sum(sources.values(), ()), *labels, *filter(None, [own_list])]
     # A row that one of these marks must be planned, so it cannot be skipped.
@@ -56,12 +56,12 @@ def read_columns(
     # A row of totals often has blank cells, and the user should hear what the row is.
     with problems.noting():
         refuse_totals(table, customer, inputs_of(solver, given))
-    for option in solver.options:
+    for option in options:
         name = option.table_name
         with problems.noting():
             if name == "opted_out" and (found := opt_outs.read(table, sources[name])):
                 sources[name], read.marks[name] = tuple(found), np.any([*found.values()], axis=0)
-            elif name in BARS and sources[name]:
+            elif name in BARRING_OPTIONS and sources[name]:
                 each = [marked(table, column, bars=True) for column in sources[name]]
                 read.marks[name] = np.any(each, axis=0)
             elif sources[name]:

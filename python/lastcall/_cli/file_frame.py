@@ -3,25 +3,22 @@
 import shlex
 from collections.abc import Sequence
 from itertools import islice
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 import polars as pl
 
 from lastcall import InputError
 from lastcall._cli import opt_outs
-from lastcall._cli.file_columns import inputs_of, read_columns
+from lastcall._cli.file_columns import read_columns
 from lastcall._cli.flags import Given, spell
-from lastcall._cli.options import Source
-from lastcall._cli.progress import progress_bar
 from lastcall._files import ROW, Column, Table
 from lastcall._files.names import sale_names
 from lastcall._model.checks import Mask
 from lastcall._model.groups import Rows
 from lastcall._model.ids import likely_ids
-from lastcall._model.limits import SearchOptions
 from lastcall._model.options import Key
-from lastcall._model.solver import Plans, Sales, Solver
+from lastcall._model.solver import Solver
 from lastcall._tables.columns import as_frame
 from lastcall._tables.frame import Frame
 from lastcall._tables.request import Request
@@ -30,24 +27,13 @@ _MOST_NAMED = 5
 
 
 class FileFrame(Frame):
-    """The columns that a command reads, with errors that name the line of the file.
+    """The columns that a command reads, with errors that name the line of the file."""
 
-    Nobody whom the column `own_list` marks may be skipped.
-    """
-
-    def __init__(
-        self,
-        table: Table,
-        source: Source,
-        solver: Solver,
-        given: Given,
-        own_list: Column | None = None,
-    ) -> None:
-        customer: Column | None = source.customer_column
-        if not (solver.key or source.customer or table.has(source.customer_column)):
-            customer = None
-        self.table, table.sale_keys = table, source.by
-        self.columns = read = read_columns(table, solver, given, customer, own_list)
+    def __init__(self, table: Table, solver: Solver, given: Given) -> None:
+        by, usual = given.get("by", ()), Column("customer", "--customer")
+        customer = given.get("customer", usual if solver.key or table.has(usual) else None)
+        self.table, table.sale_keys = table, by
+        self.columns = read = read_columns(table, solver, given, customer)
         if not len(table):
             table.warn("has no customers")
 
@@ -56,7 +42,7 @@ class FileFrame(Frame):
         is_marked[table.rows] = False
         self.rows = np.r_[table.rows, np.flatnonzero(is_marked)]
         """For each row of the frame's labels, its row in the file."""
-        keys = {f"by {index}": column for index, column in enumerate(source.by)}
+        keys = {f"by {index}": column for index, column in enumerate(by)}
         named = keys | ({"customer": customer} if customer else _possible_ids(table))
         self.sources = {name: each[0] for name, each in read.sources.items() if len(each) == 1}
         self.sources |= named
@@ -79,23 +65,10 @@ class FileFrame(Frame):
 
         self.ids = table.text(customer).alias("Customer") if customer else table.row_numbers()
         """The customer of each planned row. The series is named to head a list."""
-        self._name_of_sale = sale_names(table, source.by) if source.by else None
         firsts = self.sales.groups.firsts
-        self.names = None if self._name_of_sale is None else self._name_of_sale.gather(firsts)
+        self.names = sale_names(table, by).gather(firsts) if by else None
         """The name of each sale, unless the file is one."""
         self._record_opt_outs()
-
-    @classmethod
-    def read(
-        cls, source: Source, solver: Solver, given: Given, own_list: Column | None = None
-    ) -> Self:
-        return cls(source.read(*inputs_of(solver, given)), source, solver, given, own_list)
-
-    def plan_with_bar(
-        self, label: str, search: SearchOptions, variant: Sales | None = None
-    ) -> Plans:
-        with progress_bar(label) as progress:
-            return self.plan(search.start(progress), variant)
 
     def _labels(self, column: Column) -> pl.Series:
         """A column of ids or keys, with null for a blank."""
@@ -109,10 +82,10 @@ class FileFrame(Frame):
         return {option: marks[self.rows] for option, marks in self.columns.marks.items()}
 
     def barred(self, marked: dict[str, Mask]) -> dict[str, Mask]:
-        bars = super().barred(marked)
+        barred = super().barred(marked)
         if self.customers.ids is None:
-            self._check_possible_ids({n: marked[n] for n in bars.keys() - {"opted_out"}})
-        return bars
+            self._check_possible_ids({n: marked[n] for n in barred.keys() - {"opted_out"}})
+        return barred
 
     def _check_possible_ids(self, marked: dict[str, Mask]) -> None:
         """With no ids, stops where a column that looks like them would change the plan."""
@@ -132,7 +105,7 @@ class FileFrame(Frame):
             )
 
     def marked_in_file(self, option: str) -> Mask:
-        """The rows of the whole file that an option bars, be they skipped."""
+        """The rows of the whole file that an option bars, including any that are skipped."""
         marks = self.columns.marks.get(option, np.zeros(len(self.table.grid), np.bool_)).copy()
         marks[self.table.rows] = self.sales.marked(option)
         return marks
@@ -151,7 +124,7 @@ class FileFrame(Frame):
         return [] if self.names is None else self.names.gather(sales).to_list()
 
     def quoted_sale(self, row: int) -> str:
-        return "" if self._name_of_sale is None else repr(self._name_of_sale[row])
+        return repr(sale_names(self.table, self.table.sale_keys)[row])
 
     def whom(self, error: InputError) -> str:
         if self.ids.name == ROW:

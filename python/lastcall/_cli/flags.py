@@ -1,8 +1,7 @@
 """A flag for each argument that a solver declares."""
 
-import functools
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
 
@@ -10,14 +9,13 @@ import click
 from click.core import ParameterSource
 
 from lastcall import InputError
-from lastcall._cli.options import ColumnName, Command, Decorator, column_option, columns_option
+from lastcall._cli.options import ColumnName, column, option, switch
 from lastcall._files import Column, Table
 from lastcall._model.checks import LARGEST_COUNT
-from lastcall._model.options import Amount, Choice, Count, Marks, Option, Ranks
+from lastcall._model.options import Amount, Choice, Count, Marks, Option, Quantities, Ranks
 from lastcall._model.rules import RULES
 from lastcall._model.solver import Solver
 from lastcall._solvers import choice
-from lastcall._solvers.bulk import QUANTITIES, RULE
 
 Given = Mapping[str, Any]
 """Numbers, words, `Column`s and tuples of those, by their names in `solve_table`."""
@@ -27,57 +25,35 @@ class LowestFirst(Column):
     """A column of priorities in which the lowest wins."""
 
 
-def flag(option: Option) -> str:
-    return spell(option.table_name)
-
-
 def spell(keyword: str) -> str:
     """The flag for a keyword of `solve_table`, such as `max_offers` or `exact_ids=True`."""
     return "--" + keyword.partition("=")[0].replace("_", "-")
 
 
-def of(*options: Option, without_default: Collection[Option] = ()) -> Decorator:
-    """Adds flags to a command, which gets those that have a value in its argument `given`."""
-
-    def decorate(command: Command) -> Command:
-        @functools.wraps(command)
-        def gathered(given: Given | None = None, **others: Any) -> None:
-            own = {option.table_name: others.pop(option.table_name) for option in options}
-            for option in options:
-                if isinstance(option, Ranks) and others.pop("lowest_first"):
-                    if (column := own[option.table_name]) is None:
-                        raise InputError(
-                            f"--lowest-first orders the column of {flag(option)}, so it needs that"
-                        )
-                    own[option.table_name] = LowestFirst(column.name, column.option)
-            own = {name: each for name, each in own.items() if each not in (None, ())}
-            command(**others, given={**(given or {}), **own})
-
-        decorated: Command = gathered
-        for option in reversed(options):
-            default = None if option in without_default else option.default
-            decorated = _flag_for(option, default)(decorated)
-        return decorated
-
-    return decorate
+def of(*declared: Option) -> list[click.Option]:
+    return [flag for each in declared for flag in _flags_for(each)]
 
 
-def rules_of(solver: Solver) -> Decorator:
-    """Adds the flags of the rules that `solver` honours. The others are refused by name."""
+def rules_of(solver: Solver) -> list[click.Option]:
+    """The flags of the rules that `solver` honours, and hidden ones that refuse the others."""
 
     def refuse(context: click.Context, flag: click.Parameter, given: str | None) -> None:
         if given is not None:
             raise InputError(f"{flag.opts[0]} cannot be honoured by `lastcall {context.info_name}`")
 
-    def decorate(command: Command) -> Command:
-        for rule in RULES:
-            if rule not in solver.rules:
-                command = click.option(
-                    flag(rule), hidden=True, expose_value=False, callback=refuse
-                )(command)
-        return of(*solver.rules)(command)
+    others = (spell(rule.name) for rule in RULES if rule not in solver.rules)
+    hidden = [option(name, "", hidden=True, expose_value=False, callback=refuse) for name in others]
+    return of(*solver.rules) + hidden
 
-    return decorate
+
+def as_keywords(parameters: Mapping[str, Any]) -> dict[str, Any]:
+    """The flags that have a value."""
+    given = {name: each for name, each in parameters.items() if each not in (None, ())}
+    if given.pop("lowest_first", False):
+        if "priority" not in given:
+            raise InputError("--lowest-first orders the column of --priority, so it needs that")
+        given["priority"] = LowestFirst(*given["priority"])
+    return given
 
 
 def solver_for(given: Given, table: Table | None = None) -> Solver:
@@ -91,27 +67,25 @@ def solver_for(given: Given, table: Table | None = None) -> Solver:
     )
 
 
-def _flag_for(option: Option, default: object) -> Decorator:
+def _flags_for(declared: Option) -> list[click.Option]:
+    name, help, default = spell(declared.table_name), declared.help, declared.default
     kind: Any
-    match option:
+    match declared:
         case Marks():
-            help = f"{option.help} COLUMN=WORD,WORD names the entries that count."
-            return columns_option(flag(option), help)
+            help += " COLUMN=WORD,WORD names the entries that count."
+            return [column(name, help, multiple=True)]
         case Ranks():
             lowest = "The lowest number or the earliest date wins, as in a queue."
-            order = click.option("--lowest-first", is_flag=True, help=lowest)
-            return lambda command: column_option(flag(option), option.help)(order(command))
-        case Count():
-            kind = NumberOrColumn(whole=True)
-        case Amount():
-            kind = NumberOrColumn(whole=False)
+            return [column(name, help), switch("--lowest-first", lowest)]
+        case Quantities():
+            return [column(name, help)]  # Naming it is what asks for bulk orders.
+        case Count() | Amount():
+            kind = NumberOrColumn(whole=isinstance(declared, Count))
         case Choice():
-            kind = click.Choice(option.words)
+            kind = click.Choice(declared.words)
         case _:
-            return column_option(flag(option), option.help, default=default)
-    return click.option(
-        flag(option), type=kind, default=default, show_default=bool(default), help=option.help
-    )
+            return [column(name, help, default=default)]
+    return [option(name, help, type=kind, default=default, show_default=bool(default))]
 
 
 class NumberOrColumn(ColumnName):
@@ -136,6 +110,3 @@ class NumberOrColumn(ColumnName):
         if self.whole and not (number.is_integer() and number <= LARGEST_COUNT):
             self.fail(f"{value} is not a whole number from 0 to {LARGEST_COUNT:,}.", param, ctx)
         return int(number) if self.whole else number
-
-
-orders = of(QUANTITIES, RULE, without_default=[QUANTITIES])

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import click
 
-from lastcall._cli.options import TYPED
-
+TYPED = "lastcall.typed"
+"""The key, in the `meta` of a command's context, of what was typed for each parameter."""
 FILES = ("file", "out", "report", "plot")
 """The parameters that name a file."""
 

@@ -6,72 +6,53 @@ import click
 import numpy as np
 import polars as pl
 
-from lastcall._cli import flags, json_output, options, report_files, rerun, summary
+from lastcall._cli import flags, json_output, options, rerun, summary
 from lastcall._cli.file_columns import BARRED_EARLIER, inputs_of
 from lastcall._cli.file_frame import FileFrame
-from lastcall._cli.flags import Given
-from lastcall._cli.options import Output, Source
-from lastcall._cli.report_files import ReportFiles
+from lastcall._cli.job import Job, command
 from lastcall._cli.terminal import columns, show
 from lastcall._files import Column
 from lastcall._files.header import fold
 from lastcall._model.formatting import amount, change, count
-from lastcall._model.limits import SearchOptions, limits
+from lastcall._model.limits import limits
 from lastcall._model.rules import ITEMS
 from lastcall._model.solver import Plans
 from lastcall._solvers.rounds import CONTACTED, ROUNDS, ROUNDS_LEFT, with_policies
 
 # Every later release has to open these files, so their formats are kept few.
 _SUFFIXES = (".csv", ".tsv", ".parquet", ".xlsx")
-_RECORD = Column(CONTACTED.name, flags.flag(CONTACTED))
+_RECORD = Column(CONTACTED.name, "--contacted")
 
 
-@click.command(cls=options.Subcommand)
-@flags.of(replace(ITEMS, help="The items still unsold in each sale."))
-@click.option(
-    "--rounds",
-    "rounds_left",
-    type=click.IntRange(min=ROUNDS_LEFT.least),
-    required=True,
-    metavar="NUMBER",
-    help=ROUNDS_LEFT.help,
+@command(
+    *flags.of(replace(ITEMS, help="The items still unsold in each sale.")),
+    options.option(
+        "--rounds", ROUNDS_LEFT.help, type=click.IntRange(min=1), required=True, metavar="NUMBER"
+    ),
+    options.BY,
+    *options.output("Write the list for the next round, as .csv, .tsv, .parquet or .xlsx."),
+    *options.REPORTS,
+    options.column(_RECORD.option, f"{CONTACTED.help}  [default: contacted, if present]"),
+    *flags.rules_of(ROUNDS),
+    *flags.of(*ROUNDS.inputs),
+    out_suffixes=_SUFFIXES,
 )
-@options.output("Write the list for the next round, as .csv, .tsv, .parquet or .xlsx.")
-@options.as_json
-@report_files.flags
-@options.column_option(_RECORD.option, f"{CONTACTED.help}  [default: contacted, if present]")
-@flags.rules_of(ROUNDS)
-@options.search
-@flags.of(*ROUNDS.inputs)
-@options.source
-def rounds(
-    *,
-    source: Source,
-    given: Given,
-    rounds_left: int,
-    contacted: Column | None,
-    search: SearchOptions,
-    output: Output,
-    as_json: bool,
-    reports: ReportFiles,
-) -> None:
+def rounds(job: Job) -> None:
     """Say who gets the offer now, in a sale of several waves.
 
     Send the offer to those marked `offer` in the --out file. Once they have answered, run the
     command on that file with the items and rounds that are left.
     """
-    output.check_name(source, _SUFFIXES)
-    reports.check(source)
-    table = source.read(*inputs_of(ROUNDS, given))
+    given, contacted = job.given, job.given.get("contacted")
+    table = job.read_table(*inputs_of(ROUNDS, given))
     record = contacted or _RECORD
     # A file that has been through a round must show who has had the offer, under whatever name.
     under_way = contacted is not None or table.has(record) or table.has(BARRED_EARLIER)
-    given = {**given, "rounds": rounds_left, "contacted": (record,) * under_way}
-    file = FileFrame(table, source, ROUNDS, given)
-    output.check_table(table, next_round=True)
-    if output.out:
+    file = FileFrame(table, ROUNDS, {**given, "contacted": (record,) * under_way})
+    job.check_writable(table, next_round=True)
+    if job.out:
         _refuse_reading_offer(file)
-    plans = file.plan_with_bar("Planning", search, with_policies(file.sales) if reports else None)
+    plans = job.plan(file, "Planning", with_policies(file.sales) if job.reports else None)
 
     # The record of a hidden row has to last, since the row may be shown again.
     contacted_so_far = file.marked_in_file("contacted")
@@ -80,12 +61,12 @@ def rounds(
     # The next round could be run without these options, but not without the file.
     if "exclude" in given or contacted or table.has(BARRED_EARLIER):
         results[BARRED_EARLIER.name] = file.marked_in_file("exclude")
-    output.write(source, table, results, updates=results.keys() - {"offer"}, next_round=True)
-    reports.write(source, file, plans, search)
-    if as_json:
+    job.write(table, results, updates=results.keys() - {"offer"}, next_round=True)
+    job.write_reports(file, plans)
+    if job.as_json:
         _print_json(file, plans)
     else:
-        _summarise(file, plans, _next_step(given, output, reports))
+        _summarise(file, plans, _next_step(job))
 
 
 def _refuse_reading_offer(file: FileFrame) -> None:
@@ -145,17 +126,18 @@ def _each_round(plans: Plans) -> list[str]:
     return columns(rows, ">><")
 
 
-def _next_step(given: Given, output: Output, reports: ReportFiles) -> list[str]:
+def _next_step(job: Job) -> list[str]:
     """The command for the next round, with every option of this one that applies to its file."""
+    given = job.given
     if given["rounds"] == 1:
         return []
-    if output.out is None:
+    if job.out is None:
         return ["To record who has had the offer for the next round, pass --out FILE."]
     items = given["items"]
-    changes = {"file": output.out, "rounds_left": given["rounds"] - 1, "sheet": None}
-    changes |= {} if output.same_format else {"encoding": None}
-    written = {"out": output.out, "report": reports.report, "plot": reports.plot}
-    changes |= {name: rerun.following(path) for name, path in written.items() if path}
+    changes = {"file": job.out, "rounds": given["rounds"] - 1, "sheet": None}
+    changes |= {} if job.same_format else {"encoding": None}
+    written = {"out": job.out, **job.reports}
+    changes |= {name: rerun.following(path) for name, path in written.items()}
     if isinstance(items, Column):
         update = f"put the items still unsold in the column {items.name!r} of that file"
     else:

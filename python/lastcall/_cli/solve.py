@@ -4,71 +4,53 @@ import time
 from dataclasses import replace
 from functools import partial
 
-import click
-
-from lastcall._cli import flags, json_output, options, report_files, summary
+from lastcall._cli import flags, json_output, options, summary
 from lastcall._cli.file_frame import FileFrame
-from lastcall._cli.flags import Given
-from lastcall._cli.options import Output, Source
-from lastcall._cli.report_files import ReportFiles
+from lastcall._cli.job import Job, command
 from lastcall._cli.terminal import columns, show
 from lastcall._model.formatting import amount
-from lastcall._model.limits import SearchOptions, limits
+from lastcall._model.limits import limits
 from lastcall._model.rules import ITEMS, RULES
 from lastcall._model.solver import Plans
 from lastcall._solvers import baselines
-from lastcall._solvers.bulk import BULK
+from lastcall._solvers.bulk import BULK, QUANTITIES, RULE
 from lastcall._solvers.single import METHOD, SINGLE
 
 _IF_TOO_LARGE = {"skip": "is declined, and the sale goes on", "stop": "closes the sale"}
 
 
-@click.command(cls=options.Subcommand)
-@flags.of(ITEMS)
-@flags.of(METHOD)
-@options.output("Write every row with its result, as .csv, .tsv, .xlsx, .parquet, .json or .jsonl.")
-@options.as_json
-@report_files.flags
-@flags.orders
-@flags.of(*RULES)
-@options.search
-@flags.of(*SINGLE.inputs)
-@options.source
-def solve(
-    *,
-    source: Source,
-    given: Given,
-    search: SearchOptions,
-    output: Output,
-    as_json: bool,
-    reports: ReportFiles,
-) -> None:
+@command(
+    *flags.of(ITEMS),
+    options.BY,
+    *options.output(
+        "Write every row with its result, as .csv, .tsv, .xlsx, .parquet, .json or .jsonl."
+    ),
+    *options.REPORTS,
+    *flags.of(METHOD, QUANTITIES, RULE, *RULES, *SINGLE.inputs),
+)
+def solve(job: Job) -> None:
     """Say who should get the offer."""
-    solver = flags.solver_for(given)
-    output.check_name(source)
-    reports.check(source)
-    file = FileFrame.read(source, solver, given)
-    output.check_table(file.table)
-
-    label = "Planning bulk orders" if solver is BULK else f"Planning with {given['method']}"
+    solver, method = flags.solver_for(job.given), job.given["method"]
+    file = job.read(solver)
+    label = "Planning bulk orders" if solver is BULK else f"Planning with {method}"
     start = time.monotonic()
-    plans = file.plan_with_bar(label, search)
+    plans = job.plan(file, label)
     spent = time.monotonic() - start
 
-    output.write(source, file.table, {name: plans.columns[name] for name in solver.columns})
-    reports.write(source, file, plans, search)
-    if as_json:
+    job.write(file.table, {name: plans.columns[name] for name in solver.columns})
+    job.write_reports(file, plans)
+    if job.as_json:
         fields = json_output.plan_figures(plans)
-        fields["method"] = json_output.same(plans, given["method"])
+        fields["method"] = json_output.same(plans, method)
         if "assignment_revenue" in plans.figures:
             fields |= json_output.figures(plans, "assignment_revenue")
         json_output.show(fields | {"offered": json_output.offers(plans, file.ids)}, file.names)
     elif solver is BULK:
         _summarise_orders(file, plans)
     else:
-        if search.time_limit is not None:  # The two plans share one limit.
-            search = replace(search, time_limit=max(0, search.time_limit - spent))
-        unrestricted = baselines.without_rules(plans, partial(file.plan_with_bar, label, search))
+        if (seconds := job.search.time_limit) is not None:  # The two plans share one limit.
+            job.search = replace(job.search, time_limit=max(0, seconds - spent))
+        unrestricted = baselines.without_rules(plans, partial(job.plan, file, label))
         _summarise(file, plans, unrestricted)
 
 

@@ -46,16 +46,24 @@ def headline(file: FileFrame, plans: Plans, when: str = "", left: str = "") -> l
 
 def proof(plans: Plans) -> str:
     """Says either that a plan is the best, or how much it could be missing."""
-    bound = f"no plan earns more than {amount(rounded_up(plans.upper_bound))}"
     if plans.is_simulated:
+        bound = _no_more_than(plans.upper_bound)
         return f"This plan is not proved best: {bound}, and its own revenue is simulated."
-    missing = plans.upper_bound - plans.revenue
-    share = missing / (max(abs(plans.upper_bound), abs(plans.revenue)) or 1)
-    if plans.status == "optimal" and share <= _NEGLIGIBLE_GAP:
+    return proof_of(plans.revenue, plans.upper_bound, is_optimal=plans.status == "optimal")
+
+
+def proof_of(revenue: float, upper_bound: float, *, is_optimal: bool) -> str:
+    missing = upper_bound - revenue
+    share = missing / (max(abs(upper_bound), abs(revenue)) or 1)
+    if is_optimal and share <= _NEGLIGIBLE_GAP:
         return "This plan is proved best."
-    verdict = "proved best to within --gap" if plans.status == "optimal" else "not proved best"
+    claim = "proved best to within --gap" if is_optimal else "not proved best"
     at_most = f"at most {amount(rounded_up(missing))} ({percent(share)})"
-    return f"This plan is {verdict}: {bound}, so {at_most} is missing."
+    return f"This plan is {claim}: {_no_more_than(upper_bound)}, so {at_most} is missing."
+
+
+def _no_more_than(upper_bound: float) -> str:
+    return f"no plan earns more than {amount(rounded_up(upper_bound))}"
 
 
 def opted_out(file: FileFrame) -> list[str]:
@@ -135,11 +143,11 @@ def cost_of_rules(plans: Plans, unrestricted: Plans) -> list[str]:
     other = "the plan with only the limit on each customer" if shared else "the unrestricted plan"
     proved = plans.status == unrestricted.status == "optimal"
     if cost <= 1e-9 * abs(unrestricted.revenue):
-        verdict = "nothing" if proved else "nothing that the search could find"
+        cost_in_words = "nothing" if proved else "nothing that the search could find"
     else:
         share = f" ({percent(cost / unrestricted.revenue)})" if unrestricted.revenue > 0 else ""
-        verdict = f"{'' if proved else 'about '}{amount(cost)}{share}"
-    return [f"The {'other ' * shared}rules cost {verdict}: {other} earns {free}."]
+        cost_in_words = f"{'' if proved else 'about '}{amount(cost)}{share}"
+    return [f"The {'other ' * shared}rules cost {cost_in_words}: {other} earns {free}."]
 
 
 def who(file: FileFrame, plans: Plans) -> list[str]:

@@ -1,1 +1,1 @@
-"""What belongs to no solver: checks, options, rules, groups of rows, results and baselines."""
+"""What belongs to no solver: checks, options, rules, groups of rows and results."""

@@ -29,7 +29,7 @@ class Range(NamedTuple):
 
     low: float
     high: float
-    wording: str
+    description: str
 
 
 class RowWarning(NamedTuple):
@@ -87,11 +87,11 @@ def floats(
     if entries.dtype is not _FLOAT or not (entries.flags.c_contiguous and entries.flags.aligned):
         entries = as_floats(name, entries)
     flat = entries if entries.ndim == 1 else entries.reshape(-1)
-    stray = _core.first_outside(flat, allowed.low, allowed.high)
-    if stray is not None:
-        found = "missing (nan)" if math.isnan(flat[stray]) else repr(float(flat[stray]))
-        index = tuple(map(int, np.unravel_index(stray, entries.shape)))
-        raise bad_entry(name, index, f"must be {allowed.wording}, not {found}")
+    outside = _core.first_outside(flat, allowed.low, allowed.high)
+    if outside is not None:
+        found = "missing (nan)" if math.isnan(flat[outside]) else repr(float(flat[outside]))
+        index = tuple(map(int, np.unravel_index(outside, entries.shape)))
+        raise bad_entry(name, index, f"must be {allowed.description}, not {found}")
     return entries
 
 
@@ -217,7 +217,7 @@ def number(name: str, given: object, allowed: Range) -> float:
     """One number in the `allowed` range."""
     result = given if type(given) is float else _real(given)
     if result is None or not allowed.low <= result <= allowed.high:
-        raise bad_argument(name, f"must be {allowed.wording}, not {_shown(given)}")
+        raise bad_argument(name, f"must be {allowed.description}, not {_shown(given)}")
     return result
 
 

@@ -18,7 +18,7 @@ from lastcall._model.errors import InputError
 STANDARD_INPUT = "-"
 
 # What a scheduler sends to stop a job, and a terminal when it closes. Windows has only the first.
-_ENDINGS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+_FATAL_SIGNALS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
 
 
 def check_destination(path: Path, source: str | Path | None, suffixes: Collection[str]) -> None:
@@ -71,7 +71,7 @@ def replacing(path: Path, source: str | Path | None = None) -> Iterator[io.Buffe
     """
     target = Path(os.path.realpath(path))
     temporary = target.with_name(f".lastcall-{os.urandom(6).hex()}.tmp")
-    with _tidying_before_the_end():
+    with _cleaning_up_on_signals():
         try:
             with temporary.open("xb") as file:
                 _set_permissions(temporary, target, source)
@@ -87,17 +87,19 @@ def replacing(path: Path, source: str | Path | None = None) -> Iterator[io.Buffe
 
 
 @contextmanager
-def _tidying_before_the_end() -> Iterator[None]:
+def _cleaning_up_on_signals() -> Iterator[None]:
     """A signal that would end the process unwinds the block first, and then still ends it."""
     received: list[int] = []
 
     def unwind(number: int, _: object) -> None:
         received.append(number)
-        if len(received) == 1:  # A second signal must not cut the tidying short.
+        if len(received) == 1:  # A second signal must not cut the clean-up short.
             raise SystemExit(128 + number)
 
     may_handle = threading.current_thread() is threading.main_thread()
-    fatal = [each for each in _ENDINGS if may_handle and signal.getsignal(each) == signal.SIG_DFL]
+    fatal = [
+        each for each in _FATAL_SIGNALS if may_handle and signal.getsignal(each) == signal.SIG_DFL
+    ]
     try:
         for number in fatal:
             signal.signal(number, unwind)

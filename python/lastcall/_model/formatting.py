@@ -5,13 +5,19 @@ import re
 from decimal import ROUND_CEILING, Context
 
 _CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
-VAST = 1e6
+HUGE_RATIO = 1e6
 """A change of so many times its base says nothing as a percentage."""
 
 
 def plain(text: str) -> str:
     """Spell out what would be obeyed: escape codes, line ends and changes of direction."""
     return _CONTROLS.sub(lambda found: ascii(found[0])[1:-1], text)
+
+
+def shortened(name: str, longest: int) -> str:
+    """The name without its middle, since names often differ only at one end."""
+    name, half = plain(name), (longest - 1) // 2
+    return name if len(name) <= longest else f"{name[:half]}…{name[-half:]}"
 
 
 def amount(value: float) -> str:
@@ -48,7 +54,7 @@ def change(value: float, base: float) -> str:
     if math.isclose(value, base, rel_tol=1e-9):
         return "nothing"
     sign, size = "+" if value > base else "-", abs(value - base)
-    if size >= VAST * base:
+    if size >= HUGE_RATIO * base:
         return sign + amount(size)
     share = size / base
     return f"{sign}{amount(size)} ({sign}{100 * share:{'.1f' if share >= 0.001 else '.1g'}}%)"

@@ -1,4 +1,4 @@
-"""Ids and names of sales that cannot be taken at face value, in a file and in a frame alike.
+"""Ids and names of sales that look like one another, or that have lost digits.
 
 The names are joined into one text, so that each step is one quick pass over all of them.
 """

@@ -1,4 +1,4 @@
-"""Arguments are paired by position. Where their labels would pair them otherwise, that stops."""
+"""Arguments are paired by position. It is an error if their labels pair them otherwise."""
 
 import sys
 from collections.abc import Mapping

@@ -1,6 +1,6 @@
 """Which columns and entries say that someone has opted out, in a file and in a frame alike.
 
-A doubt is never settled in favour of an offer: it either bars the customer, or stops the plan.
+An unclear entry never leads to an offer: it either bars the customer, or stops the plan.
 """
 
 import re
@@ -91,8 +91,8 @@ def tells_of_opt_out(entry: str) -> bool | None:
         if any(names_opt_outs(key) and has_opted_out(each.strip("\"'")) for key, each in keys):
             return True
         entry = re.sub(_KEY, "", entry)
-    verdicts = {_says_opted_out(words_in(part)) for part in parts_of(entry)}
-    return True in verdicts or (None if None in verdicts else False)
+    answers = {_says_opted_out(words_in(part)) for part in parts_of(entry)}
+    return True in answers or (None if None in answers else False)
 
 
 def _says_opted_out(words: str) -> bool | None:

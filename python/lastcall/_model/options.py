@@ -83,7 +83,7 @@ class Numbers(Input):
 
 
 class Quantities(Input):
-    """A whole number from 1 up for each customer. It stays exact unless no stock is as large."""
+    """A whole number from 1 up for each customer. Any that a stock could meet is kept exactly."""
 
     def check(self, given: Any, size: int | None) -> NDArray[np.uint64]:
         entries = checks.array(self.name, given)

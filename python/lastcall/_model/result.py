@@ -12,7 +12,7 @@ from lastcall._model.labels import Labels
 Status: TypeAlias = Literal["optimal", "feasible"]
 
 
-def unrecorded() -> Any:
+def optional_figure() -> Any:
     """A figure that a stored result may lack, and is then NaN. It is left out of the `repr`."""
     return field(default=math.nan, kw_only=True, repr=False)
 
@@ -98,9 +98,9 @@ class Result(Record):
     gap: float
     status: Status
     _: KW_ONLY
-    gross_revenue: float = unrecorded()
-    paid_for_offers: float = unrecorded()
-    paid_for_turn_aways: float = unrecorded()
+    gross_revenue: float = optional_figure()
+    paid_for_offers: float = optional_figure()
+    paid_for_turn_aways: float = optional_figure()
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,4 +1,4 @@
-"""The one way through: a `Solver` checks its arguments into `Sales`, and turns those into `Plans`.
+"""A `Solver` checks its arguments into `Sales`, and turns those into `Plans`.
 
 Every call takes this way, whether it was given arrays, a frame or a file, and whether they hold
 one sale or a million.
@@ -23,6 +23,7 @@ from lastcall._model.result import Result, Status
 
 AnyResult = TypeVar("AnyResult", bound=Result)
 
+# The groups of figures that several summaries have.
 REVENUE_AND_BOUND = ("revenue", "upper_bound", "gap", "status")
 FORECAST = ("expected_sold", "expected_turned_away", "sellout_probability")
 ACCOUNTS = ("gross_revenue", "paid_for_offers", "paid_for_turn_aways", "expected_turned_away")
@@ -106,7 +107,7 @@ class Solver(ABC):
         return {name: each for name, each in checked.items() if each is not None}
 
     def check_together(self, sales: "Sales") -> None:  # noqa: B027 (Most have nothing to add.)
-        """Refuses arguments that this solver cannot use together, though each is sound.
+        """Refuses arguments that this solver cannot use together, though each is valid.
 
         It may also complete the arguments of `sales`, and add to their warnings.
         """
@@ -146,7 +147,7 @@ class Sales:
         return self
 
     def changed(self, **changes: Any) -> "Sales":
-        """The same sales with other arguments, which are sound already. None drops one."""
+        """The same sales with other arguments, which are valid already. None drops one."""
         merged = (self.arguments | changes).items()
         arguments = {name: each for name, each in merged if each is not None}
         return Sales(self.solver, self.groups, arguments).checked()

@@ -29,11 +29,11 @@ class Miss:
 def offers(analysis: Analysis) -> Rows:
     """The first offers by value, in the sales of most revenue."""
     rows, sale_of = np.flatnonzero(analysis.offer), analysis.sales.groups.numbers
-    richest = largest(
+    top_sales = largest(
         np.where(analysis.plans.each("offers"), _revenues(analysis), -np.inf), _MOST_OFFERS
     )
     places = np.full(analysis.sales.groups.count, _MOST_OFFERS)
-    places[richest] = np.arange(len(richest))
+    places[top_sales] = np.arange(len(top_sales))
     rows = rows[places[sale_of[rows]] < _MOST_OFFERS]
     return rows[np.lexsort((-analysis.amounts[rows], places[sale_of[rows]]))][:_MOST_OFFERS]
 
@@ -42,7 +42,7 @@ def near_misses(analysis: Analysis) -> list[Miss]:
     """The closest of one sale, or the very closest in each of the sales of most revenue."""
     one_wave, groups = analysis.one_wave, analysis.sales.groups
     has_any = (groups.tally(analysis.left_out) > 0) & (one_wave.each("items") > 0)
-    richest = largest(np.where(has_any, _revenues(analysis), -np.inf), _MOST_MISSES)
+    top_sales = largest(np.where(has_any, _revenues(analysis), -np.inf), _MOST_MISSES)
     at_limit = np.zeros(groups.size, np.bool_)
     if "max_per_customer" in one_wave.arguments:
         customers = one_wave["customer"]
@@ -51,7 +51,7 @@ def near_misses(analysis: Analysis) -> list[Miss]:
     each = 1 if groups.count > 1 else _MOST_MISSES
     return [
         miss
-        for sale in richest[has_any[richest]]
+        for sale in top_sales[has_any[top_sales]]
         for miss in _closest(analysis, groups.numbers == sale, at_limit, each)
     ]
 
@@ -67,18 +67,18 @@ def _revenues(analysis: Analysis) -> Floats:
 
 def _closest(analysis: Analysis, own: Mask, at_limit: Mask, most: int) -> list[Miss]:
     """The near misses of the sale that has the rows marked `own`."""
-    one_wave, members = analysis.one_wave, np.flatnonzero(own & analysis.offer)
-    outsiders = np.flatnonzero(own & analysis.left_out)
+    one_wave, offered = analysis.one_wave, np.flatnonzero(own & analysis.offer)
+    left_out = np.flatnonzero(own & analysis.left_out)
     if analysis.in_waves:
         # What one more offer adds now depends on the later waves, which it would change.
-        firsts = outsiders[largest(one_wave["values"][outsiders], most)]
+        firsts = left_out[largest(one_wave["values"][left_out], most)]
         return [Miss(row, None, None) for row in firsts.tolist()]
 
-    tried = _shortlist(one_wave, members, outsiders, _TRIED * most)
-    rows = np.union1d(members, tried)
+    tried = _shortlist(one_wave, offered, left_out, _TRIED * most)
+    rows = np.union1d(offered, tried)
     sale, offer = one_wave.select(rows), analysis.offer[rows]
     before = analysis.score(sale, offer)
-    is_full = "max_offers" in sale.arguments and len(members) >= sale.each("max_offers")[0]
+    is_full = "max_offers" in sale.arguments and len(offered) >= sale.each("max_offers")[0]
 
     def effect(row: int) -> float | None:
         if (
@@ -102,19 +102,19 @@ def _closest(analysis: Analysis, own: Mask, at_limit: Mask, most: int) -> list[M
     return sorted(map(miss, tried.tolist()), key=closeness, reverse=True)[:most]
 
 
-def _shortlist(one_wave: Sales, members: Rows, outsiders: Rows, most: int) -> Rows:
-    """The outsiders who pay most for an item, and those who would add most if they were let in."""
-    values, chances = one_wave["values"][outsiders], one_wave["probabilities"][outsiders]
+def _shortlist(one_wave: Sales, offered: Rows, left_out: Rows, most: int) -> Rows:
+    """Those left out who pay most for an item, and who would add most if they were let in."""
+    values, chances = one_wave["values"][left_out], one_wave["probabilities"][left_out]
     costs = np.broadcast_to(one_wave.arguments.get("offer_cost", 0.0), one_wave.groups.size)[
-        outsiders
+        left_out
     ]
-    sizes = _sizes(one_wave, outsiders)
+    sizes = _sizes(one_wave, left_out)
     with np.errstate(over="ignore"):
-        dearest = largest((values - costs / chances) / sizes, most)
+        pay_most = largest((values - costs / chances) / sizes, most)
     # The lowest price that the plan takes stands in for the bid price.
-    bid = np.min(one_wave["values"][members] / _sizes(one_wave, members)) if len(members) else 0.0
+    bid = np.min(one_wave["values"][offered] / _sizes(one_wave, offered)) if len(offered) else 0.0
     best = largest(chances * (values - bid * sizes) - costs, most)
-    return outsiders[list(dict.fromkeys([*dearest, *best]))]
+    return left_out[list(dict.fromkeys([*pay_most, *best]))]
 
 
 def _sizes(one_wave: Sales, rows: Rows | int) -> Floats | float:

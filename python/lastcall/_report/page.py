@@ -15,7 +15,6 @@ from lastcall._model.destination import replacing
 from lastcall._model.limits import Progress, SearchOptions
 from lastcall._report import attention, changes, figures, table_rows
 from lastcall._report.analysis import Analysis
-from lastcall._report.names import Names
 
 
 @dataclass(frozen=True)
@@ -36,13 +35,13 @@ class Origin:
 def write(
     path: Path,
     analysis: Analysis,
-    names: Names,
     origin: Origin,
     search: SearchOptions,
     progress: Progress | None,
 ) -> None:
     """`search` is what the plan was made with. Each variant of it gets the same."""
     plans, sample = analysis.plans, changes.sample(analysis)
+    panels = figures.panels_of(analysis)
     page = _TEMPLATES.get_template("page.html").render(
         analysis=analysis,
         plans=plans,
@@ -53,16 +52,12 @@ def write(
         what_ifs=changes.what_ifs(analysis, search, progress),
         sampled=None if sample is None else len(sample),
         concerns=[
-            (each, table_rows.sales(analysis, names, each.worst))
-            for each in attention.concerns(analysis)
+            (each, table_rows.sales(analysis, each.worst)) for each in attention.concerns(analysis)
         ],
-        sales=table_rows.largest_sales(analysis, names),
-        offers=table_rows.offers(analysis, names),
-        misses=table_rows.near_misses(analysis, names),
-        panels={
-            panel.name: (panel.caption, figures.as_address(panel))
-            for panel in figures.panels_of(analysis, names)
-        },
+        sales=table_rows.largest_sales(analysis),
+        offers=table_rows.offers(analysis),
+        misses=table_rows.near_misses(analysis),
+        panels={name: figures.for_page(panel, analysis) for name, panel in panels.items()},
         origin=origin,
         search=search,
         version=_core.VERSION,
@@ -116,7 +111,7 @@ def _against(value: float, base: float) -> str:
     if math.isclose(value, base, rel_tol=1e-9):
         return "the same"
     size, side = abs(value - base), "more" if value > base else "less"
-    if size >= formatting.VAST * base:
+    if size >= formatting.HUGE_RATIO * base:
         return f"{formatting.amount(size)} {side}"
     return f"{'under 0.1%' if size < 0.0005 * base else f'{size / base:,.1%}'} {side}"
 

@@ -7,7 +7,6 @@ import numpy as np
 from lastcall._model.groups import Rows
 from lastcall._report import customers
 from lastcall._report.analysis import Analysis
-from lastcall._report.names import Names
 
 TableRows = list[dict[str, Any]]
 
@@ -15,35 +14,37 @@ _MOST_SALES = 30
 """So many fill a printed page."""
 
 
-def offers(analysis: Analysis, names: Names) -> TableRows:
+def offers(analysis: Analysis) -> TableRows:
     rows, wins = customers.offers(analysis), analysis.wins
-    return _customers(analysis, names, rows, **({} if wins is None else {"wins": wins[rows]}))
+    return _customers(analysis, rows, **({} if wins is None else {"wins": wins[rows]}))
 
 
-def near_misses(analysis: Analysis, names: Names) -> TableRows:
+def near_misses(analysis: Analysis) -> TableRows:
     misses = customers.near_misses(analysis)
     rows = np.array([miss.row for miss in misses], np.intp)
-    effects, bars = [miss.effect for miss in misses], [miss.barred_by for miss in misses]
-    return _customers(analysis, names, rows, effect=effects, barred_by=bars)
+    effects, limits = [miss.effect for miss in misses], [miss.barred_by for miss in misses]
+    return _customers(analysis, rows, effect=effects, barred_by=limits)
 
 
-def largest_sales(analysis: Analysis, names: Names) -> TableRows:
-    return sales(analysis, names, customers.largest(analysis.plans.each("revenue"), _MOST_SALES))
+def largest_sales(analysis: Analysis) -> TableRows:
+    return sales(analysis, customers.largest(analysis.plans.each("revenue"), _MOST_SALES))
 
 
-def sales(analysis: Analysis, names: Names, numbers: Rows) -> TableRows:
+def sales(analysis: Analysis, numbers: Rows) -> TableRows:
     figures = {name: analysis.plans.each(name) for name in ("items", "offers", "revenue", "gap")}
     figures |= {"sold": analysis.forecast.sold, "turned_away": analysis.forecast.turned_away}
-    return _rows(name=names.sales(numbers), **{n: each[numbers] for n, each in figures.items()})
+    return _rows(
+        name=analysis.sale_names(numbers), **{n: each[numbers] for n, each in figures.items()}
+    )
 
 
-def _customers(analysis: Analysis, names: Names, rows: Rows, **others: Any) -> TableRows:
+def _customers(analysis: Analysis, rows: Rows, **others: Any) -> TableRows:
     one_wave, numbers = analysis.one_wave, analysis.sales.groups.numbers[rows].astype(np.intp)
     if "quantities" in one_wave.arguments:
         others["quantity"] = one_wave["quantities"][rows]
     return _rows(
-        name=names.customers(rows),
-        sale=list(zip(numbers, names.sales(numbers), strict=True)),
+        name=analysis.customer_names(rows),
+        sale=list(zip(numbers, analysis.sale_names(numbers), strict=True)),
         amount=analysis.amounts[rows],
         chance=one_wave["probabilities"][rows],
         **others,

@@ -1,1 +1,1 @@
-"""What each solver takes, checks and calls. The public modules and the commands are its fronts."""
+"""What each solver takes, checks and calls."""

@@ -1,7 +1,7 @@
 """What a seller would earn without a solver, by the usual rules of thumb."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
 from typing import NamedTuple
 
@@ -51,7 +51,7 @@ def without_rules(plans: Plans, plan: Callable[[Sales], Plans]) -> Plans | None:
 
 
 def in_brief(plans: Plans, unrestricted: Plans | None, run: _core.Limits) -> list[Baseline]:
-    """The few lists for a summary. One that would break a rule is left out."""
+    """The few lists for a summary."""
     sales = plans.sales
     if "quantities" in sales.arguments:
         lists = {"everyone who fits": everyone(sales)}
@@ -62,16 +62,21 @@ def in_brief(plans: Plans, unrestricted: Plans | None, run: _core.Limits) -> lis
     limits_lists = {"max_offers", "include", "exclude"} & sales.arguments.keys()
     if unrestricted and sales.accounts and not limits_lists:
         lists["the plan that ignores the costs"] = unrestricted.offer
-    kept = {name: offer for name, offer in lists.items() if not sales.rules_broken_by(offer)}
-    found = [Baseline.of(name, sales, offer, run) for name, offer in kept.items()]
-    return found + _best_assignment("one offer an item, at best", plans)
+    return _scored(lists.items(), sales, run) + _best_assignment(
+        "one offer an item, at best", plans
+    )
 
 
 def in_full(plans: Plans, sales: Sales, run: _core.Limits) -> list[Baseline]:
     """The lists for a page, which keep the rules as they go down a ranking of the `sales`."""
-    lists = Rankings(sales, run).usual(plans.each("offers"))
-    found = [Baseline.of(name, sales, offer, run) for name, offer in lists]
+    found = _scored(Rankings(sales, run).usual(plans.each("offers")), sales, run)
     return found + _best_assignment("One offer for each item, best matched", plans)
+
+
+def _scored(lists: Iterable[tuple[str, Mask]], sales: Sales, run: _core.Limits) -> list[Baseline]:
+    """A list that breaks a rule is no fair comparison, and is left out."""
+    kept = ((name, offer) for name, offer in lists if not sales.rules_broken_by(offer))
+    return [Baseline.of(name, sales, offer, run) for name, offer in kept]
 
 
 def _best_assignment(name: str, plans: Plans) -> list[Baseline]:

@@ -18,7 +18,7 @@ def check_size(sales: Groups, customers: Groups) -> None:
 
 
 def check_order(customers: Groups, prices: Floats, probabilities: Floats) -> tuple[RowWarning, ...]:
-    """Refuses a price that a customer has twice, and doubts chances that rise with the price."""
+    """Refuses a price that a customer has twice, and warns of chances that rise with the price."""
     owners, rows = customers.numbers, np.arange(customers.size)
     in_order = (owners[1:] > owners[:-1]) | (owners[1:] == owners[:-1]) & (prices[1:] > prices[:-1])
     if not in_order.all():

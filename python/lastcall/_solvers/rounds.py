@@ -65,8 +65,8 @@ class Rounds(Solver):
         customers, terms = _customers_and_rules(sales)
         policies = plans.lists["waves"], plans.lists["ends"]
         differ = sales is not plans.sales
-        course = _core.follow_policies(sales.groups, run, customers, *policies, differ, **terms)
-        return Plans(sales, course["figures"], plans.columns, course["lists"])
+        outcome = _core.follow_policies(sales.groups, run, customers, *policies, differ, **terms)
+        return Plans(sales, outcome["figures"], plans.columns, outcome["lists"])
 
     def revenue_by_value(self, sales: Sales, run: _core.Limits, *, to_fill: bool) -> float | None:
         """What waves earn that go down the list by value, unless that is too long to work out.

@@ -24,7 +24,7 @@ METHOD = Choice(
 
 _PREFIX_METHODS = ("threshold", "lp", "lp2", "hyperbolic")
 _ONE_ITEM_METHODS = ("lp2", "hyperbolic")
-_NEVER_IDLE = ("max_offers", "priority")
+_NEVER_EMPTY = ("max_offers", "priority")
 _LEAVE_PAYMENTS_ALONE = {"max_offers", "offer_cost", "include", "exclude", "opted_out"}
 """These rules have no bearing on what the customers of a given list are expected to pay."""
 _QUICK_SUBSETS, _QUICK_WITH_PRIORITIES = 2.0**31, 2.0**21
@@ -48,7 +48,7 @@ class Single(Solver):
     def check_together(self, sales: Sales) -> None:
         method = sales.arguments["method"]
         if method in _PREFIX_METHODS and (
-            ignored := _ignored_rules(method, sales, even_idle=False)
+            ignored := _ignored_rules(method, sales, even_if_empty=False)
         ):
             problem = f"{method!r} cannot honour {' or '.join(ignored)}"
             if method == "threshold" and ignored == ["turn_away_cost"]:
@@ -96,18 +96,18 @@ def reason_to_skip(method: str, sales: Sales) -> str | None:
             return "too many customers to try every list quickly"
     if method in _ONE_ITEM_METHODS and np.any(sales["items"] > 1):
         return "for one item only"
-    if method in _PREFIX_METHODS and _ignored_rules(method, sales, even_idle=True):
+    if method in _PREFIX_METHODS and _ignored_rules(method, sales, even_if_empty=True):
         return "cannot follow the rules"
     return None
 
 
-def _ignored_rules(method: str, sales: Sales, *, even_idle: bool) -> list[str]:
+def _ignored_rules(method: str, sales: Sales, *, even_if_empty: bool) -> list[str]:
     """The rules given that a method cannot honour, since it offers to everyone above some value.
 
-    A column of no costs, or a list of nobody, is an idle rule. A cap never is, not even one of 0,
-    and nor are priorities. The best such offer is known under one cost of turning away for all.
+    A column of zero costs, or a list of nobody, is an empty rule. A cap or a priority never is.
+    The method "threshold" does honour a cost of turning away that is the same for everyone.
     """
     given = [rule for rule in _NOT_BY_PREFIX if rule in sales.arguments]
     if method == "threshold" and type(sales.arguments.get("turn_away_cost")) is float:
         given.remove("turn_away_cost")
-    return [rule for rule in given if even_idle or rule in _NEVER_IDLE or np.any(sales[rule])]
+    return [rule for rule in given if even_if_empty or rule in _NEVER_EMPTY or np.any(sales[rule])]

@@ -19,7 +19,7 @@ from lastcall._tables.columns import Table
 from lastcall._tables.customers import Customers, OptedOut
 from lastcall._tables.request import Request
 
-BARS = ("opted_out", "exclude", "contacted")
+BARRING_OPTIONS = ("opted_out", "exclude", "contacted")
 """The options whose marks keep a customer from an offer, and so reach their other rows too."""
 
 
@@ -51,14 +51,16 @@ class Frame:
         self.groups = self.customers.sales.head(len(self.frame))
         self.customers.refuse_totals()
         try:
-            given = {o.name: self._argument(o) for o in solver.options if o.name not in BARS}
+            given = {
+                o.name: self._argument(o) for o in solver.options if o.name not in BARRING_OPTIONS
+            }
             marked = self.marks()
         except InputError as error:
             raise self.located(error) from None
         self.customers.check_each_comes_once()
-        bars = self.barred(marked)
+        barred = self.barred(marked)
         try:
-            sales = solver.check(given | bars, self.groups, {*self.origins, *bars})
+            sales = solver.check(given | barred, self.groups, {*self.origins, *barred})
         except InputError as error:
             raise self.located(error) from None
 
@@ -96,7 +98,7 @@ class Frame:
         return given
 
     def marks(self) -> dict[str, Mask]:
-        """For each of the `BARS` that is in use, the rows of `labels` that it marks."""
+        """For each of the `BARRING_OPTIONS` that is in use, the rows of `labels` that it marks."""
         found: dict[str, Mask] = {}
         if (excluded := self._argument(EXCLUDE)) is not None:
             found["exclude"] = EXCLUDE.check_column(excluded, Groups(len(self.frame)))
@@ -126,13 +128,13 @@ class Frame:
 
     def barred(self, marked: dict[str, Mask]) -> dict[str, Mask]:
         """For each option that has `marked` some rows, all the planned rows that it bars."""
-        customers, bars = self.customers, {}
+        customers, barred = self.customers, {}
         for option, rows in marked.items():
             if option != "opted_out":
-                bars[option] = customers.barred(option, rows, customers.ids)
+                barred[option] = customers.barred(option, rows, customers.ids)
             elif (opted_out := customers.opted_out(rows, self.opted_out_anywhere)).any():
-                bars[option] = opted_out
-        return bars
+                barred[option] = opted_out
+        return barred
 
     # The rest names rows, customers and sales as the user knows them.
 

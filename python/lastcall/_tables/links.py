@@ -28,9 +28,9 @@ def condensed(pairs: Pairs) -> Pairs:
     label_of = labels[np.searchsorted(distinct, pairs.sales)]
     customers, firsts = np.unique(pairs.customers, return_index=True)
     # Every sale gets one customer of its group, and every customer the group's least sale.
-    groups, witnesses = np.unique(label_of, return_index=True)
-    witness_of = pairs.customers[witnesses[np.searchsorted(groups, labels)]]
-    return Pairs(np.r_[distinct, label_of[firsts]], np.r_[witness_of, customers])
+    groups, first_pairs = np.unique(label_of, return_index=True)
+    customer_of = pairs.customers[first_pairs[np.searchsorted(groups, labels)]]
+    return Pairs(np.r_[distinct, label_of[firsts]], np.r_[customer_of, customers])
 
 
 def labelled(parts: list[Pairs]) -> tuple[Hashes, Hashes]:

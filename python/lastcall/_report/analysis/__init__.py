@@ -1,5 +1,7 @@
 """What there is to know of a plan. Each kind of sale has its own `Analysis`."""
 
+from typing import TYPE_CHECKING
+
 from lastcall._model.solver import Plans
 from lastcall._report.analysis.base import Analysis
 from lastcall._report.analysis.bulk import BulkAnalysis
@@ -9,10 +11,13 @@ from lastcall._solvers.bulk import Bulk
 from lastcall._solvers.pricing import Pricing
 from lastcall._solvers.rounds import Rounds
 
+if TYPE_CHECKING:
+    from lastcall._tables.frame import Frame
+
 __all__ = ["Analysis", "BulkAnalysis", "PricingAnalysis", "RoundsAnalysis", "analysis_of"]
 
 
-def analysis_of(plans: Plans, threads: int | None) -> Analysis:
+def analysis_of(plans: Plans, threads: int | None, table: "Frame") -> Analysis:
     kinds = {Bulk: BulkAnalysis, Rounds: RoundsAnalysis, Pricing: PricingAnalysis}
     own = (kind for solver, kind in kinds.items() if isinstance(plans.sales.solver, solver))
-    return next(own, Analysis)(plans, threads)
+    return next(own, Analysis)(plans, threads, table)

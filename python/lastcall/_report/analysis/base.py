@@ -3,15 +3,23 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from lastcall import _core
 from lastcall._model.checks import Floats, Mask
+from lastcall._model.formatting import shortened
+from lastcall._model.groups import Rows
 from lastcall._model.limits import limits
 from lastcall._model.solver import Plans, Sales
 from lastcall._solvers.baselines import Baseline, everyone, in_full
+
+if TYPE_CHECKING:
+    from lastcall._tables.frame import Frame
+
+_LONGEST_NAME = 80
+"""A longer name is no longer read as one, and a few hundred of them would swell the page."""
 
 
 class Forecast(NamedTuple):
@@ -36,7 +44,7 @@ class Forecast(NamedTuple):
 
 @dataclass(frozen=True)
 class Change:
-    """What might be otherwise. With nothing set, the sale is only planned again."""
+    """A change to the sales. With nothing set, the sale is only planned again."""
 
     one_more: str | None = None
     """The count that is higher by one."""
@@ -44,7 +52,7 @@ class Change:
     """What every chance of accepting is multiplied by, up to 1."""
 
     def of(self, sales: Sales) -> Sales:
-        """The changed sales. They are as sound as before, and so are not checked again."""
+        """The changed sales. A change keeps them valid, so they are not checked again."""
         changed: dict[str, Any] = {"method": "auto"} if "method" in sales.arguments else {}
         if self.one_more:
             changed[self.one_more] = sales[self.one_more] + 1
@@ -61,10 +69,20 @@ class Analysis:
     most_rows_to_replan = 1_000_000
     """Of a longer table, only a sample of the sales is planned again. This takes about a second."""
 
-    def __init__(self, plans: Plans, threads: int | None) -> None:
+    def __init__(self, plans: Plans, threads: int | None, table: "Frame | None" = None) -> None:
+        self.table = table
         self.plans, self.sales, self.offer = plans, plans.sales, plans.offer
         self.is_table = self.sales.groups.group_of is not None
         self.run = limits(threads=threads)
+
+    def customer_names(self, rows: Rows) -> list[str]:
+        assert self.table, "only the plan of a table has names"
+        return [shortened(name, _LONGEST_NAME) for name in self.table.customer_names(rows)]
+
+    def sale_names(self, sales: Rows, longest: int = _LONGEST_NAME) -> list[str]:
+        if not (self.table and self.is_table):
+            return [""] * len(sales)
+        return [shortened(name, longest) for name in self.table.sale_names(sales)]
 
     @property
     def in_waves(self) -> bool:

@@ -33,14 +33,18 @@ def best_offers(
     if not is_menu(sales):
         prices = np.clip(_solver(sales).peaks(sales, costs, run), floor, ceiling)
         return prices, chances(sales, prices, run), np.ones(len(prices), np.bool_)
-    prices, odds, owners = sales["price"], np.nan_to_num(sales["probability"]), sales["customer"]
-    rows = np.flatnonzero((odds > 0) & (floor <= prices) & (prices <= ceiling))
-    gains, best = (odds * (prices - costs))[rows], np.full(owners.count, -np.inf)
+    prices, accepting, owners = (
+        sales["price"],
+        np.nan_to_num(sales["probability"]),
+        sales["customer"],
+    )
+    rows = np.flatnonzero((accepting > 0) & (floor <= prices) & (prices <= ceiling))
+    gains, best = (accepting * (prices - costs))[rows], np.full(owners.count, -np.inf)
     np.maximum.at(best, owners.numbers[rows], gains)
     rows = rows[gains == best[owners.numbers[rows]]]
     chosen = np.zeros(len(prices), np.bool_)
     chosen[rows[np.unique(owners.numbers[rows], return_index=True)[1]]] = True
-    return prices, odds, chosen
+    return prices, accepting, chosen
 
 
 def at_one_price(sales: Sales, prices: Floats, run: _core.Limits) -> Floats:
@@ -53,10 +57,10 @@ def at_one_price(sales: Sales, prices: Floats, run: _core.Limits) -> Floats:
         return np.array([chances(sales, price, run).sum(where=allowed) for price in prices])
     rows = np.flatnonzero(allowed & ~np.isnan(sales["probability"]))
     rows = rows[np.lexsort((sales["price"][rows], sales["customer"].numbers[rows]))]
-    odds, points = sales["probability"][rows], sales["price"][rows]
+    accepting, points = sales["probability"][rows], sales["price"][rows]
     # What is lost once the price rises past each point.
     has_next = np.diff(sales["customer"].numbers[rows].astype(np.intp), append=-1) == 0
-    drops = odds - np.where(has_next, np.roll(odds, -1), 0)
+    drops = accepting - np.where(has_next, np.roll(accepting, -1), 0)
     return np.array([drops.sum(where=points >= price) for price in prices])
 
 

@@ -13,7 +13,7 @@ from lastcall._solvers.baselines import Baseline, Rankings
 from lastcall._solvers.pricing import PRICING
 from lastcall._solvers.single import SINGLE
 
-_MOVES = np.array([0.8, 0.9, 0.95, 0.98, 1, 1.02, 1.05, 1.1, 1.2])
+_PRICE_FACTORS = np.array([0.8, 0.9, 0.95, 0.98, 1, 1.02, 1.05, 1.1, 1.2])
 """A fifth more or less demand moves the best prices by a few percent."""
 
 
@@ -31,10 +31,14 @@ class PricingAnalysis(Analysis):
         )
         bids = self.score(self._plain(prices, chances, offer), offer).each("bid_price")
         bids = np.where(np.isfinite(bids), bids, 0)[sales.groups.numbers]
-        others, odds, is_open = demand.best_offers(sales, bids, self.run)
+        others, their_chances, is_open = demand.best_offers(sales, bids, self.run)
         if demand.is_menu(sales):
             is_open &= (sales["customer"].tally(offer) == 0)[sales["customer"].numbers]
-        return np.where(offer, prices, others), np.where(offer, chances, odds), offer | is_open
+        return (
+            np.where(offer, prices, others),
+            np.where(offer, chances, their_chances),
+            offer | is_open,
+        )
 
     @property
     def amounts(self) -> Floats:
@@ -62,13 +66,13 @@ class PricingAnalysis(Analysis):
 
     @cached_property
     def _as_menus(self) -> Sales:
-        """The curves as menus of prices near the plan's, since a scaled curve is of no family."""
+        """Menus of prices near the plan's, since the core has no curve with scaled chances."""
         sales, size = self.sales, self.sales.groups.size
-        prices = np.clip(np.outer(_MOVES, self.amounts), *demand.limits(sales))
+        prices = np.clip(np.outer(_PRICE_FACTORS, self.amounts), *demand.limits(sales))
         prices = np.sort(np.clip(prices, -LARGEST, LARGEST), axis=0)
         chances = np.array([demand.chances(sales, each, self.run) for each in prices])
         chances[1:][prices[1:] == prices[:-1]] = np.nan
-        rows = np.repeat(np.arange(size), len(_MOVES))
+        rows = np.repeat(np.arange(size), len(_PRICE_FACTORS))
         wide, names = sales.select(rows), {option.name for option in PRICING["menu"].options}
         arguments = {name: wide[name] for name in names & wide.arguments.keys()}
         arguments |= {"price": prices.T.ravel(), "probability": chances.T.ravel()}

@@ -10,7 +10,7 @@ from lastcall._report.analysis.base import Analysis, Change, Forecast
 from lastcall._solvers.baselines import Baseline, Rankings
 from lastcall._solvers.rounds import ROUNDS
 
-_SELDOM = 0.005
+_RARELY = 0.005
 """Waves that run out less often than this lose too little by it to mislead."""
 
 
@@ -72,4 +72,4 @@ class RoundsAnalysis(Analysis):
         return ROUNDS.follow(self.plans, change.of(self.sales), self.run)
 
     def plan_covers(self, scored: Plans) -> bool:
-        return scored.total("stranded") <= _SELDOM * self.sales.groups.count
+        return scored.total("stranded") <= _RARELY * self.sales.groups.count

@@ -4,17 +4,21 @@ import base64
 import io
 import re
 import warnings
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
+from matplotlib.axes import Axes
 from matplotlib.figure import FigureBase
 
 from lastcall._model.destination import replacing
 from lastcall._model.formatting import amount, count
 from lastcall._report.analysis import Analysis, BulkAnalysis, PricingAnalysis, RoundsAnalysis
 from lastcall._report.figures import orders, prices, sale, settings, table, waves
-from lastcall._report.figures.style import Panel, Picture
-from lastcall._report.names import Names
+from lastcall._report.figures.style import Picture
+
+Panel: TypeAlias = Callable[[Any, Axes], str]
+"""Draws one chart of an analysis, and returns its caption."""
 
 PANEL_INCHES = (4.6, 3.5)
 """At this size, a phone shows the text of a panel about as large as it was drawn."""
@@ -22,34 +26,31 @@ PANEL_INCHES = (4.6, 3.5)
 _NO_METADATA = dict.fromkeys(["Creator", "Date", "Format", "Type"])
 
 
-def panels_of(analysis: Analysis, names: Names) -> list[Panel]:
-    """The panels that suit a plan, the most telling first."""
-    sales = (
-        [table.side_by_side(analysis, names), table.stock(analysis, names)]
-        if analysis.is_table
-        else []
-    )
+def panels_of(analysis: Analysis) -> dict[str, Panel]:
+    """The panels that suit a plan, by name, the most telling first."""
+    panels: dict[str, Panel]
+    many: dict[str, Panel] = {}
+    if analysis.is_table:
+        many = {"sales": table.side_by_side, "stock": table.stock}
     match analysis:
         case RoundsAnalysis() if analysis.in_waves:
-            charts = [waves.waves(analysis), waves.progress(analysis), waves.gains(analysis)]
-            return charts + (sales or [sale.customers(analysis)])
+            panels = {"waves": waves.waves, "progress": waves.progress, "rounds": waves.gains}
+            return panels | (many or {"customers": sale.customers})
         case PricingAnalysis():
-            asked = [prices.against_demand(analysis), prices.customers(analysis)]
-            return asked + (sales or [sale.acceptances(analysis)])
+            panels = {"demand": prices.against_demand, "customers": prices.customers}
+            return panels | (many or {"acceptances": sale.acceptances})
         case BulkAnalysis():
-            return [
-                orders.parties(analysis),
-                *(sales or [sale.customers(analysis), orders.items_sold(analysis)]),
-            ]
-    if sales:
-        return [*sales, table.offers(analysis)]
-    return [sale.customers(analysis), sale.lengths(analysis), sale.acceptances(analysis)]
+            panels = {"parties": orders.parties}
+            return panels | (many or {"customers": sale.customers, "sold": orders.items_sold})
+    if many:
+        return many | {"offers": table.offers}
+    return {"customers": sale.customers, "lengths": sale.lengths, "acceptances": sale.acceptances}
 
 
 @settings.applied(settings.OURS)
-def picture(analysis: Analysis, names: Names, title: str | None = None) -> Picture:
+def picture(analysis: Analysis, title: str | None = None) -> Picture:
     """All the panels in two columns. Of an odd number, the left has fewer."""
-    panels = panels_of(analysis, names)
+    panels = list(panels_of(analysis).values())
     left = len(panels) // 2
     figure = Picture(figsize=(11, 3.2 * (len(panels) - left)), dpi=110, layout="constrained")
     halves = figure.add_gridspec(1, 2)
@@ -57,7 +58,7 @@ def picture(analysis: Analysis, names: Names, title: str | None = None) -> Pictu
         half = figure.add_subfigure(halves[side])
         places = half.add_gridspec(len(column), 1)
         for place, panel in enumerate(column):
-            _draw(panel, half.add_subfigure(places[place]), legend_columns=3)
+            _draw(panel, analysis, half.add_subfigure(places[place]), legend_columns=3)
     heading = _headline(analysis) if title is None else title
     figure.suptitle(heading, fontweight="bold", parse_math=False, usetex=False)
     return figure
@@ -75,22 +76,23 @@ def save(figure: Picture, path: Path, source: str | None = None) -> None:
         warnings.warn(f"{path}: {problem}. An .svg keeps them as text.", stacklevel=2)
 
 
-def as_address(panel: Panel) -> str:
-    """A `data:` address that holds the panel. As an image, an SVG can run and load nothing."""
+def for_page(panel: Panel, analysis: Analysis) -> tuple[str, str]:
+    """The caption, and the panel as a `data:` address. As an image, an SVG can run nothing."""
     with settings.for_page():
         figure, file = Picture(figsize=PANEL_INCHES, layout="constrained"), io.BytesIO()
-        _draw(panel, figure, legend_columns=2)
+        caption = _draw(panel, analysis, figure, legend_columns=2)
         figure.savefig(file, format="svg", dpi=150, metadata=_NO_METADATA)
-    return "data:image/svg+xml;base64," + base64.b64encode(file.getvalue()).decode()
+    return caption, "data:image/svg+xml;base64," + base64.b64encode(file.getvalue()).decode()
 
 
-def _draw(panel: Panel, figure: FigureBase, legend_columns: int) -> None:
+def _draw(panel: Panel, analysis: Analysis, figure: FigureBase, legend_columns: int) -> str:
     axes = figure.add_subplot()
-    panel.draw(axes)
+    caption = panel(analysis, axes)
     axes.spines[["top", "right"]].set_visible(False)
     if axes.get_legend_handles_labels()[0]:
         look: dict[str, Any] = {"frameon": False, "fontsize": 9, "columnspacing": 1}
         figure.legend(loc="outside lower center", ncols=legend_columns, **look)
+    return caption
 
 
 def _headline(analysis: Analysis) -> str:

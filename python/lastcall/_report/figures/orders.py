@@ -1,31 +1,19 @@
 """Bulk orders: the parties by size, and how much of the stock they take."""
 
-from functools import partial
-
 import numpy as np
 from matplotlib.axes import Axes
 
 from lastcall._model.formatting import count
 from lastcall._report.analysis import BulkAnalysis
 from lastcall._report.figures import style
-from lastcall._report.figures.style import CHOSEN, OTHER, Panel
+from lastcall._report.figures.style import CHOSEN, OTHER
 
 _MOST_SIZES = 8
 """More sizes are put into so many ranges."""
 _MOST_BARS = 60
 
 
-def parties(analysis: BulkAnalysis) -> Panel:
-    caption = "The orders of each size, as a share of the list and as a share of the offers."
-    return Panel("parties", caption, partial(_parties, analysis))
-
-
-def items_sold(analysis: BulkAnalysis) -> Panel:
-    caption = f"The items sold in {analysis.simulated_sales.shape[1]:,} simulated runs of the sale."
-    return Panel("sold", caption, partial(_items_sold, analysis))
-
-
-def _parties(analysis: BulkAnalysis, axes: Axes) -> None:
+def parties(analysis: BulkAnalysis, axes: Axes) -> str:
     sizes, kinds = np.unique(analysis.sales["quantities"], return_inverse=True)
     ranges = np.array_split(sizes, min(len(sizes), _MOST_SIZES)) if len(sizes) else []
     kinds = np.repeat(np.arange(len(ranges)), [len(each) for each in ranges])[kinds]
@@ -40,9 +28,10 @@ def _parties(analysis: BulkAnalysis, axes: Axes) -> None:
     axes.set_xticks(places, names, rotation=45 if sum(map(len, names)) > 30 else 0)
     style.in_percent(axes.yaxis)
     axes.set(title="Parties by size", xlabel="Items in the order", ylabel="Share")
+    return "The orders of each size, as a share of the list and as a share of the offers."
 
 
-def _items_sold(analysis: BulkAnalysis, axes: Axes) -> None:
+def items_sold(analysis: BulkAnalysis, axes: Axes) -> str:
     sold, items = analysis.simulated_sales[0], int(analysis.sales.each("items")[0])
     least = sold.min()
     width = int(sold.max() - least) // _MOST_BARS + 1
@@ -53,3 +42,4 @@ def _items_sold(analysis: BulkAnalysis, axes: Axes) -> None:
     style.in_whole_numbers(axes.xaxis)
     style.in_percent(axes.yaxis)
     axes.set(title="How many items sell", xlabel="Items sold", ylabel="Chance")
+    return f"The items sold in {len(sold):,} simulated runs of the sale."

@@ -1,32 +1,17 @@
 """Prices: against the demand at each, and against each customer's chance."""
 
-from functools import partial
-
 import numpy as np
 from matplotlib.axes import Axes
 
 from lastcall._model.formatting import amount, count
 from lastcall._report.analysis import PricingAnalysis, demand
 from lastcall._report.figures import style
-from lastcall._report.figures.style import CHOSEN, INK, WARNING, Panel
+from lastcall._report.figures.style import CHOSEN, INK, WARNING
 
 _STEPS = 40
 
 
-def against_demand(analysis: PricingAnalysis) -> Panel:
-    caption = (
-        "The line is how many would accept if everyone were asked one price. "
-        "The bars are the items that the plan sells at each price, on average."
-    )
-    return Panel("demand", caption, partial(_against_demand, analysis))
-
-
-def customers(analysis: PricingAnalysis) -> Panel:
-    caption = "Each dot is a customer. Those with no offer stand at the best price they could get."
-    return Panel("customers", caption, partial(_customers, analysis))
-
-
-def _against_demand(analysis: PricingAnalysis, axes: Axes) -> None:
+def against_demand(analysis: PricingAnalysis, axes: Axes) -> str:
     single = np.nan if analysis.is_table else analysis.plans.total("single_price")
     prices, wins = (
         analysis.amounts[analysis.offer],
@@ -49,6 +34,10 @@ def _against_demand(analysis: PricingAnalysis, axes: Axes) -> None:
     style.in_full(axes.yaxis)
     axes.locator_params(axis="x", nbins=5)
     axes.set(title="Prices against demand", xlabel="Price", ylabel="Customers")
+    return (
+        "The line is how many would accept if everyone were asked one price. "
+        "The bars are the items that the plan sells at each price, on average."
+    )
 
 
 def _span(analysis: PricingAnalysis, single: float) -> tuple[float, float]:
@@ -65,8 +54,9 @@ def _span(analysis: PricingAnalysis, single: float) -> tuple[float, float]:
     return low - 0.3 * abs(low), high + (0.15 * abs(high) or 1)
 
 
-def _customers(analysis: PricingAnalysis, axes: Axes) -> None:
+def customers(analysis: PricingAnalysis, axes: Axes) -> str:
     shown = ~analysis.one_wave["exclude"]
     chances = analysis.one_wave["probabilities"][shown]
     style.dots(axes, chances, analysis.amounts[shown], analysis.offer[shown], ("no offer", "offer"))
     axes.set(title="Who is asked what", ylabel="Price")
+    return "Each dot is a customer. Those with no offer stand at the best price they could get."

@@ -1,7 +1,5 @@
 """One sale: who gets the offer, what more or fewer offers earn, and how many accept."""
 
-from functools import partial
-
 import numpy as np
 from matplotlib import ticker
 from matplotlib.axes import Axes
@@ -9,32 +7,13 @@ from matplotlib.axes import Axes
 from lastcall._model.formatting import amount, count
 from lastcall._report.analysis import Analysis
 from lastcall._report.figures import style
-from lastcall._report.figures.style import CHOSEN, INK, WARNING, Panel
+from lastcall._report.figures.style import CHOSEN, INK, WARNING
 
-_BARS = {"max_offers", "max_per_customer", "include", "exclude", "contacted"}
+_RESTRICTIONS = {"max_offers", "max_per_customer", "include", "exclude", "contacted"}
 """The rules that forbid some lists."""
 
 
-def customers(analysis: Analysis) -> Panel:
-    caption = "Each dot is a customer: the higher, the more they pay."
-    if "bid_price" in analysis.plans.figures and analysis.sales.rules_in_force:
-        caption += " The rules can leave out some above the bid price."
-    return Panel("customers", caption, partial(_customers, analysis))
-
-
-def lengths(analysis: Analysis) -> Panel:
-    caption = "Too few offers leave items unsold, and too many let low values take them."
-    if _BARS & analysis.sales.arguments.keys():
-        caption += " Only the plan is sure to keep the rules: the line ignores them."
-    return Panel("lengths", caption, partial(_lengths, analysis))
-
-
-def acceptances(analysis: Analysis) -> Panel:
-    caption = "The chance of each number of acceptances."
-    return Panel("acceptances", caption, partial(_acceptances, analysis))
-
-
-def _customers(analysis: Analysis, axes: Axes) -> None:
+def customers(analysis: Analysis, axes: Axes) -> str:
     one_wave = analysis.one_wave
     words = ("not now", "offer now") if analysis.in_waves else ("no offer", "offer")
     per_item = one_wave["values"] / one_wave.arguments.get("quantities", 1)
@@ -43,9 +22,13 @@ def _customers(analysis: Analysis, axes: Axes) -> None:
     if np.isfinite(bid) and (bid > 0 or axes.get_yscale() == "linear"):
         style.mark(axes.axhline, bid, f"bid price {amount(bid)}")
     axes.set(title="Who gets the offer", ylabel="Value" + " per item" * (analysis.kind == "orders"))
+    caption = "Each dot is a customer: the higher, the more they pay."
+    if "bid_price" in analysis.plans.figures and analysis.sales.rules_in_force:
+        caption += " The rules can leave out some above the bid price."
+    return caption
 
 
-def _lengths(analysis: Analysis, axes: Axes) -> None:
+def lengths(analysis: Analysis, axes: Axes) -> str:
     """The plan's customers join first, so that the curve passes through the plan."""
     order = np.argsort(-analysis.one_wave["values"])
     order = order[~analysis.one_wave.marked("opted_out")[order]]
@@ -88,9 +71,13 @@ def _lengths(analysis: Analysis, axes: Axes) -> None:
         xlabel="Offers (the plan's first, then the rest, by value)",
         ylabel="Expected revenue",
     )
+    caption = "Too few offers leave items unsold, and too many let low values take them."
+    if _RESTRICTIONS & analysis.sales.arguments.keys():
+        caption += " Only the plan is sure to keep the rules: the line ignores them."
+    return caption
 
 
-def _acceptances(analysis: Analysis, axes: Axes) -> None:
+def acceptances(analysis: Analysis, axes: Axes) -> str:
     pmf, items = analysis.acceptances, int(analysis.sales.each("items")[0])
     likely = np.flatnonzero(pmf >= 1e-3 * pmf.max())
     counts = np.arange(likely[0], likely[-1] + 1)
@@ -103,3 +90,4 @@ def _acceptances(analysis: Analysis, axes: Axes) -> None:
     style.in_whole_numbers(axes.xaxis)
     style.in_percent(axes.yaxis)
     axes.set(title="How many accept", xlabel="Customers who accept", ylabel="Chance")
+    return "The chance of each number of acceptances."

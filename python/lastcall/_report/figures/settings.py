@@ -22,7 +22,7 @@ TeX would run the names of customers as commands.
 MISSING_LETTER = "Glyph |Matplotlib currently does not support"
 """How matplotlib's warnings start where its font lacks a letter."""
 
-_NO_MATTER_OF_LOOKS = ("backend", "interactive", "toolbar", "timezone", "date.epoch", "webagg.")
+_NOT_APPEARANCE = ("backend", "interactive", "toolbar", "timezone", "date.epoch", "webagg.")
 _DRAWING = threading.RLock()
 
 
@@ -42,10 +42,10 @@ def applied(wanted: Mapping[str, Any]) -> Iterator[None]:
 def for_page() -> Iterator[None]:
     """The page looks the same whatever styles the caller has set, and needs no font of ours."""
     defaults: Any = matplotlib.rcParamsDefault
-    looks = {name: defaults[name] for name in defaults if not name.startswith(_NO_MATTER_OF_LOOKS)}
+    appearance = {name: defaults[name] for name in defaults if not name.startswith(_NOT_APPEARANCE)}
     quiet = ("ignore", re.compile(MISSING_LETTER), UserWarning, re.compile(r"lastcall\."), 0)
     filters: Any = warnings.filters
-    with applied(looks | OURS):
+    with applied(appearance | OURS):
         filters.insert(0, quiet)
         try:
             yield

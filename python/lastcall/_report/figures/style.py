@@ -2,7 +2,6 @@
 
 import io
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 from matplotlib import ticker
@@ -20,15 +19,6 @@ _MOST_DOTS = 2000
 _PIXELS = 300
 """Customers closer than this fraction of an axis are drawn as one dot."""
 _MOST_BARS = 60
-
-
-class Panel(NamedTuple):
-    """One chart, which stands alone on a page or beside others in a picture."""
-
-    name: str
-    caption: str
-    """What it shows, in a sentence or two."""
-    draw: Callable[[Axes], None]
 
 
 class Picture(Figure):

@@ -1,32 +1,15 @@
 """A campaign in waves: what each round sends and sells, and what more rounds earn."""
 
-from functools import partial
-
 import numpy as np
 from matplotlib.axes import Axes
 
 from lastcall._model.formatting import count
 from lastcall._report.analysis import RoundsAnalysis
 from lastcall._report.figures import style
-from lastcall._report.figures.style import CHOSEN, INK, OTHER, Panel
+from lastcall._report.figures.style import CHOSEN, INK, OTHER
 
 
-def waves(analysis: RoundsAnalysis) -> Panel:
-    caption = "Later waves depend on what has sold by then, so their sizes are averages."
-    return Panel("waves", caption, partial(_waves, analysis))
-
-
-def progress(analysis: RoundsAnalysis) -> Panel:
-    caption = "The items that are sold by the end of each round, on average."
-    return Panel("progress", caption, partial(_progress, analysis))
-
-
-def gains(analysis: RoundsAnalysis) -> Panel:
-    caption = "What the best plan found would earn, if there were time for only so many rounds."
-    return Panel("rounds", caption, partial(_gains, analysis))
-
-
-def _waves(analysis: RoundsAnalysis, axes: Axes) -> None:
+def waves(analysis: RoundsAnalysis, axes: Axes) -> str:
     offers = analysis.each_round["expected_offers"]
     rounds = np.arange(1, len(offers) + 1)
     for part, colour, label in (slice(1), CHOSEN, "now"), (slice(1, None), OTHER, "later"):
@@ -37,18 +20,20 @@ def _waves(analysis: RoundsAnalysis, axes: Axes) -> None:
     axes.margins(y=0.12)
     axes.set(title="The waves", xlabel="Round", ylabel="Offers", xticks=rounds)
     style.in_full(axes.yaxis)
+    return "Later waves depend on what has sold by then, so their sizes are averages."
 
 
-def _progress(analysis: RoundsAnalysis, axes: Axes) -> None:
+def progress(analysis: RoundsAnalysis, axes: Axes) -> str:
     sold, items = np.cumsum(analysis.each_round["expected_sold"]), analysis.sales.total("items")
     rounds = np.arange(1, len(sold) + 1)
     axes.bar(rounds, sold, color=CHOSEN, label="sold so far")
     style.mark(axes.axhline, analysis.forecast.items.sum(), f"{count(items, 'item')} on hand")
     axes.set(title="How the stock sells", xlabel="Round", ylabel="Items", xticks=rounds)
     style.in_full(axes.yaxis)
+    return "The items that are sold by the end of each round, on average."
 
 
-def _gains(analysis: RoundsAnalysis, axes: Axes) -> None:
+def gains(analysis: RoundsAnalysis, axes: Axes) -> str:
     revenues = analysis.revenue_by_rounds
     rounds = np.arange(1, len(revenues) + 1)
     axes.plot(rounds, revenues, "o-", color=INK, linewidth=1.5, markersize=4)
@@ -58,6 +43,7 @@ def _gains(analysis: RoundsAnalysis, axes: Axes) -> None:
     axes.set(title="What more rounds earn", xlabel="Rounds", ylabel="Expected revenue")
     axes.set_xticks(rounds)
     style.in_full(axes.yaxis)
+    return "What the best plan found would earn, if there were time for only so many rounds."
 
 
 def _mean(offers: float) -> str:
