@@ -84,13 +84,14 @@ class FileFrame(Frame):
     def barred(self, marked: dict[str, Mask]) -> dict[str, Mask]:
         barred = super().barred(marked)
         if self.customers.ids is None:
-            self._check_possible_ids({n: marked[n] for n in barred.keys() - {"opted_out"}})
+            self._check_possible_ids(marked)
         return barred
 
     def _check_possible_ids(self, marked: dict[str, Mask]) -> None:
         """With no ids, stops where a column that looks like them would change the plan."""
         customers, planned = self.customers, len(self.table)
-        marked = {option: marks for option, marks in marked.items() if marks.any()}
+        # Every frame makes this check for opt-outs, so the other marks are left.
+        marked = {name: rows for name, rows in marked.items() if name != "opted_out" and rows.any()}
         for found in customers.possible_ids(loosely=True) if marked else ():
             customers.refuse_lookalikes(found)
             for option, marks in marked.items():

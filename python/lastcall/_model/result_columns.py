@@ -19,19 +19,18 @@ def make_way(
     *,
     is_boolean: Callable[[Any], bool],
     inputs: Collection[Any],
-    in_the_way: Collection[Any] | None = None,
 ) -> tuple[dict[str, Any], dict[str, str]]:
     """The results to add to a table with these column `names`, and the columns to rename first.
 
-    Any other column that is `in_the_way`, by default one with a result's name, is from an earlier
-    run and is replaced. The `inputs` of this run never are.
+    Any other column with a result's name is from an earlier run, and is replaced. The `inputs` of
+    this run never are.
     """
     ours = from_earlier_run(names, results, is_boolean) - set(inputs)
     added = dict(results)
     if "offer" in results and "win_probability" in ours - results.keys():
         # The chances of an earlier plan must not stay beside the new offers.
         added["win_probability"] = np.full(rows, np.nan)
-    clashes = [name for name in added if name in names] if in_the_way is None else in_the_way
+    clashes = [name for name in added if name in names]
     return added, {name: kept_name(name, names) for name in clashes if name not in ours}
 
 

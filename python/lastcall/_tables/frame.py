@@ -175,7 +175,7 @@ class Frame:
         if self.request.keys and self.groups:
             others = " and others" * bool(np.ptp(self.groups.numbers[rows]))
             place += f" (sale {self.quoted_sale(int(rows[0]))}{others})"
-        place = place if column is None else f"column {column!r}, {place}"
+        place = place if column is None else f"column {str(column)!r}, {place}"
         return InputError(
             f"{place}: {problem}", argument=str(column), positions=positions, problem=problem
         )
