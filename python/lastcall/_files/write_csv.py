@@ -3,6 +3,7 @@
 import codecs
 import io
 from collections.abc import Sequence
+from typing import IO
 
 import polars as pl
 
@@ -28,19 +29,24 @@ def write_csv(
     head = pl.DataFrame({str(i): header[i : i + 1] for i in range(len(fields))})
     body = pl.DataFrame({str(i): _column(table, field, commas) for i, field in enumerate(fields)})
 
-    buffer = io.BytesIO()
-    if dialect.has_sep_line:
-        buffer.write(f"sep={dialect.separator}{dialect.line_end}".encode())
-    for rows in head, body:
-        rows.write_csv(
-            buffer,
-            include_header=False,
-            separator=dialect.separator,
-            line_terminator=dialect.line_end,
-        )
-    text, (codec, byte_order_mark) = buffer.getvalue(), dialect.encoding
+    def write(sink: IO[bytes]) -> None:
+        if dialect.has_sep_line:
+            sink.write(f"sep={dialect.separator}{dialect.line_end}".encode())
+        for rows in head, body:
+            rows.write_csv(
+                sink,
+                include_header=False,
+                separator=dialect.separator,
+                line_terminator=dialect.line_end,
+            )
+
     from_spreadsheet = own.encoding != Encoding() if own else table.grid.sheet is not None
-    if from_spreadsheet and not same and not text.isascii():
+    if not same and not from_spreadsheet:
+        write(file)  # Plain UTF-8 needs no copy of the whole file in memory.
+        return
+    write(buffer := io.BytesIO())
+    text, (codec, byte_order_mark) = buffer.getvalue(), dialect.encoding
+    if not same and not text.isascii():
         byte_order_mark = codecs.BOM_UTF8  # Without it, Excel takes UTF-8 for a code page.
     file.writelines([byte_order_mark, text if codec == "utf-8" else text.decode().encode(codec)])
 
