@@ -29,7 +29,7 @@ def read_cells(
     """The cells as text, null where empty, in `width` columns; and the line of each row."""
     # A blank row on top tells Polars the width, and keeps it from taking the first bytes for a sign
     # of compression.
-    blank_row = separator.join(['""'] * width).encode()
+    blank_row = separator.encode() * (width - 1)
     text = b"".join([blank_row, b"\n", text, b"" if text.endswith(b"\n") else b"\n"])
     try:
         return _read(text, separator, width, first_line - 1, place)
@@ -46,7 +46,7 @@ def _read(text: bytes, separator: str, width: int, first_line: int, place: str) 
     is_standard = _is_standard(text, separator)
     if not is_standard:
         text = _standardised(text, separator, first_line, place)
-    line_count = text.count(b"\n")
+    line_count = int(np.count_nonzero(np.frombuffer(text, dtype=np.uint8) == ord("\n")))
     limits.check_table(line_count - 1, width, place)
     limits.check_density(line_count * width, len(text), place)
 
@@ -56,7 +56,7 @@ def _read(text: bytes, separator: str, width: int, first_line: int, place: str) 
             has_header=False,
             separator=separator,
             schema={str(i): pl.String for i in range(width)},
-            null_values=[""],
+            null_values=[""] if b'"' in text else None,  # Without quotes, that is the default.
             truncate_ragged_lines=drop_extra_cells,
         )
 
