@@ -139,6 +139,15 @@ def test_ids_that_are_not_named_stop_where_an_opt_out_would_miss_a_row(cli, reve
     assert revenue(content, "--by", "flight", "--customer", ids) == 166
 
 
+@pytest.mark.parametrize("skipped", [False, True])
+@pytest.mark.parametrize("options", [["--opted-out", "stop"], ["--exclude", "stop"]])
+def test_so_do_they_in_another_spelling_and_under_a_heading_that_comes_twice(cli, options, skipped):
+    content = "ID,ID,value,probability,stop\n1,b@x,9,1,no\n"
+    content += f"2,A@x,{'' if skipped else 9},1,yes\n3,a@x,9,1,no\n"
+    refusal = cli("solve", content, *options, "--skip-blank", exit_code=2).stderr
+    assert "'a@x'" in refusal
+
+
 STATUS = listed("status", "Unsubscribed", "subscribed") + "D,250,0.9,cleaned\n"
 
 

@@ -58,7 +58,10 @@ def near_misses(analysis: Analysis) -> list[Miss]:
 
 def largest(scores: Floats, most: int) -> Rows:
     """The places of the `most` highest scores, from the highest down. The earlier wins a tie."""
-    return np.argsort(-scores, kind="stable")[:most]
+    places = np.arange(len(scores))
+    if len(scores) > most:
+        places = np.flatnonzero(scores >= np.partition(scores, -most)[-most])
+    return places[np.argsort(-scores[places], kind="stable")[:most]]
 
 
 def _revenues(analysis: Analysis) -> Floats:

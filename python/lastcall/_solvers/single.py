@@ -74,12 +74,13 @@ class Single(Solver):
             return self.score(sales, offer, run)
         given = sales.for_core()
         customers = {name: given[name] for name in ("values", "probabilities", "items")}
-        gross = _core.revenue_of_each_sale(
+        revenues = _core.revenue_of_each_sale(
             sales.groups, run, offer=offer.view(np.uint8), **customers
         )
-        costs = np.broadcast_to(given.get("offer_cost", 0.0), offer.shape)[offer]
-        paid = np.bincount(sales.groups.numbers[offer], costs, sales.groups.count)
-        return Plans(sales, {"revenue": gross - paid}, {"offer": offer})
+        if "offer_cost" in given:
+            costs = np.broadcast_to(given["offer_cost"], offer.shape)[offer]
+            revenues -= np.bincount(sales.groups.numbers[offer], costs, sales.groups.count)
+        return Plans(sales, {"revenue": revenues}, {"offer": offer})
 
 
 SINGLE = Single()
