@@ -48,7 +48,6 @@ class Master:
         self,
         pivots: int,
         *,
-        dropped: NDArray[np.int32],
         revenues: Floats,
         starts: NDArray[np.int32],
         rows: NDArray[np.int32],
@@ -56,8 +55,6 @@ class Master:
     ) -> Solution | None:
         """Changes the columns, and goes on from the last basis. None is a failure."""
         highs = self.highs
-        if len(dropped):
-            highs.deleteCols(len(dropped), dropped)
         if count := len(revenues):
             bounds = np.zeros(count), np.full(count, np.inf)
             highs.addCols(count, -revenues, *bounds, len(rows), starts, rows, np.ones(len(rows)))

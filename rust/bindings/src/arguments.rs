@@ -56,13 +56,13 @@ pub struct TableRules<'a> {
 }
 
 impl<'py> GivenRules<'py> {
-    /// Reads keyword arguments. A rule that is unknown here is an error, and so is one that the
-    /// solver would have to ignore, which are the `refused`. So none can be lost.
-    pub fn new(keywords: Option<&Bound<'py, PyDict>>, refused: &[&str]) -> PyResult<Self> {
+    /// Reads keyword arguments. A rule that is unknown here is an error, so that none can be lost.
+    /// The package sends only those that the solver honours.
+    pub fn new(keywords: Option<&Bound<'py, PyDict>>) -> PyResult<Self> {
         let mut rules = Self::default();
         for (name, given) in keywords.into_iter().flatten() {
             let name = name.extract()?;
-            match if refused.contains(&name) { "" } else { name } {
+            match name {
                 "max_offers" => rules.max_offers = Some(given.extract()?),
                 "offer_cost" => rules.offer_cost = Some(given.extract()?),
                 "turn_away_cost" => rules.turn_away_cost = Some(given.extract()?),

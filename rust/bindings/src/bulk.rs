@@ -17,7 +17,6 @@ use crate::{Output, Vector};
 
 /// With so few customers, either call takes well under a millisecond.
 const BRIEF: usize = 8;
-const REFUSED: &[&str] = &["priority"];
 
 /// The orders of every sale, and what is for sale.
 #[derive(FromPyObject)]
@@ -69,7 +68,7 @@ pub fn solve_bulk<'py>(
     orders: Orders,
     rules: Option<&Bound<PyDict>>,
 ) -> PyResult<Bound<'py, PyDict>> {
-    let rules = GivenRules::new(rules, REFUSED)?;
+    let rules = GivenRules::new(rules)?;
     let sale_at = orders.sales(&rules)?;
     sales.plan(py, limits, orders.are_few(), |sale, rows, budget| {
         Ok(bulk::solve(sale_at(sale).select(rows), budget))
@@ -106,7 +105,7 @@ pub fn score_bulk<'py>(
         (name!("standard_error"), |outcome| outcome.standard_error),
         (name!("expected_turned_away"), |outcome| outcome.expected_turned_away),
     ];
-    let rules = GivenRules::new(rules, REFUSED)?;
+    let rules = GivenRules::new(rules)?;
     let (sale_at, offer) = (orders.sales(&rules)?, as_offer(&offer)?);
     let score =
         |sale, rows: &Selection| bulk::outcome(sale_at(sale).select(rows), offer.select(rows));

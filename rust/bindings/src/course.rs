@@ -8,7 +8,7 @@ use pyo3::types::PyDict;
 use crate::Vector;
 use crate::arguments::{Given, GivenRules};
 use crate::plans::{Figure, add_figures, name};
-use crate::rounds::REFUSED;
+
 use crate::run::Limits;
 use crate::sales::Sales;
 
@@ -42,7 +42,7 @@ impl Customers<'_> {
     ) -> PyResult<Vec<T>> {
         let (values, probabilities) = (self.values.as_slice()?, self.probabilities.as_slice()?);
         let (items, rounds) = (self.items.get()?, self.rounds.get()?);
-        let rules = GivenRules::new(rules, REFUSED)?;
+        let rules = GivenRules::new(rules)?;
         let rules = rules.get()?;
         sales.map(self.values.py(), limits, false, |number, rows: &Selection| {
             let (items, rules) = (items.at(number), rules.of_sale(number));

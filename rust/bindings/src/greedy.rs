@@ -25,7 +25,7 @@ pub fn down_the_ranking<'py>(
     rules: Option<&Bound<PyDict>>,
 ) -> PyResult<Output<'py, bool>> {
     let (py, ranked, sale_of) = (ranked.py(), ranked.as_slice()?, sales.numbers()?);
-    let rules = GivenRules::new(rules, &["offer_cost", "turn_away_cost", "priority"])?;
+    let rules = GivenRules::new(rules)?;
     let rules = rules.get()?;
     let caps = rules.max_offers.unwrap_or(OneOrEach::One(usize::MAX));
     let quota = Quota { weights: weights.get()?, needs: needs.as_slice()?, caps };

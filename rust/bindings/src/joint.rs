@@ -4,9 +4,9 @@ use std::sync::{Mutex, PoisonError};
 
 use lastcall_core::batch::{self, Sharing, TooLarge};
 use lastcall_core::model::{Accounts, Sale, components};
+use lastcall_core::plain::Plan;
 use lastcall_core::run::Verdict;
 use lastcall_core::solvers::joint::{Master, SalePlan};
-use lastcall_core::solvers::single::Plan;
 use numpy::IntoPyArray;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
@@ -33,7 +33,7 @@ pub fn solve_joint<'py>(
     max_per_customer: Vector<usize>,
     rules: Option<&Bound<PyDict>>,
 ) -> PyResult<Bound<'py, PyDict>> {
-    let (py, rules) = (values.py(), GivenRules::new(rules, &[])?);
+    let (py, rules) = (values.py(), GivenRules::new(rules)?);
     let (values, probabilities) = (values.as_slice()?, probabilities.as_slice()?);
     let (items, rules) = (items.get()?, rules.get()?);
     let whole =

@@ -90,19 +90,17 @@ pub fn solve_pricing<'py>(
     rules: Option<&Bound<PyDict>>,
 ) -> PyResult<Bound<'py, PyDict>> {
     let (py, demand, items) = (demand.py(), Demand::new(kind, demand)?, items.get()?);
+    let free = Terms::default();
     let terms = Terms {
-        cost: optional_numbers(&unit_cost)?.unwrap_or(Terms::FREE.cost),
-        floor: optional_numbers(&min_price)?.unwrap_or(Terms::FREE.floor),
-        ceiling: optional_numbers(&max_price)?.unwrap_or(Terms::FREE.ceiling),
-        rules: None,
+        cost: optional_numbers(&unit_cost)?.unwrap_or(free.cost),
+        floor: optional_numbers(&min_price)?.unwrap_or(free.floor),
+        ceiling: optional_numbers(&max_price)?.unwrap_or(free.ceiling),
+        ..free
     };
-    let (demand, rules) = (demand.get()?, GivenRules::new(rules, &["priority", "include"])?);
+    let (demand, rules) = (demand.get()?, GivenRules::new(rules)?);
     let rules = rules.get()?;
-    let sale_at = |sale, items| Sale {
-        demand,
-        terms: Terms { rules: Some(rules.of_sale(sale)), ..terms },
-        items,
-    };
+    let sale_at =
+        |sale, items| Sale { demand, terms: Terms { rules: rules.of_sale(sale), ..terms }, items };
     sales.plan(py, limits, false, |sale, rows, budget| {
         Ok(pricing::solve(sale_at(sale, items.at(sale)).select(rows), budget))
     })

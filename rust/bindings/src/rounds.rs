@@ -15,7 +15,6 @@ use crate::{Output, Vector};
 
 /// Looking a state up among so many numbers takes only milliseconds.
 const BRIEF: usize = 1 << 20;
-pub const REFUSED: &[&str] = &["priority", "include"];
 
 /// A strategy, and the wave that it sends now.
 struct Opening {
@@ -41,7 +40,7 @@ pub fn solve_rounds<'py>(
     let (py, items, rounds, is_table) =
         (values.py(), items.get()?, rounds.get()?, sales.is_table());
     let (values, probabilities) = (values.as_slice()?, probabilities.as_slice()?);
-    let rules = GivenRules::new(rules, REFUSED)?;
+    let rules = GivenRules::new(rules)?;
     let rules = rules.get()?;
     sales.plan(py, limits, false, |sale, rows, budget| {
         let (items, rounds) = (items.at(sale), rounds.at(sale));
@@ -95,7 +94,7 @@ pub fn next_wave<'py>(
     rules: Option<&Bound<PyDict>>,
 ) -> PyResult<Output<'py, usize>> {
     let (py, policy) = (values.py(), waves.as_slice()?);
-    let rules = GivenRules::new(rules, REFUSED)?;
+    let rules = GivenRules::new(rules)?;
     let rules = rules.get()?.of_sale(0);
     let sale = Sale { rules, ..Sale::new(values.as_slice()?, probabilities.as_slice()?, items) };
     let brief = sale.values.len() + policy.len() <= BRIEF;

@@ -1,9 +1,8 @@
 //! Who should get the offer in a plain sale.
 
 use lastcall_core::model::{Accounts, Sale};
+use lastcall_core::plain::{self, Method, Plan, TooMany};
 use lastcall_core::run::Verdict;
-use lastcall_core::solvers::priority;
-use lastcall_core::solvers::single::{Method, Plan, TooMany};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
@@ -28,14 +27,14 @@ pub fn solve_single<'py>(
     method: &str,
     rules: Option<&Bound<PyDict>>,
 ) -> PyResult<Bound<'py, PyDict>> {
-    let (py, rules, method) = (values.py(), GivenRules::new(rules, &[])?, parse(method)?);
+    let (py, rules, method) = (values.py(), GivenRules::new(rules)?, parse(method)?);
     let (values, probabilities) = (values.as_slice()?, probabilities.as_slice()?);
     let (items, rules) = (items.get()?, rules.get()?);
     let brief = values.len() <= BRIEF && rules.is_quick();
     sales.plan(py, limits, brief, |sale, rows, budget| {
         let sale =
             Sale { values, probabilities, items: items.at(sale), rules: rules.of_sale(sale) };
-        priority::solve(sale.select(rows), method, budget).map_err(refusal)
+        plain::solve(sale.select(rows), method, budget).map_err(refusal)
     })
 }
 

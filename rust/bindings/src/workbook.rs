@@ -2,6 +2,7 @@
 
 use std::sync::{Mutex, PoisonError};
 
+use lastcall_core::run::checkpoint;
 use lastcall_sheets::{self as sheets, Area, Format, Kind, Span, TooSparse};
 use numpy::{IntoPyArray, PyArray1};
 use pyo3::exceptions::{PyOverflowError, PyValueError};
@@ -45,7 +46,9 @@ struct Sheet<'py> {
 impl Workbook {
     #[new]
     fn new(py: Python, data: &[u8], limits: &Limits) -> PyResult<Self> {
-        let book = limits.run(py, false, |_| sheets::Workbook::open(data))?.map_err(refusal)?;
+        let book = limits
+            .run(py, false, |_| sheets::Workbook::open(data, checkpoint))?
+            .map_err(refusal)?;
         Ok(Self(Mutex::new(book)))
     }
 

@@ -8,8 +8,8 @@ use std::time::Instant;
 
 use lastcall_core::kernel::{convolve::convolve, dispatch, lane_count};
 use lastcall_core::model::Sale;
+use lastcall_core::plain::{Method, solve};
 use lastcall_core::run::Budget;
-use lastcall_core::solvers::single::{Method, solve};
 use pulp::{Simd, WithSimd};
 
 const STEPS: usize = 1_000_000;

@@ -6,11 +6,11 @@ use std::time::Instant;
 
 use lastcall_core::evaluate::generator;
 use lastcall_core::model::{OneOrEach, Rules, Sale};
+use lastcall_core::plain::{self, Method};
 use lastcall_core::run::Budget;
 use lastcall_core::solvers::bulk::{self, Rule, Stock};
 use lastcall_core::solvers::pricing::{self, Family, Kind, Terms};
-use lastcall_core::solvers::single::{self, Method};
-use lastcall_core::solvers::{priority, rounds};
+use lastcall_core::solvers::rounds;
 use rand::RngExt;
 
 const CUSTOMERS: usize = 100_000;
@@ -35,26 +35,22 @@ fn main() {
 
     let rules = Rules { max_offers: Some(40), ..Rules::default() };
     let capped = Sale { rules, ..Sale::new(&narrow, &likely, 30) };
-    measure("single: a cap", |budget| single::best(capped, budget));
+    measure("single: a cap", |budget| plain::best(capped, budget));
     let rules = Rules { offer_cost: OneOrEach::One(1e-3), ..Rules::default() };
     let costly = Sale { rules, ..Sale::new(&values, &unlikely, 30) };
-    measure("single: a cost", |budget| single::best(costly, budget));
+    measure("single: a cost", |budget| plain::best(costly, budget));
     let rules = Rules { turn_away_cost: OneOrEach::One(20.0), ..Rules::default() };
     let wary = Sale { rules, ..Sale::new(&values, &likely, 300) };
-    measure("single: turning away", |budget| single::best(wary, budget));
+    measure("single: turning away", |budget| plain::best(wary, budget));
     let large = Sale::new(&narrow, &likely, 10_000);
-    measure("single: swap", |budget| single::solve(large, Method::Swap, budget));
+    measure("single: swap", |budget| plain::solve(large, Method::Swap, budget));
 
     for (name, priority, max_offers) in
         [("priority: a cap", &values, Some(1500)), ("priority: unrelated", &narrow, None)]
     {
         let rules = Rules { priority: Some(priority), max_offers, ..Rules::default() };
         measure(name, |budget| {
-            priority::solve(
-                Sale { rules, ..Sale::new(&values, &unlikely, 30) },
-                Method::Auto,
-                budget,
-            )
+            plain::solve(Sale { rules, ..Sale::new(&values, &unlikely, 30) }, Method::Auto, budget)
         });
     }
 
@@ -88,7 +84,7 @@ fn main() {
     let shape = (CUSTOMERS, prices.len());
     let menus = Kind::Menus { shape, prices: &prices, probabilities: &table };
     for (name, demand) in [("pricing: curves", curves), ("pricing: menus", menus)] {
-        let sale = pricing::Sale { demand, terms: Terms::FREE, items: 10 };
+        let sale = pricing::Sale { demand, terms: Terms::default(), items: 10 };
         measure(name, |budget| pricing::solve(sale, budget));
     }
 }

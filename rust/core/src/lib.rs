@@ -8,9 +8,12 @@
 //! 2. [`kernel`]: vector code.
 //! 3. [`model`]: customers, a sale and its rules, and the order of value.
 //! 4. [`evaluate`]: what a given offer earns.
-//! 5. [`solvers`]: who should get the offer in a plain sale, with orders of several items, in
-//!    waves, and at what price.
-//! 6. [`batch`]: any solver on many sales at once.
+//! 5. [`search`]: branch and bound, local search and line search in general.
+//! 6. [`bounds`]: the bounds that several searches use.
+//! 7. [`plain`]: who should get the offer in a plain sale.
+//! 8. [`solvers`]: the same with orders of several items, in waves, at prices to be chosen, and
+//!    for sales that share customers.
+//! 9. [`batch`]: any solver on many sales at once.
 //!
 //! The caller checks the input: values are finite, probabilities lie in [0, 1], and slices that
 //! describe the same customers are equally long.
@@ -19,10 +22,13 @@
 #![allow(rustdoc::private_intra_doc_links)]
 
 pub mod batch;
+mod bounds;
 pub mod evaluate;
 pub mod kernel;
 pub mod model;
+pub mod plain;
 pub mod run;
+mod search;
 pub mod solvers;
 #[cfg(test)]
 mod testing;

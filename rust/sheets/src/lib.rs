@@ -16,7 +16,6 @@ use std::sync::Arc;
 use calamine::{
     Data, Ods, Reader, SheetType, SheetVisible, Sheets, Xls, XlsError, XlsOptions, Xlsb, Xlsx,
 };
-use lastcall_core::run::{checkpoint, parallel};
 
 pub use cell::{Cells, Kind};
 pub use format::Format;
@@ -26,6 +25,8 @@ use layout::{Formula, Layout};
 /// Why a workbook cannot be read.
 pub type Error = Box<dyn std::error::Error + Send + Sync>;
 type Result<T> = std::result::Result<T, Error>;
+/// Called for each cell, so that the caller can abandon a long read by unwinding.
+pub type Checkpoint = fn();
 type Bytes = Cursor<Arc<[u8]>>;
 /// A row and a column, counted from 0.
 type Position = (u32, u32);
@@ -40,6 +41,7 @@ pub struct Workbook {
     reader: Sheets<Bytes>,
     /// The layout of each sheet, for the formats that are loaded whole.
     layouts: Vec<(String, Layout)>,
+    checkpoint: Checkpoint,
 }
 
 pub struct Sheet {
@@ -52,7 +54,7 @@ pub struct Sheet {
 
 impl Workbook {
     /// Opens an `.xlsx`, `.xlsm`, `.xlsb`, `.xls` or `.ods` file, whichever `data` is.
-    pub fn open(data: &[u8]) -> Result<Self> {
+    pub fn open(data: &[u8], checkpoint: Checkpoint) -> Result<Self> {
         let bytes = Cursor::new(Arc::from(data));
         let mut layouts = Vec::new();
         let reader = if !data.starts_with(b"PK") {
@@ -66,7 +68,7 @@ impl Workbook {
             layouts = book.sheet_names().into_iter().zip(layout::xls::read(data)?).collect();
             Sheets::Xls(book)
         } else if layout::has_part(data, "content.xml")? {
-            layouts = layout::ods::read(data)?;
+            layouts = layout::ods::read(data, checkpoint)?;
             check_density(&layouts)?;
             Sheets::Ods(Ods::new(bytes.clone())?)
         } else if layout::has_part(data, "xl/workbook.bin")? {
@@ -74,7 +76,7 @@ impl Workbook {
         } else {
             Sheets::Xlsx(Xlsx::new(bytes.clone())?)
         };
-        Ok(Self { bytes, reader, layouts })
+        Ok(Self { bytes, reader, layouts, checkpoint })
     }
 
     /// The name of each sheet that has cells, and whether its tab is visible.
@@ -87,21 +89,29 @@ impl Workbook {
 
     /// The first `rows` of a sheet without its layout, which is enough to tell what it holds.
     pub fn top(&mut self, title: &str, rows: u32) -> Result<Cells> {
-        read_cells(&mut self.reader, title, rows, &Layout::default())
+        read_cells(&mut self.reader, title, rows, &Layout::default(), self.checkpoint)
     }
 
     pub fn sheet(&mut self, title: &str) -> Result<Sheet> {
         let (cells, mut layout) = if let Sheets::Xlsx(_) = self.reader {
             // Each of the two passes inflates the sheet, which is most of the work.
-            let (cells, layout) = parallel::join(
-                || read_cells(&mut self.reader, title, u32::MAX, &Layout::default()),
-                || layout::xlsx::read(self.bytes.get_ref(), title),
+            let (cells, layout) = rayon::join(
+                || {
+                    read_cells(
+                        &mut self.reader,
+                        title,
+                        u32::MAX,
+                        &Layout::default(),
+                        self.checkpoint,
+                    )
+                },
+                || layout::xlsx::read(self.bytes.get_ref(), title, self.checkpoint),
             );
             (cells?, layout?)
         } else {
             let known = self.layouts.iter().find(|(name, _)| name == title);
             let layout = known.map(|(_, layout)| layout.clone()).unwrap_or_default();
-            (read_cells(&mut self.reader, title, u32::MAX, &layout)?, layout)
+            (read_cells(&mut self.reader, title, u32::MAX, &layout, self.checkpoint)?, layout)
         };
         if let Sheets::Xls(book) = &mut self.reader {
             // This format stores its formulas as tokens, which `calamine` spells out.
@@ -135,6 +145,7 @@ fn read_cells(
     title: &str,
     rows: u32,
     layout: &Layout,
+    checkpoint: Checkpoint,
 ) -> Result<Cells> {
     let mut cells = Cells::default();
     let mut add = |position: Position, value: Data, format: Option<&Format>| {

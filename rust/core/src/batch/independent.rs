@@ -30,8 +30,10 @@ pub fn plan<Plan: Send, Refusal: Send>(
     let (count, ledger) = (groups.count(), Ledger::new());
     let plan_one = |sale: usize| {
         let share = groups.share(sale);
-        let mut own = budget.beside(ledger.share_of_rest(share), count == 1);
-        let plan = solve(sale, &Selection::new(groups.rows(sale)), &mut own)?;
+        let plan = ledger.run(share, budget, |own| {
+            let own = if count == 1 { own } else { own.quiet() };
+            solve(sale, &Selection::new(groups.rows(sale)), own)
+        })?;
         let Verdict { revenue, upper_bound, .. } = verdict(&plan);
         ledger.update(NOTHING, Progress { revenue, upper_bound, done: share });
         Ok(plan)

@@ -2,7 +2,7 @@
 
 use std::sync::{Mutex, MutexGuard};
 
-use crate::run::Progress;
+use crate::run::{Budget, Progress, parallel};
 
 /// The progress before any work.
 pub const NOTHING: Progress = Progress { revenue: 0.0, upper_bound: 0.0, done: 0.0 };
@@ -14,9 +14,11 @@ impl Ledger {
         Self(Mutex::new(NOTHING))
     }
 
-    /// What a `share` of the whole table is of the part that is not done.
-    pub fn share_of_rest(&self, share: f64) -> f64 {
-        share / (1.0 - self.total().done).max(share)
+    /// Runs the `task` for a `share` of the table. It has the whole count of work of the `budget` to
+    /// itself, or else its share of the time that is left on all threads.
+    pub fn run<T>(&self, share: f64, budget: &Budget, task: impl FnOnce(&mut Budget) -> T) -> T {
+        let time = share * parallel::threads() as f64 / (1.0 - self.total().done).max(share);
+        budget.clone().stage(if budget.is_timed() { time.min(1.0) } else { 1.0 }, task)
     }
 
     /// Counts a task's `new` progress in place of its `old`, and publishes the total.

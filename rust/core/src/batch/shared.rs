@@ -55,7 +55,7 @@ pub fn plan_shared<'a>(
         let group = groups[index];
         let by_rows = size(group) as f64 / sale_of.len().max(1) as f64;
         let share = SPLIT_EVENLY / groups.len() as f64 + (1.0 - SPLIT_EVENLY) * by_rows;
-        let mut own = budget.beside(ledger.share_of_rest(share), false);
+
         let rows: Vec<_> = group.iter().map(|&sale| Selection::new(by_sale.rows(sale))).collect();
         let selected = group.iter().zip(&rows).map(|(&sale, rows)| {
             let sale = whole(sale);
@@ -69,7 +69,7 @@ pub fn plan_shared<'a>(
             let mut latest = latest.lock().expect("adding cannot panic");
             ledger.update(std::mem::replace(&mut latest, new), new);
         };
-        joint::solve(&group, new_master, &report, &mut own)
+        ledger.run(share, budget, |own| joint::solve(&group, new_master, &report, own.quiet()))
     };
     let plans = parallel::map(groups.len(), plan_one).into_iter().flatten();
     let mut plans: Vec<_> = groups.into_iter().flatten().zip(plans).collect();

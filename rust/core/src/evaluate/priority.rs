@@ -60,18 +60,10 @@ impl Sold {
 
     /// What is sold once `tier` has answered too.
     pub fn after(&self, tier: &Tally) -> Self {
-        let mut chances = Vec::with_capacity(self.chances.len() + tier.width() - 1);
+        let mut chances = vec![0.0; self.chances.len() + tier.width() - 1];
         vectorise(
             #[inline(always)]
             || {
-                // A tier of one is common, and takes one pass.
-                if let ([refuse, accept], [first, ..]) = (tier.chances(), &self.chances[..]) {
-                    let pairs = self.chances.iter().zip(&self.chances[1..]);
-                    chances.push(refuse * first);
-                    chances.extend(pairs.map(|(fewer, same)| refuse * same + accept * fewer));
-                    return chances.extend(self.chances.last().map(|last| accept * last));
-                }
-                chances.resize(self.chances.len() + tier.width() - 1, 0.0);
                 for (shift, accept) in tier.chances().iter().enumerate() {
                     let terms = chances[shift..].iter_mut().zip(&self.chances);
                     terms.for_each(|(sum, before)| *sum += accept * before);

@@ -3,8 +3,7 @@
 use super::Tally;
 use super::leave_one_out::{MarginTables, Tree};
 use crate::model::{Customer, Margin};
-use crate::run::Budget;
-use crate::run::work::pricing as work;
+use crate::run::{Budget, work};
 
 /// A revision can take a subtree's count anywhere, so its [`MarginTables`] must cover every count.
 /// Above this many customers it is cheaper to pass down the tally of the others.
@@ -113,11 +112,11 @@ impl<Note: Copy + Send> Pass<'_, Note> {
             return Gain::default();
         }
         let size = members.customers.len();
-        budget.spend(work::combine_tables(tree.tally.width() + size.min(SPAN), others.width()));
+        budget.spend(work::products((tree.tally.width() + size.min(SPAN)) * others.width()));
         let Some((left, right)) = tree.halves.as_deref_mut().filter(|_| size > SPAN) else {
             let counts = others.first()..others.first() + others.width() + size;
             let rest = MarginTables::nobody(self.items, counts).past(others, 0..size + 1);
-            budget.spend(size * work::SWEEP_PAST);
+            budget.spend(size * work::pricing::SWEEP);
             return self.within(&rest, tree, members);
         };
         let (first, second) = members.halves();
@@ -143,11 +142,11 @@ impl<Note: Copy + Send> Pass<'_, Note> {
         let copy = Members { first: second.first, customers: &mut customers, notes: &mut notes };
         let old = right.tally.clone();
         let rest = others.merge(&left.tally);
-        let (gain, more) = budget.lend_while(
-            1.0,
-            |loan| self.beside(&others.merge(&old), left, first, loan),
-            |budget| self.beside(&rest, right, copy, budget),
-        );
+        let spans = vec![(others.merge(&old), &mut *left, first), (rest, &mut *right, copy)];
+        let gains = budget.side_by_side(spans, |(others, tree, span), part| {
+            self.beside(&others, tree, span, part)
+        });
+        let (gain, more) = (gains[0], gains[1]);
         // What the second span adds, now that the first has changed.
         let rest = others.merge(&left.tally);
         let [before, after] = [&old, &right.tally].map(|span| rest.merge(span).revenue(self.items));
@@ -238,7 +237,7 @@ mod tests {
         let offer = Customer { value: 1.0, probability: 0.5 };
         let mut before = vec![Customer { value: 0.0, probability: 0.0 }; LONG];
         before[LONG - 1] = Customer { value: 9.0, probability: 0.9 };
-        for work in (0..12).map(|step| step * SPAN * work::SWEEP_PAST / 3) {
+        for work in (0..12).map(|step| step * SPAN * work::pricing::SWEEP / 3) {
             let (mut tree, mut notes) = (TallyTree::new(before.clone(), 10), before.clone());
             tree.revise(&mut notes, &mut Budget::of_work(0.0, work as u64), |_, note, margin| {
                 *note = if margin.gain(offer) > margin.gain(*note) { offer } else { *note };

@@ -8,13 +8,9 @@ use std::array::from_fn;
 use std::ops::{Index, IndexMut, Range};
 
 use super::vectorise;
-use crate::run::parallel;
 
 /// With more lanes than this, the sums of a loop no longer fit in the registers of AVX2.
 pub const LANES: usize = 4;
-
-/// A loop over more rows than this takes some microseconds, and is shared among the threads.
-const GRAIN: usize = if cfg!(test) { 16 } else { 2048 };
 
 type Row = [f64; LANES];
 
@@ -85,66 +81,42 @@ fn row_of<const N: usize>(row: usize, entries: &impl Fn(At) -> [f64; N]) -> [Row
 }
 
 /// `N` columns of so many `rows`, with these `entries`.
-pub fn tabulate<const N: usize>(
-    rows: usize,
-    entries: impl Fn(At) -> [f64; N] + Sync,
-) -> [Column; N] {
+pub fn tabulate<const N: usize>(rows: usize, entries: impl Fn(At) -> [f64; N]) -> [Column; N] {
     let mut columns = from_fn(|_| Column::zeros(rows));
-    fill(columns.each_mut().map(|column| &mut column.0[..]), 0, &entries);
-    columns
-}
-
-/// Writes the `entries` into some `parts` of columns, which begin at the row `first`.
-fn fill<const N: usize>(
-    mut parts: [&mut [Row]; N],
-    first: usize,
-    entries: &(impl Fn(At) -> [f64; N] + Sync),
-) {
-    let rows = parts[0].len();
-    if rows > GRAIN {
-        let backs = parts.each_mut().map(|part| part.split_off_mut(rows / 2..).unwrap_or_default());
-        parallel::join(|| fill(parts, first, entries), || fill(backs, first + rows / 2, entries));
-        return;
-    }
+    let mut parts = columns.each_mut().map(|column| &mut column.0[..rows]);
     vectorise(
         #[inline(always)]
         || {
             for row in 0..rows {
-                for (part, new) in parts.iter_mut().zip(row_of(first + row, entries)) {
+                for (part, new) in parts.iter_mut().zip(row_of(row, &entries)) {
                     part[row] = new;
                 }
             }
         },
     );
+    columns
 }
 
 /// The sums of those columns.
-pub fn total<const N: usize>(rows: usize, entries: impl Fn(At) -> [f64; N] + Sync) -> [f64; N] {
-    add_up(rows, |rows| {
-        vectorise(
-            #[inline(always)]
-            || {
-                let mut sums = [[0.0; LANES]; N];
-                for row in rows {
-                    for (sums, row) in sums.iter_mut().zip(row_of(row, &entries)) {
-                        for lane in 0..LANES {
-                            sums[lane] += row[lane];
-                        }
+pub fn total<const N: usize>(rows: usize, entries: impl Fn(At) -> [f64; N]) -> [f64; N] {
+    add_lanes(vectorise(
+        #[inline(always)]
+        || {
+            let mut sums = [[0.0; LANES]; N];
+            for row in 0..rows {
+                for (sums, row) in sums.iter_mut().zip(row_of(row, &entries)) {
+                    for lane in 0..LANES {
+                        sums[lane] += row[lane];
                     }
                 }
-                sums
-            },
-        )
-    })
+            }
+            sums
+        },
+    ))
 }
 
-/// The total of the `sums` in each lane of each part of `0..count`.
-fn add_up<const N: usize>(
-    count: usize,
-    sums: impl Fn(Range<usize>) -> [Row; N] + Sync,
-) -> [f64; N] {
-    let part = |range| sums(range).map(|lanes| lanes.iter().sum::<f64>());
-    parallel::reduce(0..count, GRAIN, &part, &|a, b| from_fn(|at| a[at] + b[at]))
+fn add_lanes<const N: usize>(sums: [Row; N]) -> [f64; N] {
+    sums.map(|lanes| lanes.iter().sum())
 }
 
 /// Some rows, each lane of which is one list, and how many times each list counts.
@@ -158,32 +130,56 @@ pub struct Block {
 /// positive. Returns the weighted sums of the `entries` at those places.
 pub fn total_of_best<const N: usize>(
     blocks: &[Block],
-    entries: impl Fn(At) -> [f64; N] + Sync,
+    entries: impl Fn(At) -> [f64; N],
 ) -> [f64; N] {
-    add_up(blocks.len(), |some| {
-        vectorise(
-            #[inline(always)]
-            || {
-                let mut sums = [[0.0; LANES]; N];
-                for block in &blocks[some] {
-                    let mut best = [[0.0; LANES]; N];
-                    for row in block.rows.clone() {
-                        let (new, bar) = (row_of(row, &entries), best[0]);
-                        for (best, entries) in best.iter_mut().zip(&new) {
-                            for lane in 0..LANES {
-                                let wins = new[0][lane] > bar[lane];
-                                best[lane] = select(wins, entries[lane], best[lane]);
-                            }
-                        }
-                    }
-                    for (sums, best) in sums.iter_mut().zip(best) {
+    add_lanes(vectorise(
+        #[inline(always)]
+        || {
+            let mut sums = [[0.0; LANES]; N];
+            for block in blocks {
+                let mut best = [[0.0; LANES]; N];
+                for row in block.rows.clone() {
+                    let (new, bar) = (row_of(row, &entries), best[0]);
+                    for (best, entries) in best.iter_mut().zip(&new) {
                         for lane in 0..LANES {
-                            sums[lane] += block.weights[lane] * best[lane];
+                            let wins = new[0][lane] > bar[lane];
+                            best[lane] = select(wins, entries[lane], best[lane]);
                         }
                     }
                 }
-                sums
-            },
-        )
-    })
+                for (sums, best) in sums.iter_mut().zip(best) {
+                    for lane in 0..LANES {
+                        sums[lane] += block.weights[lane] * best[lane];
+                    }
+                }
+            }
+            sums
+        },
+    ))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::kernel::on_every_path;
+
+    /// Whole numbers add up exactly, in any order.
+    #[test]
+    fn each_loop_visits_each_place_once() {
+        on_every_path(|| {
+            for rows in [0, 1, 301] {
+                let entry = |at: At| ((at.row * LANES + at.lane) * 7919 % 1009) as f64 - 500.0;
+                let [column] = tabulate(rows, |at| [entry(at)]);
+                assert!(column.places().all(|at| column[at] == entry(at)));
+                assert_eq!(
+                    total(rows, |at| [entry(at)]),
+                    [column.places().map(entry).sum::<f64>()]
+                );
+                let block = |row| Block { rows: row..row + 1, weights: [2.0; LANES] };
+                let positive = column.places().map(|at| 2.0 * entry(at).max(0.0)).sum::<f64>();
+                let blocks: Vec<_> = (0..rows).map(block).collect();
+                assert_eq!(total_of_best(&blocks, |at| [entry(at)]), [positive]);
+            }
+        });
+    }
 }

@@ -2,6 +2,7 @@
 
 mod accounts;
 mod components;
+mod costs;
 mod customer;
 mod one_or_each;
 pub(crate) mod ranking;
@@ -12,6 +13,7 @@ pub(crate) mod sum;
 
 pub use accounts::Accounts;
 pub use components::components;
+pub use costs::Recipient;
 pub use customer::{Customer, Customers, Margin, Offer, Offered};
 pub use one_or_each::OneOrEach;
 pub use sale::{Rules, Sale};

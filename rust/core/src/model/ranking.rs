@@ -6,8 +6,7 @@ use super::Sale;
 use super::sum::total;
 use crate::kernel::vectorise;
 use crate::model::{Customer, Margin};
-use crate::run::work::single as work;
-use crate::run::{Budget, parallel};
+use crate::run::{Budget, parallel, work};
 
 /// The fewest candidates worth a pass over the whole list.
 const FIRST_BATCH: usize = 256;
@@ -173,7 +172,7 @@ impl<'a> Ranking<'a> {
             return false;
         }
         self.extend(before + (3 * before).clamp(1, LARGEST_BATCH));
-        budget.spend(work::extend_ranking(self.sale.values.len(), self.sorted.len() - before));
+        budget.spend(self.sale.values.len() + work::sort(self.sorted.len() - before));
         true
     }
 

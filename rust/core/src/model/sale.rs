@@ -1,6 +1,6 @@
 //! The question, as the caller puts it.
 
-use super::{OneOrEach, Selection};
+use super::{Customer, OneOrEach, Recipient, Selection};
 
 /// Customers, items, and the rules of the campaign.
 #[derive(Clone, Copy, Debug)]
@@ -65,9 +65,45 @@ impl<'a> Rules<'a> {
         self.max_offers.unwrap_or(usize::MAX)
     }
 
-    /// Whether there is a cost, or a cap that could bind on so many `customers`.
-    pub fn has_cap_or_cost(&self, customers: usize) -> bool {
-        self.cap() < customers || !self.offer_cost.is_zero() || !self.turn_away_cost.is_zero()
+    /// The positions of those who must get the offer.
+    pub fn forced(&self) -> impl Iterator<Item = usize> + use<'a> {
+        let marks = self.include.unwrap_or_default();
+        (0..marks.len()).filter(move |&position| marks[position] != 0)
+    }
+
+    /// How many offers may go to those who are not forced.
+    pub fn slots(&self) -> usize {
+        self.max_offers.map_or(usize::MAX, |most| most.saturating_sub(self.forced().count()))
+    }
+
+    /// The `customer` at `position`, with their costs.
+    #[inline]
+    pub fn recipient(&self, position: usize, customer: Customer) -> Recipient {
+        Recipient {
+            value: customer.value,
+            probability: customer.probability,
+            offer_cost: self.offer_cost.at(position),
+            turn_away_cost: self.turn_away_cost.at(position),
+        }
+    }
+
+    /// The same rules without any that make no difference to so many `customers`.
+    pub fn simplified(self, customers: usize) -> Self {
+        Self {
+            max_offers: self.max_offers.filter(|&most| most < customers),
+            offer_cost: self.offer_cost.simplified(),
+            turn_away_cost: self.turn_away_cost.simplified(),
+            include: self.include.filter(|_| self.forced().next().is_some()),
+            ..self
+        }
+    }
+
+    /// Whether [simplified](Self::simplified) rules have a cap, a cost or a forced offer.
+    #[inline]
+    pub fn bind(&self) -> bool {
+        let is_free = |cost| matches!(cost, OneOrEach::One(0.0));
+        let are_free = is_free(self.offer_cost) && is_free(self.turn_away_cost);
+        self.max_offers.is_some() || self.include.is_some() || !are_free
     }
 }
 
@@ -75,6 +111,12 @@ impl<'a> Sale<'a> {
     /// A sale with no rules.
     pub fn new(values: &'a [f64], probabilities: &'a [f64], items: usize) -> Self {
         Self { values, probabilities, items, rules: Rules::default() }
+    }
+
+    #[inline]
+    pub fn recipient(&self, position: usize) -> Recipient {
+        let (value, probability) = (self.values[position], self.probabilities[position]);
+        self.rules.recipient(position, Customer { value, probability })
     }
 
     /// The sale of just these customers.

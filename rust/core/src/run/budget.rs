@@ -1,19 +1,17 @@
 //! When a search should settle for what it has.
+//!
+//! A budget can be divided in two ways: a [`stage`](Budget::stage) gets a share of what is left, and
+//! jobs that run [`side_by_side`](Budget::side_by_side) split all of it. Either way a task gets a
+//! budget of its own, which it may adjust, and what it spends is charged to the whole.
 
 use std::time::{Duration, Instant};
 
-use super::{Progress, Verdict, checkpoint, parallel};
+use super::{Progress, checkpoint, parallel};
 
 /// A unit of work takes one core a nanosecond or two, so this is a few seconds of one thread.
 const DEFAULT_WORK: u64 = 2_000_000_000;
 /// The clock is read once in this much work.
-const WORK_BETWEEN_LOOKS: u64 = 50_000;
-
-#[derive(Clone, Copy, Debug)]
-enum Limit {
-    Work(u64),
-    Time { started: Instant, allowed: Duration },
-}
+const WORK_BETWEEN_READINGS: u64 = 50_000;
 
 /// The gap that is good enough, and the effort that may be spent on reaching it.
 ///
@@ -21,86 +19,36 @@ enum Limit {
 #[derive(Clone, Debug)]
 pub struct Budget {
     gap: f64,
-    limit: Limit,
-    /// Where a count of work is a [`piece`](Self::piece) of a time limit, the end of that.
-    deadline: Option<Instant>,
+    /// The units of work that are allowed. A time limit needs no such count, but may have one too.
+    work: Option<u64>,
     spent: u64,
-    next_look: u64,
-    done: f64,
-    /// The share at which the present stage ends.
-    end: f64,
+    timer: Option<Timer>,
+    /// The share of the whole job that is done when this budget is begun, and when it is spent.
+    span: [f64; 2],
     reports: bool,
 }
 
 impl Budget {
     /// A budget whose clock, if it has one, starts now.
     pub fn new(gap: f64, time_limit: Option<Duration>) -> Self {
-        let timed = |allowed| Limit::Time { started: Instant::now(), allowed };
-        let limit = time_limit.map_or(Limit::Work(DEFAULT_WORK), timed);
-        let deadline = None;
-        Self { gap, limit, deadline, spent: 0, next_look: 0, done: 0.0, end: 1.0, reports: true }
+        let (work, timer) =
+            (time_limit.is_none().then_some(DEFAULT_WORK), time_limit.map(Timer::new));
+        Self { gap, work, spent: 0, timer, span: [0.0, 1.0], reports: true }
     }
 
     /// A budget of so many units of work.
     pub fn of_work(gap: f64, work: u64) -> Self {
-        Self { limit: Limit::Work(work), ..Self::new(gap, None) }
-    }
-
-    /// Sets the count of work to what a task of known size needs. A time limit stands.
-    pub fn allow(&mut self, work: u64) {
-        if let Limit::Work(allowed) = &mut self.limit {
-            *allowed = self.spent.saturating_add(work);
-        }
-    }
-
-    /// Makes do with this `gap`, and lowers the count to so much more `work`. It is for a loan that
-    /// pays for one of many small searches, and so holds under a time limit too.
-    pub fn at_most(&mut self, gap: f64, work: u64) -> &mut Self {
-        let allowed = match self.limit {
-            Limit::Work(allowed) => allowed,
-            Limit::Time { .. } => {
-                if self.is_spent() {
-                    0
-                } else {
-                    u64::MAX
-                }
-            }
-        };
-        (self.gap, self.limit) = (gap, Limit::Work(allowed.min(self.spent.saturating_add(work))));
-        self
-    }
-
-    /// Whether a task of so much `work` fits in the count. Under a time limit, any may be tried.
-    pub fn affords(&self, work: usize) -> bool {
-        work as u64 <= self.left()
-    }
-
-    /// Whether a step of so much `work`, which cannot be cut short, should be begun. Only a time
-    /// limit forbids it, since a count of work may be overdrawn.
-    pub fn has_time_for(&mut self, work: usize) -> bool {
-        !self.is_spent() && (!self.is_timed() || work as f64 <= self.work_left())
-    }
-
-    /// The units of work that are left, which is all there are under a time limit.
-    pub fn left(&self) -> u64 {
-        match self.limit {
-            Limit::Work(allowed) => allowed.saturating_sub(self.spent),
-            Limit::Time { .. } => u64::MAX,
-        }
-    }
-
-    pub fn is_timed(&self) -> bool {
-        matches!(self.limit, Limit::Time { .. })
-    }
-
-    /// The units of work that have been charged.
-    pub fn spent(&self) -> u64 {
-        self.spent
+        Self { work: Some(work), ..Self::new(gap, None) }
     }
 
     /// The relative gap that counts as optimal.
     pub fn gap(&self) -> f64 {
         self.gap
+    }
+
+    /// Whether time alone limits the search.
+    pub fn is_timed(&self) -> bool {
+        self.work.is_none()
     }
 
     /// Records `work`, as [priced](super::work). This is also a [`checkpoint`].
@@ -110,171 +58,109 @@ impl Budget {
         self.spent = self.spent.saturating_add(work as u64);
     }
 
+    /// The units of work that have been charged.
+    pub fn spent(&self) -> u64 {
+        self.spent
+    }
+
+    /// The units of work that are left. Under a time limit, a nanosecond stands for a unit.
+    #[inline]
+    pub fn left(&mut self) -> f64 {
+        let time = self.timer.as_mut().map_or(f64::INFINITY, |timer| timer.left(self.spent));
+        match self.work {
+            Some(work) if time > 0.0 => work.saturating_sub(self.spent) as f64,
+            _ => time,
+        }
+    }
+
     /// Whether the search should stop.
     #[inline]
     pub fn is_spent(&mut self) -> bool {
-        self.done() >= self.end
+        self.left() == 0.0
     }
 
-    /// The share of the budget that is gone, from 0 to 1.
-    pub fn done(&mut self) -> f64 {
-        let share = |part: f64, whole: f64| if part < whole { part / whole } else { 1.0 };
-        if let Some(deadline) = self.deadline
-            && self.spent >= self.next_look
-        {
-            self.next_look = self.spent.saturating_add(WORK_BETWEEN_LOOKS);
-            if Instant::now() >= deadline {
-                self.limit = Limit::Work(0);
-            }
-        }
-        match self.limit {
-            Limit::Work(allowed) => self.done = share(self.spent as f64, allowed as f64),
-            Limit::Time { started, allowed } if self.spent >= self.next_look => {
-                self.next_look = self.spent.saturating_add(WORK_BETWEEN_LOOKS);
-                self.done = share(started.elapsed().as_secs_f64(), allowed.as_secs_f64());
-            }
-            Limit::Time { .. } => {}
-        }
-        self.done
+    /// Whether a task of so much `work` fits in the count. Under a time limit, any may be tried.
+    pub fn affords(&self, work: usize) -> bool {
+        self.work.is_none_or(|allowed| work as u64 <= allowed.saturating_sub(self.spent))
     }
 
-    /// The share of the budget that the present stage has left.
-    pub fn share_left(&mut self) -> f64 {
-        (self.end - self.done()).max(0.0)
+    /// Whether a step of so much `work`, which cannot be cut short, should be begun. Only a time
+    /// limit forbids it, since a count of work may be overdrawn.
+    pub fn has_time_for(&mut self, work: usize) -> bool {
+        !self.is_spent() && (!self.is_timed() || work as f64 <= self.left())
     }
 
-    /// Runs `task` on a `share`, from 0 to 1, of what is left, and records what it spends.
-    ///
-    /// The task's own reports go nowhere, since it may be solving some other problem.
-    pub fn lend<T>(&mut self, share: f64, task: impl FnOnce(&mut Budget) -> T) -> T {
-        let mut loan = self.part(share);
-        let result = task(&mut loan);
-        self.spent = self.spent.saturating_add(loan.spent);
-        self.next_look = 0;
-        result
+    /// Allows just so much more `work`, under a time limit too.
+    pub fn limit(&mut self, work: u64) -> &mut Self {
+        self.work = Some(self.spent.saturating_add(work));
+        self
     }
 
-    /// Like [`lend`](Self::lend), for `jobs` that run side by side on such a `share` each. Unlike
-    /// a [`piece`](Self::piece), a loan of time is itself a time limit.
-    pub fn lend_each<Job: Send, T: Send>(
-        &mut self,
-        share: f64,
-        jobs: &mut [Job],
-        task: impl Fn(&mut Job, &mut Budget) -> T + Sync,
-    ) -> Vec<T> {
-        let results = parallel::map_mut(jobs, |_, job| {
-            let mut loan = self.part(share);
-            (task(job, &mut loan), loan.spent)
-        });
-        results.iter().for_each(|&(_, spent)| self.spend(spent as usize));
-        self.next_look = 0;
-        results.into_iter().map(|(result, _)| result).collect()
+    /// Allows just so much more `work`, unless there is a time limit.
+    pub fn allow(&mut self, work: u64) -> &mut Self {
+        if self.is_timed() { self } else { self.limit(work) }
     }
 
-    /// Like [`lend`](Self::lend), while `meanwhile` goes on with this budget. The loan is charged
-    /// once both have ended, so together they can spend more than was left.
-    pub fn lend_while<A: Send, B: Send>(
-        &mut self,
-        share: f64,
-        task: impl FnOnce(&mut Budget) -> A + Send,
-        meanwhile: impl FnOnce(&mut Budget) -> B + Send,
-    ) -> (A, B) {
-        let (mut lender, before) = (self.clone(), self.spent);
-        self.next_look = 0;
-        let results = parallel::join(|| lender.lend(share, task), || meanwhile(self));
-        self.spent = self.spent.saturating_add(lender.spent - before);
-        self.next_look = 0;
-        results
+    /// Turns off the reports, for a task that solves some other problem than the caller's.
+    pub fn quiet(&mut self) -> &mut Self {
+        self.reports = false;
+        self
     }
 
-    /// Runs `task`, which works on this very problem, until a `share` of what is left is spent.
+    /// For such a task too: sets its `gap`, and allows at most `work` more units.
+    pub fn subproblem(&mut self, gap: f64, work: u64) -> &mut Self {
+        let left = self.work.map_or(u64::MAX, |allowed| allowed.saturating_sub(self.spent));
+        self.gap = gap;
+        self.quiet().limit(work.min(left))
+    }
+
+    /// Runs `task` on a `share`, from 0 to 1, of what is left.
     pub fn stage<T>(&mut self, share: f64, task: impl FnOnce(&mut Budget) -> T) -> T {
-        let (done, end) = (self.done(), self.end);
-        self.end = done + (end - done) * share;
-        let result = task(self);
-        self.end = end;
+        let mut part = self.part(share);
+        let result = task(&mut part);
+        self.charge(&part);
         result
     }
 
-    /// The budget for one of several tasks that run side by side, and which is a `share` of those
-    /// not yet done. It has the whole count of work, or its share of the time on every thread.
-    pub fn beside(&self, share: f64, reports: bool) -> Self {
-        let share = match self.limit {
-            Limit::Work(_) => 1.0,
-            Limit::Time { .. } => (share * parallel::threads() as f64).min(1.0),
-        };
-        Self { reports, ..self.part(share) }
-    }
-
-    /// The work that the present stage has left. Under a time limit it is an estimate.
-    pub fn work_left(&mut self) -> f64 {
-        self.share_left()
-            * match self.limit {
-                Limit::Work(allowed) => allowed as f64,
-                Limit::Time { allowed, .. } => allowed.as_nanos() as f64,
-            }
-    }
-
-    /// A budget of so much `work`, with its own `gap`, for one of many tasks that run side by side.
-    /// Under a time limit it also ends with the present stage. Whoever asks for it must
-    /// [`spend`](Self::spend) what it has spent.
-    pub fn piece(&self, gap: f64, work: f64) -> Self {
-        let deadline = match self.limit {
-            Limit::Work(_) => self.deadline,
-            Limit::Time { started, allowed } => Some(started + allowed.mul_f64(self.end)),
-        };
-        Self { deadline, reports: false, ..Self::of_work(gap, work as u64) }
-    }
-
-    /// Runs `task` on each of the `jobs` side by side, each with an equal [`piece`](Self::piece) of
-    /// what is left, and records what they spend.
+    /// Runs `task` on each of the `jobs`, on all threads and without reports. They have equal shares
+    /// of the work that is left, or else the same deadline.
     pub fn side_by_side<Job: Send, T: Send>(
         &mut self,
         jobs: Vec<Job>,
         task: impl Fn(Job, &mut Budget) -> T + Sync,
     ) -> Vec<T> {
-        let work = if self.is_timed() { f64::MAX } else { self.work_left() / jobs.len() as f64 };
-        self.in_pieces(work, jobs, task)
-    }
-
-    /// Like [`side_by_side`](Self::side_by_side), but each job may spend a `share` of what is left,
-    /// however many they are.
-    pub fn each_with<Job: Send, T: Send>(
-        &mut self,
-        share: f64,
-        jobs: Vec<Job>,
-        task: impl Fn(Job, &mut Budget) -> T + Sync,
-    ) -> Vec<T> {
-        let work = share * self.work_left();
-        self.in_pieces(work, jobs, task)
-    }
-
-    fn in_pieces<Job: Send, T: Send>(
-        &mut self,
-        work: f64,
-        jobs: Vec<Job>,
-        task: impl Fn(Job, &mut Budget) -> T + Sync,
-    ) -> Vec<T> {
-        let piece = self.piece(self.gap, work.ceil());
-        let mut states: Vec<_> = jobs.into_iter().map(|job| (Some(job), piece.clone())).collect();
-        let results = parallel::map_mut(&mut states, |_, (job, piece)| {
-            task(job.take().expect("each job runs once"), piece)
+        let share = if self.is_timed() { 1.0 } else { (jobs.len().max(1) as f64).recip() };
+        let part = Self { reports: false, ..self.part(share) };
+        let mut states: Vec<_> = jobs.into_iter().map(|job| (Some(job), part.clone())).collect();
+        let results = parallel::map_mut(&mut states, |_, (job, part)| {
+            task(job.take().expect("each job runs once"), part)
         });
-        states.iter().for_each(|(_, piece)| self.spend(piece.spent as usize));
+        states.iter().for_each(|(_, part)| self.charge(part));
         results
     }
 
-    fn part(&self, share: f64) -> Self {
-        let limit = match self.limit {
-            Limit::Work(allowed) => {
-                Limit::Work((allowed.saturating_sub(self.spent) as f64 * share) as u64)
-            }
-            Limit::Time { started, allowed } => {
-                let left = allowed.saturating_sub(started.elapsed());
-                Limit::Time { started: Instant::now(), allowed: left.mul_f64(share) }
-            }
+    fn part(&mut self, share: f64) -> Self {
+        let (work, timer) = match (self.work, self.timer) {
+            (None, Some(timer)) => (None, Some(Timer::new(timer.remaining().mul_f64(share)))),
+            (_, timer) => (
+                Some((share * self.left()).ceil() as u64),
+                timer.map(|timer| Timer { next_reading: 0, ..timer }),
+            ),
         };
-        Self { limit, deadline: self.deadline, reports: false, ..Self::new(self.gap, None) }
+        let done = self.done();
+        Self { work, spent: 0, timer, span: [done, done + share * (self.span[1] - done)], ..*self }
+    }
+
+    fn charge(&mut self, part: &Self) {
+        self.spend(part.spent as usize);
+        self.timer.iter_mut().for_each(|timer| timer.next_reading = 0);
+    }
+
+    /// The share of the whole job that is done, from 0 to 1.
+    pub fn done(&mut self) -> f64 {
+        let time = self.timer.map_or(0.0, |timer| timer.allowed.as_nanos() as f64);
+        let (whole, [start, end]) = (self.work.map_or(time, |work| work as f64), self.span);
+        if self.is_spent() { end } else { start + (end - start) * (1.0 - self.left() / whole) }
     }
 
     /// Tells whoever is watching the best revenue and the best bound so far.
@@ -284,10 +170,35 @@ impl Budget {
                 .publish();
         }
     }
+}
 
-    /// Judges a revenue against a proved bound, which must allow for its own rounding.
-    pub fn verdict(&self, revenue: f64, upper_bound: f64) -> Verdict {
-        Verdict::new(revenue, upper_bound, self.gap)
+/// A deadline, for which the clock is read only now and then.
+#[derive(Clone, Copy, Debug)]
+struct Timer {
+    deadline: Instant,
+    allowed: Duration,
+    /// The nanoseconds that were left at the last reading, and the work at which the next is due.
+    left: f64,
+    next_reading: u64,
+}
+
+impl Timer {
+    fn new(allowed: Duration) -> Self {
+        Self { deadline: Instant::now() + allowed, allowed, left: 0.0, next_reading: 0 }
+    }
+
+    fn remaining(self) -> Duration {
+        self.deadline.saturating_duration_since(Instant::now())
+    }
+
+    /// About how many nanoseconds are left, once so much work is `spent`.
+    #[inline]
+    fn left(&mut self, spent: u64) -> f64 {
+        if spent >= self.next_reading {
+            self.left = self.remaining().as_nanos() as f64;
+            self.next_reading = spent.saturating_add(WORK_BETWEEN_READINGS);
+        }
+        self.left
     }
 }
 
@@ -295,47 +206,58 @@ impl Budget {
 mod tests {
     use super::*;
 
+    const HOUR: Duration = Duration::from_secs(3600);
+
     #[test]
-    fn a_loan_is_a_share_of_what_is_left_and_is_charged_to_the_lender() {
-        let mut budget = Budget::of_work(0.0, 100);
-        budget.spend(20);
-        budget.lend(0.5, |loan| {
-            loan.spend(39);
-            assert!(!loan.is_spent());
-            loan.spend(1);
-            assert!(loan.is_spent());
+    fn a_stage_has_a_share_of_what_is_left_and_is_charged_to_the_whole() {
+        let mut budget = Budget::of_work(0.0, 128);
+        budget.spend(32);
+        budget.stage(0.5, |stage| {
+            stage.spend(24);
+            assert_eq!((stage.left(), stage.done()), (24.0, 56.0 / 128.0));
+            stage.spend(24);
+            assert!(stage.is_spent());
         });
-        assert_eq!(budget.done(), 0.6);
+        assert_eq!(budget.done(), 80.0 / 128.0);
     }
 
     #[test]
-    fn loans_side_by_side_have_a_share_each_and_are_all_charged() {
-        let use_up = |loan: &mut Budget| loan.spend(loan.left() as usize);
+    fn jobs_side_by_side_split_the_work_and_have_the_time_in_common() {
         let mut budget = Budget::of_work(0.0, 1000);
-        budget.lend_while(0.25, use_up, |budget| budget.lend(0.25, use_up));
+        let use_half = |(), part: &mut Budget| {
+            let left = part.left();
+            part.spend(left as usize / 2);
+            left
+        };
+        assert_eq!(budget.side_by_side(vec![(); 4], use_half), [250.0; 4]);
         assert_eq!(budget.spent(), 500);
-        budget.lend_each(0.1, &mut [(); 4], |(), loan| use_up(loan));
-        assert_eq!(budget.spent(), 700);
-        let mut timed = Budget::new(0.0, Some(Duration::from_secs(3600)));
-        assert_eq!(timed.lend_each(0.1, &mut [()], |(), loan| loan.is_timed()), [true]);
+        let times = Budget::new(0.0, Some(HOUR)).side_by_side(vec![(); 4], use_half);
+        assert!(times.iter().all(|&time| time > 0.9 * HOUR.as_nanos() as f64));
     }
 
     #[test]
-    fn a_piece_and_its_loans_end_with_their_work_or_with_the_time() {
-        let mut piece = Budget::new(0.0, Some(Duration::from_secs(3600))).piece(0.0, 10.0);
-        piece.spend(9);
-        assert!(!piece.is_spent());
-        piece.spend(1);
-        assert!(piece.is_spent());
-        let mut late = Budget::new(0.0, Some(Duration::ZERO)).piece(0.0, 1e9);
-        assert!(late.lend(0.5, Budget::is_spent) && late.is_spent());
+    fn a_count_under_a_time_limit_ends_with_its_work_or_with_the_time() {
+        let mut budget = Budget::new(0.0, Some(HOUR));
+        budget.limit(10).spend(9);
+        assert!(!budget.is_spent());
+        budget.spend(1);
+        assert!(budget.is_spent());
+        let mut late = Budget::new(0.0, Some(Duration::ZERO));
+        assert!(late.limit(1 << 30).stage(0.5, Budget::is_spent) && late.is_spent());
+    }
+
+    #[test]
+    fn a_subproblem_never_gets_more_than_is_left() {
+        let mut budget = Budget::of_work(0.0, 100);
+        assert_eq!(budget.subproblem(0.5, 1000).left(), 100.0);
+        assert_eq!((budget.subproblem(0.25, 10).left(), budget.gap()), (10.0, 0.25));
     }
 
     #[test]
     fn a_time_limit_replaces_the_count_of_work() {
         assert!(Budget::new(0.0, Some(Duration::ZERO)).is_spent());
-        let mut budget = Budget::new(0.0, Some(Duration::from_secs(3600)));
-        budget.spend(usize::MAX);
+        let mut budget = Budget::new(0.0, Some(HOUR));
+        budget.allow(0).spend(usize::MAX);
         assert!(!budget.is_spent());
     }
 }

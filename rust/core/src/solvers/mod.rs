@@ -1,12 +1,6 @@
-//! The problems, and the mathematics of each. All the others build on [`single`].
+//! The problems beyond the [plain](crate::plain) sale. Each builds on that, and none on another.
 
 pub mod bulk;
-mod cells;
-mod crew;
-mod frontier;
 pub mod joint;
-mod peak;
 pub mod pricing;
-pub mod priority;
 pub mod rounds;
-pub mod single;

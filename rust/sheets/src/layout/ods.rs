@@ -4,7 +4,7 @@ use rustc_hash::FxHashSet;
 
 use super::xml::{Attributes, Step, walk};
 use super::{Formula, Layout, Span, is_total};
-use crate::{Format, Result};
+use crate::{Checkpoint, Format, Result};
 
 /// A run of equal cells, which may also repeat down the rows.
 #[derive(Default)]
@@ -24,13 +24,13 @@ struct Run {
 }
 
 /// The layout of each sheet, with its name.
-pub fn read(data: &[u8]) -> Result<Vec<(String, Layout)>> {
+pub fn read(data: &[u8], checkpoint: Checkpoint) -> Result<Vec<(String, Layout)>> {
     let mut sheets: Vec<(String, Layout)> = Vec::new();
     let (mut next_row, mut next_column, mut rows) = (0, 0, (0, 0));
     let mut run: Option<Run> = None;
     // The latest style, and those that give a row no height or a column no width.
     let (mut style, mut flat_styles) = (String::new(), FxHashSet::default());
-    walk(data, "content.xml", |step| {
+    walk(data, "content.xml", checkpoint, |step| {
         if let Some(open) = &mut run
             && open.goes_on_with(&step)
         {

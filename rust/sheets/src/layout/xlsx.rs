@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::xml::{Attributes, Step, walk};
 use super::{Formula, Layout, is_total, position};
-use crate::{Position, Result};
+use crate::{Checkpoint, Position, Result};
 
 /// The formulas that cells share, by number, each with the column that it was written in.
 type Shared = FxHashMap<u32, (String, u32)>;
@@ -22,12 +22,12 @@ struct Cell {
     result: Option<String>,
 }
 
-pub fn read(data: &[u8], title: &str) -> Result<Layout> {
+pub fn read(data: &[u8], title: &str, checkpoint: Checkpoint) -> Result<Layout> {
     let book = target(data, "", |link| {
         link.text("Type").is_some_and(|kind| kind.ends_with("/officeDocument"))
     })?;
     let (mut id, mut recalculates) = (None, false);
-    walk(data, &book, |step| match step {
+    walk(data, &book, checkpoint, |step| match step {
         Step::Open("sheet", tag) if tag.text("name").as_deref() == Some(title) => {
             id = tag.text("id").map(String::from);
         }
@@ -40,7 +40,7 @@ pub fn read(data: &[u8], title: &str) -> Result<Layout> {
     // Rows and cells that do not give their place follow the one before.
     let (mut row, mut column) = (0, 0);
     let (mut in_formula, mut shared) = (false, Shared::default());
-    walk(data, &sheet, |step| match step {
+    walk(data, &sheet, checkpoint, |step| match step {
         Step::Open("row", tag) => {
             (row, column) = (tag.number("r").map_or(row, |number| number.saturating_sub(1)), 0);
             if tag.is_true("hidden") || tag.is_zero("ht") {
@@ -106,12 +106,17 @@ impl Cell {
 fn target(data: &[u8], part: &str, wanted: impl Fn(&Attributes) -> bool) -> Result<String> {
     let (folder, name) = part.split_at(part.rfind('/').map_or(0, |slash| slash + 1));
     let mut found = None;
-    walk(data, &format!("{folder}_rels/{name}.rels"), |step| match step {
-        Step::Open("Relationship", link) if wanted(&link) => {
-            found = link.text("Target").map(String::from);
-        }
-        _ => {}
-    })?;
+    walk(
+        data,
+        &format!("{folder}_rels/{name}.rels"),
+        || (),
+        |step| match step {
+            Step::Open("Relationship", link) if wanted(&link) => {
+                found = link.text("Target").map(String::from);
+            }
+            _ => {}
+        },
+    )?;
     let found = found.ok_or("a link between its parts is missing")?;
     Ok(found.strip_prefix('/').map_or_else(|| format!("{folder}{found}"), String::from))
 }

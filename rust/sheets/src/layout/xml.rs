@@ -3,12 +3,11 @@
 use std::borrow::Cow;
 use std::io::{BufReader, Cursor};
 
-use lastcall_core::run::checkpoint;
 use quick_xml::events::{BytesStart, Event};
 use quick_xml::{Reader, XmlVersion};
 use zip::ZipArchive;
 
-use crate::Result;
+use crate::{Checkpoint, Result};
 
 /// A step through the XML. Names are without their namespace.
 pub enum Step<'a> {
@@ -56,7 +55,12 @@ fn find(archive: &ZipArchive<Cursor<&[u8]>>, path: &str) -> Option<usize> {
 }
 
 /// Calls `visit` with each step through the part at `path`.
-pub fn walk(data: &[u8], path: &str, mut visit: impl FnMut(Step)) -> Result<()> {
+pub fn walk(
+    data: &[u8],
+    path: &str,
+    checkpoint: Checkpoint,
+    mut visit: impl FnMut(Step),
+) -> Result<()> {
     let mut archive = ZipArchive::new(Cursor::new(data))?;
     let index = find(&archive, path).ok_or_else(|| format!("it has no part {path}"))?;
     let mut reader = Reader::from_reader(BufReader::new(archive.by_index(index)?));

@@ -8,10 +8,9 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::group::{Decision, Group, Pair};
-use super::sale::{LinkedSale, Offers, decided};
-use crate::run::work::joint as work;
-use crate::run::{Budget, parallel};
+use super::group::{Group, Pair};
+use super::sale::{Decision, LinkedSale, Offers, decided};
+use crate::run::{Budget, parallel, work};
 
 /// The work for each pair that is allowed even once the budget is spent. Ordinary groups need less.
 const GRACE: usize = 1000;
@@ -94,7 +93,7 @@ impl<'a> Matching<'a> {
             });
             Side { edges, first_free: 0 }
         });
-        sales.iter().for_each(|side| budget.spend(work::rank(side.edges.len())));
+        sales.iter().for_each(|side| budget.spend(work::sort(side.edges.len())));
         let heaviest = sales.iter().map(|side| side.edges.first().map_or(0.0, |edge| edge.weight));
         let potentials: Vec<_> = heaviest.chain(group.customers().map(|_| 0.0)).collect();
         let (held, reached) = (vec![Vec::new(); group.limits.len()], vec![None; potentials.len()]);
@@ -167,7 +166,7 @@ impl<'a> Matching<'a> {
                     }
                 }
             }
-            budget.spend(work::SETTLE + work::FOLLOW * (followed + steps.len()));
+            budget.spend(work::joint::chain(0, followed + steps.len()));
             for (next, distance, edge) in steps.drain(..).filter(|step| step.1 < best.0) {
                 match self.reached[next] {
                     Some((least, _)) if least <= distance => continue,

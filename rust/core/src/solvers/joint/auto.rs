@@ -22,7 +22,7 @@ const RUNS_BEFORE_TREE: u32 = 3;
 /// A run that could have only this share of the last one's work would not improve on it.
 const SHORTEST_RUN: f64 = 0.25;
 
-pub fn run(search: &mut Search, new_master: NewMaster, budget: &mut Budget) {
+pub fn run<'a, 'm: 'a>(search: &mut Search<'a>, new_master: NewMaster<'m>, budget: &mut Budget) {
     let apart = budget.stage(APART, |budget| {
         let no_prices = vec![0.0; search.group.limits.len()];
         let (estimate, effort) =
@@ -44,7 +44,7 @@ pub fn run(search: &mut Search, new_master: NewMaster, budget: &mut Budget) {
         let may_branch = number == RUNS_BEFORE_TREE && master::is_affordable(search.group, budget);
         let is_done =
             may_branch && search.is_open(budget) && tree::run(search, &prices, new_master, budget);
-        if is_done || !search.is_open(budget) || budget.work_left() < SHORTEST_RUN * last_run {
+        if is_done || !search.is_open(budget) || budget.left() < SHORTEST_RUN * last_run {
             return;
         }
         let before = budget.spent();

@@ -4,12 +4,10 @@
 //! from trying the short lists or from the sale's own solver, and only that counts towards a bound.
 
 use super::climb::Climb;
-use super::group::Decision;
 use super::list::List;
-use super::sale::{LinkedSale, Offers, decided};
+use super::sale::{Decision, LinkedSale, Offers, decided};
 use super::short_lists;
-use crate::run::Budget;
-use crate::run::work::joint as work;
+use crate::run::{Budget, work};
 
 /// The lists that are kept as starts. Near the best prices, a sale takes turns between a few.
 const REMEMBERED: usize = 10;
@@ -22,7 +20,7 @@ const ANEW_EVERY: usize = 3;
 const STRIDE: usize = 7919;
 
 /// The most work for trying the short lists. Beyond it, the sale's own solver is quicker.
-const SHORT_TRY: f64 = 2e6;
+const SHORT_TRY: u64 = 2_000_000;
 /// That solver never settles for more than this gap. With a larger one it would leave out offers
 /// that are small but good.
 const LOOSEST: f64 = 1e-2;
@@ -97,7 +95,7 @@ impl<'a> Bidder<'a> {
         self.answers += 1;
         let first = self.answers * STRIDE % candidates.len().max(1);
         candidates.rotate_left(first);
-        budget.spend(work::LOOK * sale.entries.len());
+        budget.spend(work::scan(sale.entries.len()));
 
         self.put_best_first(prices, budget);
         let is_due =
@@ -126,10 +124,10 @@ impl<'a> Bidder<'a> {
     ) -> Bounded {
         let (sale, mut profit) = (self.sale, self.put_best_first(prices, budget));
         if self.choice().members.len() <= SHORT {
-            let mut own = budget.piece(0.0, SHORT_TRY.min(budget.left() as f64 / 2.0));
-            let found =
-                short_lists::solve(sale, &self.decisions, prices, profit, slack / 2.0, &mut own);
-            budget.spend(own.spent() as usize);
+            let found = budget.stage(0.5, |part| {
+                let part = part.subproblem(0.0, SHORT_TRY);
+                short_lists::solve(sale, &self.decisions, prices, profit, slack / 2.0, part)
+            });
             if let Some((proved, better)) = found {
                 better.into_iter().for_each(|list| self.remember(sale.appraise(list, budget)));
                 (profit, bound) = (self.put_best_first(prices, budget), bound.min(proved));
@@ -137,9 +135,9 @@ impl<'a> Bidder<'a> {
         }
         if bound - profit > slack && (bound.is_infinite() || !budget.is_spent()) {
             let gap = if slack > 0.0 { (slack / profit.abs()).min(LOOSEST) } else { 0.0 };
-            let mut own = budget.piece(gap, budget.left() as f64);
-            let (offers, proved) = sale.solve(&self.decisions, prices, &mut own);
-            budget.spend(own.spent() as usize);
+            let (offers, proved) = budget.stage(1.0, |part| {
+                sale.solve(&self.decisions, prices, part.subproblem(gap, u64::MAX))
+            });
             self.remember(offers);
             (profit, bound) = (self.put_best_first(prices, budget), bound.min(proved));
         }
@@ -159,7 +157,8 @@ impl<'a> Bidder<'a> {
         let (best, profit) =
             profits.reduce(|a, b| if b.1 > a.1 { b } else { a }).expect("one is known");
         self.known[..=best].rotate_right(1);
-        budget.spend(work::compare_lists(self.known.iter().map(|each| each.members.len()).sum()));
+        budget
+            .spend(work::CALL + work::scan(self.known.iter().map(|each| each.members.len()).sum()));
         profit
     }
 

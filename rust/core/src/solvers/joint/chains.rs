@@ -9,12 +9,11 @@ use rand::RngExt;
 use rand::seq::SliceRandom;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use super::group::{Decision, Group, Pair};
+use super::group::{Group, Pair};
 use super::list::List;
 use super::repair;
-use super::sale::Offers;
-use crate::run::Budget;
-use crate::run::work::joint as work;
+use super::sale::{Decision, Offers};
+use crate::run::{Budget, work};
 
 /// The most customers whose moves are looked at for one chain, and the most exchanges. Longer
 /// searches find less than fresh starts do.
@@ -51,7 +50,7 @@ pub fn improve(
         queue: Vec::new(),
         random,
     };
-    budget.spend(work::handle_plan(group.sales.len(), group.size));
+    budget.spend(work::CALL * group.sales.len() + work::scan(group.size));
     descent.run(budget);
     let appraise = |(list, own): (&List, &Offers)| {
         if list.is(&own.members) { own.clone() } else { list.appraise(budget) }
@@ -122,7 +121,7 @@ impl Descent<'_> {
         let limit = group.customer(pairs[0]).map_or(1, |customer| group.limits[customer]);
         self.links.clear();
         self.queue.clear();
-        budget.spend(work::LOOK * pairs.len());
+        budget.spend(work::scan(pairs.len()));
         for &Pair { sale, at } in pairs {
             if self.lists[sale].has(at) {
                 let gain = -self.lists[sale].gain(at, budget);
@@ -223,7 +222,7 @@ impl Descent<'_> {
             }
             looks += count;
         }
-        budget.spend(work::extend_chain(pairs.len(), looks));
+        budget.spend(work::joint::chain(pairs.len(), looks));
         looks
     }
 

@@ -1,10 +1,8 @@
 //! Local search for the list of one sale that makes the most profit at given prices.
 
-use super::group::Decision;
 use super::list::List;
-use super::sale::LinkedSale;
-use crate::run::Budget;
-use crate::run::work::joint as work;
+use super::sale::{Decision, LinkedSale};
+use crate::run::{Budget, work};
 
 /// The rounds of one search. The next one, at the next prices, goes on from where this one stops.
 const ROUNDS: usize = 4;
@@ -69,11 +67,11 @@ impl Climb<'_> {
         list: &mut List,
         budget: &mut Budget,
     ) -> Vec<(f64, usize)> {
-        budget.spend(2 * work::LOOK * positions.len());
+        budget.spend(2 * work::scan(positions.len()));
         let profits = positions.into_iter().map(|at| (list.gain(at, budget) - self.price(at), at));
         let mut ranked: Vec<_> = profits.filter(|each| each.0 > least).collect();
         ranked.sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
-        budget.spend(work::rank(ranked.len()));
+        budget.spend(work::sort(ranked.len()));
         ranked
     }
 
@@ -112,7 +110,7 @@ impl Climb<'_> {
                 (most, best) = (profit(at), Some(at));
             }
         }
-        budget.spend(work::LOOK * (1 + rivals.len()));
+        budget.spend(work::scan(1 + rivals.len()));
         if best != Some(member) {
             list.remove(member, budget);
             best.into_iter().for_each(|at| list.add(at, budget));

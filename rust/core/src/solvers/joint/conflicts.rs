@@ -4,11 +4,11 @@
 //! plan. If not, one of the offers that break a limit is either out, or in. That needs no prices,
 //! and is the quickest proof for a group with few conflicts.
 
-use super::group::{Decision, Pair};
+use super::group::Pair;
 use super::proof;
+use super::sale::Decision;
 use super::search::Search;
-use crate::run::Budget;
-use crate::run::work::joint as work;
+use crate::run::{Budget, work};
 
 /// A group whose own plans have more offers than this beyond the limits is left to the prices.
 const MOST_CONFLICTS: usize = 12;
@@ -21,11 +21,11 @@ pub fn run(search: &mut Search, budget: &mut Budget) {
     let usage = search.demand();
     let excess = usage.iter().zip(&group.limits).map(|(used, &limit)| used.saturating_sub(limit));
     if excess.sum::<usize>() <= MOST_CONFLICTS {
-        let effort = MOST_WORK.min(budget.work_left());
-        let mut own = budget.piece(budget.gap(), effort);
-        search.bound = explore(search, &mut Vec::new(), search.bound, &mut own);
-        search.restrict(&[], &mut own);
-        budget.spend(own.spent() as usize);
+        budget.stage(1.0, |part| {
+            let part = part.subproblem(0.0, MOST_WORK as u64);
+            search.bound = explore(search, &mut Vec::new(), search.bound, part);
+            search.restrict(&[], part);
+        });
     }
 }
 
@@ -44,7 +44,7 @@ fn explore(
     let bound =
         known.min(proof::prove(search, &no_prices, search.revenue, f64::INFINITY, budget).bound);
     let choices = search.choices();
-    budget.spend(work::handle_plan(group.sales.len(), group.size));
+    budget.spend(work::CALL * group.sales.len() + work::scan(group.size));
     let usage = search.demand();
     let is_wanted = |&&Pair { sale, at }: &&Pair| {
         decisions[sale][at] == Decision::Open && choices[sale].members.binary_search(&at).is_ok()

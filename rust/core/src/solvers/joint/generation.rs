@@ -7,11 +7,13 @@
 
 use std::rc::Rc;
 
-use super::group::{Decision, Pair};
+use super::group::Pair;
 use super::master::{Columns, Mixture, NewMaster};
 use super::proof;
+use super::sale::Decision;
 use super::search::Search;
 use crate::run::Budget;
+use crate::search::Open;
 
 /// The weight of the best prices in the point at which the sales are first asked.
 const SMOOTHING: f64 = 0.7;
@@ -31,6 +33,16 @@ pub struct Node {
     pub bound: f64,
     /// The best prices that are known for it.
     pub prices: Rc<[f64]>,
+}
+
+impl Open for Node {
+    fn bound(&self) -> f64 {
+        self.bound
+    }
+
+    fn bytes(&self) -> usize {
+        size_of::<Self>() + size_of_val(&self.branch[..]) + size_of_val(&*self.prices)
+    }
 }
 
 pub enum Outcome {
@@ -78,7 +90,7 @@ impl<'a> Generator<'a> {
             let mixture =
                 budget.stage(PASSES, |budget| self.converge(search, node, &mut estimate, budget));
             // An effort that would leave too little for a greater one may as well take all.
-            let is_last = MORE_EFFORT * self.effort > budget.work_left();
+            let is_last = MORE_EFFORT * self.effort > budget.left();
             let effort = if is_last { f64::INFINITY } else { self.effort };
             let proof = proof::prove(search, &node.prices, estimate, effort, budget);
             let has_risen = proof.estimate - estimate > NOISE * estimate.abs();

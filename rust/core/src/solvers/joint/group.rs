@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
-use super::sale::{LinkedSale, Offers};
+use super::sale::{Decision, LinkedSale, Offers};
 use crate::model::Sale;
 
 /// One customer in one sale.
@@ -13,14 +13,6 @@ pub struct Pair {
     pub sale: usize,
     /// The customer's position in that sale.
     pub at: usize,
-}
-
-/// What is decided of a pair's offer, by the rules or by a branch of a search.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Decision {
-    Open,
-    In,
-    Out,
 }
 
 /// The sales, and the customers who are contested among them. Only those have a number here.

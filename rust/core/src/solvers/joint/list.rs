@@ -44,7 +44,7 @@ pub struct List<'a> {
     gains: Option<Gains>,
     /// The changes since those were worked out.
     stale: usize,
-    /// The gains without each member, by index, unless the list is long.
+    /// The gains without each member, by index.
     without: Vec<Option<Gains>>,
 }
 
@@ -137,37 +137,31 @@ impl<'a> List<'a> {
             self.stale = 0;
             self.gains = Some(match &self.sale.priorities {
                 Some(priorities) => Gains::Each(priorities.gains(&self.members, budget).collect()),
-                None => Gains::Margin(self.margins(budget).margin()),
+                None => Gains::Margin(self.margins(budget).margin),
             });
         }
         self.gains.as_ref().expect("it was just worked out")
     }
 
     fn work_out_without(&mut self, member: usize, budget: &mut Budget) -> Gains {
-        let (index, stake) = (self.index(member), self.sale.stake(member));
+        let (index, stake) = (self.index(member), self.sale.sale.recipient(member).stake());
         let gains = match &self.sale.priorities {
             Some(_) if self.members.len() > FEW => return self.gains(budget).clone(),
             Some(priorities) => {
                 let others = [&self.members[..index], &self.members[index + 1..]].concat();
                 Gains::Each(priorities.gains(&others, budget).collect())
             }
-            None => Gains::Margin(loop {
-                match self.margins(budget).without(stake, budget) {
-                    Some(margin) => break margin,
-                    None => self.margins = None,
-                }
-            }),
+            None => Gains::Margin(self.margins(budget).without(stake, budget)),
         };
-        if !self.margins.as_ref().is_some_and(Margins::is_long) {
-            self.without.resize(self.members.len(), None);
-            self.without[index] = Some(gains.clone());
-        }
+        self.without.resize(self.members.len(), None);
+        self.without[index] = Some(gains.clone());
         gains
     }
 
     fn margins(&mut self, budget: &mut Budget) -> &Margins {
         self.margins.get_or_insert_with(|| {
-            let stakes: Vec<_> = self.members.iter().map(|&at| self.sale.stake(at)).collect();
+            let stakes: Vec<_> =
+                self.members.iter().map(|&at| self.sale.sale.recipient(at).stake()).collect();
             Margins::new(&stakes, self.sale.sale.items, budget)
         })
     }
@@ -178,8 +172,13 @@ impl<'a> List<'a> {
 
     /// Takes note that this customer has just joined or left.
     fn follow(&mut self, at: usize, budget: &mut Budget) {
-        let (stake, joins) = (self.sale.stake(at), self.has(at));
-        self.margins.take_if(|margins| !margins.follow(stake, joins, budget));
+        let has_joined = self.has(at);
+        match &mut self.margins {
+            Some(margins) if has_joined => {
+                margins.add(self.sale.sale.recipient(at).stake(), budget)
+            }
+            margins => *margins = None,
+        }
         self.stale += 1;
         if self.sale.priorities.is_none() || self.stale * MEMBERS_A_CHANGE > self.members.len() {
             self.gains = None;

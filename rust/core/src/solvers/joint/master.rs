@@ -7,18 +7,16 @@
 use rustc_hash::FxHashSet;
 
 use super::bidder::keeps;
-use super::group::{Decision, Group};
-use super::sale::{Offers, decided};
-use crate::run::Budget;
-use crate::run::work::joint as work;
+use super::group::Group;
+use super::sale::{Decision, Offers, decided};
+use crate::run::{Budget, work};
 
 /// The simplex method is run in slices of about this much work, between which it can be stopped.
 /// A stop loses some of its state, so each further slice is longer, up to the second figure.
 const SLICE: (usize, usize) = (30_000_000, 200_000_000);
 /// Each slice starts by factorising the basis, so none is shorter than this.
 const FEWEST_PIVOTS: usize = 100;
-/// Once there are so many columns for each row, the half with the least promise go.
-const MOST_COLUMNS_A_ROW: usize = 8;
+
 /// Revenues are scaled so that the mean sale earns about this, far above any solver's tolerance.
 const SCALE: f64 = 1000.0;
 
@@ -34,8 +32,6 @@ pub type NewMaster<'a> = &'a (dyn Fn(usize, &[usize]) -> Box<dyn Master + 'a> + 
 /// What has changed since the last call, in this order.
 #[derive(Debug, Default)]
 pub struct Changes {
-    /// The columns that go. The others close up.
-    pub dropped: Vec<i32>,
     /// For each new column, its revenue and where it starts in `rows`.
     pub revenues: Vec<f64>,
     pub starts: Vec<i32>,
@@ -65,7 +61,7 @@ pub struct Mixture {
 /// Whether the budget could pay for a first solution, which takes about a pivot for each row.
 pub fn is_affordable(group: &Group, budget: &mut Budget) -> bool {
     let (rows, columns) = (group.sales.len() + group.limits.len(), 5 * group.sales.len());
-    rows as f64 * (work::pivot(rows, 4 * columns) as f64) < budget.work_left()
+    rows as f64 * (work::joint::pivot(rows, 4 * columns) as f64) < budget.left()
 }
 
 /// The lists that the master problem has.
@@ -126,13 +122,13 @@ impl<'a> Columns<'a> {
         let (sales, rows) =
             (self.group.sales.len(), self.group.sales.len() + self.group.limits.len());
         let (columns, entries) = (self.lists.len(), self.entries);
-        let pivot = work::pivot(rows, entries);
+        let pivot = work::joint::pivot(rows, entries);
         let mut slice = SLICE.0;
         let (weights, duals) = loop {
             let changes = std::mem::take(&mut self.changes);
-            let pivots = FEWEST_PIVOTS.max(slice.min(budget.work_left() as usize) / pivot);
+            let pivots = FEWEST_PIVOTS.max(slice.min(budget.left() as usize) / pivot);
             let solution = self.master.solve(&changes, pivots)?;
-            budget.spend(work::call_master(rows, columns, entries) + pivot * solution.pivots);
+            budget.spend(work::joint::master(rows, columns, entries) + pivot * solution.pivots);
             match solution.optimum {
                 Some(optimum) => break optimum,
                 None if budget.is_spent() => return None,
@@ -143,33 +139,11 @@ impl<'a> Columns<'a> {
         let used = self.lists.iter().zip(&weights).filter(|(_, weight)| **weight > 1e-9);
         let lists: Vec<_> =
             used.map(|((sale, offers), &weight)| (*sale, offers.clone(), weight)).collect();
-        let mixture = Mixture {
+        Some(Mixture {
             revenue: lists.iter().map(|(_, offers, weight)| offers.revenue * weight).sum(),
             lists,
             prices: duals[sales..].iter().map(|dual| money(dual).max(0.0)).collect(),
             profits: duals[..sales].iter().map(money).collect(),
-        };
-        if columns > MOST_COLUMNS_A_ROW * rows {
-            self.thin_out(&mixture, &weights);
-        }
-        Some(mixture)
-    }
-
-    /// Drops the half of the columns whose reduced revenues are lowest, but none that is in use.
-    fn thin_out(&mut self, mixture: &Mixture, weights: &[f64]) {
-        let reduced = |(sale, offers): &(usize, Offers)| {
-            self.group.sales[*sale].profit(offers, &mixture.prices) - mixture.profits[*sale]
-        };
-        let reduced: Vec<_> = self.lists.iter().map(reduced).collect();
-        let median = *reduced.clone().select_nth_unstable_by(reduced.len() / 2, f64::total_cmp).1;
-        for (index, (sale, offers)) in std::mem::take(&mut self.lists).into_iter().enumerate() {
-            if reduced[index] < median && weights[index] <= 0.0 {
-                self.changes.dropped.push(index as i32);
-                self.entries -= 1 + offers.members.len();
-                self.known.remove(&(sale, offers.members));
-            } else {
-                self.lists.push((sale, offers));
-            }
-        }
+        })
     }
 }

@@ -42,6 +42,7 @@ pub use master::{Changes, Master, NewMaster, Solution};
 pub use plan::SalePlan;
 
 use crate::model::sum::total;
+use crate::plain;
 use crate::run::{Budget, Progress, shortfall};
 use search::Search;
 
@@ -65,7 +66,7 @@ pub fn solve(
     if let [alone] = &group.sales[..] {
         // It keeps the whole count of work, and so gets the plan that it would get in any table.
         baseline = assignment::solve(group, &mut budget.clone());
-        let own = sale::best(alone.sale, budget);
+        let own = plain::best(alone.sale, budget);
         // A wide gap or a short time can leave that plan below the assignment.
         plans = if shortfall(own.verdict.revenue, baseline.offers[0].revenue) > NEGLIGIBLE {
             plan::judge(group, &baseline.offers, own.verdict.upper_bound, budget.gap())
@@ -73,7 +74,8 @@ pub fn solve(
             vec![own]
         };
     } else {
-        budget.allow(budget.left().max(WORK_A_PAIR * group.size as u64));
+        let work = (budget.left() as u64).max(WORK_A_PAIR * group.size as u64);
+        budget.allow(work);
         let share = if budget.is_timed() { ASSIGNMENT } else { 1.0 };
         baseline = budget.clone().stage(share, |own| assignment::solve(group, own));
         let mut search = Search::new(group, baseline.offers.clone(), report, budget);

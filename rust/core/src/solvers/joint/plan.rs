@@ -3,8 +3,8 @@
 use super::group::Group;
 use super::sale::{LinkedSale, Offers};
 use crate::model::sum::total;
+use crate::plain::Plan;
 use crate::run::{TRIMMED, Verdict, parallel};
-use crate::solvers::single::Plan;
 
 /// One sale's part of a joint plan.
 #[derive(Clone, Debug, PartialEq)]

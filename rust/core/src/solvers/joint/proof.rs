@@ -46,7 +46,7 @@ pub fn prove(
     let (allowed, excess) =
         (search.gap * search.revenue.abs(), (estimate - search.revenue).max(0.0));
     let aim = if excess < allowed { (allowed - excess) / 2.0 } else { SLACK * excess };
-    let effort = effort.min(budget.work_left());
+    let effort = effort.min(budget.left());
     let end = budget.spent() as f64 + effort;
 
     let answer = Bounded { profit: 0.0, bound: f64::INFINITY };
@@ -61,12 +61,12 @@ pub fn prove(
                 if work[sale].is_none() {
                     return attempts[sale];
                 }
-                let (work, slack) = (own.left() as f64, aim * group.share(sale));
+                let (work, slack) = (own.left(), aim * group.share(sale));
                 let answer = bidder.prove(prices, attempts[sale].answer.bound, slack, own);
                 Attempt {
                     answer,
                     work,
-                    is_final: answer.slack() <= slack || own.done() < UNHURRIED,
+                    is_final: answer.slack() <= slack || (own.spent() as f64) < UNHURRIED * work,
                 }
             },
         );
@@ -77,7 +77,7 @@ pub fn prove(
                 && attempts[sale].answer.slack() >= PATIENT * slack * group.share(sale)
         };
         let urgent: Vec<_> = (0..attempts.len()).filter(is_urgent).collect();
-        let left = (end - budget.spent() as f64).min(budget.work_left());
+        let left = (end - budget.spent() as f64).min(budget.left());
         let rate = left / total(urgent.iter().map(|&sale| group.share(sale)));
         work.fill(None);
         for sale in urgent {

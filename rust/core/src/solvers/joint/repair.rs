@@ -6,8 +6,7 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use super::group::{Group, Pair};
 use super::list::List;
 use super::sale::LinkedSale;
-use crate::run::Budget;
-use crate::run::work::joint as work;
+use crate::run::{Budget, work};
 
 /// A longer list than this hardly misses one member, and gets no stand-in.
 const SHORT: usize = 20;
@@ -76,6 +75,6 @@ fn stand_in(
             }
         }
     }
-    budget.spend(work::LOOK * sale.entries.len());
+    budget.spend(work::scan(sale.entries.len()));
     best
 }

@@ -2,14 +2,19 @@
 
 use std::ops::Range;
 
-use super::group::Decision;
 use crate::evaluate::{Tally, accounts};
 use crate::model::ranking::Candidate;
-use crate::model::{Customer, OneOrEach, Rules, Sale};
-use crate::run::Budget;
-use crate::run::work::joint as work;
-use crate::solvers::priority::{self, Appraiser};
-use crate::solvers::single::{Method, Plan};
+use crate::model::{OneOrEach, Rules, Sale};
+use crate::plain::{self, Appraiser, Plan};
+use crate::run::{Budget, work};
+
+/// What is decided of an offer, by the rules or by a branch of a search.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Decision {
+    Open,
+    In,
+    Out,
+}
 
 /// A customer of the sale.
 #[derive(Clone, Copy, Debug)]
@@ -53,10 +58,9 @@ pub struct LinkedSale<'a> {
 impl<'a> LinkedSale<'a> {
     pub fn new(sale: Sale<'a>, customers: impl Iterator<Item = Option<usize>>) -> Self {
         let (rules, everyone) = (sale.rules, 0..sale.values.len());
-        let forced = || everyone.clone().filter(|&at| rules.includes(at));
-        let active = forced().filter(|&at| sale.probabilities[at] > 0.0);
+        let active = rules.forced().filter(|&at| sale.probabilities[at] > 0.0);
         let floor = active.map(|at| sale.values[at]).fold(0.0, f64::min);
-        let has_room = sale.items > 0 && forced().count() < rules.cap();
+        let has_room = sale.items > 0 && rules.slots() > 0;
         let decide = |at| {
             let one = Candidate::at(&sale, at);
             let is_useful = has_room && one.probability > 0.0 && one.could_pay(floor);
@@ -67,9 +71,9 @@ impl<'a> LinkedSale<'a> {
             }
         };
         let entry = |(at, customer)| {
-            let Candidate { value, probability, cost, .. } = Candidate::at(&sale, at);
-            let owed = probability * rules.turn_away_cost.at(at);
-            Entry { worth: probability * value, probability, cost, owed, customer }
+            let one = sale.recipient(at);
+            let (worth, owed) = (one.worth(), one.owed().worth());
+            Entry { worth, probability: one.probability, cost: one.offer_cost, owed, customer }
         };
         Self {
             sale,
@@ -104,12 +108,6 @@ impl<'a> LinkedSale<'a> {
         members.iter().filter_map(|&at| self.entries[at].customer)
     }
 
-    /// The customer whose value is the difference between serving them and turning them away.
-    pub fn stake(&self, at: usize) -> Customer {
-        let value = self.sale.values[at] + self.sale.rules.turn_away_cost.at(at);
-        Customer { value, probability: self.sale.probabilities[at] }
-    }
-
     /// The most that an offer to this customer could add to any list.
     #[inline]
     pub fn ceiling(&self, at: usize) -> f64 {
@@ -131,8 +129,11 @@ impl<'a> LinkedSale<'a> {
         let list: Vec<_> = members.iter().map(|&at| Candidate::at(&self.sale, at)).collect();
         let tally = Tally::of(&list[..]);
         budget.spend(work::tally(list.len(), tally.width()));
-        let turn_away = self.sale.rules.turn_away_cost;
-        Offers { revenue: accounts(&list, &tally, self.sale.items, turn_away).net(), members }
+
+        Offers {
+            revenue: accounts(&list, &tally, self.sale.items, &self.sale.rules).net(),
+            members,
+        }
     }
 
     /// The best list that keeps the `decisions` and pays the `prices`, as far as the budget goes,
@@ -166,14 +167,9 @@ impl<'a> LinkedSale<'a> {
             .map(|mark| decisions.iter().map(|&each| u8::from(each == mark)).collect::<Vec<_>>());
         let (include, exclude) = (Some(&include[..]), Some(&exclude[..]));
         let rules = Rules { offer_cost, include, exclude, ..self.sale.rules };
-        budget.spend(work::set_up_sale(decisions.len()));
-        best(Sale { rules, ..self.sale }, budget)
+        budget.spend(work::SUBPROBLEM + work::sort(decisions.len()));
+        plain::best(Sale { rules, ..self.sale }, budget)
     }
-}
-
-/// The plan of a sale on its own.
-pub fn best(sale: Sale, budget: &mut Budget) -> Plan {
-    priority::solve(sale, Method::Auto, budget).expect("only enumeration refuses a sale")
 }
 
 /// The positions that have this `decision`.

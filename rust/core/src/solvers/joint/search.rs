@@ -1,13 +1,12 @@
 //! What the steps of a search share: the best plan and bound, and the sales' answers to prices.
 
 use super::bidder::Bidder;
-use super::group::{Decision, Group, Pair};
-use super::sale::Offers;
+use super::group::{Group, Pair};
+use super::sale::{Decision, Offers};
 use super::{chains, crossover};
 use crate::evaluate::generator;
 use crate::model::sum::total;
-use crate::run::work::joint as work;
-use crate::run::{Budget, Progress, parallel, shortfall};
+use crate::run::{Budget, Progress, shortfall, work};
 
 /// However small its share, a sale may have this much work for an answer or a proof. It pays for
 /// enumerating a short list.
@@ -70,26 +69,23 @@ impl<'a> Search<'a> {
     pub fn consider(&mut self, other: Vec<Offers>, budget: &mut Budget) {
         crossover::merge(self.group, &mut self.plan, other);
         self.revenue = total(self.plan.iter().map(|offers| offers.revenue));
-        budget.spend(work::handle_plan(self.group.sales.len(), self.group.limits.len()));
+        budget.spend(work::CALL * self.group.sales.len() + work::scan(self.group.limits.len()));
     }
 
     /// Makes a plan from each of `starts`, which may break the limits, and considers them all. A
     /// tight budget goes to the last few.
     pub fn improve(&mut self, starts: &[Vec<Offers>], prices: &[f64], budget: &mut Budget) {
         let (group, first) = (self.group, self.searches);
-        let affordable = budget.work_left() / (WORK_A_START * group.size as f64);
+        let affordable = budget.left() / (WORK_A_START * group.size as f64);
         let starts =
             &starts[starts.len().saturating_sub((affordable as usize).max(FEWEST_STARTS))..];
-        let each = budget.work_left() / starts.len() as f64;
-        let found = parallel::map(starts.len(), |index| {
-            let (mut own, random) = (budget.piece(0.0, each), generator(0, first + index as u64));
-            (chains::improve(group, &starts[index], prices, random, &mut own), own.spent())
-        });
+        let each = budget.left() as u64 / starts.len() as u64;
+        let found =
+            budget.side_by_side(starts.iter().zip(first..).collect(), |(start, seed), own| {
+                chains::improve(group, start, prices, generator(0, seed), own.limit(each))
+            });
         self.searches += starts.len() as u64;
-        for (plan, spent) in found {
-            budget.spend(spent as usize);
-            self.consider(plan, budget);
-        }
+        found.into_iter().for_each(|plan| self.consider(plan, budget));
     }
 
     /// Holds the sales' answers from now on to a `branch`, and returns all that it decides.
@@ -102,7 +98,7 @@ impl<'a> Search<'a> {
         for (bidder, own) in self.bidders.iter_mut().zip(&decisions) {
             bidder.restrict(own, budget);
         }
-        budget.spend(work::handle_plan(self.group.sales.len(), self.group.size));
+        budget.spend(work::CALL * self.group.sales.len() + work::scan(self.group.size));
         decisions
     }
 
@@ -119,7 +115,7 @@ impl<'a> Search<'a> {
     /// Has every sale answer `prices` by local search. Returns an estimate of the bound there,
     /// which may be too low.
     pub fn ask(&mut self, prices: &[f64], budget: &mut Budget) -> f64 {
-        let (group, effort) = (self.group, budget.work_left());
+        let (group, effort) = (self.group, budget.left());
         let work = |sale| effort * group.share(sale);
         let profits = self.each(work, budget, |_, bidder, own| bidder.answer(prices, own));
         self.charges(prices) + total(profits)
@@ -137,14 +133,8 @@ impl<'a> Search<'a> {
         budget: &mut Budget,
         task: impl Fn(usize, &mut Bidder, &mut Budget) -> T + Sync,
     ) -> Vec<T> {
-        let (results, spent): (Vec<_>, Vec<_>) =
-            parallel::map_mut(&mut self.bidders, |sale, bidder| {
-                let mut own = budget.piece(0.0, LEAST_WORK.max(work(sale)));
-                (task(sale, bidder, &mut own), own.spent() as usize)
-            })
-            .into_iter()
-            .unzip();
-        budget.spend(spent.into_iter().sum());
-        results
+        budget.side_by_side(self.bidders.iter_mut().enumerate().collect(), |(sale, bidder), own| {
+            task(sale, bidder, own.limit(LEAST_WORK.max(work(sale)) as u64))
+        })
     }
 }

@@ -8,12 +8,10 @@
 //! With priorities they join in the order in which they would be served, and the same holds. Within
 //! a tier that serves the highest stakes first, which earns no less than chance does.
 
-use super::group::Decision;
-use super::sale::LinkedSale;
+use super::sale::{Decision, LinkedSale};
 use crate::evaluate::Tally;
 use crate::model::{Customer, Margin};
-use crate::run::work::joint as work;
-use crate::run::{Budget, rounding_allowance};
+use crate::run::{Budget, rounding_allowance, work};
 
 /// The intervals of the grid in [`bound_each`]. More of them save less than they cost.
 const GRID: usize = 8;
@@ -53,7 +51,8 @@ pub fn solve(
     for (at, (entry, &decision)) in sale.entries.iter().zip(decisions).enumerate() {
         let (is_forced, price) = (decision == Decision::In, entry.price(prices));
         if is_forced || (decision == Decision::Open && sale.ceiling(at) > price) {
-            let (stake, mut cost) = (sale.stake(at), entry.cost + entry.owed + price);
+            let (stake, mut cost) =
+                (sale.sale.recipient(at).stake(), entry.cost + entry.owed + price);
             size += stake.worth() + cost;
             if is_forced {
                 paid += std::mem::take(&mut cost);
@@ -66,7 +65,7 @@ pub fn solve(
     joiners.sort_by(|a, b| {
         priority(b).total_cmp(&priority(a)).then(b.stake.value.total_cmp(&a.stake.value))
     });
-    budget.spend(work::LOOK * decisions.len() + work::rank(joiners.len()));
+    budget.spend(work::scan(decisions.len()) + work::sort(joiners.len()));
     let (count, items) = (joiners.len(), sale.sale.items);
     let mut search = Search {
         items,
@@ -132,7 +131,11 @@ impl Search {
         }
         let hazard = if unsold > 0.0 { tally.chance(self.items - 1) / unsold } else { 0.0 };
         bound_each(&mut self.joiners[start..], hazard, slots);
-        budget.spend(work::extend_list(tally.width(), start - first, self.joiners.len() - start));
+        budget.spend(work::joint::short_list(
+            tally.width(),
+            start - first,
+            self.joiners.len() - start,
+        ));
         for index in start..self.joiners.len() {
             let Joiner { stake, at, is_forced, gain, most, .. } = self.joiners[index];
             let is_stopped = self.list.len() == LONGEST || budget.is_spent();

@@ -7,8 +7,7 @@
 
 use super::list::List;
 use super::search::Search;
-use crate::run::Budget;
-use crate::run::work::joint as work;
+use crate::run::{Budget, work};
 
 // These were tuned on ten cases from the benchmarks' families, and none is delicate.
 
@@ -51,7 +50,7 @@ pub fn first_prices(search: &Search, budget: &mut Budget) -> Vec<f64> {
                 most = most.max(list.gain(at, budget));
             }
         }
-        budget.spend(work::LOOK * group.pairs_of[customer].len());
+        budget.spend(work::scan(group.pairs_of[customer].len()));
         match (held == group.limits[customer] && least > 0.0, most > 0.0) {
             // The two can be far apart, and prices move by shares, so the mean is geometric.
             (true, true) => most.powf(1.0 - FIRST_MARKUP) * least.powf(FIRST_MARKUP),
@@ -74,11 +73,10 @@ pub fn run(search: &mut Search, prices: &mut [f64], number: u32, budget: &mut Bu
     let [mut drift, mut sums] = [(); 2].map(|()| vec![0.0; prices.len()]);
     let (mut starts, mut late) = (Vec::new(), 0_usize);
     budget.stage(PASSES, |budget| {
-        let allowed = budget.share_left();
+        let allowed = budget.left();
         for pass in 1..=passes {
             search.ask(prices, budget);
-            let used =
-                if search.is_open(budget) { 1.0 - budget.share_left() / allowed } else { 1.0 };
+            let used = if search.is_open(budget) { 1.0 - budget.left() / allowed } else { 1.0 };
             let done = used.max(pass as f64 / passes as f64);
             if done > LATE {
                 sums.iter_mut().zip(&*prices).for_each(|(sum, price)| *sum += price);
@@ -99,7 +97,7 @@ pub fn run(search: &mut Search, prices: &mut [f64], number: u32, budget: &mut Bu
                 prices[each] =
                     (prices[each] + step * scale * drift[each]).clamp(0.0, ceilings[each]);
             }
-            budget.spend(work::step_prices(prices.len()));
+            budget.spend(work::SUBPROBLEM + work::scan(prices.len()));
         }
     });
     prices.iter_mut().zip(sums).for_each(|(price, sum)| *price = sum / late as f64);

@@ -4,9 +4,9 @@ use rand::RngExt;
 use rand::seq::SliceRandom;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use super::group::{Decision, Pair};
+use super::group::Pair;
 use super::list::List;
-use super::sale::{LinkedSale, Offers, decided};
+use super::sale::{Decision, LinkedSale, Offers, decided};
 use super::*;
 use crate::evaluate::generator;
 use crate::model::{Customer, OneOrEach, Rules, Sale};
@@ -168,7 +168,7 @@ struct Guesser {
 
 impl Master for Guesser {
     fn solve(&mut self, changes: &Changes, pivots: usize) -> Option<Solution> {
-        self.columns = self.columns + changes.revenues.len() - changes.dropped.len();
+        self.columns += changes.revenues.len();
         assert!([0, self.columns].contains(&changes.allowed.len()));
         assert!(changes.rows.iter().all(|&row| (row as usize) < self.rows));
         let mut draw = |count, range: std::ops::Range<f64>| {
@@ -320,19 +320,18 @@ fn a_list_knows_each_gain_after_any_changes() {
 }
 
 #[test]
-fn a_long_list_knows_each_gain_nearly() {
+fn a_long_list_knows_each_gain_too() {
     for_groups(12, 600, |group, random| {
         for sale in
             group.sales.iter().filter(|sale| sale.open().count() > 0 && sale.priorities.is_none())
         {
             let (open, budget): (Vec<_>, _) = (sale.open().collect(), &mut ample());
             let mut list = List::new(sale, &open);
-            let top = open.iter().map(|&at| sale.stake(at).value).fold(0.0, f64::max);
+
             for _ in 0..100 {
                 let at = open[random.random_range(0..open.len())];
                 let (gain, truth) = toggle(&mut list, at, budget);
-                let error = 2e-3 * top * sale.entries[at].probability + 1e-12 * size(sale);
-                assert_within(gain, truth, error);
+                assert_within(gain, truth, 1e-9 * size(sale));
             }
         }
     });

@@ -3,18 +3,19 @@
 //! [Column generation](super::generation) finds the best prices of each node, and a mixture of
 //! lists that keeps the limits. The mixture is rounded to a plan. If the node's bound is still too
 //! high, an offer that the mixture makes only in part is put in on one branch, and out on the
-//! other. The search dives down the first of those, and then takes the node with the highest bound.
+//! other. The node with the highest bound is taken first.
 
-use rand::RngExt;
 use rustc_hash::FxHashMap;
 
 use super::generation::{Generator, Node, Outcome};
-use super::group::{Decision, Pair};
+use super::group::Pair;
 use super::master::{Mixture, NewMaster};
-use super::sale::Offers;
+use super::sale::{Decision, Offers};
 use super::search::Search;
-use crate::evaluate::generator;
+
 use crate::run::Budget;
+use crate::search::Frontier;
+use crate::search::branch_and_bound::{Tree, explore};
 
 /// A weight this near to 0 or 1 is whole. The simplex method's own tolerance is below it.
 const WHOLE: f64 = 1e-6;
@@ -23,74 +24,80 @@ const UNPRICED: f64 = 0.01;
 
 /// Searches from these `prices`. Says whether it went as far as it could, which it does not if the
 /// master problem fails or outlasts the budget.
-pub fn run(
-    search: &mut Search,
+pub fn run<'a, 'm: 'a>(
+    search: &mut Search<'a>,
     prices: &[f64],
-    new_master: NewMaster,
+    new_master: NewMaster<'m>,
     budget: &mut Budget,
 ) -> bool {
-    let mut pricing = Generator::new(search, new_master);
-    let mut open = vec![Node { branch: Vec::new(), bound: search.bound, prices: prices.into() }];
-    // The highest bound of the nodes that are done with.
-    let (mut closed, mut is_diving, mut has_failed) = (f64::NEG_INFINITY, false, false);
-    for visit in 0.. {
-        let highest = (0..open.len()).max_by(|&a, &b| open[a].bound.total_cmp(&open[b].bound));
-        search.bound = highest.map_or(closed, |highest| closed.max(open[highest].bound));
-        let Some(highest) = highest.filter(|_| !has_failed && search.is_open(budget)) else {
-            break;
-        };
-        let mut node = open.swap_remove(if is_diving { open.len() - 1 } else { highest });
-        let before = search.revenue;
-        let outcome = pricing.settle(search, &mut node, budget);
-        if let Outcome::Settled(mixture) | Outcome::Unproved(mixture) = &outcome {
-            let starts = roundings(search, mixture, visit);
-            if search.group.keeps_limits(&starts[0]) {
-                search.consider(starts[0].clone(), budget);
-            }
-            search.improve(&starts, &node.prices, budget);
-        }
-        is_diving = false;
-        match outcome {
-            _ if !search.could_beat(node.bound) => closed = closed.max(node.bound),
-            Outcome::Settled(mixture) => match most_in_doubt(search, &mixture) {
-                Some(pair) => {
-                    open.extend([Decision::Out, Decision::In].map(|decision| Node {
-                        branch: [&node.branch[..], &[(pair, decision)]].concat(),
-                        ..node.clone()
-                    }));
-                    is_diving = true;
-                }
-                // The mixture was a better plan, and so the node now needs a finer proof.
-                None if search.revenue > before => open.push(node),
-                None => closed = closed.max(node.bound),
-            },
-            Outcome::Beaten => closed = closed.max(node.bound),
-            Outcome::Unproved(_) => open.push(node),
-            Outcome::Unsolved => {
-                open.push(node);
-                has_failed = true;
-            }
-        }
-    }
-    search.restrict(&[], budget);
-    !has_failed
+    let (generator, bound) = (Generator::new(search, new_master), search.bound);
+    let root = Node { branch: Vec::new(), bound, prices: prices.into() };
+    let mut tree = BranchAndPrice { search, generator, has_failed: false };
+    tree.search.bound = explore(&mut tree, Frontier::best_first(root), budget);
+    tree.search.restrict(&[], budget);
+    !tree.has_failed
 }
 
-/// Starts for the local search: each sale's heaviest list, and a list drawn by weight.
-fn roundings(search: &Search, mixture: &Mixture, visit: u64) -> [Vec<Offers>; 2] {
-    let mut random = generator(1, visit);
-    let [mut heaviest, mut drawn] = [(); 2].map(|()| search.plan.clone());
-    let [mut most, mut sum] = [(); 2].map(|()| vec![0.0; heaviest.len()]);
-    for (sale, offers, weight) in &mixture.lists {
-        if *weight > most[*sale] {
-            (heaviest[*sale], most[*sale]) = (offers.clone(), *weight);
+struct BranchAndPrice<'a, 'b> {
+    search: &'b mut Search<'a>,
+    generator: Generator<'a>,
+
+    has_failed: bool,
+}
+
+impl Tree for BranchAndPrice<'_, '_> {
+    type Node = Node;
+
+    fn branch(&mut self, mut node: Node, frontier: &mut Frontier<Node>, budget: &mut Budget) {
+        let search = &mut *self.search;
+        search.bound = frontier.bound().max(node.bound);
+        if self.has_failed || !search.is_open(budget) {
+            return frontier.close(node.bound);
         }
-        sum[*sale] += weight;
-        if random.random::<f64>() * sum[*sale] < *weight {
-            drawn[*sale] = offers.clone();
+        let before = search.revenue;
+        let outcome = self.generator.settle(search, &mut node, budget);
+        if let Outcome::Settled(mixture) | Outcome::Unproved(mixture) = &outcome {
+            let start = rounded(search, mixture);
+            if search.group.keeps_limits(&start) {
+                search.consider(start.clone(), budget);
+            }
+            search.improve(&[start], &node.prices, budget);
+        }
+
+        match outcome {
+            _ if !search.could_beat(node.bound) => frontier.close(node.bound),
+            Outcome::Settled(mixture) => match most_in_doubt(search, &mixture) {
+                Some(pair) => {
+                    let child = |decision| Node {
+                        branch: [&node.branch[..], &[(pair, decision)]].concat(),
+                        ..node.clone()
+                    };
+                    frontier.push(child(Decision::Out));
+                    frontier.push(child(Decision::In));
+                }
+                // The mixture was a better plan, and so the node now needs a finer proof.
+                None if search.revenue > before => frontier.push(node),
+                None => frontier.close(node.bound),
+            },
+            Outcome::Unproved(_) => frontier.push(node),
+            Outcome::Beaten => frontier.close(node.bound),
+            Outcome::Unsolved => {
+                frontier.close(node.bound);
+                self.has_failed = true;
+            }
         }
     }
-    [heaviest, drawn]
+}
+
+/// The heaviest list of each sale in the `mixture`.
+fn rounded(search: &Search, mixture: &Mixture) -> Vec<Offers> {
+    let (mut lists, mut most) = (search.plan.clone(), vec![0.0; search.plan.len()]);
+    for (sale, offers, weight) in &mixture.lists {
+        if *weight > most[*sale] {
+            (lists[*sale], most[*sale]) = (offers.clone(), *weight);
+        }
+    }
+    lists
 }
 
 /// Of the offers to contested customers that `mixture` makes in part, the one with most at stake.

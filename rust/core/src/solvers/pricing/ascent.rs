@@ -6,9 +6,8 @@ use super::demand::{Demand, Quote, Quotes, tally};
 use crate::evaluate::{TallyTree, margins_without_each};
 use crate::model::sum::total;
 use crate::model::{Customer, Margin};
-use crate::run::work::pricing as work;
-use crate::run::{Budget, shortfall};
-use crate::solvers::peak::{Point, peak};
+use crate::run::{Budget, shortfall, work};
+use crate::search::line::{Point, peak};
 
 /// A bid price is raised by this factor, so that no offer goes out for a gain that is rounding.
 const RELUCTANCE: f64 = 1.0 + 1e-13;
@@ -20,7 +19,7 @@ pub struct Ascent<'a, D> {
     demand: &'a D,
     items: usize,
     quotes: Quotes,
-    /// Of the customers' [stakes](super::demand::Terms::stake).
+    /// Of the customers' [stakes](crate::model::Recipient::stake).
     tree: TallyTree,
     /// For each customer, the least worth of an offer. It is 0 unless one has been withdrawn, or
     /// a cap leaves no room for it.
@@ -34,7 +33,7 @@ impl<'a, D: Demand> Ascent<'a, D> {
     /// them, they have their `quotes`.
     pub fn new(demand: &'a D, items: usize, quotes: Quotes, customers: Vec<Customer>) -> Self {
         let tree = TallyTree::new(customers, items);
-        let is_capped = demand.terms().cap() < demand.count();
+        let is_capped = demand.terms().rules.cap() < demand.count();
         let bar = |quote: &Quote| if is_capped && !quote.is_offer() { f64::INFINITY } else { 0.0 };
         let bars = quotes.0.iter().map(bar).collect();
         Self { demand, items, quotes, tree, bars, gained: f64::INFINITY }
@@ -98,7 +97,8 @@ impl<'a, D: Demand> Ascent<'a, D> {
         let terms = self.demand.terms();
         self.gained = self.tree.revise(&mut self.quotes.0, budget, |index, quote, margin| {
             let before = replace(quote, respond(self.demand, &self.bars, index, margin, 0.0));
-            (terms.stake(index, *quote), terms.charge(index, before) - terms.charge(index, *quote))
+            let [before, after] = [before, *quote].map(|quote| terms.recipient(index, quote));
+            (after.stake(), before.charge() - after.charge())
         });
         budget.spend(self.demand.count() * self.demand.work());
     }
@@ -114,25 +114,23 @@ impl<'a, D: Demand> Ascent<'a, D> {
         if budget.is_spent() {
             return;
         }
-        budget.spend(count * work::LEAVE_ONE_OUT);
+        budget.spend(work::leave_one_out(count));
         let margins = margins_without_each(self.tree.customers(), items);
         let answer =
             |index: usize, amount: f64| respond(demand, &self.bars, index, margins[index], amount);
         let appraise = |amount| {
-            let stake = |index| demand.terms().stake(index, answer(index, amount));
+            let stake = |index| demand.terms().recipient(index, answer(index, amount)).stake();
             let (gross, margin) = tally(count, stake).appraise(items);
             (gross - charges(demand, |index| answer(index, amount)), margin)
         };
         let mut earned = |amount| {
-            budget.spend(count * (demand.work() + work::ADD_TO_TALLY));
+            budget.spend(count * demand.work() + work::tally(count, 0));
             (!budget.is_spent()).then(|| appraise(amount).0)
         };
         let (revenue, margin) = (self.revenue(), self.tree.tally().margin(items));
         let (height, moved) = appraise(0.0);
-        let turn_away = demand.terms().rules.map_or(0.0, |rules| {
-            total(rules.turn_away_cost.entries().iter().copied())
-                / rules.turn_away_cost.entries().len() as f64
-        });
+        let costs = demand.terms().rules.turn_away_cost;
+        let turn_away = total(costs.entries().iter().copied()) / costs.entries().len() as f64;
         let overshoot = bid_price(moved, turn_away) - bid_price(margin, turn_away);
         let tried = [overshoot / 2.0, overshoot].map(|at| Some(Point { at, height: earned(at)? }));
         let [Some(middle), Some(end)] = tried else { return };
@@ -166,10 +164,10 @@ fn respond(demand: &impl Demand, bars: &[f64], index: usize, margin: Margin, amo
     if pays && quote.customer.worth() >= bars[index] { quote } else { Quote::NONE }
 }
 
-/// The total [charge](super::demand::Terms::charge) of everyone's `quote`.
+/// The total [charge](crate::model::Recipient::charge) of everyone's `quote`.
 fn charges(demand: &impl Demand, quote: impl Fn(usize) -> Quote) -> f64 {
-    let charge = |index| demand.terms().charge(index, quote(index));
-    demand.terms().rules.map_or(0.0, |_| total((0..demand.count()).map(charge)))
+    let charge = |index| demand.terms().recipient(index, quote(index)).charge();
+    if demand.terms().rules.bind() { total((0..demand.count()).map(charge)) } else { 0.0 }
 }
 
 #[cfg(test)]
@@ -183,7 +181,8 @@ mod tests {
     #[test]
     fn a_climb_that_is_cut_short_knows_what_its_prices_earn() {
         let means: Vec<_> = (0..10_000).map(|index| 1.0 + f64::from(index % 7)).collect();
-        let demand = Curves { family: Family::Exponential { means: &means }, terms: Terms::FREE };
+        let demand =
+            Curves { family: Family::Exponential { means: &means }, terms: Terms::default() };
         let (quotes, lottery) = dual::solve(&demand, 1, &mut Budget::new(0.0, None)).start(1);
         let mut ascent = Ascent::new(&demand, 1, quotes, lottery);
         ascent.climb(0.0, 0.0, f64::MAX, &mut Budget::of_work(0.0, 500_000));

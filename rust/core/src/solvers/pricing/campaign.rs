@@ -9,8 +9,7 @@ use super::dual::{Dual, keep_best};
 use super::list::{needless, tolerance};
 use super::recipients;
 use crate::evaluate::margins_without_each;
-use crate::run::work::pricing as work;
-use crate::run::{Budget, shortfall};
+use crate::run::{Budget, shortfall, work};
 
 /// The plain sale only suggests recipients, so it stops at this gap or after this work. Its plan
 /// comes long before its proof.
@@ -35,7 +34,7 @@ pub fn climb(
 ) -> Quotes {
     let campaign = Campaign { demand, items, bound: dual.bound };
     let mut safe = Quotes::of(demand.count(), |index| demand.best(index, 0.0));
-    keep_best(&mut safe, demand.terms(), 0.0, items.min(demand.terms().cap()));
+    keep_best(&mut safe, demand.terms(), 0.0, items.min(demand.terms().rules.cap()));
     let starts = [(dual.quotes().clone(), 0.5), (single.clone(), 0.5), (safe, 0.6)];
     let climbs =
         starts.map(|(start, share)| budget.stage(share, |budget| campaign.improve(start, budget)));
@@ -90,7 +89,7 @@ impl<D: Demand> Campaign<'_, D> {
         let mut ascent = Ascent::new(self.demand, items, start.clone(), start.stakes(terms));
         ascent.shift(budget);
         ascent.climb(settled, known, self.bound, budget);
-        budget.spend(3 * self.demand.count() * work::ADD_TO_TALLY);
+        budget.spend(3 * work::tally(self.demand.count(), 0));
         let revenue = terms.revenue(ascent.quotes(), items);
         if revenue > known { (ascent.into_quotes(), revenue) } else { (start, known) }
     }
@@ -98,7 +97,7 @@ impl<D: Demand> Campaign<'_, D> {
     /// The best recipients, if those with `quotes` keep their prices and the others get their best.
     fn choose_again(&self, quotes: &Quotes, replacing: bool, budget: &mut Budget) -> Quotes {
         let (demand, terms) = (self.demand, self.demand.terms());
-        budget.spend(demand.count() * (work::LEAVE_ONE_OUT + demand.work()));
+        budget.spend(work::leave_one_out(demand.count()) + demand.count() * demand.work());
         let margins = margins_without_each(&quotes.stakes(terms), self.items);
         let vacancy = margins.iter().min_by(|a, b| a.bid_price().total_cmp(&b.bid_price()));
         let vacancy = vacancy.filter(|_| replacing);
@@ -111,7 +110,8 @@ impl<D: Demand> Campaign<'_, D> {
         let (mut kept, mut others): (Vec<_>, Vec<_>) =
             offers.partition(|&index| quotes.0[index].is_offer());
         let gain = |index: usize| {
-            margin(index).gain(terms.stake(index, all.0[index])) - terms.charge(index, all.0[index])
+            let one = terms.recipient(index, all.0[index]);
+            margin(index).gain(one.stake()) - one.charge()
         };
         let room = kept.len() + MORE;
         if others.len() > room {
@@ -122,8 +122,8 @@ impl<D: Demand> Campaign<'_, D> {
         kept.append(&mut others);
         let offers: Vec<_> =
             kept.iter().map(|&index| terms.candidate(index, all.0[index].customer)).collect();
-        let plan = budget.lend(0.5, |loan| {
-            recipients::best(&offers, terms, self.items, loan.at_most(ROUGHLY, CHOOSING))
+        let plan = budget.stage(0.5, |loan| {
+            recipients::best(&offers, terms, self.items, loan.subproblem(ROUGHLY, CHOOSING))
         });
         all.only(plan.offers.iter().map(|offer| offer.0))
     }

@@ -5,7 +5,7 @@
 
 use super::demand::{Demand, Quote, Terms};
 use crate::model::Selection;
-use crate::run::work::pricing as work;
+use crate::run::work;
 
 /// A curve whose scale is less than this share of a price changes between neighbouring floats.
 const STEEP: f64 = 1e-6;
@@ -128,9 +128,9 @@ impl Demand for Curves<'_> {
 
     fn work(&self) -> usize {
         match self.family {
-            Family::Logistic { .. } => work::BEST_ON_LOGISTIC,
-            Family::Linear { .. } => work::BEST_ON_LINEAR,
-            Family::Exponential { .. } => work::BEST_ON_EXPONENTIAL,
+            Family::Logistic { .. } => work::pricing::LOGISTIC,
+            Family::Linear { .. } => work::pricing::LINEAR,
+            Family::Exponential { .. } => work::pricing::EXPONENTIAL,
         }
     }
 

@@ -2,7 +2,7 @@
 
 use crate::evaluate::{Tally, accounts};
 use crate::model::ranking::Candidate;
-use crate::model::{Accounts, Customer, Customers, OneOrEach, Rules, Selection};
+use crate::model::{Accounts, Customer, Customers, OneOrEach, Recipient, Rules, Selection};
 use crate::run::parallel;
 
 /// Customers are handed to threads in stretches of this many.
@@ -15,24 +15,28 @@ pub struct Terms<'a> {
     pub floor: OneOrEach<'a>,
     pub ceiling: OneOrEach<'a>,
     /// Those of the campaign, which has no priorities and includes nobody. The searches get them
-    /// only if there is a cap or a cost.
-    pub rules: Option<Rules<'a>>,
+    /// [simplified](Rules::simplified).
+    pub rules: Rules<'a>,
+}
+
+impl Default for Terms<'_> {
+    /// No cost, and any price.
+    fn default() -> Self {
+        Self {
+            cost: OneOrEach::One(0.0),
+            floor: OneOrEach::One(f64::NEG_INFINITY),
+            ceiling: OneOrEach::One(f64::INFINITY),
+            rules: Rules::default(),
+        }
+    }
 }
 
 impl<'a> Terms<'a> {
-    /// No cost, and any price.
-    pub const FREE: Self = Self {
-        cost: OneOrEach::One(0.0),
-        floor: OneOrEach::One(f64::NEG_INFINITY),
-        ceiling: OneOrEach::One(f64::INFINITY),
-        rules: None,
-    };
-
     /// The terms of just these customers.
     pub fn select(self, rows: &'a Selection) -> Self {
         let [cost, floor, ceiling] =
             [self.cost, self.floor, self.ceiling].map(|term| term.select(rows));
-        Self { cost, floor, ceiling, rules: self.rules.map(|rules| rules.select(rows)) }
+        Self { cost, floor, ceiling, rules: self.rules.select(rows) }
     }
 
     /// Whether all customers have the same cost, floor and ceiling.
@@ -45,28 +49,17 @@ impl<'a> Terms<'a> {
     /// What it costs to send this customer an offer, and to turn them away.
     #[inline]
     pub(super) fn costs(&self, index: usize) -> [f64; 2] {
-        self.rules
-            .as_ref()
-            .map_or([0.0; 2], |rules| [rules.offer_cost.at(index), rules.turn_away_cost.at(index)])
+        [self.rules.offer_cost.at(index), self.rules.turn_away_cost.at(index)]
     }
 
-    /// The customer who gets `quote`, with the difference between serving them and turning them
-    /// away as their value. Such customers earn the net revenue plus their
-    /// [`charge`](Self::charge)s.
+    /// The customer who gets `quote`. One who gets no offer costs nothing.
     #[inline]
-    pub(super) fn stake(&self, index: usize, quote: Quote) -> Customer {
-        Customer { value: quote.customer.value + self.costs(index)[1], ..quote.customer }
-    }
-
-    /// What `quote` would cost if everyone who accepts were turned away.
-    #[inline]
-    pub(super) fn charge(&self, index: usize, quote: Quote) -> f64 {
-        let [offer, turn_away] = self.costs(index);
-        if quote.is_offer() { offer + turn_away * quote.customer.probability } else { 0.0 }
-    }
-
-    pub(super) fn cap(&self) -> usize {
-        self.rules.map_or(usize::MAX, |rules| rules.cap())
+    pub(super) fn recipient(&self, index: usize, quote: Quote) -> Recipient {
+        if quote.is_offer() {
+            self.rules.recipient(index, quote.customer)
+        } else {
+            Recipient::default()
+        }
     }
 
     pub(super) fn candidate(
@@ -79,13 +72,13 @@ impl<'a> Terms<'a> {
 
     /// What `quotes`, which have this `tally`, earn and pay.
     pub(super) fn accounts(&self, quotes: &Quotes, tally: &Tally, items: usize) -> Accounts {
-        let Some(rules) = self.rules else {
+        if !self.rules.bind() {
             return Accounts { gross: tally.revenue(items), ..Accounts::default() };
-        };
+        }
         let offers = quotes.0.iter().enumerate().filter(|(_, quote)| quote.is_offer());
         let members: Vec<_> =
             offers.map(|(index, quote)| self.candidate(index, quote.customer)).collect();
-        accounts(&members, tally, items, rules.turn_away_cost)
+        accounts(&members, tally, items, &self.rules)
     }
 
     /// The net revenue of `quotes`.
@@ -155,9 +148,13 @@ impl Quotes {
         kept
     }
 
-    /// Each customer's [stake](Terms::stake).
+    /// Each customer's [stake](Recipient::stake).
     pub fn stakes(&self, terms: &Terms) -> Vec<Customer> {
-        self.0.iter().enumerate().map(|(index, &quote)| terms.stake(index, quote)).collect()
+        self.0
+            .iter()
+            .enumerate()
+            .map(|(index, &quote)| terms.recipient(index, quote).stake())
+            .collect()
     }
 
     pub fn customers(&self) -> Vec<Customer> {

@@ -52,8 +52,11 @@ pub fn solve(demand: &impl Demand, items: usize, budget: &mut Budget) -> Dual {
             top_price = quotes.0.iter().map(|quote| quote.price).fold(f64::NAN, f64::max);
         }
         let terms = demand.terms();
-        let cost =
-            terms.rules.map_or(0.0, |rules| keep_best(&mut quotes, terms, price, rules.cap()));
+        let cost = if terms.rules.bind() {
+            keep_best(&mut quotes, terms, price, terms.rules.cap())
+        } else {
+            0.0
+        };
         let add = |a: (f64, f64), b: (f64, f64)| (a.0 + b.0, a.1 + b.1);
         let sums = |range: std::ops::Range<usize>| {
             let terms = quotes.0[range].iter();

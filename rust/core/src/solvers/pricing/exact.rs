@@ -5,8 +5,7 @@ use super::menus::Menus;
 use super::recipients;
 use crate::evaluate::{share, share_turned_away};
 use crate::model::Customer;
-use crate::run::work::pricing as work;
-use crate::run::{Budget, checkpoint, rounding_allowance};
+use crate::run::{Budget, checkpoint, rounding_allowance, work};
 
 /// The most combinations of useful offers, and of none, that are enumerated.
 const MOST_COMBINATIONS: usize = 20_000_000;
@@ -110,8 +109,8 @@ fn enumerate(
     let (path, best) = (vec![Quote::NONE; size], vec![Quote::NONE; size]);
     let (mut walk, scratch) =
         (Walk { path, best, revenue: 0.0, terms, budget }, &mut vec![[0.0; 3]; size * size]);
-    let magnitude = if terms.rules.is_some() {
-        walk.descend::<true>(&choices, terms.cap(), &backward, scratch)?;
+    let magnitude = if terms.rules.bind() {
+        walk.descend::<true>(&choices, terms.rules.cap(), &backward, scratch)?;
         // Prices that lose nothing pay no more in costs than the richest offers are worth.
         2.0 * choices
             .iter()
@@ -148,7 +147,7 @@ impl Walk<'_> {
         let depth = self.path.len() - open.len();
         let (next, scratch) = scratch.split_at_mut(open.len());
         if open.len() > 3 {
-            self.budget.spend(work::ENUMERATE_NODE);
+            self.budget.spend(work::CALL);
             (!self.budget.is_spent()).then_some(())?;
         }
         let [cost, turn_away] = if RULES { self.terms.costs(*index) } else { [0.0; 2] };

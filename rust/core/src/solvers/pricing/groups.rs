@@ -7,9 +7,8 @@ use std::array::from_fn;
 use std::collections::BinaryHeap;
 
 use super::demand::{Demand, STRETCH};
-use super::proof::Outlook;
-use crate::run::work::pricing as work;
-use crate::run::{Budget, parallel};
+use super::estimates::Outlook;
+use crate::run::{Budget, parallel, work};
 
 /// A pass of the search over more groups than this would leave too few passes in the budget.
 const MOST: usize = 5000;
@@ -38,7 +37,7 @@ pub fn gather(
     };
     let mut traits = vec![[0.0; SHIFTS.len() + 2]; demand.count()];
     let stretches = traits.chunks_mut(STRETCH).enumerate().collect();
-    let paying = budget.each_with(1.0, stretches, |(number, traits): (_, &mut [Traits]), piece| {
+    let paying = budget.side_by_side(stretches, |(number, traits): (_, &mut [Traits]), piece| {
         (!piece.is_spent()).then_some(())?;
         let mut paying = Vec::new();
         for (index, own) in (number * STRETCH..).zip(traits).filter(|one| could_pay(one.0)) {
@@ -70,7 +69,7 @@ pub fn gather(
     let mut fresh = vec![0];
     loop {
         for number in fresh.drain(..) {
-            budget.spend(work::COMPARE_IN_GROUP * groups[number].len());
+            budget.spend(work::scan(groups[number].len() * (SHIFTS.len() + 2)));
             let (excess, kind) = judge.excess(&groups[number]);
             total += excess;
             queue.push((excess.to_bits(), number, kind));

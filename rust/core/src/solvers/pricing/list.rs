@@ -52,7 +52,7 @@ impl PriceList {
 
     /// No offers, where there is nothing to sell.
     pub(super) fn nothing(count: usize, budget: &Budget) -> Self {
-        Self::new(Quotes::none(count), &Terms::FREE, 0, 0.0, (f64::NAN, 0.0), budget)
+        Self::new(Quotes::none(count), &Terms::default(), 0, 0.0, (f64::NAN, 0.0), budget)
     }
 
     /// The same list as part of a longer one of this `size`, with each customer at their entry of

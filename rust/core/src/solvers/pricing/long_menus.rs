@@ -6,7 +6,7 @@ use super::demand::Terms;
 use super::list::PriceList;
 use super::menus::{Menus, Shape};
 use crate::model::Selection;
-use crate::run::{checkpoint, parallel};
+use crate::run::checkpoint;
 
 /// Rows between two looks for an interruption: about a millisecond's worth.
 const STRETCH: usize = 1 << 16;
@@ -45,25 +45,14 @@ impl<'a> LongMenus<'a> {
         let Layout { first_rows, cells, lengths } = self.layout();
         let mut starts = vec![0];
         lengths.iter().for_each(|length| starts.push(starts[starts.len() - 1] + length));
-        let shared = self.shared_prices(&lengths);
-        let mut own_prices = vec![f64::NAN; if shared.is_some() { 0 } else { cells.len() }];
-        let mut probabilities = vec![f64::NAN; cells.len()];
+        let [mut prices, mut probabilities] = [(); 2].map(|()| vec![f64::NAN; cells.len()]);
         for (row, &(line, point)) in cells.iter().enumerate() {
-            let price = self.prices[row];
-            let point = if let Some(shared) = &shared {
-                shared.partition_point(|&other| other < price)
-            } else {
-                own_prices[starts[line] + point] = price;
-                point
-            };
+            prices[starts[line] + point] = self.prices[row];
             probabilities[starts[line] + point] = self.probabilities[row];
         }
         let list = solve(&Menus {
-            shape: match &shared {
-                Some(prices) => Shape::Even { customers: lengths.len(), points: prices.len() },
-                None => Shape::Ragged { starts: &starts },
-            },
-            prices: shared.as_ref().unwrap_or(&own_prices),
+            shape: Shape::Ragged { starts: &starts },
+            prices: &prices,
             probabilities: &probabilities,
             terms: terms.select(&Selection::new(&first_rows)),
         });
@@ -94,14 +83,5 @@ impl<'a> LongMenus<'a> {
         };
         let cells = self.customers.iter().enumerate().map(place).collect();
         Layout { first_rows, cells, lengths }
-    }
-
-    /// The prices in rising order, if every customer has them all. Such menus take half the
-    /// memory, and their single price needs no sort.
-    fn shared_prices(&self, lengths: &[usize]) -> Option<Vec<f64>> {
-        let mut prices = self.prices.to_vec();
-        parallel::sort_by(&mut prices, &f64::total_cmp);
-        prices.dedup();
-        lengths.iter().all(|&length| length == prices.len()).then_some(prices)
     }
 }

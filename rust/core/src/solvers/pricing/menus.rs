@@ -4,8 +4,7 @@ use super::demand::{Demand, Quote, Terms};
 use super::recipients;
 use crate::evaluate::Tally;
 use crate::model::Customer;
-use crate::run::work::pricing as work;
-use crate::run::{checkpoint, parallel};
+use crate::run::{checkpoint, parallel, work};
 
 /// Where each customer's price points lie in the lists of a [`Menus`].
 #[derive(Clone, Copy, Debug)]
@@ -61,7 +60,7 @@ impl Menus<'_> {
             let (worth, top) = (customers.iter())
                 .fold((0.0, 0.0), |(sum, top), one| (sum + one.worth(), one.value.max(top)));
             if (items as f64 * top).min(worth) > most {
-                let revenue = if self.terms.rules.is_some() {
+                let revenue = if self.terms.rules.bind() {
                     let offers = positions
                         .iter()
                         .zip(customers)
@@ -124,7 +123,7 @@ impl Demand for Menus<'_> {
     }
 
     fn work(&self) -> usize {
-        work::best_on_menu(self.probabilities.len().div_ceil(self.count().max(1)))
+        work::scan(1 + self.probabilities.len().div_ceil(self.count().max(1)))
     }
 
     #[inline]

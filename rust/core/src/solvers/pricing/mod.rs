@@ -10,6 +10,7 @@ mod campaign;
 mod curves;
 mod demand;
 mod dual;
+mod estimates;
 mod exact;
 mod groups;
 mod list;

@@ -4,17 +4,16 @@
 //! as all its offers, its [`outline`], and the search by [`cells`] bounds the best choice from
 //! those menus. That is done again with finer menus, for as long as it pays.
 
-use super::ascent::bid_price;
-use super::demand::{Demand, Quotes, Terms};
+use super::demand::{Demand, Quotes};
+use super::estimates::Outlook;
 use super::list::tolerance as tolerance_of;
 use super::outline::{self, Corner, Focus};
 use super::{campaign, groups};
-use crate::evaluate::margins_without_each;
-use crate::model::Margin;
+use crate::bounds::cells::{self, Goal, Market};
+use crate::model::Recipient;
 use crate::model::ranking::Candidate;
-use crate::run::work::pricing as work;
-use crate::run::{Budget, shortfall};
-use crate::solvers::cells::{self, Goal, Market};
+use crate::run::{Budget, shortfall, work};
+use crate::search::branch_and_bound::WORK_ALONE;
 
 /// Curves can never be proved best, and the default gap would take the whole budget of every sale.
 /// So without a time limit, a gap below the first of these is taken to ask for the second.
@@ -40,7 +39,8 @@ const SHORT: usize = 256;
 
 /// Whether a count of work is large enough that some should be kept back for a proof.
 pub fn is_in_reach(demand: &impl Demand, budget: &Budget) -> bool {
-    !budget.is_timed() && budget.affords(4 * work::prepare_proof(demand.count(), demand.work()))
+    !budget.is_timed()
+        && budget.affords(4 * work::pricing::prepare_proof(demand.count(), demand.work()))
 }
 
 /// Improves `quotes` and `bound`. Once the gap is small [enough](ENOUGH), it goes on for only an
@@ -60,7 +60,8 @@ pub fn tighten(
         if shortfall(revenue, bound) <= aim {
             (aim, looseness) = ((aim / FINER).max(last), LOOSENESS);
             if std::mem::take(&mut is_modest) {
-                budget.allow(encore.min(budget.left()));
+                let work = encore.min(budget.left() as u64);
+                budget.allow(work);
                 aim = last;
             }
             continue;
@@ -72,49 +73,6 @@ pub fn tighten(
         budget.report(revenue, bound);
     }
     (quotes, bound)
-}
-
-/// What the present prices say of the best ones.
-pub struct Outlook {
-    /// For each customer, the margin of the others' stakes.
-    margins: Vec<Margin>,
-    /// The total probability, the total surplus over the bids, and the one over the other.
-    pub mass: f64,
-    surplus: f64,
-    pub markup: f64,
-    /// The chance that a newcomer wins, and the least that any offer adds where the cap binds.
-    win_chance: f64,
-    cap_price: f64,
-}
-
-impl Outlook {
-    fn new(terms: &Terms, items: usize, quotes: &Quotes) -> Self {
-        let margins = margins_without_each(&quotes.stakes(terms), items);
-        let (mut mass, mut surplus, mut least, mut offers) = (0.0, 0.0, f64::INFINITY, 0);
-        for (index, quote) in quotes.0.iter().enumerate().filter(|(_, quote)| quote.is_offer()) {
-            let [cost, turn_away] = terms.costs(index);
-            let own = quote.surplus(bid_price(margins[index], turn_away)).max(0.0);
-            (mass, surplus) = (mass + quote.customer.probability, surplus + own);
-            (least, offers) = (least.min(own * margins[index].win_chance - cost), offers + 1);
-        }
-        Self {
-            win_chance: margins.iter().map(|one| one.win_chance).fold(1.0, f64::min),
-            cap_price: if offers == terms.cap() { least.max(0.0) } else { 0.0 },
-            markup: surplus / mass,
-            margins,
-            mass,
-            surplus,
-        }
-    }
-
-    pub fn bid(&self, terms: &Terms, index: usize) -> f64 {
-        bid_price(self.margins[index], terms.costs(index)[1])
-    }
-
-    /// The least surplus that earns an offer of this `cost`.
-    pub fn bar(&self, cost: f64) -> f64 {
-        (cost + self.cap_price) / self.win_chance
-    }
 }
 
 /// One try at a bound within the share `aim` of the `revenue`.
@@ -136,9 +94,10 @@ impl<D: Demand> Round<'_, D> {
         budget: &mut Budget,
     ) -> Option<(Option<(Quotes, f64)>, f64)> {
         let Self { demand, items, revenue, aim, looseness } = *self;
-        (!budget.is_spent() && budget.affords(work::prepare_proof(demand.count(), demand.work())))
-            .then_some(())?;
-        budget.spend(demand.count() * work::LEAVE_ONE_OUT);
+        (!budget.is_spent()
+            && budget.affords(work::pricing::prepare_proof(demand.count(), demand.work())))
+        .then_some(())?;
+        budget.spend(work::leave_one_out(demand.count()));
         let outlook = Outlook::new(demand.terms(), items, quotes);
         let tolerance = looseness * aim * revenue / outlook.win_chance;
         let groups = groups::gather(demand, &outlook, tolerance, budget)?;
@@ -148,7 +107,14 @@ impl<D: Demand> Round<'_, D> {
 
         // What the search finds is overvalued by the looseness, so it gets only a third of the aim.
         let good_enough = &|found: f64| (revenue * (1.0 + aim)).max(found * (1.0 + aim / 3.0));
-        let goal = Goal { revenue, bound, good_enough, few: FEW, overvalues: true };
+        let goal = Goal {
+            revenue,
+            bound,
+            good_enough,
+            few: FEW,
+            overvalues: true,
+            work_alone: WORK_ALONE,
+        };
         let found = budget.stage(SEARCH, |budget| cells::run(&market, goal, budget));
         let Some(offers) = found.offers else { return Some((None, found.bound)) };
         let mut start = Quotes::none(demand.count());
@@ -199,18 +165,25 @@ fn market(
     };
     let mut outlines = Vec::new();
     for shift in groups.chunks(TOGETHER) {
-        outlines.extend(budget.each_with(1.0, shift.iter().collect(), trace));
+        outlines.extend(budget.side_by_side(shift.iter().collect(), trace));
         (!budget.is_spent()).then_some(())?;
     }
     let (mut choices, mut corners) = (Vec::new(), Vec::new());
     for (position, outline) in outlines.into_iter().enumerate() {
         let (traced, cost, turn_away) = outline?;
         // What turning away costs beyond the shared cost is a stake. All is rounded in our favour.
-        let extra = turn_away - shared;
+
         choices.extend(traced.iter().map(|&Corner { quote, raise, .. }| {
             let probability = quote.customer.probability;
             let (value, cost) = if quote.is_offer() {
-                (quote.customer.value + raise / probability + extra, cost + extra * probability)
+                let value = quote.customer.value + raise / probability;
+                let one = Recipient {
+                    value,
+                    probability,
+                    offer_cost: cost,
+                    turn_away_cost: turn_away - shared,
+                };
+                (one.stake().value, one.charge())
             } else {
                 (0.0, (cost - raise).min(0.0))
             };
@@ -230,7 +203,7 @@ fn market(
         forced: &[],
         choices,
         copies: groups.iter().map(|members| members.len() as f64).collect(),
-        slots: terms.cap().min(demand.count()),
+        slots: terms.rules.cap().min(demand.count()),
         mass: [0.0, f64::INFINITY],
         dominance: None,
     };

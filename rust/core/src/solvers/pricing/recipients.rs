@@ -3,9 +3,9 @@
 use super::demand::Terms;
 use crate::evaluate::{Tally, accounts};
 use crate::model::ranking::Candidate;
-use crate::model::{Customer, Rules, Sale};
+use crate::model::{Rules, Sale};
+use crate::plain::{self, Plan};
 use crate::run::{Budget, parallel};
-use crate::solvers::single::{self, Plan};
 
 /// So many customers are solved with a proof in microseconds.
 const FEW: usize = 13;
@@ -14,13 +14,10 @@ const FEW: usize = 13;
 pub fn best(offers: &[Candidate], terms: &Terms, items: usize, budget: &mut Budget) -> Plan {
     let column = |of: &dyn Fn(&Candidate) -> f64| offers.iter().map(of).collect::<Vec<_>>();
     let (values, probabilities) = (column(&|one| one.value), column(&|one| one.probability));
-    let mut sale = Sale::new(&values, &probabilities, items);
-    let costs =
-        terms.rules.map(|_| [0, 1].map(|kind| column(&|one| terms.costs(one.position)[kind])));
-    if let Some([costs, turn_aways]) = &costs {
-        sale.rules = Rules::with_costs(Some(terms.cap()), costs, turn_aways);
-    }
-    let mut plan = single::best(sale, budget);
+    let [costs, turn_aways] = [0, 1].map(|kind| column(&|one| terms.costs(one.position)[kind]));
+    let rules = Rules::with_costs(terms.rules.max_offers, &costs, &turn_aways);
+    let mut plan =
+        plain::best(Sale { values: &values, probabilities: &probabilities, items, rules }, budget);
     plan.offers.iter_mut().for_each(|(at, _)| *at = offers[*at].position);
     plan
 }
@@ -39,31 +36,27 @@ pub fn at_one_price(mut offers: Vec<Candidate>, terms: &Terms, items: usize) -> 
     let richest_first = |a: &Candidate, b: &Candidate| {
         worth(b).total_cmp(&worth(a)).then(a.position.cmp(&b.position))
     };
-    if offers.len() > terms.cap() {
-        offers.select_nth_unstable_by(terms.cap(), richest_first);
-        offers.truncate(terms.cap());
+    if offers.len() > terms.rules.cap() {
+        offers.select_nth_unstable_by(terms.rules.cap(), richest_first);
+        offers.truncate(terms.rules.cap());
     }
     parallel::sort_by(&mut offers, &richest_first);
-    let turn_away = |one: &Candidate| terms.costs(one.position)[1];
-    let stake = |one: &Candidate| Customer {
-        value: one.value + turn_away(one),
-        probability: one.probability,
-    };
-    let stakes: Vec<_> = offers.iter().map(stake).collect();
+    let recipient = |one: &Candidate| terms.rules.recipient(one.position, (*one).into());
+    let stakes: Vec<_> = offers.iter().map(|one| recipient(one).stake()).collect();
     // The first `taken` all help, and have this tally. The one at `end` does not.
     let (mut tally, mut taken, mut end) = (Tally::default(), 0, offers.len());
     while taken < end {
         let next = taken.midpoint(end);
         let (before, one) = (tally.merge(&Tally::of(&stakes[taken..next])), &offers[next]);
-        if before.margin(items).gain(stakes[next]) > one.cost + turn_away(one) * one.probability {
+        if before.margin(items).gain(stakes[next]) > recipient(one).charge() {
             (tally, taken) = (before.with(stakes[next]), next + 1);
         } else {
             end = next;
         }
     }
-    let (members, cost) = (&offers[..taken], terms.rules.unwrap_or_default().turn_away_cost);
+    let members = &offers[..taken];
     (
-        accounts(members, &Tally::of(members), items, cost).net(),
+        accounts(members, &Tally::of(members), items, &terms.rules).net(),
         members.iter().map(|one| one.position).collect(),
     )
 }

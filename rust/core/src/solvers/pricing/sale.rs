@@ -24,7 +24,7 @@ pub enum Kind<'a> {
 impl Kind<'_> {
     fn rows(self) -> usize {
         match self {
-            Self::Curves(family) => Curves { family, terms: Terms::FREE }.count(),
+            Self::Curves(family) => Curves { family, terms: Terms::default() }.count(),
             Self::Menus { shape, .. } => shape.0,
             Self::LongMenus(menus) => menus.prices.len(),
         }
@@ -53,24 +53,19 @@ impl<'a> Sale<'a> {
         };
         Self { demand, terms: self.terms.select(rows), ..self }
     }
-
-    /// The rules, unless they have neither a cap nor a cost.
-    fn cap_and_costs(&self) -> Option<Rules<'a>> {
-        self.terms.rules.filter(|rules| rules.has_cap_or_cost(self.demand.rows()))
-    }
 }
 
 /// Prices `sale`. The list has an entry for each of its rows.
 pub fn solve(sale: Sale, budget: &mut Budget) -> PriceList {
     let Sale { demand, terms, items } = sale;
-    if let Some(rules @ Rules { exclude: Some(marks), .. }) = terms.rules {
+    if let Some(marks) = terms.rules.exclude {
         // The searches know nothing of this rule: they get the list without those rows.
         let kept: Vec<_> = (0..marks.len()).filter(|&row| marks[row] == 0).collect();
-        let terms = Terms { rules: Some(Rules { exclude: None, ..rules }), ..terms };
+        let terms = Terms { rules: Rules { exclude: None, ..terms.rules }, ..terms };
         let list = solve(Sale { terms, ..sale }.select(&Selection::new(&kept)), budget);
         return list.spread(&kept, marks.len());
     }
-    let terms = Terms { rules: sale.cap_and_costs(), ..terms };
+    let terms = Terms { rules: terms.rules.simplified(demand.rows()), ..terms };
     match demand {
         Kind::Curves(family) => search::solve(&Curves { family, terms }, items, budget),
         Kind::Menus { shape: (customers, points), prices, probabilities } => {

@@ -14,7 +14,7 @@ use super::dual::{self, Dual};
 use super::list::{self, PriceList, tolerance};
 use super::menus::Menus;
 use super::{campaign, exact, proof, recipients, single_price};
-use crate::run::Budget;
+use crate::run::{Budget, shortfall};
 
 /// The share of the budget that the single price may take.
 const SINGLE_SHARE: f64 = 0.3;
@@ -77,7 +77,7 @@ impl Methods for Menus<'_> {
 pub fn solve<D: Methods>(demand: &D, items: usize, budget: &mut Budget) -> PriceList {
     // With more items than customers, the number makes no difference.
     let items = items.min(demand.count() + 1);
-    if items == 0 || demand.terms().cap() == 0 {
+    if items == 0 || demand.terms().rules.cap() == 0 {
         return PriceList::nothing(demand.count(), budget);
     }
     let dual = dual::solve(demand, items, budget);
@@ -85,7 +85,7 @@ pub fn solve<D: Methods>(demand: &D, items: usize, budget: &mut Budget) -> Price
     let price = budget.stage(SINGLE_SHARE, |budget| demand.best_single_price(items, &dual, budget));
     let (terms, count) = (demand.terms(), demand.count());
     let mut single = Quotes::of(count, |index| demand.at_price(index, price));
-    if terms.rules.is_some() {
+    if terms.rules.bind() {
         let offers = (0..count).map(|index| terms.candidate(index, single.0[index].customer));
         single = single.only(recipients::at_one_price(offers.collect(), terms, items).1);
     }
@@ -94,9 +94,9 @@ pub fn solve<D: Methods>(demand: &D, items: usize, budget: &mut Budget) -> Price
 
     let search = |budget: &mut Budget| {
         let share = if proof::is_in_reach(demand, budget) { CLIMBS } else { 1.0 };
-        budget.stage(share, |budget| match terms.rules {
-            Some(_) => campaign::climb(demand, items, &dual, &single, budget),
-            None => climb(demand, items, &dual, &single, single_revenue, budget),
+        budget.stage(share, |budget| match terms.rules.bind() {
+            true => campaign::climb(demand, items, &dual, &single, budget),
+            false => climb(demand, items, &dual, &single, single_revenue, budget),
         })
     };
     let (mut quotes, bound) = demand.exactly(items, budget, search);
@@ -122,7 +122,7 @@ pub fn climb(
     // The relaxation ignores unsold items and those turned away, so its prices all err one way.
     best.shift(budget);
     best.climb(ROUGHLY, known, dual.bound, budget);
-    if !budget.is_spent() && !budget.verdict(best.revenue(), dual.bound).optimal {
+    if !budget.is_spent() && shortfall(best.revenue(), dual.bound) > budget.gap() {
         let mut other = Ascent::new(demand, items, single.clone(), single.customers());
         let known = known.max(best.revenue());
         budget.stage(SECOND_CLIMB, |budget| other.climb(ROUGHLY, known, dual.bound, budget));

@@ -9,9 +9,8 @@ use super::demand::{Demand, Terms, tally};
 use super::dual::Dual;
 use super::recipients;
 use crate::model::{Customer, OneOrEach};
-use crate::run::work::pricing as work;
-use crate::run::{Budget, parallel};
-use crate::solvers::peak::{Point, peak};
+use crate::run::{Budget, parallel, work};
+use crate::search::line::{Point, peak};
 
 /// A part is ruled out if it cannot beat the best price by this factor.
 const WORTHWHILE: f64 = 1.0 + 1e-4;
@@ -76,13 +75,17 @@ impl<'a> SinglePriceSearch<'a> {
 
     fn revenue(&self, customer: impl Fn(usize) -> Customer + Sync, budget: &mut Budget) -> f64 {
         let (terms, count) = (&self.curves.terms, self.curves.count());
-        if terms.rules.is_some() {
-            budget.spend(work::choose_at_price(count));
+        if terms.rules.bind() {
+            budget.spend(work::SUBPROBLEM + work::sort(count) + 4 * work::tally(count, 0));
             let offers = (0..count).map(|index| terms.candidate(index, customer(index)));
             return recipients::at_one_price(offers.collect(), terms, self.items).0;
         }
         let tally = tally(self.curves.count(), customer);
-        budget.spend(work::revenue_at_price(self.curves.count(), tally.width()));
+        budget.spend(
+            work::tally(self.curves.count(), tally.width())
+                + work::scan(3 * self.curves.count())
+                + tally.width().pow(2),
+        );
         tally.revenue(self.items)
     }
 
@@ -123,7 +126,7 @@ impl<'a> SinglePriceSearch<'a> {
         while price < ceiling
             && (0..self.curves.count()).map(|index| worth(index, price)).sum::<f64>() > revenue
         {
-            budget.spend(self.curves.count() * work::TALLY_AT_PRICE);
+            budget.spend(work::tally(self.curves.count(), 0));
             price += price - self.least_cost;
         }
         price.min(ceiling)
@@ -143,7 +146,7 @@ impl<'a> SinglePriceSearch<'a> {
 
     fn part(&self, low: Point, high: Point, budget: &mut Budget) -> Part {
         let margins = [low.at, high.at].map(|price| price - self.least_cost);
-        let bound = if !self.same_terms || self.curves.terms.rules.is_some() {
+        let bound = if !self.same_terms || self.curves.terms.rules.bind() {
             self.revenue(|index| self.at_best_and_worst(index, low.at, high.at), budget)
         } else if margins[0] > 0.0 {
             // Sales only fall as the price rises.

@@ -15,8 +15,6 @@ use crate::model::{Customer, Rules};
 use crate::run::{Budget, Verdict};
 use crate::testing::{self, assert_close};
 
-const FREE: Terms = Terms::FREE;
-
 fn budget() -> Budget {
     Budget::new(1e-9, None)
 }
@@ -35,7 +33,12 @@ fn for_menus(count: usize, most: usize, mut test: impl FnMut(&Menus, usize)) {
             }
         }
         let shape = Shape::Even { customers, points };
-        let menus = Menus { shape, prices: &prices, probabilities: &probabilities, terms: FREE };
+        let menus = Menus {
+            shape,
+            prices: &prices,
+            probabilities: &probabilities,
+            terms: Terms::default(),
+        };
         test(&menus, items.div_ceil(2));
     }
 }
@@ -57,11 +60,25 @@ fn for_curves(count: u64, most: usize, test: impl Fn(&Curves, usize)) {
             Family::Linear { lows: &levels, highs: &highs },
             Family::Exponential { means: &levels },
         ][case as usize % 3];
-        let shared =
-            Terms { cost: One(costs[0]), floor: One(floors[0]), ceiling: One(ceilings[0]), ..FREE };
-        let own =
-            Terms { cost: Each(&costs), floor: Each(&floors), ceiling: Each(&ceilings), ..FREE };
-        let terms = [FREE, FREE, shared, Terms { cost: own.cost, ..FREE }, own][case as usize % 5];
+        let shared = Terms {
+            cost: One(costs[0]),
+            floor: One(floors[0]),
+            ceiling: One(ceilings[0]),
+            ..Terms::default()
+        };
+        let own = Terms {
+            cost: Each(&costs),
+            floor: Each(&floors),
+            ceiling: Each(&ceilings),
+            ..Terms::default()
+        };
+        let terms = [
+            Terms::default(),
+            Terms::default(),
+            shared,
+            Terms { cost: own.cost, ..Terms::default() },
+            own,
+        ][case as usize % 5];
         test(&Curves { family, terms }, items);
     }
 }
@@ -183,7 +200,7 @@ fn under_rules_the_search_alone_comes_near_the_optimum_and_the_dual_holds() {
         let top =
             (0..menus.count()).map(|index| menus.best(index, 0.0).surplus(0.0)).fold(0.0, f64::max);
         let rules = testing::Campaign::draw(seed, menus.count(), top);
-        let terms = Terms { rules: Some(rules.rules()), ..FREE };
+        let terms = Terms { rules: rules.rules(), ..Terms::default() };
         let menus = Menus { terms, ..*menus };
         let best = solve(&menus, items, &mut budget());
         let dual = dual::solve(&menus, items, &mut budget());
@@ -193,7 +210,7 @@ fn under_rules_the_search_alone_comes_near_the_optimum_and_the_dual_holds() {
         );
         let found =
             campaign::climb(&menus, items, &dual, &Quotes::none(menus.count()), &mut budget());
-        assert!(found.0.iter().filter(|quote| quote.is_offer()).count() <= terms.cap());
+        assert!(found.0.iter().filter(|quote| quote.is_offer()).count() <= terms.rules.cap());
         pairs.push((terms.revenue(&found, items), best.verdict.revenue));
     });
     testing::assert_near_optimal(&pairs, 0.9995, 0.9);
@@ -210,7 +227,7 @@ fn on_shared_terms_the_likeliest_are_the_best_to_get_one_price() {
             turn_away_cost,
             ..Rules::default()
         };
-        let terms = Terms { rules: Some(rules), ..FREE };
+        let terms = Terms { rules, ..Terms::default() };
         let offer = |(index, one): (usize, &Customer)| {
             terms.candidate(index, Customer { value: 1.0, ..*one })
         };

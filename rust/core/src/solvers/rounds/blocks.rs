@@ -24,8 +24,8 @@
 use std::ops::Range;
 
 use super::cuts::Cuts;
-use super::one_by_one::OneByOne;
 use super::wave::Wave;
+use crate::bounds::one_by_one::OneByOne;
 use crate::evaluate::Tally;
 use crate::kernel::{dispatch, sums};
 use crate::run::Budget;
@@ -34,7 +34,7 @@ use crate::run::Budget;
 /// wins. So no offer goes out for nothing.
 const NOISE: f64 = 1e-15;
 /// A tile has at least this much work, to be worth handing to a thread.
-const TILE_WORK: usize = if cfg!(test) { 1000 } else { 200_000 };
+const TILE_WORK: usize = 200_000;
 /// With so many bands, the short diagonals at both ends leave two threads idle for under 2%.
 const MOST_BANDS: usize = 40;
 
@@ -58,7 +58,7 @@ impl Blocks {
         let programme = Programme::new(one_by_one, &cuts, rounds);
         let (last, size) = (cuts.places.len() - 1, cuts.offsets[cuts.places.len()] * rounds);
         let (mut to_go, mut ends) = (vec![0.0; size], vec![last as u32; size]);
-        if one_by_one.terms.bind {
+        if one_by_one.rules.bind() {
             // Until a block is found that earns something, it is best to send nothing.
             (0..last).for_each(|cut| ends[cuts.cells(cut, rounds)].fill(cut as u32));
         }
@@ -69,7 +69,7 @@ impl Blocks {
             let first = (diagonal + 1).saturating_sub(bands.len());
             let starts = bands[..=diagonal - first].iter_mut().rev();
             let tiles = open[first..=diagonal / 2].iter_mut().zip(starts).collect();
-            let done = budget.each_with(1.0, tiles, |(blocks, starts), piece| {
+            let done = budget.side_by_side(tiles, |(blocks, starts), piece| {
                 programme.solve_tile(blocks, starts, piece)
             });
             if done.contains(&None) || budget.is_spent() {
@@ -138,7 +138,8 @@ struct Block {
 
 impl<'a> Programme<'a> {
     fn new(one_by_one: &'a OneByOne<'a>, cuts: &'a Cuts, rounds: usize) -> Self {
-        let wave = |pair: &[usize]| one_by_one.terms.wave(&one_by_one.entries[pair[0]..pair[1]]);
+        let wave =
+            |pair: &[usize]| Wave::of(&one_by_one.entries[pair[0]..pair[1]], &one_by_one.rules);
         let waves: Vec<_> = cuts.places.windows(2).map(wave).collect();
         let work = cuts.work(rounds) / (waves.len() * (waves.len() + 1) / 2);
         let inverses = (0..one_by_one.entries.len() + 2).map(|n| 1.0 / n as f64).collect();
@@ -192,7 +193,7 @@ impl<'a> Programme<'a> {
             later.push(0.0);
             later.extend(&by_rounds[..self.rounds - 1]);
         }
-        Block { end, wave: self.one_by_one.terms.wave(&[]), later }
+        Block { end, wave: Wave::of(&[], &self.one_by_one.rules), later }
     }
 
     /// Moves the start of `block` back through a `band`. At each cut, `now` gets the first term of
@@ -205,21 +206,21 @@ impl<'a> Programme<'a> {
         budget: &mut Budget,
     ) -> Option<()> {
         let Self { one_by_one, cuts, rounds, waves, inverses, work } = self;
-        let (terms, end) = (&one_by_one.terms, *end);
+        let (rules, end) = (&one_by_one.rules, *end);
         let length = |start: usize| cuts.places[end] - cuts.places[start];
         let starts = band.cuts.start..band.cuts.end.min(end);
-        for start in starts.rev().take_while(|&start| length(start) <= terms.cap) {
+        for start in starts.rev().take_while(|&start| length(start) <= rules.cap()) {
             budget.spend(*work);
             (!budget.is_spent()).then_some(())?;
             match one_by_one.entries[cuts.places[start]..cuts.places[start + 1]] {
-                [one] => wave.add(one, terms),
+                [one] => wave.add(one, rules),
                 _ => *wave = wave.merge(&waves[start]),
             }
             let (sold, cells) = (&cuts.sold[start], self.cells(start, band));
             now.resize(sold.len(), 0.0);
             let items = one_by_one.items - sold.start;
             earnings(&wave.tally, items, inverses, now);
-            if terms.bind {
+            if rules.bind() {
                 pay(wave, items, inverses, now);
             } else if end < waves.len() {
                 // A wave with fewer customers than there are items could take the next one too,

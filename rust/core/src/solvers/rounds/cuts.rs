@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use super::one_by_one::OneByOne;
-use crate::run::work::rounds as work;
+use crate::bounds::one_by_one::OneByOne;
+use crate::run::work;
 
 /// The most entries in a table of F, which keeps it to about 100 MB. The blocks that are being
 /// lengthened take about as much again.
@@ -19,7 +19,8 @@ pub struct Cuts {
     pub sold: Vec<Range<usize>>,
     /// How many states the earlier cuts have, and at the end all of them.
     pub offsets: Vec<usize>,
-    work: work::Programme,
+    /// The work of the programme: a fixed part, and a part for each round.
+    work: [f64; 2],
 }
 
 impl Cuts {
@@ -49,7 +50,7 @@ impl Cuts {
         let mut places: Vec<_> = [0].into_iter().chain(inner).chain([end]).collect();
         // However coarse the cuts, each wave can be as large as the cap allows.
         places.extend(
-            (one_by_one.terms.cap..end).step_by(one_by_one.terms.cap).take(MOST_FULL_WAVES),
+            (one_by_one.rules.cap()..end).step_by(one_by_one.rules.cap()).take(MOST_FULL_WAVES),
         );
         places.sort();
         places.dedup();
@@ -64,7 +65,7 @@ impl Cuts {
         let count = places.len() as f64;
         // A block may run from any cut to any later one, and is tried in each state of the first.
         let states = offsets.iter().map(|&offset| offset as f64).sum();
-        let work = work::Programme::new(
+        let work = work::rounds::blocks(
             count.powi(2) / 2.0,
             states,
             one_by_one.width,
@@ -76,7 +77,7 @@ impl Cuts {
 
     /// The work of solving the programme on these cuts, for up to so many `rounds`.
     pub fn work(&self, rounds: usize) -> usize {
-        self.work.of(rounds)
+        (self.work[0] + self.work[1] * rounds as f64) as usize
     }
 
     /// The most rounds that these cuts can use, and that fit in memory.

@@ -12,10 +12,10 @@
 use std::collections::BTreeSet;
 
 use super::policy::{Horizon, runs};
-use super::wave::{Terms, Wave};
+use super::wave::Wave;
+use crate::model::Rules;
 use crate::model::ranking::Candidate;
-use crate::run::work::rounds as work;
-use crate::run::{Budget, rounding_allowance};
+use crate::run::{Budget, rounding_allowance, work};
 
 /// So many customers are solved whatever the budget. A round of theirs takes milliseconds.
 pub const ALWAYS: usize = 12;
@@ -35,7 +35,7 @@ type Set = u16;
 pub struct Recursion<'a> {
     entries: &'a [Candidate],
     items: usize,
-    terms: Terms<'a>,
+    rules: Rules<'a>,
     /// What the set earns as one wave, or −∞ if it is over the cap.
     earnings: Vec<f64>,
     /// The chance that so many of the set accept.
@@ -52,7 +52,7 @@ impl<'a> Recursion<'a> {
         entries: &'a [Candidate],
         items: usize,
         rounds: usize,
-        terms: Terms<'a>,
+        rules: Rules<'a>,
         budget: &mut Budget,
     ) -> Self {
         let (size, row) = (entries.len(), items + 1);
@@ -61,16 +61,16 @@ impl<'a> Recursion<'a> {
         let mut this = Self {
             entries,
             items,
-            terms,
+            rules,
             earnings,
             chances,
             waves: Vec::new(),
             openings: Vec::new(),
         };
-        this.tabulate(0, 0, &terms.wave(&[]));
+        this.tabulate(0, 0, &Wave::of(&[], &rules));
 
         let everyone = this.everyone();
-        let work = work::recursion_round(size, items);
+        let work = work::rounds::recursion(size, items);
         // `to_go` is W for the rounds solved so far, and at first for none.
         loop {
             let (mut best, mut wave) = (vec![0.0; row], vec![0; row]);
@@ -82,7 +82,7 @@ impl<'a> Recursion<'a> {
             let (mut next, mut waves) = (vec![0.0; to_go.len()], vec![0; to_go.len()]);
             let stretches = next.chunks_mut(STRETCH * row).zip(waves.chunks_mut(STRETCH * row));
             let jobs = stretches.enumerate().collect();
-            let done = budget.each_with(1.0, jobs, |(number, (best, waves)), piece| {
+            let done = budget.side_by_side(jobs, |(number, (best, waves)), piece| {
                 let rows = best.chunks_mut(row).zip(waves.chunks_mut(row));
                 (number * STRETCH..).zip(rows).all(|(left, (best, wave))| {
                     this.choose(left as Set, &to_go, best, wave);
@@ -105,14 +105,14 @@ impl<'a> Recursion<'a> {
     /// Fills the rows of `set`, and of all that it grows into with places from `next` on.
     fn tabulate(&mut self, set: usize, next: usize, wave: &Wave) {
         let row = self.items + 1;
-        let allowed = set.count_ones() as usize <= self.terms.cap;
+        let allowed = set.count_ones() as usize <= self.rules.cap();
         for count in 0..row {
             self.earnings[set * row + count] =
                 if allowed { wave.accounts(count).net() } else { f64::NEG_INFINITY };
             self.chances[set * row + count] = wave.tally.chance(count);
         }
         for place in next..self.entries.len() {
-            let larger = wave.with(self.entries[place], &self.terms);
+            let larger = wave.with(self.entries[place], &self.rules);
             self.tabulate(set | 1 << place, place + 1, &larger);
         }
     }
@@ -132,7 +132,7 @@ impl<'a> Recursion<'a> {
 
     #[inline(always)]
     fn choose_by(&self, row: usize, left: Set, to_go: &[f64], best: &mut [f64], waves: &mut [Set]) {
-        let (free, best, waves) = (!self.terms.bind, &mut best[..row], &mut waves[..row]);
+        let (free, best, waves) = (!self.rules.bind(), &mut best[..row], &mut waves[..row]);
         let start = |set: Set| usize::from(set) * row;
         let mut wave: Set = 0;
         while wave != left {
@@ -168,7 +168,7 @@ impl<'a> Recursion<'a> {
         let ties = NOISE * rounds as f64 * revenue;
         // A policy that loses nothing pays no more in costs than all the customers are worth.
         let worth: f64 = self.entries.iter().map(|entry| entry.surplus(0.0)).sum();
-        let size = if self.terms.bind { 2.0 * worth } else { revenue };
+        let size = if self.rules.bind() { 2.0 * worth } else { revenue };
         revenue + ties + rounding_allowance(size, AT_MOST * rounds)
     }
 

@@ -3,8 +3,8 @@
 use super::policy::{Horizon, runs};
 use crate::model::Sale;
 use crate::model::ranking::Candidate;
+use crate::plain::Plan;
 use crate::run::Verdict;
-use crate::solvers::single::Plan;
 
 /// Sales of up to this many rounds are improved beyond blocks, and their revenues listed.
 pub const LISTED: usize = 10;

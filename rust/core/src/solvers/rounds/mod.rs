@@ -7,7 +7,7 @@
 //! # Outline
 //!
 //! 1. Plan one round as a plain sale. That is the first incumbent.
-//! 2. Work out what asking [one by one](one_by_one) would earn. It is the bound, and it shows how
+//! 2. Work out what asking [one by one](OneByOne) would earn. It is the bound, and it shows how
 //!    far down the value order the sale can reach. With *ample* rounds it is also the answer.
 //! 3. If the sale has at most 16 candidates, try the [`exact`] dynamic programme over all subsets.
 //! 4. If that does not solve all the rounds, restrict waves to consecutive [`blocks`] of the value
@@ -17,7 +17,7 @@
 //!    also [`reorder`]ed.
 //! 6. If a gap is left, lower the bound by the [`regret`] that so few rounds force on any policy.
 //!
-//! Under a cap or a cost, the bound is the [`ceiling`](mod@ceiling) of a sale without them, and
+//! Under a cap or a cost, the bound is the [`ceiling`] of a sale without them, and
 //! step 4 tries several [`orders`].
 //!
 //! The programmes of steps 3 and 4 solve every smaller number of rounds on the way. Step 5 is run
@@ -26,12 +26,12 @@
 //! were no more. More rounds then never earn less.
 
 mod blocks;
-mod ceiling;
+
 pub mod course;
 mod cuts;
 mod exact;
 mod incumbent;
-mod one_by_one;
+
 mod orders;
 mod policy;
 mod programmes;
@@ -42,16 +42,17 @@ mod schedule;
 mod tests;
 mod wave;
 
+use crate::bounds::discounted::{ceiling, discounted};
+use crate::bounds::one_by_one::OneByOne;
 use crate::model::{Accounts, Rules, Sale};
+use crate::plain;
 use crate::run::{Budget, TRIMMED, Verdict, parallel, shortfall};
-use crate::solvers::single;
-pub(super) use ceiling::{ceiling, highest_charge};
+
 use incumbent::{Incumbent, LISTED};
-use one_by_one::OneByOne;
+
 use policy::Horizon;
 pub use policy::look_up;
 use programmes::{IMPROVEMENT, PROGRAMME, allot, cut_into_blocks, recurse};
-use wave::Terms;
 
 /// The work for tightening the bound, which is enough for its four bands.
 const REGRET: u64 = 300_000_000;
@@ -108,11 +109,7 @@ pub fn first_wave(sale: Sale, rounds: usize, budget: &mut Budget) -> Vec<usize> 
 
 /// Asking one by one, in the order that is best for the costs of the offers.
 fn asking_each(sale: Sale) -> OneByOne<'static> {
-    if sale.rules.offer_cost.is_zero() {
-        OneByOne::new(sale)
-    } else {
-        ceiling::discounted(sale, 0.0)
-    }
+    if sale.rules.offer_cost.is_zero() { OneByOne::new(sale) } else { discounted(sale, 0.0) }
 }
 
 /// The best policy that can be found, and the bound of asking one by one unless a plain sale is
@@ -122,19 +119,22 @@ fn search(
     rounds: usize,
     budget: &mut Budget,
 ) -> (Incumbent, Option<OneByOne<'static>>) {
-    let (horizon, terms) = (Horizon { rounds, items: sale.items }, Terms::of(&sale));
-    if rounds == 1 || sale.items == 0 || terms.cap == 0 {
-        return (Incumbent::of(&sale, &single::best(sale, budget), horizon), None);
+    let (horizon, rules) =
+        (Horizon { rounds, items: sale.items }, sale.rules.simplified(sale.values.len()));
+    let sale = Sale { rules, ..sale };
+    if rounds == 1 || sale.items == 0 || rules.cap() == 0 {
+        return (Incumbent::of(&sale, &plain::best(sale, budget), horizon), None);
     }
     // The plain sale gets the count of work that it would have alone, or a small share of the time.
-    let mut own = budget.beside(0.1, false);
+    let (mut own, work) = (budget.clone(), budget.left() as u64);
+    let plain = || allot(&mut own, work, 0.2, |part| plain::best(sale, part));
     let bounds = || {
-        let is_capped = terms.cap.saturating_mul(rounds) < sale.values.len();
+        let is_capped = rules.cap().saturating_mul(rounds) < sale.values.len();
         let capped =
             is_capped.then(|| allot(budget, REGRET, 0.1, |loan| ceiling(sale, rounds, loan)));
         (asking_each(sale), capped)
     };
-    let (plain, (one_by_one, capped)) = parallel::join(|| single::best(sale, &mut own), bounds);
+    let (plain, (one_by_one, capped)) = parallel::join(plain, bounds);
     let mut best = Incumbent::of(&sale, &plain, horizon);
     best.bound = capped.unwrap_or_else(|| one_by_one.ceiling());
     // Each step is allotted its own work. This total is what their progress is measured against.
@@ -143,11 +143,11 @@ fn search(
 
     // The programmes are for rounds that are too few to ask one by one. With ample rounds, they
     // still run for up to `LISTED`, but only to fill in `revenues`.
-    let ample = one_by_one.ample(terms.cap);
+    let ample = one_by_one.ample(rules.cap());
     let scarce = if rounds < ample { rounds } else { (ample - 1).min(LISTED) };
-    if scarce > 1 && terms.bind {
+    if scarce > 1 && rules.bind() {
         let order = orders::order_of(&sale, &one_by_one);
-        if !recurse(&OneByOne::along(&order, sale.items, terms), scarce, &mut best, budget) {
+        if !recurse(&OneByOne::along(&order, sale.items, rules), scarce, &mut best, budget) {
             orders::cut_into_blocks(sale, &order, scarce, &mut best, budget);
         }
     } else if scarce > 1 && !recurse(&one_by_one, scarce, &mut best, budget) {

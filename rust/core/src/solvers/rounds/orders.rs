@@ -3,23 +3,23 @@
 //! A cap or a cost of offers favours likely customers, and so does a cost of turning away. So for
 //! each number of rounds a few orders are cut coarsely, and the best of them finely:
 //!
-//! - by [discounted](super::ceiling) value, with no charge and with the one that prices the cap;
-//! - the plan of one round, then the plan for those who are left, and so on;
-//! - the same customers, by discounted value;
+//! - by [discounted](crate::bounds::discounted) value, with no charge and with the one that prices the cap;
+//! - first, by discounted value, those in the plan of one round, in the plan for those who are left,
+//!   and so on;
 //! - such plans again, but with each value lowered by what an item earns in the later rounds.
 
 use rustc_hash::FxHashSet;
 
 use super::blocks::Blocks;
-use super::ceiling::{charge_and_ceiling, discounted};
 use super::incumbent::{Incumbent, LISTED};
-use super::one_by_one::OneByOne;
 use super::programmes::{IMPROVEMENT, PROGRAMME, allot, finish, solve_blocks, stages};
-use super::wave::Terms;
+use crate::bounds::discounted::{charge_and_ceiling, discounted};
+use crate::bounds::one_by_one::OneByOne;
+
 use crate::model::ranking::Candidate;
 use crate::model::{Rules, Sale};
+use crate::plain;
 use crate::run::Budget;
-use crate::solvers::single;
 
 /// The work for each plan of one round and each coarse programme, and for each fine one. All the
 /// stages together then take about as long as without rules.
@@ -48,7 +48,7 @@ pub fn cut_into_blocks(
     best: &mut Incumbent,
     budget: &mut Budget,
 ) {
-    let hasty = budget.lend(0.1, |loan| planned(sale, &vec![0.0; rounds.min(LISTED)], loan));
+    let hasty = budget.stage(0.1, |loan| planned(sale, &vec![0.0; rounds.min(LISTED)], loan));
     for stage in stages(rounds) {
         // Under a time limit, each stage that is left has an equal share.
         let share = 1.0 / (1 + rounds.min(LISTED + 1).saturating_sub(stage)) as f64;
@@ -67,16 +67,14 @@ pub fn cut_into_blocks(
 fn orders(
     sale: Sale,
     rounds: usize,
-    [hasty, by_value]: [Vec<Candidate>; 2],
+    [mut planned_first, by_value]: [Vec<Candidate>; 2],
     best: &Incumbent,
     budget: &mut Budget,
 ) -> Vec<Vec<Candidate>> {
-    let mut sorted = hasty.clone();
     let value = |one: &Candidate| one.value - one.cost / one.probability;
-    sorted.sort_by(|a, b| value(b).total_cmp(&value(a)));
-    let mut fronts = vec![hasty, sorted, Vec::new()];
+    planned_first.sort_by(|a, b| value(b).total_cmp(&value(a)));
+    let mut fronts = vec![planned_first, Vec::new()];
     let charged = |loan: &mut Budget| {
-        loan.allow(IMPROVEMENT);
         let (charge, _) = charge_and_ceiling(sale, rounds, loan);
         (charge > 0.0).then(|| order_of(&sale, &discounted(sale, charge)))
     };
@@ -87,8 +85,8 @@ fn orders(
         let bids: Vec<_> = later.chain([0.0]).collect();
         Some(planned(sale, &bids, loan).concat())
     };
-    let (charged, patient) = budget.lend_while(0.1, charged, |budget| budget.lend(0.1, patient));
-    fronts.extend(charged.into_iter().chain(patient));
+    fronts.extend(allot(budget, IMPROVEMENT, 0.1, charged));
+    fronts.extend(budget.stage(0.1, patient));
     fronts.iter().map(|front| distinct(front.iter().chain(&by_value))).collect()
 }
 
@@ -100,12 +98,12 @@ fn plan_stage(
     best: &mut Incumbent,
     budget: &mut Budget,
 ) {
-    let terms = Terms::of(&sale);
-    let tried = budget.lend_each(0.05, &mut Vec::from_iter(orders), |order, loan| {
-        let length = order.len().min(terms.cap.saturating_mul(rounds));
-        let one_by_one = Some(OneByOne::along(&order[..length], sale.items, terms))
+    let rules = sale.rules;
+    let tried = budget.side_by_side(orders.iter().collect(), |order, own| {
+        let length = order.len().min(rules.cap().saturating_mul(rounds));
+        let one_by_one = Some(OneByOne::along(&order[..length], sale.items, rules))
             .filter(|all| !all.entries.is_empty())?;
-        let blocks = best_blocks(&one_by_one, rounds, COARSE, loan)?;
+        let blocks = own.stage(0.05, |part| best_blocks(&one_by_one, rounds, COARSE, part))?;
         Some((one_by_one, blocks))
     });
     let revenue = |blocks: &Blocks| blocks.revenue(rounds);
@@ -147,7 +145,7 @@ fn planned(sale: Sale, bids: &[f64], budget: &mut Budget) -> Vec<Vec<Candidate>>
         let left =
             Sale { values: &values, rules: Rules { exclude: Some(&taken), ..sale.rules }, ..sale };
         let plan =
-            allot(budget, COARSE, 0.3, |loan| single::best(left, loan.at_most(ROUGHLY, COARSE)));
+            allot(budget, COARSE, 0.3, |loan| plain::best(left, loan.subproblem(ROUGHLY, COARSE)));
         plan.offers.iter().for_each(|offer| taken[offer.0] = 1);
         plan.offers.iter().map(|offer| Candidate::at(&sale, offer.0)).collect()
     };

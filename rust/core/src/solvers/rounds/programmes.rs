@@ -4,9 +4,9 @@ use super::blocks::Blocks;
 use super::cuts::Cuts;
 use super::exact::{self, Recursion};
 use super::incumbent::{Incumbent, LISTED};
-use super::one_by_one::OneByOne;
 use super::reorder;
 use super::schedule::Schedule;
+use crate::bounds::one_by_one::OneByOne;
 use crate::run::{Budget, shortfall};
 
 /// The work allowed for one dynamic programme: as much as a plain sale gets.
@@ -25,10 +25,7 @@ pub fn allot<T>(
     share: f64,
     task: impl FnOnce(&mut Budget) -> T,
 ) -> T {
-    budget.lend(share, |loan| {
-        loan.allow(work);
-        task(loan)
-    })
+    budget.stage(share, |part| task(part.quiet().allow(work)))
 }
 
 /// Tries the exact recursion, and says whether it solved all the `rounds`.
@@ -44,7 +41,7 @@ pub fn recurse(
     }
     let everyone = [&one_by_one.entries[..], &one_by_one.behind].concat();
     let recursion = allot(budget, PROGRAMME, 0.8, |loan| {
-        Recursion::new(&everyone, one_by_one.items, rounds, one_by_one.terms, loan)
+        Recursion::new(&everyone, one_by_one.items, rounds, one_by_one.rules, loan)
     });
     let solved = recursion.rounds();
     (2..solved).for_each(|rounds| best.note(rounds, recursion.revenue(rounds)));
@@ -100,7 +97,7 @@ pub fn cut_into_blocks(
     let solved = solve_blocks(one_by_one, rounds, PROGRAMME, budget, |blocks, budget| {
         budget.report(blocks.revenue(rounds).max(best.revenue), best.bound);
         // If two rounds already meet the bound, so do more, and finer cuts cannot gain.
-        budget.verdict(blocks.revenue(2), one_by_one.ceiling()).optimal
+        shortfall(blocks.revenue(2), one_by_one.ceiling()) <= budget.gap()
     });
     for stage in stages(rounds) {
         let by_revenue = |a: &&Blocks, b: &&Blocks| a.revenue(stage).total_cmp(&b.revenue(stage));
@@ -124,14 +121,14 @@ pub fn finish(
     budget: &mut Budget,
 ) {
     let used = stage.min(blocks.rounds());
-    let follow = |order| Schedule::new(order, blocks, one_by_one.items, used, one_by_one.terms);
+    let follow = |order| Schedule::new(order, blocks, one_by_one.items, used, one_by_one.rules);
     // Under a time limit, the two improvements of each stage that is left share equally.
     let share = 0.5 / (1 + rounds.min(LISTED).saturating_sub(stage)) as f64;
     let has_time = |budget: &mut Budget| !allot(budget, IMPROVEMENT, share, Budget::is_spent);
     let improvable = stage <= LISTED
         && shortfall(blocks.revenue(stage), bound) > budget.gap()
         && has_time(budget);
-    if !improvable && stage < rounds && !one_by_one.terms.bind {
+    if !improvable && stage < rounds && !one_by_one.rules.bind() {
         // The same blocks earn no less with more rounds, so this policy will not be needed.
         return best.note(stage, blocks.revenue(stage));
     }

@@ -6,8 +6,8 @@
 
 use super::blocks::Blocks;
 use super::cuts::Cuts;
-use super::one_by_one::OneByOne;
 use super::schedule::Schedule;
+use crate::bounds::one_by_one::OneByOne;
 use crate::model::ranking::Candidate;
 use crate::run::Budget;
 
@@ -24,17 +24,17 @@ pub fn improved<'a>(
     rounds: usize,
     budget: &mut Budget,
 ) -> Option<Schedule<'a>> {
-    let (items, terms) = (one_by_one.items, one_by_one.terms);
+    let (items, rules) = (one_by_one.items, one_by_one.rules);
     let work = Cuts::everywhere(one_by_one)?.work(rounds);
     budget.affords(work.saturating_mul(FEWEST_TRIES)).then_some(())?;
     let solve = |order: &[Candidate], budget: &mut Budget| {
-        let along = OneByOne::along(order, items, terms);
+        let along = OneByOne::along(order, items, rules);
         let cuts = Cuts::everywhere(&along).filter(|cuts| cuts.most_rounds() >= rounds)?;
         (along.items == items).then_some(())?;
         Some((Blocks::new(&along, cuts, rounds, budget)?, along.entries.len()))
     };
     let follow = |order: &[Candidate], (blocks, length): &(Blocks, usize)| {
-        Schedule::new(order[..*length].to_vec(), blocks, items, rounds, terms)
+        Schedule::new(order[..*length].to_vec(), blocks, items, rounds, rules)
     };
 
     let mut order = one_by_one.entries.clone();

@@ -16,12 +16,11 @@ use rustc_hash::FxHashSet;
 
 use super::blocks::Blocks;
 use super::policy::{Horizon, runs};
-use super::wave::{Terms, Wave};
+use super::wave::Wave;
 use crate::model::ranking::Candidate;
 use crate::model::{Rules, Sale};
-use crate::run::work::rounds as work;
-use crate::run::{Budget, checkpoint, parallel};
-use crate::solvers::single;
+use crate::plain;
+use crate::run::{Budget, checkpoint, parallel, work};
 
 /// A state this unlikely is left out: whatever is done in it is lost in rounding.
 const NEGLIGIBLE: f64 = 1e-19;
@@ -32,10 +31,10 @@ const NOISE: f64 = 1e-12;
 /// Exchanges are tried between so many customers on each side of the end of a wave. Further apart,
 /// their values differ too much for an exchange to be likely to gain.
 const NEAR: usize = 6;
-/// So many last waves are planned side by side, each on this share of the budget that is left. So
-/// the likeliest get most of it, and some is left for the others.
+/// So many last waves are planned side by side, on this share of the budget that is left. So the
+/// likeliest get most of it, and some is left for the others.
 const TOGETHER: usize = 6;
-const LAST_WAVE: f64 = 0.08;
+const LAST_WAVES: f64 = 0.5;
 
 /// A state, and the wave that is sent in it.
 #[derive(Clone)]
@@ -70,7 +69,7 @@ impl State {
 /// Waves cut from one order of the customers. Each state comes before those it leads to.
 pub struct Schedule<'a> {
     order: Vec<Candidate>,
-    terms: Terms<'a>,
+    rules: Rules<'a>,
     rounds: usize,
     states: Vec<State>,
 }
@@ -82,7 +81,7 @@ impl<'a> Schedule<'a> {
         blocks: &Blocks,
         stock: usize,
         rounds: usize,
-        terms: Terms<'a>,
+        rules: Rules<'a>,
     ) -> Self {
         let (mut states, mut waves) = (Vec::<State>::new(), BTreeMap::new());
         // The ways into each place and number of items: a state, how many accept, and their chance.
@@ -93,7 +92,7 @@ impl<'a> Schedule<'a> {
             let sent = arrivals.keys().map(|&(start, items)| (start, end_of(start, items)));
             let new = BTreeSet::from_iter(sent.filter(|block| !waves.contains_key(block)));
             let new = Vec::from_iter(new);
-            let wave = |at: usize| (new[at], terms.wave(&order[new[at].0..new[at].1]));
+            let wave = |at: usize| (new[at], Wave::of(&order[new[at].0..new[at].1], &rules));
             waves.extend(parallel::map(new.len(), wave));
             for ((start, items), ways) in std::mem::take(&mut arrivals) {
                 checkpoint();
@@ -105,7 +104,7 @@ impl<'a> Schedule<'a> {
                 let end = end_of(start, items);
                 let wave = &waves[&(start, end)];
                 // Under rules there may be customers beyond the order, so its end is a state too.
-                if gone + 1 < rounds && (end < order.len() || terms.bind) {
+                if gone + 1 < rounds && (end < order.len() || rules.bind()) {
                     let outcomes = (wave.tally.first()..items).zip(wave.tally.chances());
                     for (count, &odds) in outcomes.filter(|(_, odds)| chance * *odds > NEGLIGIBLE) {
                         let ways = arrivals.entry((end, items - count)).or_default();
@@ -125,7 +124,7 @@ impl<'a> Schedule<'a> {
                 });
             }
         }
-        Self { order, terms, rounds, states }
+        Self { order, rules, rounds, states }
     }
 
     pub fn revenue(&self) -> f64 {
@@ -186,33 +185,31 @@ impl<'a> Schedule<'a> {
         let probabilities: Vec<_> = self.order.iter().map(|entry| entry.probability).collect();
         let costs: Vec<_> = self.order.iter().map(|entry| entry.cost).collect();
         let turn_aways: Vec<_> =
-            self.order.iter().map(|entry| self.terms.turn_away_cost(entry)).collect();
+            self.order.iter().map(|entry| self.rules.turn_away_cost.at(entry.position)).collect();
         let is_last = |state: &&mut State| state.gone + 1 == self.rounds && state.chance > RARE;
         let mut last: Vec<_> = self.states.iter_mut().filter(is_last).collect();
         last.sort_by(|a, b| b.chance.total_cmp(&a.chance));
-        let replan = |state: &mut &mut State, budget: &mut Budget| {
+        let replan = |state: &mut State, budget: &mut Budget| {
             if budget.is_spent() {
                 return;
             }
             let start = state.block.start;
             let mut sale = Sale::new(&values[start..], &probabilities[start..], state.items);
-            if self.terms.bind {
+            if self.rules.bind() {
                 sale.rules =
-                    Rules::with_costs(Some(self.terms.cap), &costs[start..], &turn_aways[start..]);
+                    Rules::with_costs(self.rules.max_offers, &costs[start..], &turn_aways[start..]);
             }
-            let plan = single::best(sale, budget);
-            budget.spend(work::last_wave(sale.values.len()));
+            let plan = plain::best(sale, budget);
+            budget.spend(work::SUBPROBLEM + 2 * work::sort(sale.values.len()));
             if plan.verdict.revenue > state.earnings * (1.0 + NOISE) {
                 let mut places: Vec<_> = plan.offers.iter().map(|&(at, _)| start + at).collect();
                 places.sort_unstable();
                 (state.instead, state.earnings) = (Some(places), plan.verdict.revenue);
             }
         };
-        for shift in last.chunks_mut(TOGETHER) {
-            if budget.is_spent() {
-                return;
-            }
-            budget.lend_each(LAST_WAVE, shift, replan);
+        while !last.is_empty() && !budget.is_spent() {
+            let some = last.drain(..TOGETHER.min(last.len())).collect();
+            budget.stage(LAST_WAVES, |part| part.side_by_side(some, replan));
         }
     }
 
@@ -231,7 +228,7 @@ impl<'a> Schedule<'a> {
 /// A copy of a schedule, on an order that may change. Only its likely states are kept up to date.
 struct Trial<'a> {
     order: Vec<Candidate>,
-    terms: Terms<'a>,
+    rules: Rules<'a>,
     states: Vec<State>,
     /// What each state earned at first, with all that follow it.
     to_go: Vec<f64>,
@@ -242,33 +239,33 @@ type Changed = BTreeMap<(usize, usize), Wave>;
 
 impl<'a> Trial<'a> {
     fn new(schedule: &Schedule<'a>) -> Self {
-        let Schedule { order, states, terms, .. } = schedule;
+        let Schedule { order, states, rules, .. } = schedule;
         let mut to_go = vec![0.0; states.len()];
         for (index, state) in states.iter().enumerate().rev() {
             to_go[index] = state.with_all_that_follow(&to_go);
         }
-        Self { order: order.clone(), terms: *terms, states: states.clone(), to_go }
+        Self { order: order.clone(), rules: *rules, states: states.clone(), to_go }
     }
 
     /// The revenue if two places were exchanged, taking each rare state to earn what it did at
     /// first.
     fn exchanged(&self, [a, b]: [usize; 2], budget: &mut Budget) -> (f64, Changed) {
         let (mut to_go, mut changed) = (self.to_go.clone(), Changed::new());
-        budget.spend(work::VISIT_STATE * self.states.len());
+        budget.spend(3 * work::scan(self.states.len()));
         for (index, state) in self.states.iter().enumerate().rev().filter(|one| one.1.chance > RARE)
         {
-            budget.spend(work::ADD_OUTCOME * state.outcomes.len());
+            budget.spend(work::scan(state.outcomes.len()));
             let Range { start, end } = state.block;
             if state.block.contains(&a) == state.block.contains(&b) {
                 to_go[index] = state.with_all_that_follow(&to_go);
                 continue;
             }
             let wave = changed.entry((start, end)).or_insert_with(|| {
-                budget.spend(work::tally_wave(end - start));
+                budget.spend(work::rounds::wave(end - start));
                 let member = |at| self.order[if at == a || at == b { a + b - at } else { at }];
-                self.terms.wave(&Vec::from_iter((start..end).map(member)))
+                Wave::of(&Vec::from_iter((start..end).map(member)), &self.rules)
             });
-            budget.spend(work::update_state(state.outcomes.len()));
+            budget.spend(work::CALL + 3 * work::scan(state.outcomes.len()));
             let mut state = state.clone();
             state.send(wave);
             to_go[index] = state.with_all_that_follow(&to_go);

@@ -122,7 +122,7 @@ fn coarse_programmes_earn_what_they_say() {
                 &blocks,
                 one_by_one.items,
                 3,
-                Terms::NONE,
+                Rules::default(),
             );
             assert_close(schedule.revenue(), blocks.revenue(3), 1e-12);
         }
@@ -147,8 +147,9 @@ fn no_policy_loses_less_than_the_regret() {
         all.iter_mut().for_each(|one| one.probability *= scale);
         let one_by_one = queue_of(&all, items.min(3));
         let everyone = [&one_by_one.entries[..], &one_by_one.behind].concat();
-        let best = Recursion::new(&everyone, one_by_one.items, rounds, Terms::NONE, &mut ample())
-            .revenue(rounds);
+        let best =
+            Recursion::new(&everyone, one_by_one.items, rounds, Rules::default(), &mut ample())
+                .revenue(rounds);
         let regret = regret::least(&one_by_one, rounds, &mut ample());
         assert!(one_by_one.ceiling() - regret >= best, "case {case}");
         proved += usize::from(regret > 0.5 * (one_by_one.ceiling() - best));
@@ -243,18 +244,21 @@ fn under_rules_blocks_earn_what_they_say_and_nearly_the_optimum_and_the_bounds_h
         let ([values, probabilities], rounds) = (testing::columns(&all), 2 + seed / 7 % 2);
         let top = all.iter().map(|one| one.worth()).fold(0.0, f64::max);
         let campaign = testing::Campaign::draw(seed, all.len(), top);
-        let sale = Sale { rules: campaign.rules(), ..Sale::new(&values, &probabilities, items) };
-        let (terms, one_by_one) = (Terms::of(&sale), asking_each(sale));
+        let sale = Sale {
+            rules: campaign.rules().simplified(all.len()),
+            ..Sale::new(&values, &probabilities, items)
+        };
+        let (rules, one_by_one) = (sale.rules, asking_each(sale));
         let order = orders::order_of(&sale, &one_by_one);
-        let optimum = Recursion::new(&order, items, rounds, terms, &mut ample()).revenue(rounds);
+        let optimum = Recursion::new(&order, items, rounds, rules, &mut ample()).revenue(rounds);
         let regret = regret::least(&one_by_one, rounds, &mut ample());
         assert!(
             ceiling(sale, rounds, &mut ample()).min(one_by_one.ceiling() - regret) >= optimum,
             "{sale:?}"
         );
-        if order.len() > 4 && terms.bind {
+        if order.len() > 4 && rules.bind() {
             let mut best =
-                Incumbent::of(&sale, &single::best(sale, &mut ample()), Horizon { rounds, items });
+                Incumbent::of(&sale, &plain::best(sale, &mut ample()), Horizon { rounds, items });
             best.bound = one_by_one.ceiling();
             orders::cut_into_blocks(sale, &order, rounds, &mut best, &mut ample());
             let earned = follow_rules(&best.policy, sale, &vec![0; all.len()], rounds, 1.0);

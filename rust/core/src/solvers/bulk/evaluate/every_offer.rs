@@ -2,15 +2,13 @@
 
 use std::iter::successors;
 
-use crate::run::work::bulk as work;
 use crate::run::{Budget, checkpoint, parallel};
 use crate::solvers::bulk::{Order, Rule, Stock};
 
 /// The most orders to enumerate. Their table takes 38 MB.
 pub const MOST: usize = 14;
-/// The orders whose states make one block, which takes a thread about a millisecond. Tests reach
-/// several blocks with fewer.
-const LOW: usize = if cfg!(test) { (1 << 4) - 1 } else { (1 << 10) - 1 };
+/// The orders whose states make one block, which takes a thread about a millisecond.
+const LOW: usize = (1 << 10) - 1;
 /// The bits of a state's code that hold its cell, of which a block has 3¹⁰.
 const CELL_BITS: u32 = 16;
 const CELL: usize = (1 << CELL_BITS) - 1;
@@ -104,7 +102,7 @@ impl<'a> States<'a> {
             // Under `Stop`, an order that does not fit stays in line, since it closes the sale.
             let line = if stock.rule == Rule::Skip || fit == 0 { fit } else { everyone ^ served };
             (fitting[served], lines[served]) = (fit, line);
-            budget.spend(work::enumerate_arrivals(line.count_ones() as usize));
+            budget.spend((2 + line.count_ones() as usize) << line.count_ones() as usize);
         }
         Self { orders, everyone, ternary, owed, fitting, lines }
     }

@@ -11,8 +11,7 @@ use rand::RngExt;
 
 use super::{Draws, Evaluation};
 use crate::evaluate::generator;
-use crate::run::work::bulk as work;
-use crate::run::{checkpoint, parallel};
+use crate::run::{checkpoint, parallel, work};
 use crate::solvers::bulk::{Order, Rule, Stock, largest_worth};
 
 /// Runs are played in so many batches that count, after one that does not.
@@ -31,7 +30,7 @@ pub fn revenue(orders: &[Order], stock: Stock, allowed: usize, draws: Draws) -> 
     let money = largest_worth(orders);
     let play = |batch: usize, runs: usize| play(orders, stock, money, runs, draws, batch);
     let affordable = |turns: usize| {
-        (allowed / (BATCHES * work::SIMULATE_TURN * turns.max(1)))
+        (allowed / (BATCHES * work::bulk::TURN * turns.max(1)))
             .clamp(RUNS_IN_BATCH.start, RUNS_IN_BATCH.end)
     };
     let (trial, turns) = play(BATCHES, affordable(orders.len()));

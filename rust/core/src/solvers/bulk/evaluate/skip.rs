@@ -22,7 +22,7 @@ use rustc_hash::FxHashMap;
 use super::allowance::Allowance;
 use crate::evaluate::Tally;
 use crate::kernel::dispatch;
-use crate::run::work::bulk as work;
+use crate::run::work;
 use crate::solvers::bulk::{Order, acceptances, largest_worth};
 
 /// Each polynomial has about this many coefficients at most, one for each number who may accept.
@@ -133,7 +133,7 @@ impl States {
     /// Appends R to `kept`, from the successors after the `earlier` ones. Returns the work done.
     fn integrate(&mut self, open: &[Class], left: u64, earlier: usize) -> usize {
         let [rate, product, spare] = &mut self.scratch;
-        let mut work = work::SKIP_STATE;
+        let mut work = work::CALL;
         rate.clear();
         product.clear();
         product.push(1.0);
@@ -150,7 +150,7 @@ impl States {
                 let served = self.served[other] + usize::from(other == index);
                 work += multiply(product, &class.chances[served], spare);
             }
-            work += work::SKIP_TRANSITION + add_product(rate, product, &[open[index].mean]);
+            work += work::bulk::polynomials(1, 0) + add_product(rate, product, &[open[index].mean]);
         }
         self.kept.push(0.0);
         self.kept.extend(rate.iter().zip(1..).map(|(term, power)| term / f64::from(power)));
@@ -187,5 +187,5 @@ fn add_product(sum: &mut Polynomial, a: &[f64], b: &[f64]) -> usize {
             }
         },
     );
-    work::multiply_polynomials(short.len(), long.len())
+    work::bulk::polynomials(short.len(), long.len())
 }

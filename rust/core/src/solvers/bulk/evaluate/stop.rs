@@ -8,8 +8,7 @@ use std::array::from_fn;
 use super::allowance::Allowance;
 use crate::evaluate::quadrature::{gauss_legendre, nodes_needed};
 use crate::kernel::{MAX_LANES, dispatch};
-use crate::run::work::bulk as work;
-use crate::run::{checkpoint, parallel};
+use crate::run::{checkpoint, parallel, work};
 use crate::solvers::bulk::{Order, acceptances, common_divisor};
 
 /// The longest table of loads, which takes 18 MB.
@@ -40,7 +39,7 @@ pub fn revenue(orders: &[Order], items: u64, allowance: &mut Allowance) -> Optio
     let count = nodes_needed(horizon * acceptances(orders)).min(orders.len().div_ceil(2));
     let batches = count.div_ceil(MAX_LANES);
     let tables = (halves[0].work + halves[1].work).saturating_mul(batches);
-    let work = tables.saturating_add(work::quadrature_nodes(count));
+    let work = tables.saturating_add(work::bulk::quadrature(count));
     allowance.take(work)?;
 
     let nodes = gauss_legendre(batches * MAX_LANES);
@@ -101,7 +100,7 @@ impl<'a> Half<'a> {
         }
         let is_dense = multiples <= MOST_LOADS.min(4 * reached);
         let rows = if is_dense { multiples } else { reached };
-        let work = work::stop_table(orders.len(), rows as usize, is_dense);
+        let work = work::bulk::table(orders.len(), rows as usize, is_dense);
         Some(Self { orders, items, spacing: is_dense.then_some(unit), work })
     }
 

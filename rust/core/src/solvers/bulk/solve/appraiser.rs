@@ -1,7 +1,7 @@
-//! What the offers that a search tries would net, under the terms of the campaign.
+//! What the offers that a search tries would net, under the rules of the campaign.
 
 use super::scorer::{Scorer, offered};
-use super::terms::{Term, Terms};
+use crate::model::{Recipient, Rules};
 use crate::run::Budget;
 use crate::solvers::bulk::evaluate::{Draws, doubt, estimate};
 use crate::solvers::bulk::{Order, Stock, all_fit};
@@ -12,8 +12,8 @@ const SECOND_OPINION: usize = 60_000_000;
 /// An offer is a mark for each of the orders.
 pub struct Appraiser<'a> {
     orders: &'a [Order],
-    terms: &'a Terms,
-    /// The [stakes](Term::stake) of the orders, which are what is scored, and their charges.
+    rules: &'a Rules<'a>,
+    /// The [stakes](Recipient::stake) of the orders, which are what is scored, and their charges.
     stakes: Vec<Order>,
     charges: Vec<f64>,
     scorer: Scorer,
@@ -21,15 +21,18 @@ pub struct Appraiser<'a> {
 }
 
 impl<'a> Appraiser<'a> {
-    pub fn new(orders: &'a [Order], terms: &'a Terms, stock: Stock, scorer: Scorer) -> Self {
-        let stakes = (0..orders.len()).map(|place| terms.at(place).stake(orders[place])).collect();
-        let charge = |(term, chance): (&Term, f64)| term.charge(chance);
-        let charges = if terms.bind() {
-            terms.each.iter().zip(scorer.chances(orders)).map(charge).collect()
-        } else {
-            Vec::new()
-        };
-        Self { orders, terms, stakes, charges, scorer, stock }
+    pub fn new(orders: &'a [Order], rules: &'a Rules<'a>, stock: Stock, scorer: Scorer) -> Self {
+        let recipient = |place: usize| rules.recipient(place, orders[place].into());
+        let staked = |place| Order { value: recipient(place).stake().value, ..orders[place] };
+        let charge = |(place, probability)| Recipient { probability, ..recipient(place) }.charge();
+        let stakes = (0..orders.len()).map(staked).collect();
+        let charges = scorer.chances(orders).into_iter().enumerate().map(charge).collect();
+        Self { orders, rules, stakes, charges, scorer, stock }
+    }
+
+    /// The order at `place`, with its costs.
+    pub fn recipient(&self, place: usize) -> Recipient {
+        self.rules.recipient(place, self.orders[place].into())
     }
 
     pub fn is_exact(&self) -> bool {
@@ -38,17 +41,16 @@ impl<'a> Appraiser<'a> {
 
     /// The net revenue of `offer`, or −∞ if it is over the cap.
     pub fn score(&self, offer: &[bool], budget: &mut Budget) -> f64 {
-        if !self.terms.bind() {
+        if !self.rules.bind() {
             return self.scorer.score(self.orders, offer, self.stock, budget);
         }
         let sent = || (0..offer.len()).filter(|&place| offer[place]);
-        if sent().filter(|&place| !self.terms.at(place).forced).count() > self.terms.slots {
+        if sent().count() > self.rules.cap() {
             return f64::NEG_INFINITY;
         }
         // Stakes less charges lose digits to a vast cost, which an offer that always fits never
         // pays.
-        let sure: f64 =
-            sent().map(|place| self.orders[place].worth() - self.terms.at(place).cost).sum();
+        let sure: f64 = sent().map(|place| self.recipient(place).net_worth()).sum();
         let charges: f64 = sent().map(|place| self.charges[place]).sum();
         let doubt = doubt(charges, sure);
         if doubt > 0.0 && all_fit(&offered(self.orders, offer), self.stock.items) {
@@ -59,7 +61,7 @@ impl<'a> Appraiser<'a> {
 
     /// The net revenue of `offer`, exactly or on draws that no search has seen.
     pub fn second_opinion(&self, offer: &[bool]) -> f64 {
-        let charge = |place: usize| self.terms.at(place).charge(self.orders[place].probability);
+        let charge = |place: usize| self.recipient(place).charge();
         let charges: f64 = (0..offer.len()).filter(|&place| offer[place]).map(charge).sum();
         let stakes = offered(&self.stakes, offer);
         estimate(&stakes, self.stock, SECOND_OPINION, Draws::Choosing).revenue - charges

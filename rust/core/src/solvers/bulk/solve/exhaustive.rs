@@ -1,7 +1,7 @@
 //! The best of all offers to a few orders.
 
 use super::answer::Answer;
-use super::terms::Terms;
+use crate::model::Rules;
 use crate::run::{Budget, rounding_allowance};
 pub use crate::solvers::bulk::evaluate::every_offer::MOST;
 use crate::solvers::bulk::evaluate::every_offer::{self, members};
@@ -11,8 +11,8 @@ use crate::solvers::bulk::{Order, Stock};
 const NEEDLESS: f64 = 1e-9;
 
 /// The best offer. It always finishes, whatever is left of `budget`.
-pub fn solve(orders: &[Order], terms: &Terms, stock: Stock, budget: &mut Budget) -> Answer {
-    let revenues = revenues(orders, terms, stock, budget);
+pub fn solve(orders: &[Order], rules: &Rules, stock: Stock, budget: &mut Budget) -> Answer {
+    let revenues = revenues(orders, rules, stock, budget);
     let best = revenues.iter().copied().fold(f64::NEG_INFINITY, f64::max);
     // An offer that earns anything loses less to costs and negative values than the others are
     // worth.
@@ -28,15 +28,14 @@ pub fn solve(orders: &[Order], terms: &Terms, stock: Stock, budget: &mut Budget)
 }
 
 /// The net revenue of each offer, or −∞ if it breaks a rule.
-pub fn revenues(orders: &[Order], terms: &Terms, stock: Stock, budget: &mut Budget) -> Vec<f64> {
+pub fn revenues(orders: &[Order], rules: &Rules, stock: Stock, budget: &mut Budget) -> Vec<f64> {
     let mut revenues =
-        every_offer::revenues(orders, |place| terms.at(place).turn_away, stock, budget);
-    if terms.bind() {
-        let forced: usize = terms.forced().map(|place| 1 << place).sum();
+        every_offer::revenues(orders, |place| rules.turn_away_cost.at(place), stock, budget);
+    if rules.bind() {
+        let forced: usize = rules.forced().map(|place| 1 << place).sum();
         for (set, revenue) in revenues.iter_mut().enumerate() {
-            let obeys =
-                set & forced == forced && (set ^ forced).count_ones() as usize <= terms.slots;
-            let cost: f64 = members(set).map(|place| terms.at(place).cost).sum();
+            let obeys = set & forced == forced && set.count_ones() as usize <= rules.cap();
+            let cost: f64 = members(set).map(|place| rules.offer_cost.at(place)).sum();
             *revenue = if obeys { *revenue - cost } else { f64::NEG_INFINITY };
         }
     }

@@ -9,8 +9,7 @@
 //! only packings of equally many orders.
 
 use super::answer::Answer;
-use crate::run::work::bulk as work;
-use crate::run::{Budget, rounding_allowance, shortfall};
+use crate::run::{Budget, rounding_allowance, shortfall, work};
 use crate::solvers::bulk::{Order, sort_by_price};
 
 /// With more packings or changes than these, about 200 MB in all, the search settles for its best.
@@ -72,7 +71,7 @@ pub fn solve(orders: &[Order], items: u64, cap: usize, budget: &mut Budget) -> A
             let (length, room) = prefix(&ranked, items);
             let part = ranked.get(length).is_some_and(|next| next.value > 0.0 && room > 0);
             *(if length + usize::from(part) > cap { &mut low } else { &mut high }) = charge;
-            budget.spend(work::sort_orders(orders.len()));
+            budget.spend(work::sort(orders.len()));
             if budget.is_spent() {
                 break;
             }
@@ -125,7 +124,7 @@ fn pack(orders: &[Order], items: u64, cap: Option<(usize, f64)>, budget: &mut Bu
         {
             break bound;
         }
-        budget.spend(work::widen_core(search.packings.len()));
+        budget.spend(work::sort(search.packings.len()) / 2);
         open = search.widen();
     };
     let mut packed: Vec<_> = (0..orders.len()).map(|place| place < length).collect();

@@ -1,45 +1,46 @@
 //! The orders among which to choose.
 
 use super::prophet;
-use super::terms::{Term, Terms};
+use super::relaxed::Relaxed;
 use crate::model::sum::total;
-use crate::run::work::bulk as work;
-use crate::run::{Budget, parallel};
+use crate::model::{Rules, Selection};
+use crate::run::{Budget, parallel, work};
+use crate::search::line::best_charge;
 use crate::solvers::bulk::{Order, Rule, Sale, Stock};
-use crate::solvers::peak::best_charge;
 
 /// Where as many accept as k lots can serve, about this many times 1/√k of them are turned away:
 /// the mean excess of a normal count. That only ranks the orders.
 const RISK: f64 = 0.4;
 
-/// The orders that could be worth an offer or must get one, with their positions and terms.
-pub struct List {
+/// The orders that could be worth an offer or must get one, with their positions.
+pub struct List<'a> {
     pub positions: Vec<usize>,
     pub orders: Vec<Order>,
-    pub terms: Terms,
+    /// The simplified rules, by position. Their cap is what the orders that are apart leave of it.
+    pub rules: Rules<'a>,
     /// The positions of the forced orders that bear on no other, and what they cost.
     pub apart: Vec<usize>,
     pub apart_cost: f64,
 }
 
-impl List {
+impl<'a> List<'a> {
     /// Lists the orders from the highest price down, unless all have one quantity.
     ///
     /// Under [`Rule::Skip`] that includes those who pay nothing, or less: an order can earn its
     /// place by leaving no room for a cheap, large one. Under either rule, it can keep out a forced
     /// loss; under [`Rule::Stop`], even by being too large.
-    pub fn new(sale: Sale) -> Self {
-        let (Stock { items, rule }, rules) = (sale.stock, sale.rules);
+    pub fn new(sale: Sale<'a>) -> Self {
+        let (Stock { items, rule }, rules) = (sale.stock, sale.rules.simplified(sale.values.len()));
+        let recipient = |at: usize, order: Order| rules.recipient(at, order.into());
         let bears = |order: &Order| {
             order.probability > 0.0 && (order.quantity <= items || rule == Rule::Stop)
         };
         let forced: Vec<_> =
             sale.orders().enumerate().filter(|&(at, _)| rules.includes(at)).collect();
-        let slots = rules.cap().saturating_sub(forced.len());
-        let has_losses =
-            forced.iter().any(|&(at, order)| Term::at(&rules, at).stake(order).value < 0.0);
+        let slots = rules.slots();
+        let has_losses = forced.iter().any(|&(at, order)| recipient(at, order).stake().value < 0.0);
         let is_listed = |&(at, order): &(usize, Order)| {
-            let pays = order.value > 0.0 && Term::at(&rules, at).discounted(&order, 0.0) > 0.0;
+            let pays = order.value > 0.0 && recipient(at, order).discounted(0.0) > 0.0;
             let could_help =
                 has_losses || (order.quantity <= items && (pays || rule == Rule::Skip));
             bears(&order)
@@ -59,43 +60,56 @@ impl List {
             });
         }
         let (positions, orders): (Vec<_>, Vec<_>) = ranked.into_iter().unzip();
-        let mut terms = Terms::NONE;
-        if rules.has_cap_or_cost(sale.values.len()) || !forced.is_empty() {
-            terms =
-                Terms { each: positions.iter().map(|&at| Term::at(&rules, at)).collect(), slots };
-        }
+
         let is_apart = |order: &Order| !(any_fits && bears(order));
-        let apart: Vec<_> =
-            forced.iter().filter(|(_, order)| is_apart(order)).map(|&(at, _)| at).collect();
-        let apart_cost =
-            total(apart.iter().map(|&at| Term::at(&rules, at).charge(sale.probabilities[at])));
-        Self { positions, orders, terms, apart, apart_cost }
+        let apart = || forced.iter().filter(|(_, order)| is_apart(order));
+        let apart_cost = total(apart().map(|&(at, order)| recipient(at, order).charge()));
+        let apart: Vec<_> = apart().map(|&(at, _)| at).collect();
+        let max_offers = rules.max_offers.map(|most| most.saturating_sub(apart.len()));
+        Self {
+            positions,
+            orders,
+            rules: Rules { max_offers, exclude: None, ..rules },
+            apart,
+            apart_cost,
+        }
     }
 
     /// Puts the forced orders first, and the others by their price net of what they will cost.
     /// That includes the charge that best prices the cap, which is returned.
     pub fn discount(&mut self, items: u64, budget: &mut Budget) -> f64 {
-        let Self { orders, terms, .. } = &*self;
-        let most = terms.richest(orders).get(terms.slots).map_or(0.0, |&(worth, _)| worth);
+        let selection = Selection::new(&self.positions);
+        let (orders, rules) = (&self.orders, &self.rules.select(&selection));
+        let most = richest(orders, rules).get(rules.slots()).map_or(0.0, |&(worth, _)| worth);
         let (charge, _) = best_charge(most, |charge| {
             (most > 0.0 && !budget.is_spent()).then(|| {
-                budget.spend(work::sort_orders(orders.len()));
-                let relaxed = terms.relax(orders, items, charge);
+                budget.spend(work::sort(orders.len()));
+                let relaxed = Relaxed::new(orders, rules, items, charge);
                 relaxed.constant + prophet::bound(&relaxed.orders, items, budget)
             })
         });
-        let price = |(place, (order, term)): (usize, (&Order, &Term))| {
+        let price = |(place, &order): (usize, &Order)| {
+            let one = rules.recipient(place, order.into());
             let risk = RISK * (order.quantity as f64 / items as f64).sqrt();
             let price =
-                (term.discounted(order, charge) - risk * term.turn_away) / order.quantity as f64;
-            (if term.forced { f64::INFINITY } else { price }, place)
+                (one.discounted(charge) - risk * one.turn_away_cost) / order.quantity as f64;
+            (if rules.includes(place) { f64::INFINITY } else { price }, place)
         };
-        let mut ranked: Vec<_> = orders.iter().zip(&terms.each).enumerate().map(price).collect();
+        let mut ranked: Vec<_> = orders.iter().enumerate().map(price).collect();
         parallel::sort_by(&mut ranked, &|a, b| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1)));
         let places = || ranked.iter().map(|&(_, place)| place);
         self.positions = places().map(|place| self.positions[place]).collect();
         self.orders = places().map(|place| self.orders[place]).collect();
-        self.terms = self.terms.select(places());
         charge
     }
+}
+
+/// The places of the unforced `orders` that would pay for their offers if items never ran out, each
+/// after what it would net, the richest first.
+pub fn richest(orders: &[Order], rules: &Rules) -> Vec<(f64, usize)> {
+    let net = |place: usize| (rules.recipient(place, orders[place].into()).net_worth(), place);
+    let free = (0..orders.len()).filter(|&place| !rules.includes(place));
+    let mut paying: Vec<_> = free.map(net).filter(|one| one.0 > 0.0).collect();
+    parallel::sort_by(&mut paying, &|a, b| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1)));
+    paying
 }

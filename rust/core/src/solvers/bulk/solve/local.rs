@@ -4,25 +4,18 @@ use rand::RngExt;
 use rustc_hash::FxHashMap;
 
 use super::appraiser::Appraiser;
+use super::knapsack;
 use super::scorer::Scorer;
 use super::shortlist::{self, prefix_asking};
-use super::terms::Terms;
-use super::{all_served, exhaustive, knapsack};
 use crate::evaluate::generator;
-use crate::run::work::bulk as work;
-use crate::run::{Budget, shortfall};
+use crate::model::{Rules, Selection};
+use crate::run::{Budget, shortfall, work};
 use crate::solvers::bulk::{Order, Stock, sort_by_price};
 
 /// A move must gain this share of the revenue, or it may be rounding.
 const LEAST_GAIN: f64 = 1e-12;
 /// So many moves are scored side by side. More would run on further past the end of the budget.
 const TOGETHER: usize = 8;
-/// At most so many moves are forced side by side. The work on those after one that gains is lost,
-/// so another joins only once so many more have failed in a row.
-const HANDS: usize = 4;
-const FAILURES: usize = 4;
-
-type Scores = FxHashMap<u64, f64>;
 
 /// An offer, and what the scorer makes of it.
 #[derive(Clone)]
@@ -39,15 +32,13 @@ impl Trial {
 
 struct IteratedLocalSearch<'a> {
     orders: &'a [Order],
-    terms: &'a Terms,
+    rules: &'a Rules<'a>,
     appraiser: &'a Appraiser<'a>,
     /// For each order, a number that it shares with those of its quantity.
     classes: &'a [usize],
     /// For each order, random bits. An offer is remembered by the sum of its members' bits.
     keys: &'a [u64],
-    /// What this search has scored, and what the one that it works for had.
-    scores: Scores,
-    inherited: &'a Scores,
+    scores: FxHashMap<u64, f64>,
     /// The length of the prefix that rounds the relaxation up. Orders near it are most in doubt.
     edge: usize,
     stock: Stock,
@@ -70,31 +61,32 @@ pub enum Start<'a> {
 /// get the offer. With them comes the best score that was seen.
 pub fn solve(
     orders: &[Order],
-    terms: &Terms,
+    rules: &Rules,
     stock: Stock,
     start: Start,
     bound: f64,
     budget: &mut Budget,
 ) -> (Vec<usize>, f64) {
     let (Start::Hint(given) | Start::Best(given)) = start;
-    let mut wanted = shortlist::wanted(orders, terms, given, stock.items);
+    let mut wanted = shortlist::wanted(orders, rules, given, stock.items);
     if let Start::Best(given) = start {
         given.iter().for_each(|&place| wanted[place] = true);
     }
     let mut places = shortlist::of_each_quantity(orders, &wanted, stock.items);
     let at = |places: &[usize]| places.iter().map(|&place| orders[place]).collect::<Vec<_>>();
-    let (listed, forced) = (at(&places), terms.forced().count());
+    let (listed, forced) = (at(&places), rules.forced().count());
     let paying = listed.iter().rposition(|order| order.value > 0.0).map_or(0, |last| last + 1);
     let filling =
         |share: f64| prefix_asking(&listed[..paying], share * stock.items as f64).max(forced);
-    let most = forced.saturating_add(terms.slots);
+    let most = rules.cap();
     let (edge, typical) = (filling(1.0).min(most).max(1), filling(1.25).min(most));
     let is_exact = Scorer::can_be_exact(&listed[..typical], stock, budget);
     if !is_exact {
         let beyond = places.get(filling(2.0).max(forced + 64)).copied().unwrap_or(usize::MAX);
         places.retain(|&place| place < beyond || wanted[place]);
     }
-    let (orders, terms) = (at(&places), terms.select(places.iter().copied()));
+    let selection = Selection::new(&places);
+    let (orders, rules) = (at(&places), rules.select(&selection));
     let scorer = if is_exact { Scorer::Exact } else { Scorer::sampled(&orders, budget) };
     let mut random = generator(0, 0);
     let mut numbers = FxHashMap::default();
@@ -105,12 +97,11 @@ pub fn solve(
     let mut search = IteratedLocalSearch {
         classes: &Vec::from_iter(orders.iter().map(&mut class)),
         keys: &Vec::from_iter(orders.iter().map(|_| random.random())),
-        scores: Scores::default(),
-        inherited: &Scores::default(),
+        scores: FxHashMap::default(),
         record: if forced > 0 { f64::NEG_INFINITY } else { 0.0 },
-        appraiser: &Appraiser::new(&orders, &terms, stock, scorer),
+        appraiser: &Appraiser::new(&orders, &rules, stock, scorer),
         orders: &orders,
-        terms: &terms,
+        rules: &rules,
         edge,
         stock,
         bound,
@@ -127,7 +118,8 @@ pub fn solve(
             search.run(best, None)
         }
     };
-    let chosen = places.into_iter().zip(offer).filter_map(|(place, sent)| sent.then_some(place));
+    let chosen =
+        places.iter().copied().zip(offer).filter_map(|(place, sent)| sent.then_some(place));
     (chosen.collect(), search.record)
 }
 
@@ -136,7 +128,7 @@ impl IteratedLocalSearch<'_> {
         let (start, is_unscored) = (first.offer.clone(), first.score == f64::NEG_INFINITY);
         let mut starts = vec![first];
         if !self.is_over() {
-            starts.extend([self.best_that_always_fits(), self.best_among_the_first()]);
+            starts.push(self.best_that_always_fits());
             starts.extend(hint.map(|places| self.trial_of(places)));
         }
         starts.sort_by(|a, b| b.score.total_cmp(&a.score));
@@ -171,40 +163,35 @@ impl IteratedLocalSearch<'_> {
     /// the budget does not reach get −∞.
     fn trials(&mut self, offers: Vec<Vec<bool>>) -> Vec<Trial> {
         let key = |offer: &Vec<bool>| {
-            self.budget.spend(work::look_up_offer(offer.len()));
+            self.budget.spend(work::CALL + offer.len());
             (self.keys.iter().zip(offer))
                 .fold(0_u64, |sum, (key, &sent)| sum.wrapping_add(key * u64::from(sent)))
         };
         let keys: Vec<_> = offers.iter().map(key).collect();
-        let new = keys.iter().zip(&offers).filter(|(key, _)| self.recall(key).is_none()).collect();
+        let new =
+            keys.iter().zip(&offers).filter(|(key, _)| !self.scores.contains_key(key)).collect();
         let scored = self.budget.side_by_side(new, |(&key, offer), piece| {
             let is_late = offers.len() > 1 && piece.is_spent();
             (!is_late).then(|| (key, self.appraiser.score(offer, piece)))
         });
         self.scores.extend(scored.into_iter().flatten());
-        let trial =
-            |(offer, key)| Trial { offer, score: self.recall(key).unwrap_or(f64::NEG_INFINITY) };
+        let trial = |(offer, key)| Trial {
+            offer,
+            score: self.scores.get(key).copied().unwrap_or(f64::NEG_INFINITY),
+        };
         let trials: Vec<_> = offers.into_iter().zip(&keys).map(trial).collect();
-        self.note(&trials);
-        trials
-    }
 
-    fn recall(&self, key: &u64) -> Option<f64> {
-        self.scores.get(key).or_else(|| self.inherited.get(key)).copied()
-    }
-
-    /// Reports the best score so far, given some more `trials`.
-    fn note(&mut self, trials: &[Trial]) {
         self.record = trials.iter().map(|trial| trial.score).fold(self.record, f64::max);
         self.budget.report(self.record.min(self.bound), self.bound);
+        trials
     }
 
     /// The offer to the forced, and to as many of `places` as the cap allows.
     fn trial_of(&mut self, places: impl IntoIterator<Item = usize>) -> Trial {
         let mut offer = vec![false; self.orders.len()];
-        let free = places.into_iter().filter(|&place| !self.terms.at(place).forced);
-        free.take(self.terms.slots)
-            .chain(self.terms.forced())
+        let free = places.into_iter().filter(|&place| !self.rules.includes(place));
+        free.take(self.rules.slots())
+            .chain(self.rules.forced())
             .for_each(|place| offer[place] = true);
         self.trial(offer)
     }
@@ -249,31 +236,23 @@ impl IteratedLocalSearch<'_> {
             (
                 place,
                 Order {
-                    value: order.worth() - self.terms.at(place).cost,
+                    value: self.appraiser.recipient(place).net_worth(),
                     probability: 1.0,
                     ..*order
                 },
             )
         };
-        let taken = self.terms.forced().map(|place| self.orders[place].quantity);
+        let taken = self.rules.forced().map(|place| self.orders[place].quantity);
         let items = taken.fold(self.stock.items, u64::saturating_sub);
         let mut ranked: Vec<_> = self.orders.iter().enumerate().map(sure).collect();
-        ranked.retain(|&(place, order)| order.value > 0.0 && !self.terms.at(place).forced);
+        ranked.retain(|&(place, order)| order.value > 0.0 && !self.rules.includes(place));
         sort_by_price(&mut ranked);
-        self.budget.spend(work::sort_orders(ranked.len()));
+        self.budget.spend(work::sort(ranked.len()));
         let (places, orders): (Vec<_>, Vec<_>) = ranked.into_iter().unzip();
-        let packed =
-            self.budget.lend(0.05, |loan| knapsack::solve(&orders, items, self.terms.slots, loan));
+        let packed = self
+            .budget
+            .stage(0.05, |part| knapsack::solve(&orders, items, self.rules.slots(), part.quiet()));
         self.trial_of(packed.chosen.iter().map(|&rank| places[rank]))
-    }
-
-    /// The best offer to as many of the highest prices as can be enumerated.
-    fn best_among_the_first(&mut self) -> Trial {
-        let first = &self.orders[..self.orders.len().min(exhaustive::MOST)];
-        let terms = self.terms.select(0..first.len());
-        let answer = all_served(first, &terms, self.stock.items)
-            .unwrap_or_else(|| exhaustive::solve(first, &terms, self.stock, self.budget));
-        self.trial_of(answer.chosen)
     }
 
     /// Forces each addition or removal in turn and lets the other orders settle around it, until
@@ -284,41 +263,23 @@ impl IteratedLocalSearch<'_> {
             let mut moves = self.promising(&best.offer, None);
             let members = (0..self.orders.len())
                 .rev()
-                .filter(|&place| best.offer[place] && !self.terms.at(place).forced);
+                .filter(|&place| best.offer[place] && !self.rules.includes(place));
             moves.extend(members);
             let before = best.clone();
-            let (mut done, mut failed) = (0, 0);
-            while done < moves.len() {
+            for place in moves {
                 if self.is_over() {
                     return best;
                 }
-                let hands = HANDS.min(1 + failed / FAILURES).min(moves.len() - done);
-                let mut settled = self.force(&best, &moves[done..][..hands]);
-                if let Some(first) = settled.iter().position(|trial| trial.beats(&best)) {
-                    self.note(&settled[first..=first]);
-                    best = self.settle(settled.swap_remove(first), None);
-                    (done, failed) = (done + first + 1, 0);
-                } else {
-                    (done, failed) = (done + hands, failed + hands);
+                let forced = self.flip(&best, place);
+                let settled = self.settle(forced, Some(place));
+                if settled.beats(&best) {
+                    best = self.settle(settled, None);
                 }
             }
             if !best.beats(&before) {
                 return best;
             }
         }
-    }
-
-    /// What comes of forcing the move at each of the `places`, and settling around it.
-    fn force(&mut self, from: &Trial, places: &[usize]) -> Vec<Trial> {
-        let hands = self.budget.side_by_side(places.to_vec(), |place, budget| {
-            let (scores, inherited) = (Scores::default(), &self.scores);
-            let mut hand = IteratedLocalSearch { scores, inherited, budget, ..*self };
-            let forced = hand.flip(from, place);
-            (hand.settle(forced, Some(place)), hand.scores)
-        });
-        let (settled, scores): (Vec<_>, Vec<_>) = hands.into_iter().unzip();
-        self.scores.extend(scores.into_iter().flatten());
-        settled
     }
 
     /// Makes additions and removals, the best first, until none gains. `fixed` stays as it is.
@@ -351,13 +312,13 @@ impl IteratedLocalSearch<'_> {
     /// The orders to add or remove, from the edge outward. Within a class, an order is passed over
     /// for one that is better in both value and worth, or for removal, worse in both.
     fn promising(&mut self, offer: &[bool], fixed: Option<usize>) -> Vec<usize> {
-        self.budget.spend(work::list_moves(offer.len()));
+        self.budget.spend(2 * work::scan(offer.len()));
         let mut moves = Vec::new();
         let mut scan = |places: &mut dyn Iterator<Item = usize>, sent: bool, sign: f64| {
             let mut records = vec![f64::NEG_INFINITY; offer.len()];
-            let is_free = |place: usize| Some(place) != fixed && !self.terms.at(place).forced;
+            let is_free = |place: usize| Some(place) != fixed && !self.rules.includes(place);
             for place in places.filter(|&place| offer[place] == sent && is_free(place)) {
-                let worth = sign * (self.orders[place].worth() - self.terms.at(place).cost);
+                let worth = sign * self.appraiser.recipient(place).net_worth();
                 if worth > records[self.classes[place]] {
                     records[self.classes[place]] = worth;
                     moves.push(place);

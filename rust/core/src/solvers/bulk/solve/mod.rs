@@ -4,8 +4,7 @@
 //! 2. Where all fit, or there are few, or all are sure to accept, it is solved exactly: by offering
 //!    to all, by [`exhaustive`] search, or as a [`knapsack`].
 //! 3. Otherwise the plan comes from [`local`] search, and the bound is the least of the knapsack's,
-//!    the [`prophet`]'s and the [`online`] seller's. Those know no rules, so the [`terms`] of the
-//!    campaign are taken out of the values first.
+//!    the [`prophet`]'s and the [`online`] seller's. Those know no rules, so the list is [`relaxed`] first.
 //! 4. Where the quantities are few and small, the search by [`counts`] helps to [`refine`] both.
 //! 5. Last, the plan is held against the best offer to orders of [`one_size`], and the better wins.
 
@@ -21,22 +20,22 @@ mod one_size;
 mod online;
 mod prophet;
 mod refine;
+mod relaxed;
 mod scorer;
 mod shortlist;
-mod terms;
 #[cfg(test)]
 mod tests;
 
 use super::{Order, Outcome, Sale, Stock, all_fit, common_divisor, only_quantity, outcome};
 use crate::model::sum::total;
-use crate::model::{self, Accounts, Offer, Rules};
+use crate::model::{self, Accounts, Offer, Rules, Selection};
+use crate::plain;
 use crate::run::{Budget, Verdict, rounding_allowance};
-use crate::solvers::single;
 use answer::Answer;
-use list::List;
+use list::{List, richest};
 use one_size::OneSize;
 use refine::Bound;
-use terms::{Relaxed, Terms};
+use relaxed::Relaxed;
 
 /// Revenues that differ by less than this share differ by rounding.
 const TIE: f64 = 1e-12;
@@ -67,15 +66,18 @@ pub fn solve(sale: Sale, budget: &mut Budget) -> Plan {
     list.orders.iter_mut().for_each(|order| order.quantity /= unit);
     let stock = Stock { items: sale.stock.items / unit, ..sale.stock };
 
-    let unspent = budget.clone();
-    let charge = if list.terms.bind() {
+    let alone = budget.left() as u64;
+    let mut unspent = budget.clone();
+    let charge = if list.rules.bind() {
         budget.stage(0.1, |budget| list.discount(stock.items, budget))
     } else {
         0.0
     };
-    let List { positions, orders, terms, apart, apart_cost } = &list;
-    let mut one_size = OneSize::new(orders, terms, stock.items);
-    let Answer { chosen, bound } = choose(orders, terms, charge, stock, &mut one_size, budget);
+    let List { positions, orders, apart, apart_cost, .. } = &list;
+    let selection = Selection::new(positions);
+    let rules = &list.rules.select(&selection);
+    let mut one_size = OneSize::new(orders, rules, stock.items);
+    let Answer { chosen, bound } = choose(orders, rules, charge, stock, &mut one_size, budget);
     let plan_for = |chosen: &[usize]| {
         let mut offer = vec![false; sale.values.len()];
         chosen.iter().map(|&place| &positions[place]).chain(apart).for_each(|&at| offer[at] = true);
@@ -84,10 +86,10 @@ pub fn solve(sale: Sale, budget: &mut Budget) -> Plan {
             (outcome.accounts.net(), bound - apart_cost + rounding_allowance(*apart_cost, 0));
         // What is paid for turning away is a difference, whose terms are the stakes.
         let stake = |&place: &usize| {
-            orders[place].worth().abs() + terms.at(place).charge(orders[place].probability)
+            orders[place].worth().abs() + rules.recipient(place, orders[place].into()).charge()
         };
         let size =
-            if terms.bind() { apart_cost + total(chosen.iter().map(stake)) } else { revenue };
+            if rules.bind() { apart_cost + total(chosen.iter().map(stake)) } else { revenue };
         let verdict = if outcome.standard_error > 0.0 {
             Verdict::of_estimate(revenue, bound)
         } else {
@@ -101,13 +103,13 @@ pub fn solve(sale: Sale, budget: &mut Budget) -> Plan {
     // work that it would have alone, or a share of the time that is left.
     let revenue = plan.verdict.revenue + apart_cost;
     let certain = revenue + TIE * revenue.abs() - LUCK * plan.outcome.standard_error;
-    if !(terms.bind() && plan.verdict.optimal) {
-        one_size.search(certain, |plain| {
-            let mut own = unspent.beside(0.5, false);
-            single::best(
-                plain,
-                if terms.bind() { own.at_most(unspent.gap(), ONE_SIZE) } else { &mut own },
-            )
+    if !(rules.bind() && plan.verdict.optimal) {
+        let gap = budget.gap();
+        one_size.search(certain, |sale| {
+            unspent.stage(0.5, |own| {
+                let own = own.quiet().allow(alone);
+                plain::best(sale, if rules.bind() { own.subproblem(gap, ONE_SIZE) } else { own })
+            })
         });
     }
     if one_size.revenue > certain { plan_for(&one_size.chosen) } else { plan }
@@ -130,7 +132,7 @@ fn solve_alike(sale: Sale, list: &List, quantity: u64, budget: &mut Budget) -> P
 
     let lots = (sale.stock.items / quantity).min(sale.values.len() as u64) as usize;
     let rules = Rules { exclude: others.contains(&1).then_some(&others), ..sale.rules };
-    let plan = single::best(
+    let plan = plain::best(
         model::Sale { values: sale.values, probabilities: &probabilities, items: lots, rules },
         budget,
     );
@@ -142,35 +144,38 @@ fn solve_alike(sale: Sale, list: &List, quantity: u64, budget: &mut Budget) -> P
         standard_error: 0.0,
     };
     let Verdict { revenue, upper_bound, .. } = plan.verdict;
-    Plan { verdict: budget.verdict(revenue - paid, upper_bound - paid), outcome, offer }
+    Plan { verdict: Verdict::new(revenue - paid, upper_bound - paid, budget.gap()), outcome, offer }
 }
 
 /// Chooses among `orders`. The bounds price the cap by this `charge` on each offer.
 fn choose(
     orders: &[Order],
-    terms: &Terms,
+    rules: &Rules,
     charge: f64,
     stock: Stock,
     one_size: &mut OneSize,
     budget: &mut Budget,
 ) -> Answer {
-    if let Some(answer) = all_served(orders, terms, stock.items) {
+    if let Some(answer) = all_served(orders, rules, stock.items) {
         return answer;
     }
     if orders.len() <= exhaustive::MOST {
-        return exhaustive::solve(orders, terms, stock, budget);
+        return exhaustive::solve(orders, rules, stock, budget);
     }
     // The bounds hold for a seller who may turn orders down, and who has no use for the others.
-    let Relaxed { places, orders: paying, constant } = terms.relax(orders, stock.items, 0.0);
-    let forced = terms.forced().count();
+    let Relaxed { places, orders: paying, constant } =
+        Relaxed::new(orders, rules, stock.items, 0.0);
+    let forced = rules.forced().count();
     if paying.iter().all(|order| order.probability == 1.0) && forced == 0 {
-        let Answer { chosen, bound } = knapsack::solve(&paying, stock.items, terms.slots, budget);
+        let Answer { chosen, bound } = knapsack::solve(&paying, stock.items, rules.slots(), budget);
         return Answer { chosen: chosen.iter().map(|&rank| places[rank]).collect(), bound };
     }
-    let cap = terms.slots.saturating_add(forced);
-    let packed = budget.lend(0.05, |loan| knapsack::solve(&paying, stock.items, cap, loan)).bound;
+
+    let packed = budget
+        .stage(0.05, |part| knapsack::solve(&paying, stock.items, rules.cap(), part.quiet()))
+        .bound;
     let (charged, credit) = if charge > 0.0 {
-        let relaxed = terms.relax(orders, stock.items, charge);
+        let relaxed = Relaxed::new(orders, rules, stock.items, charge);
         (relaxed.orders, relaxed.constant)
     } else {
         (paying, constant)
@@ -183,22 +188,24 @@ fn choose(
     };
     let (start, known) =
         (one_size.start(0.05, budget), Bound { bound: net(bound), charge, credit });
-    refine::solve(orders, terms, stock, start, known, online, budget)
+    refine::solve(orders, rules, stock, start, known, online, budget)
 }
 
 /// The offer that is best if items never run out, provided that they cannot.
-fn all_served(orders: &[Order], terms: &Terms, items: u64) -> Option<Answer> {
-    let chosen: Vec<_> = if terms.bind() {
-        let richest = terms.richest(orders).into_iter().take(terms.slots).map(|(_, place)| place);
-        terms.forced().chain(richest).collect()
+fn all_served(orders: &[Order], rules: &Rules, items: u64) -> Option<Answer> {
+    let chosen: Vec<_> = if rules.bind() {
+        let richest =
+            richest(orders, rules).into_iter().take(rules.slots()).map(|(_, place)| place);
+        rules.forced().chain(richest).collect()
     } else {
         (0..orders.partition_point(|order| order.value > 0.0)).collect()
     };
     let served: Vec<_> = chosen.iter().map(|&place| orders[place]).collect();
     // A forced order may lose more when it is served than when it is not.
-    let has_losses = chosen.iter().any(|&place| terms.at(place).stake(orders[place]).value < 0.0);
+    let stake = |&place: &usize| rules.recipient(place, orders[place].into()).stake();
+    let has_losses = chosen.iter().map(stake).any(|one| one.value < 0.0);
     (all_fit(&served, items) && !has_losses).then(|| {
-        let cost = total(chosen.iter().map(|&place| terms.at(place).cost));
+        let cost = total(chosen.iter().map(|&place| rules.offer_cost.at(place)));
         let [worth, size] = [Order::worth, |order: &Order| order.worth().abs()]
             .map(|of| served.iter().map(of).sum::<f64>());
         Answer { bound: worth - cost + rounding_allowance(size + cost, served.len()), chosen }

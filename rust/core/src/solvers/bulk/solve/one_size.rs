@@ -5,11 +5,10 @@
 //! [`Rule::Stop`](crate::solvers::bulk::Rule), every step from one quantity to another passes
 //! through mixtures that earn less than both.
 
-use super::terms::{Term, Terms};
-use crate::model::{self, Rules};
+use crate::model::{self, Rules, Selection};
+use crate::plain;
 use crate::run::{Budget, parallel};
 use crate::solvers::bulk::Order;
-use crate::solvers::single;
 
 /// The plain sale of the orders that want one quantity.
 struct Size {
@@ -25,20 +24,20 @@ struct Size {
 /// The sales of each quantity, and the best offer found in any of them.
 pub struct OneSize<'a> {
     orders: &'a [Order],
-    terms: &'a Terms,
+    rules: &'a Rules<'a>,
     sizes: Vec<Size>,
     pub chosen: Vec<usize>,
     pub revenue: f64,
 }
 
 impl<'a> OneSize<'a> {
-    /// Groups `orders`, which have falling prices unless `terms` bind. Nothing is solved yet.
+    /// Groups `orders`, which have falling prices unless `rules` bind. Nothing is solved yet.
     /// There is no such offer if some order is forced.
-    pub fn new(orders: &'a [Order], terms: &'a Terms, items: u64) -> Self {
-        if terms.forced().next().is_some() {
+    pub fn new(orders: &'a [Order], rules: &'a Rules<'a>, items: u64) -> Self {
+        if rules.forced().next().is_some() {
             return Self {
                 orders,
-                terms,
+                rules,
                 sizes: Vec::new(),
                 chosen: Vec::new(),
                 revenue: f64::NEG_INFINITY,
@@ -50,7 +49,7 @@ impl<'a> OneSize<'a> {
         parallel::sort_by(&mut keys, &Ord::cmp);
         let size = |group: &[(u64, usize)]| {
             let mut places: Vec<_> = group.iter().map(|&(_, place)| place).collect();
-            if terms.bind() {
+            if rules.bind() {
                 places.sort_by(|&a, &b| orders[b].value.total_cmp(&orders[a].value));
             }
             let lots = (items / group[0].0).min(places.len() as u64) as usize;
@@ -66,11 +65,11 @@ impl<'a> OneSize<'a> {
         };
         let mut sizes: Vec<_> = keys.chunk_by(|a, b| a.0 == b.0).map(size).collect();
         sizes.sort_by(|a, b| b.bound.total_cmp(&a.bound));
-        Self { orders, terms, sizes, chosen: Vec::new(), revenue: 0.0 }
+        Self { orders, rules, sizes, chosen: Vec::new(), revenue: 0.0 }
     }
 
     /// Hands to `solve` each sale that is not yet proved and could earn more than `known`.
-    pub fn search(&mut self, known: f64, mut solve: impl FnMut(model::Sale) -> single::Plan) {
+    pub fn search(&mut self, known: f64, mut solve: impl FnMut(model::Sale) -> plain::Plan) {
         for size in &mut self.sizes {
             if size.proved || size.bound <= known.max(self.revenue) {
                 continue;
@@ -78,10 +77,8 @@ impl<'a> OneSize<'a> {
             let members = size.places.iter().map(|&place| self.orders[place]);
             let (values, probabilities): (Vec<_>, Vec<_>) =
                 members.map(|order| (order.value, order.probability)).unzip();
-            let terms = self.terms.select(size.places.iter().copied());
-            let [costs, turn_aways] = [|term: &Term| term.cost, |term: &Term| term.turn_away]
-                .map(|of| terms.each.iter().map(of).collect::<Vec<_>>());
-            let rules = Rules::with_costs(Some(terms.slots), &costs, &turn_aways);
+            let selection = Selection::new(&size.places);
+            let rules = self.rules.select(&selection).simplified(values.len());
             let plan = solve(model::Sale {
                 rules,
                 ..model::Sale::new(&values, &probabilities, size.lots)
@@ -96,7 +93,7 @@ impl<'a> OneSize<'a> {
 
     /// The best offer that a `share` of the budget finds, as a start for the local search.
     pub fn start(&mut self, share: f64, budget: &mut Budget) -> &[usize] {
-        budget.lend(share, |loan| self.search(0.0, |sale| single::best(sale, loan)));
+        budget.stage(share, |part| self.search(0.0, |sale| plain::best(sale, part.quiet())));
         &self.chosen
     }
 }

@@ -19,8 +19,7 @@
 use std::collections::BTreeMap;
 
 use super::crowd::Crowd;
-use crate::run::work::bulk as work;
-use crate::run::{Budget, parallel, rounding_allowance};
+use crate::run::{Budget, parallel, rounding_allowance, work};
 use crate::solvers::bulk::Order;
 
 /// The most items times quantities for which the bound is worth its cost.
@@ -97,7 +96,7 @@ pub fn bound(orders: &[Order], items: u64, known: f64, budget: &mut Budget) -> f
     let Some(mut relaxation) = Relaxation::new(orders, items, known, budget) else { return known };
     let mut best = f64::INFINITY;
     let mut best_fees = Vec::new();
-    budget.lend(0.7, |loan| {
+    budget.stage(0.7, |loan| {
         for _ in 0..ROUNDS {
             let Some((bound, periods)) = relaxation.solve(COARSE, None, loan) else { break };
             if bound < best {
@@ -131,7 +130,7 @@ impl Relaxation {
     fn new(orders: &[Order], items: u64, known: f64, budget: &mut Budget) -> Option<Self> {
         let mut by_quantity = BTreeMap::<u64, (usize, Vec<Group>)>::new();
         for &Order { value, probability, quantity } in orders {
-            budget.spend(work::GROUP_ORDER);
+            budget.spend(work::scan(1));
             if !suits(items, by_quantity.len()) || budget.is_spent() {
                 return None;
             }
@@ -187,10 +186,10 @@ impl Relaxation {
         for (period, streams) in streams.into_iter().enumerate() {
             let length = self.ends[period + 1] - self.ends[period];
             let groups: usize = streams.iter().map(|stream| stream.entries.len()).sum();
-            budget.spend(work::sort_groups(groups));
+            budget.spend(work::sort(groups));
             let (mut steps, mut left, mut count) = (Vec::new(), length, 0);
             while left > 0.0 {
-                budget.spend(work::step_back(self.items, streams.len()));
+                budget.spend(work::bulk::time_step(self.items, streams.len()));
                 if budget.is_spent() || kept > MOST_KEPT {
                     return None;
                 }
@@ -227,7 +226,7 @@ impl Relaxation {
             let mut times: Vec<_> =
                 streams.iter().map(|stream| vec![0.0; stream.sums.len()]).collect();
             for (step, future) in steps.iter().rev() {
-                budget.spend(work::step_forward(self.items, streams.len()));
+                budget.spend(work::bulk::time_step(self.items, streams.len()));
                 for left in (1..=self.items).rev() {
                     let fitting = streams.partition_point(|stream| stream.quantity <= left);
                     let (taken, mut rate) = (&mut taken[left][..fitting], 0.0);
@@ -246,7 +245,6 @@ impl Relaxation {
             let (remaining, length) =
                 (self.ends[period], self.ends[period + 1] - self.ends[period]);
             for ((class, stream), times) in self.classes.iter_mut().zip(streams).zip(times) {
-                budget.spend(work::move_fees(times.len()));
                 let mut welcome = 0.0;
                 for (&(_, place), time) in stream.entries.iter().zip(&times[1..]).rev() {
                     welcome += time;

@@ -5,8 +5,7 @@
 //! the expectation gives the fractional knapsack, so this bound is never the looser of the two.
 
 use crate::kernel::dispatch;
-use crate::run::work::bulk as work;
-use crate::run::{Budget, rounding_allowance};
+use crate::run::{Budget, rounding_allowance, work};
 use crate::solvers::bulk::Order;
 
 /// A larger stock is counted in this many cells, and each order is rounded up to whole cells.
@@ -25,9 +24,9 @@ pub fn bound(orders: &[Order], items: u64, budget: &mut Budget) -> f64 {
         steps += 1;
         asked += order.demand();
         sold += if spent < MOST_WORK { loads.add(order) } else { order.demand() };
-        let adding = work::add_load(loads.reach);
+        let adding = work::bulk::RUN + loads.reach;
         spent += adding;
-        budget.spend(if spent < MOST_WORK { adding } else { work::ADD_MEAN_LOAD });
+        budget.spend(if spent < MOST_WORK { adding } else { work::scan(1) });
         // Once the stock is as good as gone, all the remaining terms add up to this one.
         if sold.min(asked) >= stock * (1.0 - 1e-12) {
             total += order.price() * stock;

@@ -1,14 +1,16 @@
 //! Sharing the budget between the [`local`] search for a plan and the search by [`counts`].
 //!
-//! The second needs to know about how much can be earned, and may come upon a better plan. So the
-//! first goes before it and after it.
+//! The second needs to know about how much can be earned, so the first goes before it. If that is cut
+//! short, it goes on afterwards with what is left.
 
 use super::answer::Answer;
 use super::counts::{self, Knowledge};
 use super::local::{self, Start};
+
 use super::online::LAST_INSTANT;
-use super::terms::Terms;
-use crate::run::{Budget, shortfall};
+use super::relaxed;
+use crate::model::Rules;
+use crate::run::{Budget, parallel, shortfall};
 use crate::solvers::bulk::evaluate::{Draws, estimate};
 use crate::solvers::bulk::{Order, Stock};
 
@@ -18,7 +20,7 @@ const ONLINE_SHARE: f64 = 0.25;
 const ONLINE_SHARE_UNDER_RULES: f64 = 0.15;
 /// The first search comes within about 0.1% of its best in this share of the budget.
 const FIRST_SHARE: f64 = 0.12;
-/// Under rules it is slower, and the search by counts has no plan to give.
+/// Under rules it is slower.
 const FIRST_SHARE_UNDER_RULES: f64 = 0.65;
 /// The share of the rest for the search by counts, which needs most of it with 50 items.
 const COUNTS_SHARE: f64 = 0.96;
@@ -34,7 +36,7 @@ const SCORING: usize = 100_000_000;
 pub struct Bound {
     /// No offer nets more.
     pub bound: f64,
-    /// Nor more than this `credit`, plus what it earns once [relaxed](super::terms::Term::relax)
+    /// Nor more than this `credit`, plus what it earns once [relaxed](relaxed::each)
     /// with this `charge`.
     pub charge: f64,
     pub credit: f64,
@@ -44,7 +46,7 @@ pub struct Bound {
 /// `start` is one to try, and the [`online`](super::online) seller gives a tighter bound.
 pub fn solve(
     orders: &[Order],
-    terms: &Terms,
+    rules: &Rules,
     stock: Stock,
     start: &[usize],
     Bound { bound, charge, credit }: Bound,
@@ -52,13 +54,13 @@ pub fn solve(
     budget: &mut Budget,
 ) -> Answer {
     let search = |start: Start, bound: f64, budget: &mut Budget| {
-        local::solve(orders, terms, stock, start, bound, budget)
+        local::solve(orders, rules, stock, start, bound, budget)
     };
     if !counts::suits(orders, stock.items) {
-        let bound = budget.lend(ONLINE_SHARE, online);
+        let bound = budget.stage(ONLINE_SHARE, online);
         return Answer { chosen: search(Start::Hint(start), bound, budget).0, bound };
     }
-    let (online_share, share) = match terms.bind() {
+    let (online_share, share) = match rules.bind() {
         true => (ONLINE_SHARE_UNDER_RULES, FIRST_SHARE_UNDER_RULES),
         false => (ONLINE_SHARE, FIRST_SHARE),
     };
@@ -69,18 +71,21 @@ pub fn solve(
     // The online bound is always loose by its last instant. It cannot close a smaller gap and end
     // the search early, so the search need not wait for it.
     let (bound, ((first, score), is_settled)) = if budget.gap() < LAST_INSTANT {
-        budget.lend_while(online_share, online, |budget| first_search(bound, budget))
+        let (mut copy, before) = (budget.clone(), budget.spent());
+        let both =
+            parallel::join(|| copy.stage(online_share, online), || first_search(bound, budget));
+        budget.spend((copy.spent() - before) as usize);
+        both
     } else {
-        let bound = budget.lend(online_share, online);
+        let bound = budget.stage(online_share, online);
         (bound, first_search(bound, budget))
     };
-    let mut known = Knowledge { revenue: 0.0, chosen: None, bound: bound - credit };
-    let mut better = None;
+    let mut known = Knowledge { revenue: 0.0, bound: bound - credit };
+
     if !budget.is_spent() {
-        let relaxed = relax(orders, terms, charge);
+        let relaxed = relax(orders, rules, charge);
         // The first search may have passed over some orders of the start.
-        let earned = revenue(&relaxed, &first, stock);
-        known.revenue = earned.max(revenue(&relaxed, start, stock));
+        known.revenue = revenue(&relaxed, &first, stock).max(revenue(&relaxed, start, stock));
         let report = |relaxed: f64, budget: &mut Budget| {
             budget.report(score.min(relaxed + credit), relaxed + credit);
         };
@@ -88,28 +93,18 @@ pub fn solve(
         budget.stage(if is_wide { COUNTS_SHARE } else { NARROW_COUNTS_SHARE }, |budget| {
             counts::improve(&mut known, &relaxed, stock, report, budget)
         });
-        // That search sees no rules, no losses, and no more acceptances than it counts.
-        let is_better =
-            |places: &Vec<usize>| !terms.bind() && revenue(orders, places, stock) > earned;
-        better = known.chosen.filter(is_better);
     }
     let bound = if known.bound < bound - credit { known.bound + credit } else { bound };
-    let chosen = match better {
-        Some(better) => search(Start::Best(&better), bound, budget).0,
-        None if is_settled || budget.is_spent() => first,
-        None => search(Start::Best(&first), bound, budget).0,
-    };
+    let is_over = is_settled || budget.is_spent();
+    let chosen = if is_over { first } else { search(Start::Best(&first), bound, budget).0 };
     Answer { chosen, bound }
 }
 
-/// All `orders` without their `terms`. Each pays at least nothing, since it may be of use in
+/// All `orders` without their `rules`. Each pays at least nothing, since it may be of use in
 /// keeping others out.
-fn relax(orders: &[Order], terms: &Terms, charge: f64) -> Vec<Order> {
-    let relax = |(place, order): (usize, &Order)| {
-        let order = terms.at(place).relax(order, charge);
-        Order { value: order.value.max(0.0), ..order }
-    };
-    orders.iter().enumerate().map(relax).collect()
+fn relax(orders: &[Order], rules: &Rules, charge: f64) -> Vec<Order> {
+    let paying = |order: Order| Order { value: order.value.max(0.0), ..order };
+    relaxed::each(orders, rules, charge).map(paying).collect()
 }
 
 /// About what the offer to the `orders` at these `places` earns.
@@ -137,16 +132,16 @@ mod tests {
                 Order { value, probability: random.random_range(0.05..0.5), quantity }
             };
             let orders = crate::solvers::bulk::testing::ranked((0..120).map(order).collect());
-            assert!(relax(&orders, &Terms::NONE, 0.0).iter().all(|order| order.value >= 0.0));
+            assert!(relax(&orders, &Rules::default(), 0.0).iter().all(|order| order.value >= 0.0));
 
             let (stock, work) = (Stock { items: 27, rule: Rule::Skip }, 200_000_000);
             let known = Bound { bound: 54.0, charge: 0.0, credit: 0.0 };
             let budget = &mut Budget::of_work(0.0, work);
             let Answer { chosen, bound } =
-                solve(&orders, &Terms::NONE, stock, &[], known, |_| 54.0, budget);
+                solve(&orders, &Rules::default(), stock, &[], known, |_| 54.0, budget);
             let hasty = &mut Budget::of_work(0.0, work / 10);
             let (first, _) =
-                local::solve(&orders, &Terms::NONE, stock, Start::Hint(&[]), 54.0, hasty);
+                local::solve(&orders, &Rules::default(), stock, Start::Hint(&[]), 54.0, hasty);
             let [earned, least] = [chosen, first].map(|places| revenue(&orders, &places, stock));
             assert!(bound >= earned && earned >= 0.998 * least, "{earned} against {least}");
         }

@@ -4,8 +4,7 @@ use rand::RngExt;
 use rand::seq::SliceRandom;
 
 use crate::evaluate::generator;
-use crate::run::Budget;
-use crate::run::work::bulk as work;
+use crate::run::{Budget, work};
 use crate::solvers::bulk::evaluate::{Allowance, Draws, exact};
 use crate::solvers::bulk::{Order, Rule, Stock, acceptances};
 
@@ -34,7 +33,7 @@ impl Scorer {
         let runs = (ARRIVALS / acceptances(orders).max(8.0)) as usize;
         let mut random = generator(Draws::Searching as u64, 0);
         let run = |_| {
-            budget.spend(work::draw_run(orders.len()));
+            budget.spend(work::scan(orders.len()));
             let accepts =
                 |&place: &u32| random.random::<f64>() < orders[place as usize].probability;
             let mut arrivals: Vec<_> = (0..orders.len() as u32).filter(accepts).collect();
@@ -62,7 +61,7 @@ impl Scorer {
         stock: Stock,
         budget: &mut Budget,
     ) -> f64 {
-        budget.spend(work::select_offered(orders.len()));
+        budget.spend(work::scan(orders.len()));
         let Self::Sampled(runs) = self else {
             let score = exact_within(&offered(orders, offer), stock, MOST_WORK, budget);
             return score.unwrap_or(f64::NEG_INFINITY);
@@ -85,7 +84,7 @@ impl Scorer {
             }
             total += revenue;
         }
-        budget.spend(runs.iter().map(|arrivals| work::replay_run(arrivals.len())).sum());
+        budget.spend(runs.iter().map(|arrivals| work::bulk::RUN + arrivals.len()).sum());
         total / runs.len() as f64
     }
 }
@@ -98,6 +97,6 @@ pub fn offered(orders: &[Order], offer: &[bool]) -> Vec<Order> {
 fn exact_within(orders: &[Order], stock: Stock, most: usize, budget: &mut Budget) -> Option<f64> {
     let mut allowance = Allowance(most);
     let revenue = exact(orders, stock, &mut allowance);
-    budget.spend(work::exact_score(most - allowance.0, orders.len()));
+    budget.spend(work::bulk::score(most - allowance.0, orders.len()));
     revenue
 }

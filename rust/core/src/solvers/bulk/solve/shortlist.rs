@@ -2,7 +2,8 @@
 
 use rustc_hash::FxHashMap;
 
-use super::terms::Terms;
+use super::list::richest;
+use crate::model::Rules;
 use crate::solvers::bulk::Order;
 
 /// The places of the best orders of each quantity, which come first: enough to sell the stock twice
@@ -20,10 +21,10 @@ pub fn of_each_quantity(orders: &[Order], wanted: &[bool], items: u64) -> Vec<us
 
 /// Marks those whom rules may call for, however low their price: the forced, those in `start`, and
 /// the richest, for each offer and for each item, until they would sell the stock twice over.
-pub fn wanted(orders: &[Order], terms: &Terms, start: &[usize], items: u64) -> Vec<bool> {
+pub fn wanted(orders: &[Order], rules: &Rules, start: &[usize], items: u64) -> Vec<bool> {
     let mut wanted = vec![false; orders.len()];
-    if terms.bind() {
-        let by_offer = terms.richest(orders);
+    if rules.bind() {
+        let by_offer = richest(orders, rules);
         let mut by_item = by_offer.clone();
         let for_each_item = |&(worth, place): &(f64, usize)| worth / orders[place].quantity as f64;
         by_item.sort_by(|a, b| for_each_item(b).total_cmp(&for_each_item(a)));
@@ -31,10 +32,10 @@ pub fn wanted(orders: &[Order], terms: &Terms, start: &[usize], items: u64) -> V
             let count = prefix_asking(ranked.iter().map(|one| &orders[one.1]), 2.0 * items as f64);
             ranked[..count]
                 .iter()
-                .take(terms.slots.saturating_mul(2))
+                .take(rules.slots().saturating_mul(2))
                 .for_each(|one| wanted[one.1] = true);
         }
-        terms.forced().chain(start.iter().copied()).for_each(|place| wanted[place] = true);
+        rules.forced().chain(start.iter().copied()).for_each(|place| wanted[place] = true);
     }
     wanted
 }

@@ -13,7 +13,9 @@ fn revenue(orders: &[Order], stock: Stock) -> f64 {
 }
 
 fn optimum(orders: &[Order], stock: Stock) -> f64 {
-    exhaustive::revenues(orders, &Terms::NONE, stock, &mut budget()).into_iter().fold(0.0, f64::max)
+    exhaustive::revenues(orders, &Rules::default(), stock, &mut budget())
+        .into_iter()
+        .fold(0.0, f64::max)
 }
 
 /// The fractional knapsack, with each order available up to its probability.
@@ -45,10 +47,22 @@ fn sure(orders: &[Order]) -> Vec<Order> {
 #[test]
 fn enumeration_gives_every_offer_its_own_revenue() {
     for (orders, stock) in sales(100, 8) {
-        for (set, &got) in
-            exhaustive::revenues(&orders, &Terms::NONE, stock, &mut budget()).iter().enumerate()
+        for (set, &got) in exhaustive::revenues(&orders, &Rules::default(), stock, &mut budget())
+            .iter()
+            .enumerate()
         {
             assert_close(got, revenue(&subset(&orders, set), stock), 1e-13);
+        }
+    }
+}
+
+/// Only lists this long have several blocks of states.
+#[test]
+fn enumeration_of_the_longest_lists_gives_offers_their_own_revenues() {
+    for (orders, stock) in sales(16, exhaustive::MOST).filter(|(orders, _)| orders.len() > 10) {
+        let revenues = exhaustive::revenues(&orders, &Rules::default(), stock, &mut budget());
+        for (set, &got) in revenues.iter().enumerate().rev().step_by(97) {
+            assert_close(got, revenue(&subset(&orders, set), stock), 1e-12);
         }
     }
 }
@@ -127,7 +141,7 @@ fn local_search_nearly_always_finds_the_optimum_of_a_longer_list() {
         let orders = ranked(orders);
         let (chosen, _) = local::solve(
             &orders,
-            &Terms::NONE,
+            &Rules::default(),
             stock,
             local::Start::Hint(&[]),
             f64::MAX,
@@ -155,7 +169,13 @@ fn under_rules_a_list_just_too_long_to_enumerate_is_planned_well_and_bounded() {
         let (plan, best) = with_sale(&orders, stock, |sale| {
             let sale = Sale { rules, ..sale };
             let list = List::new(sale);
-            let revenues = exhaustive::revenues(&list.orders, &list.terms, stock, &mut budget());
+            let selection = Selection::new(&list.positions);
+            let revenues = exhaustive::revenues(
+                &list.orders,
+                &list.rules.select(&selection),
+                stock,
+                &mut budget(),
+            );
             let best = revenues.into_iter().fold(f64::MIN, f64::max) - list.apart_cost;
             (solve(sale, &mut Budget::of_work(1e-9, 200_000_000)), best)
         });

@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 
 use super::incumbent::LISTED;
 use super::policy::{Reader, Row, members, union};
-use super::wave::{Terms, Wave};
+use super::wave::Wave;
 use crate::evaluate::{Tally, surely_last};
 use crate::model::ranking::{Candidate, Ranking};
 use crate::model::sum::MET;
@@ -231,7 +231,7 @@ fn follow(
     limits: Limits,
     choose: impl Fn(usize, &[usize], usize) -> Option<Vec<usize>>,
 ) -> (Vec<Expected>, bool) {
-    let (terms, mut rounds, mut visits) = (Terms::of(sale), Vec::new(), 0);
+    let (rules, mut rounds, mut visits) = (sale.rules.simplified(order.len()), Vec::new(), 0);
     // The chance of each number of items left, by who has been contacted.
     let mut states = BTreeMap::from([(Vec::new(), BTreeMap::from([(sale.items, 1.0)]))]);
     while rounds.len() < limits.rounds && !states.is_empty() {
@@ -248,7 +248,7 @@ fn follow(
                 let (size, after) = (members(order, &set).count(), union(&contacted, &set));
                 let wave = waves.entry(set).or_insert_with_key(|set| {
                     let members = members(order, set).map(|at| Candidate::at(sale, at));
-                    terms.wave(&members.collect::<Vec<_>>())
+                    Wave::of(&members.collect::<Vec<_>>(), &rules)
                 });
                 visits += size + wave.tally.width();
                 if visits > limits.visits {

@@ -4,13 +4,12 @@
 //! is a sale of the other items to the band alone, each of whom pays only their excess over the
 //! customer below it.
 
+use crate::bounds::one_by_one::OneByOne;
 use crate::evaluate::Tally;
 use crate::model::Customer;
 use crate::model::ranking::Candidate;
-use crate::run::work::rounds as work;
-use crate::run::{Budget, rounding_allowance};
+use crate::run::{Budget, rounding_allowance, work};
 use crate::solvers::rounds::exact::{ALWAYS, Recursion};
-use crate::solvers::rounds::one_by_one::OneByOne;
 
 /// Each band costs an exact recursion, and those further down seldom add to the loss.
 const MOST_BANDS: usize = 4;
@@ -21,7 +20,7 @@ const UNLIKELY: f64 = 0.02;
 pub fn losses(one_by_one: &OneByOne, rounds: usize, budget: &mut Budget) -> Vec<(usize, f64)> {
     // With more items than this, no wave in a band need risk turning anyone away.
     let most = one_by_one.items.min(ALWAYS.saturating_sub(rounds));
-    let work = work::recursion_round(ALWAYS, most).saturating_mul(rounds - 1);
+    let work = work::rounds::recursion(ALWAYS, most).saturating_mul(rounds - 1);
     let (mut above, mut total) = (Tally::of(&one_by_one.entries[..one_by_one.safe]), 0.0);
     let mut losses = Vec::new();
     for start in (one_by_one.safe..one_by_one.entries.len().saturating_sub(ALWAYS)).step_by(ALWAYS)
@@ -36,14 +35,14 @@ pub fn losses(one_by_one: &OneByOne, rounds: usize, budget: &mut Budget) -> Vec<
         if (1..=most).map(|items| left(items) * exceeded(items)).sum::<f64>() > UNLIKELY {
             let excess = |one: &Candidate| Candidate { value: one.value - below.value, ..*one };
             let band: Vec<_> = band.iter().map(excess).collect();
-            let recursion = Recursion::new(&band, most, rounds, one_by_one.terms, budget);
+            let recursion = Recursion::new(&band, most, rounds, one_by_one.rules, budget);
             let loss = |items| asking_each(&band, items) - recursion.bound(rounds, items);
             total += (1..=most).map(|items| left(items) * loss(items).max(0.0)).sum::<f64>();
             losses
                 .push((start + ALWAYS, total - rounding_allowance(total, start - one_by_one.safe)));
         }
         above = above.merge(&band_tally);
-        budget.spend(work::pass_band(above.width()));
+        budget.spend(work::rounds::wave(ALWAYS) + work::tally(0, above.width()));
     }
     losses
 }

@@ -25,9 +25,9 @@
 
 use std::array::from_fn;
 
+use crate::bounds::one_by_one::OneByOne;
 use crate::kernel::vectorise;
 use crate::run::checkpoint;
-use crate::solvers::rounds::one_by_one::OneByOne;
 
 /// The cells of the grid. The work grows with their square, and is about 2 ms for these.
 const CELLS: usize = 2048;

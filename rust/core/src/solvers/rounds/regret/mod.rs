@@ -8,7 +8,7 @@
 mod bands;
 mod line;
 
-use super::one_by_one::OneByOne;
+use crate::bounds::one_by_one::OneByOne;
 use crate::run::{Budget, parallel};
 
 /// A lower bound on the revenue that any policy with so many `rounds` loses.

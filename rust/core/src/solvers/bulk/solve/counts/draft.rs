@@ -19,24 +19,6 @@ pub struct Draft {
     pub skew: f64,
     /// The sum of the takings.
     pub worth: f64,
-    /// Its end in the [`Trail`].
-    pub members: Option<usize>,
-}
-
-/// The members of all drafts: an order's place, and the entry of the member before it.
-#[derive(Default)]
-pub struct Trail(Vec<(usize, Option<usize>)>);
-
-impl Trail {
-    /// `draft`, with the order at `place` recorded as a member.
-    pub fn extend(&mut self, draft: &Draft, place: usize) -> Draft {
-        self.0.push((place, draft.members));
-        Draft { members: Some(self.0.len() - 1), ..draft.clone() }
-    }
-
-    pub fn places(&self, members: Option<usize>) -> impl Iterator<Item = usize> {
-        std::iter::successors(members, |&entry| self.0[entry].1).map(|entry| self.0[entry].0)
-    }
 }
 
 impl Draft {
@@ -82,7 +64,6 @@ impl Draft {
         self.variance = (parent.variance + counted * (1.0 - counted) + 2.0 * covariance).max(0.0);
         self.skew = parent.skew + counted * (1.0 - counted) * (1.0 - 2.0 * counted);
         self.worth = parent.worth + counted * value;
-        self.members = parent.members;
     }
 }
 

@@ -6,8 +6,7 @@
 use super::draft::Draft;
 use super::table::{Table, advance, strides};
 use crate::kernel::vectorise;
-use crate::run::Budget;
-use crate::run::work::counts as work;
+use crate::run::{Budget, work};
 
 /// Rows are summed in blocks of this many cells, and their lengths are multiples of it.
 pub const BLOCK: usize = 8;
@@ -75,7 +74,8 @@ impl Form {
         let last = shape.len() - 1;
         shape[last] = shape[last].next_multiple_of(BLOCK);
         let (strides, cells) = (strides(&self.shape), shape.iter().product());
-        budget.spend(work::close_class(cells * (last + 3), offer.chances.len()));
+        budget
+            .spend(work::CALL + work::bulk::sum_rows(cells * (last + 3), offer.chances.len() + 4));
         let (mut wins, mut revenue) = (vec![vec![0.0; cells]; last + 1], vec![0.0; cells]);
         let mut counts = vec![0; last];
         for start in (0..cells).step_by(shape[last]) {
@@ -135,7 +135,7 @@ impl Form {
     ) -> Option<()> {
         if let [offers] = choices {
             let start = revenues.len();
-            budget.spend(work::sum_rows(last.width, 2 * last.counts));
+            budget.spend(work::bulk::sum_rows(last.width, 2 * last.counts));
             revenues.resize(start + last.width, 0.0);
             for (weights, rows) in [(&self.revenue, &last.chances), (&self.wins[0], &last.takings)]
             {
@@ -171,7 +171,7 @@ impl Last {
     fn new(offers: &[&Weights], budget: &mut Budget) -> Self {
         let width = offers.len().next_multiple_of(BLOCK);
         let counts = offers.iter().map(|offer| offer.end()).fold(1, usize::max);
-        budget.spend(work::transpose(width * counts));
+        budget.spend(work::CALL + width * counts);
         let (mut chances, mut takings) = (vec![0.0; width * counts], vec![0.0; width * counts]);
         for (column, offer) in offers.iter().enumerate() {
             for (count, (&chance, &taking)) in

@@ -9,12 +9,11 @@
 use std::sync::Arc;
 
 use super::class::Class;
-use super::draft::{Draft, Raised, Trail};
+use super::draft::{Draft, Raised};
 use super::frontier::Frontier;
 use super::judge::Judge;
 use super::survey::Losses;
-use crate::run::Budget;
-use crate::run::work::counts as work;
+use crate::run::{Budget, work};
 
 /// An order is served about half as often as it accepts, so this share of lost worth is a lag.
 const SERVED: f64 = 0.5;
@@ -65,7 +64,7 @@ pub fn grow(
     grain: Grain,
     losses: &Losses,
     judge: &mut Judge,
-    trail: &mut Trail,
+
     budget: &mut Budget,
 ) -> Option<Vec<Raised>> {
     let mut prefix = Arc::new(Draft::of_nobody());
@@ -73,10 +72,10 @@ pub fn grow(
     let frontier = Frontier::new(entries, judge, FREE);
     let mut growth = Growth { frontier, prefixes: vec![(0.0, 0.0)], pinned: 1, losses, grain };
     let (mut child, mut last_pinned) = (Draft::default(), 0.0);
-    for (rank, (&order, &place)) in class.orders.iter().zip(&class.places).enumerate() {
+    for (rank, &order) in class.orders.iter().enumerate() {
         let Frontier { entries, judge, .. } = &mut growth.frontier;
         judge.expect(order.value);
-        budget.spend(work::rank_drafts(entries.len()));
+        budget.spend(work::sort(entries.len()));
         let mut parents = entries.clone();
         let at = parents.iter().position(|entry| Arc::ptr_eq(&entry.draft, &prefix))?;
         let longest = parents.remove(at);
@@ -93,7 +92,7 @@ pub fn grow(
             entries[at].pinned = false;
         }
         child.set_to(&prefix, order, most);
-        prefix = Arc::new(trail.extend(&child, place));
+        prefix = Arc::new(child.clone());
         growth.prefixes.push((prefix.mean, prefix.worth));
         growth.frontier.insert(Raised { draft: prefix.clone(), ..longest });
 
@@ -110,7 +109,7 @@ pub fn grow(
         {
             child.set_to(&draft, order, most);
             if !growth.absorb(&child, raise, 1.0, budget) {
-                let (draft, lag) = (Arc::new(trail.extend(&child, place)), growth.lag(&child));
+                let (draft, lag) = (Arc::new(child.clone()), growth.lag(&child));
                 growth.frontier.insert(Raised { draft, raise, lag, pinned: false });
             }
         }

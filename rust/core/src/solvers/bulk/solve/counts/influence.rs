@@ -4,8 +4,7 @@ use super::class::{Class, clearing_price, surplus};
 use super::form::higher;
 use super::table::{Table, advance, strides};
 use crate::kernel::vectorise;
-use crate::run::Budget;
-use crate::run::work::counts as work;
+use crate::run::{Budget, work};
 
 /// Each extreme is a few dozen roundings of single precision from the table's own.
 const PADDING: f64 = 1.0 + 1e-5;
@@ -76,7 +75,7 @@ impl Extremes {
         let (mut counts, mut seats, end) =
             (vec![0; last + 1], zeros(), width - usize::from(is_last));
         for start in (0..wins[0].len()).step_by(width) {
-            budget.spend(work::influence_row(width, shape.len()));
+            budget.spend(work::bulk::table_row(width, shape.len(), 0) / 3);
             if budget.is_spent() {
                 return None;
             }

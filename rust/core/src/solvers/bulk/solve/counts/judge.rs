@@ -6,8 +6,7 @@ use super::draft::{Draft, Raised, TRIMMED};
 use super::influence::Influence;
 use super::mixture::Mixture;
 use crate::kernel::vectorise;
-use crate::run::work::counts as work;
-use crate::run::{Budget, rounding_allowance};
+use crate::run::{Budget, rounding_allowance, work};
 
 /// Newton's method stops short of the root, so each step goes this much further.
 const OVERSHOOT: f64 = 1.001;
@@ -100,7 +99,7 @@ impl Judge {
     ) -> f64 {
         let lengths = mixture.parts().map(|(at, _)| others[at].draft.chances.len());
         let end = lengths.fold(draft.chances.len(), usize::max) + 1;
-        budget.spend(work::judge_draft(end));
+        budget.spend(work::bulk::compare(end));
         let (range, per_order) = (self.range(0), 2.0 * self.level);
         let size = |draft: &Draft, raise| draft.worth + raise + draft.mean * (range + per_order);
         let sizes =

@@ -3,9 +3,7 @@
 use super::class::{Class, surplus};
 use super::form::BLOCK;
 use super::table::Table;
-use crate::run::work::bulk::sort_orders;
-use crate::run::work::counts as work;
-use crate::run::{Budget, rounding_allowance};
+use crate::run::{Budget, rounding_allowance, work};
 use crate::solvers::bulk::solve::crowd::Crowd;
 use crate::solvers::bulk::solve::online::Relaxation;
 use crate::solvers::bulk::{Order, Rule, Stock};
@@ -50,9 +48,9 @@ impl Limits {
                 let target = known * (1.0 + margin);
                 let diluting = diluting_mass(class, classes, stock, target, budget);
                 let (mass, bound) = ladder.lowest(target, diluting, &seller, budget)?;
-                budget.spend(work::scan_orders(class.orders.len()));
+                budget.spend(work::scan(class.orders.len()));
                 let class = class.candidates(mass);
-                budget.spend(sort_orders(class.orders.len()));
+                budget.spend(work::sort(class.orders.len()));
                 let (most, overflow) = class.most_counted(mass);
                 limits.classes.push(class);
                 limits.most.push(most);
@@ -90,7 +88,7 @@ pub fn diluting_mass(
         return None;
     }
     let orders = classes.iter().map(|class| class.orders.len()).sum();
-    budget.spend(work::scan_orders(orders));
+    budget.spend(work::scan(orders));
     let price = target / items as f64 * (1.0 - rounding_allowance(1.0, orders));
     let good: f64 = classes.iter().map(|class| surplus(class, price)).sum();
     let mut outweighing = good * (1.0 + class.quantity as f64 / served_first as f64);

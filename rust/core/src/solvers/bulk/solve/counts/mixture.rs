@@ -8,7 +8,6 @@
 use super::draft::{Draft, Raised};
 use super::simplex::{ROWS, Simplex};
 use crate::run::Budget;
-use crate::run::work::counts as work;
 
 /// Drafts are tried within this many standard deviations, and at least so many on each side.
 const REACH: f64 = 1.0;
@@ -49,7 +48,7 @@ impl Mixture {
         });
         let first = first.min(next.saturating_sub(LEAST_NEIGHBOURS));
         let near = &others[first..end.max(next + LEAST_NEIGHBOURS).min(others.len())];
-        budget.spend(work::compare_moments(near.len()));
+        budget.spend(2 * near.len());
 
         let fourth_price = FOURTH_PRICE * price / (spread * spread);
         let Simplex { gains, errors: [means, seconds, thirds], .. } = simplex;

@@ -57,8 +57,7 @@ pub fn suits(orders: &[Order], items: u64) -> bool {
 pub struct Knowledge {
     /// About what the best known offer earns. It only steers.
     pub revenue: f64,
-    /// The places of that offer, if this search found it.
-    pub chosen: Option<Vec<usize>>,
+
     /// No offer earns more.
     pub bound: f64,
 }
@@ -76,17 +75,15 @@ pub fn improve(
     for grain in
         std::iter::successors(Some(Grain::FIRST), |grain| Some(grain.finer())).take(MOST_ROUNDS)
     {
-        let (before, mut gap) = (budget.done(), f64::INFINITY);
+        let (before, mut gap) = (budget.left(), f64::INFINITY);
         let frontiers = proof.grow(grain, known.revenue, budget)?;
         for aim in [Aim::ROUGH, Aim::fine(grain)] {
             if known.bound <= known.revenue * (1.0 + aim.margin) {
                 continue;
             }
-            let Finding { bound, least, offer } =
+            let Finding { bound, least, revenue } =
                 proof.search(&frontiers, aim, known.revenue, budget)?;
-            if let Some((revenue, chosen)) = offer.filter(|(revenue, _)| *revenue > known.revenue) {
-                (known.revenue, known.chosen) = (revenue, Some(chosen));
-            }
+            known.revenue = known.revenue.max(revenue);
             (known.bound, gap) = (known.bound.min(bound), gap.min(bound - known.revenue));
             report(known.bound, budget);
             let is_closed = shortfall(known.revenue, known.bound) <= budget.gap();
@@ -94,10 +91,8 @@ pub fn improve(
                 return Some(());
             }
         }
-        let after = budget.done();
-        if after + SLOWDOWN * (after - before) > 1.0
-            || gap > MOST_GAIN * (known.bound - known.revenue)
-        {
+        let after = budget.left();
+        if SLOWDOWN * (before - after) > after || gap > MOST_GAIN * (known.bound - known.revenue) {
             break;
         }
     }

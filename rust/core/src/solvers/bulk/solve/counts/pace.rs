@@ -13,7 +13,7 @@ const RELIEF: f64 = 3e-4;
 const HEAVIEST: f64 = 4.0;
 
 pub struct Pace {
-    /// In shares of the budget: what was left before the last shift, and what a branch has cost
+    /// The work that was left before the last shift, and what a branch has cost
     /// lately.
     left: f64,
     cost: f64,
@@ -21,7 +21,7 @@ pub struct Pace {
 
 impl Pace {
     pub fn new(budget: &mut Budget) -> Self {
-        Self { left: budget.share_left(), cost: 0.0 }
+        Self { left: budget.left(), cost: 0.0 }
     }
 
     /// Among how many branches what is left can safely be shared.
@@ -32,7 +32,7 @@ impl Pace {
     /// The factor by which to raise the floor once so many more branches are `done`, and so many
     /// are still `open`.
     pub fn relief(&mut self, done: usize, open: usize, budget: &mut Budget) -> f64 {
-        let before = std::mem::replace(&mut self.left, budget.share_left());
+        let before = std::mem::replace(&mut self.left, budget.left());
         let weight = 1.0 - (1.0 - SMOOTHING).powi(done as i32);
         self.cost += weight * ((before - self.left) / done as f64 - self.cost);
         let needed = LATER_COST * self.cost * open as f64;

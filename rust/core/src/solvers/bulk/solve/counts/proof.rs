@@ -1,7 +1,7 @@
 //! Putting the steps together, and allowing for all that they overlook.
 
 use super::class::{self, Class, clearing_price, surplus};
-use super::draft::{Draft, Raised, TRIMMED, Trail};
+use super::draft::{Draft, Raised, TRIMMED};
 use super::form::{CUT, Form, Weights};
 use super::grow::{Grain, grow};
 use super::influence::Influence;
@@ -11,8 +11,7 @@ use super::search::{Menu, search};
 use super::survey::Losses;
 use super::table::Table;
 use super::thin::{Thinned, thin};
-use crate::run::work::bulk as work;
-use crate::run::{Budget, rounding_allowance};
+use crate::run::{Budget, rounding_allowance, work};
 use crate::solvers::bulk::{Order, Stock};
 
 /// Posts only prune, and can be coarse by this share of the revenue.
@@ -42,7 +41,7 @@ pub struct Proof {
 /// For each class, drafts that stand in for every offer to it.
 pub struct Frontiers {
     drafts: Vec<Vec<Raised>>,
-    trail: Trail,
+
     allowances: Allowances,
 }
 
@@ -89,8 +88,8 @@ pub struct Finding {
     pub bound: f64,
     /// About the lowest that the bound of any round could be.
     pub least: f64,
-    /// The places of a promising offer, after about what it earns.
-    pub offer: Option<(f64, Vec<usize>)>,
+    /// About what a promising offer earns, or 0.
+    pub revenue: f64,
 }
 
 impl Proof {
@@ -102,7 +101,7 @@ impl Proof {
         (known, bound): (f64, f64),
         budget: &mut Budget,
     ) -> Option<Self> {
-        budget.spend(work::sort_orders(orders.len()));
+        budget.spend(work::sort(orders.len()));
         if known <= 0.0 || known >= bound || budget.is_spent() {
             return None;
         }
@@ -135,16 +134,16 @@ impl Proof {
         let Self { limits, influences, losses, .. } = self;
         let grain = Grain { tolerance: grain.tolerance * known / self.unit, ..grain };
         let mut allowances = Allowances { raises: vec![0.0; losses.len()], doubt: self.doubt };
-        let mut trail = Trail::default();
+
         let of_class = |at: usize| {
             let mut judge = Judge::new(&influences[at], &allowances.raises);
             let class = (&limits.classes[at], limits.most[at]);
-            let drafts = grow(class, grain, &losses[at], &mut judge, &mut trail, budget)?;
+            let drafts = grow(class, grain, &losses[at], &mut judge, budget)?;
             allowances.add(at, &drafts, &judge);
             Some(drafts)
         };
         let drafts = (0..losses.len()).map(of_class).collect::<Option<_>>()?;
-        Some(Frontiers { drafts, trail, allowances })
+        Some(Frontiers { drafts, allowances })
     }
 
     /// Searches `frontiers` with some `aim`, if the `budget` lasts.
@@ -182,15 +181,14 @@ impl Proof {
         let doubt = allowances.doubt * (1.0 + allowances.raises.iter().sum::<f64>());
         let floor = self.limits.bound.max(known * (1.0 + aim.margin.max(budget.gap() / 2.0)));
         let found = search(&self.form, &menus, floor - doubt, budget)?;
-        let offer = found.choices.map(|choices| {
+        let revenue = found.choices.map_or(0.0, |choices| {
             let best: Vec<_> =
                 offers.iter().zip(choices).map(|(all, at)| &*all[at].draft).collect();
-            let places = best.iter().flat_map(|draft| frontiers.trail.places(draft.members));
-            (self.revenue(&best, budget) * self.unit, places.collect())
+            self.revenue(&best, budget) * self.unit
         });
         let [bound, least] =
             [found.bound, known].map(|revenue| self.limits.bound.max(revenue + doubt) * self.unit);
-        (found.bound + doubt).is_finite().then_some(Finding { bound, least, offer })
+        (found.bound + doubt).is_finite().then_some(Finding { bound, least, revenue })
     }
 
     /// About what one of the `drafts` of each class earns.

@@ -6,8 +6,8 @@
 use super::form::{Form, Weights, higher, highest, profiles};
 use super::mixture::Mixture;
 use super::pace::Pace;
-use crate::run::Budget;
-use crate::run::work::counts as work;
+use super::simplex::ROWS;
+use crate::run::{Budget, work};
 
 /// The most branches in a shift. The first shifts have fewer, since they raise the floor most.
 const HANDS: usize = 8;
@@ -74,7 +74,7 @@ impl<'a> Open<'a> {
     /// What the mixture for an `offer` earns, if each post earns one of these `rows`.
     fn mix(&self, offer: usize, rows: &[f32], budget: &mut Budget) -> Vec<f32> {
         let mut sums = vec![0.0; rows.len() / self.posts.len()];
-        budget.spend(work::mix_rows(sums.len()));
+        budget.spend(work::bulk::sum_rows(sums.len(), ROWS));
         for (post, share) in self.menu.mixtures[offer].parts() {
             let row = &rows[self.posts.partition_point(|&other| other < post) * sums.len()..];
             sums.iter_mut().zip(row).for_each(|(sum, value)| *sum += share as f32 * value);
@@ -164,8 +164,8 @@ impl Search<'_> {
         }
         let Node { form, first, rest, rows } = node;
         let row = first.mix(choice, rows, self.budget);
-        let live = rest.iter().map(|class| class.live.len()).sum();
-        self.budget.spend(work::sift_offers(row.len(), live));
+        let live: usize = rest.iter().map(|class| class.live.len()).sum();
+        self.budget.spend(work::CALL + row.len() + work::scan(2 * ROWS * live));
         let shape: Vec<_> = rest.iter().map(|class| class.posts.len()).collect();
         let sift = |(class, profile): (_, Vec<f32>)| Open::sift(class, &profile, self.found.bound);
         let rest: Vec<_> = rest.iter().zip(profiles(&row, &shape)).map(sift).collect();
@@ -196,7 +196,7 @@ impl Search<'_> {
         if live.is_empty() {
             return Some(());
         }
-        self.budget.spend(work::sift_offers(profile.len(), last.live.len()));
+        self.budget.spend(work::CALL + profile.len() + work::scan(2 * ROWS * last.live.len()));
         let (first, last) = (Open::new(first.menu, live), last.sift(&profile, self.found.bound));
         if last.live.is_empty() {
             return Some(());

@@ -8,8 +8,7 @@ use std::array::from_fn;
 
 use super::form::highest;
 use crate::kernel::vectorise;
-use crate::run::Budget;
-use crate::run::work::counts as work;
+use crate::run::{Budget, work};
 
 pub const ERRORS: usize = 3;
 /// The first row adds up the shares, and the others the errors.
@@ -65,7 +64,7 @@ impl Simplex {
             if prices[0] > enough {
                 break;
             }
-            budget.spend(work::pivot(self.gains.len()));
+            budget.spend(work::bulk::pivot(self.gains.len()));
             let mut best = self.steepest(prices);
             for row in 1..ROWS {
                 let gain = prices[row].abs() - penalties[row - 1];

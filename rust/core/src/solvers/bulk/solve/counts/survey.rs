@@ -4,8 +4,7 @@
 use super::class::Class;
 use super::draft::Draft;
 use super::form::{Form, Weights, highest, profiles};
-use crate::run::Budget;
-use crate::run::work::counts as work;
+use crate::run::{Budget, work};
 
 /// About so many combinations are scored: fourteen prefixes in each of four classes.
 const COMBINATIONS: f64 = 40_000.0;
@@ -72,7 +71,7 @@ fn prefixes(
     let (mut prefix, mut next) = (Draft::of_nobody(), Draft::default());
     let (mut means, mut offers) = (vec![0.0], vec![Weights::new(&prefix, 0.0, most)]);
     for &order in &class.orders {
-        budget.spend(work::extend_draft(prefix.chances.len()));
+        budget.spend(work::scan(prefix.chances.len()));
         next.set_to(&prefix, order, most);
         std::mem::swap(&mut prefix, &mut next);
         if prefix.mean.sqrt() >= f64::sqrt(means[means.len() - 1]) + spacing {

@@ -5,8 +5,7 @@
 //! and a cell needs only the chances of those few leftovers.
 
 use crate::kernel::vectorise;
-use crate::run::Budget;
-use crate::run::work::counts as work;
+use crate::run::{Budget, work};
 use crate::solvers::bulk::{Rule, Stock};
 
 /// A smaller chance of a leftover is dropped, before it becomes subnormal and slow.
@@ -53,7 +52,7 @@ impl Table {
         let mut row = Row::new(quantities, width, stock);
         let mut counts = vec![0; last];
         for start in (0..cells).step_by(width) {
-            budget.spend(work::table_row(width, shape.len(), quantities[0]));
+            budget.spend(work::bulk::table_row(width, shape.len(), quantities[0]));
             if budget.is_spent() {
                 return None;
             }

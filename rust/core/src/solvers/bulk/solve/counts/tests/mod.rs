@@ -16,10 +16,10 @@ use super::survey::Losses;
 use super::table::{Table, advance, strides};
 use super::*;
 use crate::evaluate::generator;
+use crate::model::Rules;
 use crate::solvers::bulk::Rule;
 use crate::solvers::bulk::evaluate::{Allowance, exact};
 use crate::solvers::bulk::solve::exhaustive;
-use crate::solvers::bulk::solve::terms::Terms;
 use crate::solvers::bulk::testing::{revenue_by_arrivals, sales};
 use crate::testing::{assert_close, subset};
 
@@ -51,7 +51,7 @@ fn suitable(count: usize, most: usize) -> impl Iterator<Item = (Vec<Order>, Stoc
 
 /// The revenue of each subset of `orders`.
 fn revenues(orders: &[Order], stock: Stock) -> Vec<f64> {
-    exhaustive::revenues(orders, &Terms::NONE, stock, &mut budget())
+    exhaustive::revenues(orders, &Rules::default(), stock, &mut budget())
 }
 
 fn highest(revenues: impl IntoIterator<Item = f64>) -> f64 {
@@ -231,10 +231,9 @@ fn some_draft_of_a_frontier_earns_as_much_as_any_offer_to_its_class() {
         let raise = (case % 3) as f64;
         for grain in GRAINS {
             let judge = &mut Judge::new(&influence, &vec![raise; classes.len()]);
-            let trail = &mut Default::default();
+
             let grown =
-                grow::grow((own, most[at]), grain, &losses[at], judge, trail, &mut budget())
-                    .unwrap();
+                grow::grow((own, most[at]), grain, &losses[at], judge, &mut budget()).unwrap();
             for _ in 0..4 {
                 let mut all: Vec<_> = (0..classes.len())
                     .map(|at| (offer(at, random.random::<u16>().into()), raise))
@@ -264,14 +263,10 @@ fn check_bounds(orders: &[Order], stock: Stock, best: f64) -> f64 {
             let search =
                 |budget: &mut Budget| proof.search(&frontiers, Aim::fine(grain), known, budget);
             let mut whole = budget();
-            let Finding { bound, offer, .. } = search(&mut whole).unwrap();
+            let Finding { bound, revenue, .. } = search(&mut whole).unwrap();
             assert!(bound >= best, "{bound} against {best}: {stock:?} {orders:?}");
             finest = finest.min(bound);
-            if let Some((revenue, places)) = offer {
-                let offered: Vec<_> = places.iter().map(|&place| orders[place]).collect();
-                let truth = exact(&offered, stock, &mut Allowance(usize::MAX)).unwrap();
-                assert!(revenue <= truth * (1.0 + 1e-5));
-            }
+            assert!(revenue <= best * (1.0 + 1e-5));
             for tenths in 1..10 {
                 let mut cut = Budget::of_work(1e-9, whole.spent() * tenths / 10);
                 assert!(search(&mut cut).is_none_or(|cut| cut.bound >= best));

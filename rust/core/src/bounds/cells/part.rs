@@ -1,0 +1,216 @@
+//! A part of the search space: some owners have chosen, the others have some choices left, and the
+//! sums over those others lie in a cell.
+
+use std::array::from_fn;
+
+use super::market::Market;
+use super::sums::{AXES, COUNT, Cell, LIKELY, MASS, Sums, VARIANCE, is_whole, terms};
+use crate::evaluate::Tally;
+use crate::model::ranking::{Candidate, cost_of};
+use crate::model::sum::total;
+use crate::search::Path;
+
+/// Each range is widened by this share of its terms, which is more than rounding takes from it.
+const LEEWAY: f64 = 16.0 * f64::EPSILON;
+/// A merge of tallies rounds no worse than so many plain updates.
+const MERGE_STEPS: usize = 64;
+
+/// A choice that is still open.
+#[derive(Clone, Copy, Debug)]
+pub struct Choice {
+    index: u32,
+    owner: u32,
+    /// See [`Part::ceilings`].
+    pub losses: [f64; 2],
+}
+
+impl Choice {
+    pub fn index(self) -> usize {
+        self.index as usize
+    }
+
+    pub fn owner(self) -> usize {
+        self.owner as usize
+    }
+}
+
+#[derive(Clone)]
+pub struct Part<'a> {
+    pub market: &'a Market<'a>,
+    /// The offers of the members, in the batches in which they were admitted.
+    offers: Path<Vec<usize>>,
+    /// For the *members*, who are the forced and those who have chosen: their tally and the updates
+    /// that it took, the variance of the number who accept, Σ p |v|, and the cost of their offers.
+    pub tally: Tally,
+    pub steps: usize,
+    pub variance: f64,
+    pub worth: f64,
+    pub cost: f64,
+    /// The sums over the members who are not forced.
+    taken: Sums,
+    /// The choices left to the other owners, who are *free*, in the market's order.
+    pub open: Vec<Choice>,
+    pub cell: Cell,
+    /// No plan in the part that is worth finding nets more than either of these, less the matching
+    /// losses of its choices. The first is the better guide to where the best plan lies.
+    pub ceilings: [f64; 2],
+    /// Nor more than this.
+    pub bound: f64,
+}
+
+impl<'a> Part<'a> {
+    /// Every plan of `market`, of which none nets more than `bound`.
+    pub fn whole(market: &'a Market, bound: f64) -> Self {
+        let choice = |(one, index): (&Candidate, u32)| Choice {
+            index,
+            owner: one.position as u32,
+            losses: [0.0; 2],
+        };
+        Self {
+            market,
+            offers: Path::ROOT,
+            tally: Tally::of(market.forced),
+            steps: 0,
+            variance: total(market.forced.iter().map(|one| one.variance())),
+            worth: total(market.forced.iter().map(|one| one.surplus(0.0).abs())),
+            cost: cost_of(market.forced),
+            taken: [0.0; AXES],
+            open: market.choices.iter().zip(0..).map(choice).collect(),
+            cell: [
+                [0.0, market.slots as f64],
+                market.mass,
+                [0.0, f64::INFINITY],
+                [0.0, f64::INFINITY],
+            ],
+            ceilings: [f64::INFINITY; 2],
+            bound,
+        }
+    }
+
+    /// The offers of the members who are not forced.
+    pub fn offers(&self) -> impl Iterator<Item = usize> {
+        self.offers.iter().flatten().copied()
+    }
+
+    /// The open choices of each free owner.
+    pub fn menus(&self) -> impl Iterator<Item = &[Choice]> {
+        self.open.chunk_by(|a, b| a.owner == b.owner)
+    }
+
+    #[inline]
+    pub fn at(&self, choice: Choice) -> Candidate {
+        self.market.choices[choice.index()]
+    }
+
+    #[inline]
+    pub fn is_offer(&self, choice: Choice) -> bool {
+        self.at(choice).probability > 0.0
+    }
+
+    /// How many customers may take `choice`.
+    #[inline]
+    pub fn copies(&self, choice: Choice) -> f64 {
+        self.market.copies[choice.owner()]
+    }
+
+    /// The middle of the range of one sum, and how far that is from its ends.
+    pub fn middle(&self, axis: usize) -> (f64, f64) {
+        let [least, most] = self.cell[axis];
+        (least.midpoint(most), (most - least) / 2.0)
+    }
+
+    /// Keeps the choices that `stay`, given their places among the open ones. Whoever is left with
+    /// one becomes a member, unless they stand for many. None means that somebody has none.
+    pub fn keep(&mut self, stays: impl Fn(usize, Candidate) -> bool) -> Option<()> {
+        let (mut open, mut taken, mut place) = (Vec::with_capacity(self.open.len()), Vec::new(), 0);
+        for menu in self.menus() {
+            let start = open.len();
+            for &choice in menu {
+                open.extend(stays(place, self.at(choice)).then_some(choice));
+                place += 1;
+            }
+            match open[start..] {
+                [] => return None,
+                [only] if self.copies(only) == 1.0 => taken.extend(open.pop()),
+                _ => {}
+            }
+        }
+        open.shrink_to_fit();
+        self.open = open;
+        self.admit(taken);
+        Some(())
+    }
+
+    /// Makes members of the owners who have `taken` these choices.
+    fn admit(&mut self, mut taken: Vec<Choice>) {
+        for (kind, ceiling) in self.ceilings.iter_mut().enumerate() {
+            *ceiling -= (1.0 - LEEWAY) * total(taken.iter().map(|choice| choice.losses[kind]));
+        }
+        self.cost += total(taken.iter().map(|&choice| self.at(choice).cost));
+        taken.retain(|&choice| self.at(choice).probability > 0.0);
+        if taken.is_empty() {
+            return;
+        }
+        let joiners: Vec<_> = taken.iter().map(|&choice| self.at(choice)).collect();
+        self.tally = self.tally.merge(&Tally::of(&joiners[..]));
+        self.steps += MERGE_STEPS;
+        self.worth += total(joiners.iter().map(|one| one.surplus(0.0).abs()));
+        let sum = |axis: usize| total(joiners.iter().map(|one| terms(one.probability)[axis]));
+        self.variance += sum(VARIANCE);
+        self.taken = from_fn(|axis| self.taken[axis] + sum(axis));
+        for axis in [COUNT, LIKELY] {
+            let sum = sum(axis);
+            self.cell[axis] = self.cell[axis].map(|count| count - sum);
+        }
+        for axis in [MASS, VARIANCE] {
+            let ([least, most], sum) = (self.cell[axis], sum(axis));
+            self.cell[axis] = [least - sum - LEEWAY * most, most - sum + LEEWAY * most];
+        }
+        let offers = taken.iter().map(|choice| choice.index()).collect();
+        self.offers = self.offers.then(offers);
+    }
+
+    /// Narrows one range of the cell to the given one. None means that it is now empty.
+    pub fn limit(&mut self, axis: usize, [least, most]: [f64; 2]) -> Option<()> {
+        let [least, most] = [least - LEEWAY * least.abs(), most + LEEWAY * most.abs()];
+        let [least, most] =
+            if is_whole(axis) { [least.ceil(), most.floor()] } else { [least, most] };
+        let range = &mut self.cell[axis];
+        *range = [range[0].max(least), range[1].min(most)];
+        (range[0] <= range[1]).then_some(())
+    }
+
+    /// Drops the choices that do not fit in the cell, and narrows each range to what the others
+    /// allow. None means that the part is empty.
+    pub fn narrow(&mut self) -> Option<()> {
+        let most = self.cell.map(|[_, most]| most);
+        let (dominance, in_all) =
+            (&self.market.dominance, from_fn(|axis| most[axis] + self.taken[axis]));
+        let fits = |one: Candidate| {
+            one.probability == 0.0
+                || (terms(one.probability).iter().zip(most).all(|(a, b)| *a <= b)
+                    && dominance.as_ref().is_none_or(|order| order.has_room(one.position, in_all)))
+        };
+        if !self.open.iter().all(|&choice| fits(self.at(choice))) {
+            self.keep(|_, one| fits(one))?;
+        }
+        let chances = self.open.iter().map(|&choice| self.at(choice).probability);
+        let (low, high) = (chances.filter(|&chance| chance > 0.0))
+            .fold((1.0, f64::MIN_POSITIVE), |(low, high), p| (p.min(low), p.max(high)));
+        let customers = self.menus().map(|menu| self.copies(menu[0])).sum();
+        self.limit(COUNT, [0.0, customers])?;
+        self.limit(MASS, [0.0, f64::INFINITY])?;
+        self.limit(COUNT, [self.cell[MASS][0] / high, self.cell[MASS][1] / low])?;
+        self.limit(MASS, [self.cell[COUNT][0] * low, self.cell[COUNT][1] * high])?;
+        let [least, most] = self.cell[MASS];
+        self.limit(VARIANCE, [least * (1.0 - high), most * (1.0 - low)])?;
+        // Rounding a probability to 0 or 1 moves it by at most twice its variance.
+        let off = 2.0 * self.cell[VARIANCE][1] + LEEWAY * most;
+        self.limit(
+            LIKELY,
+            [0.0, if high > 0.5 { self.cell[COUNT][1].min(2.0 * most) } else { 0.0 }],
+        )?;
+        self.limit(LIKELY, [least - off, most + off])?;
+        self.limit(MASS, [self.cell[LIKELY][0] - off, self.cell[LIKELY][1] + off])
+    }
+}

@@ -1,0 +1,56 @@
+//! The one-by-one bound under a cap and costs.
+//!
+//! The sale whose values are [discounted](crate::model::Recipient::discounted), and which has no rules, earns no less. A cap becomes a *charge* on each offer, which the seller is given for every
+//! offer that the cap allows. Asking in order of discounted value is Weitzman's rule.
+
+use super::one_by_one::OneByOne;
+use crate::model::{Rules, Sale};
+use crate::run::{Budget, work};
+use crate::search::line::best_charge;
+
+/// A bound on `sale` with up to so many `rounds`, whoever wins when too many accept. The sale must
+/// have an item.
+pub fn ceiling(sale: Sale, rounds: usize, budget: &mut Budget) -> f64 {
+    charge_and_ceiling(sale, rounds, budget).1
+}
+
+/// The charge that makes that bound least, and the bound.
+pub fn charge_and_ceiling(sale: Sale, rounds: usize, budget: &mut Budget) -> (f64, f64) {
+    let offers = sale.rules.cap().saturating_mul(rounds);
+    let bound = |charge: f64| {
+        (charge == 0.0 || !budget.is_spent()).then(|| {
+            let one_by_one = discounted(sale, charge);
+            budget.spend(
+                work::SUBPROBLEM
+                    + 2 * work::scan(sale.values.len())
+                    + one_by_one.entries.len() * (work::CALL + one_by_one.width),
+            );
+            one_by_one.ceiling() + charge * offers as f64 * (1.0 + 4.0 * f64::EPSILON)
+        })
+    };
+    best_charge(highest_charge(sale, offers), bound)
+}
+
+/// A charge at which no more than so many `offers` would pay for themselves.
+fn highest_charge(sale: Sale, offers: usize) -> f64 {
+    if offers >= sale.values.len() {
+        return 0.0;
+    }
+    let worth = |at: usize| sale.recipient(at).net_worth();
+    let mut worths: Vec<_> =
+        (0..sale.values.len()).filter(|&at| !sale.rules.excludes(at)).map(worth).collect();
+    worths.resize(worths.len().max(offers + 1), 0.0);
+    worths.select_nth_unstable_by(offers, |a, b| b.total_cmp(a)).1.max(0.0)
+}
+
+/// Asking one by one, with values that are discounted by each cost and this `charge`.
+pub fn discounted(sale: Sale, charge: f64) -> OneByOne<'static> {
+    let value = |at: usize| match sale.recipient(at) {
+        one if one.offer_cost + charge == 0.0 => one.value,
+        one if one.net_worth() <= charge => 0.0,
+        one => one.discounted(charge),
+    };
+    let values: Vec<_> = (0..sale.values.len()).map(value).collect();
+    let rules = Rules { exclude: sale.rules.exclude, ..Rules::default() };
+    OneByOne::new(Sale { values: &values, rules, ..sale })
+}

@@ -1,0 +1,93 @@
+//! The default method.
+//!
+//! 1. Start from the best prefix of the value order, and the bound of the relaxations.
+//! 2. Under a cap or a cost a prefix can be poor, so also round the Lagrangian relaxation, and
+//!    improve the better of the two by local search.
+//!    But first, if the prefix stays under the cap, solve the sale without it: that bound holds
+//!    with the cap too, and that plan will often keep to it.
+//! 3. Under a cap or any cost, search [by cells](by_cells). Unless turning away has a cost, the
+//!    search by rank gets a short try first.
+//! 4. Run the search [by rank](by_rank).
+
+//!
+//! Each step is skipped once the gap is closed.
+
+use super::by_rank::{self, Tuning};
+use super::local::{self, Moves};
+use super::problem::{Answer, Problem};
+use super::{by_cells, prefix, relaxation};
+use crate::model::ranking;
+use crate::run::{Budget, parallel, work};
+
+// Of the budget that is left at each stage, the share that the stage may use.
+/// Solving without a cap that may not bind. Most is kept back, in case it does.
+const UNCAPPED: f64 = 0.4;
+/// Local search. A good plan early lets the search close more nodes.
+const START: f64 = 0.5;
+
+/// The search by cells. It proves most sales, but is slow where the stock is nearly sure to go.
+const CELLS: f64 = 0.8;
+/// The short try of the search by rank. It may also take no more work than this. If it gives a proof at all, it mostly does
+/// so by then, and sooner than the cells would.
+const SHORT_TRY: (f64, u64) = (0.1, 30_000_000);
+
+pub fn solve(problem: &mut Problem, tuning: Tuning, budget: &mut Budget) -> Answer {
+    let length = prefix::best(problem);
+    let Answer { chosen: mut rounded, bound } = relaxation::solve(problem);
+    let mut answer = Answer { chosen: parallel::copy(problem.ranking.top(length)), bound };
+    let unrestricted = !problem.costly && !problem.is_capped();
+    if !unrestricted {
+        // A cap that the best prefix does not reach will probably not bind at all.
+        if !problem.costly && length < problem.slots {
+            let slots = std::mem::replace(&mut problem.slots, usize::MAX);
+            let uncapped = budget.stage(UNCAPPED, |part| solve(problem, tuning, part.quiet()));
+            problem.slots = slots;
+            answer.bound = answer.bound.min(uncapped.bound);
+            if uncapped.chosen.len() <= slots {
+                answer.chosen = uncapped.chosen;
+            }
+        }
+        if is_short(problem, &answer, budget) {
+            budget.spend(work::scan(problem.sale.values.len()));
+            ranking::sort(&mut rounded);
+            answer.chosen = problem.better([answer.chosen, rounded]);
+            budget.stage(START, |budget| polish(problem, &mut answer, budget));
+        }
+    }
+
+    if !unrestricted && problem.turn_away == 0.0 && is_open(problem, &answer, budget) {
+        let (gap, (share, work)) = (budget.gap(), SHORT_TRY);
+        budget.stage(share, |part| {
+            by_rank::run(problem, None, &mut answer, tuning, part.subproblem(gap, work))
+        });
+    }
+    if (!unrestricted || problem.turn_away > 0.0) && is_open(problem, &answer, budget) {
+        budget.stage(CELLS, |budget| by_cells::run(problem, &mut answer, tuning, budget));
+    }
+    if is_open(problem, &answer, budget) {
+        let prefix = (unrestricted && problem.turn_away == 0.0).then_some(length);
+        by_rank::run(problem, prefix, &mut answer, tuning, budget);
+    }
+
+    answer
+}
+
+/// Whether there is a gap to close, and anything left to close it with.
+fn is_open(problem: &Problem, answer: &Answer, budget: &mut Budget) -> bool {
+    !budget.is_spent() && is_short(problem, answer, budget)
+}
+
+/// Whether the plan is short of its bound.
+fn is_short(problem: &Problem, answer: &Answer, budget: &mut Budget) -> bool {
+    let revenue = problem.revenue(&answer.chosen);
+    budget.report(revenue, answer.bound);
+    answer.bound > problem.good_enough(revenue, budget.gap())
+}
+
+fn polish(problem: &mut Problem, answer: &mut Answer, budget: &mut Budget) {
+    local::improve_in_batches(problem, answer, budget);
+    // Additions and removals are far cheaper to find than exchanges, so they go first.
+    for moves in [Moves::InOut, Moves::Swap] {
+        answer.chosen = local::improve(problem, &answer.chosen, moves, answer.bound, budget);
+    }
+}

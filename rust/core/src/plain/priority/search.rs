@@ -1,0 +1,211 @@
+//! Branch and bound, down the queue.
+//!
+//! A node has decided the first so many places. Its bound is what its members earn, plus what the
+//! [adaptive](super::adaptive) seller would make of the items that they leave. That holds in the
+//! middle of a tier too: those still to come have lower stakes, so each of them only adds to what
+//! the order of replies loses against the order of stakes.
+//!
+//! The search is depth first, and opens only nodes whose bound is above a level. Each pass that
+//! ends proves a bound, and the next one has a lower level.
+
+use std::sync::Arc;
+
+use super::adaptive::Tables;
+use super::queue::{Entry, Queue, Scored};
+use crate::evaluate::Tally;
+use crate::evaluate::priority::Sold;
+use crate::kernel::sums::dot;
+use crate::run::{Budget, shortfall, work};
+use crate::search::branch_and_bound::{ParallelTree, Tree, explore_in_parallel};
+use crate::search::{Frontier, Open, Path};
+
+/// The level falls from the bound to the best revenue in so many passes. The work grows steeply as
+/// it falls, so the earlier passes add little to the last.
+const PASSES: usize = 12;
+
+/// What some members earn and leave.
+struct Members {
+    net: f64,
+    sold: Sold,
+    /// The chance that an item is left.
+    unsold: f64,
+    places: Path<usize>,
+    slots: usize,
+    last: Option<Tier>,
+}
+
+/// The members of the lowest tier that has any.
+struct Tier {
+    priority: f64,
+    /// What is sold before them, and the net revenue without what they earn and are owed.
+    sold: Sold,
+    net: f64,
+    values: Tally,
+    owed: Tally,
+}
+
+impl Members {
+    fn with(&self, entry: &Entry, place: usize) -> Self {
+        let nobody;
+        let (sold, net, [values, owed]) = match &self.last {
+            Some(tier) if tier.priority == entry.priority => {
+                (&tier.sold, tier.net, [&tier.values, &tier.owed])
+            }
+            _ => {
+                nobody = Tally::default();
+                (&self.sold, self.net, [&nobody; 2])
+            }
+        };
+        let (values, owed, net) = (
+            values.with(entry.one.into()),
+            owed.with(entry.one.owed()),
+            net - entry.one.offer_cost,
+        );
+        let after = sold.after(&values);
+        Self {
+            net: net + sold.value_served(&values) - sold.value_turned_away(&owed),
+            unsold: after.share(1),
+            sold: after,
+            places: self.places.then(place),
+            slots: self.slots - usize::from(!entry.forced),
+            last: Some(Tier { priority: entry.priority, sold: sold.clone(), net, values, owed }),
+        }
+    }
+}
+
+/// Improves `best`, and returns a bound that is no higher than `bound`. A short queue takes one
+/// pass. Each pass does so much work `alone` before it calls on more threads.
+pub fn run(
+    queue: &Queue,
+    tables: &Tables,
+    best: &mut Scored,
+    mut bound: f64,
+    alone: u64,
+    budget: &mut Budget,
+) -> f64 {
+    let nobody = Arc::new(Members {
+        net: -queue.idle_cost,
+        sold: Sold::none(queue.items),
+        unsold: f64::from(queue.items > 0),
+        places: Path::ROOT,
+        slots: queue.slots.min(queue.free()),
+        last: None,
+    });
+    for passes_left in (1..=if queue.is_short() { 1 } else { PASSES }).rev() {
+        let level = (passes_left > 1).then(|| bound - (bound - best.revenue) / passes_left as f64);
+        let mut pass = Pass { queue, tables, level, bound, revenue: best.revenue, found: None };
+        let root = Node { bound: f64::INFINITY, before: nobody.clone(), place: 0, joins: false };
+        let proved = explore_in_parallel(&mut pass, Frontier::depth_first(root), alone, budget);
+        if let Some(places) = pass.found {
+            *best = Scored { choice: places.iter().copied().collect(), revenue: pass.revenue };
+            best.choice.reverse();
+        }
+        bound = bound.min(queue.proved(proved, 4 * queue.entries.len()));
+        if budget.is_spent() || shortfall(best.revenue, bound) <= budget.gap() / 2.0 {
+            break;
+        }
+    }
+    bound
+}
+
+/// The places before `place` are decided. The last of them `joins` the members `before`, or not.
+struct Node {
+    bound: f64,
+    before: Arc<Members>,
+    place: usize,
+    joins: bool,
+}
+
+impl Open for Node {
+    fn bound(&self) -> f64 {
+        self.bound
+    }
+
+    fn bytes(&self) -> usize {
+        size_of::<Self>()
+    }
+}
+
+/// Opens every node whose bound is above the `level` and the best plan.
+#[derive(Clone)]
+struct Pass<'a> {
+    queue: &'a Queue,
+    tables: &'a Tables,
+    level: Option<f64>,
+    /// What the earlier passes have proved.
+    bound: f64,
+    /// What the best plan nets, and its places if this pass found it.
+    revenue: f64,
+    found: Option<Path<usize>>,
+}
+
+impl Tree for Pass<'_> {
+    type Node = Node;
+
+    #[inline]
+    fn branch(&mut self, node: Node, frontier: &mut Frontier<Node>, budget: &mut Budget) {
+        let Node { bound, before: mut members, place, joins } = node;
+        let enough = self.revenue + budget.gap() / 4.0 * self.revenue.abs();
+        let level = self.level.map_or(enough, |level| level.max(enough));
+        if bound <= level {
+            return frontier.close(bound);
+        }
+        if joins {
+            members = Arc::new(members.with(&self.queue.entries[place - 1], place - 1));
+            let counts = members.last.as_ref().map_or(0, |tier| tier.values.width());
+            budget.spend(work::priority::join(counts, members.sold.chances().len()));
+        }
+        budget.spend(work::priority::node(members.sold.chances().len()));
+        let Some(entry) = self.queue.entries.get(place) else {
+            if members.net > self.revenue {
+                (self.revenue, self.found) = (members.net, Some(members.places.clone()));
+            }
+            return frontier.close(members.net);
+        };
+        let [without, with] = bounds(entry, &members, place, self.tables);
+        let child = |(bound, joins), before| Node { bound, before, place: place + 1, joins };
+        let [worse, better] = if without > with {
+            [(with, true), (without, false)]
+        } else {
+            [(without, false), (with, true)]
+        };
+        match worse.0 > level {
+            true => frontier.push(child(worse, Arc::clone(&members))),
+            false => frontier.close(worse.0),
+        }
+        frontier.push(child(better, members));
+    }
+}
+
+impl ParallelTree for Pass<'_> {
+    fn learn(&mut self, worker: Self) {
+        if worker.revenue > self.revenue {
+            *self = worker;
+        }
+    }
+
+    fn report(&self, _: f64, budget: &mut Budget) {
+        budget.report(self.revenue, self.bound);
+    }
+}
+
+/// The bounds without and with `entry`, which is at `place`. One that is not allowed is −∞.
+fn bounds(entry: &Entry, members: &Members, place: usize, tables: &Tables) -> [f64; 2] {
+    let (chances, first) = (members.sold.chances(), members.sold.counts().start);
+    let mut bounds = [f64::NEG_INFINITY; 2];
+    if !entry.forced {
+        let later = tables.at(place + 1, members.slots);
+        bounds[0] = members.net + dot(chances, &later[first..]);
+    }
+    if let Some(slots) = members.slots.checked_sub(usize::from(!entry.forced)) {
+        let (later, p) = (tables.at(place + 1, slots), entry.one.probability);
+        let (later, items) = (&later[first..], later.len() - 1);
+        let sold_out = chances.get(items - first).map_or(0.0, |&chance| chance);
+        let accepted = dot(chances, &later[1..])
+            + members.unsold * entry.one.value
+            + sold_out * (later[items - first] - entry.one.turn_away_cost);
+        let refused = dot(chances, later);
+        bounds[1] = members.net - entry.one.offer_cost + (1.0 - p) * refused + p * accepted;
+    }
+    bounds
+}

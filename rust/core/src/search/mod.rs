@@ -1,0 +1,14 @@
+//! The general methods of search, which know nothing of sales.
+//!
+//! - [`branch_and_bound`] explores a tree whose open nodes wait in a [`Frontier`].
+//! - [`local`] improves a set by adding, removing and exchanging members.
+//! - [`line`](mod@line) finds the top of a hill in one dimension.
+
+pub mod branch_and_bound;
+mod frontier;
+pub mod line;
+pub mod local;
+mod path;
+
+pub use frontier::{Frontier, Open};
+pub use path::Path;

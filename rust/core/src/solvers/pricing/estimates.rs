@@ -1,0 +1,48 @@
+//! What the present prices say of the best ones. These figures only steer the proof.
+
+use super::ascent::bid_price;
+use super::demand::{Quotes, Terms};
+use crate::evaluate::margins_without_each;
+use crate::model::Margin;
+
+pub struct Outlook {
+    /// For each customer, the margin of the others' stakes.
+    margins: Vec<Margin>,
+    /// The total probability, the total surplus over the bids, and the one over the other.
+    pub mass: f64,
+    pub surplus: f64,
+    pub markup: f64,
+    /// The chance that a newcomer wins, and the least that any offer adds where the cap binds.
+    pub win_chance: f64,
+    cap_price: f64,
+}
+
+impl Outlook {
+    pub fn new(terms: &Terms, items: usize, quotes: &Quotes) -> Self {
+        let margins = margins_without_each(&quotes.stakes(terms), items);
+        let (mut mass, mut surplus, mut least, mut offers) = (0.0, 0.0, f64::INFINITY, 0);
+        for (index, quote) in quotes.0.iter().enumerate().filter(|(_, quote)| quote.is_offer()) {
+            let [cost, turn_away] = terms.costs(index);
+            let own = quote.surplus(bid_price(margins[index], turn_away)).max(0.0);
+            (mass, surplus) = (mass + quote.customer.probability, surplus + own);
+            (least, offers) = (least.min(own * margins[index].win_chance - cost), offers + 1);
+        }
+        Self {
+            win_chance: margins.iter().map(|one| one.win_chance).fold(1.0, f64::min),
+            cap_price: if offers == terms.rules.cap() { least.max(0.0) } else { 0.0 },
+            markup: surplus / mass,
+            margins,
+            mass,
+            surplus,
+        }
+    }
+
+    pub fn bid(&self, terms: &Terms, index: usize) -> f64 {
+        bid_price(self.margins[index], terms.costs(index)[1])
+    }
+
+    /// The least surplus that earns an offer of this `cost`.
+    pub fn bar(&self, cost: f64) -> f64 {
+        (cost + self.cap_price) / self.win_chance
+    }
+}
