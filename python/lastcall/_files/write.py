@@ -21,7 +21,7 @@ from lastcall._files.write_csv import write_csv
 from lastcall._model.destination import replacing
 from lastcall._model.errors import InputError
 from lastcall._model.opt_outs import BARRED, names_opt_outs
-from lastcall._model.result_columns import from_earlier_run, kept_name
+from lastcall._model.result_columns import make_way
 from lastcall._model.words import TRUTH_VALUES
 
 TEXT_SUFFIXES = (".csv", ".tsv")
@@ -79,11 +79,7 @@ def write_table(
         fields = [field for field in fields if field.name != HIDDEN.name]
     elif hidden is not None and next_round:
         results, updates = {**results, HIDDEN.name: hidden}, [*updates, HIDDEN.name]
-    earlier = _earlier_results(path, fields, results)
-    if "offer" in results and "win_probability" in earlier - results.keys():
-        # The chances of an earlier plan must not stay beside the new offers, so they are blanked.
-        results = {**results, "win_probability": np.full(len(table), np.nan)}
-    fields = _make_room(path, fields, results, earlier, updates)
+    fields, results = _make_room(path, fields, results, len(table), updates)
     fields += [Field(name, name, _for_every_row(table, each)) for name, each in results.items()]
     try:
         with replacing(path, source) as file:
@@ -117,39 +113,33 @@ def _stays_hidden(field: Field, path: Path, next_round: bool) -> bool:
     return field.name != BARRED and not names_opt_outs(field.name)
 
 
-def _earlier_results(path: Path, fields: Sequence[Field], results: Collection[str]) -> set[str]:
-    """The names of the columns that an earlier run added, unless this one read their numbers."""
-    named = {field.name: field for field in fields}
+def _make_room(
+    path: Path, fields: list[Field], results: Mapping[str, Any], rows: int, updates: Iterable[str]
+) -> tuple[list[Field], Mapping[str, Any]]:
+    """The fields with none named as a result, and the results to add to them."""
+    named, updated = {field.name: field for field in fields}, set(map(fold, updates))
+
+    def heading(name: str) -> str:
+        return fold(named[name].heading if name in named else name)
 
     def is_boolean(name: str) -> bool:
         return bool(as_text(named[name].cells).str.to_lowercase().is_in(TRUTH_VALUES).all())
 
-    found = from_earlier_run(list(named), results, is_boolean)
-    earlier = {name for name in found if not named[name].parsed}
-    if "offer" in earlier and fields[-1].name == "offer" and list(results) == ["offer"]:
+    inputs = [field.name for field in fields if field.parsed]
+    added, renamed = make_way(
+        list(named), results, rows, is_boolean=is_boolean, inputs=inputs, heading=heading
+    )
+    if list(named)[-1:] == list(results) == ["offer"] and "offer" not in renamed:
         problem = "replaces the last column, 'offer', which looks like an earlier plan"
         warnings.warn(f"{path}: {problem}", stacklevel=3)
-    return earlier
-
-
-def _make_room(
-    path: Path,
-    fields: list[Field],
-    results: Iterable[str],
-    earlier: set[str],
-    updates: Iterable[str],
-) -> list[Field]:
-    """The fields, with none named as a result: the user's own are renamed, and the others go."""
-    added, updated = set(map(fold, results)), set(map(fold, updates))
-    kept = []
-    for field in fields:
-        if fold(field.heading) not in added:
+    kept, taken = [], set(map(fold, added))
+    for name, field in named.items():
+        if heading(name) not in taken:
             kept.append(field)
-        elif field.name not in earlier and fold(field.heading) not in updated:
-            name = kept_name(field.name, [each.name for each in fields])
-            warnings.warn(f"{path}: keeps your column {field.name!r} as {name!r}", stacklevel=3)
-            kept.append(replace(field, name=name, heading=name))
-    return kept
+        elif name in renamed and heading(name) not in updated:
+            warnings.warn(f"{path}: keeps your column {name!r} as {renamed[name]!r}", stacklevel=3)
+            kept.append(replace(field, name=renamed[name], heading=renamed[name]))
+    return kept, added
 
 
 def _for_every_row(table: Table, result: NDArray[Any] | pl.Series) -> pl.Series:

@@ -19,22 +19,24 @@ def make_way(
     *,
     is_boolean: Callable[[Any], bool],
     inputs: Collection[Any],
+    heading: Callable[[Any], Any] = lambda name: name,
 ) -> tuple[dict[str, Any], dict[str, str]]:
     """The results to add to a table with these column `names`, and the columns to rename first.
 
     Any other column with a result's name is from an earlier run, and is replaced. The `inputs` of
-    this run never are.
+    this run never are. Two names clash if they have the same `heading`.
     """
-    ours = from_earlier_run(names, results, is_boolean) - set(inputs)
+    ours = _from_earlier_run(names, results, is_boolean) - set(inputs)
     added = dict(results)
     if "offer" in results and "win_probability" in ours - results.keys():
         # The chances of an earlier plan must not stay beside the new offers.
         added["win_probability"] = np.full(rows, np.nan)
-    clashes = [name for name in added if name in names]
-    return added, {name: kept_name(name, names) for name in clashes if name not in ours}
+    taken = set(map(heading, added))
+    clashes = [name for name in names if heading(name) in taken]
+    return added, {name: _kept_name(name, names) for name in clashes if name not in ours}
 
 
-def from_earlier_run(
+def _from_earlier_run(
     names: Sequence[Any], results: Collection[str], is_boolean: Callable[[Any], bool]
 ) -> set[str]:
     """Which of the columns with these `names` an earlier run has added.
@@ -53,7 +55,7 @@ def from_earlier_run(
     return ours
 
 
-def kept_name(name: str, taken: Collection[Any]) -> str:
+def _kept_name(name: str, taken: Collection[Any]) -> str:
     """The name under which the user's column makes way for a result."""
     names = (f"{name}_original" + f"_{number}" * (number > 1) for number in count(1))
     return next(each for each in names if each not in taken)
