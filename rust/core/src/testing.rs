@@ -71,23 +71,26 @@ pub fn revenue_by_respondents(customers: &[Customer], items: usize) -> f64 {
 
 /// P[N = k] and E[v(R); N = k] for every k, one customer at a time and untrimmed.
 pub fn tables(customers: &[Customer]) -> [Vec<f64>; 2] {
-    let (mut chances, mut takings) = (vec![1.0], vec![0.0]);
+    let (mut chances, mut accepted_values) = (vec![1.0], vec![0.0]);
     for &Customer { value: v, probability: p } in customers {
         chances.push(0.0);
-        takings.push(0.0);
+        accepted_values.push(0.0);
         for k in (1..chances.len()).rev() {
-            takings[k] = (1.0 - p) * takings[k] + p * (takings[k - 1] + v * chances[k - 1]);
+            accepted_values[k] =
+                (1.0 - p) * accepted_values[k] + p * (accepted_values[k - 1] + v * chances[k - 1]);
             chances[k] = (1.0 - p) * chances[k] + p * chances[k - 1];
         }
         chances[0] *= 1.0 - p;
     }
-    [chances, takings]
+    [chances, accepted_values]
 }
 
 /// The revenue by [`tables`].
 pub fn revenue_by_tables(customers: &[Customer], items: usize) -> f64 {
-    let [_, takings] = tables(customers);
-    (1..takings.len()).map(|k| takings[k] * (items as f64 / k as f64).min(1.0)).sum()
+    let [_, accepted_values] = tables(customers);
+    (1..accepted_values.len())
+        .map(|k| accepted_values[k] * (items as f64 / k as f64).min(1.0))
+        .sum()
 }
 
 #[track_caller]

@@ -6,16 +6,16 @@
 use super::one_by_one::OneByOne;
 use crate::model::{Rules, Sale};
 use crate::run::{Budget, work};
-use crate::search::line::best_charge;
+use crate::search::line::best_multiplier;
 
 /// A bound on `sale` with up to so many `rounds`, whoever wins when too many accept. The sale must
 /// have an item.
 pub fn ceiling(sale: Sale, rounds: usize, budget: &mut Budget) -> f64 {
-    charge_and_ceiling(sale, rounds, budget).1
+    multiplier_and_ceiling(sale, rounds, budget).1
 }
 
 /// The charge that makes that bound least, and the bound.
-pub fn charge_and_ceiling(sale: Sale, rounds: usize, budget: &mut Budget) -> (f64, f64) {
+pub fn multiplier_and_ceiling(sale: Sale, rounds: usize, budget: &mut Budget) -> (f64, f64) {
     let offers = sale.rules.cap().saturating_mul(rounds);
     let bound = |charge: f64| {
         (charge == 0.0 || !budget.is_spent()).then(|| {
@@ -28,11 +28,11 @@ pub fn charge_and_ceiling(sale: Sale, rounds: usize, budget: &mut Budget) -> (f6
             one_by_one.ceiling() + charge * offers as f64 * (1.0 + 4.0 * f64::EPSILON)
         })
     };
-    best_charge(highest_charge(sale, offers), bound)
+    best_multiplier(highest_multiplier(sale, offers), bound)
 }
 
 /// A charge at which no more than so many `offers` would pay for themselves.
-fn highest_charge(sale: Sale, offers: usize) -> f64 {
+fn highest_multiplier(sale: Sale, offers: usize) -> f64 {
     if offers >= sale.values.len() {
         return 0.0;
     }

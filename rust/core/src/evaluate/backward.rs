@@ -22,7 +22,7 @@ impl BackwardTables {
         let counts = tally.first()..tally.first() + tally.width() + most;
         let shares = shares(counts, items);
         Self {
-            earnings: correlate(tally.takings(), &shares, 0..most as isize + 1),
+            earnings: correlate(tally.accepted_values(), &shares, 0..most as isize + 1),
             shares: correlate(tally.chances(), &shares, 0..most as isize + 1),
         }
     }

@@ -35,23 +35,25 @@ pub fn revenue(block: &Block, mean: f64, items: usize) -> Option<f64> {
     let stock = suits(mean, items).then_some(items as f64)?;
     let (times, weights) = RULES.get(nodes_needed(mean).div_ceil(TIMES) - 1)?;
     let rates = sums::first_takings(&block.probabilities, &block.values, times);
-    let takings = fewest(block, items);
-    let excess: f64 = (1..items).map(|count| takings[count] * (stock / count as f64 - 1.0)).sum();
+    let accepted_values = fewest(block, items);
+    let excess: f64 =
+        (1..items).map(|count| accepted_values[count] * (stock / count as f64 - 1.0)).sum();
     Some(stock * sums::dot(&rates, weights) - excess)
 }
 
 /// W(k), for k below `length`.
 fn fewest(block: &Block, length: usize) -> [f64; MOST_ITEMS] {
-    let [mut chances, mut takings] = [[0.0; MOST_ITEMS]; 2];
+    let [mut chances, mut accepted_values] = [[0.0; MOST_ITEMS]; 2];
     chances[0] = 1.0;
     for [lane_chances, lane_takings] in lanes::begin(&block.probabilities, &block.values, length) {
         for count in (0..length).rev() {
-            let earlier = chances[..=count].iter().zip(&takings[..=count]).rev();
+            let earlier = chances[..=count].iter().zip(&accepted_values[..=count]).rev();
             let pairs = earlier.zip(lane_chances.iter().zip(&lane_takings));
-            (chances[count], takings[count]) = pairs.fold((0.0, 0.0), |sums, ((p, w), lane)| {
-                (sums.0 + p * lane.0, sums.1 + (w * lane.0 + p * lane.1))
-            });
+            (chances[count], accepted_values[count]) = pairs
+                .fold((0.0, 0.0), |sums, ((p, w), lane)| {
+                    (sums.0 + p * lane.0, sums.1 + (w * lane.0 + p * lane.1))
+                });
         }
     }
-    takings
+    accepted_values
 }

@@ -13,7 +13,7 @@ use crate::run::parallel;
 /// So many customers are added one by one, since merging smaller tables saves nothing.
 const LEAF: usize = 32;
 /// Subtrees smaller than this are not worth handing to another thread.
-const GRAIN: usize = 1024;
+const CHUNK: usize = 1024;
 
 /// For each customer, the margin of all the others.
 pub fn margins_without_each(customers: &[Customer], items: usize) -> Vec<Margin> {
@@ -60,7 +60,7 @@ fn both<T: Send>(
     left: impl FnOnce() -> T + Send,
     right: impl FnOnce() -> T + Send,
 ) -> (T, T) {
-    if size < GRAIN { (left(), right()) } else { parallel::join(left, right) }
+    if size < CHUNK { (left(), right()) } else { parallel::join(left, right) }
 }
 
 impl Tree {
@@ -132,9 +132,9 @@ impl MarginTables {
         let shift = (counts.start + others.first()) as isize - self.first as isize;
         let average =
             |weights, table| correlate(weights, table, shift..shift + counts.len() as isize);
-        let (chances, takings) = (others.chances(), others.takings());
+        let (chances, accepted_values) = (others.chances(), others.accepted_values());
         let displaced =
-            average(chances, &self.displaced).into_iter().zip(average(takings, &self.lost));
+            average(chances, &self.displaced).into_iter().zip(average(accepted_values, &self.lost));
         Self {
             first: counts.start,
             wins: average(chances, &self.wins),
@@ -159,13 +159,14 @@ impl MarginTables {
         let mut last = [[[0.0; LEAF]; 2]; LEAF];
         last[0][0][0] = 1.0;
         for (count, customer) in (1..customers.len()).zip(customers.iter().rev()) {
-            let (&Customer { value: v, probability: p }, [chances, takings]) =
+            let (&Customer { value: v, probability: p }, [chances, accepted_values]) =
                 (customer, last[count - 1]);
             let [new_chances, new_takings] = &mut last[count];
             new_chances[0] = (1.0 - p) * chances[0];
             for k in 1..LEAF {
                 new_chances[k] = (1.0 - p) * chances[k] + p * chances[k - 1];
-                new_takings[k] = (1.0 - p) * takings[k] + p * (takings[k - 1] + v * chances[k - 1]);
+                new_takings[k] = (1.0 - p) * accepted_values[k]
+                    + p * (accepted_values[k - 1] + v * chances[k - 1]);
             }
         }
         let [mut wins, mut displaced, mut lost] =
@@ -177,10 +178,11 @@ impl MarginTables {
                     .for_each(|(place, entry)| *place = *entry);
                 from_zero
             });
-        for (index, [chances, takings]) in last[..customers.len()].iter().rev().enumerate() {
+        for (index, [chances, accepted_values]) in last[..customers.len()].iter().rev().enumerate()
+        {
             let margin = Margin {
                 win_chance: total(|k| chances[k] * wins[k]),
-                displaced: total(|k| chances[k] * displaced[k] + takings[k] * lost[k]),
+                displaced: total(|k| chances[k] * displaced[k] + accepted_values[k] * lost[k]),
             };
             let Customer { value: v, probability: p } = visit(index, margin);
             if p > 0.0 {

@@ -149,13 +149,14 @@ fn newton(sums: &[Lanes; 2 * MOST_ITEMS], items: usize) -> [Lanes; 2] {
             let [mut ratios, mut sizes] = [[[1.0; AT_ONCE]; MOST_ITEMS]; 2];
             let (mut excess, mut all_sizes) = ([0.0; AT_ONCE], sizes[0]);
             for count in 1..items {
-                let [mut ratio, mut size, mut takings] = [[0.0; AT_ONCE]; 3];
+                let [mut ratio, mut size, mut accepted_values] = [[0.0; AT_ONCE]; 3];
                 for power in (1..=count).rev() {
                     let (plain, valued, rest) =
                         (sums[2 * power], sums[2 * power + 1], count - power);
                     for lane in 0..AT_ONCE {
                         ratio[lane] = plain[lane] * ratios[rest][lane] - ratio[lane];
-                        takings[lane] = valued[lane] * ratios[rest][lane] - takings[lane];
+                        accepted_values[lane] =
+                            valued[lane] * ratios[rest][lane] - accepted_values[lane];
                         size[lane] += plain[lane] * sizes[rest][lane];
                     }
                 }
@@ -164,7 +165,7 @@ fn newton(sums: &[Lanes; 2 * MOST_ITEMS], items: usize) -> [Lanes; 2] {
                     ratios[count][lane] = ratio[lane] * each;
                     sizes[count][lane] = size[lane] * each;
                     all_sizes[lane] += size[lane] * each;
-                    excess[lane] += takings[lane] * (items - count) as f64 * each;
+                    excess[lane] += accepted_values[lane] * (items - count) as f64 * each;
                 }
             }
             [excess, all_sizes]

@@ -109,8 +109,9 @@ impl Sold {
 
 /// Σ W(k) `weight`(k).
 fn weigh(tier: &Tally, weight: impl Fn(usize) -> f64) -> f64 {
-    let takings = (tier.first()..).zip(tier.takings()).filter(|&(count, _)| count > 0);
-    takings.fold(0.0, |sum, (count, taking)| sum + taking * weight(count))
+    let accepted_values =
+        (tier.first()..).zip(tier.accepted_values()).filter(|&(count, _)| count > 0);
+    accepted_values.fold(0.0, |sum, (count, accepted_value)| sum + accepted_value * weight(count))
 }
 
 /// The tiers of a `queue`, whose entries have a `priority` and a `probability`. Those at the front

@@ -20,7 +20,7 @@ pub(super) const FEW: usize = 24;
 pub struct Tally {
     first: usize,
     chances: Vec<f64>,
-    takings: Vec<f64>,
+    accepted_values: Vec<f64>,
 }
 
 /// How those who accept compare with the items.
@@ -35,7 +35,7 @@ pub struct Turnout {
 impl Default for Tally {
     /// The tally of nobody.
     fn default() -> Self {
-        Self { first: 0, chances: vec![1.0], takings: vec![0.0] }
+        Self { first: 0, chances: vec![1.0], accepted_values: vec![0.0] }
     }
 }
 
@@ -60,11 +60,11 @@ impl Tally {
 
     /// Trims the tables, and makes the chances sum to 1 again: rounding 1 − p errs the same way
     /// for equal customers, which would otherwise add up over a million of them.
-    fn settled(first: usize, [chances, takings]: [Vec<f64>; 2]) -> Self {
-        let mut tally = Self { first, chances, takings };
+    fn settled(first: usize, [chances, accepted_values]: [Vec<f64>; 2]) -> Self {
+        let mut tally = Self { first, chances, accepted_values };
         tally.trim();
         let scale = sums::sum(&tally.chances).recip();
-        for table in [&mut tally.chances, &mut tally.takings] {
+        for table in [&mut tally.chances, &mut tally.accepted_values] {
             table.iter_mut().for_each(|entry| *entry *= scale);
         }
         tally
@@ -74,7 +74,7 @@ impl Tally {
         let matters = |chance: &f64| *chance > NEGLIGIBLE;
         let start = self.chances.iter().position(matters).unwrap_or(0);
         let end = self.chances.iter().rposition(matters).unwrap_or(0) + 2;
-        for table in [&mut self.chances, &mut self.takings] {
+        for table in [&mut self.chances, &mut self.accepted_values] {
             table.truncate(end);
             table.drain(..start);
         }
@@ -95,8 +95,8 @@ impl Tally {
         }
         let mut width = self.width();
         self.chances.resize(width + count, 0.0);
-        self.takings.resize(width + count, 0.0);
-        let (chances, takings) = (&mut self.chances[..], &mut self.takings[..]);
+        self.accepted_values.resize(width + count, 0.0);
+        let (chances, accepted_values) = (&mut self.chances[..], &mut self.accepted_values[..]);
         vectorise(
             #[inline(always)]
             move || {
@@ -104,13 +104,13 @@ impl Tally {
                     width += 1;
                     add_to_tables(
                         &mut chances[..width],
-                        &mut takings[..width],
+                        &mut accepted_values[..width],
                         customers.at(index),
                     );
                     // The last entry is trimmed if its chance and the one below are negligible.
                     if chances[width - 1].max(chances[width - 2]) <= NEGLIGIBLE {
                         width -= 1;
-                        (chances[width], takings[width]) = (0.0, 0.0);
+                        (chances[width], accepted_values[width]) = (0.0, 0.0);
                     }
                 }
             },
@@ -126,19 +126,19 @@ impl Tally {
     #[inline]
     pub fn divide(&self, member: Customer, size: usize, mut visit: impl FnMut(usize, f64, f64)) {
         let (Customer { value: v, probability: p }, q) = (member, 1.0 - member.probability);
-        let entries = self.chances.iter().zip(&self.takings).zip(self.first..size + 1);
-        let (mut chance, mut taking, scale) = (0.0, 0.0, p.max(q).recip());
+        let entries = self.chances.iter().zip(&self.accepted_values).zip(self.first..size + 1);
+        let (mut chance, mut accepted_value, scale) = (0.0, 0.0, p.max(q).recip());
         if p <= 0.5 {
             for ((with, taken), count) in entries.take_while(|entry| entry.1 < size) {
-                taking = (taken - p * v * chance) * scale - p * scale * taking;
+                accepted_value = (taken - p * v * chance) * scale - p * scale * accepted_value;
                 chance = with * scale - p * scale * chance;
-                visit(count, chance, taking);
+                visit(count, chance, accepted_value);
             }
         } else {
             for ((with, taken), count) in entries.rev().take_while(|entry| entry.1 > 0) {
                 chance = with * scale - q * scale * chance;
-                taking = (taken * scale - v * chance) - q * scale * taking;
-                visit(count - 1, chance, taking);
+                accepted_value = (taken * scale - v * chance) - q * scale * accepted_value;
+                visit(count - 1, chance, accepted_value);
             }
         }
     }
@@ -155,8 +155,8 @@ impl Tally {
             copy.extend_from_slice(table);
             copy
         };
-        let (chances, takings) = (roomy(&self.chances), roomy(&self.takings));
-        let mut tally = Self { first: self.first, chances, takings };
+        let (chances, accepted_values) = (roomy(&self.chances), roomy(&self.accepted_values));
+        let mut tally = Self { first: self.first, chances, accepted_values };
         tally.extend(customers);
         tally
     }
@@ -165,8 +165,10 @@ impl Tally {
     pub fn merge(&self, other: &Self) -> Self {
         let (short, long) =
             if self.width() <= other.width() { (self, other) } else { (other, self) };
-        let tables =
-            convolve_pair([&short.chances, &short.takings], [&long.chances, &long.takings]);
+        let tables = convolve_pair(
+            [&short.chances, &short.accepted_values],
+            [&long.chances, &long.accepted_values],
+        );
         Self::settled(self.first + other.first, tables)
     }
 
@@ -191,8 +193,8 @@ impl Tally {
     }
 
     /// W(k), from k = [`first`](Self::first).
-    pub fn takings(&self) -> &[f64] {
-        &self.takings
+    pub fn accepted_values(&self) -> &[f64] {
+        &self.accepted_values
     }
 
     /// E[f(N)].
@@ -207,7 +209,7 @@ impl Tally {
 
     /// E[v(R)]: what the set would bring in if items never ran out.
     pub fn worth(&self) -> f64 {
-        sums::sum(&self.takings)
+        sums::sum(&self.accepted_values)
     }
 
     /// P[N ≤ k], from k = [`first`](Self::first).
@@ -220,24 +222,26 @@ impl Tally {
 
     /// The expected revenue of the set.
     pub fn revenue(&self, items: usize) -> f64 {
-        self.appraise(items).0
+        self.revenue_and_margin(items).0
     }
 
     /// What one more customer would meet.
     pub fn margin(&self, items: usize) -> Margin {
-        self.appraise(items).1
+        self.revenue_and_margin(items).1
     }
 
     /// The expected total value of those who accept and get nothing.
     pub fn value_turned_away(&self, items: usize) -> f64 {
-        let crowded = (self.first..).zip(&self.takings).filter(|&(count, _)| count > items);
-        crowded.fold(0.0, |sum, (count, taking)| sum + taking * share_turned_away(count, items))
+        let crowded = (self.first..).zip(&self.accepted_values).filter(|&(count, _)| count > items);
+        crowded.fold(0.0, |sum, (count, accepted_value)| {
+            sum + accepted_value * share_turned_away(count, items)
+        })
     }
 
-    /// Like [`appraise`](Self::appraise), where each customer who is turned away has this `cost`.
+    /// Like [`revenue_and_margin`](Self::revenue_and_margin), where each customer who is turned away has this `cost`.
     /// A newcomer who accepts once the items are spoken for adds one to their number.
-    pub fn appraise_at(&self, items: usize, cost: f64) -> (f64, Margin) {
-        let (revenue, margin) = self.appraise(items);
+    pub fn net_and_margin(&self, items: usize, cost: f64) -> (f64, Margin) {
+        let (revenue, margin) = self.revenue_and_margin(items);
         if cost == 0.0 {
             return (revenue, margin);
         }
@@ -255,29 +259,31 @@ impl Tally {
     }
 
     /// The revenue and the margin, for the price of one.
-    pub fn appraise(&self, items: usize) -> (f64, Margin) {
+    pub fn revenue_and_margin(&self, items: usize) -> (f64, Margin) {
         if items == 0 {
             return (0.0, Margin::default());
         }
         // Below `items` acceptances everyone wins, and so would a newcomer.
         let short = items.saturating_sub(self.first).min(self.width());
-        let (chances, takings) = (self.chances.split_at(short), self.takings.split_at(short));
-        let [wins, shared, lost] = sums::harmonic_sums(self.first + short, chances.1, takings.1)
-            .map(|sum| sum * items as f64);
+        let (chances, accepted_values) =
+            (self.chances.split_at(short), self.accepted_values.split_at(short));
+        let [wins, shared, lost] =
+            sums::harmonic_sums(self.first + short, chances.1, accepted_values.1)
+                .map(|sum| sum * items as f64);
         let margin = Margin { win_chance: sums::sum(chances.0) + wins, displaced: lost };
-        (sums::sum(takings.0) + shared, margin)
+        (sums::sum(accepted_values.0) + shared, margin)
     }
 }
 
 /// P′(k) = q P(k) + p P(k − 1) and W′(k) = q W(k) + p (W(k − 1) + v P(k − 1)), in place.
 #[inline(always)]
-fn add_to_tables(chances: &mut [f64], takings: &mut [f64], customer: Customer) {
+fn add_to_tables(chances: &mut [f64], accepted_values: &mut [f64], customer: Customer) {
     let (Customer { value: v, probability: p }, q) = (customer, 1.0 - customer.probability);
     let mut below = (0.0, 0.0);
-    for (chance, taking) in chances.iter_mut().zip(takings) {
-        let here = (*chance, *taking);
+    for (chance, accepted_value) in chances.iter_mut().zip(accepted_values) {
+        let here = (*chance, *accepted_value);
         *chance = q * here.0 + p * below.0;
-        *taking = q * here.1 + p * (below.1 + v * below.0);
+        *accepted_value = q * here.1 + p * (below.1 + v * below.0);
         below = here;
     }
 }
@@ -340,9 +346,13 @@ mod tests {
         for (customers, items) in testing::sales(200, 300) {
             let worth: f64 = customers.iter().map(|one| one.worth()).sum();
             let mut revenue = 0.0;
-            Tally::of(&customers[..]).divide(customers[0], customers.len(), |count, _, taking| {
-                revenue += taking * crate::evaluate::share(count, items);
-            });
+            Tally::of(&customers[..]).divide(
+                customers[0],
+                customers.len(),
+                |count, _, accepted_value| {
+                    revenue += accepted_value * crate::evaluate::share(count, items);
+                },
+            );
             assert_within(
                 revenue,
                 testing::revenue_by_tables(&customers[1..], items),

@@ -54,7 +54,7 @@ impl WithSimd for Tabulate<'_> {
     fn with_simd<S: Simd>(self, simd: S) -> Self::Output {
         let lanes = S::F64_LANES;
         let zero = simd.splat_f64s(0.0);
-        let [chances, takings] = &mut Aligned([[zero; DEPTH + 1]; 2]).0;
+        let [chances, accepted_values] = &mut Aligned([[zero; DEPTH + 1]; 2]).0;
         chances[0] = simd.splat_f64s(1.0);
         let mut length = 1_usize;
         for (step, probabilities) in self.probabilities.chunks(lanes).enumerate() {
@@ -67,16 +67,18 @@ impl WithSimd for Tabulate<'_> {
                 length += usize::from(simd.reduce_max_f64s(last_two) > self.negligible);
             }
             let (mut chance_below, mut taking_below) = (zero, zero);
-            for (chance, taking) in chances[..length].iter_mut().zip(&mut *takings) {
+            for (chance, accepted_value) in chances[..length].iter_mut().zip(&mut *accepted_values)
+            {
                 let accepted = simd.mul_add_e_f64s(v, chance_below, taking_below);
-                taking_below = *taking;
-                *taking = simd.mul_add_e_f64s(p, accepted, simd.mul_f64s(q, *taking));
+                taking_below = *accepted_value;
+                *accepted_value =
+                    simd.mul_add_e_f64s(p, accepted, simd.mul_f64s(q, *accepted_value));
                 let accepted = simd.mul_f64s(p, chance_below);
                 chance_below = *chance;
                 *chance = simd.mul_add_e_f64s(q, *chance, accepted);
             }
         }
-        let tables = [&chances[..length], &takings[..length]];
+        let tables = [&chances[..length], &accepted_values[..length]];
         (0..lanes).map(|lane| tables.map(|table| in_lane::<S>(table, lane))).collect()
     }
 }

@@ -97,7 +97,7 @@ pub fn first_takings(probabilities: &[f64], values: &[f64], times: &[f64]) -> Ve
 }
 
 /// Σ P(k)/(k+1), Σ W(k)/k and Σ W(k)/(k (k+1)), for tables P and W that begin at k = `first` ≥ 1.
-pub fn harmonic_sums(first: usize, chances: &[f64], takings: &[f64]) -> [f64; 3] {
+pub fn harmonic_sums(first: usize, chances: &[f64], accepted_values: &[f64]) -> [f64; 3] {
     struct Harmonic<'a>(usize, &'a [f64], &'a [f64]);
     impl WithSimd for Harmonic<'_> {
         type Output = [f64; 3];
@@ -125,7 +125,7 @@ pub fn harmonic_sums(first: usize, chances: &[f64], takings: &[f64]) -> [f64; 3]
             [simd.reduce_sum_f64s(a), simd.reduce_sum_f64s(b), simd.reduce_sum_f64s(c)]
         }
     }
-    dispatch(Harmonic(first, chances, takings))
+    dispatch(Harmonic(first, chances, accepted_values))
 }
 
 /// The sum of those `masses` whose key exceeds `bar`.

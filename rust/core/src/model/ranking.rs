@@ -12,7 +12,7 @@ use crate::run::{Budget, parallel, work};
 const FIRST_BATCH: usize = 256;
 /// The most that are sorted between two looks at a budget.
 const LARGEST_BATCH: usize = 1 << 20;
-const GRAIN: usize = 1 << 16;
+const CHUNK: usize = 1 << 16;
 /// Sorting one in so many of the list takes about as long as a pass over it and its sample.
 const AS_DEAR_AS_A_PASS: usize = 32;
 /// With so many items, a sample says how far the first pass should sort.
@@ -219,7 +219,7 @@ impl<'a> Ranking<'a> {
     ) -> Vec<usize> {
         let last = skip.checked_sub(1).map(|rank| self.sorted[rank]);
         let (values, most) = (self.sale.values, last.map_or(f64::INFINITY, |last| last.value));
-        let size = parallel::even_stretch(values.len(), GRAIN);
+        let size = parallel::even_stretch(values.len(), CHUNK);
         let stretch = |number: usize| {
             let stretch = &values[number * size..values.len().min((number + 1) * size)];
             let mut passed = Vec::with_capacity(stretch.len().min(FIRST_BATCH));

@@ -10,7 +10,7 @@ mod priority;
 
 pub use method::{Method, TooMany};
 pub use plan::Plan;
-pub(crate) use priority::Appraiser;
+pub(crate) use priority::Evaluator;
 
 use crate::model::Sale;
 use crate::run::Budget;

@@ -10,7 +10,7 @@ use rayon::prelude::*;
 use super::pool::{checkpoint, on_pool};
 
 /// So many entries of a few nanoseconds each are worth handing to another thread.
-pub const GRAIN: usize = 1 << 15;
+pub const CHUNK: usize = 1 << 15;
 
 /// How many tasks can run at once.
 pub fn threads() -> usize {
@@ -49,9 +49,9 @@ pub fn map<T: Send>(count: usize, task: impl Fn(usize) -> T + Sync) -> Vec<T> {
 /// Adds to `list` an `entry` for each of `0..count`. Each must take only nanoseconds.
 pub fn extend<T: Send>(list: &mut Vec<T>, count: usize, entry: impl Fn(usize) -> T + Sync) {
     list.reserve_exact(count);
-    if on_pool() && count > GRAIN {
+    if on_pool() && count > CHUNK {
         checkpoint();
-        list.par_extend((0..count).into_par_iter().with_min_len(GRAIN / 2).map(&entry));
+        list.par_extend((0..count).into_par_iter().with_min_len(CHUNK / 2).map(&entry));
     } else {
         list.extend((0..count).map(entry));
     }
@@ -85,10 +85,10 @@ pub fn copy<T: Copy + Send + Sync>(list: &[T]) -> Vec<T> {
 
 /// The `entry` for each of `0..count` that has one. Each must take only nanoseconds.
 pub fn select<T: Copy + Send>(count: usize, entry: impl Fn(usize) -> Option<T> + Sync) -> Vec<T> {
-    if count <= GRAIN {
+    if count <= CHUNK {
         return (0..count).filter_map(entry).collect();
     }
-    let size = even_stretch(count, GRAIN);
+    let size = even_stretch(count, CHUNK);
     let stretch =
         |start: usize| Vec::from_iter((start..count.min(start + size)).filter_map(&entry));
     map(count.div_ceil(size), |number| stretch(number * size)).concat()
@@ -137,7 +137,7 @@ pub fn reduce<T: Send>(
 /// The least `score` in `list`, or infinity. Each must take only nanoseconds.
 pub fn least<T: Sync>(list: &[T], score: impl Fn(&T) -> f64 + Sync) -> f64 {
     let leaf = |range: Range<usize>| list[range].iter().map(&score).fold(f64::INFINITY, f64::min);
-    reduce(0..list.len(), GRAIN, &leaf, &f64::min)
+    reduce(0..list.len(), CHUNK, &leaf, &f64::min)
 }
 
 /// Of `0..count`, so `many` with the highest `score`, or all that have one. They come with their
@@ -167,7 +167,7 @@ pub fn highest(
         cut(&mut list);
         list
     };
-    let mut list = reduce(0..count, GRAIN, &leaf, &|mut left, right| {
+    let mut list = reduce(0..count, CHUNK, &leaf, &|mut left, right| {
         left.extend(right);
         cut(&mut left);
         left
@@ -178,7 +178,7 @@ pub fn highest(
 
 /// Sorts like `sort_unstable_by`, but in parallel and open to interruption.
 pub fn sort_by<T: Send>(items: &mut [T], order: &(impl Fn(&T, &T) -> Ordering + Sync)) {
-    if items.len() <= GRAIN {
+    if items.len() <= CHUNK {
         return items.sort_unstable_by(order);
     }
     let (before, _, after) = items.select_nth_unstable_by(items.len() / 2, order);
@@ -191,7 +191,7 @@ mod tests {
 
     #[test]
     fn a_filter_keeps_the_order() {
-        for count in [0, 7, GRAIN + 1, 3 * GRAIN] {
+        for count in [0, 7, CHUNK + 1, 3 * CHUNK] {
             let (all, pass) = (Vec::from_iter(0..count), |at: &usize| at % 5 < 2);
             assert_eq!(filter(&all, pass), Vec::from_iter((0..count).filter(pass)));
         }
@@ -199,8 +199,8 @@ mod tests {
 
     #[test]
     fn the_least_is_found_in_any_stretch() {
-        let all = Vec::from_iter(0..3 * GRAIN);
-        for place in [0, GRAIN, 3 * GRAIN - 1] {
+        let all = Vec::from_iter(0..3 * CHUNK);
+        for place in [0, CHUNK, 3 * CHUNK - 1] {
             assert_eq!(least(&all, |at| at.abs_diff(place) as f64 - 1.0), -1.0);
         }
         assert_eq!(least(&all[..0], |&at| at as f64), f64::INFINITY);
@@ -209,10 +209,10 @@ mod tests {
     #[test]
     fn the_highest_scores_are_the_front_of_a_stable_sort() {
         let score = |at: usize| (at % 5 < 4).then_some((at * 7919 % 1009) as f64);
-        for count in [0, 7, 3 * GRAIN] {
+        for count in [0, 7, 3 * CHUNK] {
             let mut all: Vec<_> = (0..count).filter_map(|at| Some((score(at)?, at))).collect();
             all.sort_by(|a, b| b.0.total_cmp(&a.0));
-            for many in [0, 1, 300, GRAIN, usize::MAX] {
+            for many in [0, 1, 300, CHUNK, usize::MAX] {
                 assert_eq!(highest(count, many, score), all[..many.min(all.len())]);
             }
         }

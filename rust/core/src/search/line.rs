@@ -47,7 +47,7 @@ pub fn peak(
 
 /// The charge for each offer, from 0 to `most`, at which `bound` is least, and that bound. It is
 /// convex in the charge, as is any bound that prices a cap. The search ends if it gives none.
-pub fn best_charge(most: f64, mut bound: impl FnMut(f64) -> Option<f64>) -> (f64, f64) {
+pub fn best_multiplier(most: f64, mut bound: impl FnMut(f64) -> Option<f64>) -> (f64, f64) {
     // A bound is flat near its least, so this share of the range is close enough.
     const PRECISION: f64 = 1e-3;
     if most == 0.0 {

@@ -4,7 +4,7 @@ use super::dominance::Dominance;
 use crate::model::ranking::Candidate;
 
 /// A sale in which each *owner* must take one of their own choices.
-pub struct Market<'a> {
+pub struct Instance<'a> {
     pub items: usize,
     /// What each customer costs who is turned away.
     pub turn_away: f64,

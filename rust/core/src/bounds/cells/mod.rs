@@ -5,7 +5,7 @@
 //! is known beforehand. So this search does not wait for members. It splits the ranges of a few
 //! sums over the offers, which nearly fix how many accept.
 //!
-//! 1. The caller lists each customer's choices in a [`Market`].
+//! 1. The caller lists each customer's choices in a [`Instance`].
 //! 2. A [`part`] has members, open choices and a *cell*, which is a range for each sum. Its plans
 //!    are [`moves`] from a reference plan, and the last bound on it limits how many they can make.
 //! 3. The [`fine`] and the [`coarse`] bound each lay a [`plane`] above the revenue in the part, and
@@ -36,5 +36,5 @@ mod tangent;
 mod tests;
 
 pub use dominance::Dominance;
-pub use market::Market;
+pub use market::Instance;
 pub use search::{Goal, run};

@@ -3,7 +3,7 @@
 
 use std::array::from_fn;
 
-use super::market::Market;
+use super::market::Instance;
 use super::sums::{AXES, COUNT, Cell, LIKELY, MASS, Sums, VARIANCE, is_whole, terms};
 use crate::evaluate::Tally;
 use crate::model::ranking::{Candidate, cost_of};
@@ -36,7 +36,7 @@ impl Choice {
 
 #[derive(Clone)]
 pub struct Part<'a> {
-    pub market: &'a Market<'a>,
+    pub market: &'a Instance<'a>,
     /// The offers of the members, in the batches in which they were admitted.
     offers: Path<Vec<usize>>,
     /// For the *members*, who are the forced and those who have chosen: their tally and the updates
@@ -60,7 +60,7 @@ pub struct Part<'a> {
 
 impl<'a> Part<'a> {
     /// Every plan of `market`, of which none nets more than `bound`.
-    pub fn whole(market: &'a Market, bound: f64) -> Self {
+    pub fn whole(market: &'a Instance, bound: f64) -> Self {
         let choice = |(one, index): (&Candidate, u32)| Choice {
             index,
             owner: one.position as u32,

@@ -1,7 +1,7 @@
 //! The loop of the branch and bound.
 
 use super::enumerate;
-use super::market::{Answer, Market};
+use super::market::{Answer, Instance};
 use super::part::{Choice, Part};
 use super::split::Split;
 use super::sums::COUNT;
@@ -37,7 +37,7 @@ pub struct Goal<'a> {
 }
 
 /// Looks for a better plan of `market` than the `goal` has, and for a lower bound.
-pub fn run(market: &Market, goal: Goal, budget: &mut Budget) -> Answer {
+pub fn run(market: &Instance, goal: Goal, budget: &mut Budget) -> Answer {
     let (revenue, target) = (goal.revenue, (goal.good_enough)(goal.revenue));
     let mut search = CellSearch { goal, offers: None, revenue, target, rest: 0 };
     let (mut whole, mut open) = (Part::whole(market, goal.bound), f64::NEG_INFINITY);

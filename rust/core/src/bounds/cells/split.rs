@@ -16,7 +16,7 @@ const AGAINST_ONE: f64 = 2.0;
 const NARROW: f64 = 0.15;
 /// It also stops once its range of mass is this many times less than the steps that plans can take
 /// in it. Cells would then only trace mixtures of choices, which no plan is.
-const GRAIN: f64 = 16.0;
+const CHUNK: f64 = 16.0;
 
 /// A range of so few likely offers is split before any owner is, since the relaxation mixes its
 /// ends.
@@ -58,7 +58,7 @@ impl Split {
             let Rivalry { owner, shift, crowd, .. } = Self::between(part, losses, excess, blame);
 
             let [fewest, most] = part.cell[LIKELY];
-            let is_coarse = part.middle(MASS).1 * GRAIN * crowd > shift;
+            let is_coarse = part.middle(MASS).1 * CHUNK * crowd > shift;
             return if is_coarse && width > mix * (AGAINST_ONE / crowd.sqrt()).max(NARROW) {
                 across.or(owner)
             } else if fewest < most && most - fewest <= FEW_LIKELY {

@@ -23,7 +23,7 @@ use crate::testing;
 type Plan = Vec<usize>;
 
 /// Awkward sales, in which some are forced, some stand for many, and the rest have short menus.
-fn for_markets(count: usize, most: usize, mut test: impl FnMut(usize, &Market)) {
+fn for_markets(count: usize, most: usize, mut test: impl FnMut(usize, &Instance)) {
     for (seed, (customers, items)) in testing::sales(count, most).enumerate() {
         let mut random = generator(11, seed as u64);
         let top = customers.iter().map(|one| one.worth()).fold(0.0, f64::max);
@@ -47,7 +47,7 @@ fn for_markets(count: usize, most: usize, mut test: impl FnMut(usize, &Market)) 
                 1.0
             });
         }
-        let market = Market {
+        let market = Instance {
             items: [1, items, items * (1 + copies.len() / 20)][seed % 3],
             turn_away: top * [0.0, 0.0, 0.05, 1.0, 30.0][seed % 5],
             forced: &forced,
@@ -62,7 +62,7 @@ fn for_markets(count: usize, most: usize, mut test: impl FnMut(usize, &Market)) 
 }
 
 /// The indices of the choices of each customer.
-fn menus(market: &Market) -> Vec<Vec<usize>> {
+fn menus(market: &Instance) -> Vec<Vec<usize>> {
     let menu = |owner| {
         (0..market.choices.len()).filter(|&at| market.choices[at].position == owner).collect()
     };
@@ -71,7 +71,7 @@ fn menus(market: &Market) -> Vec<Vec<usize>> {
 }
 
 /// What `plan` nets by the naive tables, or −∞ if it breaks the cap.
-fn net(market: &Market, plan: &[usize]) -> f64 {
+fn net(market: &Instance, plan: &[usize]) -> f64 {
     let mut all: Vec<_> = plan.iter().map(|&index| market.choices[index]).collect();
     if all.iter().filter(|one| one.probability > 0.0).count() > market.slots {
         return f64::NEG_INFINITY;
@@ -90,7 +90,7 @@ fn net(market: &Market, plan: &[usize]) -> f64 {
 }
 
 /// The size against which a revenue's rounding is judged.
-fn scale(market: &Market) -> f64 {
+fn scale(market: &Instance) -> f64 {
     let size = |one: &Candidate| {
         one.surplus(0.0).abs() + one.cost.abs() + market.turn_away * one.probability
     };
@@ -98,7 +98,7 @@ fn scale(market: &Market) -> f64 {
 }
 
 /// A random plan, improved by so many `sweeps`. Good plans are the ones that bounds come close to.
-fn some_plan(market: &Market, seed: usize, sweeps: usize) -> Plan {
+fn some_plan(market: &Instance, seed: usize, sweeps: usize) -> Plan {
     let (menus, mut random) = (menus(market), generator(12, seed as u64));
     let (mut slots, eager) = (market.slots, random.random::<f64>().powi(2));
     let mut draw = |menu: &Vec<usize>| {
@@ -144,7 +144,7 @@ fn sums(part: &Part, places: &[usize]) -> Sums {
 #[test]
 fn no_bound_or_fixing_loses_a_plan_that_beats_the_target() {
     let (mut tight, mut all) = ([0; 2], 0);
-    let mut test = |seed: usize, market: &Market| {
+    let mut test = |seed: usize, market: &Instance| {
         let (plan, mut random) = (some_plan(market, seed, seed % 2), generator(13, seed as u64));
         let (revenue, budget) = (net(market, &plan), &mut Budget::new(0.0, None));
         let least = revenue - 1e-14 * scale(market);

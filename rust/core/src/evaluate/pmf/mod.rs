@@ -22,14 +22,14 @@ const TINY: f64 = 1.0 / ONE;
 const WIDE: usize = 96;
 /// A shorter list has too few entries that underflow for tilts to save anything.
 const LONG: usize = 1024;
-const GRAIN: usize = 4096;
+const CHUNK: usize = 4096;
 
 /// Writes P[N = k] into `zeros`, which has a place for each k from 0 to the number of customers.
 pub fn pmf(probabilities: &[f64], zeros: &mut [f64]) {
     let tilts = if probabilities.len() < LONG { Tilts::ALL } else { Tilts::of(probabilities) };
     let table = parallel::reduce(
         0..probabilities.len(),
-        GRAIN,
+        CHUNK,
         &|range| Table::of(&probabilities[range], tilts),
         &|left, right| left.merge(&right, tilts),
     );

@@ -3,7 +3,7 @@
 use super::by_rank::Tuning;
 use super::by_rank::root::{self, Root};
 use super::problem::{Answer, Problem};
-use crate::bounds::cells::{self, Dominance, Goal, Market};
+use crate::bounds::cells::{self, Dominance, Goal, Instance};
 use crate::model::ranking::{self, Candidate, pick};
 use crate::run::{Budget, parallel};
 
@@ -21,7 +21,7 @@ pub fn run(problem: &mut Problem, answer: &mut Answer, tuning: Tuning, budget: &
     let choices = |(position, one): (usize, &Candidate)| {
         [Candidate { position, ..Candidate::default() }, Candidate { position, ..*one }]
     };
-    let market = Market {
+    let market = Instance {
         items: problem.items,
         turn_away: problem.turn_away,
         forced: &problem.forced,

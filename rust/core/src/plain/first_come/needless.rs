@@ -55,7 +55,7 @@ fn shorten(
     while least < list.len() {
         let tally = head.with_all(&list[known..length]);
         let cost = paid + problem.cost_of(&list[known..length]);
-        if suffices(problem.appraise(&tally).0 - cost) {
+        if suffices(problem.revenue_and_margin(&tally).0 - cost) {
             list.truncate(length);
             passed = Some(tally);
         } else {

@@ -22,12 +22,12 @@ impl Plan {
             Verdict::of_net(net, size, bound, budget.gap())
         };
         if sparing {
-            let (gross, margin) = problem.appraise(&tally);
+            let (gross, margin) = problem.revenue_and_margin(&tally);
             let verdict = judge(gross, &chosen);
             tally = needless::drop(problem, &mut chosen, margin, verdict, budget.gap())
                 .unwrap_or(tally);
         }
-        let (gross, margin) = problem.appraise(&tally);
+        let (gross, margin) = problem.revenue_and_margin(&tally);
         let turnout = tally.turnout(items);
         let member =
             |at: usize| *chosen.get(at).unwrap_or_else(|| &problem.forced[at - chosen.len()]);

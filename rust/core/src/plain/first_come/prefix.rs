@@ -19,8 +19,8 @@ const SHORTEST_STRIDE: usize = 8;
 pub fn best(problem: &mut Problem) -> usize {
     let helps = |problem: &Problem, tally: &Tally, next: Candidate| {
         let (_, margin) = match problem.forced[..] {
-            [] => problem.appraise(tally),
-            _ => problem.appraise(&problem.base.merge(tally)),
+            [] => problem.revenue_and_margin(tally),
+            _ => problem.revenue_and_margin(&problem.base.merge(tally)),
         };
         (next.value - NOISE * next.value.abs()) * margin.win_chance > margin.displaced
     };

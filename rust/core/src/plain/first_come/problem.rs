@@ -153,7 +153,7 @@ impl<'a> Problem<'a> {
         } else {
             let differs = |&at: &usize| chosen[at].position != ranked[at].position;
             let first = |mut some: Range<usize>| some.find(differs).unwrap_or(length);
-            parallel::reduce(0..length, parallel::GRAIN, &first, &usize::min)
+            parallel::reduce(0..length, parallel::CHUNK, &first, &usize::min)
         };
         match self.milestones.iter().rfind(|(length, _)| *length <= shared) {
             Some((length, tally)) => tally.with_all(&chosen[*length..]),
@@ -162,8 +162,8 @@ impl<'a> Problem<'a> {
     }
 
     /// What the set behind `tally` earns, net of those it turns away, and its margin.
-    pub fn appraise(&self, tally: &Tally) -> (f64, Margin) {
-        tally.appraise_at(self.items, self.turn_away)
+    pub fn revenue_and_margin(&self, tally: &Tally) -> (f64, Margin) {
+        tally.net_and_margin(self.items, self.turn_away)
     }
 
     /// The backward tables of that set, for up to `most` others.
@@ -183,7 +183,7 @@ impl<'a> Problem<'a> {
 
     /// The net revenue of offering to the forced customers and `chosen`.
     pub fn revenue(&self, chosen: &[Candidate]) -> f64 {
-        self.appraise(&self.tally(chosen)).0 - self.base_cost - self.cost_of(chosen)
+        self.revenue_and_margin(&self.tally(chosen)).0 - self.base_cost - self.cost_of(chosen)
     }
 
     /// What the offers to `chosen` cost.

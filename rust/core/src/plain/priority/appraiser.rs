@@ -6,13 +6,13 @@ use crate::model::{Rules, Sale};
 use crate::run::Budget;
 
 /// The queue of a sale, seen through the caller's positions.
-pub struct Appraiser {
+pub struct Evaluator {
     queue: Queue,
     /// The place of each position. Whoever could add nothing to any list has none.
     places: Vec<Option<usize>>,
 }
 
-impl Appraiser {
+impl Evaluator {
     pub fn new(sale: Sale) -> Self {
         // Under a cap the queue leaves out whoever has enough rivals, but those may be elsewhere.
         let uncapped = Sale { rules: Rules { max_offers: None, ..sale.rules }, ..sale };

@@ -31,7 +31,7 @@ use crate::evaluate::{self, Tally};
 use crate::model::{Customer, Sale};
 use crate::run::{Budget, parallel};
 
-pub use appraiser::Appraiser;
+pub use appraiser::Evaluator;
 use auto::Incumbent;
 
 use queue::{Queue, Scored};

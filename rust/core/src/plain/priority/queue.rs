@@ -117,7 +117,7 @@ impl Queue {
         let has_tie = |mut later: Range<usize>| {
             later.any(|place| self.entries[place - 1].priority == self.entries[place].priority)
         };
-        parallel::reduce(1..self.entries.len(), parallel::GRAIN, &has_tie, &|a, b| a || b)
+        parallel::reduce(1..self.entries.len(), parallel::CHUNK, &has_tie, &|a, b| a || b)
     }
 
     /// How many entries are not forced.

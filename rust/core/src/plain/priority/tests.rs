@@ -92,7 +92,7 @@ impl Case {
     /// The net revenue of each offer, by its bits, whatever the cap and the list of the included.
     fn revenues(&self) -> Vec<f64> {
         let everyone: Vec<_> = (0..self.values.len()).collect();
-        let takings = |set: usize| {
+        let accepted_values = |set: usize| {
             let accept = subset(&everyone, set);
             let brings = |&at: &usize| {
                 self.wins(at, &accept) * self.values[at]
@@ -100,7 +100,7 @@ impl Case {
             };
             accept.iter().map(brings).sum()
         };
-        let mut revenues: Vec<f64> = (0..1 << everyone.len()).map(takings).collect();
+        let mut revenues: Vec<f64> = (0..1 << everyone.len()).map(accepted_values).collect();
         for (at, p) in self.probabilities.iter().enumerate() {
             for set in (0..revenues.len()).filter(|set| set >> at & 1 == 1) {
                 revenues[set] =

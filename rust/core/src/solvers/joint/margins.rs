@@ -25,7 +25,7 @@ impl Margin {
 
     /// Adds the case that `count` others accept, with its entries in their [`Tally`].
     #[inline]
-    fn weigh(&mut self, items: usize, count: usize, chance: f64, taking: f64) {
+    fn weigh(&mut self, items: usize, count: usize, chance: f64, accepted_value: f64) {
         if count < items {
             self.wins += chance;
         } else {
@@ -33,15 +33,16 @@ impl Margin {
             let unit = (k * (k + 1.0)).recip();
             self.wins += chance * (m * k * unit);
             self.loses += chance * ((k + 1.0 - m) * k * unit);
-            self.displaced += taking * (m * unit);
+            self.displaced += accepted_value * (m * unit);
         }
     }
 
     /// The margin of the set behind `tally`.
     fn of(tally: &Tally, items: usize) -> Self {
-        let (mut margin, entries) = (Self::default(), tally.chances().iter().zip(tally.takings()));
-        for (count, (&chance, &taking)) in (tally.first()..).zip(entries) {
-            margin.weigh(items, count, chance, taking);
+        let (mut margin, entries) =
+            (Self::default(), tally.chances().iter().zip(tally.accepted_values()));
+        for (count, (&chance, &accepted_value)) in (tally.first()..).zip(entries) {
+            margin.weigh(items, count, chance, accepted_value);
         }
         margin
     }
@@ -66,8 +67,8 @@ impl Margins {
     #[inline]
     pub fn without(&self, member: Customer, budget: &mut Budget) -> Margin {
         let mut margin = Margin::default();
-        self.tally.divide(member, self.size, |count, chance, taking| {
-            margin.weigh(self.items, count, chance, taking)
+        self.tally.divide(member, self.size, |count, chance, accepted_value| {
+            margin.weigh(self.items, count, chance, accepted_value)
         });
         budget.spend(work::joint::margin(self.tally.width()));
         margin

@@ -5,7 +5,7 @@ use std::ops::Range;
 use crate::evaluate::{Tally, accounts};
 use crate::model::ranking::Candidate;
 use crate::model::{OneOrEach, Rules, Sale};
-use crate::plain::{self, Appraiser, Plan};
+use crate::plain::{self, Evaluator, Plan};
 use crate::run::{Budget, work};
 
 /// What is decided of an offer, by the rules or by a branch of a search.
@@ -50,7 +50,7 @@ pub struct LinkedSale<'a> {
     /// What the rules decide. Whoever could add nothing to any list is out too.
     pub decisions: Vec<Decision>,
     /// None where the first to reply win.
-    pub priorities: Option<Appraiser>,
+    pub priorities: Option<Evaluator>,
     /// No list's bid price is lower. It is negative only if a forced value is.
     floor: f64,
 }
@@ -79,7 +79,7 @@ impl<'a> LinkedSale<'a> {
             sale,
             entries: customers.enumerate().map(entry).collect(),
             decisions: everyone.clone().map(decide).collect(),
-            priorities: (!rules.is_first_come()).then(|| Appraiser::new(sale)),
+            priorities: (!rules.is_first_come()).then(|| Evaluator::new(sale)),
             floor,
         }
     }

@@ -118,17 +118,17 @@ impl<'a, D: Demand> Ascent<'a, D> {
         let margins = margins_without_each(self.tree.customers(), items);
         let answer =
             |index: usize, amount: f64| respond(demand, &self.bars, index, margins[index], amount);
-        let appraise = |amount| {
+        let revenue_and_margin = |amount| {
             let stake = |index| demand.terms().recipient(index, answer(index, amount)).stake();
-            let (gross, margin) = tally(count, stake).appraise(items);
+            let (gross, margin) = tally(count, stake).revenue_and_margin(items);
             (gross - charges(demand, |index| answer(index, amount)), margin)
         };
         let mut earned = |amount| {
             budget.spend(count * demand.work() + work::tally(count, 0));
-            (!budget.is_spent()).then(|| appraise(amount).0)
+            (!budget.is_spent()).then(|| revenue_and_margin(amount).0)
         };
         let (revenue, margin) = (self.revenue(), self.tree.tally().margin(items));
-        let (height, moved) = appraise(0.0);
+        let (height, moved) = revenue_and_margin(0.0);
         let costs = demand.terms().rules.turn_away_cost;
         let turn_away = total(costs.entries().iter().copied()) / costs.entries().len() as f64;
         let overshoot = bid_price(moved, turn_away) - bid_price(margin, turn_away);

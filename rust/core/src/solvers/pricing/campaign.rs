@@ -122,8 +122,8 @@ impl<D: Demand> Campaign<'_, D> {
         kept.append(&mut others);
         let offers: Vec<_> =
             kept.iter().map(|&index| terms.candidate(index, all.0[index].customer)).collect();
-        let plan = budget.stage(0.5, |loan| {
-            recipients::best(&offers, terms, self.items, loan.subproblem(ROUGHLY, CHOOSING))
+        let plan = budget.stage(0.5, |part| {
+            recipients::best(&offers, terms, self.items, part.subproblem(ROUGHLY, CHOOSING))
         });
         all.only(plan.offers.iter().map(|offer| offer.0))
     }

@@ -9,7 +9,7 @@ use super::estimates::Outlook;
 use super::list::tolerance as tolerance_of;
 use super::outline::{self, Corner, Focus};
 use super::{campaign, groups};
-use crate::bounds::cells::{self, Goal, Market};
+use crate::bounds::cells::{self, Goal, Instance};
 use crate::model::Recipient;
 use crate::model::ranking::Candidate;
 use crate::run::{Budget, shortfall, work};
@@ -142,7 +142,7 @@ fn market(
     outlook: &Outlook,
     [tolerance, leniency]: [f64; 2],
     budget: &mut Budget,
-) -> Option<(Market<'static>, Vec<Corner>)> {
+) -> Option<(Instance<'static>, Vec<Corner>)> {
     let terms = demand.terms();
     let least = |members: &mut dyn Iterator<Item = usize>| {
         let each = members.map(|index| terms.costs(index));
@@ -197,7 +197,7 @@ fn market(
         }));
         corners.extend(traced);
     }
-    let market = Market {
+    let market = Instance {
         items,
         turn_away: shared,
         forced: &[],

@@ -254,14 +254,15 @@ impl<'a> Programme<'a> {
 fn earnings(block: &Tally, items: usize, inverses: &[f64], into: &mut [f64]) {
     // Let W(n) be the block's takings when n accept. With k items it earns W(n) for each n up to k,
     // and k W(n)/n for each n above. So the k-th item adds the sum of W(n)/n over n ≥ k.
-    let (first, takings) = (block.first(), block.takings());
-    let (served, shared) = takings.split_at((items + 1).saturating_sub(first).min(takings.len()));
+    let (first, accepted_values) = (block.first(), block.accepted_values());
+    let (served, shared) =
+        accepted_values.split_at((items + 1).saturating_sub(first).min(accepted_values.len()));
     let mut marginal_revenue = sums::dot(shared, &inverses[first + served.len()..]);
     let mut revenue = sums::sum(served) + items as f64 * marginal_revenue;
     for (items, earnings) in (1..=items).rev().zip(into) {
         *earnings = revenue;
-        if let Some(taking) = takings.get(items.wrapping_sub(first)) {
-            marginal_revenue += taking * inverses[items];
+        if let Some(accepted_value) = accepted_values.get(items.wrapping_sub(first)) {
+            marginal_revenue += accepted_value * inverses[items];
         }
         revenue -= marginal_revenue;
     }
@@ -272,15 +273,15 @@ fn pay(block: &Wave, items: usize, inverses: &[f64], earnings: &mut [f64]) {
     earnings.iter_mut().for_each(|earned| *earned -= block.cost);
     let Some(owed) = &block.owed else { return };
     // Losing the k-th item adds what that item would earn if the costs were values.
-    let rates = (owed.first()..).zip(owed.takings()).filter(|&(count, _)| count > items);
-    let mut rate: f64 = rates.map(|(count, taking)| taking * inverses[count]).sum();
+    let rates = (owed.first()..).zip(owed.accepted_values()).filter(|&(count, _)| count > items);
+    let mut rate: f64 = rates.map(|(count, accepted_value)| accepted_value * inverses[count]).sum();
     let mut paid = owed.value_turned_away(items);
     for (items, earned) in (1..=items).rev().zip(earnings) {
         *earned -= paid;
         rate += owed
-            .takings()
+            .accepted_values()
             .get(items.wrapping_sub(owed.first()))
-            .map_or(0.0, |taking| taking * inverses[items]);
+            .map_or(0.0, |accepted_value| accepted_value * inverses[items]);
         paid += rate;
     }
 }

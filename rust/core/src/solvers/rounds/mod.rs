@@ -77,7 +77,7 @@ pub fn solve(sale: Sale, rounds: usize, budget: &mut Budget) -> Strategy {
     let (Incumbent { revenue, policy, mut bound, revenues, .. }, one_by_one) =
         search(sale, rounds, budget);
     if let Some(one_by_one) = one_by_one.filter(|_| shortfall(revenue, bound) > budget.gap()) {
-        let regret = allot(budget, REGRET, 1.0, |loan| regret::least(&one_by_one, rounds, loan));
+        let regret = allot(budget, REGRET, 1.0, |part| regret::least(&one_by_one, rounds, part));
         bound = bound.min(one_by_one.ceiling() - regret);
     }
     let revenue = revenues.iter().copied().fold(revenue, f64::max);
@@ -131,7 +131,7 @@ fn search(
     let bounds = || {
         let is_capped = rules.cap().saturating_mul(rounds) < sale.values.len();
         let capped =
-            is_capped.then(|| allot(budget, REGRET, 0.1, |loan| ceiling(sale, rounds, loan)));
+            is_capped.then(|| allot(budget, REGRET, 0.1, |part| ceiling(sale, rounds, part)));
         (asking_each(sale), capped)
     };
     let (plain, (one_by_one, capped)) = parallel::join(plain, bounds);

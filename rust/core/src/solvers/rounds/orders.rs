@@ -13,7 +13,7 @@ use rustc_hash::FxHashSet;
 use super::blocks::Blocks;
 use super::incumbent::{Incumbent, LISTED};
 use super::programmes::{IMPROVEMENT, PROGRAMME, allot, finish, solve_blocks, stages};
-use crate::bounds::discounted::{charge_and_ceiling, discounted};
+use crate::bounds::discounted::{discounted, multiplier_and_ceiling};
 use crate::bounds::one_by_one::OneByOne;
 
 use crate::model::ranking::Candidate;
@@ -48,7 +48,7 @@ pub fn cut_into_blocks(
     best: &mut Incumbent,
     budget: &mut Budget,
 ) {
-    let hasty = budget.stage(0.1, |loan| planned(sale, &vec![0.0; rounds.min(LISTED)], loan));
+    let hasty = budget.stage(0.1, |part| planned(sale, &vec![0.0; rounds.min(LISTED)], part));
     for stage in stages(rounds) {
         // Under a time limit, each stage that is left has an equal share.
         let share = 1.0 / (1 + rounds.min(LISTED + 1).saturating_sub(stage)) as f64;
@@ -74,16 +74,16 @@ fn orders(
     let value = |one: &Candidate| one.value - one.cost / one.probability;
     planned_first.sort_by(|a, b| value(b).total_cmp(&value(a)));
     let mut fronts = vec![planned_first, Vec::new()];
-    let charged = |loan: &mut Budget| {
-        let (charge, _) = charge_and_ceiling(sale, rounds, loan);
+    let charged = |part: &mut Budget| {
+        let (charge, _) = multiplier_and_ceiling(sale, rounds, part);
         (charge > 0.0).then(|| order_of(&sale, &discounted(sale, charge)))
     };
-    let patient = |loan: &mut Budget| {
+    let patient = |part: &mut Budget| {
         (rounds <= MOST_PATIENT).then_some(())?;
         let later =
             best.revenues[..rounds - 1].iter().rev().map(|revenue| revenue / sale.items as f64);
         let bids: Vec<_> = later.chain([0.0]).collect();
-        Some(planned(sale, &bids, loan).concat())
+        Some(planned(sale, &bids, part).concat())
     };
     fronts.extend(allot(budget, IMPROVEMENT, 0.1, charged));
     fronts.extend(budget.stage(0.1, patient));
@@ -112,7 +112,7 @@ fn plan_stage(
     else {
         return;
     };
-    let fine = allot(budget, UNLIMITED, 0.5, |loan| best_blocks(&one_by_one, rounds, FINE, loan));
+    let fine = allot(budget, UNLIMITED, 0.5, |part| best_blocks(&one_by_one, rounds, FINE, part));
     let blocks = fine.filter(|fine| revenue(fine) > revenue(&coarse)).unwrap_or(coarse);
     let everyone = one_by_one.entries.iter().chain(orders.iter().flatten());
     one_by_one.behind = distinct(everyone).split_off(one_by_one.entries.len());
@@ -145,7 +145,7 @@ fn planned(sale: Sale, bids: &[f64], budget: &mut Budget) -> Vec<Vec<Candidate>>
         let left =
             Sale { values: &values, rules: Rules { exclude: Some(&taken), ..sale.rules }, ..sale };
         let plan =
-            allot(budget, COARSE, 0.3, |loan| plain::best(left, loan.subproblem(ROUGHLY, COARSE)));
+            allot(budget, COARSE, 0.3, |part| plain::best(left, part.subproblem(ROUGHLY, COARSE)));
         plan.offers.iter().for_each(|offer| taken[offer.0] = 1);
         plan.offers.iter().map(|offer| Candidate::at(&sale, offer.0)).collect()
     };

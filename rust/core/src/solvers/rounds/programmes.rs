@@ -40,8 +40,8 @@ pub fn recurse(
         return false;
     }
     let everyone = [&one_by_one.entries[..], &one_by_one.behind].concat();
-    let recursion = allot(budget, PROGRAMME, 0.8, |loan| {
-        Recursion::new(&everyone, one_by_one.items, rounds, one_by_one.rules, loan)
+    let recursion = allot(budget, PROGRAMME, 0.8, |part| {
+        Recursion::new(&everyone, one_by_one.items, rounds, one_by_one.rules, part)
     });
     let solved = recursion.rounds();
     (2..solved).for_each(|rounds| best.note(rounds, recursion.revenue(rounds)));
@@ -72,9 +72,9 @@ pub fn solve_blocks(
         let blocks = if solved.is_empty() {
             Blocks::new(one_by_one, cuts, most, &mut Budget::of_work(0.0, u64::MAX))
         } else {
-            allot(budget, work, 0.9, |loan| {
-                let rounds = (2..=most).rev().find(|&rounds| loan.affords(cuts.work(rounds)))?;
-                Blocks::new(one_by_one, cuts, rounds, loan)
+            allot(budget, work, 0.9, |part| {
+                let rounds = (2..=most).rev().find(|&rounds| part.affords(cuts.work(rounds)))?;
+                Blocks::new(one_by_one, cuts, rounds, part)
             })
         };
         let Some(blocks) = blocks else { break };
@@ -134,16 +134,16 @@ pub fn finish(
     }
     let mut schedule = follow(one_by_one.entries.clone());
     if improvable {
-        let other = follow(allot(budget, IMPROVEMENT, share, |loan| schedule.reordered(loan)));
+        let other = follow(allot(budget, IMPROVEMENT, share, |part| schedule.reordered(part)));
         if other.revenue() > schedule.revenue() {
             schedule = other;
         }
         let everyone = [&one_by_one.entries[..], &one_by_one.behind].concat();
-        allot(budget, IMPROVEMENT, share, |loan| schedule.finish_well(&everyone, loan));
+        allot(budget, IMPROVEMENT, share, |part| schedule.finish_well(&everyone, part));
         if let Some(mut other) =
-            allot(budget, REORDERING, share, |loan| reorder::improved(one_by_one, used, loan))
+            allot(budget, REORDERING, share, |part| reorder::improved(one_by_one, used, part))
         {
-            allot(budget, IMPROVEMENT, share, |loan| other.finish_well(&everyone, loan));
+            allot(budget, IMPROVEMENT, share, |part| other.finish_well(&everyone, part));
             if other.revenue() > schedule.revenue() {
                 schedule = other;
             }

@@ -74,6 +74,7 @@ impl Spectrum {
 /// E[U; N = k] over the members, for each count of their tally.
 fn surpluses(part: &Part, level: f64) -> Vec<f64> {
     let tally = &part.tally;
-    let each = (tally.first()..).zip(tally.chances()).zip(tally.takings());
-    each.map(|((count, chance), taking)| taking - level * count as f64 * chance).collect()
+    let each = (tally.first()..).zip(tally.chances()).zip(tally.accepted_values());
+    each.map(|((count, chance), accepted_value)| accepted_value - level * count as f64 * chance)
+        .collect()
 }

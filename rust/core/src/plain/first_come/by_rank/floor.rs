@@ -38,8 +38,8 @@ pub fn among_any(tally: &Tally, items: usize, most: usize, budget: &mut Budget) 
         }
         let length = STRETCH.min(most + 1 - start);
         let lost = shares_lost(first + start..first + start + length + width, items);
-        let [displaced, diluted] =
-            [tally.takings(), &heads].map(|table| correlate(table, &lost, 0..length as isize));
+        let [displaced, diluted] = [tally.accepted_values(), &heads]
+            .map(|table| correlate(table, &lost, 0..length as isize));
         let ratios = (start..).zip(displaced).zip(diluted).map(|((k, b), d)| b / (short(k) + d));
         floor = ratios.fold(floor, f64::min);
         budget.spend(work::CALL + work::products(length * width) + work::scan(length + width));

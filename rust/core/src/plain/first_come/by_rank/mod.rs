@@ -94,7 +94,8 @@ pub fn run(
     budget: &mut Budget,
 ) {
     let tally = problem.tally(&answer.chosen);
-    let revenue = problem.appraise(&tally).0 - problem.base_cost - problem.cost_of(&answer.chosen);
+    let revenue =
+        problem.revenue_and_margin(&tally).0 - problem.base_cost - problem.cost_of(&answer.chosen);
     let root = match prefix {
         Some(length) => Root::around_prefix(problem, length, tuning.enumerate, tuning.many, budget),
         None => Root::from_nobody(problem, revenue, budget),
@@ -170,7 +171,7 @@ impl RankSearch<'_> {
         budget: &mut Budget,
     ) -> Option<Node> {
         loop {
-            let (gross, margin) = self.problem.appraise(&node.tally);
+            let (gross, margin) = self.problem.revenue_and_margin(&node.tally);
             self.consider(&node, gross - node.cost, &[]);
             budget.spend(work::plain::node(node.free.len(), node.tally.width()));
             let gain = node.raise_floor(self.problem, margin);
@@ -280,7 +281,8 @@ impl RankSearch<'_> {
         }
         let open = found.open?;
         if open.rounded.len() <= node.slots {
-            let (gross, _) = self.problem.appraise(&node.tally.with_all(&open.rounded[..]));
+            let (gross, _) =
+                self.problem.revenue_and_margin(&node.tally.with_all(&open.rounded[..]));
             budget.spend(work::tally(open.rounded.len(), node.tally.width()));
             self.consider(node, gross - node.cost - cost_of(&open.rounded), &open.rounded);
         }

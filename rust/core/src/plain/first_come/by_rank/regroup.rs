@@ -40,7 +40,7 @@ pub fn bound(problem: &Problem, node: &Node, margin: Margin, tolerance: f64) -> 
     let mass = total(line.iter().map(|one| one.probability));
     let (mut line, mut tally, mut steps) = (&mut line[..], node.tally.clone(), 0);
     loop {
-        let (revenue, margin) = problem.appraise(&tally);
+        let (revenue, margin) = problem.revenue_and_margin(&tally);
         let price = margin.bid_price();
         let Some(size) = sizes.pop().filter(|_| steps < node.slots) else {
             return (revenue, steps);

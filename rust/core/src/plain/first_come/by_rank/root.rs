@@ -88,7 +88,13 @@ impl Root {
         let least = weakest(&prefix[settled..]);
         let mut rest = problem.ranking.filter(length, |one| in_doubt(window, least, &one));
         if rest.len() > many {
-            drop_outnumbered(problem, length, many, problem.appraise(&tally).0, &mut rest);
+            drop_outnumbered(
+                problem,
+                length,
+                many,
+                problem.revenue_and_margin(&tally).0,
+                &mut rest,
+            );
         }
         budget.spend(size + work::tally(length, 0));
         while length - settled + rest.len() > few && !budget.is_spent() {

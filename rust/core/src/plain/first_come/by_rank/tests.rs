@@ -83,14 +83,15 @@ fn for_nodes(count: usize, test: impl Fn(Sample)) {
 fn the_floor_keeps_a_best_plan_and_the_margins_bound_it() {
     for_nodes(1500, |mut sample| {
         let Sample { problem, node, noise, .. } = &mut sample;
-        let (gross, margin) = problem.appraise(&node.tally);
+        let (gross, margin) = problem.revenue_and_margin(&node.tally);
         let bound = gross + node.raise_floor(problem, margin) - node.cost + *noise;
         let Sample { problem, node, plans, noise } = &sample;
         let kept = |set: &[Candidate]| set.iter().all(|one| node.free.contains(one));
         assert!(sample.best(kept) >= best_of(plans) - noise);
         assert!(bound >= best_of(plans));
         for (set, _) in plans.iter().filter(|plan| kept(&plan.0)) {
-            let price = problem.appraise(&node.tally.merge(&Tally::of(&set[..]))).1.bid_price();
+            let price =
+                problem.revenue_and_margin(&node.tally.merge(&Tally::of(&set[..]))).1.bid_price();
             assert!(price >= node.floor - noise, "{price} is under the floor {}", node.floor);
         }
     });
@@ -101,7 +102,7 @@ fn no_joiners_above_the_floor_for_any_set_bring_the_bid_price_below_it() {
     for_nodes(1500, |Sample { problem, node, plans, noise }| {
         let floor = floor::among_any(&node.tally, problem.items, node.free.len(), &mut budget());
         for (set, _) in plans.iter().filter(|plan| plan.0.iter().all(|one| one.value > floor)) {
-            let price = problem.appraise(&node.tally.with_all(&set[..])).1.bid_price();
+            let price = problem.revenue_and_margin(&node.tally.with_all(&set[..])).1.bid_price();
             assert!(price >= floor::rounded_down(&problem, floor, 0) - noise, "{price} < {floor}");
         }
     });
@@ -110,7 +111,7 @@ fn no_joiners_above_the_floor_for_any_set_bring_the_bid_price_below_it() {
 #[test]
 fn dominance_keeps_a_best_plan() {
     for_nodes(1500, |mut sample| {
-        let margin = sample.problem.appraise(&sample.node.tally).1;
+        let margin = sample.problem.revenue_and_margin(&sample.node.tally).1;
         sample.node.raise_floor(&sample.problem, margin);
         let Node { free, floor, .. } = &sample.node;
         let closed = |set: &[Candidate]| {
@@ -128,7 +129,8 @@ fn dominance_keeps_a_best_plan() {
 fn regrouping_bounds_every_plan() {
     for_nodes(3000, |Sample { problem, node, plans, noise }| {
         if node.is_ordered() && problem.lowest_price() == 0.0 {
-            let (bound, _) = regroup::bound(&problem, &node, problem.appraise(&node.tally).1, 0.0);
+            let (bound, _) =
+                regroup::bound(&problem, &node, problem.revenue_and_margin(&node.tally).1, 0.0);
             assert!(bound - node.cost >= best_of(&plans) - noise, "{:?}", problem.sale);
         }
     });

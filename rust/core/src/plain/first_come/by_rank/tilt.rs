@@ -225,11 +225,11 @@ fn best_tilt(logarithms: &[f64], likely: &[Candidate]) -> f64 {
 /// would earn the `level`, and all who accept would share what they and a `surplus` have above it.
 fn sold_out(members: &Tally, items: usize, level: f64, surplus: f64, centre: f64) -> [f64; 3] {
     let mut powers = [level, 0.0, 0.0];
-    for ((count, chance), taking) in
-        (members.first()..).zip(members.chances()).zip(members.takings())
+    for ((count, chance), accepted_value) in
+        (members.first()..).zip(members.chances()).zip(members.accepted_values())
     {
         let each = (count as f64 + centre).recip();
-        let shared = (taking + (surplus - level * count as f64) * chance) * each;
+        let shared = (accepted_value + (surplus - level * count as f64) * chance) * each;
         powers = [powers[0] + shared, powers[1] - shared * each, powers[2] + shared * each * each];
     }
     [powers[0], powers[1], powers[2].max(0.0)].map(|power| power * items as f64)

@@ -90,9 +90,9 @@ fn weighted_top(members: &Tally, stock: f64, next: f64) -> f64 {
 /// ξ: the mean of what the `members` who accept have above `next`, given their number, beyond the
 /// m (`top` − `next`) that the window allows for.
 fn overflow(members: &Tally, stock: f64, next: f64, top: f64) -> f64 {
-    let entries = (members.first()..).zip(members.chances()).zip(members.takings());
-    let beyond = entries.map(|((count, chance), taking)| {
-        (taking - chance * (count as f64 * next + stock * (top - next))).max(0.0)
+    let entries = (members.first()..).zip(members.chances()).zip(members.accepted_values());
+    let beyond = entries.map(|((count, chance), accepted_value)| {
+        (accepted_value - chance * (count as f64 * next + stock * (top - next))).max(0.0)
     });
     beyond.sum::<f64>() + SLACK * members.worth()
 }

@@ -37,7 +37,7 @@ impl Neighbourhood for Problem<'_> {
     fn moves(&self, from: &Scored<Candidate>, many: usize, budget: &mut Budget) -> Option<Moves> {
         let (chosen, work) = (&from.choice, price(self, from.choice.len()));
         budget.has_time_for(work).then(|| budget.spend(work))?;
-        let (_, margin) = self.appraise(&self.tally(chosen));
+        let (_, margin) = self.revenue_and_margin(&self.tally(chosen));
         let noise = NOISE * self.magnitude(from.revenue, self.base_cost + self.cost_of(chosen));
 
         let mut inside = vec![false; self.sale.values.len()];

@@ -81,7 +81,7 @@ impl LocalSearch<'_, '_> {
     }
 
     fn best_move(&mut self, bound: f64, budget: &mut Budget) -> Option<Move> {
-        let (gross, margin) = self.problem.appraise(&self.tally);
+        let (gross, margin) = self.problem.revenue_and_margin(&self.tally);
         let cost = self.problem.base_cost + self.chosen().map(|one| one.cost).sum::<f64>();
         budget.report(gross - cost, bound);
         budget.spend(work::scan(

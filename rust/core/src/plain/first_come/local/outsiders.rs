@@ -2,7 +2,7 @@
 
 use crate::model::Margin;
 use crate::model::ranking::{Candidate, Ranking};
-use crate::run::parallel::{self, GRAIN};
+use crate::run::parallel::{self, CHUNK};
 use crate::run::{Budget, work};
 
 /// So many candidates are scanned one by one, which costs about as much as bounding them.
@@ -73,7 +73,7 @@ impl Outsiders {
         let leaves = ranked.len().div_ceil(LEAF).next_power_of_two();
         self.tree = vec![NOBODY; 2 * leaves];
         let ideal = |leaf: usize| self.ideal(ranked, leaves + leaf);
-        let ideals = parallel::in_stretches(ranked.len().div_ceil(LEAF), GRAIN / LEAF, ideal);
+        let ideals = parallel::in_stretches(ranked.len().div_ceil(LEAF), CHUNK / LEAF, ideal);
         self.tree[leaves..][..ideals.len()].copy_from_slice(&ideals);
         (1..leaves).rev().for_each(|node| self.tree[node] = self.ideal(ranked, node));
     }

@@ -68,8 +68,9 @@ impl<'a> Block<'a> {
         } else {
             // In a tier, it goes to any one of those who accept, if they are k or more.
             let mut gains = vec![0.0; tally.width() + 1];
-            for (index, taking) in tally.takings().iter().enumerate().rev() {
-                gains[index] = gains[index + 1] + taking / (tally.first() + index).max(1) as f64;
+            for (index, accepted_value) in tally.accepted_values().iter().enumerate().rev() {
+                gains[index] =
+                    gains[index + 1] + accepted_value / (tally.first() + index).max(1) as f64;
             }
             (tally.first(), gains)
         };
@@ -106,7 +107,8 @@ impl<'a> Block<'a> {
         let (tally, span) = (&self.tally, self.span(queue));
         if span.len() > self.places.len() {
             let all = tables(tally.first()..tally.first() + tally.width());
-            let displaced = dot(tally.chances(), &all.displaced) + dot(tally.takings(), &all.lost);
+            let displaced =
+                dot(tally.chances(), &all.displaced) + dot(tally.accepted_values(), &all.lost);
             let win_chance = dot(tally.chances(), &all.wins);
             margins.spans.push((span.start, Margin { win_chance, displaced }));
         }

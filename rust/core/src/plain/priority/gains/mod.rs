@@ -10,7 +10,7 @@ mod item_values;
 use super::queue::{Entry, Queue};
 use crate::evaluate::priority::Sold;
 use crate::model::Margin;
-use crate::run::parallel::{self, GRAIN};
+use crate::run::parallel::{self, CHUNK};
 use crate::run::{Budget, work};
 use block::{Block, Margins};
 use item_values::ItemValues;
@@ -99,7 +99,7 @@ pub fn in_stretches(
 fn of_outsiders(queue: &Queue, spans: &[(usize, Margin)]) -> Vec<f64> {
     let mut gains = Vec::new();
     parallel::extend(&mut gains, queue.entries.len(), |_| 0.0);
-    let size = parallel::even_stretch(gains.len(), GRAIN);
+    let size = parallel::even_stretch(gains.len(), CHUNK);
     parallel::map_mut(&mut Vec::from_iter(gains.chunks_mut(size)), |number, gains| {
         let (first, mut end) = (number * size, gains.len());
         for &(start, margin) in &spans[spans.partition_point(|span| span.0 >= first + end)..] {

@@ -44,14 +44,14 @@ struct Class {
     place: u64,
     /// φ⁽ʲ⁾/μʲ and ψ⁽ʲ⁾/μʲ, for each number j that can be served. The divisor keeps them below 1.
     chances: Vec<Polynomial>,
-    takings: Vec<Polynomial>,
+    accepted_values: Vec<Polynomial>,
 }
 
 impl Class {
     fn new(orders: &[Order], items: u64, place: u64, money: f64) -> Self {
         let (quantity, mean, tally) = (orders[0].quantity, acceptances(orders), Tally::of(orders));
         let padded = |table: &[f64]| [&vec![0.0; tally.first()], table].concat();
-        let (chances, takings) = (padded(tally.chances()), padded(tally.takings()));
+        let (chances, accepted_values) = (padded(tally.chances()), padded(tally.accepted_values()));
         let most = (chances.len() - 1).min(orders.len()).min((items / quantity) as usize);
         let derivatives = |start: Polynomial| {
             let derive = |last: &Polynomial| {
@@ -59,8 +59,10 @@ impl Class {
             };
             std::iter::successors(Some(start), derive).take(most + 1).collect()
         };
-        let takings = derivatives(takings[1..].iter().map(|taking| taking / money).collect());
-        Self { quantity, mean, place, chances: derivatives(chances), takings }
+        let accepted_values = derivatives(
+            accepted_values[1..].iter().map(|accepted_value| accepted_value / money).collect(),
+        );
+        Self { quantity, mean, place, chances: derivatives(chances), accepted_values }
     }
 }
 
@@ -139,7 +141,7 @@ impl States {
         product.push(1.0);
         for (class, &served) in open.iter().zip(&self.served) {
             work += multiply(rate, &class.chances[served], spare);
-            work += add_product(rate, product, &class.takings[served]);
+            work += add_product(rate, product, &class.accepted_values[served]);
             work += multiply(product, &class.chances[served], spare);
         }
         for (index, future) in self.successors.drain(earlier..) {

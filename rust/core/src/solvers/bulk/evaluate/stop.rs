@@ -28,7 +28,7 @@ struct Row {
     /// The chance that they ask for this load by the time.
     chance: Lanes,
     /// The rate at which value arrives at that time, in orders that bring them to this load.
-    takings: Lanes,
+    accepted_values: Lanes,
 }
 
 pub fn revenue(orders: &[Order], items: u64, allowance: &mut Allowance) -> Option<f64> {
@@ -64,16 +64,17 @@ fn horizon(orders: &[Order], items: u64) -> f64 {
 }
 
 impl Row {
-    const UNREACHED: Self = Self { load: 0, chance: [0.0; MAX_LANES], takings: [0.0; MAX_LANES] };
+    const UNREACHED: Self =
+        Self { load: 0, chance: [0.0; MAX_LANES], accepted_values: [0.0; MAX_LANES] };
 
     /// Takes in an order that has `come` with these chances, and leads here from `lighter`.
     #[inline(always)]
     fn admit(&mut self, lighter: &Self, come: &Lanes, worth: f64) {
         for (lane, come) in come.iter().enumerate() {
-            let (chance, takings) = (lighter.chance[lane], lighter.takings[lane]);
+            let (chance, accepted_values) = (lighter.chance[lane], lighter.accepted_values[lane]);
             self.chance[lane] = (1.0 - come) * self.chance[lane] + come * chance;
-            self.takings[lane] =
-                (1.0 - come) * self.takings[lane] + come * takings + worth * chance;
+            self.accepted_values[lane] =
+                (1.0 - come) * self.accepted_values[lane] + come * accepted_values + worth * chance;
         }
     }
 }
@@ -158,15 +159,17 @@ impl<'a> Half<'a> {
 
 /// The takings of both tables together, over the pairs of loads that fit.
 fn takings_within(first: &[Row], second: &[Row], items: u64) -> Lanes {
-    let [mut total, mut chance, mut takings] = [[0.0; MAX_LANES]; 3];
+    let [mut total, mut chance, mut accepted_values] = [[0.0; MAX_LANES]; 3];
     let mut partners = second.iter().peekable();
     for row in first.iter().rev() {
         while let Some(partner) = partners.next_if(|other| row.load + other.load <= items) {
             chance = from_fn(|lane| chance[lane] + partner.chance[lane]);
-            takings = from_fn(|lane| takings[lane] + partner.takings[lane]);
+            accepted_values = from_fn(|lane| accepted_values[lane] + partner.accepted_values[lane]);
         }
         total = from_fn(|lane| {
-            total[lane] + row.takings[lane] * chance[lane] + row.chance[lane] * takings[lane]
+            total[lane]
+                + row.accepted_values[lane] * chance[lane]
+                + row.chance[lane] * accepted_values[lane]
         });
     }
     total

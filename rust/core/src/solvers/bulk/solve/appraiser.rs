@@ -10,7 +10,7 @@ use crate::solvers::bulk::{Order, Stock, all_fit};
 const SECOND_OPINION: usize = 60_000_000;
 
 /// An offer is a mark for each of the orders.
-pub struct Appraiser<'a> {
+pub struct Evaluator<'a> {
     orders: &'a [Order],
     rules: &'a Rules<'a>,
     /// The [stakes](Recipient::stake) of the orders, which are what is scored, and their charges.
@@ -20,7 +20,7 @@ pub struct Appraiser<'a> {
     stock: Stock,
 }
 
-impl<'a> Appraiser<'a> {
+impl<'a> Evaluator<'a> {
     pub fn new(orders: &'a [Order], rules: &'a Rules<'a>, stock: Stock, scorer: Scorer) -> Self {
         let recipient = |place: usize| rules.recipient(place, orders[place].into());
         let staked = |place| Order { value: recipient(place).stake().value, ..orders[place] };

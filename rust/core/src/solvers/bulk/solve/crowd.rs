@@ -50,8 +50,8 @@ impl Crowd {
             return (0.0, 0.0);
         }
         let last = self.sums.partition_point(|sum| sum.0 < unseen).min(self.values.len()) - 1;
-        let (mass, takings) = self.sums[last];
-        (unseen - welcome, takings + (unseen - mass) * self.values[last] - worth)
+        let (mass, accepted_values) = self.sums[last];
+        (unseen - welcome, accepted_values + (unseen - mass) * self.values[last] - worth)
     }
 }
 
@@ -74,14 +74,14 @@ mod tests {
             for (left, cost) in
                 (2..=2 * lots + 1).flat_map(|left| orders.iter().map(move |one| (left, one.value)))
             {
-                let (rate, takings) = crowd.burden(left, cost);
+                let (rate, accepted_values) = crowd.burden(left, cost);
                 let served = (2 * lots + 1 - left) / 2;
                 for set in (0..1_usize << orders.len())
                     .filter(|set| orders.len() - set.count_ones() as usize <= served)
                 {
                     let drift = |one: &Order| one.probability * (one.value - cost).min(0.0);
                     let truth: f64 = subset(&orders, set).iter().map(drift).sum();
-                    assert!(truth <= takings - rate * cost + 1e-12 * cost);
+                    assert!(truth <= accepted_values - rate * cost + 1e-12 * cost);
                 }
             }
         }

@@ -5,7 +5,7 @@ use super::relaxed::Relaxed;
 use crate::model::sum::total;
 use crate::model::{Rules, Selection};
 use crate::run::{Budget, parallel, work};
-use crate::search::line::best_charge;
+use crate::search::line::best_multiplier;
 use crate::solvers::bulk::{Order, Rule, Sale, Stock};
 
 /// Where as many accept as k lots can serve, about this many times 1/√k of them are turned away:
@@ -81,7 +81,7 @@ impl<'a> List<'a> {
         let selection = Selection::new(&self.positions);
         let (orders, rules) = (&self.orders, &self.rules.select(&selection));
         let most = richest(orders, rules).get(rules.slots()).map_or(0.0, |&(worth, _)| worth);
-        let (charge, _) = best_charge(most, |charge| {
+        let (charge, _) = best_multiplier(most, |charge| {
             (most > 0.0 && !budget.is_spent()).then(|| {
                 budget.spend(work::sort(orders.len()));
                 let relaxed = Relaxed::new(orders, rules, items, charge);

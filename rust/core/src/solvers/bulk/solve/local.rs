@@ -3,7 +3,7 @@
 use rand::RngExt;
 use rustc_hash::FxHashMap;
 
-use super::appraiser::Appraiser;
+use super::appraiser::Evaluator;
 use super::knapsack;
 use super::scorer::Scorer;
 use super::shortlist::{self, prefix_asking};
@@ -33,7 +33,7 @@ impl Trial {
 struct IteratedLocalSearch<'a> {
     orders: &'a [Order],
     rules: &'a Rules<'a>,
-    appraiser: &'a Appraiser<'a>,
+    appraiser: &'a Evaluator<'a>,
     /// For each order, a number that it shares with those of its quantity.
     classes: &'a [usize],
     /// For each order, random bits. An offer is remembered by the sum of its members' bits.
@@ -99,7 +99,7 @@ pub fn solve(
         keys: &Vec::from_iter(orders.iter().map(|_| random.random())),
         scores: FxHashMap::default(),
         record: if forced > 0 { f64::NEG_INFINITY } else { 0.0 },
-        appraiser: &Appraiser::new(&orders, &rules, stock, scorer),
+        appraiser: &Evaluator::new(&orders, &rules, stock, scorer),
         orders: &orders,
         rules: &rules,
         edge,

@@ -96,14 +96,14 @@ pub fn bound(orders: &[Order], items: u64, known: f64, budget: &mut Budget) -> f
     let Some(mut relaxation) = Relaxation::new(orders, items, known, budget) else { return known };
     let mut best = f64::INFINITY;
     let mut best_fees = Vec::new();
-    budget.stage(0.7, |loan| {
+    budget.stage(0.7, |part| {
         for _ in 0..ROUNDS {
-            let Some((bound, periods)) = relaxation.solve(COARSE, None, loan) else { break };
+            let Some((bound, periods)) = relaxation.solve(COARSE, None, part) else { break };
             if bound < best {
                 best = bound;
                 best_fees = relaxation.classes.iter().map(|class| class.fees.clone()).collect();
             }
-            relaxation.tune(&periods, loan);
+            relaxation.tune(&periods, part);
         }
     });
     relaxation.classes.iter_mut().zip(best_fees).for_each(|(class, fees)| class.fees = fees);
@@ -203,7 +203,8 @@ impl Relaxation {
             // Rounding errs in proportion to the terms of the inequality, before they cancel.
             let highest = future.iter().copied().fold(0.0, f64::max);
             let terms = streams.iter().flat_map(|stream| stream.sums.last());
-            let size: f64 = terms.map(|(rate, takings)| takings + rate * highest).sum();
+            let size: f64 =
+                terms.map(|(rate, accepted_values)| accepted_values + rate * highest).sum();
             charges += rounding_allowance(size * length + highest, groups + count);
             for class in &self.classes {
                 let fees = class.groups.iter().zip(&class.fees[period]);
@@ -273,15 +274,15 @@ fn step(
     let mut gains = |future: &[f64], left: usize, own: f64| {
         let fitting = streams.iter().take_while(|stream| stream.quantity <= left);
         let forced = left.checked_sub(size).map_or((0.0, 0.0), |after| {
-            let (rate, takings) = burdens[after];
-            (takings - rate * (own - future[after]), rate)
+            let (rate, accepted_values) = burdens[after];
+            (accepted_values - rate * (own - future[after]), rate)
         });
         let (gain, rate) =
             fitting.zip(&mut taken[left]).fold(forced, |(gain, rate), (stream, count)| {
                 let cost = own - future[left - stream.quantity];
                 stream.take(count, cost);
-                let (coming, takings) = stream.sums[*count];
-                (gain + (takings - coming * cost).max(0.0), rate + coming)
+                let (coming, accepted_values) = stream.sums[*count];
+                (gain + (accepted_values - coming * cost).max(0.0), rate + coming)
             });
         (gain.max(0.0), rate)
     };
@@ -329,9 +330,9 @@ impl Class {
         entries.sort_by(|a, b| b.0.total_cmp(&a.0));
         let mut sums = vec![(0.0, 0.0)];
         for &(net, place) in &entries {
-            let (rate, (rates, takings)) =
+            let (rate, (rates, accepted_values)) =
                 (self.groups[place].rate(remaining), sums[sums.len() - 1]);
-            sums.push((rates + rate, takings + rate * net));
+            sums.push((rates + rate, accepted_values + rate * net));
         }
         Stream { quantity: self.quantity, entries, sums }
     }

@@ -12,7 +12,7 @@ pub const TRIMMED: f64 = 1e-12;
 #[derive(Clone, Default)]
 pub struct Draft {
     pub chances: Vec<f64>,
-    pub takings: Vec<f64>,
+    pub accepted_values: Vec<f64>,
     pub mean: f64,
     pub variance: f64,
     /// The third central moment.
@@ -23,7 +23,7 @@ pub struct Draft {
 
 impl Draft {
     pub fn of_nobody() -> Self {
-        Self { chances: vec![1.0], takings: vec![0.0], ..Self::default() }
+        Self { chances: vec![1.0], accepted_values: vec![0.0], ..Self::default() }
     }
 
     /// The standard deviation of the count. It is padded, so that the normal law with it gives no
@@ -36,22 +36,23 @@ impl Draft {
     pub fn set_to(&mut self, parent: &Self, order: Order, most: usize) {
         let Order { value, probability, .. } = order;
         let (length, open) = (parent.chances.len(), parent.chances.len().min(most));
-        for (new, old) in
-            [(&mut self.chances, &parent.chances), (&mut self.takings, &parent.takings)]
-        {
+        for (new, old) in [
+            (&mut self.chances, &parent.chances),
+            (&mut self.accepted_values, &parent.accepted_values),
+        ] {
             new.clear();
             new.extend(old[..open].iter().map(|entry| (1.0 - probability) * entry));
             new.push(if open < length { old[open] } else { 0.0 });
         }
-        let before = parent.chances.iter().zip(&parent.takings);
-        for ((chance, taking), old) in
-            self.chances[1..].iter_mut().zip(&mut self.takings[1..]).zip(before)
+        let before = parent.chances.iter().zip(&parent.accepted_values);
+        for ((chance, accepted_value), old) in
+            self.chances[1..].iter_mut().zip(&mut self.accepted_values[1..]).zip(before)
         {
             *chance += probability * old.0;
-            *taking += probability * (old.1 + value * old.0);
+            *accepted_value += probability * (old.1 + value * old.0);
         }
-        if open == length && self.chances[open].max(self.takings[open]) < TRIMMED {
-            for entries in [&mut self.chances, &mut self.takings] {
+        if open == length && self.chances[open].max(self.accepted_values[open]) < TRIMMED {
+            for entries in [&mut self.chances, &mut self.accepted_values] {
                 entries[open - 1] += entries[open];
                 entries.pop();
             }

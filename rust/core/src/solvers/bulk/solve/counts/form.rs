@@ -17,23 +17,24 @@ pub const CUT: f64 = 1e-5;
 pub struct Weights {
     first: usize,
     chances: Vec<f32>,
-    takings: Vec<f32>,
+    accepted_values: Vec<f32>,
 }
 
 impl Weights {
     /// The weights of `draft` with its `raise`, in a class that counts up to `most`.
     pub fn new(draft: &Draft, raise: f64, most: usize) -> Self {
         let length = most.min(draft.chances.len()) + 1;
-        let (mut chances, mut takings) = (draft.chances.clone(), draft.takings.clone());
+        let (mut chances, mut accepted_values) =
+            (draft.chances.clone(), draft.accepted_values.clone());
         chances.resize(length, 0.0);
-        takings.resize(length, 0.0);
+        accepted_values.resize(length, 0.0);
         for (count, chance) in draft.chances.iter().enumerate() {
-            takings[most.min(count + 1)] += raise * chance;
+            accepted_values[most.min(count + 1)] += raise * chance;
         }
         let cut = |counts: &mut dyn Iterator<Item = usize>| {
             let mut lost = 0.0;
             let is_cut = |&count: &usize| {
-                lost += chances[count] + takings[count];
+                lost += chances[count] + accepted_values[count];
                 lost <= CUT
             };
             counts.take_while(is_cut).count()
@@ -41,7 +42,11 @@ impl Weights {
         let all = 0..length;
         let kept = cut(&mut all.clone())..all.end - cut(&mut all.rev());
         let single = |entries: &[f64]| entries[kept.clone()].iter().map(|&x| x as f32).collect();
-        Self { first: kept.start, chances: single(&chances), takings: single(&takings) }
+        Self {
+            first: kept.start,
+            chances: single(&chances),
+            accepted_values: single(&accepted_values),
+        }
     }
 
     /// One more than the highest count.
@@ -84,7 +89,7 @@ impl Form {
             let add = |sums: &mut [f32], weights: &[f32], plane: &[f32]| {
                 add_rows(&mut sums[start..][..shape[last]], weights, &plane[from..], strides[0]);
             };
-            add(&mut revenue, &offer.takings, &self.wins[0]);
+            add(&mut revenue, &offer.accepted_values, &self.wins[0]);
             if !self.revenue.is_empty() {
                 add(&mut revenue, &offer.chances, &self.revenue);
             }
@@ -137,7 +142,8 @@ impl Form {
             let start = revenues.len();
             budget.spend(work::bulk::sum_rows(last.width, 2 * last.counts));
             revenues.resize(start + last.width, 0.0);
-            for (weights, rows) in [(&self.revenue, &last.chances), (&self.wins[0], &last.takings)]
+            for (weights, rows) in
+                [(&self.revenue, &last.chances), (&self.wins[0], &last.accepted_values)]
             {
                 add_rows(&mut revenues[start..], &weights[..last.counts], rows, last.width);
             }
@@ -164,7 +170,7 @@ struct Last {
     width: usize,
     counts: usize,
     chances: Vec<f32>,
-    takings: Vec<f32>,
+    accepted_values: Vec<f32>,
 }
 
 impl Last {
@@ -172,16 +178,17 @@ impl Last {
         let width = offers.len().next_multiple_of(BLOCK);
         let counts = offers.iter().map(|offer| offer.end()).fold(1, usize::max);
         budget.spend(work::CALL + width * counts);
-        let (mut chances, mut takings) = (vec![0.0; width * counts], vec![0.0; width * counts]);
+        let (mut chances, mut accepted_values) =
+            (vec![0.0; width * counts], vec![0.0; width * counts]);
         for (column, offer) in offers.iter().enumerate() {
-            for (count, (&chance, &taking)) in
-                (offer.first..).zip(offer.chances.iter().zip(&offer.takings))
+            for (count, (&chance, &accepted_value)) in
+                (offer.first..).zip(offer.chances.iter().zip(&offer.accepted_values))
             {
-                (chances[count * width + column], takings[count * width + column]) =
-                    (chance, taking);
+                (chances[count * width + column], accepted_values[count * width + column]) =
+                    (chance, accepted_value);
             }
         }
-        Self { width, counts, chances, takings }
+        Self { width, counts, chances, accepted_values }
     }
 }
 

@@ -117,12 +117,12 @@ impl Judge {
                 for (at, share) in mixture.parts() {
                     let Raised { draft, raise, .. } = &others[at];
                     add_scaled(&mut raises[1..], share, &draft.chances);
-                    add_scaled(gains, -share, &draft.takings);
+                    add_scaled(gains, -share, &draft.accepted_values);
                     add_scaled(&mut gains[1..], -share * raise, &draft.chances);
                 }
                 add_scaled(chances, -1.0, &raises[1..]);
                 add_scaled(chances, 1.0, &draft.chances);
-                add_scaled(gains, 1.0, &draft.takings);
+                add_scaled(gains, 1.0, &draft.accepted_values);
                 add_scaled(&mut gains[1..], raise, &draft.chances);
             },
         );

@@ -82,7 +82,8 @@ fn earnings(table: &Table, drafts: &[(Draft, f64)]) -> f64 {
             let [win, next] = [cell, cell + usize::from(has_room) * strides[class]]
                 .map(|cell| f64::from(table.wins[class][cell]));
             total += chance
-                * (win * at(&draft.takings, class) + next * raise * at(&draft.chances, class));
+                * (win * at(&draft.accepted_values, class)
+                    + next * raise * at(&draft.chances, class));
         }
         advance(&mut counts, &table.shape);
     }
