@@ -1,13 +1,13 @@
 //! Asking one customer at a time, from the highest value down, until the items are gone.
 //!
 //! No policy earns more, so this is the bound that the others are measured against. Working it out
-//! also shows how far down the value order a sale can reach, and only that part is kept. A *place*
-//! is a rank in that order, counted from 0. It has three stretches, and is cut off after them:
+//! also shows how far down the value order a sale can reach, and the list is cut off there. A
+//! *place* is a rank in that order, counted from 0. The list has three sections:
 //!
 //! ```text
 //! 0 ........ safe ................ tail ............ entries.len()
-//!   cannot        the items may run     little is        nothing is
-//!   sell out      out anywhere here     at stake         at stake
+//!   cannot        the items may run     adds little      adds almost
+//!   sell out      out anywhere here     revenue          nothing
 //! ```
 
 use std::ops::Range;
@@ -22,24 +22,24 @@ use crate::run::{checkpoint, rounding_allowance};
 const NEGLIGIBLE: f64 = 1e-13;
 /// Its tail begins where they could add only this share, so that coarse waves there lose little.
 const SLIGHT: f64 = 1e-6;
-/// So many are kept beyond the end. A last wave skips likely customers for unlikely ones, and so
-/// can reach further down than asking one by one does.
+/// This many candidates are kept beyond the end of the list. A last wave skips likely customers for
+/// unlikely ones, and so can reach further down than asking one by one does.
 const BEHIND: usize = 1024;
 
-/// Those whom the sale can reach, and what asking them one by one would bring. Every programme
-/// works on this list.
+/// The customers whom the sale can reach, and what asking them one by one would earn. The dynamic
+/// programmes for a sale in waves all work on this list.
 pub struct OneByOne<'a> {
     /// The simplified rules that each wave along this list must keep.
     pub rules: Rules<'a>,
-    /// The candidates in order of value, down to where nothing is at stake.
+    /// The candidates in order of value, down to where the rest could add only negligible revenue.
     pub entries: Vec<Candidate>,
     /// The next few, whom only a wave that skips part of the list could reach.
     pub behind: Vec<Candidate>,
     /// The items, or the number of candidates if that is smaller.
     pub items: usize,
-    /// So many at the front are sure not to sell out, and can all be in the first wave.
+    /// This many customers at the front are sure not to sell out, and can all be in the first wave.
     pub safe: usize,
-    /// The place from which little is at stake.
+    /// The place from which all remaining customers together could add only little revenue.
     pub tail: usize,
     /// The expected revenue of asking one customer at a time.
     pub revenue: f64,
@@ -47,7 +47,7 @@ pub struct OneByOne<'a> {
     cut_off_revenue: f64,
     /// For each place from `safe` on, what is known of those before it.
     places: Vec<Place>,
-    /// The widest tally of a front part of the list.
+    /// The greatest width of the tally of any prefix of the list.
     pub width: usize,
 }
 
@@ -60,25 +60,27 @@ struct Place {
 }
 
 impl<'a> OneByOne<'a> {
-    /// Lines up those not excluded from `sale`, which must have an item and no other rule.
+    /// Lists the customers whom `sale` does not exclude, by value. The sale must have an item, and
+    /// no other rule.
     pub fn new(sale: Sale) -> Self {
         let mut ranking = Ranking::new(sale, 0.0);
         // With more items than candidates, the number makes no difference.
         let items = ranking.top(sale.items).len().max(1);
-        Self::line_up(|place| ranking.get(place), items, Rules::default())
+        Self::from_order(|place| ranking.get(place), items, Rules::default())
     }
 
-    /// The same for any `order`. Its revenue then bounds nothing.
+    /// Asks the customers in the given `order`, which may be any. The revenue is then not an upper
+    /// bound.
     pub fn along(order: &[Candidate], items: usize, rules: Rules<'a>) -> Self {
-        Self::line_up(|place| order.get(place).copied(), items.min(order.len() + 1), rules)
+        Self::from_order(|place| order.get(place).copied(), items.min(order.len() + 1), rules)
     }
 
-    fn line_up(
+    fn from_order(
         mut at: impl FnMut(usize) -> Option<Candidate>,
         items: usize,
         rules: Rules<'a>,
     ) -> Self {
-        // `mass` is the mean number of the safe stretch who accept.
+        // `mass` is the expected number who accept among the first `safe` customers.
         let (mut entries, mut mass) = (Vec::new(), 0.0);
         while let Some(next) = at(entries.len()).filter(|_| entries.len() < rules.cap()) {
             mass += next.probability;
@@ -101,12 +103,12 @@ impl<'a> OneByOne<'a> {
             places.push(Place { sold: sold.clone(), down_to_one });
             let Some(next) = next else { break };
             let unsold: f64 = chances.iter().sum();
-            let at_stake = unsold * (items - sold.start) as f64 * next.value;
-            if at_stake <= NEGLIGIBLE * revenue {
-                cut_off_revenue = at_stake;
+            let most_remaining = unsold * (items - sold.start) as f64 * next.value;
+            if most_remaining <= NEGLIGIBLE * revenue {
+                cut_off_revenue = most_remaining;
                 break;
             }
-            tail += usize::from(at_stake > SLIGHT * revenue);
+            tail += usize::from(most_remaining > SLIGHT * revenue);
             revenue += unsold * Customer::from(next).worth();
             down_to_one = if items > 1 { tally.chance(items - 2) * next.probability } else { 0.0 };
             tally.add(next.into());
@@ -121,15 +123,15 @@ impl<'a> OneByOne<'a> {
         self.revenue + self.cut_off_revenue + rounding_allowance(self.revenue, self.places.len())
     }
 
-    /// With so many rounds there is time to make just one offer for each item left. Then nobody is
-    /// ever turned away, and the sale earns what asking one by one does. A wave has at most `cap`
-    /// offers.
+    /// The number of rounds that is *ample*: it leaves time to make just one offer for each item
+    /// left. Then nobody is ever turned away, and the sale earns what asking one by one does. A
+    /// wave has at most `cap` offers.
     pub fn ample(&self, cap: usize) -> usize {
         (self.entries.len() + 1).saturating_sub(self.items.min(cap)).max(2)
     }
 
-    /// How many can have accepted among the first `place` customers, short of selling out. No wave
-    /// ends inside the safe stretch, and `place` must not lie there.
+    /// How many can have accepted among the first `place` customers, short of selling out. `place`
+    /// must be 0 or at least `safe`, since no wave ends between those.
     pub fn sold(&self, place: usize) -> Range<usize> {
         if place == 0 { 0..1 } else { self.places[place - self.safe].sold.clone() }
     }

@@ -1,44 +1,46 @@
 //! The coarse bound (Theorem 9), which needs no more than a rough range for the mass.
 //!
-//! At most m items are won, and each is paid a level λ. What a customer pays beyond that is won
-//! with a chance that the mass confines. It is tight where the stock is nearly sure to sell out, or
+//! Each value is split into a common *level* λ and the rest. At most m items are won, which bounds
+//! what the level earns. The rest is earned with a chance of winning, for which the range of the
+//! mass gives limits. The bound is tight where the stock is nearly sure to sell out, or nearly sure
 //! not to.
 
 use super::ellipsoid::minimise;
 use super::moves::{Moves, Offers};
-use super::part::Part;
+use super::node::Node;
 use super::plane::{Plane, extent};
 use super::sums::{COUNT, MASS, VARIANCE};
 use crate::evaluate::least_share;
 use crate::kernel::columns::{At, Column, select, tabulate, total, total_of_best};
 use crate::run::{Budget, work};
 
-/// The plane above `part`, at a level with which its bound comes near `target`, if any does.
-/// `radii` say how large the level and the prices of an offer and of mass may need to be.
+/// The coarse bound on `node`, as a plane. Its level is chosen to bring the bound down towards
+/// `target`. `radii` say how large the level and the multipliers of the count and of the mass may
+/// need to be.
 pub fn plane(
-    part: &Part,
+    node: &Node,
     moves: &Moves,
     radii: [f64; 3],
     target: f64,
     budget: &mut Budget,
 ) -> Plane {
-    let bound = Coarse::new(part, moves);
+    let bound = Coarse::new(node, moves);
     let ([level, ..], _) = minimise(radii, target, |[level, per_offer, per_mass]| {
         budget.spend(2 * work::cells::step(moves.rows() + bound.copies.rows()));
         let rate = bound.rate(level);
-        let [surplus, tilt, count, mass] = total_of_best(
+        let [surplus, gain_slope, count, mass] = total_of_best(
             &moves.blocks,
             #[inline(always)]
             |at| {
-                let ([gain, tilt], [count, mass]) =
+                let ([gain, gain_slope], [count, mass]) =
                     (bound.gain(at, level, rate), [moves.terms[COUNT][at], moves.terms[MASS][at]]);
-                [gain - per_offer * count - per_mass * mass, tilt, count, mass]
+                [gain - per_offer * count - per_mass * mass, gain_slope, count, mass]
             },
         );
         let [constant, slope] = bound.constant(level);
-        let room = [moves.room(part, COUNT, per_offer), moves.room(part, MASS, per_mass)];
+        let room = [moves.room(node, COUNT, per_offer), moves.room(node, MASS, per_mass)];
         let height = constant + surplus + per_offer * room[0] + per_mass * room[1];
-        (height, [slope + tilt, room[0] - count, room[1] - mass])
+        (height, [slope + gain_slope, room[0] - count, room[1] - mass])
     });
     let rate = bound.rate(level);
     let [gains] = tabulate(
@@ -46,17 +48,17 @@ pub fn plane(
         #[inline(always)]
         |at| [bound.gain(at, level, rate)[0]],
     );
-    let scale = level.abs() + part.market.turn_away;
-    let size = extent(part, moves, scale)
-        + part.worth
-        + part.cost.abs()
+    let scale = level.abs() + node.instance.turn_away;
+    let size = extent(node, moves, scale)
+        + node.worth
+        + node.cost.abs()
         + scale * (bound.most + bound.items);
-    let steps = part.steps + moves.rows() + bound.copies.rows();
+    let steps = node.steps + moves.rows() + bound.copies.rows();
     Plane { constant: bound.constant(level)[0], gains, size: 4.0 * size, steps }
 }
 
 struct Coarse<'a> {
-    part: &'a Part<'a>,
+    node: &'a Node<'a>,
     moves: &'a Moves,
     /// The offers of the members and of the reference, how many get each, and their total mass.
     offers: Offers,
@@ -71,10 +73,10 @@ struct Coarse<'a> {
 }
 
 impl<'a> Coarse<'a> {
-    fn new(part: &'a Part, moves: &'a Moves) -> Self {
-        let (market, reference) = (part.market, &moves.reference);
-        let members = part.offers().map(|index| market.choices[index]);
-        let members = members.chain(market.forced.iter().copied());
+    fn new(node: &'a Node, moves: &'a Moves) -> Self {
+        let (instance, reference) = (node.instance, &moves.reference);
+        let members = node.offers().map(|index| instance.choices[index]);
+        let members = members.chain(instance.forced.iter().copied());
         let mut all: Vec<_> = members.map(|one| [one.probability, one.surplus(0.0), 1.0]).collect();
         let settled = crate::model::sum::total(all.iter().map(|one| one[0]));
         let columns = [&reference.offers.probability, &reference.offers.worth, &reference.copies];
@@ -83,9 +85,9 @@ impl<'a> Coarse<'a> {
             [0, 1, 2].map(|kind| Column::of(all.iter().map(|one| one[kind])));
 
         let ([least, most], items) =
-            (part.cell[MASS].map(|mass| mass + settled), market.items as f64);
+            (node.cell[MASS].map(|mass| mass + settled), instance.items as f64);
         Self {
-            part,
+            node,
             moves,
             offers: Offers { probability, worth },
             copies,
@@ -93,25 +95,25 @@ impl<'a> Coarse<'a> {
             mass: settled + reference.sums[MASS],
             least: least * (1.0 - 4.0 * f64::EPSILON),
             most: most * (1.0 + 4.0 * f64::EPSILON),
-            worst_chance: least_share(market.items, most, part.variance + part.cell[VARIANCE][1]),
+            worst_chance: least_share(instance.items, most, node.variance + node.cell[VARIANCE][1]),
         }
     }
 
-    /// The most that one of the `offers` earns beyond the `level`, and the slope of that in it.
+    /// The most that one of the `offers` earns beyond the `level`, and its derivative by the level.
     #[inline(always)]
     fn beyond(&self, offers: &Offers, at: At, level: f64) -> [f64; 2] {
         let (items, probability) = (self.items, offers.probability[at]);
-        let (surplus, rivals) = (offers.surplus(at, level), self.least - probability);
-        let best_chance = items / select(rivals > items, rivals, items);
+        let (surplus, others_mass) = (offers.surplus(at, level), self.least - probability);
+        let best_chance = items / select(others_mass > items, others_mass, items);
         let chance = select(surplus > 0.0, best_chance, self.worst_chance);
         [surplus * chance, -probability * chance]
     }
 
-    /// What each unit of mass earns at the `level`, and the slope of that.
+    /// What each unit of mass earns at the `level`, and its derivative by the level.
     #[inline(always)]
     fn rate(&self, level: f64) -> [f64; 2] {
-        if self.most > self.part.market.items as f64 {
-            [-self.part.market.turn_away, 0.0]
+        if self.most > self.node.instance.items as f64 {
+            [-self.node.instance.turn_away, 0.0]
         } else {
             [level.max(0.0), f64::from(level > 0.0)]
         }
@@ -133,8 +135,8 @@ impl<'a> Coarse<'a> {
             |at| self.beyond(&self.offers, at, level).map(|term| self.copies[at] * term),
         );
         // The payoff of the count is concave, and both its lines pass through its corner.
-        let (items, rate) = (self.part.market.items as f64, self.rate(level));
-        let cost = self.part.cost + self.moves.reference.cost;
+        let (items, rate) = (self.node.instance.items as f64, self.rate(level));
+        let cost = self.node.cost + self.moves.reference.cost;
         [
             beyond + level.max(0.0) * items + rate[0] * (self.mass - items) - cost,
             slope + f64::from(level > 0.0) * items + rate[1] * (self.mass - items),

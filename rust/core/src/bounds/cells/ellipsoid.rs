@@ -1,11 +1,11 @@
 //! The ellipsoid method, for a convex function of a few multipliers.
 //!
-//! It needs no tuning where the sums that they price are nearly proportional, as they are when the
+//! It needs no tuning even if the constrained sums are nearly proportional, as they are when the
 //! probabilities are alike.
 
 use std::array::from_fn;
 
-/// So many steps, times the square of the dimension, shrink each radius to about 1e-12 of itself.
+/// This many steps, times the square of the dimension, shrink each radius to about 1e-12 of itself.
 const MOST_STEPS: usize = 45;
 /// The search stops once it could close no more than this share of the way to the target.
 const CLOSE_ENOUGH: f64 = 0.02;
@@ -15,8 +15,8 @@ pub fn dot<const N: usize>(a: [f64; N], b: [f64; N]) -> f64 {
     (1..N).fold(a[0] * b[0], |sum, index| sum + a[index] * b[index])
 }
 
-/// Looks within about `radii` of the origin for a point whose height is no more than `target`.
-/// `evaluate` gives the height and the slopes. Returns the lowest point and its height.
+/// Looks within about `radii` of the origin for a point where the function is at most `target`.
+/// `evaluate` gives the function's value and a subgradient. Returns the best point and its value.
 pub fn minimise<const N: usize>(
     radii: [f64; N],
     target: f64,
@@ -42,15 +42,21 @@ pub fn minimise<const N: usize>(
         });
         let along = axes.map(|axis| dot(axis, slopes));
         // Scaling first keeps the squares from overflowing.
-        let scale = along.iter().fold(0.0, |most, part| part.abs().max(most));
-        let length = dot(along.map(|part| part / scale), along.map(|part| part / scale)).sqrt();
-        let reach = scale * length;
-        floor = floor.max(height - reach);
-        if !(reach > 0.0 && lowest > target && lowest - floor > CLOSE_ENOUGH * (lowest - target)) {
+        let scale = along.iter().fold(0.0, |most, component| component.abs().max(most));
+        let length =
+            dot(along.map(|component| component / scale), along.map(|component| component / scale))
+                .sqrt();
+        let most_decrease = scale * length;
+        floor = floor.max(height - most_decrease);
+        if !(most_decrease > 0.0
+            && lowest > target
+            && lowest - floor > CLOSE_ENOUGH * (lowest - target))
+        {
             break;
         }
         // Cut away all that the tangent here shows to be worse than the best so far.
-        let (depth, unit) = ((height - lowest) / reach, along.map(|part| part / reach));
+        let (depth, unit) =
+            ((height - lowest) / most_decrease, along.map(|component| component / most_decrease));
         let shift: [f64; N] = from_fn(|j| dot(from_fn(|i| axes[i][j]), unit));
         let across = (n * n / (n * n - 1.0) * (1.0 - depth * depth)).sqrt();
         let lengthwise = n / (n + 1.0) * (1.0 - depth);

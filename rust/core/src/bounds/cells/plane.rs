@@ -1,7 +1,7 @@
-//! A bound that is a sum over the moves of a plan.
+//! A linear upper bound on revenue: a constant plus a sum over the moves of a plan.
 
 use super::moves::{Moves, Offers};
-use super::part::Part;
+use super::node::Node;
 use super::sums::MASS;
 use crate::kernel::columns::{Column, total, total_of_best};
 
@@ -9,14 +9,15 @@ use crate::kernel::columns::{Column, total, total_of_best};
 pub struct Plane {
     pub constant: f64,
     pub gains: Column,
-    /// The size of the terms of the bound, and the most that are added in a row.
+    /// The magnitude of the bound's terms, and the most that are added in a row. They scale the
+    /// allowance for rounding.
     pub size: f64,
     pub steps: usize,
 }
 
-/// A bound on Σ (|p v| + p |`level`| + |cost|) over the free owners, for any plan and the reference
+/// A bound on Σ (|p v| + p |`level`| + |cost|) over the free groups, for any plan and the reference
 /// together.
-pub fn extent(part: &Part, moves: &Moves, level: f64) -> f64 {
+pub fn extent(node: &Node, moves: &Moves, level: f64) -> f64 {
     let Moves { reference, from, to, .. } = moves;
     let Offers { worth, .. } = &reference.offers;
     let [kept] = total(
@@ -29,6 +30,6 @@ pub fn extent(part: &Part, moves: &Moves, level: f64) -> f64 {
         #[inline(always)]
         |at| [to.worth[at].abs() + from.worth[at].abs() + moves.cost[at].abs()],
     );
-    let mass = part.cell[MASS][1] + 2.0 * reference.sums[MASS];
+    let mass = node.cell[MASS][1] + 2.0 * reference.sums[MASS];
     kept + moved + reference.cost.abs() + level.abs() * mass
 }

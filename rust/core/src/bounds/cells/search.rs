@@ -1,24 +1,27 @@
 //! The loop of the branch and bound.
 
 use super::enumerate;
-use super::market::{Answer, Instance};
-use super::part::{Choice, Part};
+use super::instance::{Answer, Instance};
+use super::node::{Choice, Node};
+use super::node_bounds::NodeBounds;
 use super::split::Split;
 use super::sums::COUNT;
-use super::survey::Survey;
 use crate::run::Budget;
 use crate::search::branch_and_bound::{ParallelTree, Tree, explore_in_parallel};
 use crate::search::{Frontier, Open};
 
-/// A part is bounded again before it is split if no more than this share of its choices or of its
+/// A node is bounded again before it is split if no more than this share of its choices or of its
 /// slack is left. After less progress, the bound would change too little.
 const WORTH_ANOTHER_PASS: f64 = 0.7;
-/// Less slack tightens only the mix, so that must be at least this share of what is left to close.
+/// Less slack reduces only the error from the mix. So it justifies another pass only if that error
+/// is at least this share of the distance from the bound to the target.
 const MOSTLY_MIX: f64 = 0.25;
-/// Rounding gets one part in so many of the work. With large groups it costs more than a bound.
-const SELDOM: u64 = 5;
-/// A rounding tries the two best choices of so many owners, those most in doubt.
-const IN_DOUBT: usize = 6;
+/// The rounding heuristic gets one unit of work in this many. With large groups it costs more than
+/// a bound.
+const ROUNDING_RATIO: u64 = 5;
+/// The rounding heuristic tries both of the two best choices for at most this many customers, those
+/// for whom the two are closest.
+const MOST_UNDECIDED: usize = 6;
 
 /// What the search starts from, and when it may stop.
 #[derive(Clone, Copy)]
@@ -28,19 +31,19 @@ pub struct Goal<'a> {
     pub bound: f64,
     /// The bound at which a plan with a given revenue needs no more proof.
     pub good_enough: &'a (dyn Fn(f64) -> f64 + Sync),
-    /// A part with no more combinations of choices than this is enumerated.
+    /// A node with no more combinations of choices than this is enumerated.
     pub few: usize,
-    /// Whether the market overvalues its plans. Progress then shows only the known revenue.
+    /// Whether the instance overvalues its plans. Progress then shows only the known revenue.
     pub overvalues: bool,
-    /// The work that is done on one thread, before the others are called on.
+    /// The work that is done on one thread before more workers are started.
     pub work_alone: u64,
 }
 
-/// Looks for a better plan of `market` than the `goal` has, and for a lower bound.
-pub fn run(market: &Instance, goal: Goal, budget: &mut Budget) -> Answer {
+/// Looks for a better plan of `instance` than the `goal` has, and for a tighter upper bound.
+pub fn run(instance: &Instance, goal: Goal, budget: &mut Budget) -> Answer {
     let (revenue, target) = (goal.revenue, (goal.good_enough)(goal.revenue));
-    let mut search = CellSearch { goal, offers: None, revenue, target, rest: 0 };
-    let (mut whole, mut open) = (Part::whole(market, goal.bound), f64::NEG_INFINITY);
+    let mut search = CellSearch { goal, offers: None, revenue, target, work_until_rounding: 0 };
+    let (mut whole, mut open) = (Node::whole(instance, goal.bound), f64::NEG_INFINITY);
     if whole.keep(|_, _| true).is_some() {
         let frontier = Frontier::best_first(whole);
         open = explore_in_parallel(&mut search, frontier, goal.work_alone, budget);
@@ -48,7 +51,7 @@ pub fn run(market: &Instance, goal: Goal, budget: &mut Budget) -> Answer {
     Answer { bound: search.bound(open), offers: search.offers }
 }
 
-impl Open for Part<'_> {
+impl Open for Node<'_> {
     fn bound(&self) -> f64 {
         self.bound
     }
@@ -64,30 +67,29 @@ struct CellSearch<'a> {
     /// The offers of the best plan, if the search found it, and what the best plan nets.
     offers: Option<Vec<usize>>,
     revenue: f64,
-    /// Only a plan that nets more than this is *worth finding*. It never falls.
+    /// The pruning threshold: only a plan that nets more is *worth finding*. It never falls.
     target: f64,
-
-    /// The work that bounds may take before a relaxation is rounded again.
-    rest: u64,
+    /// The work that bounds may take before a relaxation is rounded to a plan again.
+    work_until_rounding: u64,
 }
 
 impl<'a> Tree for CellSearch<'a> {
-    type Node = Part<'a>;
+    type Node = Node<'a>;
 
     fn branch(
         &mut self,
-        mut part: Part<'a>,
-        frontier: &mut Frontier<Part<'a>>,
+        mut node: Node<'a>,
+        frontier: &mut Frontier<Node<'a>>,
         budget: &mut Budget,
     ) {
-        if part.bound <= self.target {
+        if node.bound <= self.target {
             return;
         }
-        match self.examine(&mut part, budget) {
+        match self.examine(&mut node, budget) {
             Some(Outcome::Split(split)) => {
-                split.apply(part).for_each(|half| frontier.push(half));
+                split.apply(node).for_each(|half| frontier.push(half));
             }
-            Some(Outcome::Close(bound)) => frontier.close(part.bound.min(bound)),
+            Some(Outcome::Close(bound)) => frontier.close(node.bound.min(bound)),
             None => {}
         }
     }
@@ -98,7 +100,8 @@ impl ParallelTree for CellSearch<'_> {
         if worker.revenue > self.revenue {
             (self.offers, self.revenue) = (worker.offers, worker.revenue);
         }
-        (self.target, self.rest) = (self.target.max(worker.target), worker.rest);
+        (self.target, self.work_until_rounding) =
+            (self.target.max(worker.target), worker.work_until_rounding);
     }
 
     fn report(&self, open: f64, budget: &mut Budget) {
@@ -107,10 +110,10 @@ impl ParallelTree for CellSearch<'_> {
     }
 }
 
-/// What to do with a part that may hold a plan worth finding.
+/// What to do with a node that may hold a plan worth finding.
 enum Outcome {
     Split(Split),
-    /// Give it up with this bound, since it has been enumerated or no split would help.
+    /// Close the node with this bound, since it has been enumerated or no split would help.
     Close(f64),
 }
 
@@ -120,43 +123,47 @@ impl CellSearch<'_> {
         frontier.max(self.target).min(self.goal.bound)
     }
 
-    /// Bounds `part` and fixes what it can. None means that no plan in it is worth finding.
-    fn examine(&mut self, part: &mut Part, budget: &mut Budget) -> Option<Outcome> {
+    /// Bounds `node` and fixes what it can. None means that no plan in it is worth finding.
+    fn examine(&mut self, node: &mut Node, budget: &mut Budget) -> Option<Outcome> {
         loop {
-            part.narrow()?;
-            let is_personal = part.menus().all(|menu| part.copies(menu[0]) == 1.0);
-            if is_personal && enumerate::count(part.menus(), self.goal.few).is_some() {
-                let most = self.try_plans(part, &[], &part.menus().collect::<Vec<_>>(), budget);
+            node.narrow()?;
+            let are_single_customers = node.menus().all(|menu| node.copies(menu[0]) == 1.0);
+            if are_single_customers && enumerate::count(node.menus(), self.goal.few).is_some() {
+                let most = self.try_plans(node, &[], &node.menus().collect::<Vec<_>>(), budget);
                 return Some(Outcome::Close(most));
             }
-            let (choices, slack) = (part.open.len(), part.ceilings[0] - self.target);
+            let (choices, slack) = (node.open.len(), node.ceilings[0] - self.target);
             let before = budget.spent();
-            let survey = Survey::new(part, self.target, budget);
-            self.rest = self.rest.saturating_sub(budget.spent() - before);
-            let survey = survey?;
-            let Some(guide) = survey.found.first() else { return Some(Outcome::Close(part.bound)) };
-            if self.rest == 0 {
+            let bounds = NodeBounds::new(node, self.target, budget);
+            self.work_until_rounding =
+                self.work_until_rounding.saturating_sub(budget.spent() - before);
+            let bounds = bounds?;
+            let Some(guide) = bounds.relaxations.first() else {
+                return Some(Outcome::Close(node.bound));
+            };
+            if self.work_until_rounding == 0 {
                 let before = budget.spent();
-                self.round(part, &guide.losses, budget);
-                self.rest = (SELDOM - 1) * (budget.spent() - before);
+                self.round(node, &guide.losses, budget);
+                self.work_until_rounding = (ROUNDING_RATIO - 1) * (budget.spent() - before);
             }
-            (part.bound > self.target).then_some(())?;
+            (node.bound > self.target).then_some(())?;
 
             let excess = guide.bound - self.target;
-            let split = Split::choose(part, &survey, excess);
+            let split = Split::choose(node, &bounds, excess);
             let mix_will_shrink =
-                excess < WORTH_ANOTHER_PASS * slack && survey.looseness.mix > MOSTLY_MIX * excess;
-            survey.fix(part, self.target, budget)?;
-            let many_went = (part.open.len() as f64) < WORTH_ANOTHER_PASS * choices as f64;
-            let is_stale = split.is_some_and(|split| !split.divides(part));
+                excess < WORTH_ANOTHER_PASS * slack && bounds.looseness.mix > MOSTLY_MIX * excess;
+            bounds.fix(node, self.target, budget)?;
+            let many_went = (node.open.len() as f64) < WORTH_ANOTHER_PASS * choices as f64;
+            let is_stale = split.is_some_and(|split| !split.divides(node));
             if !(many_went || mix_will_shrink || is_stale) || budget.is_spent() {
-                return Some(split.map_or(Outcome::Close(part.bound), Outcome::Split));
+                return Some(split.map_or(Outcome::Close(node.bound), Outcome::Split));
             }
         }
     }
 
-    /// Tries the plans that take each choice with no loss, or the next best where that is close.
-    fn round(&mut self, part: &Part, losses: &[f64], budget: &mut Budget) {
+    /// The rounding heuristic. It gives each group its choice with no loss, and also tries the
+    /// second best choice for the few customers for whom that is close.
+    fn round(&mut self, node: &Node, losses: &[f64], budget: &mut Budget) {
         let mut losses = losses.iter();
         let two_best = |menu: &[Choice]| {
             let mut best = [(f64::INFINITY, menu[0]); 2];
@@ -170,11 +177,11 @@ impl CellSearch<'_> {
                 }
             }
             let [(_, first), (loss, second)] = best;
-            let shift = (part.at(first).probability - part.at(second).probability).abs();
-            (if part.copies(first) == 1.0 { loss / shift } else { f64::INFINITY }, [first, second])
+            let shift = (node.at(first).probability - node.at(second).probability).abs();
+            (if node.copies(first) == 1.0 { loss / shift } else { f64::INFINITY }, [first, second])
         };
-        let mut pairs: Vec<_> = part.menus().map(two_best).collect();
-        let few = IN_DOUBT
+        let mut pairs: Vec<_> = node.menus().map(two_best).collect();
+        let few = MOST_UNDECIDED
             .min(self.goal.few.ilog2() as usize)
             .min(pairs.len() - 1)
             .min(pairs.iter().filter(|pair| pair.0.is_finite()).count());
@@ -183,37 +190,37 @@ impl CellSearch<'_> {
         unsure.iter_mut().for_each(|(_, pair)| pair.sort_by_key(|choice| choice.index()));
         let sure: Vec<_> = sure.iter().map(|(_, [best, _])| *best).collect();
         self.try_plans(
-            part,
+            node,
             &sure,
             &unsure.iter().map(|(_, pair)| &pair[..]).collect::<Vec<_>>(),
             budget,
         );
     }
 
-    /// Tries the members and the `sure`, with any choices from the `menus`. Returns a bound on
-    /// those.
+    /// Tries each plan that has the members, the `sure` choices and one choice from each of the
+    /// `menus`, and updates the incumbent. Returns an upper bound on those plans.
     fn try_plans(
         &mut self,
-        part: &Part,
+        node: &Node,
         sure: &[Choice],
         menus: &[&[Choice]],
         budget: &mut Budget,
     ) -> f64 {
-        let is_offer = |choice: &Choice| part.is_offer(*choice);
+        let is_offer = |choice: &Choice| node.is_offer(*choice);
         let offers =
-            sure.iter().copied().filter(is_offer).map(|choice| part.copies(choice) as usize).sum();
-        let Some(slots) = (part.cell[COUNT][1] as usize).checked_sub(offers) else {
+            sure.iter().copied().filter(is_offer).map(|choice| node.copies(choice) as usize).sum();
+        let Some(slots) = (node.cell[COUNT][1] as usize).checked_sub(offers) else {
             return f64::NEG_INFINITY;
         };
         let joiners =
-            sure.iter().filter(|&choice| is_offer(choice) || part.at(*choice).cost != 0.0);
+            sure.iter().filter(|&choice| is_offer(choice) || node.at(*choice).cost != 0.0);
         let copies =
-            |&choice: &Choice| std::iter::repeat_n(part.at(choice), part.copies(choice) as usize);
+            |&choice: &Choice| std::iter::repeat_n(node.at(choice), node.copies(choice) as usize);
         let joiners: Vec<_> = joiners.flat_map(copies).collect();
-        let best = enumerate::best(part, &joiners, menus, slots, budget);
+        let best = enumerate::best(node, &joiners, menus, slots, budget);
         if best.revenue > self.revenue {
             let added = sure.iter().copied().chain(best.choices).filter(is_offer);
-            self.offers = Some(part.offers().chain(added.map(Choice::index)).collect());
+            self.offers = Some(node.offers().chain(added.map(Choice::index)).collect());
             self.revenue = best.revenue;
             self.target = self.target.max((self.goal.good_enough)(best.revenue));
         }

@@ -1,7 +1,7 @@
 //! The sums over the offers that a cell limits.
 
-/// The number of offers, Σ p, Σ p (1 − p), and the number of offers that are likelier to be
-/// accepted than not.
+/// The indices of the four sums: the number of offers, the *mass* Σ p, the variance Σ p (1 − p),
+/// and the number of offers that are likelier to be accepted than not.
 pub const COUNT: usize = 0;
 pub const MASS: usize = 1;
 pub const VARIANCE: usize = 2;
@@ -24,8 +24,8 @@ pub fn terms(probability: f64) -> Sums {
     [count, probability, probability * (1.0 - probability), likely]
 }
 
-/// About how much of a bound is owed to the range of each sum, and to the *mix* of probabilities
-/// that those leave open.
+/// An estimate of a bound's error, by its cause. Some is due to the width of each sum's range. The
+/// rest is due to the *mix*: plans with the same sums can still have different probabilities.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Looseness {
     pub ranges: Sums,
@@ -33,12 +33,12 @@ pub struct Looseness {
 }
 
 impl Looseness {
-    /// The causes, where the range of the mass is the only one.
+    /// The causes of an error that is due only to the range of the mass.
     pub fn of_mass() -> Self {
         Self { ranges: std::array::from_fn(|axis| f64::from(axis == MASS)), mix: 0.0 }
     }
 
-    /// Adds `amount`, shared out as the `causes` are.
+    /// Adds an error of `amount`, divided in the same proportions as `causes`.
     pub fn add(&mut self, amount: f64, causes: Self) {
         let all = causes.ranges.iter().sum::<f64>() + causes.mix + f64::MIN_POSITIVE;
         for (range, cause) in self.ranges.iter_mut().zip(causes.ranges) {

@@ -1,4 +1,5 @@
-//! Coordinate ascent: each customer in turn gets their best price, given all the others.
+//! Coordinate ascent: each customer in turn gets their best price, given all the others. A *sweep*
+//! is one pass over the customers, and a *climb* is a run of sweeps from one start.
 
 use std::mem::replace;
 
@@ -10,7 +11,7 @@ use crate::run::{Budget, shortfall, work};
 use crate::search::line::{Point, peak};
 
 /// A bid price is raised by this factor, so that no offer goes out for a gain that is rounding.
-const RELUCTANCE: f64 = 1.0 + 1e-13;
+const BID_ROUNDING: f64 = 1.0 + 1e-13;
 /// Sweeps are slow if one adds more than this share of what the one before it did.
 const SLOW: f64 = 0.3;
 
@@ -19,11 +20,11 @@ pub struct Ascent<'a, D> {
     demand: &'a D,
     items: usize,
     quotes: Quotes,
-    /// Of the customers' [stakes](crate::model::Recipient::stake).
+    /// The tallies of the customers' [stakes](crate::model::Recipient::stake).
     tree: TallyTree,
     /// For each customer, the least worth of an offer. It is 0 unless one has been withdrawn, or
     /// a cap leaves no room for it.
-    bars: Vec<f64>,
+    min_worths: Vec<f64>,
     /// What the last sweep added.
     gained: f64,
 }
@@ -34,9 +35,10 @@ impl<'a, D: Demand> Ascent<'a, D> {
     pub fn new(demand: &'a D, items: usize, quotes: Quotes, customers: Vec<Customer>) -> Self {
         let tree = TallyTree::new(customers, items);
         let is_capped = demand.terms().rules.cap() < demand.count();
-        let bar = |quote: &Quote| if is_capped && !quote.is_offer() { f64::INFINITY } else { 0.0 };
-        let bars = quotes.0.iter().map(bar).collect();
-        Self { demand, items, quotes, tree, bars, gained: f64::INFINITY }
+        let min_worth =
+            |quote: &Quote| if is_capped && !quote.is_offer() { f64::INFINITY } else { 0.0 };
+        let min_worths = quotes.0.iter().map(min_worth).collect();
+        Self { demand, items, quotes, tree, min_worths, gained: f64::INFINITY }
     }
 
     pub fn revenue(&self) -> f64 {
@@ -51,13 +53,13 @@ impl<'a, D: Demand> Ascent<'a, D> {
         &self.quotes
     }
 
-    /// Withdraws the offers at `positions`, until one is worth `bar`. Returns how many would have
-    /// accepted them.
-    pub fn withdraw(&mut self, positions: &[usize], bar: f64) -> f64 {
+    /// Withdraws the offers at `positions`. Those customers get a new one only if it is worth at
+    /// least `min_worth`. Returns the expected number who would have accepted.
+    pub fn withdraw(&mut self, positions: &[usize], min_worth: f64) -> f64 {
         let mut accepted = 0.0;
         for &index in positions {
             accepted += replace(&mut self.quotes.0[index], Quote::NONE).customer.probability;
-            self.bars[index] = bar;
+            self.min_worths[index] = min_worth;
         }
         if accepted > 0.0 {
             self.retally();
@@ -96,19 +98,19 @@ impl<'a, D: Demand> Ascent<'a, D> {
     fn sweep(&mut self, budget: &mut Budget) {
         let terms = self.demand.terms();
         self.gained = self.tree.revise(&mut self.quotes.0, budget, |index, quote, margin| {
-            let before = replace(quote, respond(self.demand, &self.bars, index, margin, 0.0));
+            let before = replace(quote, respond(self.demand, &self.min_worths, index, margin, 0.0));
             let [before, after] = [before, *quote].map(|quote| terms.recipient(index, quote));
             (after.stake(), before.charge() - after.charge())
         });
         budget.spend(self.demand.count() * self.demand.work());
     }
 
-    /// Moves everyone at once, if that earns more.
+    /// Changes all prices at once by a line search, if that earns more.
     ///
-    /// With many items, sweeps zigzag: each price answers total demand, which each price moves.
-    /// Here all customers answer their own bid price plus one common amount. Without that amount
-    /// they would overshoot, moving the bid price of the whole set; the best amount lies between
-    /// nothing and that move.
+    /// With many items, sweeps zigzag, because each price responds to total demand and also changes
+    /// it. Here all customers get their best price for their own bid price plus one common amount.
+    /// Without that amount they would overshoot, and move the bid price of the whole set. The best
+    /// amount lies between 0 and that move.
     pub fn shift(&mut self, budget: &mut Budget) {
         let (demand, items, count) = (self.demand, self.items, self.demand.count());
         if budget.is_spent() {
@@ -116,8 +118,9 @@ impl<'a, D: Demand> Ascent<'a, D> {
         }
         budget.spend(work::leave_one_out(count));
         let margins = margins_without_each(self.tree.customers(), items);
-        let answer =
-            |index: usize, amount: f64| respond(demand, &self.bars, index, margins[index], amount);
+        let answer = |index: usize, amount: f64| {
+            respond(demand, &self.min_worths, index, margins[index], amount)
+        };
         let revenue_and_margin = |amount| {
             let stake = |index| demand.terms().recipient(index, answer(index, amount)).stake();
             let (gross, margin) = tally(count, stake).revenue_and_margin(items);
@@ -144,7 +147,8 @@ impl<'a, D: Demand> Ascent<'a, D> {
     }
 }
 
-/// The bid price for a customer who meets this `margin` of the stakes, and is dear to `turn_away`.
+/// The bid price for a customer who faces this `margin` of the others' stakes, and whom it costs
+/// `turn_away` to turn away.
 #[inline]
 pub fn bid_price(margin: Margin, turn_away: f64) -> f64 {
     let risk = turn_away * (1.0 - margin.win_chance).max(0.0);
@@ -152,16 +156,22 @@ pub fn bid_price(margin: Margin, turn_away: f64) -> f64 {
 }
 
 /// A customer's best offer at their bid price plus some `amount`, unless it would not pay for
-/// itself or is worth less than their bar.
-fn respond(demand: &impl Demand, bars: &[f64], index: usize, margin: Margin, amount: f64) -> Quote {
-    if bars[index] == f64::INFINITY {
+/// itself or is worth less than their entry of `min_worths`.
+fn respond(
+    demand: &impl Demand,
+    min_worths: &[f64],
+    index: usize,
+    margin: Margin,
+    amount: f64,
+) -> Quote {
+    if min_worths[index] == f64::INFINITY {
         return Quote::NONE;
     }
     let [cost, turn_away] = demand.terms().costs(index);
-    let bid = (bid_price(margin, turn_away) + amount) * RELUCTANCE;
+    let bid = (bid_price(margin, turn_away) + amount) * BID_ROUNDING;
     let quote = demand.best(index, bid);
     let pays = cost == 0.0 || quote.surplus(bid) * margin.win_chance > cost;
-    if pays && quote.customer.worth() >= bars[index] { quote } else { Quote::NONE }
+    if pays && quote.customer.worth() >= min_worths[index] { quote } else { Quote::NONE }
 }
 
 /// The total [charge](crate::model::Recipient::charge) of everyone's `quote`.

@@ -1,7 +1,8 @@
 //! Prices under a cap or a cost.
 //!
-//! The ascent changes one customer at a time, and so never gives one's offer to another. So it
-//! takes turns with the plain sale, which chooses the recipients afresh at fixed prices.
+//! The ascent changes one customer at a time, and so never moves an offer from one customer to
+//! another. It therefore alternates with the solver of the plain sale, which chooses the recipients
+//! afresh at fixed prices.
 
 use super::ascent::{Ascent, bid_price};
 use super::demand::{Demand, Quotes};
@@ -13,10 +14,11 @@ use crate::run::{Budget, shortfall, work};
 
 /// The plain sale only suggests recipients, so it stops at this gap or after this work. Its plan
 /// comes long before its proof.
-const ROUGHLY: f64 = 1e-6;
-const CHOOSING: u64 = 20_000_000;
-/// It chooses among those who have an offer, and as many of the best others and so many more.
-const MORE: usize = 64;
+const SUBPROBLEM_GAP: f64 = 1e-6;
+const SUBPROBLEM_WORK: u64 = 20_000_000;
+/// The plain sale's candidates are the n customers who have an offer, and the best n others plus
+/// this many more.
+const EXTRA_CANDIDATES: usize = 64;
 /// Prices are compared once a sweep adds less than this share of the revenue.
 const SETTLED: f64 = 1e-7;
 
@@ -42,7 +44,7 @@ pub fn climb(
     polish(demand, items, quotes, dual.bound, budget).0
 }
 
-/// Climbs from `start` to the very top, and drops the offers that are worth nothing.
+/// Climbs from `start` until it converges, and drops the offers that are worth nothing.
 pub fn polish(
     demand: &impl Demand,
     items: usize,
@@ -82,7 +84,8 @@ impl<D: Demand> Campaign<'_, D> {
         best
     }
 
-    /// Climbs from `start` until a sweep adds at most the share `settled`. It never loses.
+    /// Climbs from `start` until a sweep adds at most the share `settled` of the revenue. The
+    /// result never earns less than `start`.
     fn reprice(&self, start: Quotes, settled: f64, budget: &mut Budget) -> Priced {
         let (terms, items) = (self.demand.terms(), self.items);
         let known = terms.revenue(&start, items);
@@ -113,7 +116,7 @@ impl<D: Demand> Campaign<'_, D> {
             let one = terms.recipient(index, all.0[index]);
             margin(index).gain(one.stake()) - one.charge()
         };
-        let room = kept.len() + MORE;
+        let room = kept.len() + EXTRA_CANDIDATES;
         if others.len() > room {
             others
                 .select_nth_unstable_by(room, |&a, &b| gain(b).total_cmp(&gain(a)).then(a.cmp(&b)));
@@ -123,7 +126,12 @@ impl<D: Demand> Campaign<'_, D> {
         let offers: Vec<_> =
             kept.iter().map(|&index| terms.candidate(index, all.0[index].customer)).collect();
         let plan = budget.stage(0.5, |part| {
-            recipients::best(&offers, terms, self.items, part.subproblem(ROUGHLY, CHOOSING))
+            recipients::best(
+                &offers,
+                terms,
+                self.items,
+                part.subproblem(SUBPROBLEM_GAP, SUBPROBLEM_WORK),
+            )
         });
         all.only(plan.offers.iter().map(|offer| offer.0))
     }

@@ -167,7 +167,7 @@ mod tests {
         let near = (-7000..7000).map(|step| f64::from(step) / 100.0);
         for z in near.chain((2..308).map(|power| 10_f64.powi(power))) {
             let x = wright_omega(z);
-            // The miss over 1 + x is the relative error of x.
+            // The residual divided by 1 + x is the relative error of x.
             assert!((z - x - x.ln()).abs() <= 1e-9 * (1.0 + x), "{z}");
         }
     }

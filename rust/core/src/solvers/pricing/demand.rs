@@ -5,8 +5,8 @@ use crate::model::ranking::Candidate;
 use crate::model::{Accounts, Customer, Customers, OneOrEach, Recipient, Rules, Selection};
 use crate::run::parallel;
 
-/// Customers are handed to threads in stretches of this many.
-pub(super) const STRETCH: usize = 1024;
+/// Customers are handed to threads in chunks of this many.
+pub(super) const CHUNK: usize = 1024;
 
 /// What a sale costs, and the prices allowed. No floor is above its ceiling; both may be infinite.
 #[derive(Clone, Copy, Debug)]
@@ -14,7 +14,7 @@ pub struct Terms<'a> {
     pub cost: OneOrEach<'a>,
     pub floor: OneOrEach<'a>,
     pub ceiling: OneOrEach<'a>,
-    /// Those of the campaign, which has no priorities and includes nobody. The searches get them
+    /// The campaign rules, which have no priorities and force no offers. The searches get them
     /// [simplified](Rules::simplified).
     pub rules: Rules<'a>,
 }
@@ -138,7 +138,7 @@ impl Quotes {
     }
 
     pub fn of(count: usize, quote: impl Fn(usize) -> Quote + Sync) -> Self {
-        Self(parallel::in_stretches(count, STRETCH, quote))
+        Self(parallel::in_stretches(count, CHUNK, quote))
     }
 
     /// These quotes for the customers at `positions`, and none for the others.
@@ -166,7 +166,7 @@ impl Quotes {
     }
 }
 
-/// The tally of `count` customers who are made as they are needed.
+/// The tally of `count` customers, each of whom is computed on demand.
 pub(super) fn tally(count: usize, customer: impl Fn(usize) -> Customer + Sync) -> Tally {
     struct Made<F>(usize, F);
     impl<F: Fn(usize) -> Customer + Sync> Customers for Made<F> {
@@ -182,7 +182,7 @@ pub(super) fn tally(count: usize, customer: impl Fn(usize) -> Customer + Sync) -
     Tally::of(&Made(count, customer))
 }
 
-/// How each customer answers a price.
+/// How each customer responds to a price.
 pub trait Demand: Sync {
     fn count(&self) -> usize;
 

@@ -10,7 +10,7 @@
 
 use std::f64::consts::E;
 
-use super::demand::{Demand, Quote, Quotes, STRETCH, Terms};
+use super::demand::{CHUNK, Demand, Quote, Quotes, Terms};
 use crate::model::Customer;
 use crate::model::sum::total;
 use crate::run::{Budget, parallel, rounding_allowance};
@@ -62,13 +62,13 @@ pub fn solve(demand: &impl Demand, items: usize, budget: &mut Budget) -> Dual {
             let terms = quotes.0[range].iter();
             terms.map(|one| (one.surplus(price), one.customer.probability)).fold((0.0, 0.0), add)
         };
-        let (surplus, demand) = parallel::reduce(0..quotes.0.len(), STRETCH, &sums, &add);
+        let (surplus, demand) = parallel::reduce(0..quotes.0.len(), CHUNK, &sums, &add);
         Tangent { price, height: price * stock + surplus - cost, demand, cost, quotes }
     };
-    // The allowance covers a stretch's sum, and an exponential whose argument, up to 745, is
+    // The allowance covers the sum over a chunk, and an exponential whose argument, up to 745, is
     // rounded.
     let proved =
-        |one: &Tangent| one.height + rounding_allowance(one.height + 2.0 * one.cost, STRETCH);
+        |one: &Tangent| one.height + rounding_allowance(one.height + 2.0 * one.cost, CHUNK);
 
     let mut below = tangent(0.0);
     if below.demand <= stock {
@@ -100,7 +100,7 @@ pub fn solve(demand: &impl Demand, items: usize, budget: &mut Budget) -> Dual {
         };
         let middle = tangent(price);
         let side = usize::from(middle.demand <= stock);
-        // Anderson and Björck's rule: an end that stays put counts for less.
+        // Anderson and Björck's rule: an end of the bracket that has not moved gets less weight.
         if moved.replace(side) == Some(side) {
             let factor = 1.0 - excess(&middle) / weights[side];
             weights[1 - side] *= if factor > 0.0 { factor } else { 0.5 };

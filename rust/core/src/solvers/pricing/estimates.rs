@@ -1,23 +1,26 @@
-//! What the present prices say of the best ones. These figures only steer the proof.
+//! Estimates of the best prices' margins, taken from the present prices. They only steer the proof,
+//! whose bound holds whatever they are.
 
 use super::ascent::bid_price;
 use super::demand::{Quotes, Terms};
 use crate::evaluate::margins_without_each;
 use crate::model::Margin;
 
-pub struct Outlook {
+pub struct Estimates {
     /// For each customer, the margin of the others' stakes.
     margins: Vec<Margin>,
-    /// The total probability, the total surplus over the bids, and the one over the other.
+    /// The total probability, the total surplus over the bids, and the surplus per unit of
+    /// probability.
     pub mass: f64,
     pub surplus: f64,
     pub markup: f64,
-    /// The chance that a newcomer wins, and the least that any offer adds where the cap binds.
+    /// The chance that a newcomer wins, and an estimate of the cap's multiplier: the least that any
+    /// offer adds, if the cap binds.
     pub win_chance: f64,
     cap_price: f64,
 }
 
-impl Outlook {
+impl Estimates {
     pub fn new(terms: &Terms, items: usize, quotes: &Quotes) -> Self {
         let margins = margins_without_each(&quotes.stakes(terms), items);
         let (mut mass, mut surplus, mut least, mut offers) = (0.0, 0.0, f64::INFINITY, 0);
@@ -41,8 +44,8 @@ impl Outlook {
         bid_price(self.margins[index], terms.costs(index)[1])
     }
 
-    /// The least surplus that earns an offer of this `cost`.
-    pub fn bar(&self, cost: f64) -> f64 {
+    /// The least surplus that justifies an offer of this `cost`.
+    pub fn min_surplus(&self, cost: f64) -> f64 {
         (cost + self.cap_price) / self.win_chance
     }
 }

@@ -10,7 +10,7 @@ use crate::run::{Budget, checkpoint, rounding_allowance, work};
 /// The most combinations of useful offers, and of none, that are enumerated.
 const MOST_COMBINATIONS: usize = 20_000_000;
 /// A combination must beat the best so far by this factor, so that rounding decides no tie.
-const CLEARLY: f64 = 1.0 + 1e-14;
+const TIE_FACTOR: f64 = 1.0 + 1e-14;
 
 /// The best prices and their bound where that is in reach, and otherwise what `search` finds.
 pub fn solve(
@@ -107,24 +107,25 @@ fn enumerate(
     let row = |count| [0.0, share(count, items), share_turned_away(count, items)];
     let backward: Vec<_> = (0..=size).map(row).collect();
     let (path, best) = (vec![Quote::NONE; size], vec![Quote::NONE; size]);
-    let (mut walk, scratch) =
-        (Walk { path, best, revenue: 0.0, terms, budget }, &mut vec![[0.0; 3]; size * size]);
+    let (mut enumeration, scratch) =
+        (Enumeration { path, best, revenue: 0.0, terms, budget }, &mut vec![[0.0; 3]; size * size]);
     let magnitude = if terms.rules.bind() {
-        walk.descend::<true>(&choices, terms.rules.cap(), &backward, scratch)?;
-        // Prices that lose nothing pay no more in costs than the richest offers are worth.
+        enumeration.descend::<true>(&choices, terms.rules.cap(), &backward, scratch)?;
+        // Prices that make no loss pay no more in costs than the most valuable offers are worth.
         2.0 * choices
             .iter()
             .map(|(_, quotes)| quotes[quotes.len() - 1].customer.worth())
             .sum::<f64>()
     } else {
-        walk.descend::<false>(&choices, usize::MAX, &backward, scratch)?;
-        walk.revenue
+        enumeration.descend::<false>(&choices, usize::MAX, &backward, scratch)?;
+        enumeration.revenue
     };
-    let bound = walk.revenue * CLEARLY + rounding_allowance(magnitude, 2 * size);
-    Some((choices.iter().map(|&(index, _)| index).zip(walk.best).collect(), bound))
+    let bound = enumeration.revenue * TIE_FACTOR + rounding_allowance(magnitude, 2 * size);
+    Some((choices.iter().map(|&(index, _)| index).zip(enumeration.best).collect(), bound))
 }
 
-struct Walk<'a> {
+/// The state of a depth-first enumeration: the current quotes, and the best so far.
+struct Enumeration<'a> {
     path: Vec<Quote>,
     best: Vec<Quote>,
     revenue: f64,
@@ -132,10 +133,10 @@ struct Walk<'a> {
     budget: &'a mut Budget,
 }
 
-impl Walk<'_> {
-    /// Tries every combination of the `open` choices, with at most so many `slots` for offers. If k
-    /// of those customers accept, with total value x, the sale earns α + β x, where (α, β, 1 − β)
-    /// is `backward[k]`. Only `RULES` need the last, for the cost of turning away.
+impl Enumeration<'_> {
+    /// Tries every combination of the `open` choices that has at most `slots` offers. If k of those
+    /// customers accept, with total value x, the sale earns α + β x, where (α, β, 1 − β) is
+    /// `backward[k]`. The last entry is needed only with `RULES`, for the cost of turning away.
     fn descend<const RULES: bool>(
         &mut self,
         open: &[Choice],
@@ -168,7 +169,7 @@ impl Walk<'_> {
             self.path[depth] = quote;
             if !later.is_empty() {
                 self.descend::<RULES>(later, slots - sent, next, scratch)?;
-            } else if next[0][0] > self.revenue * CLEARLY {
+            } else if next[0][0] > self.revenue * TIE_FACTOR {
                 self.revenue = next[0][0];
                 self.best.copy_from_slice(&self.path);
             }

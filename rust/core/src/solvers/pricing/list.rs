@@ -32,11 +32,12 @@ impl PriceList {
     ) -> Self {
         let (customers, tally) = (quotes.customers(), quotes.tally());
         let accounts = terms.accounts(&quotes, &tally, items);
-        let dearest = (0..customers.len()).map(|index| terms.costs(index)[1]).fold(0.0, f64::max);
+        let highest_turn_away_cost =
+            (0..customers.len()).map(|index| terms.costs(index)[1]).fold(0.0, f64::max);
         Self {
             verdict: Verdict::of_net(
                 accounts.net(),
-                accounts.size() + TRIMMED * dearest,
+                accounts.size() + TRIMMED * highest_turn_away_cost,
                 bound,
                 budget.gap(),
             ),

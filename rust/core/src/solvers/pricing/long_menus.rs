@@ -8,11 +8,11 @@ use super::menus::{Menus, Shape};
 use crate::model::Selection;
 use crate::run::checkpoint;
 
-/// Rows between two looks for an interruption: about a millisecond's worth.
-const STRETCH: usize = 1 << 16;
+/// The rows between two checks for an interruption, which take about a millisecond.
+const CHECKPOINT_ROWS: usize = 1 << 16;
 
-/// Whose price each row is, and its chance. A chance of NaN is a gap, and no customer has a
-/// price twice.
+/// The customer, the price and the probability of each row. A probability of NaN marks a missing
+/// point, and no customer has a price twice.
 #[derive(Clone, Copy, Debug)]
 pub struct LongMenus<'a> {
     pub customers: &'a [u32],
@@ -70,7 +70,7 @@ impl<'a> LongMenus<'a> {
         let (mut first_rows, mut lengths) = (Vec::new(), Vec::new());
         let mut lines = FxHashMap::default();
         let place = |(row, customer): (usize, &u32)| {
-            if row % STRETCH == 0 {
+            if row % CHECKPOINT_ROWS == 0 {
                 checkpoint();
             }
             let line = *lines.entry(*customer).or_insert_with(|| {

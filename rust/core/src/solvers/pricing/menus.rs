@@ -17,7 +17,7 @@ pub enum Shape<'a> {
 
 /// The chance that each customer accepts each price point, and the terms of the sale.
 ///
-/// NaN in either list is a gap. No customer has the same price twice.
+/// NaN in either list marks a missing point. No customer has the same price twice.
 #[derive(Clone, Copy, Debug)]
 pub struct Menus<'a> {
     pub shape: Shape<'a>,

@@ -7,7 +7,7 @@ use crate::model::{Rules, Sale};
 use crate::plain::{self, Plan};
 use crate::run::{Budget, parallel};
 
-/// So many customers are solved with a proof in microseconds.
+/// A sale of at most this many customers is solved with a proof in microseconds.
 const FEW: usize = 13;
 
 /// The plan for `offers` at fixed prices. Its positions are those that the offers have.

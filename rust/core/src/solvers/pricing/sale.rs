@@ -1,4 +1,4 @@
-//! The question as the caller puts it, and its translation into curves or menus.
+//! The pricing problem as the caller states it, and its translation into curves or menus.
 
 use super::curves::{Curves, Family};
 use super::demand::{Demand, Terms};
@@ -14,8 +14,8 @@ use crate::run::Budget;
 pub enum Kind<'a> {
     /// A row for each customer, with the parameters of a curve.
     Curves(Family<'a>),
-    /// A row for each customer, and a column for each price point. `prices` may be one row for
-    /// all, and NaN in either table is a gap.
+    /// A row for each customer, and a column for each price point. `prices` may be one row for all,
+    /// and NaN in either table marks a missing point.
     Menus { shape: (usize, usize), prices: &'a [f64], probabilities: &'a [f64] },
     /// A row for each price of each customer.
     LongMenus(LongMenus<'a>),

@@ -20,17 +20,17 @@ use crate::run::{Budget, shortfall};
 const SINGLE_SHARE: f64 = 0.3;
 /// The share of the rest that the climbs may take, if a proof could use what they leave. They gain
 /// only millionths after that.
-const CLIMBS: f64 = 0.25;
+const CLIMBS_SHARE: f64 = 0.25;
 /// Two climbs are compared once a sweep adds less than this share of the revenue.
-const ROUGHLY: f64 = 1e-4;
+const COARSE_TOLERANCE: f64 = 1e-4;
 /// The share of the budget that the climb from the single price may take. The rest is for finishing
 /// the better of the two.
-const SECOND_CLIMB: f64 = 0.4;
+const SECOND_CLIMB_SHARE: f64 = 0.4;
 
 /// The steps of [`solve`] that differ between curves and menus.
 pub trait Methods: Demand {
-    /// The work that a [`proof`] gets by default, once its gap is small.
-    const ENCORE: u64;
+    /// The further work that a [`proof`] gets by default, once its gap is small.
+    const EXTRA_WORK: u64;
 
     /// The one price that earns most, or NaN if none earns.
     fn best_single_price(&self, items: usize, dual: &Dual, budget: &mut Budget) -> f64;
@@ -48,7 +48,7 @@ pub trait Methods: Demand {
 }
 
 impl Methods for Curves<'_> {
-    const ENCORE: u64 = 0;
+    const EXTRA_WORK: u64 = 0;
 
     fn best_single_price(&self, items: usize, dual: &Dual, budget: &mut Budget) -> f64 {
         single_price::search(self, items, dual, budget)
@@ -57,7 +57,7 @@ impl Methods for Curves<'_> {
 
 impl Methods for Menus<'_> {
     /// Most menus of up to a few hundred customers are proved best with this.
-    const ENCORE: u64 = 200_000_000;
+    const EXTRA_WORK: u64 = 200_000_000;
 
     fn best_single_price(&self, items: usize, _: &Dual, _: &mut Budget) -> f64 {
         self.single_price(items)
@@ -93,7 +93,7 @@ pub fn solve<D: Methods>(demand: &D, items: usize, budget: &mut Budget) -> Price
     budget.report(single_revenue, dual.bound);
 
     let search = |budget: &mut Budget| {
-        let share = if proof::is_in_reach(demand, budget) { CLIMBS } else { 1.0 };
+        let share = if proof::is_in_reach(demand, budget) { CLIMBS_SHARE } else { 1.0 };
         budget.stage(share, |budget| match terms.rules.bind() {
             true => campaign::climb(demand, items, &dual, &single, budget),
             false => climb(demand, items, &dual, &single, single_revenue, budget),
@@ -104,7 +104,7 @@ pub fn solve<D: Methods>(demand: &D, items: usize, budget: &mut Budget) -> Price
         quotes = single;
     }
     let (quotes, bound) =
-        proof::tighten(demand, items, (quotes, bound.min(dual.bound)), D::ENCORE, budget);
+        proof::tighten(demand, items, (quotes, bound.min(dual.bound)), D::EXTRA_WORK, budget);
     PriceList::new(quotes, terms, items, bound, (price, single_revenue), budget)
 }
 
@@ -121,11 +121,13 @@ pub fn climb(
     let mut best = Ascent::new(demand, items, quotes, lottery);
     // The relaxation ignores unsold items and those turned away, so its prices all err one way.
     best.shift(budget);
-    best.climb(ROUGHLY, known, dual.bound, budget);
+    best.climb(COARSE_TOLERANCE, known, dual.bound, budget);
     if !budget.is_spent() && shortfall(best.revenue(), dual.bound) > budget.gap() {
         let mut other = Ascent::new(demand, items, single.clone(), single.customers());
         let known = known.max(best.revenue());
-        budget.stage(SECOND_CLIMB, |budget| other.climb(ROUGHLY, known, dual.bound, budget));
+        budget.stage(SECOND_CLIMB_SHARE, |budget| {
+            other.climb(COARSE_TOLERANCE, known, dual.bound, budget)
+        });
         if other.revenue() > best.revenue() {
             best = other;
         }

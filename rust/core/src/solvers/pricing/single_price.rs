@@ -1,8 +1,9 @@
 //! The best single price for customers with curves.
 //!
 //! Its revenue can have a peak for each kind of customer, and it jumps where the price passes
-//! somebody's cost, floor or ceiling. So the range of prices is split, most promising part first,
-//! until each part is ruled out or is too narrow to hide a peak. Then every peak left is climbed.
+//! somebody's cost, floor or ceiling. So a best-first branch and bound splits the range of prices,
+//! until each interval is ruled out or is too narrow to hide a peak. A line search then locates
+//! every peak that is left.
 
 use super::curves::Curves;
 use super::demand::{Demand, Terms, tally};
@@ -12,14 +13,14 @@ use crate::model::{Customer, OneOrEach};
 use crate::run::{Budget, parallel, work};
 use crate::search::line::{Point, peak};
 
-/// A part is ruled out if it cannot beat the best price by this factor.
+/// An interval is ruled out if it cannot beat the revenue of the best price by this factor.
 const WORTHWHILE: f64 = 1.0 + 1e-4;
 /// A peak is located to this share of its margin over cost.
 const PRECISION: f64 = 1e-7;
 
 /// The prices between two that have been tried, and the most that any of them could earn.
 #[derive(Clone, Copy)]
-struct Part {
+struct Interval {
     low: Point,
     high: Point,
     bound: f64,
@@ -33,7 +34,7 @@ struct SinglePriceSearch<'a> {
     same_terms: bool,
     /// Every cost, floor, ceiling and corner, in rising order.
     breaks: Vec<f64>,
-    /// With no break inside, a part this narrow has one peak at most.
+    /// With no break inside, an interval this narrow has one peak at most.
     narrow: f64,
 }
 
@@ -50,8 +51,8 @@ pub fn search(curves: &Curves, items: usize, dual: &Dual, budget: &mut Budget) -
         // they all share. The top price is somebody's own, and so earns something.
         guess = search.point(top, budget);
     }
-    let parts = budget.stage(0.7, |budget| search.survey(guess, top, budget));
-    let best = search.climb(&parts, budget);
+    let intervals = budget.stage(0.7, |budget| search.subdivide(guess, top, budget));
+    let best = search.climb(&intervals, budget);
     if best.height > 0.0 { best.at } else { f64::NAN }
 }
 
@@ -93,30 +94,34 @@ impl<'a> SinglePriceSearch<'a> {
         Point { at, height: self.revenue(|index| self.curves.at_price(index, at).customer, budget) }
     }
 
-    /// Splits the range of prices, and returns its parts in rising order.
-    fn survey(&self, guess: Point, top: f64, budget: &mut Budget) -> Vec<Part> {
+    /// Splits the range of prices, and returns its intervals in rising order.
+    fn subdivide(&self, guess: Point, top: f64, budget: &mut Budget) -> Vec<Interval> {
         let floor = least(self.curves.terms.floor.entries().iter().copied());
         let bottom = self.point(floor.max(self.least_cost).min(guess.at), budget);
         let top = self.point(self.beyond(top.max(guess.at), guess.height, budget), budget);
         let mut best = guess.height.max(bottom.height).max(top.height);
-        let mut open = vec![self.part(bottom, guess, budget), self.part(guess, top, budget)];
-        let mut parts = Vec::new();
+        let mut open =
+            vec![self.interval(bottom, guess, budget), self.interval(guess, top, budget)];
+        let mut intervals = Vec::new();
         open.sort_by(|a, b| a.bound.total_cmp(&b.bound));
-        while let Some(part) = open.pop() {
-            let promising = part.bound > best * WORTHWHILE && !budget.is_spent();
-            let Some(at) = promising.then(|| self.cut(part)).flatten() else {
-                parts.push(part);
+        while let Some(interval) = open.pop() {
+            let promising = interval.bound > best * WORTHWHILE && !budget.is_spent();
+            let Some(at) = promising.then(|| self.cut(interval)).flatten() else {
+                intervals.push(interval);
                 continue;
             };
             let middle = self.point(at, budget);
             best = best.max(middle.height);
-            for half in [self.part(part.low, middle, budget), self.part(middle, part.high, budget)]
-            {
+            for half in [
+                self.interval(interval.low, middle, budget),
+                self.interval(middle, interval.high, budget),
+            ] {
                 open.insert(open.partition_point(|other| other.bound < half.bound), half);
             }
         }
-        parts.sort_by(|a, b| a.low.at.total_cmp(&b.low.at).then(a.high.at.total_cmp(&b.high.at)));
-        parts
+        intervals
+            .sort_by(|a, b| a.low.at.total_cmp(&b.low.at).then(a.high.at.total_cmp(&b.high.at)));
+        intervals
     }
 
     /// A price from `price` up, above which even unlimited items would not earn `revenue`.
@@ -132,9 +137,9 @@ impl<'a> SinglePriceSearch<'a> {
         price.min(ceiling)
     }
 
-    /// Where to split `part`: at the middle one of its breaks, or else in half if it is wide.
-    fn cut(&self, part: Part) -> Option<f64> {
-        let (low, high) = (part.low.at, part.high.at);
+    /// Where to split `interval`: at the middle one of its breaks, or else in half if it is wide.
+    fn cut(&self, interval: Interval) -> Option<f64> {
+        let (low, high) = (interval.low.at, interval.high.at);
         let above = &self.breaks[self.breaks.partition_point(|&at| at <= low)..];
         let inside = &above[..above.partition_point(|&at| at < high)];
         let middle = low.midpoint(high);
@@ -144,7 +149,7 @@ impl<'a> SinglePriceSearch<'a> {
         inside.get(inside.len() / 2).copied().or(halves.then_some(middle))
     }
 
-    fn part(&self, low: Point, high: Point, budget: &mut Budget) -> Part {
+    fn interval(&self, low: Point, high: Point, budget: &mut Budget) -> Interval {
         let margins = [low.at, high.at].map(|price| price - self.least_cost);
         let bound = if !self.same_terms || self.curves.terms.rules.bind() {
             self.revenue(|index| self.at_best_and_worst(index, low.at, high.at), budget)
@@ -154,11 +159,12 @@ impl<'a> SinglePriceSearch<'a> {
         } else {
             f64::INFINITY
         };
-        Part { low, high, bound: bound.min(self.items as f64 * margins[1]) }
+        Interval { low, high, bound: bound.min(self.items as f64 * margins[1]) }
     }
 
-    /// A customer who earns as much as at any price between `low` and `high`, and yet is as
-    /// seldom in the others' way.
+    /// An optimistic stand-in for a customer, which gives a bound. It earns as much as the customer
+    /// does at any price between `low` and `high`, and yet competes with the others no more often
+    /// than at any of those prices.
     fn at_best_and_worst(&self, index: usize, low: f64, high: f64) -> Customer {
         let Curves { family, terms } = self.curves;
         let cost = terms.cost.at(index);
@@ -168,28 +174,29 @@ impl<'a> SinglePriceSearch<'a> {
         }
         let most = family.probability(index, low.max(from));
         let always = from <= low && high <= to;
-        // Someone who is never in the way can earn nothing, so let it be nearly never.
+        // A probability of 0 would earn nothing, so a tiny one takes its place.
         let fewest = if always { family.probability(index, high) } else { 0.0 }.max(1e-18 * most);
         let boost = if fewest > 0.0 { most / fewest } else { 0.0 };
         Customer { value: (high.min(to) - cost) * boost, probability: fewest }
     }
 
     /// Climbs each peak that could be the highest, in order of height, and returns the best.
-    fn climb(&self, parts: &[Part], budget: &mut Budget) -> Point {
-        // An empty part at each end lets the ends be peaks too.
-        let end = |point: Point| [Part { low: point, high: point, bound: point.height }];
-        let parts = [&end(parts[0].low), parts, &end(parts[parts.len() - 1].high)].concat();
-        let mut hills: Vec<_> = (parts.iter().zip(&parts[1..]))
+    fn climb(&self, intervals: &[Interval], budget: &mut Budget) -> Point {
+        // An empty interval at each end lets the ends be peaks too.
+        let end = |point: Point| [Interval { low: point, high: point, bound: point.height }];
+        let intervals =
+            [&end(intervals[0].low), intervals, &end(intervals[intervals.len() - 1].high)].concat();
+        let mut brackets: Vec<_> = (intervals.iter().zip(&intervals[1..]))
             .map(|(left, right)| ([left.low, right.low, right.high], left.bound.max(right.bound)))
             .filter(|([left, middle, right], _)| middle.height >= left.height.max(right.height))
             .collect();
-        hills.sort_by(|a, b| b.0[1].height.total_cmp(&a.0[1].height));
-        let mut best = hills[0].0[1];
-        for (rank, (hill, bound)) in hills.into_iter().enumerate() {
+        brackets.sort_by(|a, b| b.0[1].height.total_cmp(&a.0[1].height));
+        let mut best = brackets[0].0[1];
+        for (rank, (bracket, bound)) in brackets.into_iter().enumerate() {
             if rank == 0 || bound > best.height * WORTHWHILE {
-                let precision = PRECISION * (hill[2].at - self.least_cost);
+                let precision = PRECISION * (bracket[2].at - self.least_cost);
                 let height = |at| (!budget.is_spent()).then(|| self.point(at, budget).height);
-                let top = peak(hill, precision, height);
+                let top = peak(bracket, precision, height);
                 best = if top.height > best.height { top } else { best };
             }
         }

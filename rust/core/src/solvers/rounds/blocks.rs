@@ -16,10 +16,10 @@
 //! place unless that would take too long. And a cut has rows only for the numbers sold that can
 //! occur there. A *state* here is a cut and a number sold.
 //!
-//! To share the work among threads, the cuts are parted into *bands*. A *tile* has the blocks that
-//! end in one band and start in another, or the same. It follows the tile with the next later ends
-//! and that with the next later starts, so the tiles of a diagonal run side by side. Each cell
-//! still sees its blocks in the order of the two loops.
+//! The threads share the work as a wavefront. The cuts are divided into *strips*, and a *tile* has
+//! the blocks that end in one strip and start in another, or the same. It must follow the tile with
+//! the next later ends and the one with the next later starts, so the tiles of a diagonal run in
+//! parallel. Each table entry still sees its blocks in the order of the two loops.
 
 use std::ops::Range;
 
@@ -35,8 +35,8 @@ use crate::run::Budget;
 const NOISE: f64 = 1e-15;
 /// A tile has at least this much work, to be worth handing to a thread.
 const TILE_WORK: usize = 200_000;
-/// With so many bands, the short diagonals at both ends leave two threads idle for under 2%.
-const MOST_BANDS: usize = 40;
+/// With this many strips, the short diagonals at both ends leave two threads idle for under 2%.
+const MOST_STRIPS: usize = 40;
 
 /// The best block in each state, for sales of up to some number of rounds.
 pub struct Blocks {
@@ -62,20 +62,20 @@ impl Blocks {
             // Until a block is found that earns something, it is best to send nothing.
             (0..last).for_each(|cut| ends[cuts.cells(cut, rounds)].fill(cut as u32));
         }
-        let mut bands = programme.bands(&mut to_go, &mut ends);
-        // For each band, the blocks that end in it, as far back as they have been lengthened.
-        let mut open: Vec<_> = bands.iter().map(|_| Vec::new()).collect();
-        for diagonal in 0..2 * bands.len() - 1 {
-            let first = (diagonal + 1).saturating_sub(bands.len());
-            let starts = bands[..=diagonal - first].iter_mut().rev();
+        let mut strips = programme.strips(&mut to_go, &mut ends);
+        // For each strip, the blocks that end in it, as far back as they have been lengthened.
+        let mut open: Vec<_> = strips.iter().map(|_| Vec::new()).collect();
+        for diagonal in 0..2 * strips.len() - 1 {
+            let first = (diagonal + 1).saturating_sub(strips.len());
+            let starts = strips[..=diagonal - first].iter_mut().rev();
             let tiles = open[first..=diagonal / 2].iter_mut().zip(starts).collect();
-            let done = budget.side_by_side(tiles, |(blocks, starts), piece| {
-                programme.solve_tile(blocks, starts, piece)
+            let done = budget.side_by_side(tiles, |(blocks, starts), part| {
+                programme.solve_tile(blocks, starts, part)
             });
             if done.contains(&None) || budget.is_spent() {
                 return None;
             }
-            if diagonal + 1 >= bands.len() {
+            if diagonal + 1 >= strips.len() {
                 // These have been lengthened through the first cuts.
                 open[first] = Vec::new();
             }
@@ -117,12 +117,12 @@ struct Programme<'a> {
     /// The wave of the group between each cut and the next.
     waves: Vec<Wave>,
     inverses: Vec<f64>,
-    /// That of trying one block.
+    /// The work of trying one block.
     work: usize,
 }
 
 /// Some neighbouring cuts, with their part of F and of the ends of the best blocks.
-struct Band<'a> {
+struct Strip<'a> {
     cuts: Range<usize>,
     to_go: &'a mut [f64],
     ends: &'a mut [u32],
@@ -146,31 +146,31 @@ impl<'a> Programme<'a> {
         Self { one_by_one, cuts, rounds, waves, inverses, work }
     }
 
-    /// The bands of these tables, from the last to the first.
-    fn bands<'t>(&self, mut to_go: &'t mut [f64], mut ends: &'t mut [u32]) -> Vec<Band<'t>> {
+    /// The strips of these tables, from the last to the first.
+    fn strips<'t>(&self, mut to_go: &'t mut [f64], mut ends: &'t mut [u32]) -> Vec<Strip<'t>> {
         let count = self.cuts.places.len();
-        let width = count.div_ceil(MOST_BANDS).max((TILE_WORK / self.work.max(1)).isqrt());
-        let band = |first: usize| {
+        let width = count.div_ceil(MOST_STRIPS).max((TILE_WORK / self.work.max(1)).isqrt());
+        let strip = |first: usize| {
             let cell = self.cuts.cells(first, self.rounds).start;
             let to_go = to_go.split_off_mut(cell..).expect("the cells rise with the cut");
             let ends = ends.split_off_mut(cell..).expect("the tables are of one size");
-            Band { cuts: first..count.min(first + width), to_go, ends }
+            Strip { cuts: first..count.min(first + width), to_go, ends }
         };
-        (0..count).step_by(width).rev().map(band).collect()
+        (0..count).step_by(width).rev().map(strip).collect()
     }
 
-    /// Where the cells of a `cut` lie in its `band`.
-    fn cells(&self, cut: usize, band: &Band) -> Range<usize> {
-        let [cells, first] = [cut, band.cuts.start].map(|cut| self.cuts.cells(cut, self.rounds));
+    /// Where the cells of a `cut` lie in its `strip`.
+    fn cells(&self, cut: usize, strip: &Strip) -> Range<usize> {
+        let [cells, first] = [cut, strip.cuts.start].map(|cut| self.cuts.cells(cut, self.rounds));
         cells.start - first.start..cells.end - first.start
     }
 
-    /// Lengthens `blocks` through a band of `starts`. If there are none yet, they are those that
-    /// end in that band.
+    /// Lengthens `blocks` through a strip of `starts`. If there are none yet, they are those that
+    /// end in that strip.
     fn solve_tile(
         &self,
         blocks: &mut Vec<Block>,
-        starts: &mut Band,
+        starts: &mut Strip,
         budget: &mut Budget,
     ) -> Option<()> {
         let mut scratch = Default::default();
@@ -185,30 +185,30 @@ impl<'a> Programme<'a> {
         blocks.iter_mut().try_for_each(|block| self.lengthen(block, starts, &mut scratch, budget))
     }
 
-    /// The block of nobody that ends in this `band`, where F is final.
-    fn empty_block(&self, end: usize, band: &Band) -> Block {
+    /// The empty block at the cut `end`, which is in a `strip` where F is final.
+    fn empty_block(&self, end: usize, strip: &Strip) -> Block {
         // The second term is F at its end, with one round fewer.
         let mut later = Vec::new();
-        for by_rounds in band.to_go[self.cells(end, band)].chunks(self.rounds) {
+        for by_rounds in strip.to_go[self.cells(end, strip)].chunks(self.rounds) {
             later.push(0.0);
             later.extend(&by_rounds[..self.rounds - 1]);
         }
         Block { end, wave: Wave::of(&[], &self.one_by_one.rules), later }
     }
 
-    /// Moves the start of `block` back through a `band`. At each cut, `now` gets the first term of
+    /// Moves the start of `block` back through a `strip`. At each cut, `now` gets the first term of
     /// the recursion, and the second is worked out in `next_later`.
     fn lengthen(
         &self,
         Block { end, wave, later }: &mut Block,
-        band: &mut Band,
+        strip: &mut Strip,
         [now, next_later]: &mut [Vec<f64>; 2],
         budget: &mut Budget,
     ) -> Option<()> {
         let Self { one_by_one, cuts, rounds, waves, inverses, work } = self;
         let (rules, end) = (&one_by_one.rules, *end);
         let length = |start: usize| cuts.places[end] - cuts.places[start];
-        let starts = band.cuts.start..band.cuts.end.min(end);
+        let starts = strip.cuts.start..strip.cuts.end.min(end);
         for start in starts.rev().take_while(|&start| length(start) <= rules.cap()) {
             budget.spend(*work);
             (!budget.is_spent()).then_some(())?;
@@ -216,18 +216,18 @@ impl<'a> Programme<'a> {
                 [one] => wave.add(one, rules),
                 _ => *wave = wave.merge(&waves[start]),
             }
-            let (sold, cells) = (&cuts.sold[start], self.cells(start, band));
+            let (sold, cells) = (&cuts.sold[start], self.cells(start, strip));
             now.resize(sold.len(), 0.0);
             let items = one_by_one.items - sold.start;
             earnings(&wave.tally, items, inverses, now);
             if rules.bind() {
                 pay(wave, items, inverses, now);
             } else if end < waves.len() {
-                // A wave with fewer customers than there are items could take the next one too,
-                // who is surely served and displaces at most one later sale of no greater value.
-                // So the block is barred in the states that have more items left.
-                let barred = now.iter_mut().take(items.saturating_sub(length(start)));
-                barred.for_each(|earned| *earned = f64::MIN);
+                // A wave with fewer customers than there are items could take the next one too, who
+                // is surely served and displaces at most one later sale of no greater value. So the
+                // block is forbidden in the states that have more items left.
+                let forbidden = now.iter_mut().take(items.saturating_sub(length(start)));
+                forbidden.for_each(|earned| *earned = f64::MIN);
             }
 
             // If n of the new group accept, a state at its start leads to the state with n more
@@ -236,7 +236,7 @@ impl<'a> Programme<'a> {
             let shift = (sold.start + group.first()) as isize - cuts.sold[start + 1].start as isize;
             next_later.clear();
             next_later.resize(cells.len(), 0.0);
-            let best = (&mut band.to_go[cells.clone()], &mut band.ends[cells]);
+            let best = (&mut strip.to_go[cells.clone()], &mut strip.ends[cells]);
             dispatch(
                 #[inline(always)]
                 || {
@@ -252,8 +252,8 @@ impl<'a> Programme<'a> {
 
 /// Writes what `block` earns with `items`, with one fewer, and so on. `inverses[n]` is 1/n.
 fn earnings(block: &Tally, items: usize, inverses: &[f64], into: &mut [f64]) {
-    // Let W(n) be the block's takings when n accept. With k items it earns W(n) for each n up to k,
-    // and k W(n)/n for each n above. So the k-th item adds the sum of W(n)/n over n ≥ k.
+    // Let W(n) = E[v(R); N = n] be the block's accepted values. With k items it earns W(n) for each
+    // n up to k, and k W(n)/n for each n above. So the k-th item adds the sum of W(n)/n over n ≥ k.
     let (first, accepted_values) = (block.first(), block.accepted_values());
     let (served, shared) =
         accepted_values.split_at((items + 1).saturating_sub(first).min(accepted_values.len()));

@@ -8,7 +8,7 @@ use crate::run::work;
 /// The most entries in a table of F, which keeps it to about 100 MB. The blocks that are being
 /// lengthened take about as much again.
 const LARGEST_TABLE: usize = 1 << 23;
-/// The most cuts, whose pairs would take minutes.
+/// The most cuts. Trying all pairs of this many would take minutes.
 const MOST_CUTS: usize = 1 << 16;
 /// The most cuts that a cap adds. The coarsest programme has them, and is solved whatever it takes.
 const MOST_FULL_WAVES: usize = 256;
@@ -27,7 +27,7 @@ impl Cuts {
     /// Ever finer cuts, down to one at every place if that is not too many.
     ///
     /// The first has 4 to 16 cuts where the items may run out, and each next one four times as
-    /// many, which is sixteen times the work. In the tail, where little is at stake, cuts are at
+    /// many, which is sixteen times the work. In the tail, which adds little revenue, cuts are at
     /// least eight times as far apart, and hardly more in number than those before it.
     pub fn ever_finer(one_by_one: &OneByOne) -> impl Iterator<Item = Self> {
         let (front, tail) =
@@ -75,7 +75,7 @@ impl Cuts {
         Some(Self { places, sold, offsets, work })
     }
 
-    /// The work of solving the programme on these cuts, for up to so many `rounds`.
+    /// The work of solving the programme on these cuts, for up to this many `rounds`.
     pub fn work(&self, rounds: usize) -> usize {
         (self.work[0] + self.work[1] * rounds as f64) as usize
     }
@@ -85,7 +85,7 @@ impl Cuts {
         (LARGEST_TABLE / self.offsets[self.places.len()]).min(self.places.len() - 1)
     }
 
-    /// Where the cells of a cut lie in a table with so many `rounds` to a state.
+    /// Where the cells of a cut lie in a table with this many `rounds` to a state.
     pub fn cells(&self, cut: usize, rounds: usize) -> Range<usize> {
         self.offsets[cut] * rounds..self.offsets[cut + 1] * rounds
     }

@@ -17,16 +17,16 @@ use crate::model::Rules;
 use crate::model::ranking::Candidate;
 use crate::run::{Budget, rounding_allowance, work};
 
-/// So many customers are solved whatever the budget. A round of theirs takes milliseconds.
+/// Lists of up to this length are solved whatever the budget. A round of theirs takes milliseconds.
 pub const ALWAYS: usize = 12;
-/// So many are solved for as many rounds as the budget allows.
+/// Lists of up to this length are solved for as many rounds as the budget allows.
 pub const AT_MOST: usize = Set::BITS as usize;
 /// A wave has to beat those tried before it by this share, so that rounding breaks no tie.
 const NOISE: f64 = 1e-14;
 /// Rows of up to this length have code of their own. Loops of a known length are thrice as fast.
 const SHORT_ROW: usize = 5;
-/// Sets are handed to threads in stretches of this many, which take at least tens of microseconds.
-const STRETCH: usize = 256;
+/// Sets are handed to threads in chunks of this many, which take at least tens of microseconds.
+const CHUNK: usize = 256;
 
 /// A set of places in the list, as bits.
 type Set = u16;
@@ -38,7 +38,7 @@ pub struct Recursion<'a> {
     rules: Rules<'a>,
     /// What the set earns as one wave, or −∞ if it is over the cap.
     earnings: Vec<f64>,
-    /// The chance that so many of the set accept.
+    /// The chance of each number of the set accepting.
     chances: Vec<f64>,
     /// The best wave if the set is left, with one round to go, then two, and so on.
     waves: Vec<Vec<Set>>,
@@ -80,14 +80,14 @@ impl<'a> Recursion<'a> {
                 return this;
             }
             let (mut next, mut waves) = (vec![0.0; to_go.len()], vec![0; to_go.len()]);
-            let stretches = next.chunks_mut(STRETCH * row).zip(waves.chunks_mut(STRETCH * row));
-            let jobs = stretches.enumerate().collect();
-            let done = budget.side_by_side(jobs, |(number, (best, waves)), piece| {
+            let chunks = next.chunks_mut(CHUNK * row).zip(waves.chunks_mut(CHUNK * row));
+            let jobs = chunks.enumerate().collect();
+            let done = budget.side_by_side(jobs, |(number, (best, waves)), part| {
                 let rows = best.chunks_mut(row).zip(waves.chunks_mut(row));
-                (number * STRETCH..).zip(rows).all(|(left, (best, wave))| {
+                (number * CHUNK..).zip(rows).all(|(left, (best, wave))| {
                     this.choose(left as Set, &to_go, best, wave);
-                    piece.spend(work >> size);
-                    size <= ALWAYS || !piece.is_spent()
+                    part.spend(work >> size);
+                    size <= ALWAYS || !part.is_spent()
                 })
             });
             if done.contains(&false) {
@@ -162,11 +162,11 @@ impl<'a> Recursion<'a> {
         self.openings[rounds - 1].1[self.items]
     }
 
-    /// No policy with so many `rounds` earns more from so many `items`.
+    /// No policy with this many `rounds` earns more from this many `items`.
     pub fn bound(&self, rounds: usize, items: usize) -> f64 {
         let revenue = self.openings[rounds - 1].1[items];
         let ties = NOISE * rounds as f64 * revenue;
-        // A policy that loses nothing pays no more in costs than all the customers are worth.
+        // A policy that makes no loss pays no more in costs than all the customers are worth.
         let worth: f64 = self.entries.iter().map(|entry| entry.surplus(0.0)).sum();
         let size = if self.rules.bind() { 2.0 * worth } else { revenue };
         revenue + ties + rounding_allowance(size, AT_MOST * rounds)

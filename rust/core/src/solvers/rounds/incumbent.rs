@@ -34,12 +34,12 @@ impl Incumbent {
         Self { horizon, revenue, policy: writer.finish(), bound, revenues }
     }
 
-    /// Records that a sale of so many `rounds` can earn `revenue`.
+    /// Records that a sale of this many `rounds` can earn `revenue`.
     pub fn note(&mut self, rounds: usize, revenue: f64) {
         self.revenues.iter_mut().skip(rounds - 1).for_each(|best| *best = best.max(revenue));
     }
 
-    /// Takes a policy for so many `rounds` unless it earns less, by more than rounding.
+    /// Takes a policy for this many `rounds` unless it earns less, by more than rounding.
     pub fn consider(
         &mut self,
         rounds: usize,

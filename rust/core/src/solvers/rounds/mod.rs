@@ -4,7 +4,7 @@
 //! A *state* is who has been contacted, and how many items and rounds are left. A *policy* gives
 //! the *wave* to send in each state that it can reach.
 //!
-//! # Outline
+//! # Steps
 //!
 //! 1. Plan one round as a plain sale. That is the first incumbent.
 //! 2. Work out what asking [one by one](OneByOne) would earn. It is the bound, and it shows how
@@ -12,47 +12,44 @@
 //! 3. If the sale has at most 16 candidates, try the [`exact`] dynamic programme over all subsets.
 //! 4. If that does not solve all the rounds, restrict waves to consecutive [`blocks`] of the value
 //!    order, and solve that dynamic programme on ever finer cuts while the budget lasts.
-//! 5. Unfold its solution into a [`schedule`] of the states that it reaches, and improve that by
+//! 5. Unfold its solution into a [`state_graph`] of the states that it reaches, and improve that by
 //!    exchanging customers between waves and by planning the last waves freely. A short list is
 //!    also [`reorder`]ed.
 //! 6. If a gap is left, lower the bound by the [`regret`] that so few rounds force on any policy.
 //!
-//! Under a cap or a cost, the bound is the [`ceiling`] of a sale without them, and
-//! step 4 tries several [`orders`].
+//! Under a cap or a cost, the bound is the [`ceiling`] of a sale without them, and step 4 tries
+//! several [`orders`].
 //!
 //! The programmes of steps 3 and 4 solve every smaller number of rounds on the way. Step 5 is run
 //! for each number in turn, and the best policy for any number is kept. Without a time limit, every
-//! step has a count of work of its own, and so does for r rounds just what it would do if there
-//! were no more. More rounds then never earn less.
+//! step has its own allowance of work, so what it does for r rounds does not depend on how many
+//! more were asked for. More rounds then never earn less.
 
 mod blocks;
-
 pub mod course;
 mod cuts;
 mod exact;
 mod incumbent;
-
 mod orders;
 mod policy;
 mod programmes;
 mod regret;
 mod reorder;
-mod schedule;
+mod state_graph;
 #[cfg(test)]
 mod tests;
 mod wave;
 
+use self::incumbent::{Incumbent, LISTED};
+use self::policy::Horizon;
+use self::programmes::{IMPROVEMENT, PROGRAMME, allot, cut_into_blocks, recurse};
 use crate::bounds::discounted::{ceiling, discounted};
 use crate::bounds::one_by_one::OneByOne;
 use crate::model::{Accounts, Rules, Sale};
 use crate::plain;
 use crate::run::{Budget, TRIMMED, Verdict, parallel, shortfall};
 
-use incumbent::{Incumbent, LISTED};
-
-use policy::Horizon;
 pub use policy::look_up;
-use programmes::{IMPROVEMENT, PROGRAMME, allot, cut_into_blocks, recurse};
 
 /// The work for tightening the bound, which is enough for its four bands.
 const REGRET: u64 = 300_000_000;
@@ -71,8 +68,8 @@ pub struct Strategy {
     pub policy: Vec<usize>,
 }
 
-/// Plans `sale` over so many `rounds`. It has no priorities, and includes nobody. Its cap holds
-/// for each wave.
+/// Plans `sale` over this many `rounds`. The sale must have no priorities and no forced offers. Its
+/// cap holds for each wave.
 pub fn solve(sale: Sale, rounds: usize, budget: &mut Budget) -> Strategy {
     let (Incumbent { revenue, policy, mut bound, revenues, .. }, one_by_one) =
         search(sale, rounds, budget);
@@ -82,15 +79,20 @@ pub fn solve(sale: Sale, rounds: usize, budget: &mut Budget) -> Strategy {
     }
     let revenue = revenues.iter().copied().fold(revenue, f64::max);
     let (accounts, expected_turned_away) = course::accounts(&policy, &sale, revenue);
-    let dearest = sale.rules.turn_away_cost.entries().iter().copied().fold(0.0, f64::max);
-    let verdict =
-        Verdict::of_net(revenue, accounts.size() + TRIMMED * dearest, bound, budget.gap());
+    let highest_turn_away_cost =
+        sale.rules.turn_away_cost.entries().iter().copied().fold(0.0, f64::max);
+    let verdict = Verdict::of_net(
+        revenue,
+        accounts.size() + TRIMMED * highest_turn_away_cost,
+        bound,
+        budget.gap(),
+    );
     Strategy { verdict, accounts, expected_turned_away, revenues, policy }
 }
 
 /// The positions of those who get the offer first, in the `sale` that `policy` was planned for.
 pub fn opening(policy: &[usize], sale: &Sale, rounds: usize) -> Vec<usize> {
-    // A look-up takes `exclude` for those who were contacted since the planning, and nobody was.
+    // A look-up reads `exclude` as those who were contacted since the planning, and nobody was.
     let start = Sale { rules: Rules { exclude: None, ..sale.rules }, ..*sale };
     // The first state is missing from a policy only if nobody is worth an offer.
     look_up(policy, &start, rounds).unwrap_or_default()
@@ -125,7 +127,7 @@ fn search(
     if rounds == 1 || sale.items == 0 || rules.cap() == 0 {
         return (Incumbent::of(&sale, &plain::best(sale, budget), horizon), None);
     }
-    // The plain sale gets the count of work that it would have alone, or a small share of the time.
+    // The plain sale gets the work that it would have alone, or a small share of the time.
     let (mut own, work) = (budget.clone(), budget.left() as u64);
     let plain = || allot(&mut own, work, 0.2, |part| plain::best(sale, part));
     let bounds = || {

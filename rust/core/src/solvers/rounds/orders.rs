@@ -3,35 +3,36 @@
 //! A cap or a cost of offers favours likely customers, and so does a cost of turning away. So for
 //! each number of rounds a few orders are cut coarsely, and the best of them finely:
 //!
-//! - by [discounted](crate::bounds::discounted) value, with no charge and with the one that prices the cap;
-//! - first, by discounted value, those in the plan of one round, in the plan for those who are left,
-//!   and so on;
-//! - such plans again, but with each value lowered by what an item earns in the later rounds.
+//! - by [discounted](crate::bounds::discounted) value;
+//! - by discounted value, with the cap's multiplier added to the cost of each offer;
+//! - *myopic*: the customers in the plan of one round, in the plan for those who are left, and so
+//!   on, all sorted together by discounted value;
+//! - *lookahead*: such plans one after another, but with each value lowered by what an item earns
+//!   in the later rounds.
 
 use rustc_hash::FxHashSet;
 
 use super::blocks::Blocks;
 use super::incumbent::{Incumbent, LISTED};
-use super::programmes::{IMPROVEMENT, PROGRAMME, allot, finish, solve_blocks, stages};
+use super::programmes::{IMPROVEMENT, PROGRAMME, allot, finish, round_counts, solve_blocks};
 use crate::bounds::discounted::{discounted, multiplier_and_ceiling};
 use crate::bounds::one_by_one::OneByOne;
-
 use crate::model::ranking::Candidate;
 use crate::model::{Rules, Sale};
 use crate::plain;
 use crate::run::Budget;
 
 /// The work for each plan of one round and each coarse programme, and for each fine one. All the
-/// stages together then take about as long as without rules.
+/// numbers of rounds together then take about as long as without rules.
 const COARSE: u64 = IMPROVEMENT / 5;
 const FINE: u64 = PROGRAMME / LISTED as u64;
 /// The plans of one round only suggest an order, so they stop at this gap.
-const ROUGHLY: f64 = 1e-4;
-/// Waves are planned with an eye to later ones for up to so many rounds. With more they are small,
-/// and the order of value does as well.
-const MOST_PATIENT: usize = 5;
-/// The work of a step that only shares out the time, and whose parts each have a count of their
-/// own.
+const SUBPROBLEM_GAP: f64 = 1e-4;
+/// The lookahead order is tried for up to this many rounds. With more, the waves are small, and the
+/// order of value does as well.
+const MOST_LOOKAHEAD: usize = 5;
+/// The work allowed for a step that only shares out the time, and whose substeps each have an
+/// allowance of their own.
 const UNLIMITED: u64 = u64::MAX / 2;
 
 /// The candidates of `sale` as `one_by_one` has them in order, but with their own values.
@@ -40,7 +41,8 @@ pub fn order_of(sale: &Sale, one_by_one: &OneByOne) -> Vec<Candidate> {
     all.map(|one| Candidate::at(sale, one.position)).collect()
 }
 
-/// Plans each stage of `rounds`. `by_value` has the candidates by discounted value.
+/// Plans for each of the [`round_counts`] up to `rounds`. `by_value` has the candidates by
+/// discounted value.
 pub fn cut_into_blocks(
     sale: Sale,
     by_value: &[Candidate],
@@ -48,22 +50,22 @@ pub fn cut_into_blocks(
     best: &mut Incumbent,
     budget: &mut Budget,
 ) {
-    let hasty = budget.stage(0.1, |part| planned(sale, &vec![0.0; rounds.min(LISTED)], part));
-    for stage in stages(rounds) {
-        // Under a time limit, each stage that is left has an equal share.
-        let share = 1.0 / (1 + rounds.min(LISTED + 1).saturating_sub(stage)) as f64;
+    let myopic = budget.stage(0.1, |part| planned(sale, &vec![0.0; rounds.min(LISTED)], part));
+    for round_count in round_counts(rounds) {
+        // Under a time limit, each number of rounds that is left has an equal share.
+        let share = 1.0 / (1 + rounds.min(LISTED + 1).saturating_sub(round_count)) as f64;
         allot(budget, UNLIMITED, share, |budget| {
-            if stage == 2 || stage == rounds || !budget.is_spent() {
-                let hasty = hasty[..stage.min(hasty.len())].concat();
-                let orders = orders(sale, stage, [hasty, by_value.to_vec()], best, budget);
-                plan_stage(sale, stage, &orders, best, budget);
+            if round_count == 2 || round_count == rounds || !budget.is_spent() {
+                let myopic = myopic[..round_count.min(myopic.len())].concat();
+                let orders = orders(sale, round_count, [myopic, by_value.to_vec()], best, budget);
+                plan_best_order(sale, round_count, &orders, best, budget);
             }
         });
         budget.report(best.revenue, best.bound);
     }
 }
 
-/// The orders to try with so many `rounds`, each of which ends with the rest `by_value`.
+/// The orders to try with this many `rounds`, each of which ends with the rest `by_value`.
 fn orders(
     sale: Sale,
     rounds: usize,
@@ -74,24 +76,24 @@ fn orders(
     let value = |one: &Candidate| one.value - one.cost / one.probability;
     planned_first.sort_by(|a, b| value(b).total_cmp(&value(a)));
     let mut fronts = vec![planned_first, Vec::new()];
-    let charged = |part: &mut Budget| {
-        let (charge, _) = multiplier_and_ceiling(sale, rounds, part);
-        (charge > 0.0).then(|| order_of(&sale, &discounted(sale, charge)))
+    let by_multiplier = |part: &mut Budget| {
+        let (multiplier, _) = multiplier_and_ceiling(sale, rounds, part);
+        (multiplier > 0.0).then(|| order_of(&sale, &discounted(sale, multiplier)))
     };
-    let patient = |part: &mut Budget| {
-        (rounds <= MOST_PATIENT).then_some(())?;
+    let lookahead = |part: &mut Budget| {
+        (rounds <= MOST_LOOKAHEAD).then_some(())?;
         let later =
             best.revenues[..rounds - 1].iter().rev().map(|revenue| revenue / sale.items as f64);
         let bids: Vec<_> = later.chain([0.0]).collect();
         Some(planned(sale, &bids, part).concat())
     };
-    fronts.extend(allot(budget, IMPROVEMENT, 0.1, charged));
-    fronts.extend(budget.stage(0.1, patient));
+    fronts.extend(allot(budget, IMPROVEMENT, 0.1, by_multiplier));
+    fronts.extend(budget.stage(0.1, lookahead));
     fronts.iter().map(|front| distinct(front.iter().chain(&by_value))).collect()
 }
 
 /// Cuts each of `orders` coarsely, and the best of them finely.
-fn plan_stage(
+fn plan_best_order(
     sale: Sale,
     rounds: usize,
     orders: &[Vec<Candidate>],
@@ -129,14 +131,14 @@ fn best_blocks(
     solved.into_iter().max_by(|a, b| a.revenue(rounds).total_cmp(&b.revenue(rounds)))
 }
 
-/// `candidates`, without any who came before.
+/// The `candidates` without repeats, each at their first occurrence.
 fn distinct<'a>(candidates: impl Iterator<Item = &'a Candidate>) -> Vec<Candidate> {
     let mut seen = FxHashSet::default();
     candidates.filter(|one| seen.insert(one.position)).copied().collect()
 }
 
-/// Waves that are each planned for all the items and those who are left, with every value lowered
-/// by one of the `bids`.
+/// A wave for each of the `bids`. It is the plan of one round for all the items and the customers
+/// who are in no earlier wave, with every value lowered by that bid.
 fn planned(sale: Sale, bids: &[f64], budget: &mut Budget) -> Vec<Vec<Candidate>> {
     let mut taken: Vec<_> =
         (0..sale.values.len()).map(|at| u8::from(sale.rules.excludes(at))).collect();
@@ -144,8 +146,9 @@ fn planned(sale: Sale, bids: &[f64], budget: &mut Budget) -> Vec<Vec<Candidate>>
         let values: Vec<_> = sale.values.iter().map(|value| value - bid).collect();
         let left =
             Sale { values: &values, rules: Rules { exclude: Some(&taken), ..sale.rules }, ..sale };
-        let plan =
-            allot(budget, COARSE, 0.3, |part| plain::best(left, part.subproblem(ROUGHLY, COARSE)));
+        let plan = allot(budget, COARSE, 0.3, |part| {
+            plain::best(left, part.subproblem(SUBPROBLEM_GAP, COARSE))
+        });
         plan.offers.iter().for_each(|offer| taken[offer.0] = 1);
         plan.offers.iter().map(|offer| Candidate::at(&sale, offer.0)).collect()
     };

@@ -42,8 +42,8 @@ pub struct Horizon {
 }
 
 impl Horizon {
-    /// Begins a policy that makes its offers in the first `used` rounds. Its planner counted
-    /// only so many of the items, the `stock`, as could make a difference.
+    /// Begins a policy that makes its offers in the first `used` rounds. `stock` is the number of
+    /// items that its planner counted, which leaves out those that could make no difference.
     pub fn writer(self, order: &[Candidate], used: usize, stock: usize) -> Writer {
         let mut words = vec![self.rounds, self.items, used, order.len()];
         words.extend(order.iter().map(|entry| entry.position));
@@ -87,7 +87,8 @@ pub fn runs(places: impl IntoIterator<Item = usize>) -> Vec<usize> {
     edges
 }
 
-/// The runs of two disjoint sets together: an edge that they share is an edge no more.
+/// The runs of the union of two disjoint sets. An edge that they share lies inside the union, and
+/// is dropped.
 pub fn union(first: &[usize], second: &[usize]) -> Vec<usize> {
     let mut edges = [first, second].concat();
     edges.sort_unstable();
@@ -95,7 +96,7 @@ pub fn union(first: &[usize], second: &[usize]) -> Vec<usize> {
 }
 
 /// The positions of the wave that `policy` sends, if it has one for this state: the items of
-/// `sale` are left, with so many `rounds`, and those it excludes have been contacted.
+/// `sale` are left, with this many `rounds`, and those it excludes have been contacted.
 pub fn look_up(policy: &[usize], sale: &Sale, rounds: usize) -> Option<Vec<usize>> {
     let Reader { horizon, used, order, rows } = Reader::new(policy)?;
     let gone = horizon.rounds.checked_sub(rounds)?;

@@ -5,19 +5,19 @@ use super::cuts::Cuts;
 use super::exact::{self, Recursion};
 use super::incumbent::{Incumbent, LISTED};
 use super::reorder;
-use super::schedule::Schedule;
+use super::state_graph::StateGraph;
 use crate::bounds::one_by_one::OneByOne;
 use crate::run::{Budget, shortfall};
 
 /// The work allowed for one dynamic programme: as much as a plain sale gets.
 pub const PROGRAMME: u64 = 2_000_000_000;
-/// The work for each of the two ways of improving a schedule. There are up to nine schedules, so
+/// The work for each of the two ways of improving a state graph. There are up to nine graphs, so
 /// together they take about as long as the programme.
 pub const IMPROVEMENT: u64 = 100_000_000;
 /// The work for reordering a short list, which pays for a few hundred moves among 30 customers.
 const REORDERING: u64 = 50_000_000;
 
-/// Runs `task` on a budget of its own. By default that is so much `work`, whatever earlier steps
+/// Runs `task` on a budget of its own. By default that is `work` units, whatever earlier steps
 /// spent. Under a time limit it is a `share` of the time that is left.
 pub fn allot<T>(
     budget: &mut Budget,
@@ -56,7 +56,7 @@ pub fn recurse(
     solved == rounds
 }
 
-/// Solves the programme of blocks on ever finer cuts, each within so much `work`, until one
+/// Solves the programme of blocks on ever finer cuts, each within `work` units, until a solution
 /// `suffices`.
 pub fn solve_blocks(
     one_by_one: &OneByOne,
@@ -99,56 +99,59 @@ pub fn cut_into_blocks(
         // If two rounds already meet the bound, so do more, and finer cuts cannot gain.
         shortfall(blocks.revenue(2), one_by_one.ceiling()) <= budget.gap()
     });
-    for stage in stages(rounds) {
-        let by_revenue = |a: &&Blocks, b: &&Blocks| a.revenue(stage).total_cmp(&b.revenue(stage));
+    for round_count in round_counts(rounds) {
+        let by_revenue =
+            |a: &&Blocks, b: &&Blocks| a.revenue(round_count).total_cmp(&b.revenue(round_count));
         let Some(blocks) = solved.iter().max_by(by_revenue) else { return };
-        finish(one_by_one, blocks, [stage, rounds], one_by_one.ceiling(), best, budget);
+        finish(one_by_one, blocks, [round_count, rounds], one_by_one.ceiling(), best, budget);
     }
 }
 
 /// The numbers of rounds to plan for: each that is listed, and then the one that was asked for.
-pub fn stages(rounds: usize) -> impl Iterator<Item = usize> {
+pub fn round_counts(rounds: usize) -> impl Iterator<Item = usize> {
     (2..rounds.min(LISTED + 1)).chain([rounds])
 }
 
-/// Follows `blocks` for one `stage` of the `rounds`, and improves on them unless they meet `bound`.
+/// Turns `blocks` into a policy for `round_count` of the `rounds`, improves it unless it meets
+/// `bound`, and offers it to the incumbent.
 pub fn finish(
     one_by_one: &OneByOne,
     blocks: &Blocks,
-    [stage, rounds]: [usize; 2],
+    [round_count, rounds]: [usize; 2],
     bound: f64,
     best: &mut Incumbent,
     budget: &mut Budget,
 ) {
-    let used = stage.min(blocks.rounds());
-    let follow = |order| Schedule::new(order, blocks, one_by_one.items, used, one_by_one.rules);
-    // Under a time limit, the two improvements of each stage that is left share equally.
-    let share = 0.5 / (1 + rounds.min(LISTED).saturating_sub(stage)) as f64;
+    let used = round_count.min(blocks.rounds());
+    let follow = |order| StateGraph::new(order, blocks, one_by_one.items, used, one_by_one.rules);
+    // Under a time limit, the time is shared equally among the two improvements of each number of
+    // rounds that is left.
+    let share = 0.5 / (1 + rounds.min(LISTED).saturating_sub(round_count)) as f64;
     let has_time = |budget: &mut Budget| !allot(budget, IMPROVEMENT, share, Budget::is_spent);
-    let improvable = stage <= LISTED
-        && shortfall(blocks.revenue(stage), bound) > budget.gap()
+    let improvable = round_count <= LISTED
+        && shortfall(blocks.revenue(round_count), bound) > budget.gap()
         && has_time(budget);
-    if !improvable && stage < rounds && !one_by_one.rules.bind() {
+    if !improvable && round_count < rounds && !one_by_one.rules.bind() {
         // The same blocks earn no less with more rounds, so this policy will not be needed.
-        return best.note(stage, blocks.revenue(stage));
+        return best.note(round_count, blocks.revenue(round_count));
     }
-    let mut schedule = follow(one_by_one.entries.clone());
+    let mut graph = follow(one_by_one.entries.clone());
     if improvable {
-        let other = follow(allot(budget, IMPROVEMENT, share, |part| schedule.reordered(part)));
-        if other.revenue() > schedule.revenue() {
-            schedule = other;
+        let other = follow(allot(budget, IMPROVEMENT, share, |part| graph.reordered(part)));
+        if other.revenue() > graph.revenue() {
+            graph = other;
         }
         let everyone = [&one_by_one.entries[..], &one_by_one.behind].concat();
-        allot(budget, IMPROVEMENT, share, |part| schedule.finish_well(&everyone, part));
+        allot(budget, IMPROVEMENT, share, |part| graph.replan_last_waves(&everyone, part));
         if let Some(mut other) =
             allot(budget, REORDERING, share, |part| reorder::improved(one_by_one, used, part))
         {
-            allot(budget, IMPROVEMENT, share, |part| other.finish_well(&everyone, part));
-            if other.revenue() > schedule.revenue() {
-                schedule = other;
+            allot(budget, IMPROVEMENT, share, |part| other.replan_last_waves(&everyone, part));
+            if other.revenue() > graph.revenue() {
+                graph = other;
             }
         }
     }
-    best.consider(stage, schedule.revenue(), |horizon| schedule.policy(horizon));
+    best.consider(round_count, graph.revenue(), |horizon| graph.policy(horizon));
     budget.report(best.revenue, best.bound);
 }

@@ -1,29 +1,30 @@
 //! Local search among the orders of a short list, each of which is cut into its own best blocks.
 //!
-//! [`Schedule::reordered`] keeps the lengths of the waves, so it cannot put one sure customer in
+//! [`StateGraph::reordered`] keeps the lengths of the waves, so it cannot put one sure customer in
 //! the place of several unsure ones, or keep one back for the last round. On a short list that can
 //! be worth several percent, and the programme is quick enough to solve after each move.
 
 use super::blocks::Blocks;
 use super::cuts::Cuts;
-use super::schedule::Schedule;
+use super::state_graph::StateGraph;
 use crate::bounds::one_by_one::OneByOne;
 use crate::model::ranking::Candidate;
 use crate::run::Budget;
 
-/// The search is not begun unless its budget pays for so many programmes.
+/// The search is not begun unless its budget pays for this many programmes.
 const FEWEST_TRIES: usize = 100;
-/// A gain this small a part of the revenue is not worth another pass.
+/// A gain of less than this share of the revenue is not worth another pass.
 const SLIGHT: f64 = 1e-9;
 /// A customer is moved only to the ends of waves that have at least this chance.
 const LIKELY: f64 = 0.02;
 
-/// A schedule for so many `rounds` on a better order than that of `one_by_one`, if it finds one.
+/// The state graph for this many `rounds` on a better order than that of `one_by_one`, if the
+/// search finds one.
 pub fn improved<'a>(
     one_by_one: &OneByOne<'a>,
     rounds: usize,
     budget: &mut Budget,
-) -> Option<Schedule<'a>> {
+) -> Option<StateGraph<'a>> {
     let (items, rules) = (one_by_one.items, one_by_one.rules);
     let work = Cuts::everywhere(one_by_one)?.work(rounds);
     budget.affords(work.saturating_mul(FEWEST_TRIES)).then_some(())?;
@@ -34,7 +35,7 @@ pub fn improved<'a>(
         Some((Blocks::new(&along, cuts, rounds, budget)?, along.entries.len()))
     };
     let follow = |order: &[Candidate], (blocks, length): &(Blocks, usize)| {
-        Schedule::new(order[..*length].to_vec(), blocks, items, rounds, rules)
+        StateGraph::new(order[..*length].to_vec(), blocks, items, rounds, rules)
     };
 
     let mut order = one_by_one.entries.clone();
@@ -49,9 +50,9 @@ pub fn improved<'a>(
             let mut tried = order.clone();
             let moved = tried.remove(from);
             tried.insert(to, moved);
-            let bar = best.0.revenue(rounds) * (1.0 + SLIGHT);
+            let threshold = best.0.revenue(rounds) * (1.0 + SLIGHT);
             if let Some(better) =
-                solve(&tried, budget).filter(|(blocks, _)| blocks.revenue(rounds) > bar)
+                solve(&tried, budget).filter(|(blocks, _)| blocks.revenue(rounds) > threshold)
             {
                 (order, best, gained) = (tried, better, true);
             }
@@ -60,8 +61,9 @@ pub fn improved<'a>(
     (best.0.revenue(rounds) > first).then(|| follow(&order, &best))
 }
 
-/// Pairs of places, to take a customer from and to. Each goes to about one of the `ends`, or to the
-/// back of a list of this `length`, and the shortest moves come first.
+/// The moves to try, each as the place that a customer leaves and the place that they go to. That
+/// is near one of the `ends`, or at the front or the back of a list of this `length`. The shortest
+/// moves come first.
 fn moves(ends: &[usize], length: usize) -> Vec<(usize, usize)> {
     let near = |&end: &usize| [end.saturating_sub(2), end.saturating_sub(1), end, end + 1];
     let targets = ends.iter().flat_map(near).chain([0, length]).map(|to| to.min(length - 1));

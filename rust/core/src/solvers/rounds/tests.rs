@@ -1,4 +1,4 @@
-//! Every part against a plain recursion over all policies, or over all blocks.
+//! Tests of each component against a plain recursion over all policies, or over all blocks.
 
 use std::collections::HashMap;
 use std::time::Duration;
@@ -6,7 +6,7 @@ use std::time::Duration;
 use super::blocks::Blocks;
 use super::cuts::Cuts;
 use super::exact::Recursion;
-use super::schedule::Schedule;
+use super::state_graph::StateGraph;
 use super::*;
 use crate::model::{Customer, Rules};
 use crate::testing::{self, assert_close, subset};
@@ -79,7 +79,7 @@ fn planned(all: &[Customer], items: usize, rounds: usize, mut budget: Budget) ->
     strategy.verdict
 }
 
-fn queue_of(all: &[Customer], items: usize) -> OneByOne<'static> {
+fn one_by_one_of(all: &[Customer], items: usize) -> OneByOne<'static> {
     let [values, probabilities] = testing::columns(all);
     OneByOne::new(Sale::new(&values, &probabilities, items))
 }
@@ -97,12 +97,12 @@ fn short_lists_get_the_best_of_all_policies() {
 
 #[test]
 fn the_programme_finds_the_best_blocks() {
-    // The second kind has so many items that the front of its queue is safe.
-    let crowded = testing::sales(10, 130).map(|(all, _)| (all.len() * 3 / 5 + 1, all));
-    let sales = testing::sales(100, 50).map(|(all, items)| (items, all)).chain(crowded);
+    // The second kind has this many items that the front of its list is sure not to sell out.
+    let many_items = testing::sales(10, 130).map(|(all, _)| (all.len() * 3 / 5 + 1, all));
+    let sales = testing::sales(100, 50).map(|(all, items)| (items, all)).chain(many_items);
     for (items, all) in sales.filter(|(items, all)| all.len() > items + 3) {
         let (all, rounds) = (by_value(all), if items > 6 { 2 } else { 3 });
-        let one_by_one = queue_of(&all, items);
+        let one_by_one = one_by_one_of(&all, items);
         let finest = Cuts::ever_finer(&one_by_one).last().unwrap();
         let blocks = Blocks::new(&one_by_one, finest, rounds, &mut ample()).unwrap();
         let best = best_blocks(&all, (0, items, rounds), &mut Memo::new());
@@ -114,17 +114,17 @@ fn the_programme_finds_the_best_blocks() {
 #[test]
 fn coarse_programmes_earn_what_they_say() {
     for (all, items) in testing::sales(20, 600) {
-        let one_by_one = queue_of(&all, items * (1 + all.len() / 40));
+        let one_by_one = one_by_one_of(&all, items * (1 + all.len() / 40));
         for cuts in Cuts::ever_finer(&one_by_one) {
             let blocks = Blocks::new(&one_by_one, cuts, 3, &mut ample()).unwrap();
-            let schedule = Schedule::new(
+            let graph = StateGraph::new(
                 one_by_one.entries.clone(),
                 &blocks,
                 one_by_one.items,
                 3,
                 Rules::default(),
             );
-            assert_close(schedule.revenue(), blocks.revenue(3), 1e-12);
+            assert_close(graph.revenue(), blocks.revenue(3), 1e-12);
         }
     }
 }
@@ -145,7 +145,7 @@ fn no_policy_loses_less_than_the_regret() {
     for (case, (mut all, items)) in testing::sales(300, 14).enumerate() {
         let (scale, rounds) = ([1.0, 0.3][case / 10 % 2], 2 + case / 20 % 2);
         all.iter_mut().for_each(|one| one.probability *= scale);
-        let one_by_one = queue_of(&all, items.min(3));
+        let one_by_one = one_by_one_of(&all, items.min(3));
         let everyone = [&one_by_one.entries[..], &one_by_one.behind].concat();
         let best =
             Recursion::new(&everyone, one_by_one.items, rounds, Rules::default(), &mut ample())
@@ -162,7 +162,7 @@ fn the_line_is_nearly_exact_for_one_item_and_low_probabilities() {
     // A verdict never shows a bound below its revenue, so the bound is checked before that.
     let one = |place| Customer { value: 1000.0 - f64::from(place), probability: 0.01 };
     let all: Vec<_> = (0..1000).map(one).collect();
-    let one_by_one = queue_of(&all, 1);
+    let one_by_one = one_by_one_of(&all, 1);
     for rounds in 2..5 {
         let lost = one_by_one.ceiling() - planned(&all, 1, rounds, ample()).revenue;
         let share = regret::least(&one_by_one, rounds, &mut ample()) / lost;
@@ -174,20 +174,20 @@ fn the_line_is_nearly_exact_for_one_item_and_low_probabilities() {
 fn no_plan_for_a_long_list_loses_less_than_the_regret() {
     for (case, (all, items)) in testing::sales(40, 120).enumerate() {
         let (items, rounds) = (items * (1 + case % 3), 2 + case / 10 % 2);
-        let one_by_one = queue_of(&all, items);
+        let one_by_one = one_by_one_of(&all, items);
         let bound = one_by_one.ceiling() - regret::least(&one_by_one, rounds, &mut ample());
         assert!(bound >= planned(&all, items, rounds, ample()).revenue, "case {case}");
     }
 }
 
 #[test]
-fn a_sure_customer_beyond_the_queue_can_be_in_the_best_policy() {
+fn a_sure_customer_beyond_the_cut_off_can_be_in_the_best_policy() {
     // Asking one by one never gets past the nines, but a last wave does well to skip them.
     let mut all = vec![Customer { value: 100.0, probability: 0.3 }; 2];
     all[1].value = 12.0;
     all.extend([Customer { value: 9.0, probability: 1.0 - 1e-7 }; 2]);
     all.push(Customer { value: 9.0 - 1e-9, probability: 1.0 });
-    assert_eq!(queue_of(&all, 1).behind.len(), 1);
+    assert_eq!(one_by_one_of(&all, 1).behind.len(), 1);
     let best = best_policy(&all, (31, 1, 2), &mut Memo::new());
     assert!(best > best_policy(&all, (15, 1, 2), &mut Memo::new()) * (1.0 + 1e-9));
     assert_close(planned(&all, 1, 2, ample()).revenue, best, 1e-13);

@@ -7,8 +7,8 @@ use crate::model::{Accounts, Customer, Rules};
 /// The tallies of some customers who get the offer together, and what their offers cost.
 pub struct Wave {
     pub tally: Tally,
-    /// The same with each value replaced by the cost of turning that customer away, if there is
-    /// one.
+    /// The same tally with each value replaced by the cost of turning that customer away, if there
+    /// is such a cost.
     pub owed: Option<Tally>,
     pub cost: f64,
 }

@@ -1,7 +1,8 @@
-//! The payoff of a part as a line plus *waves*, which are powers of the number who accept.
+//! The payoff of a node as a line plus *modes*. A mode is an exponential A ω^N in the number N who
+//! accept, such as a term of a Fourier series.
 //!
 //! For any level λ, let f(k) = λ min(k, m) − c (k − m)⁺, and let U be the members' total of v − λ
-//! among those who accept. Then the revenue is E[f(N) + U w(N)], plus a term for each free owner.
+//! among those who accept. Then the revenue is E[f(N) + U w(N)], plus a term for each free group.
 //! The mean of a power is a product over the customers, which is why f and w are written so.
 
 mod fourier;
@@ -9,24 +10,26 @@ mod one_item;
 
 use num_complex::Complex64 as Complex;
 
-use super::part::Part;
+use super::node::Node;
 
-/// A tangent errs by half the square of its distance, so beyond this it is worse than the height.
+/// The error of a linearisation is half the square of the distance from its centre. Beyond this
+/// distance, it is better to bound a mode by its magnitude.
 pub const FARTHEST: f64 = std::f64::consts::SQRT_2;
-/// More than a tally loses with its trimmed tails.
+/// An upper bound on the probability that a tally loses by trimming its tails.
 const TRIMMED: f64 = 1e-17;
 
-/// A function of J, the number of free customers who accept, whose mean is μ.
+/// The linear part of a function of J, the number of free customers who accept, whose mean is μ.
 #[derive(Clone, Copy)]
 pub struct Line {
     pub constant: f64,
     pub slope: f64,
-    /// The most by which the mean of the line and the waves can miss that of the function.
+    /// The most by which the mean of the line plus the modes can differ from that of the function.
     pub error: f64,
 }
 
-/// The terms Re(amplitude · ω^J) of two functions. A customer's *factor* is h = 1 − p + p ω.
-pub struct Wave {
+/// One mode Re(amplitude · ω^J), with an amplitude for the revenue and one for the chance of
+/// winning. A customer's *factor* is h = 1 − p + p ω.
+pub struct Mode {
     /// ω, which is on the upper half of the unit circle, or between 0 and 1.
     pub point: Complex,
     pub revenue: Complex,
@@ -38,14 +41,15 @@ pub struct Wave {
     pub steepness: f64,
 }
 
-impl Wave {
-    /// Whether the wave is concave in its exponent, so that any tangent lies above it.
+impl Mode {
+    /// Whether the mode is concave in its exponent, so that any tangent lies above it.
     pub fn is_concave(&self) -> bool {
         self.point.im == 0.0 && self.win_chance == Complex::ZERO && self.revenue.re < 0.0
     }
 
-    /// The most that Re(`amplitude` · x) can be for an |x| ≤ 1 that is positive if the wave is
-    /// real. Its height is such an x, and so is what its tangent misses by.
+    /// The most that Re(`amplitude` · x) can be for an |x| ≤ 1 that is positive if the mode is
+    /// real. Once they are scaled, both the mode's height and the error of its tangent are such an
+    /// x.
     pub fn most_of(&self, amplitude: Complex) -> f64 {
         if self.point.im == 0.0 { amplitude.re.max(0.0) } else { amplitude.norm() }
     }
@@ -56,24 +60,25 @@ pub struct Spectrum {
     pub revenue: Line,
     pub win_chance: Line,
     /// From the nearest to ω = 1 to the farthest.
-    pub waves: Vec<Wave>,
-    /// The length of the tables, and the size of their terms.
+    pub modes: Vec<Mode>,
+    /// The length of the tables and the magnitude of their terms, which scale the allowance for
+    /// rounding.
     pub length: usize,
     pub size: f64,
 }
 
 impl Spectrum {
-    /// The spectrum at this `level`, for free owners whose Σ p |v − λ| is about `scatter`. It
+    /// The spectrum at this `level`, for free groups whose Σ p |v − λ| is about `abs_surplus`. It
     /// leaves out what is worth less than about `tolerance`.
-    pub fn new(part: &Part, level: f64, scatter: f64, tolerance: f64) -> Self {
-        one_item::spectrum(part, level, scatter, tolerance)
-            .unwrap_or_else(|| fourier::spectrum(part, level, scatter, tolerance))
+    pub fn new(node: &Node, level: f64, abs_surplus: f64, tolerance: f64) -> Self {
+        one_item::spectrum(node, level, abs_surplus, tolerance)
+            .unwrap_or_else(|| fourier::spectrum(node, level, abs_surplus, tolerance))
     }
 }
 
 /// E[U; N = k] over the members, for each count of their tally.
-fn surpluses(part: &Part, level: f64) -> Vec<f64> {
-    let tally = &part.tally;
+fn surpluses(node: &Node, level: f64) -> Vec<f64> {
+    let tally = &node.tally;
     let each = (tally.first()..).zip(tally.chances()).zip(tally.accepted_values());
     each.map(|((count, chance), accepted_value)| accepted_value - level * count as f64 * chance)
         .collect()

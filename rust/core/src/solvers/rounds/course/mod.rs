@@ -1,7 +1,7 @@
 //! The course of a sale in waves: what is sent, sold and paid in each round.
 //!
 //! The chance of each state is carried forward a round at a time. The waves come from a policy, or
-//! from a rule of thumb that goes down the list.
+//! from a baseline that goes down the list.
 
 use std::collections::BTreeMap;
 
@@ -16,10 +16,10 @@ use crate::model::sum::MET;
 use crate::model::{Accounts, Customer, Rules, Sale};
 use crate::run::checkpoint;
 
-/// Going down the list can reach any number of states. It is followed until so many customers and
-/// counts have been visited, which takes about a second.
+/// A baseline can reach any number of states. It is followed until this many customers and counts
+/// have been visited, which takes about a second.
 const MOST_VISITS: usize = 20_000_000;
-/// It is not followed into a state as unlikely as this.
+/// A baseline is not followed into a state as unlikely as this.
 const NEGLIGIBLE: f64 = 1e-15;
 
 /// What to expect of one round, or of all.
@@ -85,7 +85,7 @@ impl Course {
 /// What a policy does with a number of items left that it has no wave for.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Unplanned {
-    /// It ends the sale. With the probabilities that it was planned for, that next to never happens.
+    /// It ends the sale. With the probabilities that it was planned for, that hardly ever happens.
     Stop,
     /// It sends the wave that it has for the nearest number, if it has any.
     Nearest,
@@ -132,9 +132,10 @@ pub fn of_policy(policy: &[usize], sale: &Sale, unplanned: Unplanned) -> Course 
     Course { total, rounds }
 }
 
-/// What waves bring that go down the list by value, unless that is too long to work out.
+/// What to expect of the baseline whose waves go down the list by value, unless that takes too long
+/// to work out.
 pub fn by_value(sale: &Sale, rounds: usize, length: Length) -> Option<Expected> {
-    // A rule of thumb does not ask whether an offer pays for itself.
+    // A baseline does not ask whether an offer pays for itself.
     let rules = Rules { exclude: sale.rules.exclude, ..Rules::default() };
     let mut ranking = Ranking::new(Sale { rules, ..*sale }, 0.0);
     let order: Vec<_> = ranking.top(sale.values.len()).iter().map(|one| one.position).collect();
@@ -142,8 +143,9 @@ pub fn by_value(sale: &Sale, rounds: usize, length: Length) -> Option<Expected> 
     is_whole.then(|| Expected::total(&rounds))
 }
 
-/// With rounds enough for one offer an item, each customer is asked just if those before leave one.
-/// The sale has so many `payers`.
+/// What to expect with enough rounds to make one offer for each item left. A customer is then asked
+/// exactly if those before them leave an item. `payers` is the number of customers who could pay
+/// for their offer.
 fn ask_each(order: &[usize], sale: &Sale, payers: usize) -> Expected {
     let queue: Vec<_> = order.iter().map(|&at| Candidate::at(sale, at)).collect();
     let mut mass = 0.0;
@@ -215,7 +217,7 @@ fn follow_order(
 /// How far a sale is followed.
 struct Limits {
     rounds: usize,
-    /// It is stranded if it ends before so many have been contacted.
+    /// The sale counts as stranded if it ends before this many have been contacted.
     payers: usize,
     visits: usize,
     least_chance: f64,

@@ -5,7 +5,8 @@ use crate::run::Budget;
 use crate::solvers::rounds::{look_up, solve};
 use crate::testing::{self, Campaign, assert_within, subset};
 
-/// Gets the state as a sale that excludes those who were contacted, and the rounds that are left.
+/// Chooses a wave. It gets the state as a sale that excludes those who were contacted, and the
+/// rounds that are left.
 type Choose<'a> = &'a dyn Fn(&Sale, usize) -> Vec<usize>;
 
 /// Adds to each of `rounds` what follows from a state that has this `chance`.
@@ -54,7 +55,8 @@ fn assert_same(got: Expected, wanted: Expected, sale: &Sale) {
     (counts(got).into_iter().zip(counts(wanted))).for_each(|(a, b)| assert_within(a, b, 1e-11));
 }
 
-/// Calls `check` with sales of up to seven customers, every other one under rules, and their rounds.
+/// Calls `check` with sales of up to seven customers, every other one under rules, and their
+/// rounds.
 fn for_sales(check: impl Fn(Sale, usize)) {
     for (seed, (all, items)) in testing::sales(300, 7).enumerate() {
         let [values, probabilities] = testing::columns(&all);

@@ -31,11 +31,12 @@ use crate::run::checkpoint;
 
 /// The cells of the grid. The work grows with their square, and is about 2 ms for these.
 const CELLS: usize = 2048;
-/// So many neighbouring points are worked on side by side.
+/// This many neighbouring points are worked on at once, in the lanes of a vector.
 const LANES: usize = 8;
 /// With more rounds than this, the grid is too coarse to show any loss.
 const MOST_ROUNDS: usize = 32;
-/// The line leaves out starts this unlikely at each end, and runs this far past the others.
+/// The line leaves out the places at each end where the last item is this unlikely to go on sale,
+/// and runs this far past the others.
 const UNLIKELY: f64 = 1e-4;
 const RUN_OUT: f64 = 12.0;
 /// Steps are counted up to this far into a wave.
@@ -43,7 +44,7 @@ const LONGEST: f64 = 30.0;
 /// This share of the terms of each loss is given up, which far exceeds their rounding.
 const SLACK: f64 = 1e-7;
 
-/// The least that so many `rounds` lose on the steps below the customer at place `from`.
+/// The least that this many `rounds` lose on the steps below the customer at place `from`.
 pub fn loss(one_by_one: &OneByOne, rounds: usize, from: usize) -> f64 {
     let entries = &one_by_one.entries;
     let (mut first, mut seen, mut length, mut run_out) = (one_by_one.safe, 0.0, 0.0, 0.0);
@@ -63,7 +64,7 @@ pub fn loss(one_by_one: &OneByOne, rounds: usize, from: usize) -> f64 {
     // `starts[c]` is the chance that the last item goes on sale in the cell before grid point c,
     // and is still there at that point.
     let width = length / CELLS as f64;
-    let (mut cells, mut starts) = (vec![Stretch::EMPTY; CELLS], vec![0.0; CELLS + 1]);
+    let (mut cells, mut starts) = (vec![Segment::EMPTY; CELLS], vec![0.0; CELLS + 1]);
     starts[0] = one_by_one.down_to_one(first);
     let mut distance = 0.0;
     for (place, pair) in (first..).zip(entries[first..].windows(2)) {
@@ -72,7 +73,7 @@ pub fn loss(one_by_one: &OneByOne, rounds: usize, from: usize) -> f64 {
         let Some(cell) = cells.get_mut(index) else { break };
         let declines = 1.0 - pair[0].probability;
         let size = if place < from { 0.0 } else { pair[0].value - pair[1].value };
-        *cell = cell.then(&Stretch::step(declines, size), distance - index as f64 * width);
+        *cell = cell.then(&Segment::step(declines, size), distance - index as f64 * width);
         starts[index + 1] = starts[index + 1] * declines + one_by_one.down_to_one(place + 1);
     }
     let losses = least_from_each_point(&cells, width, rounds);
@@ -81,10 +82,10 @@ pub fn loss(one_by_one: &OneByOne, rounds: usize, from: usize) -> f64 {
 
 /// The least loss past each grid point, if the first of `rounds` waves begins there or before.
 /// The number of `cells` is a multiple of [`LANES`].
-fn least_from_each_point(cells: &[Stretch], width: f64, rounds: usize) -> Vec<f64> {
+fn least_from_each_point(cells: &[Segment], width: f64, rounds: usize) -> Vec<f64> {
     let spans = Span::up_to(cells.len(), width);
     // Empty cells past the end only add ways to end a wave that lose more.
-    let padded = || cells.iter().chain(&[Stretch::EMPTY; LANES]);
+    let padded = || cells.iter().chain(&[Segment::EMPTY; LANES]);
     let columns: [Vec<_>; 4] = from_fn(|sum| padded().map(|cell| cell.sums()[sum]).collect());
     // `least[r][point]` is for r waves. With none, every step from there on is past the last mark.
     let mut least = vec![vec![0.0; cells.len() + LANES + 1]; rounds + 1];
@@ -92,19 +93,20 @@ fn least_from_each_point(cells: &[Stretch], width: f64, rounds: usize) -> Vec<f6
         checkpoint();
         let spans = &spans[..spans.len().min(cells.len() - first)];
         let mut best = vec![[f64::INFINITY; LANES]; rounds];
-        // The shortest waves end at points whose own least loss is not known yet, and so wait.
+        // The shortest waves end at points whose own least loss is not known yet, so they are kept
+        // for later.
         let mut short = Vec::with_capacity(LANES);
         let (waves, losses) = vectorise(
             #[inline(always)]
             || {
                 let (mut waves, mut losses) =
-                    (Stretch::EMPTY.sums().map(|x| [x; LANES]), [0.0; LANES]);
+                    (Segment::EMPTY.sums().map(|x| [x; LANES]), [0.0; LANES]);
                 for (at, span) in (first..).zip(spans) {
                     let next = columns.each_ref().map(|column| &column[at..at + LANES]);
                     for lane in 0..LANES {
-                        // The wave ends within this cell, whose own steps are forgiven.
-                        let wave = Stretch::from_sums(from_fn(|sum| waves[sum][lane]));
-                        let cell = Stretch::from_sums(from_fn(|sum| next[sum][lane]));
+                        // The wave ends within this cell, whose own steps count as no loss.
+                        let wave = Segment::from_sums(from_fn(|sum| waves[sum][lane]));
+                        let cell = Segment::from_sums(from_fn(|sum| next[sum][lane]));
                         losses[lane] = wave.loss(span);
                         let longer = wave.then_at(&cell, span.length, span.growth).sums();
                         (0..4).for_each(|sum| waves[sum][lane] = longer[sum]);
@@ -125,7 +127,7 @@ fn least_from_each_point(cells: &[Stretch], width: f64, rounds: usize) -> Vec<f6
             },
         );
         for (lane, point) in (first..first + LANES).enumerate().rev() {
-            least[0][point] = Stretch::from_sums(waves.map(|sums| sums[lane])).loss_if_unasked();
+            least[0][point] = Segment::from_sums(waves.map(|sums| sums[lane])).loss_if_unasked();
             for (fewer, best) in best.iter().enumerate() {
                 let ends = short.iter().zip(&least[fewer][point + 1..]);
                 let ends =
@@ -147,7 +149,7 @@ struct Span {
 }
 
 impl Span {
-    /// The waves of 0 to so many `cells` of this `width`, as far as steps are counted.
+    /// The waves of 0 to this many `cells` of this `width`, as far as steps are counted.
     fn up_to(cells: usize, width: f64) -> Vec<Self> {
         let spans = (0..=cells).map(|count| Self::new(count as f64 * width));
         spans.take_while(|span| span.length <= LONGEST + width).collect()
@@ -159,10 +161,10 @@ impl Span {
     }
 }
 
-/// A stretch of the line. Its sums run over the steps in it, each of size d at a distance h.
+/// A segment of the line. Its sums run over the steps in it, each of size d at a distance h.
 #[derive(Clone, Copy)]
-struct Stretch {
-    /// The chance that everyone who ends in the stretch declines.
+struct Segment {
+    /// The chance that everyone who ends in the segment declines.
     declines: f64,
     /// Σ Q d.
     plain: f64,
@@ -172,7 +174,7 @@ struct Stretch {
     moment: f64,
 }
 
-impl Stretch {
+impl Segment {
     const EMPTY: Self = Self { declines: 1.0, plain: 0.0, grown: 0.0, moment: 0.0 };
 
     #[inline(always)]
@@ -190,7 +192,7 @@ impl Stretch {
         Self { declines, plain: declines * size, grown: declines * size, moment: 0.0 }
     }
 
-    /// This stretch and the `next`, which begins at `distance`.
+    /// This segment and the `next`, which begins at `distance`.
     fn then(&self, next: &Self, distance: f64) -> Self {
         self.then_at(next, distance, distance.exp())
     }
@@ -206,12 +208,12 @@ impl Stretch {
         }
     }
 
-    /// Σ Q d (eʰ − 1), if this stretch is past the last mark.
+    /// Σ Q d (eʰ − 1), if this segment is past the last mark.
     fn loss_if_unasked(&self) -> f64 {
         (self.grown * (1.0 - SLACK) - self.plain).max(0.0)
     }
 
-    /// Σ Q d ψ(h, z − h), if this stretch is one wave.
+    /// Σ Q d ψ(h, z − h), if this segment is one wave.
     #[inline]
     fn loss(&self, span: &Span) -> f64 {
         let outrun = span.mean_decay * (span.length * self.grown - self.moment);
@@ -228,11 +230,11 @@ mod tests {
     #[test]
     fn points_side_by_side_match_one_at_a_time() {
         for (width, rounds) in [(0.01, 1), (0.05, 3), (0.7, 4), (9.0, 2)] {
-            let step = |at: usize| Stretch::step(0.9 + 0.01 * (at % 7) as f64, (at % 5) as f64);
+            let step = |at: usize| Segment::step(0.9 + 0.01 * (at % 7) as f64, (at % 5) as f64);
             let cells: Vec<_> = (0..12 * LANES).map(step).collect();
             let mut least = vec![vec![0.0; rounds + 1]; cells.len() + 1];
             for point in (0..cells.len()).rev() {
-                let (mut wave, mut loss) = (Stretch::EMPTY, 0.0);
+                let (mut wave, mut loss) = (Segment::EMPTY, 0.0);
                 let mut best = vec![f64::INFINITY; rounds + 1];
                 for (at, span) in (point..cells.len()).zip(Span::up_to(cells.len(), width)) {
                     loss = wave.loss(&span);

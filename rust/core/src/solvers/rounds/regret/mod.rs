@@ -1,4 +1,5 @@
-//! What a shortage of rounds must cost any policy, against asking one by one.
+//! A lower bound on the *regret*: the revenue that any policy with few rounds loses, compared with
+//! asking one by one.
 //!
 //! Revenue is a sum over the steps down in value, each times the number sold above it. Asking one
 //! by one sells the most above every step at once, so losses that are proved for separate steps
@@ -11,7 +12,7 @@ mod line;
 use crate::bounds::one_by_one::OneByOne;
 use crate::run::{Budget, parallel};
 
-/// A lower bound on the revenue that any policy with so many `rounds` loses.
+/// A lower bound on the revenue that any policy with this many `rounds` loses.
 pub fn least(one_by_one: &OneByOne, rounds: usize, budget: &mut Budget) -> f64 {
     let from = |place: usize| line::loss(one_by_one, rounds, place);
     let (whole, splits) = parallel::join(|| from(0), || bands::losses(one_by_one, rounds, budget));

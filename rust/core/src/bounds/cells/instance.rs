@@ -1,19 +1,20 @@
-//! The question that the search answers.
+//! The input and the output of the search.
 
 use super::dominance::Dominance;
 use crate::model::ranking::Candidate;
 
-/// A sale in which each *owner* must take one of their own choices.
+/// A sale in which each customer must take one choice from a menu. A *group* is one customer, or
+/// several who have the same menu.
 pub struct Instance<'a> {
     pub items: usize,
-    /// What each customer costs who is turned away.
+    /// The cost of turning one customer away.
     pub turn_away: f64,
-    /// Those who have no choice.
+    /// The offers that every plan has.
     pub forced: &'a [Candidate],
-    /// The choices of each owner in turn, by rising probability, with the owner's number as their
-    /// `position`. One with no probability is no offer.
+    /// The choices of each group in turn, by rising probability, with the group's number as their
+    /// `position`. A choice with probability 0 stands for no offer.
     pub choices: Vec<Candidate>,
-    /// How many customers each owner stands for. Each of those chooses for themselves.
+    /// How many customers each group has. Each of them may take a different choice.
     pub copies: Vec<f64>,
     /// The most offers that may be chosen, and the range of their total probability.
     pub slots: usize,

@@ -1,13 +1,13 @@
-//! The states that a sale in blocks can reach, and two ways to do better than blocks.
+//! The graph of the states that a sale in blocks can reach, and two ways to do better than blocks.
 //!
-//! [`Schedule::new`] follows the programme's solution forward from the start, and lists each state
-//! that it reaches with its chance. The revenue is the sum of what each state's wave earns, times
-//! that chance. Two local searches then break the value order, which blocks cannot:
+//! [`StateGraph::new`] follows the programme's solution forward from the start, and lists each
+//! state that it reaches with its chance. The revenue is the sum of what each state's wave earns,
+//! times that chance. Two local searches then break the value order, which blocks cannot:
 //!
-//! - [`Schedule::reordered`] keeps the lengths of all waves, and exchanges customers across their
-//!   ends. It returns only an order, from which a new schedule is made.
-//! - [`Schedule::finish_well`] plans the last round of each likely state as a plain sale. Nothing
-//!   follows that wave, so it can change without changing any other state.
+//! - [`StateGraph::reordered`] keeps the lengths of all waves, and exchanges customers across their
+//!   ends. It returns only an order, from which a new graph is made.
+//! - [`StateGraph::replan_last_waves`] plans the last round of each likely state as a plain sale.
+//!   Nothing follows that wave, so it can change without changing any other state.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
@@ -26,15 +26,15 @@ use crate::run::{Budget, checkpoint, parallel, work};
 const NEGLIGIBLE: f64 = 1e-19;
 /// A state this unlikely is not worth improving.
 const RARE: f64 = 1e-5;
-/// A gain this small a part of the revenue is rounding error.
+/// A gain of less than this share of the revenue is rounding error.
 const NOISE: f64 = 1e-12;
-/// Exchanges are tried between so many customers on each side of the end of a wave. Further apart,
-/// their values differ too much for an exchange to be likely to gain.
+/// Exchanges are tried between this many customers on each side of the end of a wave. Further
+/// apart, their values differ too much for an exchange to be likely to gain.
 const NEAR: usize = 6;
-/// So many last waves are planned side by side, on this share of the budget that is left. So the
-/// likeliest get most of it, and some is left for the others.
-const TOGETHER: usize = 6;
-const LAST_WAVES: f64 = 0.5;
+/// Last waves are planned in parallel batches of this size, and each batch gets this share of the
+/// budget that is left. So the likeliest get most of it, and some is left for the others.
+const BATCH: usize = 6;
+const BATCH_SHARE: f64 = 0.5;
 
 /// A state, and the wave that is sent in it.
 #[derive(Clone)]
@@ -54,7 +54,7 @@ struct State {
 }
 
 impl State {
-    /// What it earns together with the states that follow, if each of those has so much `to_go`.
+    /// The expected revenue from this state on, where `to_go` has that of each later state.
     fn with_all_that_follow(&self, to_go: &[f64]) -> f64 {
         self.earnings + self.outcomes.iter().map(|&(_, odds, next)| odds * to_go[next]).sum::<f64>()
     }
@@ -66,15 +66,16 @@ impl State {
     }
 }
 
-/// Waves cut from one order of the customers. Each state comes before those it leads to.
-pub struct Schedule<'a> {
+/// The states of a policy whose waves are cut from one order of the customers. Each state comes
+/// before those that it leads to.
+pub struct StateGraph<'a> {
     order: Vec<Candidate>,
     rules: Rules<'a>,
     rounds: usize,
     states: Vec<State>,
 }
 
-impl<'a> Schedule<'a> {
+impl<'a> StateGraph<'a> {
     /// Follows `blocks` along `order`, through every outcome.
     pub fn new(
         order: Vec<Candidate>,
@@ -87,7 +88,7 @@ impl<'a> Schedule<'a> {
         // The ways into each place and number of items: a state, how many accept, and their chance.
         let mut arrivals = BTreeMap::from([((0, stock), Vec::<(usize, usize, f64)>::new())]);
         for gone in 0..rounds {
-            // The waves that are new in this round are tallied side by side.
+            // The waves that are new in this round are tallied in parallel.
             let end_of = |start, items: usize| blocks.end(start, stock - items, rounds - gone);
             let sent = arrivals.keys().map(|&(start, items)| (start, end_of(start, items)));
             let new = BTreeSet::from_iter(sent.filter(|block| !waves.contains_key(block)));
@@ -155,10 +156,10 @@ impl<'a> Schedule<'a> {
                     (end.saturating_sub(NEAR)..end, end..(end + NEAR).min(self.order.len()));
                 let pairs =
                     inside.rev().flat_map(|a| outside.clone().map(move |b| [a, b])).collect();
-                // All are tried side by side, and those that gain are then made in turn.
-                let bar = best * (1.0 + NOISE);
-                let gaining = budget.side_by_side(pairs, |pair, piece| {
-                    (!piece.is_spent() && trial.exchanged(pair, piece).0 > bar).then_some(pair)
+                // All are tried in parallel, and those that gain are then made in turn.
+                let threshold = best * (1.0 + NOISE);
+                let gaining = budget.side_by_side(pairs, |pair, part| {
+                    (!part.is_spent() && trial.exchanged(pair, part).0 > threshold).then_some(pair)
                 });
                 for pair in gaining.into_iter().flatten() {
                     if let Some(better) = trial.exchange(pair, best * (1.0 + NOISE), budget) {
@@ -178,7 +179,7 @@ impl<'a> Schedule<'a> {
 
     /// Replaces the last waves, the likeliest first, by the best choice of all who are left, even
     /// those of `everyone` who are not in the order.
-    pub fn finish_well(&mut self, everyone: &[Candidate], budget: &mut Budget) {
+    pub fn replan_last_waves(&mut self, everyone: &[Candidate], budget: &mut Budget) {
         let listed: FxHashSet<_> = self.order.iter().map(|entry| entry.position).collect();
         self.order.extend(everyone.iter().filter(|entry| !listed.contains(&entry.position)));
         let values: Vec<_> = self.order.iter().map(|entry| entry.value).collect();
@@ -208,8 +209,8 @@ impl<'a> Schedule<'a> {
             }
         };
         while !last.is_empty() && !budget.is_spent() {
-            let some = last.drain(..TOGETHER.min(last.len())).collect();
-            budget.stage(LAST_WAVES, |part| part.side_by_side(some, replan));
+            let some = last.drain(..BATCH.min(last.len())).collect();
+            budget.stage(BATCH_SHARE, |part| part.side_by_side(some, replan));
         }
     }
 
@@ -225,12 +226,13 @@ impl<'a> Schedule<'a> {
     }
 }
 
-/// A copy of a schedule, on an order that may change. Only its likely states are kept up to date.
+/// A copy of a state graph, on an order that may change. Only its likely states are kept up to
+/// date.
 struct Trial<'a> {
     order: Vec<Candidate>,
     rules: Rules<'a>,
     states: Vec<State>,
-    /// What each state earned at first, with all that follow it.
+    /// The expected revenue from each state on, before any exchange.
     to_go: Vec<f64>,
 }
 
@@ -238,8 +240,8 @@ struct Trial<'a> {
 type Changed = BTreeMap<(usize, usize), Wave>;
 
 impl<'a> Trial<'a> {
-    fn new(schedule: &Schedule<'a>) -> Self {
-        let Schedule { order, states, rules, .. } = schedule;
+    fn new(graph: &StateGraph<'a>) -> Self {
+        let StateGraph { order, states, rules, .. } = graph;
         let mut to_go = vec![0.0; states.len()];
         for (index, state) in states.iter().enumerate().rev() {
             to_go[index] = state.with_all_that_follow(&to_go);
@@ -273,9 +275,10 @@ impl<'a> Trial<'a> {
         (to_go[0], changed)
     }
 
-    /// Exchanges two places if the revenue then exceeds `bar`, and returns that revenue.
-    fn exchange(&mut self, [a, b]: [usize; 2], bar: f64, budget: &mut Budget) -> Option<f64> {
-        let (revenue, changed) = Some(self.exchanged([a, b], budget)).filter(|new| new.0 > bar)?;
+    /// Exchanges two places if the revenue then exceeds `threshold`, and returns that revenue.
+    fn exchange(&mut self, [a, b]: [usize; 2], threshold: f64, budget: &mut Budget) -> Option<f64> {
+        let (revenue, changed) =
+            Some(self.exchanged([a, b], budget)).filter(|new| new.0 > threshold)?;
         self.order.swap(a, b);
         for state in self.states.iter_mut().filter(|state| state.chance > RARE) {
             if let Some(wave) = changed.get(&(state.block.start, state.block.end)) {

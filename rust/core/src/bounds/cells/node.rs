@@ -1,9 +1,9 @@
-//! A part of the search space: some owners have chosen, the others have some choices left, and the
-//! sums over those others lie in a cell.
+//! A node of the search tree. Some customers' choices are fixed, the others have some choices left,
+//! and the sums over those others lie in a cell.
 
 use std::array::from_fn;
 
-use super::market::Instance;
+use super::instance::Instance;
 use super::sums::{AXES, COUNT, Cell, LIKELY, MASS, Sums, VARIANCE, is_whole, terms};
 use crate::evaluate::Tally;
 use crate::model::ranking::{Candidate, cost_of};
@@ -12,15 +12,15 @@ use crate::search::Path;
 
 /// Each range is widened by this share of its terms, which is more than rounding takes from it.
 const LEEWAY: f64 = 16.0 * f64::EPSILON;
-/// A merge of tallies rounds no worse than so many plain updates.
+/// A merge of tallies has no more rounding error than this many plain updates.
 const MERGE_STEPS: usize = 64;
 
 /// A choice that is still open.
 #[derive(Clone, Copy, Debug)]
 pub struct Choice {
     index: u32,
-    owner: u32,
-    /// See [`Part::ceilings`].
+    group: u32,
+    /// See [`Node::ceilings`].
     pub losses: [f64; 2],
 }
 
@@ -29,18 +29,19 @@ impl Choice {
         self.index as usize
     }
 
-    pub fn owner(self) -> usize {
-        self.owner as usize
+    pub fn group(self) -> usize {
+        self.group as usize
     }
 }
 
 #[derive(Clone)]
-pub struct Part<'a> {
-    pub market: &'a Instance<'a>,
+pub struct Node<'a> {
+    pub instance: &'a Instance<'a>,
     /// The offers of the members, in the batches in which they were admitted.
     offers: Path<Vec<usize>>,
-    /// For the *members*, who are the forced and those who have chosen: their tally and the updates
-    /// that it took, the variance of the number who accept, Σ p |v|, and the cost of their offers.
+    /// The *members* are the customers who are forced or whose choice is fixed. These fields have
+    /// their tally, the number of updates that it took, the variance of the number who accept, Σ p
+    /// |v|, and the cost of their offers.
     pub tally: Tally,
     pub steps: usize,
     pub variance: f64,
@@ -48,37 +49,38 @@ pub struct Part<'a> {
     pub cost: f64,
     /// The sums over the members who are not forced.
     taken: Sums,
-    /// The choices left to the other owners, who are *free*, in the market's order.
+    /// The choices left to the other groups, which are *free*, in the instance's order.
     pub open: Vec<Choice>,
     pub cell: Cell,
-    /// No plan in the part that is worth finding nets more than either of these, less the matching
-    /// losses of its choices. The first is the better guide to where the best plan lies.
+    /// The bounds of two earlier relaxations. A plan in the node that is worth finding nets no more
+    /// than either of them, less the matching losses of its choices. The first is the better guide
+    /// to where the best plan lies.
     pub ceilings: [f64; 2],
-    /// Nor more than this.
+    /// The best upper bound on the plans in the node that are worth finding.
     pub bound: f64,
 }
 
-impl<'a> Part<'a> {
-    /// Every plan of `market`, of which none nets more than `bound`.
-    pub fn whole(market: &'a Instance, bound: f64) -> Self {
+impl<'a> Node<'a> {
+    /// The root node, which has every plan of `instance`. None of them nets more than `bound`.
+    pub fn whole(instance: &'a Instance, bound: f64) -> Self {
         let choice = |(one, index): (&Candidate, u32)| Choice {
             index,
-            owner: one.position as u32,
+            group: one.position as u32,
             losses: [0.0; 2],
         };
         Self {
-            market,
+            instance,
             offers: Path::ROOT,
-            tally: Tally::of(market.forced),
+            tally: Tally::of(instance.forced),
             steps: 0,
-            variance: total(market.forced.iter().map(|one| one.variance())),
-            worth: total(market.forced.iter().map(|one| one.surplus(0.0).abs())),
-            cost: cost_of(market.forced),
+            variance: total(instance.forced.iter().map(|one| one.variance())),
+            worth: total(instance.forced.iter().map(|one| one.surplus(0.0).abs())),
+            cost: cost_of(instance.forced),
             taken: [0.0; AXES],
-            open: market.choices.iter().zip(0..).map(choice).collect(),
+            open: instance.choices.iter().zip(0..).map(choice).collect(),
             cell: [
-                [0.0, market.slots as f64],
-                market.mass,
+                [0.0, instance.slots as f64],
+                instance.mass,
                 [0.0, f64::INFINITY],
                 [0.0, f64::INFINITY],
             ],
@@ -92,14 +94,14 @@ impl<'a> Part<'a> {
         self.offers.iter().flatten().copied()
     }
 
-    /// The open choices of each free owner.
+    /// The open choices of each free group.
     pub fn menus(&self) -> impl Iterator<Item = &[Choice]> {
-        self.open.chunk_by(|a, b| a.owner == b.owner)
+        self.open.chunk_by(|a, b| a.group == b.group)
     }
 
     #[inline]
     pub fn at(&self, choice: Choice) -> Candidate {
-        self.market.choices[choice.index()]
+        self.instance.choices[choice.index()]
     }
 
     #[inline]
@@ -110,7 +112,7 @@ impl<'a> Part<'a> {
     /// How many customers may take `choice`.
     #[inline]
     pub fn copies(&self, choice: Choice) -> f64 {
-        self.market.copies[choice.owner()]
+        self.instance.copies[choice.group()]
     }
 
     /// The middle of the range of one sum, and how far that is from its ends.
@@ -119,8 +121,9 @@ impl<'a> Part<'a> {
         (least.midpoint(most), (most - least) / 2.0)
     }
 
-    /// Keeps the choices that `stay`, given their places among the open ones. Whoever is left with
-    /// one becomes a member, unless they stand for many. None means that somebody has none.
+    /// Keeps the choices for which `stays` is true, given their places among the open ones. A
+    /// single customer who is left with one choice becomes a member. None means that some group has
+    /// no choice left.
     pub fn keep(&mut self, stays: impl Fn(usize, Candidate) -> bool) -> Option<()> {
         let (mut open, mut taken, mut place) = (Vec::with_capacity(self.open.len()), Vec::new(), 0);
         for menu in self.menus() {
@@ -141,7 +144,7 @@ impl<'a> Part<'a> {
         Some(())
     }
 
-    /// Makes members of the owners who have `taken` these choices.
+    /// Makes members of the customers who have `taken` these choices.
     fn admit(&mut self, mut taken: Vec<Choice>) {
         for (kind, ceiling) in self.ceilings.iter_mut().enumerate() {
             *ceiling -= (1.0 - LEEWAY) * total(taken.iter().map(|choice| choice.losses[kind]));
@@ -181,11 +184,11 @@ impl<'a> Part<'a> {
     }
 
     /// Drops the choices that do not fit in the cell, and narrows each range to what the others
-    /// allow. None means that the part is empty.
+    /// allow. None means that the node is empty.
     pub fn narrow(&mut self) -> Option<()> {
         let most = self.cell.map(|[_, most]| most);
         let (dominance, in_all) =
-            (&self.market.dominance, from_fn(|axis| most[axis] + self.taken[axis]));
+            (&self.instance.dominance, from_fn(|axis| most[axis] + self.taken[axis]));
         let fits = |one: Candidate| {
             one.probability == 0.0
                 || (terms(one.probability).iter().zip(most).all(|(a, b)| *a <= b)
