@@ -50,7 +50,7 @@ pub struct GivenRules<'py> {
 /// The rules of every sale of a table.
 #[derive(Clone, Copy)]
 pub struct TableRules<'a> {
-    /// Those that speak of single customers, for all rows.
+    /// The rules that apply to single customers, with an entry for every row.
     pub of_rows: Rules<'a>,
     pub max_offers: Option<OneOrEach<'a, usize>>,
 }

@@ -15,7 +15,7 @@ use crate::run::Limits;
 use crate::sales::Sales;
 use crate::{Output, Vector};
 
-/// With so few customers, either call takes well under a millisecond.
+/// With this few customers, either call takes well under a millisecond.
 const BRIEF: usize = 8;
 
 /// The orders of every sale, and what is for sale.
@@ -117,7 +117,7 @@ pub fn score_bulk<'py>(
     Ok(figures)
 }
 
-/// The items that `offer` sells in so many `runs` of each sale in turn.
+/// The items that `offer` sells in this many `runs` of each sale in turn.
 #[pyfunction]
 pub fn simulate_items_sold<'py>(
     py: Python<'py>,

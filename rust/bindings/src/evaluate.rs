@@ -11,7 +11,7 @@ use crate::run::Limits;
 use crate::sales::Sales;
 use crate::{Output, Vector, optional};
 
-/// So many customers are evaluated in less time than a pool saves.
+/// Up to this many customers take less time to evaluate than a thread pool would save.
 const BRIEF: usize = 4096;
 
 /// A mask, viewed as bytes, or the chance of each offer.
@@ -43,7 +43,7 @@ pub fn first_outside(py: Python, entries: Vector, low: f64, high: f64) -> PyResu
 }
 
 /// Whether `given` is a short, plain, contiguous vector of floats, all from `low` to `high`. That
-/// is the usual argument, and telling so in Python takes as long as planning a small sale.
+/// is the usual argument, and checking that in Python takes as long as planning a small sale.
 #[pyfunction]
 pub fn is_short_and_within(given: &Bound<PyAny>, low: f64, high: f64) -> bool {
     let entries =

@@ -38,24 +38,26 @@ pub fn prepare(py: Python) -> PyResult<()> {
 
 /// Runs `call`, which enters Python, unless another thread has begun to exit.
 pub fn unless_begun(call: &dyn Fn() -> PyResult<()>) -> PyResult<()> {
-    // Counting comes before looking, so `close` either waits for this call or is seen by it.
+    // The count is raised before the flag is read, so `close` either waits for this call or is seen
+    // by it.
     INSIDE.fetch_add(1, SeqCst);
     let mut inside = Inside { returned: false };
     let is_open = !CLOSED.load(SeqCst) || EXITING.get() == Some(&thread::current().id());
-    // The compiler takes Python's functions never to unwind, and must not see that this is one.
+    // The compiler assumes that Python's functions never unwind, so it must not see that this calls
+    // one.
     let result = if is_open { black_box(call)() } else { Ok(()) };
     inside.returned = true;
     result
 }
 
-/// A call's stay inside the gate.
+/// A guard that counts a call as inside the gate until it is dropped.
 struct Inside {
     returned: bool,
 }
 
 impl Drop for Inside {
     fn drop(&mut self) {
-        // The call outlasted the exit's patience, and Python is ending its thread. Stop here for
+        // The call took longer than the exit waits, and Python is ending its thread. Stop here for
         // good, as Python itself does from 3.14 on.
         if !self.returned && !thread::panicking() {
             loop {

@@ -1,4 +1,4 @@
-//! The lists of the rules of thumb.
+//! The offer lists of the greedy baselines.
 
 use lastcall_core::batch::{self, Quota, Sharing};
 use lastcall_core::model::OneOrEach;

@@ -71,7 +71,7 @@ fn with_commas(number: usize) -> String {
     }
 }
 
-/// For each sale, the first that a chain of shared customers leads to.
+/// For each sale, the first sale to which a chain of shared customers links it.
 #[pyfunction]
 pub fn first_linked_sales<'py>(
     py: Python<'py>,

@@ -71,7 +71,7 @@ impl Master for PythonMaster<'_> {
         });
         if let Err(error) = called {
             self.failure.lock().unwrap_or_else(PoisonError::into_inner).get_or_insert(error);
-            // The job is left as it is on an interruption.
+            // Abandon the job by unwinding, in the same way as an interruption does.
             std::panic::resume_unwind(Box::new("the master problem raised an exception"));
         }
         solution.into_inner()

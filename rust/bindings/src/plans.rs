@@ -86,7 +86,7 @@ pub struct Plans<Plan: Answer> {
 }
 
 impl<Plan: Answer> Plans<Plan> {
-    /// No offers yet to any of so many `rows`, which are in so many `sales`.
+    /// No offers yet to any of this many `rows`, which are in this many `sales`.
     pub fn new(rows: usize, sales: usize) -> Self {
         Self {
             verdicts: Vec::with_capacity(sales),

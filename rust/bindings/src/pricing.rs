@@ -106,7 +106,7 @@ pub fn solve_pricing<'py>(
     })
 }
 
-/// The chance of each curve's accepting its entry of `prices`.
+/// For each demand curve, the chance of accepting at its entry of `prices`.
 #[pyfunction]
 pub fn chances_on_curves<'py>(
     limits: &Limits,
@@ -117,7 +117,7 @@ pub fn chances_on_curves<'py>(
     along_curves(limits, kind, demand, prices, |family, at, price| family.probability(at, price))
 }
 
-/// The price of each curve that earns most above its entry of `costs`.
+/// For each demand curve, the price that maximises the expected profit over its entry of `costs`.
 #[pyfunction]
 pub fn peaks_of_curves<'py>(
     limits: &Limits,

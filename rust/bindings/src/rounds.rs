@@ -13,7 +13,7 @@ use crate::run::Limits;
 use crate::sales::Sales;
 use crate::{Output, Vector};
 
-/// Looking a state up among so many numbers takes only milliseconds.
+/// Looking up a state in a policy of this many numbers takes only milliseconds.
 const BRIEF: usize = 1 << 20;
 
 /// A strategy, and the wave that it sends now.

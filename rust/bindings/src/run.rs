@@ -13,7 +13,7 @@ use crate::exit;
 
 /// Pools kept for later calls. Each call has a pool to itself, so that it can be interrupted alone.
 const MOST_IDLE: usize = 4;
-/// A longer time limit, over thirty years, is this one.
+/// Longer time limits are cut to this one, which is over thirty years.
 const LONGEST_SECONDS: f64 = 1e9;
 
 static CORES: LazyLock<usize> =
@@ -81,7 +81,7 @@ impl Limits {
     }
 }
 
-/// An environment variable, or "". `os.environ` takes a microsecond to miss one.
+/// An environment variable, or "". `os.environ` takes a microsecond to find that one is not set.
 #[pyfunction]
 pub fn environment(name: &str) -> String {
     std::env::var_os(name).map(|text| text.to_string_lossy().into_owned()).unwrap_or_default()

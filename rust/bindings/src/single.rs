@@ -13,7 +13,7 @@ use crate::plans::{Answer, Column, Figure, name};
 use crate::run::Limits;
 use crate::sales::{Refusal, Sales};
 
-/// With so few customers, even trying every subset takes only milliseconds.
+/// With this few customers, even trying every subset takes only milliseconds.
 const BRIEF: usize = 22;
 
 #[pyfunction]

@@ -4,11 +4,12 @@
 //! items go to those who accept, in random order. The modules are layers, and each uses only
 //! those listed before it:
 //!
-//! 1. [`run`]: threads, interruption, budgets, the price of work, and verdicts.
+//! 1. [`run`]: threads, interruption, budgets, estimates of work, and the check of a revenue
+//!    against its bound.
 //! 2. [`kernel`]: vector code.
-//! 3. [`model`]: customers, a sale and its rules, and the order of value.
+//! 3. [`model`]: customers, a sale and its rules, and the ranking by value.
 //! 4. [`evaluate`]: what a given offer earns.
-//! 5. [`search`]: branch and bound, local search and line search in general.
+//! 5. [`search`]: branch and bound, local search and line search, independent of any problem.
 //! 6. [`bounds`]: the bounds that several searches use.
 //! 7. [`plain`]: who should get the offer in a plain sale.
 //! 8. [`solvers`]: the same with orders of several items, in waves, at prices to be chosen, and

@@ -32,7 +32,7 @@ type Bytes = Cursor<Arc<[u8]>>;
 type Position = (u32, u32);
 
 /// `calamine` loads `.xls` and `.ods` sheets as full rectangles, at 32 bytes a cell. They may have
-/// so many cells, empty ones included, and a few more for each that is filled.
+/// this many cells, empty ones included, and a few more for each that is filled.
 const SPARE_CELLS: usize = 1 << 22;
 const CELLS_PER_FILLED: usize = 20;
 

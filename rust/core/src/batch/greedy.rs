@@ -1,4 +1,4 @@
-//! The lists that a seller makes by a rule of thumb: down a ranking, until each sale has enough.
+//! Greedy baselines: offers go down a ranking until each sale has enough.
 
 use super::Sharing;
 use crate::model::sum::MET;
@@ -18,8 +18,8 @@ pub struct Quota<'a> {
 
 /// Whether each row gets an offer, if they take their turns in the order of `ranked`.
 ///
-/// The lists of `rules` are kept, and so are the caps and any limits on customers. The forced
-/// offers come first.
+/// The result obeys the `include` and `exclude` lists of `rules`, the caps and any limits on
+/// customers. The forced offers come first.
 pub fn down_the_ranking(
     ranked: &[usize],
     sale_of: &[u32],

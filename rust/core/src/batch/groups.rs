@@ -2,7 +2,7 @@
 
 use crate::run::checkpoint;
 
-/// Rows between two looks for an interruption: a few milliseconds' worth.
+/// The rows between two checks for an interruption, which take a few milliseconds.
 const STRETCH: usize = 1 << 20;
 
 /// The rows of each sale, in the caller's order.

@@ -1,12 +1,12 @@
-//! Sales that have nothing in common, and so run side by side.
+//! Sales that have nothing in common, and so are planned in parallel.
 
 use super::Groups;
-use super::ledger::{Ledger, NOTHING};
+use super::progress::{NO_PROGRESS, TotalProgress};
 use crate::model::Selection;
 use crate::run::{Budget, Progress, Verdict, parallel};
 
-/// The plans of so many sales are held at once. More would only take memory: the threads seldom
-/// wait for the last of so many.
+/// The number of sales whose plans are held at once. More would only take memory, since with this
+/// many the threads seldom wait for the last one.
 const AT_ONCE: usize = 4096;
 
 /// Runs `task` on every sale, and lists the results in order.
@@ -17,9 +17,9 @@ pub fn map<T: Send>(groups: &Groups, task: impl Fn(usize, &Selection) -> T + Syn
 /// Plans every sale by `solve`, and hands each plan to `keep` with its rows, in order of sale.
 /// The first refusal in that order is returned, with the number of its sale.
 ///
-/// Each sale has a count of work to itself, and so gets the plan that it would get alone. A time
-/// limit is for the whole table, and is shared out by the number of rows. Progress is the total
-/// of the `verdict`s of the sales that are done.
+/// Each sale has the whole work limit to itself, and so gets the plan that it would get alone. A
+/// time limit is for the whole table, and is shared out by the number of rows. Progress is the
+/// total of the `verdict`s of the sales that are done.
 pub fn plan<Plan: Send, Refusal: Send>(
     groups: &Groups,
     budget: &Budget,
@@ -27,15 +27,15 @@ pub fn plan<Plan: Send, Refusal: Send>(
     verdict: impl Fn(&Plan) -> Verdict + Sync,
     mut keep: impl FnMut(&[usize], Plan),
 ) -> Result<(), (usize, Refusal)> {
-    let (count, ledger) = (groups.count(), Ledger::new());
+    let (count, progress) = (groups.count(), TotalProgress::new());
     let plan_one = |sale: usize| {
         let share = groups.share(sale);
-        let plan = ledger.run(share, budget, |own| {
+        let plan = progress.run(share, budget, |own| {
             let own = if count == 1 { own } else { own.quiet() };
             solve(sale, &Selection::new(groups.rows(sale)), own)
         })?;
         let Verdict { revenue, upper_bound, .. } = verdict(&plan);
-        ledger.update(NOTHING, Progress { revenue, upper_bound, done: share });
+        progress.update(NO_PROGRESS, Progress { revenue, upper_bound, done: share });
         Ok(plan)
     };
     for first in (0..count).step_by(AT_ONCE) {

@@ -26,7 +26,7 @@ pub struct Links {
 }
 
 impl Links {
-    /// `rules` speak of all the rows, which are in so many `sales`.
+    /// `rules` cover all the rows, and `sales` is the number of sales.
     pub fn new(sale_of: &[u32], sales: usize, sharing: Sharing, rules: Rules) -> Self {
         let (customer_of, customers) = (sharing.customer_of, sharing.limits.len());
         let rows = || customer_of.iter().map(|&customer| customer as usize).enumerate();

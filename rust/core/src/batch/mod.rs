@@ -3,13 +3,14 @@
 //! Where the sales are [`independent`], nothing here knows the solver. A task gets the number of a
 //! sale and the [`Selection`](crate::model::Selection) of its rows, and takes from the table what
 //! it needs. Where they share customers, the [`links`] sort them into groups, and each group is
-//! planned as one in [`shared`]. The [`greedy`] lists are what plans are compared with.
+//! planned as one in [`shared`]. The [`greedy`] lists are the baselines with which plans are
+//! compared.
 
 mod greedy;
 mod groups;
 mod independent;
-mod ledger;
 mod links;
+mod progress;
 mod shared;
 
 pub use greedy::{Quota, down_the_ranking};

@@ -1,17 +1,18 @@
-//! Sales that share customers. Each group of linked sales is planned as one, beside the others.
+//! Sales that share customers. Each group of linked sales is planned as one, in parallel with the
+//! others.
 
 use std::sync::Mutex;
 
 use super::Groups;
-use super::ledger::{Ledger, NOTHING};
 use super::links::{Links, Sharing};
+use super::progress::{NO_PROGRESS, TotalProgress};
 use crate::model::{Rules, Sale, Selection};
 use crate::run::{Budget, Progress, parallel};
 use crate::solvers::joint::{self, Group, NewMaster, SalePlan};
 
 /// The most rows in one group of linked sales.
 pub const MOST_ROWS: usize = 2_000_000;
-/// So much of a time limit is split evenly among the groups, and the rest by their rows. By rows
+/// This share of a time limit is split evenly among the groups, and the rest by their rows. By rows
 /// alone, a few sales beside a large group would not get the milliseconds that any search needs.
 const SPLIT_EVENLY: f64 = 0.25;
 
@@ -23,11 +24,11 @@ pub struct TooLarge {
     pub most: usize,
 }
 
-/// Plans so many `sales`, and hands each plan to `keep` with its rows, in order of sale. `whole`
+/// Plans this many `sales`, and hands each plan to `keep` with its rows, in order of sale. `whole`
 /// gives a sale's items and cap with the columns of the whole table.
 ///
-/// Each group has a count of work to itself, and so gets the plan that it would get alone. A time
-/// limit is shared out among them. Progress is the total of the groups that have begun.
+/// Each group has the whole work limit to itself, and so gets the plan that it would get alone. A
+/// time limit is shared out among them. Progress is the total of the groups that have begun.
 pub fn plan_shared<'a>(
     (sale_of, sales): (&[u32], usize),
     whole: impl Fn(usize) -> Sale<'a> + Sync,
@@ -50,7 +51,7 @@ pub fn plan_shared<'a>(
     // The time that the small groups do not need is then left for the large.
     groups.sort_by_cached_key(|group| size(group));
 
-    let ledger = Ledger::new();
+    let progress = TotalProgress::new();
     let plan_one = |index: usize| {
         let group = groups[index];
         let by_rows = size(group) as f64 / sale_of.len().max(1) as f64;
@@ -63,13 +64,13 @@ pub fn plan_shared<'a>(
             (Sale { rules, ..sale }.select(rows), rows.of(&links.contested))
         });
         let group = Group::new(selected, &links.limits);
-        let latest = Mutex::new(NOTHING);
+        let latest = Mutex::new(NO_PROGRESS);
         let report = |own: Progress| {
             let new = Progress { done: share * own.done, ..own };
             let mut latest = latest.lock().expect("adding cannot panic");
-            ledger.update(std::mem::replace(&mut latest, new), new);
+            progress.update(std::mem::replace(&mut latest, new), new);
         };
-        ledger.run(share, budget, |own| joint::solve(&group, new_master, &report, own.quiet()))
+        progress.run(share, budget, |own| joint::solve(&group, new_master, &report, own.quiet()))
     };
     let plans = parallel::map(groups.len(), plan_one).into_iter().flatten();
     let mut plans: Vec<_> = groups.into_iter().flatten().zip(plans).collect();

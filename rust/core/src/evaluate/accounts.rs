@@ -6,8 +6,8 @@ use crate::model::{Accounts, OneOrEach, Rules};
 
 /// The accounts of an offer to `members`, whose `tally` is known.
 ///
-/// What is paid for turning away is summed from its own terms. As a difference of two revenues, it
-/// would lose its digits wherever a high cost is seldom paid.
+/// The cost of turning away is summed directly. As a difference of two revenues, it would lose its
+/// digits wherever a high cost is seldom paid.
 pub fn accounts(members: &[Candidate], tally: &Tally, items: usize, rules: &Rules) -> Accounts {
     let turn_aways = match rules.turn_away_cost {
         OneOrEach::One(0.0) => 0.0,

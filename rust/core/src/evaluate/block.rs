@@ -17,7 +17,7 @@ impl Block {
     pub fn gather(customers: &(impl Customers + ?Sized), range: Range<usize>) -> Self {
         let (mut values, mut probabilities) = (vec![0.0; range.len()], vec![0.0; range.len()]);
         let mut kept = 0;
-        // Walking the marks leaves no branch for a random mask to defeat.
+        // Iterating over the set bits avoids a branch that a random mask would make unpredictable.
         for start in range.clone().step_by(64) {
             let mut marks = customers.marks(start..range.end.min(start + 64));
             while marks != 0 {

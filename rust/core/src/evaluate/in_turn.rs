@@ -1,7 +1,8 @@
 //! What is sold as tiers answer in turn, where many of them are one customer alone.
 //!
-//! Such a customer needs only the chance that an item is left. So a run of them is tallied apart,
-//! and merged into the long table of what is [`Sold`] once, at its end.
+//! Such a customer needs only the chance that an item is left. So a *run* of consecutive such
+//! customers is tallied separately, and merged into the long table of what is [`Sold`] once, at its
+//! end.
 
 use super::Tally;
 use super::priority::Sold;
@@ -29,13 +30,13 @@ pub struct Odds {
 }
 
 impl InTurn {
-    /// The start of a sale of so many `items`.
+    /// The start of a sale of this many `items`.
     pub fn new(items: usize) -> Self {
         let odds = [Odds::default(); RUN];
         Self { sold: Sold::none(items), run: Tally::default(), length: 0, odds }
     }
 
-    /// What was sold some customers ago, at most a run.
+    /// What was sold before the current run, which leaves out at most [`RUN`] customers.
     pub fn lately(&self) -> &Sold {
         &self.sold
     }

@@ -34,7 +34,7 @@ pub fn nodes_needed(mean: f64) -> usize {
 pub fn revenue(block: &Block, mean: f64, items: usize) -> Option<f64> {
     let stock = suits(mean, items).then_some(items as f64)?;
     let (times, weights) = RULES.get(nodes_needed(mean).div_ceil(TIMES) - 1)?;
-    let rates = sums::first_takings(&block.probabilities, &block.values, times);
+    let rates = sums::first_value_rates(&block.probabilities, &block.values, times);
     let accepted_values = fewest(block, items);
     let excess: f64 =
         (1..items).map(|count| accepted_values[count] * (stock / count as f64 - 1.0)).sum();
@@ -45,10 +45,10 @@ pub fn revenue(block: &Block, mean: f64, items: usize) -> Option<f64> {
 fn fewest(block: &Block, length: usize) -> [f64; MOST_ITEMS] {
     let [mut chances, mut accepted_values] = [[0.0; MOST_ITEMS]; 2];
     chances[0] = 1.0;
-    for [lane_chances, lane_takings] in lanes::begin(&block.probabilities, &block.values, length) {
+    for [lane_chances, lane_values] in lanes::begin(&block.probabilities, &block.values, length) {
         for count in (0..length).rev() {
             let earlier = chances[..=count].iter().zip(&accepted_values[..=count]).rev();
-            let pairs = earlier.zip(lane_chances.iter().zip(&lane_takings));
+            let pairs = earlier.zip(lane_chances.iter().zip(&lane_values));
             (chances[count], accepted_values[count]) = pairs
                 .fold((0.0, 0.0), |sums, ((p, w), lane)| {
                     (sums.0 + p * lane.0, sums.1 + (w * lane.0 + p * lane.1))

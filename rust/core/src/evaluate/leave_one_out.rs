@@ -1,7 +1,9 @@
-//! What each member of a set meets in the others, for the price of a few evaluations.
+//! The leave-one-out margins of a set: for each member, the margin of all the others. Together they
+//! cost only a few evaluations.
 //!
 //! Taking a customer out of a table by dividing by 1 − p is unstable. Instead the tallies are
-//! merged up a tree, and what the rest of the set makes of each count is passed back down it.
+//! merged up a tree, and [`MarginTables`] that average over the rest of the set are passed back
+//! down it.
 
 use std::ops::Range;
 
@@ -10,7 +12,7 @@ use crate::kernel::{convolve::correlate, dispatch};
 use crate::model::{Customer, Customers, Margin};
 use crate::run::parallel;
 
-/// So many customers are added one by one, since merging smaller tables saves nothing.
+/// Up to this many customers are added one by one, since merging smaller tables saves nothing.
 const LEAF: usize = 32;
 /// Subtrees smaller than this are not worth handing to another thread.
 const CHUNK: usize = 1024;
@@ -23,7 +25,8 @@ pub fn margins_without_each(customers: &[Customer], items: usize) -> Vec<Margin>
     margins_by(customers, |counts| MarginTables::nobody(items, counts))
 }
 
-/// The same, where `tables` says what a newcomer meets for any counts of the whole set.
+/// Like [`margins_without_each`], where `tables` gives the margin for any range of counts of the
+/// whole set.
 pub fn margins_by(
     customers: &[Customer],
     tables: impl FnOnce(Range<usize>) -> MarginTables,
@@ -119,7 +122,8 @@ impl MarginTables {
         }
     }
 
-    /// The tables of [`nobody`](Self::nobody), where each who is turned away has this `cost`.
+    /// The tables of [`nobody`](Self::nobody), where each customer who is turned away has this
+    /// `cost`.
     pub fn at_cost(items: usize, cost: f64, counts: Range<usize>) -> Self {
         let mut tables = Self::nobody(items, counts);
         let full = items.saturating_sub(tables.first);
@@ -143,8 +147,8 @@ impl MarginTables {
         }
     }
 
-    /// Tells `visit` the margin of each customer of a leaf in turn. Those who come later meet the
-    /// customer that it returns in that one's place.
+    /// Calls `visit` with the margin of each customer of a leaf in turn. The customer that it
+    /// returns replaces that one in the margins of those who come later.
     pub fn share_out(&self, customers: &[Customer], visit: impl FnMut(usize, Margin) -> Customer) {
         dispatch(
             #[inline(always)]
@@ -152,7 +156,8 @@ impl MarginTables {
         );
     }
 
-    /// Meets the tables of those after each customer with the rest past those before.
+    /// Finds each customer's margin by combining the tally of those after them with these tables,
+    /// from which those before them have been averaged out.
     #[inline(always)]
     fn walk(&self, customers: &[Customer], mut visit: impl FnMut(usize, Margin) -> Customer) {
         // Every table has its full length, zeros and all, so that the loops become a few vectors.
@@ -161,11 +166,11 @@ impl MarginTables {
         for (count, customer) in (1..customers.len()).zip(customers.iter().rev()) {
             let (&Customer { value: v, probability: p }, [chances, accepted_values]) =
                 (customer, last[count - 1]);
-            let [new_chances, new_takings] = &mut last[count];
+            let [new_chances, new_values] = &mut last[count];
             new_chances[0] = (1.0 - p) * chances[0];
             for k in 1..LEAF {
                 new_chances[k] = (1.0 - p) * chances[k] + p * chances[k - 1];
-                new_takings[k] = (1.0 - p) * accepted_values[k]
+                new_values[k] = (1.0 - p) * accepted_values[k]
                     + p * (accepted_values[k - 1] + v * chances[k - 1]);
             }
         }

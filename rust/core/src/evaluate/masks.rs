@@ -20,14 +20,14 @@ const FEWEST_OFFERS: usize = 32;
 const SPARSE: f64 = 0.03;
 /// The strips of a longer list would not stay in the cache.
 const LONGEST: usize = 1 << 14;
-/// The offers of one task. Each task makes its own tables, for the price of about 60 offers. A
+/// The offers of one task. Each task makes its own tables, which cost as much as about 60 offers. A
 /// power of two would put all the marks of one offer in the same set of the cache.
 const TASK: usize = 500;
 /// Newton's identities alternate in sign. They are trusted if, with every sign positive, the
 /// chances of fewer than m acceptances would add up to no more than this.
 const MOST_MAGNIFIED: f64 = 2.0;
 
-/// So many offers go through those identities side by side.
+/// This many offers go through those identities at once, one in each vector lane.
 const AT_ONCE: usize = 8;
 
 type Lanes = [f64; AT_ONCE];
@@ -36,14 +36,15 @@ type Lanes = [f64; AT_ONCE];
 static RULES: LazyLock<[Vec<(f64, f64)>; 3]> =
     LazyLock::new(|| [1, 2, 3].map(|strips| gauss_legendre(strips * STRIP)));
 
-/// Whether so many `offers` to a list of this `length` may be worth evaluating together.
+/// Whether this many `offers` to a list of this `length` may be worth evaluating together.
 pub fn suit(offers: usize, length: usize, items: usize) -> bool {
     offers >= FEWEST_OFFERS
         && (FEW + 1..=LONGEST).contains(&length)
         && (1..=MOST_ITEMS).contains(&items)
 }
 
-/// The revenue for each of the `masks`, which lie end to end, where this route is exact to rounding.
+/// The revenue for each of the `masks`, which lie end to end, where this route is exact to
+/// rounding.
 pub fn revenues(
     values: &[f64],
     probabilities: &[f64],
@@ -106,7 +107,7 @@ impl List<'_> {
     }
 }
 
-/// What an offer makes of the counts below m.
+/// An offer's correction for the outcomes in which fewer than m accept.
 #[derive(Clone, Copy)]
 struct Shortage {
     /// The mean number who accept.

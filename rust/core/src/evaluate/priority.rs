@@ -22,7 +22,7 @@ pub struct Sold {
 }
 
 impl Sold {
-    /// None of so many `items`.
+    /// The start of a sale, when none of the `items` is sold.
     pub fn none(items: usize) -> Self {
         Self { items, first: 0, chances: vec![1.0] }
     }
@@ -42,7 +42,7 @@ impl Sold {
         self.items - self.first
     }
 
-    /// The chance that just so many items are `left`.
+    /// The chance that exactly `left` items are left.
     pub fn chance_of_left(&self, left: usize) -> f64 {
         let entry = self.most_left().checked_sub(left).and_then(|at| self.chances.get(at));
         entry.copied().unwrap_or(0.0)
@@ -87,7 +87,7 @@ impl Sold {
         Self { items: self.items, first: first + start, chances }
     }
 
-    /// The chance of winning for each of so many who accept in the next tier.
+    /// The chance of winning for each of `count` customers who accept in the next tier.
     pub fn share(&self, count: usize) -> f64 {
         let count = count.max(1);
         let enough = (self.items + 1).saturating_sub(self.first + count).min(self.chances.len());
@@ -114,8 +114,9 @@ fn weigh(tier: &Tally, weight: impl Fn(usize) -> f64) -> f64 {
     accepted_values.fold(0.0, |sum, (count, accepted_value)| sum + accepted_value * weight(count))
 }
 
-/// The tiers of a `queue`, whose entries have a `priority` and a `probability`. Those at the front
-/// who are sure to leave an item all win, whatever their order, and so come as one.
+/// The tiers of a `queue`, whose entries have a `priority` and a `probability`. The tiers at the
+/// front that are sure not to use up the items are returned as one, since all in them who accept
+/// win, whatever their order.
 pub fn tiers<T>(
     queue: &[T],
     items: usize,
@@ -136,7 +137,7 @@ pub fn tiers<T>(
         .chain(rest.chunk_by(move |a, b| priority(a) == priority(b)))
 }
 
-/// A tier, and what it meets.
+/// A tier, with what is known of the items that are left for it.
 enum Tier<'a> {
     /// A customer's position, and their chance of being served if they accept.
     One(usize, f64),

@@ -12,8 +12,8 @@ use crate::model::Customers;
 const ORDER: usize = 14;
 /// Its highest power of t. The next term is about 41!!/μ²¹ < 1e-18.
 const DEGREE: usize = 40;
-/// A tail bound of exp(−this) counts as nothing.
-const SURELY: f64 = 60.0;
+/// A tail bound of exp(−this) counts as zero.
+const TAIL_EXPONENT: f64 = 60.0;
 
 /// The expected revenue of offering `items` to all of `customers`, in time near linear.
 ///
@@ -46,10 +46,10 @@ pub fn revenue(customers: &(impl Customers + ?Sized), items: usize) -> f64 {
 fn beyond_doubt(mean: f64, items: usize, sums: impl FnOnce() -> [[f64; ORDER]; 2]) -> Option<f64> {
     let stock = items as f64;
     let (spare, excess) = (stock - mean, mean - 1.0 - stock);
-    if spare > 0.0 && spare * spare >= 2.0 * SURELY * (mean + spare / 3.0) {
+    if spare > 0.0 && spare * spare >= 2.0 * TAIL_EXPONENT * (mean + spare / 3.0) {
         return Some(sums()[1][0]);
     }
-    (excess > 0.0 && excess * excess >= 2.0 * SURELY * mean).then(|| {
+    (excess > 0.0 && excess * excess >= 2.0 * TAIL_EXPONENT * mean).then(|| {
         let [masses, worths] = sums();
         stock * mean_accepted_value(&masses, &worths)
     })

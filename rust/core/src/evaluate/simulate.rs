@@ -1,4 +1,5 @@
-//! Playing the sale out. This shares no formula with the rest, so each checks the other.
+//! Monte Carlo simulation of a sale. This shares no formula with the rest, so each checks the
+//! other.
 
 use rand::seq::SliceRandom;
 use rand::{RngExt, SeedableRng};

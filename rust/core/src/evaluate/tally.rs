@@ -1,4 +1,4 @@
-//! The distribution of the number who accept, with the money that comes with each number.
+//! The distribution of the number who accept, with the expected value that comes with each number.
 //!
 //! These are the *forward* tables: they are built by adding customers to the empty set.
 
@@ -9,13 +9,14 @@ use crate::model::{Customer, Customers, Margin};
 
 /// A tail is cut where its chance falls to this.
 const NEGLIGIBLE: f64 = 1e-20;
-/// Up to this many customers are quicker to add one by one than to deal to vector lanes.
+/// Up to this many customers are quicker to add one by one than to distribute among vector lanes.
 pub(super) const FEW: usize = 24;
 
-/// For a set of customers, the chances P(k) = P[N = k] and takings W(k) = E[v(R); N = k].
+/// For a set of customers, the chances P(k) = P[N = k] and the accepted values W(k) = E[v(R); N =
+/// k].
 ///
-/// Both tails are trimmed. Since |W(k)| ≤ (P(k − 1) + P(k)) Σ |v| p, an entry goes only when its
-/// own chance and the one below are both negligible.
+/// Both tails are trimmed. Since |W(k)| ≤ (P(k − 1) + P(k)) Σ |v| p, an entry is dropped only when
+/// its own chance and the one below are both negligible.
 #[derive(Clone, Debug)]
 pub struct Tally {
     first: usize,
@@ -55,12 +56,12 @@ impl Tally {
         let size = values.len().div_ceil(values.len().div_ceil(lanes::capacity()));
         let groups = probabilities.chunks(size).zip(values.chunks(size));
         let tables = groups.flat_map(|(p, v)| lanes::tabulate(p, v, NEGLIGIBLE));
-        merge_evenly(tables.map(|tables| Self::settled(0, tables)).collect(), Self::merge)
+        merge_evenly(tables.map(|tables| Self::normalised(0, tables)).collect(), Self::merge)
     }
 
     /// Trims the tables, and makes the chances sum to 1 again: rounding 1 − p errs the same way
     /// for equal customers, which would otherwise add up over a million of them.
-    fn settled(first: usize, [chances, accepted_values]: [Vec<f64>; 2]) -> Self {
+    fn normalised(first: usize, [chances, accepted_values]: [Vec<f64>; 2]) -> Self {
         let mut tally = Self { first, chances, accepted_values };
         tally.trim();
         let scale = sums::sum(&tally.chances).recip();
@@ -118,8 +119,8 @@ impl Tally {
         self.trim();
     }
 
-    /// Divides a member out of the set, which has `size` members with them, and tells `visit` each
-    /// count k with its P(k) and W(k) for the others.
+    /// Removes a `member` by polynomial division, and calls `visit` with each count k and the P(k)
+    /// and W(k) of the others. The `size` of the set includes that member.
     ///
     /// The recurrence runs in the direction in which errors shrink. They are still relative to the
     /// largest entry, so this may steer a search, but no revenue or bound may rest on it.
@@ -169,7 +170,7 @@ impl Tally {
             [&short.chances, &short.accepted_values],
             [&long.chances, &long.accepted_values],
         );
-        Self::settled(self.first + other.first, tables)
+        Self::normalised(self.first + other.first, tables)
     }
 
     /// The count k with which both tables begin.
@@ -202,7 +203,7 @@ impl Tally {
         (self.first..).zip(&self.chances).fold(0.0, |sum, (count, chance)| sum + chance * f(count))
     }
 
-    /// E[N]: the total probability of the set.
+    /// The mean of N, which is the total probability of the set.
     pub fn mean(&self) -> f64 {
         self.expect(|count| count as f64)
     }
@@ -225,21 +226,23 @@ impl Tally {
         self.revenue_and_margin(items).0
     }
 
-    /// What one more customer would meet.
+    /// The margin of the set, which gives the gain from adding any one customer.
     pub fn margin(&self, items: usize) -> Margin {
         self.revenue_and_margin(items).1
     }
 
     /// The expected total value of those who accept and get nothing.
     pub fn value_turned_away(&self, items: usize) -> f64 {
-        let crowded = (self.first..).zip(&self.accepted_values).filter(|&(count, _)| count > items);
-        crowded.fold(0.0, |sum, (count, accepted_value)| {
+        let oversold =
+            (self.first..).zip(&self.accepted_values).filter(|&(count, _)| count > items);
+        oversold.fold(0.0, |sum, (count, accepted_value)| {
             sum + accepted_value * share_turned_away(count, items)
         })
     }
 
-    /// Like [`revenue_and_margin`](Self::revenue_and_margin), where each customer who is turned away has this `cost`.
-    /// A newcomer who accepts once the items are spoken for adds one to their number.
+    /// Like [`revenue_and_margin`](Self::revenue_and_margin), where each customer who is turned
+    /// away has this `cost`. A newcomer who accepts once the items are all taken adds one to the
+    /// number turned away.
     pub fn net_and_margin(&self, items: usize, cost: f64) -> (f64, Margin) {
         let (revenue, margin) = self.revenue_and_margin(items);
         if cost == 0.0 {
@@ -258,7 +261,7 @@ impl Tally {
         }
     }
 
-    /// The revenue and the margin, for the price of one.
+    /// The revenue and the margin, in one pass over the tables.
     pub fn revenue_and_margin(&self, items: usize) -> (f64, Margin) {
         if items == 0 {
             return (0.0, Margin::default());

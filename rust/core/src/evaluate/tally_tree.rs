@@ -1,4 +1,4 @@
-//! A set whose members are revised one by one, each in the light of all the others.
+//! Coordinate ascent on a set: its members are revised one by one, each given all the others.
 
 use super::Tally;
 use super::leave_one_out::{MarginTables, Tree};
@@ -6,12 +6,14 @@ use crate::model::{Customer, Margin};
 use crate::run::{Budget, work};
 
 /// A revision can take a subtree's count anywhere, so its [`MarginTables`] must cover every count.
-/// Above this many customers it is cheaper to pass down the tally of the others.
+/// Above this many customers it is cheaper to pass down the tally of the others. A *span* is a
+/// largest subtree within this size.
 const SPAN: usize = 2048;
-/// On a list this long, two spans are revised side by side. On a shorter one, or with more at once,
-/// they would often answer the same shortfall of demand, and overshoot together.
+/// On a list this long, two spans are revised in parallel. On a shorter one, or with more at once,
+/// they would often respond to the same shortfall of demand, and overshoot together.
 const LONG: usize = 16 * SPAN;
-/// The two stand if they gain at least this share of the sum of what each would gain alone.
+/// Two parallel revisions are both kept if together they gain at least this share of the sum of
+/// what each would gain alone.
 const AGREEMENT: f64 = 0.5;
 
 /// Customers, and a balanced tree of their tallies. The tree gives each customer the [`Margin`] of
@@ -35,13 +37,13 @@ impl TallyTree {
         &self.tree.tally
     }
 
-    /// Replaces each customer by `choose(index, note, margin)`, which may change their one of the
-    /// `notes`, and also says what the change saves apart from the revenue. Returns the sum of what
-    /// each change gains at its margin.
+    /// Replaces each customer by `choose(index, note, margin)`, which may change that customer's
+    /// entry of `notes`, and also says what the change saves apart from the revenue. Returns the
+    /// sum of what each change gains at its margin.
     ///
     /// The margin is that of all the others as they stand by then. But on a long list, the second
-    /// of two spans meets the first as it stood before; if that costs much of their gain, it is
-    /// revised again. It ends early if the budget does.
+    /// of two spans sees the first as it was before its revision; if that costs much of their gain,
+    /// it is revised again. It ends early if the budget does.
     pub fn revise<Note: Copy + Send>(
         &mut self,
         notes: &mut [Note],
@@ -92,7 +94,8 @@ impl Gain {
 
 type Choose<'a, Note> = &'a (dyn Fn(usize, &mut Note, Margin) -> (Customer, f64) + Sync);
 
-/// Each method revises a subtree, given the tally of all `others` or what they make of it.
+/// Each method revises a subtree, given the tally of all `others` or the [`MarginTables`] that
+/// average over them.
 struct Pass<'a, Note> {
     items: usize,
     pairs: bool,
@@ -100,7 +103,7 @@ struct Pass<'a, Note> {
 }
 
 impl<Note: Copy + Send> Pass<'_, Note> {
-    /// Takes a subtree of any size.
+    /// Revises a subtree of any size.
     fn beside(
         &self,
         others: &Tally,
@@ -130,7 +133,7 @@ impl<Note: Copy + Send> Pass<'_, Note> {
         gain
     }
 
-    /// Takes two spans at once, and the second again if they do not agree.
+    /// Revises two spans in parallel, and the second again if together they gain too little.
     fn side_by_side(
         &self,
         others: &Tally,
@@ -160,7 +163,7 @@ impl<Note: Copy + Send> Pass<'_, Note> {
         gain.and(more)
     }
 
-    /// Takes the members of a span, or of part of one, in turn.
+    /// Revises the members of a span, or of part of one, in turn.
     fn within(&self, rest: &MarginTables, tree: &mut Tree, mut members: Members<Note>) -> Gain {
         let Some((left, right)) = tree.halves.as_deref_mut() else {
             let Members { first, customers, notes } = members;
@@ -252,7 +255,7 @@ mod tests {
     fn a_long_list_gains_whether_its_pairs_agree_or_not() {
         let value = |index: usize| 1.0 + (index * 7919 % 1009) as f64 / 1009.0;
         // With a low chance the spans hardly notice each other. With a high one, each would fill
-        // the stock alone, and they would then crowd out the one good customer together.
+        // the stock alone, and they would then displace the one good customer together.
         for (probability, agrees) in [(1e-6, true), (0.5, false)] {
             let mut before = vec![Customer { value: 0.0, probability: 0.0 }; LONG];
             before[LONG - 1] = Customer { value: 9.0, probability: 0.9 };

@@ -1,8 +1,8 @@
 //! The chance that each member of a set wins once they have accepted, from the set's tally.
 //!
 //! The pmf of the others is the set's, divided by 1 − p + p z. That is done in the direction in
-//! which errors shrink. They are small beside the largest entry, and a chance of winning, unlike a
-//! value displaced, never rests on a tail.
+//! which errors shrink. The errors are small relative to the largest entry. That is enough, because
+//! a chance of winning, unlike a displaced value, never depends on a far tail.
 
 use std::array::from_fn;
 
@@ -11,7 +11,7 @@ use crate::kernel::vectorise;
 use crate::model::sum::total;
 use crate::run::parallel;
 
-/// So many are divided out side by side, which keeps the vector units busy.
+/// This many members are divided out at once, which keeps the vector units busy.
 const AT_ONCE: usize = 16;
 /// With this variance s or more, these J terms of the [`series`] leave about (J/(4 e s))^(J/2),
 /// which is under 1e-18.
@@ -20,7 +20,8 @@ const TERMS: usize = 32;
 
 type Lanes = [f64; AT_ONCE];
 
-/// For each of the `count` who make up the set behind `tally`, given the `probability` of each.
+/// The chance of winning, once they have accepted, for each of the `count` members of the set
+/// behind `tally`. `probability` gives each one's chance of accepting.
 pub fn win_chances(
     count: usize,
     probability: impl Fn(usize) -> f64 + Sync,
@@ -44,7 +45,8 @@ pub fn win_chances(
     })
 }
 
-/// Asks `chances` about the lesser of p and 1 − p, with counts rising if that is p.
+/// Calls `chances` for each member with the lesser of p and 1 − p. Its first argument, whether to
+/// go through the counts in rising order, is true if the lesser is p.
 fn each(
     count: usize,
     probability: impl Fn(usize) -> f64 + Sync,

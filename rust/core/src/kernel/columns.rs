@@ -80,7 +80,7 @@ fn row_of<const N: usize>(row: usize, entries: &impl Fn(At) -> [f64; N]) -> [Row
     rows
 }
 
-/// `N` columns of so many `rows`, with these `entries`.
+/// `N` columns of this many `rows`, with these `entries`.
 pub fn tabulate<const N: usize>(rows: usize, entries: impl Fn(At) -> [f64; N]) -> [Column; N] {
     let mut columns = from_fn(|_| Column::zeros(rows));
     let mut parts = columns.each_mut().map(|column| &mut column.0[..rows]);
@@ -139,10 +139,10 @@ pub fn total_of_best<const N: usize>(
             for block in blocks {
                 let mut best = [[0.0; LANES]; N];
                 for row in block.rows.clone() {
-                    let (new, bar) = (row_of(row, &entries), best[0]);
+                    let (new, highest) = (row_of(row, &entries), best[0]);
                     for (best, entries) in best.iter_mut().zip(&new) {
                         for lane in 0..LANES {
-                            let wins = new[0][lane] > bar[lane];
+                            let wins = new[0][lane] > highest[lane];
                             best[lane] = select(wins, entries[lane], best[lane]);
                         }
                     }

@@ -12,7 +12,7 @@ use super::{MAX_LANES, dispatch, flatten, load};
 
 /// Vectors in a block: enough independent sums to keep both multiply-add units busy.
 const BLOCK: usize = 8;
-/// The same where each output needs three sums.
+/// Vectors in a block of [`convolve_pair`], where each output needs three sums.
 const PAIR_BLOCK: usize = 4;
 /// Vectors of taps in a run. More would not fit in the registers of AVX2 beside the block.
 const RUN: usize = 4;
@@ -24,7 +24,8 @@ pub fn convolve(a: &[f64], b: &[f64], outputs: Range<usize>) -> Vec<f64> {
 }
 
 /// The same, where `band` says which i matter to each block of k, asked in rising order. It also
-/// gives a *stride*, a power of two: one in so many of those i is then taken to stand for them all.
+/// gives a *stride*, a power of two: one in this many of those i is then taken to stand for them
+/// all.
 pub fn convolve_within(
     a: &[f64],
     b: &[f64],
@@ -63,9 +64,9 @@ impl Padded {
         self.0.len() - 2 * PADDING
     }
 
-    /// Those of `taps` that meet this factor in the `width` outputs from `start`.
+    /// Those of `taps` that overlap this factor in the `width` outputs from `start`.
     #[inline(always)]
-    fn reach(&self, taps: Range<usize>, start: usize, width: usize) -> Range<usize> {
+    fn overlapping(&self, taps: Range<usize>, start: usize, width: usize) -> Range<usize> {
         taps.start.max((start + 1).saturating_sub(self.len()))..taps.end.min(start + width)
     }
 
@@ -104,7 +105,7 @@ impl<Band: FnMut(Range<usize>) -> (Range<usize>, usize)> WithSimd for Single<'_,
         let mut result = Vec::with_capacity(outputs.len() + width);
         for start in outputs.clone().step_by(width) {
             let (taps, stride) = band(start..outputs.end.min(start + width));
-            let mut taps = b.reach(taps, start, width);
+            let mut taps = b.overlapping(taps, start, width);
             // Each loop has sums of its own, or those of the tightest would stay out of registers.
             let mut runs = [simd.splat_f64s(0.0); BLOCK];
             if stride <= S::F64_LANES {
@@ -154,7 +155,7 @@ fn add_runs<S: Simd>(
 }
 
 /// Multiplies each of `taps` into `window`, a vector further along than the one before. Taps that
-/// are a vector apart share their loads, which are unaligned and would otherwise set the pace.
+/// are a vector apart share their loads, which are unaligned and would otherwise be the bottleneck.
 #[inline(always)]
 fn multiply_add<S: Simd, const COUNT: usize>(
     simd: S,
@@ -186,7 +187,7 @@ impl WithSimd for Pair<'_> {
         let length = a.len() + b.len() - 1;
         let mut result = [Vec::with_capacity(length + width), Vec::with_capacity(length + width)];
         for start in (0..length).step_by(width) {
-            let taps = b.reach(0..a.len(), start, width);
+            let taps = b.overlapping(0..a.len(), start, width);
             let windows = b.windows(&taps, start, width).zip(db.windows(&taps, start, width));
             let taps = a[taps.clone()].iter().rev().zip(da[taps].iter().rev());
             let [mut plain, mut left, mut right] = [[simd.splat_f64s(0.0); PAIR_BLOCK]; 3];

@@ -6,9 +6,11 @@ use super::{Aligned, dispatch, flatten, lane_count};
 
 /// The most customers in one lane.
 const DEPTH: usize = 48;
-/// The same for chances alone, whose far tails are kept, so that a merge costs more.
+/// The most customers in one lane when only chances are computed. It is larger because their far
+/// tails are kept, so that a merge costs more.
 const DEPTH_FOR_CHANCES: usize = 512;
-/// So many join a table of chances in one pass. Each entry then takes five operations, not eight.
+/// This many customers are added to a table of chances in one pass. Each entry then takes five
+/// operations, not eight.
 const AT_ONCE: usize = 4;
 
 /// The most customers that one call of [`tabulate`] takes.
@@ -16,8 +18,8 @@ pub fn capacity() -> usize {
     DEPTH * lane_count()
 }
 
-/// Deals the customers round the lanes, and returns for each lane P[N = k] and E[v(R); N = k], from
-/// k = 0.
+/// Distributes the customers among the lanes, and returns for each lane P[N = k] and E[v(R); N =
+/// k], from k = 0.
 ///
 /// The tables stop growing while their last two chances are at most `negligible` in every lane.
 pub fn tabulate(probabilities: &[f64], values: &[f64], negligible: f64) -> Vec<[Vec<f64>; 2]> {
@@ -34,8 +36,8 @@ pub fn capacity_for_chances() -> usize {
     DEPTH_FOR_CHANCES * lane_count()
 }
 
-/// Deals the customers likewise, and returns for each lane only `one` · P[N = k]. The tables end
-/// before the entries that are at most `negligible` in every lane.
+/// Distributes the customers among the lanes, and returns for each lane only `one` · P[N = k]. The
+/// tables end before the entries that are at most `negligible` in every lane.
 pub fn chances(probabilities: &[f64], one: f64, negligible: f64) -> Vec<Vec<f64>> {
     dispatch(Chances { probabilities, one, negligible })
 }
@@ -66,11 +68,11 @@ impl WithSimd for Tabulate<'_> {
                     simd.max_f64s(chances[length.saturating_sub(2)], chances[length - 1]);
                 length += usize::from(simd.reduce_max_f64s(last_two) > self.negligible);
             }
-            let (mut chance_below, mut taking_below) = (zero, zero);
+            let (mut chance_below, mut value_below) = (zero, zero);
             for (chance, accepted_value) in chances[..length].iter_mut().zip(&mut *accepted_values)
             {
-                let accepted = simd.mul_add_e_f64s(v, chance_below, taking_below);
-                taking_below = *accepted_value;
+                let accepted = simd.mul_add_e_f64s(v, chance_below, value_below);
+                value_below = *accepted_value;
                 *accepted_value =
                     simd.mul_add_e_f64s(p, accepted, simd.mul_f64s(q, *accepted_value));
                 let accepted = simd.mul_f64s(p, chance_below);

@@ -40,7 +40,7 @@ fn angle(z: Complex) -> f64 {
     select(z.re < 0.0, PI - quadrant, quadrant).copysign(z.im)
 }
 
-/// 1 + x/3 + x²/5 + …, to so many `TERMS`.
+/// 1 + x/3 + x²/5 + …, to this many `TERMS`.
 #[inline(always)]
 fn odd_series<const TERMS: usize>(x: f64) -> f64 {
     let mut sum = 0.0;

@@ -47,12 +47,13 @@ impl Subsets {
         set as f64 / (WORD * self.marks.len()) as f64
     }
 
-    /// Σ x over the `strips` of each subset. Only the first so many numbers are `wanted`.
+    /// Σ x over the `strips` of each subset. Only the first this many numbers are `wanted`.
     pub fn sums(&self, strips: &[Strip], wanted: usize) -> Vec<Strip> {
         dispatch(Totals::<false> { subsets: self, strips, wanted })
     }
 
-    /// Π (1 + x) − 1 over them. Unlike the product, it keeps the digits of a small x.
+    /// Π (1 + x) − 1 over the `strips` of each subset. Unlike the product, it keeps the digits of a
+    /// small x.
     pub fn compounded(&self, strips: &[Strip]) -> Vec<Strip> {
         dispatch(Totals::<true> { subsets: self, strips, wanted: STRIP })
     }

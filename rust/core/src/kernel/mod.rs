@@ -33,8 +33,8 @@ pub fn dispatch<K: WithSimd>(kernel: K) -> K::Output {
     DETECTED.dispatch(kernel)
 }
 
-/// [`dispatch`] for a long closure. The bound makes the compiler call it directly, where a shim
-/// that is not inlined would leave it on the baseline instruction set.
+/// [`dispatch`] for a long closure. The `FnOnce` bound makes the compiler call it directly, whereas
+/// a shim that is not inlined would leave it on the baseline instruction set.
 #[inline]
 pub fn vectorise<T>(kernel: impl FnOnce() -> T) -> T {
     dispatch(kernel)
@@ -52,7 +52,8 @@ pub fn lane_count() -> usize {
     dispatch(Count)
 }
 
-/// Begins a cache line. The vectors of `pulp` need not, and one that straddles two is slow.
+/// Aligns its contents to a cache line. The vectors of `pulp` need not be aligned so, and one that
+/// straddles two lines is slow.
 #[derive(Clone, Copy)]
 #[repr(align(64))]
 pub struct Aligned<T>(pub T);

@@ -4,7 +4,7 @@ use pulp::{Simd, WithSimd};
 
 use super::{MAX_LANES, dispatch, flatten, load};
 
-/// [`first_takings`] works on this many times at once.
+/// [`first_value_rates`] works on this many times at once.
 pub const TIMES: usize = VECTORS * MAX_LANES;
 const VECTORS: usize = 4;
 
@@ -19,7 +19,7 @@ pub fn dot(a: &[f64], b: &[f64]) -> f64 {
             let ((a, a_rest), (b, b_rest)) = (S::as_simd_f64s(self.0), S::as_simd_f64s(self.1));
             let rest =
                 simd.mul_f64s(simd.partial_load_f64s(a_rest), simd.partial_load_f64s(b_rest));
-            // Two sums take turns, so that neither waits for its own last step.
+            // Two accumulators alternate, so that an addition need not wait for the one before it.
             let mut sums = [rest, simd.splat_f64s(0.0)];
             for (&a, &b) in a.iter().zip(b) {
                 sums = [sums[1], simd.mul_add_e_f64s(a, b, sums[0])];
@@ -67,7 +67,7 @@ pub fn power_sums<const ORDER: usize>(probabilities: &[f64], values: &[f64]) -> 
 
 /// Π (1 − p t) · Σ v p/(1 − p t) for each of `times`, whose number is a multiple of [`TIMES`]: the
 /// rate at which the first to accept brings in value.
-pub fn first_takings(probabilities: &[f64], values: &[f64], times: &[f64]) -> Vec<f64> {
+pub fn first_value_rates(probabilities: &[f64], values: &[f64], times: &[f64]) -> Vec<f64> {
     struct First<'a>(&'a [f64], &'a [f64], &'a [f64]);
     impl WithSimd for First<'_> {
         type Output = Vec<f64>;
@@ -128,8 +128,8 @@ pub fn harmonic_sums(first: usize, chances: &[f64], accepted_values: &[f64]) -> 
     dispatch(Harmonic(first, chances, accepted_values))
 }
 
-/// The sum of those `masses` whose key exceeds `bar`.
-pub fn mass_above(keys: &[f64], masses: &[f64], bar: f64) -> f64 {
+/// The sum of those `masses` whose key exceeds `threshold`.
+pub fn mass_above(keys: &[f64], masses: &[f64], threshold: f64) -> f64 {
     struct Above<'a>(&'a [f64], &'a [f64], f64);
     impl WithSimd for Above<'_> {
         type Output = f64;
@@ -138,17 +138,17 @@ pub fn mass_above(keys: &[f64], masses: &[f64], bar: f64) -> f64 {
         fn with_simd<S: Simd>(self, simd: S) -> f64 {
             let ((keys, last_keys), (masses, last)) =
                 (S::as_simd_f64s(self.0), S::as_simd_f64s(self.1));
-            let (bar, zero) = (simd.splat_f64s(self.2), simd.splat_f64s(0.0));
-            let last_above = simd.greater_than_f64s(simd.partial_load_f64s(last_keys), bar);
+            let (threshold, zero) = (simd.splat_f64s(self.2), simd.splat_f64s(0.0));
+            let last_above = simd.greater_than_f64s(simd.partial_load_f64s(last_keys), threshold);
             let mut sums = [simd.select_f64s(last_above, simd.partial_load_f64s(last), zero), zero];
             for (&key, &mass) in keys.iter().zip(masses) {
-                let counted = simd.select_f64s(simd.greater_than_f64s(key, bar), mass, zero);
+                let counted = simd.select_f64s(simd.greater_than_f64s(key, threshold), mass, zero);
                 sums = [sums[1], simd.add_f64s(sums[0], counted)];
             }
             simd.reduce_sum_f64s(simd.add_f64s(sums[0], sums[1]))
         }
     }
-    dispatch(Above(keys, masses, bar))
+    dispatch(Above(keys, masses, threshold))
 }
 
 /// Σ a(i).

@@ -7,7 +7,7 @@ pub struct Accounts {
     pub gross: f64,
     /// What the offers cost.
     pub offers: f64,
-    /// What those cost who accept and get nothing.
+    /// The cost of turning away those who accept and get nothing.
     pub turn_aways: f64,
 }
 

@@ -1,6 +1,7 @@
 //! Which sales are linked by a chain of customers, by union–find.
 
-/// For each of so many `sales`, the first that it is linked to by `pairs` of sale and customer.
+/// Labels each of the `sales` with the first sale of its connected component. The edges are `pairs`
+/// of a sale and a customer.
 pub fn components(
     pairs: impl Iterator<Item = (u32, u32)>,
     sales: usize,

@@ -27,14 +27,15 @@ impl Recipient {
         self.value * self.probability
     }
 
-    /// That, less the cost of their offer.
+    /// Their [`worth`](Self::worth), less the cost of their offer.
     #[inline]
     pub fn net_worth(self) -> f64 {
         self.worth() - self.offer_cost
     }
 
-    /// The customer whose value is what turning them away costs. A list of these gives the expected
-    /// cost from its own terms, which keeps its digits however high a cost is.
+    /// This customer, with the cost of turning them away in place of their value. A tally of such
+    /// customers gives the expected cost directly, not as a difference, so it stays precise however
+    /// high a cost is.
     #[inline]
     pub fn owed(self) -> Customer {
         Customer { value: self.turn_away_cost, probability: self.probability }
@@ -45,8 +46,8 @@ impl Recipient {
     ///
     /// The seller may as well pay for turning away whenever someone accepts, and get that back if
     /// they win. So the net revenue of any offer is what its stakes earn in a sale without costs,
-    /// less each one's [`charge`](Self::charge). That is exact, but a vast cost takes the digits of
-    /// the value.
+    /// less each one's [`charge`](Self::charge). That is exact, but a very large cost rounds away
+    /// the digits of the value.
     #[inline]
     pub fn stake(self) -> Customer {
         Customer { value: self.value + self.turn_away_cost, probability: self.probability }
@@ -58,8 +59,9 @@ impl Recipient {
         self.offer_cost + self.turn_away_cost * self.probability
     }
 
-    /// A value at which they earn no less in a sale without costs, if each offer also costs this
-    /// `multiplier`. It serves for bounds, and is rounded in the seller's favour.
+    /// Their value, lowered to account for the cost of the offer and a Lagrange `multiplier` on the
+    /// cap. At this value they earn at least as much in a sale without costs, so it serves for
+    /// upper bounds. It is rounded up.
     ///
     /// They win with chance p at most, so their offer costs at least cost/p for each win.
     #[inline]

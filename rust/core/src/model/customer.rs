@@ -19,8 +19,8 @@ impl Customer {
     }
 }
 
-/// What one more customer would meet on joining a set. These two numbers give the marginal revenue
-/// of any customer.
+/// The *margin* of a set: what happens if one more customer joins it and accepts. These two numbers
+/// give the marginal revenue of any customer.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Margin {
     /// The chance that the newcomer, having accepted, wins.

@@ -1,4 +1,4 @@
-//! What every solver is asked about: customers, a sale and its rules, and the order of value.
+//! The input of every solver: customers, a sale and its rules, and the ranking by value.
 
 mod accounts;
 mod components;

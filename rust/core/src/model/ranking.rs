@@ -1,23 +1,23 @@
-//! The candidates in order of value, sorted only as far down as anyone looks.
+//! The candidates in order of value, sorted lazily: only as far down as they are needed.
 
 use std::cmp::Ordering;
 
-use super::Sale;
 use super::sum::total;
+use super::{Customer, Margin, Sale};
 use crate::kernel::vectorise;
-use crate::model::{Customer, Margin};
 use crate::run::{Budget, parallel, work};
 
 /// The fewest candidates worth a pass over the whole list.
 const FIRST_BATCH: usize = 256;
-/// The most that are sorted between two looks at a budget.
+/// The most that are sorted between two checks of the budget.
 const LARGEST_BATCH: usize = 1 << 20;
 const CHUNK: usize = 1 << 16;
-/// Sorting one in so many of the list takes about as long as a pass over it and its sample.
-const AS_DEAR_AS_A_PASS: usize = 32;
-/// With so many items, a sample says how far the first pass should sort.
+/// Sorting the length of the list divided by this takes about as long as one pass over the list and
+/// its sample.
+const PASS_TO_SORT_RATIO: usize = 32;
+/// With at least this many items, a sample says how far the first pass should sort.
 const LARGE_STOCK: usize = 64;
-/// It takes less time than a pass if it has at most one customer in so many, and so many in all.
+/// That sample takes less time than a pass if its stride and its size keep to these limits.
 const LEAST_STRIDE: usize = 128;
 const LARGEST_SAMPLE: usize = 8192;
 
@@ -109,8 +109,8 @@ pub fn cost_of(members: &[Candidate]) -> f64 {
     total(members.iter().map(|one| one.cost))
 }
 
-/// The members of a `ranked` list at `indices`, with the first of equal customers standing in for
-/// any later one.
+/// The members of a `ranked` list at `indices`. Among identical customers, the earliest are taken
+/// in place of later ones.
 pub fn pick(ranked: &[Candidate], indices: impl IntoIterator<Item = usize>) -> Vec<Candidate> {
     let mut indices: Vec<_> = indices.into_iter().collect();
     indices.sort_unstable();
@@ -150,10 +150,11 @@ impl<'a> Ranking<'a> {
     /// The first `count` candidates, or all if there are fewer.
     pub fn top(&mut self, count: usize) -> &[Candidate] {
         if count > self.sorted.len() && !self.complete {
-            // Sorting more than is asked for saves passes, but only while those are the dearer.
+            // Sorting more than is asked for saves passes, but only while those cost more than the
+            // sorting.
             let sorted = self.sorted.len();
             let ample =
-                (3 * sorted).min(self.sale.values.len() / AS_DEAR_AS_A_PASS).max(sorted / 4);
+                (3 * sorted).min(self.sale.values.len() / PASS_TO_SORT_RATIO).max(sorted / 4);
             self.extend(count.max(sorted + ample));
         }
         &self.sorted[..count.min(self.sorted.len())]
@@ -165,7 +166,8 @@ impl<'a> Ranking<'a> {
         self.sorted.get(rank).copied().or_else(|| self.top(rank + 1).get(rank).copied())
     }
 
-    /// Sorts a little further, at the budget's expense. Says whether it could.
+    /// Sorts the next batch, and spends the work from the `budget`. Returns false if all are sorted
+    /// already or the budget is spent.
     pub fn advance(&mut self, budget: &mut Budget) -> bool {
         let before = self.sorted.len();
         if self.complete || budget.is_spent() {
@@ -210,7 +212,8 @@ impl<'a> Ranking<'a> {
         passed
     }
 
-    /// Their positions, for a `test` that nobody passes whose value is below the `least`.
+    /// The positions of the candidates that [`filter`](Self::filter) would return. Nobody with a
+    /// value below `least` may pass the `test`.
     fn passing(
         &self,
         skip: usize,
@@ -289,7 +292,8 @@ impl<'a> Ranking<'a> {
             let stride = LEAST_STRIDE.max(size / LARGEST_SAMPLE);
             let mut sample = self.sample(stride);
             sort(&mut sample);
-            // Few plans overbook by more, and the sample seldom errs by more.
+            // Three standard deviations are added twice: few plans overbook by more, and the sample
+            // seldom errs by more.
             let ample = |amount: f64| amount + 3.0 * amount.sqrt();
             let mut left = ample(self.sale.items as f64) / stride as f64;
             let sells_out = |one: &Candidate| {

@@ -1,13 +1,14 @@
-//! Ruling out those who are dominated by more customers than a plan has room for.
+//! A dominance rule: a customer is ruled out if those who dominate them would already fill a plan.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-/// The strongest of the customers met so far, on a walk down the order of value.
+/// The customers with the highest surplus among those seen so far, in order of falling value.
 ///
-/// The first optimum holds all who dominate any of its members. Where all pay the same cost, an
-/// earlier customer dominates if their surplus is no less. So once the strongest fill a plan, the
-/// least surplus among them is a bar that every later customer must clear.
+/// The *first optimum* is the optimal plan with the fewest offers, and among such plans the first
+/// in rank order. It contains everyone who dominates any of its members. Where all offers cost the
+/// same, an earlier customer dominates a later one if their surplus is no less. So once the
+/// strongest fill a plan, their least surplus is a threshold that every later customer must exceed.
 pub struct Rivals {
     /// The bits of each surplus and probability. Positive floats order as their bits do.
     strongest: BinaryHeap<Reverse<(u64, u64)>>,
@@ -19,7 +20,7 @@ pub struct Rivals {
 }
 
 impl Rivals {
-    /// For plans with at most so many offers, and so much total probability.
+    /// For plans with at most this many offers, and this much total probability.
     pub fn new(most_offers: usize, most_mass: f64) -> Self {
         // The running sum of the probabilities drifts by far less than this share.
         let most_mass = most_mass * (1.0 + 1e-9);
@@ -37,7 +38,7 @@ impl Rivals {
     }
 
     /// The surplus that the next customer must exceed. It is negative while there is room.
-    pub fn bar(&self) -> f64 {
+    pub fn threshold(&self) -> f64 {
         let weakest =
             self.strongest.peek().filter(|_| self.are_full(self.strongest.len(), self.mass));
         weakest.map_or(-1.0, |&Reverse((surplus, _))| f64::from_bits(surplus))

@@ -1,4 +1,4 @@
-//! The question, as the caller puts it.
+//! A sale and its rules, as the caller gives them.
 
 use super::{Customer, OneOrEach, Recipient, Selection};
 
@@ -87,7 +87,7 @@ impl<'a> Rules<'a> {
         }
     }
 
-    /// The same rules without any that make no difference to so many `customers`.
+    /// The same rules without any that make no difference to this many `customers`.
     pub fn simplified(self, customers: usize) -> Self {
         Self {
             max_offers: self.max_offers.filter(|&most| most < customers),

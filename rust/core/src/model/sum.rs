@@ -1,6 +1,7 @@
 //! Compensated summation.
 
-/// Chances that come this close to a whole number add up to it. Ten times 0.1 falls short of 1.
+/// The tolerance within which a sum of chances counts as reaching a whole number. In floating
+/// point, ten times 0.1 adds up to just under 1.
 pub const MET: f64 = 1e-9;
 
 /// A sum whose rounding error does not grow with the number of terms.

@@ -16,11 +16,11 @@ pub enum Method {
     Hyperbolic,
     /// The best single addition or removal, until none gains.
     InOut,
-    /// The same, with exchanges too.
+    /// Like [`InOut`](Self::InOut), with exchanges too.
     Swap,
 }
 
-/// Enumeration was given so many `candidates`, and takes only so many at `most`.
+/// The error when there are more `candidates` than the `most` that enumeration accepts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct TooMany {
     pub candidates: usize,

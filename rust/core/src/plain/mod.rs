@@ -1,7 +1,7 @@
 //! Who should get the offer in a *plain* sale: one wave, at fixed prices, of one item to each.
 //!
-//! That is the problem of the talk, and every other solver poses it as a subproblem. The items go
-//! to the [`first_come`], or by [`priority`].
+//! This is the basic problem, and every other solver uses it as a subproblem. The items go to the
+//! first who reply ([`first_come`]), or to the highest priorities ([`priority`]).
 
 mod first_come;
 mod method;
@@ -24,7 +24,7 @@ pub fn solve(sale: Sale, method: Method, budget: &mut Budget) -> Result<Plan, To
     }
 }
 
-/// Plans `sale` by [`Method::Auto`], which refuses none.
+/// Plans `sale` by [`Method::Auto`], which accepts any sale.
 pub fn best(sale: Sale, budget: &mut Budget) -> Plan {
     solve(sale, Method::Auto, budget).expect("only enumeration refuses a sale")
 }

@@ -1,8 +1,9 @@
-//! When a search should settle for what it has.
+//! The stopping rule of a search: a gap tolerance, and a limit on work or time.
 //!
-//! A budget can be divided in two ways: a [`stage`](Budget::stage) gets a share of what is left, and
-//! jobs that run [`side_by_side`](Budget::side_by_side) split all of it. Either way a task gets a
-//! budget of its own, which it may adjust, and what it spends is charged to the whole.
+//! A budget can be divided in two ways: a [`stage`](Budget::stage) gets a share of what is left,
+//! and jobs that run [`side_by_side`](Budget::side_by_side) split all of it. Either way a task gets
+//! a *part*, which is a budget of its own that it may adjust. What the task spends is then added to
+//! what the whole budget has spent.
 
 use std::time::{Duration, Instant};
 
@@ -10,7 +11,7 @@ use super::{Progress, checkpoint, parallel};
 
 /// A unit of work takes one core a nanosecond or two, so this is a few seconds of one thread.
 const DEFAULT_WORK: u64 = 2_000_000_000;
-/// The clock is read once in this much work.
+/// The units of work between two readings of the clock.
 const WORK_BETWEEN_READINGS: u64 = 50_000;
 
 /// The gap that is good enough, and the effort that may be spent on reaching it.
@@ -36,7 +37,7 @@ impl Budget {
         Self { gap, work, spent: 0, timer, span: [0.0, 1.0], reports: true }
     }
 
-    /// A budget of so many units of work.
+    /// A budget of `work` units, with no time limit.
     pub fn of_work(gap: f64, work: u64) -> Self {
         Self { work: Some(work), ..Self::new(gap, None) }
     }
@@ -51,14 +52,15 @@ impl Budget {
         self.work.is_none()
     }
 
-    /// Records `work`, as [priced](super::work). This is also a [`checkpoint`].
+    /// Records `work` units as spent. [`work`](super::work) has the estimate for each kind of step.
+    /// This is also a [`checkpoint`].
     #[inline]
     pub fn spend(&mut self, work: usize) {
         checkpoint();
         self.spent = self.spent.saturating_add(work as u64);
     }
 
-    /// The units of work that have been charged.
+    /// The units of work that have been spent.
     pub fn spent(&self) -> u64 {
         self.spent
     }
@@ -79,35 +81,38 @@ impl Budget {
         self.left() == 0.0
     }
 
-    /// Whether a task of so much `work` fits in the count. Under a time limit, any may be tried.
+    /// Whether `work` more units fit within the work limit. It is always true if time is the only
+    /// limit.
     pub fn affords(&self, work: usize) -> bool {
         self.work.is_none_or(|allowed| work as u64 <= allowed.saturating_sub(self.spent))
     }
 
-    /// Whether a step of so much `work`, which cannot be cut short, should be begun. Only a time
-    /// limit forbids it, since a count of work may be overdrawn.
+    /// Whether to begin a step that takes `work` units and cannot be cut short. While any budget is
+    /// left, only a time limit can forbid it, since a work limit may be exceeded.
     pub fn has_time_for(&mut self, work: usize) -> bool {
         !self.is_spent() && (!self.is_timed() || work as f64 <= self.left())
     }
 
-    /// Allows just so much more `work`, under a time limit too.
+    /// Sets the work limit to `work` more units, whether that raises or lowers it. A time limit
+    /// still applies as well.
     pub fn limit(&mut self, work: u64) -> &mut Self {
         self.work = Some(self.spent.saturating_add(work));
         self
     }
 
-    /// Allows just so much more `work`, unless there is a time limit.
+    /// Like [`limit`](Self::limit), but does nothing if time is the only limit.
     pub fn allow(&mut self, work: u64) -> &mut Self {
         if self.is_timed() { self } else { self.limit(work) }
     }
 
-    /// Turns off the reports, for a task that solves some other problem than the caller's.
+    /// Turns off progress reports, for a task that solves some other problem than the caller's.
     pub fn quiet(&mut self) -> &mut Self {
         self.reports = false;
         self
     }
 
-    /// For such a task too: sets its `gap`, and allows at most `work` more units.
+    /// Prepares the budget for a subproblem: turns off progress reports, sets the `gap` tolerance,
+    /// and allows at most `work` more units.
     pub fn subproblem(&mut self, gap: f64, work: u64) -> &mut Self {
         let left = self.work.map_or(u64::MAX, |allowed| allowed.saturating_sub(self.spent));
         self.gap = gap;
@@ -118,12 +123,12 @@ impl Budget {
     pub fn stage<T>(&mut self, share: f64, task: impl FnOnce(&mut Budget) -> T) -> T {
         let mut part = self.part(share);
         let result = task(&mut part);
-        self.charge(&part);
+        self.add_spent(&part);
         result
     }
 
-    /// Runs `task` on each of the `jobs`, on all threads and without reports. They have equal shares
-    /// of the work that is left, or else the same deadline.
+    /// Runs `task` on each of the `jobs`, on all threads and without reports. They get equal shares
+    /// of any work limit, and all have the same deadline if there is one.
     pub fn side_by_side<Job: Send, T: Send>(
         &mut self,
         jobs: Vec<Job>,
@@ -135,7 +140,7 @@ impl Budget {
         let results = parallel::map_mut(&mut states, |_, (job, part)| {
             task(job.take().expect("each job runs once"), part)
         });
-        states.iter().for_each(|(_, part)| self.charge(part));
+        states.iter().for_each(|(_, part)| self.add_spent(part));
         results
     }
 
@@ -151,7 +156,7 @@ impl Budget {
         Self { work, spent: 0, timer, span: [done, done + share * (self.span[1] - done)], ..*self }
     }
 
-    fn charge(&mut self, part: &Self) {
+    fn add_spent(&mut self, part: &Self) {
         self.spend(part.spent as usize);
         self.timer.iter_mut().for_each(|timer| timer.next_reading = 0);
     }
@@ -191,7 +196,7 @@ impl Timer {
         self.deadline.saturating_duration_since(Instant::now())
     }
 
-    /// About how many nanoseconds are left, once so much work is `spent`.
+    /// About how many nanoseconds are left, given the units of work `spent` so far.
     #[inline]
     fn left(&mut self, spent: u64) -> f64 {
         if spent >= self.next_reading {
@@ -209,7 +214,7 @@ mod tests {
     const HOUR: Duration = Duration::from_secs(3600);
 
     #[test]
-    fn a_stage_has_a_share_of_what_is_left_and_is_charged_to_the_whole() {
+    fn a_stage_has_a_share_of_what_is_left_and_counts_towards_the_whole() {
         let mut budget = Budget::of_work(0.0, 128);
         budget.spend(32);
         budget.stage(0.5, |stage| {

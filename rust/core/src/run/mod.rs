@@ -1,9 +1,9 @@
 //! How work runs and how it stops.
 //!
 //! A job runs on a [`Pool`] while the calling thread watches it. Long loops call [`checkpoint`],
-//! which abandons the job once the caller has lost interest. Searches also draw on a [`Budget`],
-//! whose end is no error: they return what they have, with a [`Verdict`]. What each step costs
-//! is in [`work`].
+//! which abandons the job if the caller has interrupted it. Searches also spend a [`Budget`].
+//! Running out is no error: a search then returns its best plan, with a [`Verdict`] on how good
+//! that is. [`work`] estimates the cost of each step.
 
 mod budget;
 pub mod parallel;

@@ -9,7 +9,7 @@ use rayon::prelude::*;
 
 use super::pool::{checkpoint, on_pool};
 
-/// So many entries of a few nanoseconds each are worth handing to another thread.
+/// The number of entries, at a few nanoseconds each, that is worth handing to another thread.
 pub const CHUNK: usize = 1 << 15;
 
 /// How many tasks can run at once.
@@ -17,8 +17,8 @@ pub fn threads() -> usize {
     if on_pool() { rayon::current_num_threads() } else { 1 }
 }
 
-/// The length, of at `most` so many, that cuts `count` entries into one stretch or an even number
-/// of like ones. Then neither of two threads is left with the longer half.
+/// A chunk length, no greater than `most`, that cuts `count` entries into one chunk or into an even
+/// number of nearly equal chunks. Two threads then get the same amount of work.
 pub fn even_stretch(count: usize, most: usize) -> usize {
     if count <= most { most } else { count.div_ceil(count.div_ceil(most).next_multiple_of(2)) }
 }
@@ -39,7 +39,8 @@ pub fn map<T: Send>(count: usize, task: impl Fn(usize) -> T + Sync) -> Vec<T> {
         task(index)
     };
     if on_pool() && count > 1 {
-        // Without the fuse, every task that is left would start, only to be interrupted in turn.
+        // Without `panic_fuse`, every task that is left would start, only to be interrupted in
+        // turn.
         (0..count).into_par_iter().map(task).panic_fuse().collect()
     } else {
         (0..count).map(task).collect()
@@ -57,7 +58,8 @@ pub fn extend<T: Send>(list: &mut Vec<T>, count: usize, entry: impl Fn(usize) ->
     }
 }
 
-/// Like [`map`], for an `entry` that is worth handing over only a `stretch` at a time.
+/// Like [`map`], for an `entry` so cheap that threads should take about `stretch` of them at a
+/// time.
 pub fn in_stretches<T: Send>(
     count: usize,
     stretch: usize,
@@ -94,7 +96,7 @@ pub fn select<T: Copy + Send>(count: usize, entry: impl Fn(usize) -> Option<T> +
     map(count.div_ceil(size), |number| stretch(number * size)).concat()
 }
 
-/// The entries of `list` that `pass`, in the same way.
+/// The entries of `list` that `pass`, in order. Each test must take only nanoseconds.
 pub fn filter<T: Copy + Send + Sync>(list: &[T], pass: impl Fn(&T) -> bool + Sync) -> Vec<T> {
     select(list.len(), |at| Some(list[at]).filter(&pass))
 }
@@ -115,21 +117,21 @@ pub fn map_mut<S: Send, T: Send>(
     }
 }
 
-/// Halves `range` into pieces of at most `grain`, runs `leaf` on each, and merges the results up
-/// the same balanced tree.
+/// Halves `range` into pieces of at most `leaf_size`, runs `leaf` on each, and merges the results
+/// up the same balanced tree.
 pub fn reduce<T: Send>(
     range: Range<usize>,
-    grain: usize,
+    leaf_size: usize,
     leaf: &(impl Fn(Range<usize>) -> T + Sync),
     merge: &(impl Fn(T, T) -> T + Sync),
 ) -> T {
-    if range.len() <= grain {
+    if range.len() <= leaf_size {
         return leaf(range);
     }
     let middle = range.start.midpoint(range.end);
     let (left, right) = join(
-        || reduce(range.start..middle, grain, leaf, merge),
-        || reduce(middle..range.end, grain, leaf, merge),
+        || reduce(range.start..middle, leaf_size, leaf, merge),
+        || reduce(middle..range.end, leaf_size, leaf, merge),
     );
     merge(left, right)
 }
@@ -140,8 +142,8 @@ pub fn least<T: Sync>(list: &[T], score: impl Fn(&T) -> f64 + Sync) -> f64 {
     reduce(0..list.len(), CHUNK, &leaf, &f64::min)
 }
 
-/// Of `0..count`, so `many` with the highest `score`, or all that have one. They come with their
-/// scores, the highest first, and the earliest first among equals.
+/// The `many` indices in `0..count` with the highest `score`, or all that have a score if those are
+/// fewer. Each comes with its score. The highest is first, and the earliest among equals.
 pub fn highest(
     count: usize,
     many: usize,
@@ -150,17 +152,17 @@ pub fn highest(
     let order = |a: &(f64, usize), b: &(f64, usize)| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1));
     // Cuts a list to `many`, and returns a score that a later entry must beat to belong.
     let cut = |list: &mut Vec<_>| {
-        let bar = (list.len() > many).then(|| list.select_nth_unstable_by(many, order).1.0);
+        let threshold = (list.len() > many).then(|| list.select_nth_unstable_by(many, order).1.0);
         list.truncate(many);
-        bar.unwrap_or(f64::NEG_INFINITY)
+        threshold.unwrap_or(f64::NEG_INFINITY)
     };
     let leaf = |range: Range<usize>| {
-        let (mut list, mut bar) = (Vec::new(), f64::NEG_INFINITY);
+        let (mut list, mut threshold) = (Vec::new(), f64::NEG_INFINITY);
         for index in range {
-            if let Some(score) = score(index).filter(|&score| score >= bar) {
+            if let Some(score) = score(index).filter(|&score| score >= threshold) {
                 list.push((score, index));
                 if list.len() / 2 > many {
-                    bar = cut(&mut list);
+                    threshold = cut(&mut list);
                 }
             }
         }

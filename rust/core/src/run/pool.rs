@@ -1,4 +1,5 @@
-//! Threads that run one job at a time, under the eye of the caller.
+//! Threads that run one job at a time, while the calling thread watches for progress and
+//! interruption.
 
 use std::cell::OnceCell;
 use std::panic::{self, AssertUnwindSafe};
@@ -21,7 +22,7 @@ pub struct Progress {
 }
 
 impl Progress {
-    /// Leaves this for the watching thread to find. Outside a pool nobody is watching.
+    /// Makes this progress available to the watching thread. Outside a pool it does nothing.
     pub fn publish(self) {
         with_signals(|signals| signals.swap_progress(Some(self)));
     }

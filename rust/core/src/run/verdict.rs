@@ -1,12 +1,14 @@
-//! What every solver says of its answer.
+//! The optimality gap of an answer, and the allowance for rounding error in bounds.
 
-/// A bound allows for its own rounding, but the revenue has some too. That of so many updates is
-/// 3e-11 of it: more than any evaluation loses, and far less than the default gap.
+/// A bound allows for its own rounding error, but the revenue has some too. It is allowed the error
+/// of this many table updates, which is 3e-11 of its size. That is more than any evaluation loses,
+/// and far less than the default gap.
 const MOST_STEPS: usize = 1 << 16;
 /// A probability below 2e-308 has lost digits, and may be multiplied by a value of up to 1e250.
 const UNDERFLOW: f64 = 1e250 * f64::MIN_POSITIVE;
-/// A chance below 1e-20 is trimmed from some tables and not from others. Times a cost of turning
-/// away, that is within the rounding of a term of this share of the cost.
+/// A chance below 1e-20 is trimmed from some tables and not from others. The resulting error in the
+/// cost of turning away is covered by adding this fraction of that cost to the size from which the
+/// allowance for rounding is computed.
 pub const TRIMMED: f64 = 1e-7;
 
 /// A revenue, a bound that no strategy exceeds, and how far apart they are.
@@ -14,7 +16,7 @@ pub const TRIMMED: f64 = 1e-7;
 pub struct Verdict {
     pub revenue: f64,
     pub upper_bound: f64,
-    /// The difference, over the larger of the two sizes.
+    /// The relative gap: their difference, divided by the larger of their magnitudes.
     pub gap: f64,
     /// Whether the gap is within the tolerance.
     pub optimal: bool,
@@ -49,13 +51,15 @@ impl Verdict {
     }
 }
 
-/// How far `revenue` lies below `target`, over the larger of their sizes; 0 if it does not.
+/// How far `revenue` lies below `target`, divided by the larger of their magnitudes. It is 0 if the
+/// target is met.
 pub fn shortfall(revenue: f64, target: f64) -> f64 {
     if revenue >= target { 0.0 } else { (target - revenue) / target.abs().max(revenue.abs()) }
 }
 
-/// What rounding and trimmed tails can cost a sum whose terms add up to `size` in magnitude, and
-/// whose tables were updated `steps` times in a row. A bound is raised by this before it is told.
+/// An error bound for rounding and trimmed tails, in a sum whose terms add up to `size` in
+/// magnitude, and whose tables were updated `steps` times in a row. A bound is raised by this
+/// before it is reported.
 ///
 /// An update rounds each entry at most four times and cancels nothing. The constant covers the
 /// balanced merges, the final sums, and the tails, each of which weighs under 1e-20.

@@ -1,71 +1,72 @@
-//! The price of each kind of work, in the units of a [`Budget`](super::Budget).
+//! The estimated cost, or *price*, of each kind of step, in the units of a
+//! [`Budget`](super::Budget).
 //!
-//! A unit is a nanosecond or two of one core. Most steps are charged as one of a few general kinds.
+//! A unit is a nanosecond or two of one core. Most steps are counted as one of a few general kinds.
 //! A step has a price of its own only where some search spends most of its budget on it. Such a
-//! price is a fixed part for the call, and a part for each size that its loops run over. Throughout,
-//! `width` is the length of a [`Tally`](crate::evaluate::Tally)'s tables.
+//! price is a fixed part for the call, and a part for each size that its loops run over.
+//! Throughout, `width` is the length of a [`Tally`](crate::evaluate::Tally)'s tables.
 //!
 //! # How the prices are measured
 //!
-//! They are round figures, and only the total over a search has to be right. This benchmark runs one
-//! search for each group of prices, and divides the time that it took by the units that it was
-//! charged:
+//! They are round figures, and only the total over a search has to be right. This benchmark runs
+//! one search for each group of prices, and divides the time that it took by the units that it
+//! spent:
 //!
 //! ```sh
 //! cargo bench -p lastcall-core --bench work
 //! ```
 //!
 //! `docs/benchmarks.md` has the ratios. One that is far above the rest means that some step is
-//! charged too little, so that the default budget lasts too long. No price bears on whether a bound
-//! is true, but a change of price moves the point at which a search stops, and so can change a
-//! plan.
+//! priced too low, so that the default budget lasts too long. No price bears on whether a bound is
+//! true, but a change of price moves the point at which a search stops, and so can change a plan.
 
 /// Starting a step that allocates a few vectors.
 pub const CALL: usize = 200;
-/// Setting up a plain sale as a subproblem, and reading its plan. Its search is charged apart.
+/// Setting up a plain sale as a subproblem, and reading its plan. Its search is counted separately.
 pub const SUBPROBLEM: usize = 10_000;
 
-/// So many multiply-adds in a loop that runs as vector code.
+/// `count` multiply-adds in a loop that runs as vector code.
 #[inline]
 pub fn products(count: usize) -> usize {
     count / 4
 }
 
-/// Testing, copying or scoring so many `entries`, one at a time.
+/// Testing, copying or scoring this many `entries`, one at a time.
 #[inline]
 pub fn scan(entries: usize) -> usize {
     3 * entries
 }
 
-/// Sorting so many `entries`.
+/// Sorting this many `entries`.
 pub fn sort(entries: usize) -> usize {
     50 * entries
 }
 
-/// Tallying so many `customers`, and reading a revenue from the tables.
+/// Tallying this many `customers`, and reading a revenue from the tables.
 #[inline]
 pub fn tally(customers: usize, width: usize) -> usize {
     80 + 25 * customers + 10 * width
 }
 
-/// For each of so many `customers`, the margin of all the others.
+/// Finding, for each of the `customers`, the margin of all the others.
 pub fn leave_one_out(customers: usize) -> usize {
     150 * customers
 }
 
 /// The plain sale.
 pub mod plain {
-    /// The `members` of a local search count several times over once their tables leave the cache.
+    /// The number of `members` for which to price a step of local search. Each counts several times
+    /// over once their tables no longer fit in the cache.
     pub fn with_cache_misses(members: usize) -> usize {
         members + 5 * members.saturating_sub(4096)
     }
 
-    /// Copying a node with so many `free` candidates, and its margin bound.
+    /// Copying a node with this many `free` candidates, and its margin bound.
     pub fn node(free: usize, width: usize) -> usize {
         250 + 8 * free + 4 * width
     }
 
-    /// The regrouping bound, which lines up the `free` candidates and adds `pieces` of them.
+    /// The regrouping bound, which orders the `free` candidates and adds `pieces` of them.
     pub fn regroup(free: usize, pieces: usize, width: usize) -> usize {
         20 * free + pieces * (60 + 2 * width)
     }
@@ -75,7 +76,8 @@ pub mod plain {
         2500 + 12 * width + free * (50 + width / 6)
     }
 
-    /// Either bound in one cell, and its share of the fixing.
+    /// Evaluating either of those bounds in one cell, with that cell's share of the reduced-cost
+    /// fixing.
     pub fn cell(free: usize) -> usize {
         700 + 18 * free
     }
@@ -83,13 +85,13 @@ pub mod plain {
 
 /// The search by cells. A *row* holds four moves.
 pub mod cells {
-    /// Listing the moves among so many open `choices`, narrowing the cell, and splitting it.
+    /// Listing the moves among this many open `choices`, narrowing the cell, and splitting it.
     pub fn moves(choices: usize) -> usize {
         4000 + 45 * choices
     }
 
-    /// The fine bound: the transforms of tables of this `length` at so many `frequencies`, and the
-    /// logarithms of the `rows` at those of them that are `tried`.
+    /// The fine bound: the transforms of tables of this `length` at this many `frequencies`, and
+    /// the logarithms of the `rows` at those of them that are `tried`.
     pub fn plane(rows: usize, length: usize, frequencies: usize, tried: usize) -> usize {
         1000 + length * (30 + 2 * frequencies) + 30 * rows + tried * (600 + 60 * rows)
     }
@@ -99,7 +101,7 @@ pub mod cells {
         80 + 3 * rows
     }
 
-    /// Trying so many `combinations` of choices.
+    /// Trying this many `combinations` of choices.
     pub fn enumerate(combinations: usize) -> usize {
         1000 + 15 * combinations
     }
@@ -107,12 +109,13 @@ pub mod cells {
 
 /// A sale with priorities. Here `width` is how many numbers of items may have been sold.
 pub mod priority {
-    /// Passing a tier of so many `members`, whose own tally has `counts` entries.
+    /// Evaluating a tier of this many `members`, whose own tally has `counts` entries.
     pub fn tier(members: usize, counts: usize, width: usize) -> usize {
         200 + 30 * members + 2 * counts * width
     }
 
-    /// One customer's step in the adaptive seller's programme, over so many `rows` of `states`.
+    /// One customer's step in the adaptive seller's dynamic programme, over this many `rows` of
+    /// `states`.
     pub fn step(rows: usize, states: usize) -> usize {
         20 + rows * (5 + states / 3)
     }
@@ -123,7 +126,7 @@ pub mod priority {
         40 + width / 2
     }
 
-    /// Adding a member there, to a tier whose tally has `counts` entries.
+    /// Adding a member in the branch and bound, to a tier whose tally has `counts` entries.
     pub fn join(counts: usize, width: usize) -> usize {
         500 + 2 * counts * width
     }
@@ -137,13 +140,13 @@ pub mod bulk {
         20 + short * (11 + long / 4)
     }
 
-    /// Under `stop`: adding `orders` to a table of so many `rows`. A sparse table is merged into a
-    /// new one, which is slower than updating a dense one in place.
+    /// Under `stop`: adding `orders` to a table of this many `rows`. A sparse table is merged into
+    /// a new one, which is slower than updating a dense one in place.
     pub fn table(orders: usize, rows: usize, is_dense: bool) -> usize {
         orders * (15 + rows * if is_dense { 3 } else { 15 })
     }
 
-    /// Finding so many `nodes` of Gauss–Legendre quadrature.
+    /// Finding this many `nodes` of Gauss–Legendre quadrature.
     pub fn quadrature(nodes: usize) -> usize {
         20 * nodes * (nodes + 20)
     }
@@ -152,8 +155,8 @@ pub mod bulk {
     pub const TURN: usize = 10;
     pub const RUN: usize = 25;
 
-    /// An exact score within a search, whose steps came to so much `work`. Timed there, they take
-    /// about twice their price.
+    /// An exact evaluation within a search, whose steps are priced at `work` units. Timed within a
+    /// search, those steps take about twice their price.
     pub fn score(work: usize, orders: usize) -> usize {
         1000 + 2 * work + 60 * orders
     }
@@ -163,22 +166,23 @@ pub mod bulk {
         100 + 14 * items * quantities
     }
 
-    /// In the search by counts: a row of the table, for so many `classes` and `leftovers`.
+    /// In the search by counts: a row of the table, for this many `classes` and `leftovers`.
     pub fn table_row(width: usize, classes: usize, leftovers: usize) -> usize {
         (classes + leftovers) * (10 * classes + 2 * width)
     }
 
-    /// There too: one pivot in choosing a mixture among so many `options`.
+    /// In the search by counts: one pivot in choosing a mixture among this many `options`.
     pub fn pivot(options: usize) -> usize {
         30 + options / 4
     }
 
-    /// There too: comparing an offer that has so many `counts` with a mixture.
+    /// In the search by counts: comparing an offer that has this many `counts` with a mixture.
     pub fn compare(counts: usize) -> usize {
         160 + 10 * counts
     }
 
-    /// There too: summing so many `rows` in single precision, with a weight for each.
+    /// In the search by counts: summing this many `rows` in single precision, with a weight for
+    /// each.
     pub fn sum_rows(width: usize, rows: usize) -> usize {
         20 + width * rows / 8
     }
@@ -192,9 +196,9 @@ pub mod rounds {
         3_usize.pow(customers as u32) * (4 + 2 * items + items * items / 4)
     }
 
-    /// The programme of blocks: a fixed part, and a part for each round.
+    /// The dynamic programme over blocks: a fixed part, and a part for each round.
     ///
-    /// It tries so many `blocks`, and all of them together in so many `states`. Its cuts are
+    /// It tries this many `blocks`, and all of them together in this many `states`. Its cuts are
     /// `stride` places apart, and `accepting` customers between two cuts accept on average.
     pub fn blocks(
         blocks: f64,
@@ -210,7 +214,7 @@ pub mod rounds {
         [blocks * each_block + 8.0 * states, states * (2.0 + 0.3 * short_width)]
     }
 
-    /// The tally of a wave of so many `customers`, after an exchange.
+    /// The tally of a wave of this many `customers`, after an exchange.
     pub fn wave(customers: usize) -> usize {
         1000 + 80 * customers
     }
@@ -218,10 +222,10 @@ pub mod rounds {
 
 /// Pricing.
 pub mod pricing {
-    /// Passing one customer in a sweep, apart from finding their price.
+    /// Visiting one customer in a sweep, apart from finding their price.
     pub const SWEEP: usize = 200;
-    /// The best price on one curve, and its chance. That takes a few logarithms and exponentials,
-    /// one exponential, or a division.
+    /// The best price on one curve, and the chance that it is accepted. For the three kinds of
+    /// curve, that takes a few logarithms and exponentials, one exponential, or a division.
     pub const LOGISTIC: usize = 60;
     pub const EXPONENTIAL: usize = 20;
     pub const LINEAR: usize = 15;
@@ -241,12 +245,14 @@ pub mod joint {
         25 + 4 * width
     }
 
-    /// Extending a path or a chain through so many `pairs`, with so many `looks` at their moves.
+    /// Extending a path or a chain through this many `pairs`, with this many `looks` at their
+    /// moves.
     pub fn chain(pairs: usize, looks: usize) -> usize {
         50 + 12 * pairs + 8 * looks
     }
 
-    /// Handing the master problem its changes, starting the simplex method and reading its solution.
+    /// Handing the master problem its changes, starting the simplex method and reading its
+    /// solution.
     pub fn master(rows: usize, columns: usize, entries: usize) -> usize {
         150_000 + 100 * rows + 200 * columns + 80 * entries
     }

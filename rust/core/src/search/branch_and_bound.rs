@@ -1,28 +1,29 @@
 //! Branch and bound, with the same answer on any number of threads.
 //!
-//! A parallel search goes in *epochs*. For each, the next open nodes are dealt to *workers*. A
-//! worker is a copy of the search, and explores its own nodes for a fixed amount of work. Then the
-//! search learns from the workers in a fixed order, and takes back the nodes that they left open.
-//! So nothing that a worker does depends on when another does it.
+//! A parallel search runs in *epochs*. At the start of each, the next open nodes are distributed
+//! among *workers*. A worker is a copy of the search, and explores its own nodes for a fixed amount
+//! of work. The search then merges the workers' incumbents (their best plans so far) in a fixed
+//! order, and takes back the nodes that they left open. So the result does not depend on the timing
+//! of the threads.
 
 use super::{Frontier, Open};
 use crate::run::Budget;
 
 /// The most workers in an epoch. More could use more threads, but would waste more work on nodes
-/// that a better plan, once found, closes.
+/// that a better incumbent would have pruned.
 const WORKERS: usize = 16;
-/// The work after which a search should call on more threads. Most searches end by then, and
-/// threads take time to wake.
+/// The work that a search should do on one thread before it uses more. Most searches end by then,
+/// and threads take time to wake.
 pub const WORK_ALONE: u64 = 1_000_000;
-/// In an epoch, each worker does one part in so many of the work so far. That is little enough for
-/// the others to hear soon of a better plan.
+/// In an epoch, each worker may do the work so far divided by this. That keeps epochs short enough
+/// for a better incumbent to reach the other workers soon.
 const EPOCH_DIVISOR: u64 = 300;
 
-/// The state of a search apart from its open nodes. It keeps the best plan that it has met.
+/// The state of a search apart from its open nodes. It holds the incumbent.
 pub trait Tree {
     type Node: Open;
 
-    /// Bounds `node` and splits it. Any part of it that may hold a better plan must either be
+    /// Bounds `node` and branches on it. Any part of it that may hold a better plan must either be
     /// pushed on the `frontier`, or be closed there with its bound.
     fn branch(
         &mut self,
@@ -32,22 +33,22 @@ pub trait Tree {
     );
 }
 
-/// A tree that copies of the search can explore side by side.
+/// A tree that several copies of the search can explore in parallel.
 pub trait ParallelTree: Tree<Node: Send> + Clone + Send + Sync {
-    /// Takes the best plan of a `worker`, if it is better.
+    /// Adopts the incumbent of a `worker`, if it is better.
     fn learn(&mut self, worker: Self);
     /// Reports progress, given the `bound` of the frontier.
     fn report(&self, bound: f64, budget: &mut Budget);
 }
 
-/// Searches on one thread, until no node is open or the budget is spent. Returns the bound of the
-/// `frontier` by then.
+/// Searches on one thread, until no node is open or the budget is spent. Returns the final bound of
+/// the `frontier`.
 pub fn explore<T: Tree>(tree: &mut T, mut frontier: Frontier<T::Node>, budget: &mut Budget) -> f64 {
     explore_for(u64::MAX, tree, &mut frontier, budget);
     frontier.bound()
 }
 
-/// Like [`explore`], but on all threads once so much work has been done `alone`.
+/// Like [`explore`], but uses all threads after the first `alone` units of work.
 pub fn explore_in_parallel<T: ParallelTree>(
     tree: &mut T,
     mut frontier: Frontier<T::Node>,
@@ -63,7 +64,7 @@ pub fn explore_in_parallel<T: ParallelTree>(
         }
         // Even the first epochs must be worth waking the threads for.
         let epoch = ((budget.spent() - start) / EPOCH_DIVISOR).max(alone / 8);
-        let results = budget.side_by_side(frontier.deal(WORKERS), |mut own, budget| {
+        let results = budget.side_by_side(frontier.distribute(WORKERS), |mut own, budget| {
             let mut worker = tree.clone();
             explore_for(epoch, &mut worker, &mut own, budget);
             (worker, own)
@@ -74,7 +75,7 @@ pub fn explore_in_parallel<T: ParallelTree>(
     }
 }
 
-/// Takes one node after another for about so much `work`.
+/// Explores one node after another, until about this much `work` is done.
 fn explore_for<T: Tree>(
     work: u64,
     tree: &mut T,

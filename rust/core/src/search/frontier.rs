@@ -3,14 +3,15 @@
 use std::cmp::Ordering;
 use std::collections::BinaryHeap;
 
-/// Up to this many bytes of nodes are taken best first.
+/// Nodes are explored best first while they take up no more than this many bytes.
 const BEST_FIRST: usize = 24 << 20;
-/// Beyond that they are taken depth first, which needs little more, and never more than this.
+/// Further nodes are explored depth first, which needs little extra memory. This is the hard limit
+/// on the bytes of all nodes.
 const MOST: usize = 48 << 20;
 
-/// A part of the search space that has yet to be closed.
+/// An open node: a part of the search space that is neither solved nor pruned yet.
 pub trait Open {
-    /// No set in it has a higher net revenue.
+    /// An upper bound on the net revenue of every plan in the node.
     fn bound(&self) -> f64;
 
     /// About how much memory it holds.
@@ -18,12 +19,15 @@ pub trait Open {
 }
 
 /// The nodes that are still open, and the highest bound of those that have been closed.
+///
+/// Nodes go on a heap, for best-first search, until that is full. They then go on a stack, for
+/// depth-first search, which is emptied before the heap is used again.
 pub struct Frontier<Node> {
     heap: BinaryHeap<ByBound<Node>>,
     /// Each node, with the highest bound of it and all that are under it in the stack.
     stack: Vec<(Node, f64)>,
     bytes: usize,
-    /// The bytes up to which nodes go on the heap.
+    /// Nodes go on the heap while all nodes together take no more than this many bytes.
     heap_limit: usize,
     closed: f64,
 }
@@ -46,7 +50,8 @@ impl<Node: Open> Frontier<Node> {
         Self { heap, stack, bytes: 0, heap_limit, closed: f64::NEG_INFINITY }
     }
 
-    /// Keeps `node` open. If there is no room it is closed, which costs the proof but not its truth.
+    /// Adds an open `node`. If memory is full, the node is closed with its bound instead. The
+    /// search may then fail to prove optimality, but its bound stays valid.
     #[inline]
     pub fn push(&mut self, node: Node) {
         if self.bytes + node.bytes() > MOST {
@@ -61,13 +66,13 @@ impl<Node: Open> Frontier<Node> {
         }
     }
 
-    /// Gives up some plans, none of which earns more than `bound`.
+    /// Records that some plans will not be explored, and that none of them earns more than `bound`.
     #[inline]
     pub fn close(&mut self, bound: f64) {
         self.closed = self.closed.max(bound);
     }
 
-    /// No plan earns more that is in an open node, or that has been closed.
+    /// An upper bound on every plan that is in an open node or has been closed.
     pub fn bound(&self) -> f64 {
         let tops = [self.heap.peek().map(|top| top.0.bound()), self.stack.last().map(|top| top.1)];
         tops.into_iter().flatten().fold(self.closed, f64::max)
@@ -85,10 +90,12 @@ impl<Node: Open> Frontier<Node> {
         self.heap.is_empty() && self.stack.is_empty()
     }
 
-    /// Deals nodes round to at most so many `workers`: all of the stack, whose top alone would hold
-    /// too little work, and as many of the best on the heap as it takes for each to have one.
-    pub(super) fn deal(&mut self, workers: usize) -> Vec<Self> {
-        // All that the workers leave open must fit in here again.
+    /// Distributes nodes in turn among at most this many `workers`.
+    ///
+    /// The whole stack is distributed, since its top nodes alone would hold too little work. If
+    /// that leaves a worker without a node, the best nodes of the heap make up the number.
+    pub(super) fn distribute(&mut self, workers: usize) -> Vec<Self> {
+        // The workers share the spare memory, since the nodes that they leave open come back here.
         let room = self.heap_limit.saturating_sub(self.bytes) / workers;
         let room = if self.stack.is_empty() { room } else { 0 };
         let count = workers.max(self.stack.len());
@@ -100,8 +107,8 @@ impl<Node: Open> Frontier<Node> {
         shares
     }
 
-    /// Takes back what the workers have left. Their stacks are interleaved from the bottom, so that
-    /// the deepest nodes of all end up on top.
+    /// Takes back the workers' open nodes, and the bounds of those that they closed. Their stacks
+    /// are interleaved from the bottom, so that the deepest nodes of all end up on top.
     pub(super) fn gather(&mut self, shares: Vec<Self>) {
         let mut nodes = Vec::new();
         for Self { heap, stack, closed, .. } in shares {

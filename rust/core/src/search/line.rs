@@ -1,4 +1,4 @@
-//! The top of a hill in one dimension, by Brent's mix of parabolas and golden sections.
+//! Line search by Brent's method, which mixes parabolic interpolation with golden-section steps.
 
 const GOLDEN: f64 = 0.381_966_011_250_105;
 const MOST_STEPS: usize = 100;
@@ -9,8 +9,8 @@ pub struct Point {
     pub height: f64,
 }
 
-/// A local maximum of `height` between the first and last of three points in order, to
-/// within `precision`. It is never lower than they are. The search ends if `height` gives none.
+/// A local maximum of `height` between the first and last of three points in order, to within
+/// `precision`. It is never lower than they are. The search ends early if `height` returns None.
 pub fn peak(
     mut points: [Point; 3],
     precision: f64,
@@ -38,17 +38,20 @@ pub fn peak(
         let rose = height > best.height;
         *(if rose == (step > 0.0) { &mut low } else { &mut high }) =
             if rose { best.at } else { at };
-        // The new point always stays, or a poor parabola would be drawn again.
+        // The new point is always kept. Otherwise the same poor parabola would be fitted again.
         points[2] = Point { at, height };
         points.sort_by(highest_first);
     }
     points[0]
 }
 
-/// The charge for each offer, from 0 to `most`, at which `bound` is least, and that bound. It is
-/// convex in the charge, as is any bound that prices a cap. The search ends if it gives none.
+/// Minimises a Lagrangian `bound` over its multiplier, from 0 to `most`. Returns the best
+/// multiplier and its bound.
+///
+/// The bound must be convex in the multiplier, as any Lagrangian relaxation of a cap is. The search
+/// ends early if `bound` returns None.
 pub fn best_multiplier(most: f64, mut bound: impl FnMut(f64) -> Option<f64>) -> (f64, f64) {
-    // A bound is flat near its least, so this share of the range is close enough.
+    // A bound is flat near its minimum, so this share of the range is close enough.
     const PRECISION: f64 = 1e-3;
     if most == 0.0 {
         return (0.0, bound(0.0).unwrap_or(f64::INFINITY));

@@ -1,17 +1,17 @@
-//! Local search on a set, for an objective that says at once what each single move would gain.
+//! Local search over sets, for an objective that can give the gain of every single move at once.
 //!
-//! Many moves are made together, which brings a large set near its best for the price of a few
-//! single ones. Their gains do not quite add up, so each *batch* is scored before it is kept, and its
-//! size follows its success.
+//! Moves are made in *batches*, which brings a large set near a local optimum for the cost of a few
+//! single moves. The gains of the moves in a batch do not quite add up, so each batch is evaluated
+//! before it is kept. Batches grow after a success and shrink after a failure.
 
 use std::ops::RangeInclusive;
 
 use crate::run::Budget;
 
-/// A gain this small a part of the revenue is rounding error, on which a search could cycle.
+/// A gain below this fraction of the revenue is rounding error. Accepting it could make a search
+/// cycle.
 pub const NOISE: f64 = 1e-13;
-/// After a batch that gains, the next may be so many times as large. After one that does not, it is
-/// so many times smaller.
+/// The factor by which the batch size grows after a success, and shrinks after a failure.
 const GROWTH: usize = 3;
 
 /// A set, and its net revenue.
@@ -28,7 +28,7 @@ impl<Member> Scored<Member> {
     }
 }
 
-/// What it would gain to add or remove someone alone, and a number that says who.
+/// The gain from adding or removing just one customer, and an index that identifies them.
 pub type Move = (f64, usize);
 
 /// The moves from one set.
@@ -40,7 +40,7 @@ pub struct Moves {
     pub room: usize,
     /// Whether some may join in the place of others.
     pub exchanges: bool,
-    /// A lesser gain than this counts as none.
+    /// A smaller gain than this is treated as zero.
     pub noise: f64,
 }
 
@@ -48,7 +48,7 @@ pub struct Moves {
 pub trait Neighbourhood: Sync {
     type Member: Send + Sync;
 
-    /// At least the best so `many` moves of each kind from a set, or None to end the search.
+    /// The moves from a set, with at least the `many` best of each kind. None ends the search.
     fn moves(&self, from: &Scored<Self::Member>, many: usize, budget: &mut Budget)
     -> Option<Moves>;
 
@@ -72,7 +72,8 @@ pub trait Neighbourhood: Sync {
     }
 }
 
-/// Improves `best` by batches of these `sizes`, until none gains or it is close enough to `bound`.
+/// Improves `best` by batches whose size stays within `sizes`. Stops when no batch gains, the
+/// revenue is close enough to `bound`, or the budget is spent.
 pub fn improve<N: Neighbourhood>(
     around: &N,
     mut best: Scored<N::Member>,
@@ -82,7 +83,8 @@ pub fn improve<N: Neighbourhood>(
 ) -> Scored<N::Member> {
     let (smallest, largest) = sizes.into_inner();
     let mut size = (best.choice.len() / GROWTH).clamp(smallest, largest);
-    // The rest of the gap is left for dropping needless offers.
+    // Only a quarter of the gap tolerance is used here. The rest is left for dropping needless
+    // offers.
     while bound > best.revenue + budget.gap() / 4.0 * best.revenue.abs()
         && !budget.is_spent()
         && let Some(moves) = around.moves(&best, size, budget)
@@ -98,7 +100,7 @@ pub fn improve<N: Neighbourhood>(
     best
 }
 
-/// Tries additions, removals and exchanges side by side, in ever smaller batches until one gains.
+/// Tries additions, removals and exchanges in parallel, in ever smaller batches until one gains.
 /// Returns the best of the three, and its size.
 fn best_batch<N: Neighbourhood>(
     around: &N,

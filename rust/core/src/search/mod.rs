@@ -1,8 +1,8 @@
-//! The general methods of search, which know nothing of sales.
+//! General search algorithms, which know nothing of sales.
 //!
 //! - [`branch_and_bound`] explores a tree whose open nodes wait in a [`Frontier`].
 //! - [`local`] improves a set by adding, removing and exchanging members.
-//! - [`line`](mod@line) finds the top of a hill in one dimension.
+//! - [`line`](mod@line) finds a local maximum of a function of one variable.
 
 pub mod branch_and_bound;
 mod frontier;

@@ -48,7 +48,8 @@ pub fn has_part(data: &[u8], path: &str) -> Result<bool> {
     Ok(find(&ZipArchive::new(Cursor::new(data))?, path).is_some())
 }
 
-/// The place of a part in its archive. Writers differ in case, and in which way slashes lean.
+/// The place of a part in its archive. Writers differ in case, and in whether they use slashes or
+/// backslashes.
 fn find(archive: &ZipArchive<Cursor<&[u8]>>, path: &str) -> Option<usize> {
     let is_it = |name: Cow<str>| name.replace('\\', "/").eq_ignore_ascii_case(path);
     archive.file_names().position(|name| name.is_ok_and(is_it))

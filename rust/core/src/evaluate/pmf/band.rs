@@ -6,7 +6,7 @@ use super::{ONE, TINY};
 
 /// A product this much smaller than the largest in its sum is left out.
 const BAND: f64 = 1e-17;
-/// The variance of i is judged from the products so many places from their peak.
+/// The variance of i is judged from the products this many places from their peak.
 const PROBE: usize = 8;
 
 /// Follows the products a(i) b(k − i) that matter as k rises.
@@ -27,7 +27,7 @@ pub struct Band<'a> {
 }
 
 impl<'a> Band<'a> {
-    /// Edges move in steps, which overshoot a little and save most of the looking.
+    /// Edges move in steps, which overshoot a little and save most of the comparisons.
     const STEP: usize = 4;
 
     pub fn new(a: &'a [f64], b: &'a [f64]) -> Self {
@@ -77,7 +77,7 @@ impl<'a> Band<'a> {
         }
         // The roots for k and k + 1 interlace, so their variances differ by at most 1/4.
         let variance = self.least_variance(first.midpoint(last)) - outputs.len() as f64 / 8.0;
-        // That error asks for s ≥ 20 if h = 2, and s ≥ 2.5 h² beyond.
+        // That error bound needs s ≥ 20 if h = 2, and s ≥ 2.5 h² beyond.
         let stride = if variance >= 20.0 { 1 << ((variance / 2.5) as usize).ilog(4) } else { 1 };
         let at_last = self.climb(last);
         self.taps.end = self.taps.end.max(self.peak);

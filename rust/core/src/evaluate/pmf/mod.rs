@@ -1,7 +1,8 @@
 //! The whole distribution of the number who accept, far tails included.
 //!
 //! Small groups of customers are multiplied out in vector lanes, and their tables merged up a tree.
-//! Each keeps only the counts that its [`Tilts`] call for, and each merge only a [`Band`] of products.
+//! Each keeps only the counts that its [`Tilts`] call for, and each merge only a [`Band`] of
+//! products.
 
 mod band;
 mod tilts;
@@ -52,12 +53,12 @@ impl Table {
         let calls = probabilities.len().div_ceil(lanes::capacity_for_chances());
         let groups = probabilities.chunks(probabilities.len().div_ceil(calls));
         let tables = groups.flat_map(|group| lanes::chances(group, ONE, TINY));
-        let tables = tables.map(|chances| Self::settled(0, chances, tilts)).collect();
+        let tables = tables.map(|chances| Self::normalised(0, chances, tilts)).collect();
         merge_evenly(tables, |left, right| left.merge(right, tilts))
     }
 
     /// Scales `chances` to sum to `ONE`, and trims them.
-    fn settled(first: usize, mut chances: Vec<f64>, tilts: Tilts) -> Self {
+    fn normalised(first: usize, mut chances: Vec<f64>, tilts: Tilts) -> Self {
         let scale = ONE / sums::sum(&chances);
         let matters = |chance: &f64| *chance > TINY / scale;
         let end = chances.iter().rposition(matters).unwrap_or(0) + 1;
@@ -88,7 +89,7 @@ impl Table {
                 |block| band.advance(block),
             )
         };
-        Self::settled(self.first + other.first, chances, tilts)
+        Self::normalised(self.first + other.first, chances, tilts)
     }
 }
 
@@ -157,7 +158,7 @@ mod tests {
                     .map(|range| Table::of(&range.map(list).collect::<Vec<_>>(), Tilts::ALL));
                 let outputs = 0..a.chances.len() + b.chances.len() - 1;
                 let whole =
-                    Table::settled(0, convolve(&a.chances, &b.chances, outputs), Tilts::ALL);
+                    Table::normalised(0, convolve(&a.chances, &b.chances, outputs), Tilts::ALL);
                 let banded = a.merge(&b, Tilts::ALL);
                 let skipped = banded.first - a.first - b.first;
                 for (count, expected) in (whole.first..).zip(whole.chances) {

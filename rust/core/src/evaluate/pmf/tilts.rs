@@ -1,9 +1,10 @@
 //! Which counts of part of a list matter to the pmf of the whole.
 //!
-//! To *tilt* by t is to multiply the chance of each count k by e^(t k), and scale the sum back to 1.
-//! That commutes with convolution. Each entry of the whole pmf is at the mean of some tilted one,
-//! where it is large, and so owes next to nothing to a count of a part that this tilt leaves
-//! unlikely. Only mild tilts are needed to reach every entry that a float can hold.
+//! The method is exponential tilting. To *tilt* by t is to multiply the chance of each count k by
+//! e^(t k), and scale the sum back to 1. That commutes with convolution. Each entry of the whole
+//! pmf is at the mean of some tilted one, where it is large, and so depends hardly at all on a
+//! count of a part that this tilt leaves unlikely. Only mild tilts are needed to reach every entry
+//! that a float can hold.
 
 use std::ops::Range;
 
@@ -11,14 +12,14 @@ use crate::kernel::sums::power_sums;
 
 /// By Chernoff's bound, all entries beyond the steepest tilts are below exp(−this), or 2e-313.
 const UNDERFLOW: f64 = 720.0;
-/// A count goes if its tilted chance is exp(−this), or 2e-22, of the highest. Ten million customers
-/// make 1e5 tables, which together lose less than one rounding.
+/// A count is dropped if its tilted chance is under exp(−this), or 2e-22, of the highest. Ten
+/// million customers make 1e5 tables, which together lose less than one rounding.
 const UNLIKELY: f64 = 50.0;
 /// This tilt outweighs the range of a float, and so keeps a whole tail.
 const NO_LIMIT: f64 = 1500.0;
-/// A table is looked at in so many places, and cut at those.
+/// A table is sampled at this many places, and is cut only at one of them.
 const SAMPLES: usize = 32;
-/// These find a tilted probability to 1e-4, on the safe side.
+/// This many steps find a tilted probability to 1e-4, on the safe side.
 const BISECTIONS: usize = 13;
 
 /// The lowest tilt that is needed, and the highest.

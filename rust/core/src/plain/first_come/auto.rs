@@ -2,9 +2,9 @@
 //!
 //! 1. Start from the best prefix of the value order, and the bound of the relaxations.
 //! 2. Under a cap or a cost a prefix can be poor, so also round the Lagrangian relaxation, and
-//!    improve the better of the two by local search.
-//!    But first, if the prefix stays under the cap, solve the sale without it: that bound holds
-//!    with the cap too, and that plan will often keep to it.
+//!    improve the better of the two by local search. But first, if the prefix stays under the cap,
+//!    solve the sale without it: that bound holds with the cap too, and that plan will often obey
+//!    the cap.
 //! 3. Under a cap or any cost, search [by cells](by_cells). Unless turning away has a cost, the
 //!    search by rank gets a short try first.
 //! 4. Run the search [by rank](by_rank).
@@ -19,16 +19,17 @@ use super::{by_cells, prefix, relaxation};
 use crate::model::ranking;
 use crate::run::{Budget, parallel, work};
 
-// Of the budget that is left at each stage, the share that the stage may use.
+// Each of these is the share of the remaining budget that a stage may use.
 /// Solving without a cap that may not bind. Most is kept back, in case it does.
 const UNCAPPED: f64 = 0.4;
-/// Local search. A good plan early lets the search close more nodes.
+/// Local search. A good plan early lets the search prune more nodes.
 const START: f64 = 0.5;
 
-/// The search by cells. It proves most sales, but is slow where the stock is nearly sure to go.
+/// The search by cells. It proves most sales, but is slow where the stock is nearly sure to sell
+/// out.
 const CELLS: f64 = 0.8;
-/// The short try of the search by rank. It may also take no more work than this. If it gives a proof at all, it mostly does
-/// so by then, and sooner than the cells would.
+/// The short first try of the search by rank: its share, and a limit on its work. If that search
+/// finds a proof at all, it mostly does so within this limit, and sooner than the search by cells.
 const SHORT_TRY: (f64, u64) = (0.1, 30_000_000);
 
 pub fn solve(problem: &mut Problem, tuning: Tuning, budget: &mut Budget) -> Answer {
@@ -47,7 +48,7 @@ pub fn solve(problem: &mut Problem, tuning: Tuning, budget: &mut Budget) -> Answ
                 answer.chosen = uncapped.chosen;
             }
         }
-        if is_short(problem, &answer, budget) {
+        if has_gap(problem, &answer, budget) {
             budget.spend(work::scan(problem.sale.values.len()));
             ranking::sort(&mut rounded);
             answer.chosen = problem.better([answer.chosen, rounded]);
@@ -72,13 +73,13 @@ pub fn solve(problem: &mut Problem, tuning: Tuning, budget: &mut Budget) -> Answ
     answer
 }
 
-/// Whether there is a gap to close, and anything left to close it with.
+/// Whether the gap is still open, and some budget is left.
 fn is_open(problem: &Problem, answer: &Answer, budget: &mut Budget) -> bool {
-    !budget.is_spent() && is_short(problem, answer, budget)
+    !budget.is_spent() && has_gap(problem, answer, budget)
 }
 
-/// Whether the plan is short of its bound.
-fn is_short(problem: &Problem, answer: &Answer, budget: &mut Budget) -> bool {
+/// Reports progress, and returns whether the gap between the plan and its bound is still too wide.
+fn has_gap(problem: &Problem, answer: &Answer, budget: &mut Budget) -> bool {
     let revenue = problem.revenue(&answer.chosen);
     budget.report(revenue, answer.bound);
     answer.bound > problem.good_enough(revenue, budget.gap())

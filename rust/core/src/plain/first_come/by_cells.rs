@@ -7,7 +7,7 @@ use crate::bounds::cells::{self, Dominance, Goal, Instance};
 use crate::model::ranking::{self, Candidate, pick};
 use crate::run::{Budget, parallel};
 
-/// The subsets of so many candidates take about as long as one bound.
+/// Enumerating the subsets of this many candidates takes about as long as one bound.
 const MOST_ENUMERATED: usize = 10;
 
 /// Improves the plan and the bound of `answer`.
@@ -21,7 +21,7 @@ pub fn run(problem: &mut Problem, answer: &mut Answer, tuning: Tuning, budget: &
     let choices = |(position, one): (usize, &Candidate)| {
         [Candidate { position, ..Candidate::default() }, Candidate { position, ..*one }]
     };
-    let market = Instance {
+    let instance = Instance {
         items: problem.items,
         turn_away: problem.turn_away,
         forced: &problem.forced,
@@ -31,8 +31,8 @@ pub fn run(problem: &mut Problem, answer: &mut Answer, tuning: Tuning, budget: &
         mass,
         dominance,
     };
-    // The proved bound is often just this, so it is set lower than the caller needs, or rounding
-    // could leave the gap open.
+    // The proved bound often ends up exactly at the tolerance. So that is set tighter than the
+    // caller needs, or rounding could leave the gap open.
     let gap = budget.gap() / 2.0;
     let good_enough = &|revenue| problem.good_enough(revenue, gap);
     let goal = Goal {
@@ -43,11 +43,11 @@ pub fn run(problem: &mut Problem, answer: &mut Answer, tuning: Tuning, budget: &
         overvalues: false,
         work_alone: tuning.work_alone,
     };
-    let found = cells::run(&market, goal, budget);
+    let found = cells::run(&instance, goal, budget);
     answer.bound = found.bound;
     if let Some(offers) = found.offers {
         let mut chosen: Vec<_> =
-            offers.iter().map(|&offer| free[market.choices[offer].position]).collect();
+            offers.iter().map(|&offer| free[instance.choices[offer].position]).collect();
         ranking::sort(&mut chosen);
         ranking::sort(&mut free);
         let index = |one: &Candidate| free.partition_point(|other| other.rank(one).is_lt());
@@ -55,7 +55,8 @@ pub fn run(problem: &mut Problem, answer: &mut Answer, tuning: Tuning, budget: &
     }
 }
 
-/// The dominance among the `free`, who are put in the order of rank that they had originally.
+/// The dominance relation among the `free` candidates. Where costs differ, this also sorts them by
+/// their rank in the original sale.
 fn dominance(problem: &Problem, free: &mut [Candidate], budget: &mut Budget) -> Dominance {
     let (sale, rules) = (&problem.original, problem.original.rules);
     if rules.offer_cost.shared().is_some() && rules.turn_away_cost.shared().is_some() {
@@ -99,7 +100,7 @@ mod tests {
     use crate::plain::first_come::{Method, Plan, by_rank, own_costs, solve};
     use crate::testing;
 
-    /// Enumerates so `few`, and has workers almost from the start.
+    /// Enumerates at most `few` candidates, and runs in parallel almost from the start.
     fn tuning(few: usize) -> Tuning {
         Tuning { enumerate: few, work_alone: 5_000, ..Tuning::default() }
     }
@@ -110,7 +111,7 @@ mod tests {
             let optimum = case.solve(Method::Exhaustive, &mut budget()).verdict.revenue;
             let mut problem = Problem::new(case.sale());
             for work in [100_000, 1_000_000, 200_000_000] {
-                if !problem.is_settled() {
+                if !problem.is_trivial() {
                     let mut answer = Answer { chosen: Vec::new(), bound: problem.gross_bound() };
                     run(
                         &mut problem,
@@ -164,8 +165,8 @@ mod tests {
             let optimum = solve(sale, Method::Exhaustive, &mut budget()).unwrap().verdict.revenue;
             let size = case.scale() + costs.iter().sum::<f64>();
             let by_cells_alone = |problem: &mut Problem, budget: &mut Budget| {
-                let mut answer = problem.settled();
-                if !problem.is_settled() {
+                let mut answer = problem.trivial_answer();
+                if !problem.is_trivial() {
                     answer.bound = problem.gross_bound();
                     run(problem, &mut answer, tuning(0), budget);
                 }

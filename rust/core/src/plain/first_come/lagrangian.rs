@@ -1,4 +1,4 @@
-//! The LP relaxation under campaign rules.
+//! The LP relaxation under campaign rules, solved through its Lagrangian dual.
 //!
 //! At most m items are won, so for any price λ ≥ 0 no plan earns more than
 //!
@@ -6,22 +6,25 @@
 //!
 //! where K more offers are allowed. L is convex and piecewise linear.
 //!
-//! On a long list few count near its least value. So it is minimised over a *pool* that a sample
-//! suggests, and a pass over the list then checks that nobody else counts at that price.
+//! A candidate *counts* at a price if their term is in that sum. On a long list, few count near the
+//! minimum of L. So L is minimised over a *pool* of candidates that a sample suggests, and a pass
+//! over the list then checks that nobody else counts at the best price.
 
 use super::problem::{Answer, Problem};
 use crate::model::ranking::Candidate;
 use crate::model::sum::Sum;
 use crate::run::checkpoint;
 
-/// Cutting planes end on a corner of L in far fewer. Stopping early only loosens the bound.
+/// The cutting-plane method reaches a corner of L in far fewer steps than this. Stopping early only
+/// loosens the bound.
 const MOST_STEPS: usize = 60;
 
 /// The size of the sample, which is not taken from a list that is under eight times as long.
 const SAMPLE: usize = 1 << 14;
-/// After so many pools that missed someone, everyone is taken.
+/// After this many pools that missed someone, the next pool holds everyone.
 const MOST_POOLS: usize = 3;
-/// Very many may stop counting at the best price itself, which is found to well within this share.
+/// The relative tolerance for ties. Very many candidates may stop counting exactly at the best
+/// price, which is found to well within this.
 const TIE: f64 = 1e-9;
 
 /// The least value of L, and a [rounding](Relaxation::round) in no order.
@@ -34,34 +37,39 @@ fn solve_from_sample(problem: &mut Problem, sample_size: usize) -> Answer {
     let top = first.iter().chain(&problem.forced).map(|one| one.value).fold(0.0, f64::max);
     let (forced, stock, slots) = (&problem.forced[..], problem.items as f64, problem.slots);
     let whole = Relaxation { forced, stock, slots, top };
-    let mut bars = vec![guess(problem, top, sample_size)];
-    let mut pool = problem.ranking.filter(0, |one| bars[0].admits(&one));
+    let mut thresholds = vec![guess(problem, top, sample_size)];
+    let mut pool = problem.ranking.filter(0, |one| thresholds[0].admits(&one));
     loop {
         let (best, count) = whole.minimise(&mut pool);
-        let bar = if bars.len() < MOST_POOLS { best.bar } else { Bar::NONE };
-        let is_new = |one: Candidate| bar.admits(&one) && !bars.iter().any(|old| old.admits(&one));
-        let missed = match bars.iter().any(|old| old.price <= bar.price && old.cutoff <= bar.cutoff)
+        let threshold =
+            if thresholds.len() < MOST_POOLS { best.threshold } else { Threshold::NONE };
+        let is_new = |one: Candidate| {
+            threshold.admits(&one) && !thresholds.iter().any(|old| old.admits(&one))
+        };
+        let missed = match thresholds
+            .iter()
+            .any(|old| old.price <= threshold.price && old.cutoff <= threshold.cutoff)
         {
             true => Vec::new(),
             false => problem.ranking.filter(0, is_new),
         };
         if missed.is_empty() {
             pool.truncate(count);
-            whole.round(&mut pool, best.bar.price);
+            whole.round(&mut pool, best.threshold.price);
             let bound = best.height + problem.allowance(best.height, best.cost, 0);
             return Answer { chosen: pool, bound };
         }
         pool.extend(missed);
-        bars.push(bar);
+        thresholds.push(threshold);
     }
 }
 
-/// A bar that all who count at the best price probably clear: that of a sample, with more than its
-/// share of the items and the offers.
-fn guess(problem: &Problem, top: f64, sample_size: usize) -> Bar {
+/// A threshold that all who count at the best price probably pass. It is found by solving the
+/// relaxation on a sample, which is given more than its share of the items and the offers.
+fn guess(problem: &Problem, top: f64, sample_size: usize) -> Threshold {
     let stride = problem.sale.values.len() / sample_size;
     if stride < 8 {
-        return Bar::NONE;
+        return Threshold::NONE;
     }
     // The count in a sample errs by about its square root.
     let share = |amount: f64| {
@@ -71,18 +79,18 @@ fn guess(problem: &Problem, top: f64, sample_size: usize) -> Bar {
     let mut sample = problem.ranking.sample(stride);
     let [stock, slots] = [problem.items, problem.slots].map(|amount| share(amount as f64));
     let relaxation = Relaxation { forced: &[], stock, slots: slots as usize, top };
-    let Bar { price, cutoff } = relaxation.minimise(&mut sample).0.bar;
-    Bar { price: price * (1.0 - TIE), cutoff }
+    let Threshold { price, cutoff } = relaxation.minimise(&mut sample).0.threshold;
+    Threshold { price: price * (1.0 - TIE), cutoff }
 }
 
-/// What a candidate's term must reach at some price.
+/// A candidate passes if their term at `price` is positive and at least `cutoff`.
 #[derive(Clone, Copy)]
-struct Bar {
+struct Threshold {
     price: f64,
     cutoff: f64,
 }
 
-impl Bar {
+impl Threshold {
     const NONE: Self = Self { price: 0.0, cutoff: 0.0 };
 
     #[inline]
@@ -95,8 +103,8 @@ impl Bar {
 /// L at one price.
 #[derive(Clone, Copy)]
 struct Tangent {
-    /// That price, and what a term had to reach to count.
-    bar: Bar,
+    /// That price, and the cutoff for a term to count.
+    threshold: Threshold,
     height: f64,
     slope: f64,
     cost: f64,
@@ -118,7 +126,7 @@ impl Relaxation<'_> {
     fn minimise(self, mut pool: &mut [Candidate]) -> (Tangent, usize) {
         let (mut low, mut high) = (self.tangent(pool, 0.0), self.tangent(&mut [], self.top));
         for _ in 0..MOST_STEPS {
-            let [least, most] = [low.bar.price, high.bar.price];
+            let [least, most] = [low.threshold.price, high.threshold.price];
             let rise = high.height - low.height - high.slope * (most - least);
             let price = least + rise / (low.slope - high.slope);
             if !(low.slope < 0.0 && least < price && price < most) {
@@ -128,7 +136,10 @@ impl Relaxation<'_> {
             *(if middle.slope < 0.0 { &mut low } else { &mut high }) = middle;
             // Terms fall as the price rises, so whoever misses the cutoff at the high price even
             // with their term at the low one counts nowhere in between.
-            pool = front(pool, Bar { price: low.bar.price, cutoff: high.bar.cutoff });
+            pool = front(
+                pool,
+                Threshold { price: low.threshold.price, cutoff: high.threshold.cutoff },
+            );
         }
         (if low.height <= high.height { low } else { high }, pool.len())
     }
@@ -140,7 +151,7 @@ impl Relaxation<'_> {
         let count = select(pool, above, self.slots).len();
         let served = pool[..count].iter().chain(self.forced).filter(|one| one.value > above);
         let mut room = self.stock - served.map(|one| one.probability).sum::<f64>();
-        let tied = front(&mut pool[count..], Bar { price: price * (1.0 - TIE), cutoff: 0.0 });
+        let tied = front(&mut pool[count..], Threshold { price: price * (1.0 - TIE), cutoff: 0.0 });
         let fits = |one: &&Candidate| {
             room -= one.probability;
             room >= 0.0
@@ -162,13 +173,13 @@ impl Relaxation<'_> {
         let least = || chosen.iter().map(|one| term(one, price)).fold(f64::INFINITY, f64::min);
         let cutoff = if chosen.len() == self.slots { least() } else { 0.0 };
         let height = price * self.stock + surplus.total() - cost.total();
-        Tangent { bar: Bar { price, cutoff }, height, slope, cost: cost.total() }
+        Tangent { threshold: Threshold { price, cutoff }, height, slope, cost: cost.total() }
     }
 }
 
 /// Moves to the front of `pool` those who count towards L at `price`, and returns them.
 fn select(pool: &mut [Candidate], price: f64, slots: usize) -> &mut [Candidate] {
-    let pool = front(pool, Bar { price, cutoff: 0.0 });
+    let pool = front(pool, Threshold { price, cutoff: 0.0 });
     if pool.len() <= slots {
         return pool;
     }
@@ -178,13 +189,13 @@ fn select(pool: &mut [Candidate], price: f64, slots: usize) -> &mut [Candidate] 
     pool.select_nth_unstable_by(slots, order).0
 }
 
-/// Likewise for those who clear the `bar`.
-fn front(pool: &mut [Candidate], bar: Bar) -> &mut [Candidate] {
+/// Moves to the front of `pool` those who pass the `threshold`, and returns them.
+fn front(pool: &mut [Candidate], threshold: Threshold) -> &mut [Candidate] {
     let mut count = 0;
     for index in 0..pool.len() {
-        let clears = bar.admits(&pool[index]);
+        let passes = threshold.admits(&pool[index]);
         pool.swap(count, index);
-        count += usize::from(clears);
+        count += usize::from(passes);
     }
     checkpoint();
     &mut pool[..count]
@@ -213,7 +224,7 @@ mod tests {
     fn a_pool_from_a_sample_gives_the_bound_of_the_whole_list() {
         for case in Case::both(600, 300) {
             let mut problem = Problem::new(case.sale());
-            if problem.is_settled() {
+            if problem.is_trivial() {
                 continue;
             }
             let Answer { chosen, bound } = solve_from_sample(&mut problem, 2);
@@ -232,9 +243,9 @@ mod tests {
                 let paid = forced.iter().map(|one| one.surplus(price).max(0.0) - one.cost);
                 price * stock + paid.chain(terms.into_iter().take(slots)).sum::<f64>()
             };
-            assert_within(best.height, height(best.bar.price), 1e-12 * case.scale());
+            assert_within(best.height, height(best.threshold.price), 1e-12 * case.scale());
             for factor in [0.0, 0.9, 0.999, 1.001, 1.1] {
-                assert!(height(factor * best.bar.price) >= best.height - 1e-9 * case.scale());
+                assert!(height(factor * best.threshold.price) >= best.height - 1e-9 * case.scale());
             }
         }
     }

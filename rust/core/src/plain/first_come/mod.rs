@@ -1,15 +1,24 @@
 //! Who should get the offer, where the first to reply win.
 //!
 //! Every method ranks the [candidates](crate::model::ranking), starts from a [prefix] of that order
-//! or from nobody, and is judged against a [relaxation]. [`auto`] has the outline of the default.
+//! or from the empty set, and is judged against a [relaxation]. [`auto`] has the outline of the
+//! default method.
+//!
+//! # Terms
+//!
+//! The *mass* of a set is its total probability, which is the mean number who accept. A customer's
+//! *worth* is p v, and their *surplus* above a price is p (v − price). The *bid price* of a set is
+//! the value above which one more customer would raise its revenue.
+//!
+//! The *first optimum* is the optimal plan with the fewest offers, and among such plans the first
+//! in rank order. Ties are broken in this way so that all pruning rules preserve the same optimum.
 
 mod auto;
 mod by_cells;
+mod by_rank;
 mod exhaustive;
 mod lagrangian;
 mod local;
-
-mod by_rank;
 mod needless;
 mod own_costs;
 mod plan;
@@ -20,7 +29,6 @@ mod relaxation;
 mod tests;
 
 use super::{Method, Plan, TooMany};
-
 use crate::model::{OneOrEach, Rules, Sale};
 use crate::run::Budget;
 use by_rank::Tuning;
@@ -42,7 +50,7 @@ pub fn solve(sale: Sale, method: Method, budget: &mut Budget) -> Result<Plan, To
 
 fn solve_by(problem: &mut Problem, method: Method, budget: &mut Budget) -> Result<Plan, TooMany> {
     let answer = match method {
-        _ if problem.is_settled() => problem.settled(),
+        _ if problem.is_trivial() => problem.trivial_answer(),
         Method::Auto => auto::solve(problem, Tuning::default(), budget),
         Method::Exhaustive => exhaustive::solve(problem, budget)?,
         Method::InOut => local::solve(problem, Moves::InOut, budget),
@@ -55,7 +63,8 @@ fn solve_by(problem: &mut Problem, method: Method, budget: &mut Budget) -> Resul
     Ok(Plan::new(problem, answer, method == Method::Auto, budget))
 }
 
-/// A bound on `sale` whoever wins when too many accept, for the price of a few passes.
+/// A Lagrangian bound on `sale` that holds however the winners are chosen when too many accept. It
+/// takes a few passes over the list.
 pub fn bound_for_any_winners(sale: Sale) -> f64 {
     let rules = Rules { turn_away_cost: OneOrEach::One(0.0), priority: None, ..sale.rules };
     lagrangian::solve(&mut Problem::new(Sale { rules, ..sale })).bound

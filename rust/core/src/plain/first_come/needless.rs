@@ -7,8 +7,9 @@ use crate::model::ranking::Candidate;
 use crate::run::{Verdict, parallel, shortfall};
 
 /// Drops the lowest values, then the lowest worths, for as long as the loss stays within the
-/// tolerance and an optimal plan stays optimal. If any went, returns the tally that passed: the
-/// last digit of a revenue depends on the order in which it is added up.
+/// tolerance and an optimal plan stays optimal. If any were dropped, it returns the tally that
+/// passed that test, because the last digit of a revenue depends on the order in which it is added
+/// up.
 pub fn drop(
     problem: &Problem,
     chosen: &mut Vec<Candidate>,
@@ -17,14 +18,14 @@ pub fn drop(
     tolerance: f64,
 ) -> Option<Tally> {
     let reference = if verdict.optimal { verdict.upper_bound } else { verdict.revenue };
-    let spare = 2.0 * tolerance * reference.abs();
-    // A member adds more than their twin would at the whole plan's `margin`. If that is not to be
-    // spared, they stay, and so do all who come before them.
-    if parallel::least(chosen, |one| one.gain(margin)) > spare {
+    let allowed_loss = 2.0 * tolerance * reference.abs();
+    // A member adds more to the plan than a copy of them would at the whole plan's `margin`. If
+    // even that exceeds the loss that is allowed, they stay, and so do all who rank before them.
+    if parallel::least(chosen, |one| one.gain(margin)) > allowed_loss {
         return None;
     }
     let worth = |one: &Candidate| one.surplus(problem.lowest_price());
-    let is_needed = |one: &Candidate| one.gain(margin) > spare;
+    let is_needed = |one: &Candidate| one.gain(margin) > allowed_loss;
     let sure = chosen.iter().rposition(is_needed).map_or(0, |last| last + 1);
     let worth_if_needed = |one: &Candidate| if is_needed(one) { worth(one) } else { f64::INFINITY };
     let least_worth = parallel::least(&chosen[..sure], worth_if_needed);
@@ -33,10 +34,12 @@ pub fn drop(
         shorten(problem, list, sure, |revenue| shortfall(revenue, reference) <= tolerance)
     };
     let by_value = shorten(chosen, sure);
-    let mut slight: Vec<_> = chosen.extract_if(.., |one| worth(one) < least_worth).collect();
-    parallel::sort_by(&mut slight, &|a, b| worth(b).total_cmp(&worth(a)).then_with(|| a.rank(b)));
+    let mut low_worth: Vec<_> = chosen.extract_if(.., |one| worth(one) < least_worth).collect();
+    parallel::sort_by(&mut low_worth, &|a, b| {
+        worth(b).total_cmp(&worth(a)).then_with(|| a.rank(b))
+    });
     let sure = chosen.len();
-    chosen.append(&mut slight);
+    chosen.append(&mut low_worth);
     shorten(chosen, sure).or(by_value)
 }
 

@@ -1,11 +1,11 @@
 //! A sale in which customers differ in what it costs to turn them away.
 //!
-//! Let c be the least of those costs, and e what a customer's exceeds it by. The seller may as well
-//! pay e whenever that customer accepts, and get it back when they win. So this is the sale with
-//! the one cost c, with values v + e, and with e p more to pay for each offer.
+//! Let c be the least of those costs, and let a customer's own cost be c + e. The seller may as
+//! well pay e whenever that customer accepts, and get it back when they win. So this is the sale
+//! with the one cost c, with values v + e, and with e p more to pay for each offer.
 //!
-//! An e that dwarfs the values leaves that sale too few digits for a proof. A short list is then
-//! enumerated with the costs and the values apart.
+//! If e is far larger than the values, rounding leaves that sale too imprecise for a proof. A short
+//! list is then enumerated, with the costs kept separate from the values.
 
 use super::problem::{Answer, Problem};
 use crate::evaluate::{Tally, accounts, share, share_turned_away};
@@ -15,7 +15,7 @@ use crate::model::{OneOrEach, Recipient, Rules, Sale};
 use crate::plain::{Method, Plan};
 use crate::run::{Budget, TRIMMED, Verdict, checkpoint, parallel, rounding_allowance, work};
 
-/// The most candidates who are enumerated apart, and the most who may be forced beside them. Either
+/// The most candidates for that enumeration, and the most who may be forced beside them. Either
 /// takes some tens of milliseconds.
 const MOST_CANDIDATES: usize = 22;
 const MOST_FORCED: usize = 4096;
@@ -28,12 +28,12 @@ pub fn solve<Refusal>(
     solve: impl Fn(&mut Problem, &mut Budget) -> Result<Plan, Refusal>,
 ) -> Result<Plan, Refusal> {
     let least = sale.rules.turn_away_cost.entries().iter().copied().fold(f64::INFINITY, f64::min);
-    let (values, charges) = shift(&sale, least);
-    let (offer_cost, turn_away_cost) = (OneOrEach::Each(&charges), OneOrEach::One(least));
+    let (values, offer_costs) = with_one_cost(&sale, least);
+    let (offer_cost, turn_away_cost) = (OneOrEach::Each(&offer_costs), OneOrEach::One(least));
     let rules = Rules { offer_cost, turn_away_cost, ..sale.rules };
     let mut problem = Problem::new(Sale { values: &values, rules, ..sale });
     problem.original = sale;
-    if problem.is_settled() {
+    if problem.is_trivial() {
         return Ok(restated(&sale, solve(&mut problem, budget)?, None, budget));
     }
     let ranked = problem.ranking.top(MOST_CANDIDATES + 1).to_vec();
@@ -54,7 +54,7 @@ pub fn solve<Refusal>(
         budget.spend(work::scan(1 << ranked.len()));
         return Ok(plan_of(chosen, bound, budget));
     }
-    // A search that has lost the digits of the values can end below even these simple plans.
+    // A search whose values were lost to rounding can do worse than even these simple plans.
     let safe = (method == Method::Auto).then(|| one_for_each_item(&sale, &problem));
     let starts = safe.into_iter().chain([Vec::new()]);
     let starts = starts.map(|chosen| plan_of(chosen, bound, budget));
@@ -64,8 +64,8 @@ pub fn solve<Refusal>(
     ))
 }
 
-/// The values and the costs of offers with which `sale` has the one cost `least`.
-fn shift(sale: &Sale, least: f64) -> (Vec<f64>, Vec<f64>) {
+/// The values and offer costs of the equivalent sale in which turning anyone away costs `least`.
+fn with_one_cost(sale: &Sale, least: f64) -> (Vec<f64>, Vec<f64>) {
     let (rules, everyone) = (sale.rules, 0..sale.values.len());
     let forced = rules.forced().filter(|&at| sale.probabilities[at] > 0.0);
     let lowest_price = forced.map(|at| sale.values[at]).fold(0.0, f64::min);
@@ -74,7 +74,8 @@ fn shift(sale: &Sale, least: f64) -> (Vec<f64>, Vec<f64>) {
         if !one.could_pay(lowest_price) && !rules.includes(at) {
             return (lowest_price, one.cost);
         }
-        // Both are rounded in the seller's favour, so that a vast cost hides nobody from the bound.
+        // Both are rounded in the seller's favour, so that the bound stays valid however large a
+        // cost is.
         let with_extra = Recipient { turn_away_cost: extra, ..sale.recipient(at) };
         let (value, cost) = (with_extra.stake().value, with_extra.charge());
         if extra == 0.0 {
@@ -97,13 +98,14 @@ fn one_for_each_item(sale: &Sale, problem: &Problem) -> Vec<Candidate> {
         let one = Candidate::at(sale, at);
         Some(one.surplus(0.0) - one.cost).filter(|&surplus| is_open && surplus > 0.0)
     };
-    let richest = parallel::highest(sale.values.len(), room, surplus).into_iter();
-    let mut chosen: Vec<_> = richest.map(|(_, at)| Candidate::at(&problem.sale, at)).collect();
+    let highest = parallel::highest(sale.values.len(), room, surplus).into_iter();
+    let mut chosen: Vec<_> = highest.map(|(_, at)| Candidate::at(&problem.sale, at)).collect();
     ranking::sort(&mut chosen);
     chosen
 }
 
-/// `plan` with the accounts that it has in `sale`. With no `bound`, there was nothing to choose.
+/// `plan`, with its accounts and verdict recomputed for the original `sale`. No `bound` means that
+/// there was nothing to choose.
 fn restated(sale: &Sale, plan: Plan, bound: Option<f64>, budget: &Budget) -> Plan {
     let costs = sale.rules.turn_away_cost;
     let members: Vec<_> = plan.offers.iter().map(|&(at, _)| Candidate::at(sale, at)).collect();
@@ -128,14 +130,14 @@ fn enumerate(sale: &Sale, problem: &Problem, ranked: &[Candidate]) -> (Vec<Candi
     }
     let (net, set) =
         best(sale, ranked, problem.slots, &rows, &mut vec![[0.0; 3]; ranked.len().pow(2)]);
-    // What a set pays is at most what its net lacks of its worth.
+    // A set's costs are at most its worth less its net revenue.
     let worth: f64 =
         everyone().map(|one| Candidate::at(sale, one.position).surplus(0.0).abs()).sum();
     let chosen = (0..ranked.len()).filter(|rank| set >> rank & 1 == 1).map(|rank| ranked[rank]);
     (chosen.collect(), net + rounding_allowance(net.abs() + 2.0 * worth, 2 * everyone().count()))
 }
 
-/// The net revenue and the bits of the best choice of at most so many `slots` of the `open`.
+/// The best subset of at most `slots` of the `open` candidates: its net revenue, and its bit mask.
 fn best(
     sale: &Sale,
     open: &[Candidate],
@@ -157,10 +159,10 @@ fn best(
 /// The `rows` once the customer at `position` has the offer.
 fn with(sale: &Sale, position: usize, rows: &[Row]) -> impl Iterator<Item = Row> {
     let Candidate { value, probability: p, cost, .. } = Candidate::at(sale, position);
-    let owed = sale.rules.turn_away_cost.at(position);
+    let turn_away = sale.rules.turn_away_cost.at(position);
     rows.windows(2).map(move |pair| {
         let [earned, wins, loses] =
             [0, 1, 2].map(|table| (1.0 - p) * pair[0][table] + p * pair[1][table]);
-        [earned + p * (value * pair[1][1] - owed * pair[1][2]) - cost, wins, loses]
+        [earned + p * (value * pair[1][1] - turn_away * pair[1][2]) - cost, wins, loses]
     })
 }

@@ -9,8 +9,14 @@ use crate::plain::Plan;
 use crate::run::{Budget, TRIMMED, Verdict, parallel};
 
 impl Plan {
-    /// Works out what `answer` earns. A `sparing` plan first drops the offers it can do without.
-    pub(super) fn new(problem: &Problem, answer: Answer, sparing: bool, budget: &Budget) -> Self {
+    /// Works out what `answer` earns. With `drop_needless`, it first drops the offers that the plan
+    /// can do without.
+    pub(super) fn new(
+        problem: &Problem,
+        answer: Answer,
+        drop_needless: bool,
+        budget: &Budget,
+    ) -> Self {
         let Answer { mut chosen, bound } = answer;
         let items = problem.items;
         let mut tally = problem.tally(&chosen);
@@ -21,7 +27,7 @@ impl Plan {
                 problem.magnitude(net, problem.base_cost + cost) + TRIMMED * problem.turn_away;
             Verdict::of_net(net, size, bound, budget.gap())
         };
-        if sparing {
+        if drop_needless {
             let (gross, margin) = problem.revenue_and_margin(&tally);
             let verdict = judge(gross, &chosen);
             tally = needless::drop(problem, &mut chosen, margin, verdict, budget.gap())

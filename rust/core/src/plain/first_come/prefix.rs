@@ -4,13 +4,13 @@ use super::problem::Problem;
 use crate::evaluate::Tally;
 use crate::model::ranking::Candidate;
 
-/// A margin this small a part of the value is rounding error.
+/// A margin below this fraction of the value is rounding error.
 const NOISE: f64 = 1e-13;
 /// A shorter block takes less time to add than the test after it.
 const SHORTEST_STRIDE: usize = 8;
 
-/// The length of the best prefix of the ranking, the costs of offers aside. The tallies on the way
-/// to it become the problem's milestones.
+/// The length of the best prefix of the ranking, the costs of offers aside. The tallies of the
+/// prefixes on the way to it are cached in [`Problem::prefix_tallies`].
 ///
 /// Once a margin is not positive no later one is (Lemma 1), which allows an exponential search.
 /// Blocks are added, each a third as long as the prefix, for as long as the customer after the
@@ -28,12 +28,13 @@ pub fn best(problem: &mut Problem) -> usize {
     if !first.is_some_and(|first| helps(problem, &Tally::default(), first)) {
         return 0;
     }
-    // The customer after each milestone helps. The one of rank `beyond` does not, or is not there.
-    problem.milestones = Vec::new();
+    // The customer after each cached prefix helps. The one of rank `beyond` does not, or is not
+    // there.
+    problem.prefix_tallies = Vec::new();
     let (mut length, mut beyond) = (0, problem.slots);
     while beyond - length > 1 {
         let mut stride = (length / 3).max(SHORTEST_STRIDE).min((beyond - length) / 2);
-        // The end of what is sorted is tried before any more is.
+        // Try the end of the sorted part first, before sorting any more.
         let sorted = problem.ranking.sorted().len();
         if !problem.ranking.is_complete() && length + 1 < sorted {
             stride = stride.min(sorted - 1 - length);
@@ -45,7 +46,7 @@ pub fn best(problem: &mut Problem) -> usize {
         let further = problem.unforced(&problem.ranking.sorted()[..length + stride]);
         if helps(problem, &further, next) {
             length += stride;
-            problem.milestones.push((length, further));
+            problem.prefix_tallies.push((length, further));
         } else {
             beyond = length + stride;
         }

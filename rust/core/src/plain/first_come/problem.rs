@@ -39,19 +39,21 @@ pub struct Problem<'a> {
     pub slots: usize,
     /// Whether any offer costs anything.
     pub costly: bool,
-    /// What each customer costs who is turned away.
+    /// The cost of turning away one customer.
     pub turn_away: f64,
-    /// Where that costs anything, a bound on what any plan earns before its costs; otherwise −∞.
+    /// If turning away has a cost, a bound on what any plan earns before its costs. Otherwise it is
+    /// −∞.
     pub most_gross: f64,
     /// The lowest value of a forced customer who may accept, or infinity.
     lowest_forced: f64,
     /// The most that forced customers of negative value can lose.
     losses: f64,
     pub ranking: Ranking<'a>,
-    /// The lengths and tallies of some prefixes of the ranking, the shortest first. Most sets that
-    /// are tallied begin with one of them.
-    pub milestones: Vec<(usize, Tally)>,
-    /// The sale as it was before its [own costs](super::own_costs) of turning away were moved.
+    /// A cache of the lengths and tallies of some prefixes of the ranking, the shortest first. Most
+    /// sets that are tallied begin with one of them.
+    pub prefix_tallies: Vec<(usize, Tally)>,
+    /// The sale as it was before its [own costs](super::own_costs) of turning away were folded into
+    /// its values.
     pub original: Sale<'a>,
 }
 
@@ -74,7 +76,7 @@ impl<'a> Problem<'a> {
             lowest_forced,
             losses: forced.iter().map(|one| (-one.surplus(0.0)).max(0.0)).sum(),
             ranking: Ranking::new(sale, lowest_forced.min(0.0)),
-            milestones: Vec::new(),
+            prefix_tallies: Vec::new(),
             original: sale,
 
             forced,
@@ -129,12 +131,12 @@ impl<'a> Problem<'a> {
     }
 
     /// Whether there is nothing to choose.
-    pub fn is_settled(&mut self) -> bool {
+    pub fn is_trivial(&mut self) -> bool {
         self.items == 0 || self.slots == 0 || self.ranking.get(0).is_none()
     }
 
     /// The answer where there is nothing to choose.
-    pub fn settled(&self) -> Answer {
+    pub fn trivial_answer(&self) -> Answer {
         Answer { chosen: Vec::new(), bound: self.revenue(&[]) }
     }
 
@@ -144,7 +146,7 @@ impl<'a> Problem<'a> {
         if self.forced.is_empty() { tally } else { self.base.merge(&tally) }
     }
 
-    /// The tally of `chosen` alone, from the longest milestone that they begin with.
+    /// The tally of `chosen` alone, built on the longest cached prefix that they begin with.
     pub fn unforced(&self, chosen: &[Candidate]) -> Tally {
         let ranked = self.ranking.sorted();
         let length = chosen.len().min(ranked.len());
@@ -155,7 +157,7 @@ impl<'a> Problem<'a> {
             let first = |mut some: Range<usize>| some.find(differs).unwrap_or(length);
             parallel::reduce(0..length, parallel::CHUNK, &first, &usize::min)
         };
-        match self.milestones.iter().rfind(|(length, _)| *length <= shared) {
+        match self.prefix_tallies.iter().rfind(|(length, _)| *length <= shared) {
             Some((length, tally)) => tally.with_all(&chosen[*length..]),
             None => Tally::of(chosen),
         }
@@ -196,20 +198,20 @@ impl<'a> Problem<'a> {
         if self.revenue(&second) > self.revenue(&first) { second } else { first }
     }
 
-    /// The bound at which a plan with this `revenue` needs no more proof. Half the `gap` is kept
-    /// back, to pay for dropping needless offers.
+    /// The bound at which a plan with this `revenue` needs no more proof. Half the `gap` is
+    /// reserved for dropping needless offers.
     pub fn good_enough(&self, revenue: f64, gap: f64) -> f64 {
         revenue + (gap / 2.0 * revenue.abs()).max(2.0 * self.allowance(revenue, self.base_cost, 0))
     }
 
-    /// The size of the terms in a `net` revenue that has paid `cost` for offers. It exceeds the
-    /// net where costs or losses cancel earnings. What was paid for turning away is at most what
-    /// the net lacks of the gross.
+    /// The total magnitude of the terms of a `net` revenue whose offers have this `cost`. It
+    /// exceeds the net where costs or losses cancel earnings. The cost of turning away is at most
+    /// the bound on the gross revenue less the net.
     pub fn magnitude(&self, net: f64, cost: f64) -> f64 {
         net.abs() + 2.0 * (cost + self.losses + (self.most_gross - net).max(0.0))
     }
 
-    /// What rounding can cost such a revenue, if it took `steps` updates.
+    /// A bound on the rounding error of such a revenue, if it took `steps` updates.
     pub fn allowance(&self, net: f64, cost: f64, steps: usize) -> f64 {
         rounding_allowance(self.magnitude(net, cost), steps)
     }

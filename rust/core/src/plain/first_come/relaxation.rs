@@ -18,7 +18,8 @@ pub fn bound(problem: &mut Problem) -> f64 {
     solve(problem).bound
 }
 
-/// That bound, and under rules the rounding of the [`lagrangian`] relaxation, in no order.
+/// The same [`bound`]. Under rules it comes with the rounded solution of the [`lagrangian`]
+/// relaxation, in no order.
 pub fn solve(problem: &mut Problem) -> Answer {
     let mut bound = f64::INFINITY;
     if problem.forced.is_empty() {

@@ -76,7 +76,7 @@ impl Case {
         })
     }
 
-    /// Each of so many sales twice: as it is, and under rules.
+    /// Each of `count` sales twice: as it is, and under rules.
     pub fn both(count: usize, most: usize) -> impl Iterator<Item = Self> {
         testing::sales(count, most)
             .enumerate()
@@ -195,7 +195,7 @@ fn every_bound_is_above_the_optimum() {
     for case in Case::both(1000, 14) {
         let optimum = case.solve(Method::Exhaustive, &mut budget()).verdict.revenue;
         let mut problem = Problem::new(case.sale());
-        assert!(problem.is_settled() || relaxation::bound(&mut problem) >= optimum, "{case:?}");
+        assert!(problem.is_trivial() || relaxation::bound(&mut problem) >= optimum, "{case:?}");
     }
 }
 

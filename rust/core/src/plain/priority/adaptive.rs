@@ -1,4 +1,5 @@
-//! What a seller would earn who went down the queue, and saw the items left before each offer.
+//! An upper bound by dynamic programming. It is the revenue of the *adaptive seller*, who goes down
+//! the queue and sees how many items are left before deciding on each offer.
 //!
 //! That seller can imitate any plan, so this is a bound. With k items and r offers left,
 //!
@@ -25,7 +26,7 @@ pub enum Cap {
     Ignored,
 }
 
-/// What is wanted beside the bound.
+/// What to compute besides the bound.
 #[derive(Clone, Copy, Default)]
 pub struct Extras {
     /// Bound each large tier as a plain sale too. It is only for a cap that is ignored.
@@ -50,8 +51,8 @@ pub struct Tables {
 }
 
 impl Tables {
-    /// The most that the places from `place` on can add with so many `slots`: an entry for each
-    /// number of items sold.
+    /// The most that the places from `place` on can add with `slots` offers left. There is an entry
+    /// for each number of items sold.
     #[inline]
     pub fn at(&self, place: usize, slots: usize) -> &[f64] {
         let before_end = (place + 1) * self.offers - slots.min(self.offers - 1);
@@ -179,7 +180,7 @@ fn least_step(values: &[f64]) -> f64 {
         .fold(f64::INFINITY, |least, step| if step < least { step } else { least })
 }
 
-/// One step of the programme, from what follows no offer, a refusal and an acceptance.
+/// One step of the programme, from the values of U after no offer, a refusal and an acceptance.
 #[inline(always)]
 fn offer(entry: &Entry, [passed, refused, accepted]: [&[f64]; 3], into: &mut [f64]) {
     let (p, net, forced) = (entry.one.probability, entry.one.net_worth(), entry.forced);

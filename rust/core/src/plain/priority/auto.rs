@@ -13,7 +13,7 @@ use crate::search::branch_and_bound::WORK_ALONE;
 /// In a longer queue than this, the branch and bound would finish few paths.
 const MOST_TO_SEARCH: usize = 20_000;
 
-// Of the budget that is left at each stage, the share that the stage may use.
+// Each of these is the share of the remaining budget that a stage may use.
 const ONE_BY_ONE: f64 = 0.15;
 const FIRST_COME: f64 = 0.1;
 const ADAPTIVE: f64 = 0.4;
@@ -28,14 +28,15 @@ pub struct Incumbent<'a> {
 }
 
 impl Incumbent<'_> {
-    /// Takes the bound of asking one by one, which always finishes.
+    /// Applies the bound of a seller who asks the customers one by one in order of value. It gives
+    /// a result even if the budget runs out.
     pub fn bound_one_by_one(&mut self, sale: Sale, budget: &mut Budget) {
         self.tighten(budget.stage(ONE_BY_ONE, |budget| ceiling(sale, 1, budget)));
     }
 
     pub fn run(&mut self, sale: Sale, budget: &mut Budget) {
         let queue = self.queue;
-        self.consider(queue.richest(), budget);
+        self.consider(queue.by_net_worth(), budget);
         if self.gap() > budget.gap() / 2.0 {
             self.ignore_priorities(sale, budget);
         }
@@ -44,7 +45,7 @@ impl Incumbent<'_> {
         if queue.has_ties() {
             self.adapt(Extras { tiers: true, tables: false }, budget);
         }
-        let settled = budget.stage(LOCAL, |budget| {
+        let local_optimum = budget.stage(LOCAL, |budget| {
             self.polish(Method::Auto, budget);
             (!budget.is_spent()).then_some(self.best.revenue)
         });
@@ -56,7 +57,7 @@ impl Incumbent<'_> {
         if self.is_open(budget) {
             self.search(budget);
         }
-        if settled != Some(self.best.revenue) {
+        if local_optimum != Some(self.best.revenue) {
             self.polish(Method::Auto, budget);
         }
     }
@@ -65,8 +66,8 @@ impl Incumbent<'_> {
         shortfall(self.best.revenue, self.bound)
     }
 
-    /// Whether there is a gap to close, and anything left to close it with. Half of the gap that is
-    /// allowed pays for dropping needless offers.
+    /// Whether the gap is still open, and some budget is left. Half of the tolerance is reserved
+    /// for dropping needless offers.
     fn is_open(&self, budget: &mut Budget) -> bool {
         budget.report(self.best.revenue, self.bound);
         self.gap() > budget.gap() / 2.0 && !budget.is_spent()
@@ -103,8 +104,8 @@ impl Incumbent<'_> {
         self.best = local::improve(self.queue, self.best.clone(), method, self.bound, budget);
     }
 
-    /// Counts the offers if that is affordable, and runs the branch and bound on the tables of that
-    /// programme, or else of the one that ignores the cap.
+    /// Runs the branch and bound on the tables of the adaptive seller's programme. The programme
+    /// counts the offers if the budget allows, and otherwise ignores the cap.
     pub fn search(&mut self, budget: &mut Budget) {
         let queue = self.queue;
         let keeps = queue.entries.len() <= MOST_TO_SEARCH || queue.is_short();

@@ -4,8 +4,7 @@
 //! the steps down in stake, of each step times E[min(m, N)], where N counts those above it who
 //! accept. For a given mean μ, that is highest if all of them are as likely as the likeliest, and
 //! it is then a concave function h(μ). Any tangent to h at each step leaves a sum over the
-//! customers, whose best terms give a bound. Frank and Wolfe's method moves the tangents to lower
-//! it.
+//! customers, whose best terms give a bound. The Frank–Wolfe method moves the tangents to lower it.
 //!
 //! It is tight where all probabilities are low and the best win, which is where caps are large.
 
@@ -14,7 +13,8 @@ use crate::evaluate::Tally;
 use crate::model::Customer;
 use crate::run::{Budget, parallel, rounding_allowance, work};
 
-/// The tangents start at a good plan, so short steps suit, and so many settle the bound.
+/// The number of Frank–Wolfe steps, and the reciprocal of the first step's length. The tangents
+/// start at a good plan, so short steps suit, and this many are enough for the bound to converge.
 const STEPS: usize = 40;
 const FIRST_STEP: f64 = 8.0;
 
@@ -79,9 +79,10 @@ pub fn bound(queue: &Queue, choice: &[usize], budget: &mut Budget) -> f64 {
             terms.truncate(queue.slots);
         }
         bound += terms.iter().map(|term| term.0).sum::<f64>();
-        let crowding = 1.0 + sales.likeliest * ranked.len() as f64 / queue.items as f64;
-        least = least
-            .min(bound + rounding_allowance(bound.abs() + 2.0 * size * crowding, 2 * ranked.len()));
+        let demand_factor = 1.0 + sales.likeliest * ranked.len() as f64 / queue.items as f64;
+        least = least.min(
+            bound + rounding_allowance(bound.abs() + 2.0 * size * demand_factor, 2 * ranked.len()),
+        );
 
         let stride = (FIRST_STEP + step as f64).recip();
         ranked

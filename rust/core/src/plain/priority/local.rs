@@ -6,8 +6,8 @@ use crate::plain::Method;
 use crate::run::{Budget, parallel, work};
 use crate::search::local::{self, Move, Moves, NOISE, Neighbourhood};
 
-/// Each exchange that is tried costs the gains of all. Beside batches, only so many of the weakest
-/// members are worth that.
+/// Each exchange that is tried recomputes the gains of all customers. Where batches are used too,
+/// that pays only for this many of the members who add least.
 const WEAKEST: usize = 32;
 
 /// Improves `best`. [`Method::InOut`] and [`Method::Swap`] make one move at a time, and any other
@@ -27,7 +27,7 @@ pub fn improve(
     local::improve(&Choices { queue, exchanged }, best, 1..=largest, bound, budget)
 }
 
-/// Joiners and leavers are both known by their place.
+/// Joiners and leavers are both identified by their place.
 struct Choices<'a> {
     queue: &'a Queue,
     /// How many of the weakest members are tried for an exchange.
@@ -77,7 +77,7 @@ impl Neighbourhood for Choices<'_> {
     }
 }
 
-/// The best so `many` who could join `choice`, and who could leave it.
+/// The `many` best customers to add to `choice`, and the `many` best to remove from it.
 fn best_moves(queue: &Queue, choice: &[usize], many: usize, budget: &mut Budget) -> [Vec<Move>; 2] {
     let gains = gains::of_each(queue, choice, budget);
     let mut inside = vec![false; gains.len()];

@@ -1,11 +1,12 @@
 //! Who should get the offer, where the highest priorities win. `docs/priority.md` has the proofs.
 //!
-//! 1. Line the customers up in a [`queue`].
+//! 1. Sort the customers into a [`queue`], in the order in which they would be served. A *tier* is
+//!    the customers of one priority.
 //! 2. Bound the revenue by asking one by one in order of value, and by the [`adaptive`] seller, who
 //!    goes down the queue and sees the items left. Large [`tiers`] are bounded as plain sales too.
-//! 3. Start from the richest customers, the plan that ignores the priorities and that seller's
-//!    usual offers, and improve the best by [`local`] search, which the [`gains`] of all customers
-//!    steer.
+//! 3. Start from the best of three plans: the customers of highest net worth, the plan that ignores
+//!    the priorities, and the adaptive seller's usual offers. Improve it by [`local`] search,
+//!    guided by the [`gains`] of all customers.
 //! 4. Under a cap or a cost, try the [`concave`] bound around that plan.
 //! 5. If the queue is not too long, [`search`] it by branch and bound.
 //!
@@ -13,9 +14,9 @@
 //! first cut to a [`shortlist`].
 
 mod adaptive;
-mod appraiser;
 mod auto;
 mod concave;
+mod evaluator;
 mod gains;
 mod local;
 mod needless;
@@ -31,15 +32,16 @@ use crate::evaluate::{self, Tally};
 use crate::model::{Customer, Sale};
 use crate::run::{Budget, parallel};
 
-pub use appraiser::Evaluator;
 use auto::Incumbent;
+pub use evaluator::Evaluator;
 
 use queue::{Queue, Scored};
 
 /// The most candidates for [`Method::Exhaustive`]. At worst these take some seconds.
 const MOST_TO_ENUMERATE: usize = 24;
 
-/// Plans `sale`, which has more than one tier, by `method`. That is none of the prefix methods.
+/// Plans `sale`, which has more than one tier, by `method`. The method must not be one of the
+/// prefix methods.
 pub fn solve(sale: Sale, method: Method, budget: &mut Budget) -> Result<Plan, TooMany> {
     if method == Method::Auto && shortlist::is_needed(&sale, budget) {
         return Ok(shortlist::solve(sale, shortlist::LENGTH, budget));
@@ -79,8 +81,8 @@ fn solve_in_full(sale: Sale, method: Method, budget: &mut Budget) -> Result<Plan
     Ok(plan(sale, queue, &choice, Some(bound), budget))
 }
 
-/// What to expect of `choice`. No one price says whether a newcomer would be worth an offer.
-/// With no `bound`, there was nothing to choose.
+/// The plan for `choice`. It has no bid price, since no single price says whether a newcomer would
+/// be worth an offer. No `bound` means that there was nothing to choose.
 fn plan(
     sale: Sale,
     queue: &Queue,

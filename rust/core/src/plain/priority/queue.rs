@@ -10,8 +10,8 @@ use crate::model::{Accounts, Customer, Recipient, Sale};
 use crate::run::{Budget, TRIMMED, Verdict, parallel, rounding_allowance, work};
 use crate::search::local;
 
-/// A sale is searched to the end, whatever the budget, if its customers times its plans are no more
-/// than this. That is 16 customers, and takes milliseconds.
+/// A sale is searched to the end, whatever the budget, if its number of customers times its number
+/// of plans is at most this. That is 16 customers, and takes milliseconds.
 const SHORT: usize = 1 << 20;
 
 /// A candidate, or a forced customer who may accept.
@@ -40,11 +40,11 @@ pub struct Queue {
     pub items: usize,
     /// How many offers may go to those who are not forced.
     pub slots: usize,
-    /// What the offers cost to those who are forced and never accept.
+    /// The cost of the offers to forced customers who never accept.
     pub idle_cost: f64,
     /// Whether any offer has a cost, and whether turning anyone away has.
     costly: bool,
-    owes: bool,
+    has_turn_away_cost: bool,
     /// No plan earns or loses more than this before its costs.
     most_gross: f64,
 }
@@ -87,18 +87,28 @@ impl Queue {
         );
         let idle_cost = total(idle.iter().map(|one| one.cost));
         let most_gross = worth.min(items as f64 * top);
-        let (costly, owes) = (!rules.offer_cost.is_zero(), !rules.turn_away_cost.is_zero());
+        let (costly, has_turn_away_cost) =
+            (!rules.offer_cost.is_zero(), !rules.turn_away_cost.is_zero());
         let forced = forced.len();
-        let mut queue = Self { entries, forced, items, slots, idle_cost, costly, owes, most_gross };
-        let alike = rules.offer_cost.shared().is_some() && !owes;
+        let mut queue = Self {
+            entries,
+            forced,
+            items,
+            slots,
+            idle_cost,
+            costly,
+            has_turn_away_cost,
+            most_gross,
+        };
+        let alike = rules.offer_cost.shared().is_some() && !has_turn_away_cost;
         if queue.is_capped() && alike && lowest_price == 0.0 && queue.serves_the_best() {
             let mut rivals = Rivals::new(slots, f64::INFINITY);
             queue.entries.retain(|&Entry { one, forced, .. }| {
-                let clears = !forced && one.worth() > rivals.bar();
-                if clears {
+                let passes = !forced && one.worth() > rivals.threshold();
+                if passes {
                     rivals.add(one.worth(), one.probability);
                 }
-                clears || forced
+                passes || forced
             });
         }
         queue
@@ -136,7 +146,7 @@ impl Queue {
     }
 
     pub fn has_cap_or_cost(&self) -> bool {
-        self.is_capped() || self.costly || self.owes
+        self.is_capped() || self.costly || self.has_turn_away_cost
     }
 
     /// The choice of the forced, and of as many of those whom `wanted` accepts as the cap allows.
@@ -151,7 +161,7 @@ impl Queue {
     }
 
     /// The best choice if items never ran out.
-    pub fn richest(&self) -> Vec<usize> {
+    pub fn by_net_worth(&self) -> Vec<usize> {
         let worth = |entry: &Entry| entry.one.net_worth();
         if !self.is_capped() {
             let pays = |entry: &Entry| entry.forced || worth(entry) > 0.0;
@@ -161,17 +171,17 @@ impl Queue {
         }
         let mut worths: Vec<_> =
             self.entries.iter().filter(|entry| !entry.forced).map(worth).collect();
-        let mut bar = 0.0;
+        let mut threshold = 0.0;
         if (1..worths.len()).contains(&self.slots) {
-            bar = *worths.select_nth_unstable_by(self.slots - 1, |a, b| b.total_cmp(a)).1;
+            threshold = *worths.select_nth_unstable_by(self.slots - 1, |a, b| b.total_cmp(a)).1;
         }
-        // Those just at the bar get only the offers that the others leave.
-        let mut ties = self.slots - worths.iter().filter(|&&worth| worth > bar).count();
+        // Those exactly at the threshold get only the offers that the others leave.
+        let mut ties = self.slots - worths.iter().filter(|&&worth| worth > threshold).count();
         self.choice(|place| {
             let (entry, worth) = (&self.entries[place], worth(&self.entries[place]));
-            let takes_tie = worth == bar && !entry.forced && ties > 0;
+            let takes_tie = worth == threshold && !entry.forced && ties > 0;
             ties -= usize::from(takes_tie);
-            worth > 0.0 && (worth > bar || takes_tie)
+            worth > 0.0 && (worth > threshold || takes_tie)
         })
     }
 
@@ -214,7 +224,7 @@ impl Queue {
         for tier in self.tiers(choice) {
             let entries = || tier.iter().map(|&place| &self.entries[place]);
             if in_turn.lately().is_sold_out() {
-                if !self.owes {
+                if !self.has_turn_away_cost {
                     break;
                 }
                 entries().for_each(|entry| turn_aways.add(entry.one.owed().worth()));
@@ -231,7 +241,7 @@ impl Queue {
             let tally = Tally::of(&self.customers(tier, Customer::from)[..]);
             let sold = in_turn.pass_tier(&tally);
             gross.add(sold.value_served(&tally));
-            if self.owes && entries().any(|entry| entry.one.turn_away_cost > 0.0) {
+            if self.has_turn_away_cost && entries().any(|entry| entry.one.turn_away_cost > 0.0) {
                 turn_aways.add(
                     sold.value_turned_away(&Tally::of(&self.customers(tier, Recipient::owed)[..])),
                 );
@@ -248,19 +258,20 @@ impl Queue {
         Scored { revenue: self.accounts(&choice, budget).net(), choice }
     }
 
-    /// The size of the terms of a `net` revenue: its costs are at most what it lacks of the gross.
+    /// The total magnitude of the terms of a `net` revenue. Its costs are at most the bound on the
+    /// gross revenue less the net.
     pub fn magnitude(&self, net: f64) -> f64 {
         net.abs() + 2.0 * self.most_gross
     }
 
     /// The verdict on a `net` revenue and a `bound`, where this `gap` counts as closed.
     pub fn verdict(&self, net: f64, bound: f64, gap: f64) -> Verdict {
-        let owed = if self.owes { &self.entries[..] } else { &[] };
-        let dearest = owed.iter().map(|entry| entry.one.turn_away_cost).fold(0.0, f64::max);
-        Verdict::of_net(net, self.magnitude(net) + TRIMMED * dearest, bound, gap)
+        let entries = if self.has_turn_away_cost { &self.entries[..] } else { &[] };
+        let highest_cost = entries.iter().map(|entry| entry.one.turn_away_cost).fold(0.0, f64::max);
+        Verdict::of_net(net, self.magnitude(net) + TRIMMED * highest_cost, bound, gap)
     }
 
-    /// A `bound` that took so many `steps`, raised for rounding.
+    /// A `bound` that took this many `steps`, raised for rounding.
     pub fn proved(&self, bound: f64, steps: usize) -> f64 {
         bound + rounding_allowance(self.magnitude(bound), steps)
     }

@@ -1,12 +1,13 @@
-//! Branch and bound, down the queue.
+//! Depth-first branch and bound, which decides the places of the queue in order.
 //!
-//! A node has decided the first so many places. Its bound is what its members earn, plus what the
+//! A node has decided a prefix of the queue. Its bound is what its members earn, plus what the
 //! [adaptive](super::adaptive) seller would make of the items that they leave. That holds in the
 //! middle of a tier too: those still to come have lower stakes, so each of them only adds to what
 //! the order of replies loses against the order of stakes.
 //!
-//! The search is depth first, and opens only nodes whose bound is above a level. Each pass that
-//! ends proves a bound, and the next one has a lower level.
+//! The search runs in passes, as in iterative deepening. A pass explores only the nodes whose bound
+//! is above a threshold, its *level*, and the next pass has a lower level. Every pass proves a
+//! bound. If it is cut short, that includes the bounds of the nodes that it left open.
 
 use std::sync::Arc;
 
@@ -19,11 +20,11 @@ use crate::run::{Budget, shortfall, work};
 use crate::search::branch_and_bound::{ParallelTree, Tree, explore_in_parallel};
 use crate::search::{Frontier, Open, Path};
 
-/// The level falls from the bound to the best revenue in so many passes. The work grows steeply as
-/// it falls, so the earlier passes add little to the last.
+/// The level falls from the bound to the best revenue in this many passes. The work grows steeply
+/// as it falls, so the earlier passes add little to the last.
 const PASSES: usize = 12;
 
-/// What some members earn and leave.
+/// The members of a partial plan: what they earn, and the items that they leave.
 struct Members {
     net: f64,
     sold: Sold,
@@ -37,44 +38,51 @@ struct Members {
 /// The members of the lowest tier that has any.
 struct Tier {
     priority: f64,
-    /// What is sold before them, and the net revenue without what they earn and are owed.
+    /// What is sold before them, and the net revenue without what they earn and what turning them
+    /// away costs.
     sold: Sold,
     net: f64,
     values: Tally,
-    owed: Tally,
+    turn_away_costs: Tally,
 }
 
 impl Members {
     fn with(&self, entry: &Entry, place: usize) -> Self {
         let nobody;
-        let (sold, net, [values, owed]) = match &self.last {
+        let (sold, net, [values, turn_away_costs]) = match &self.last {
             Some(tier) if tier.priority == entry.priority => {
-                (&tier.sold, tier.net, [&tier.values, &tier.owed])
+                (&tier.sold, tier.net, [&tier.values, &tier.turn_away_costs])
             }
             _ => {
                 nobody = Tally::default();
                 (&self.sold, self.net, [&nobody; 2])
             }
         };
-        let (values, owed, net) = (
+        let (values, turn_away_costs, net) = (
             values.with(entry.one.into()),
-            owed.with(entry.one.owed()),
+            turn_away_costs.with(entry.one.owed()),
             net - entry.one.offer_cost,
         );
         let after = sold.after(&values);
         Self {
-            net: net + sold.value_served(&values) - sold.value_turned_away(&owed),
+            net: net + sold.value_served(&values) - sold.value_turned_away(&turn_away_costs),
             unsold: after.share(1),
             sold: after,
             places: self.places.then(place),
             slots: self.slots - usize::from(!entry.forced),
-            last: Some(Tier { priority: entry.priority, sold: sold.clone(), net, values, owed }),
+            last: Some(Tier {
+                priority: entry.priority,
+                sold: sold.clone(),
+                net,
+                values,
+                turn_away_costs,
+            }),
         }
     }
 }
 
 /// Improves `best`, and returns a bound that is no higher than `bound`. A short queue takes one
-/// pass. Each pass does so much work `alone` before it calls on more threads.
+/// pass. Each pass does its first `alone` units of work on one thread.
 pub fn run(
     queue: &Queue,
     tables: &Tables,
@@ -126,7 +134,7 @@ impl Open for Node {
     }
 }
 
-/// Opens every node whose bound is above the `level` and the best plan.
+/// One pass, which explores every node whose bound is above both the `level` and the incumbent.
 #[derive(Clone)]
 struct Pass<'a> {
     queue: &'a Queue,
@@ -134,7 +142,7 @@ struct Pass<'a> {
     level: Option<f64>,
     /// What the earlier passes have proved.
     bound: f64,
-    /// What the best plan nets, and its places if this pass found it.
+    /// The net revenue of the incumbent, and its places if this pass found it.
     revenue: f64,
     found: Option<Path<usize>>,
 }

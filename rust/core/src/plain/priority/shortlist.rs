@@ -1,7 +1,7 @@
-//! A plan for a list that is too long to line up within its time limit.
+//! A plan for a list that is too long to sort into a queue within its time limit.
 //!
-//! Only the highest values are searched, with those who would get the offer if the first to reply
-//! won. The bound is still one on the whole list.
+//! The search is restricted to a *shortlist*: the highest values, and those who would get the offer
+//! if the first to reply won. The bound is still one on the whole list.
 
 use super::solve_in_full;
 use crate::bounds::discounted::ceiling;
@@ -11,11 +11,12 @@ use crate::plain::first_come::bound_for_any_winners;
 use crate::plain::{self, Method, Plan};
 use crate::run::{Budget, TRIMMED, Verdict, parallel, work};
 
-/// So many are lined up in milliseconds. A plan with more offers is only scored.
+/// The length of the shortlist, which can be sorted into a queue in milliseconds. A starting plan
+/// with more offers than this is only evaluated.
 pub const LENGTH: usize = 1 << 16;
 /// The share of the time for the plan that ignores the priorities.
 const FIRST_COME: f64 = 0.3;
-/// The steps of the full method that always finish take about as long as so many sorts.
+/// The steps of the full method that always finish take about as long as this many sorts.
 const SORTS: usize = 6;
 
 /// Whether the steps of the full method that always finish would overrun the time limit.
@@ -52,9 +53,10 @@ pub fn solve(sale: Sale, length: usize, budget: &mut Budget) -> Plan {
     let plan = budget.stage(1.0, |part| solve_in_full(short, Method::Auto, part.quiet()));
     let plan = plan.expect("only enumeration refuses a sale");
 
-    let owed = short.rules.turn_away_cost.entries().iter().copied().fold(0.0, f64::max);
+    let highest_cost = short.rules.turn_away_cost.entries().iter().copied().fold(0.0, f64::max);
     let worth = |&(at, _): &(usize, f64)| (short.values[at] * short.probabilities[at]).abs();
-    let size = plan.accounts.size() + plan.offers.iter().map(worth).sum::<f64>() + TRIMMED * owed;
+    let size =
+        plan.accounts.size() + plan.offers.iter().map(worth).sum::<f64>() + TRIMMED * highest_cost;
     Plan {
         verdict: Verdict::of_net(plan.verdict.revenue, size, bound, budget.gap()),
         offers: plan.offers.iter().map(|&(at, wins)| (rows[at], wins)).collect(),

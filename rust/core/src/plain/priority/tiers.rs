@@ -11,13 +11,13 @@ use crate::model::{Rules, Sale};
 use crate::plain;
 use crate::run::{Budget, rounding_allowance, work};
 
-/// Each plain sale takes some work however small it is, so at most about so many are solved.
+/// Each plain sale takes some work however small it is, so at most about this many are solved.
 const MOST_SALES: usize = 2000;
-/// So many slopes b are tried for each number of items. The first comes from the number before.
+/// This many slopes b are tried for each number of items. The first comes from the number before.
 const SLOPES: usize = 2;
 /// The work of each plain search, and the gap at which it stops where the line is not exact anyway.
-const SEARCH: u64 = 3_000_000;
-const ROUGHLY: f64 = 1e-4;
+const SEARCH_WORK: u64 = 3_000_000;
+const LOOSE_GAP: f64 = 1e-4;
 
 /// For one item every tie is worth solving, since that gives a proof.
 pub fn is_worth_solving(queue: &Queue, tier: &Range<usize>) -> bool {
@@ -51,22 +51,23 @@ pub fn tighten(
         include: forced.contains(&1).then_some(&forced),
         ..Rules::with_costs(None, &costs, &turn_aways)
     };
-    let gap = if queue.items == 1 { budget.gap() / 4.0 } else { ROUGHLY };
-    // The bound with so many `items`, by the line through `unsold` items below, and its plan.
+    let gap = if queue.items == 1 { budget.gap() / 4.0 } else { LOOSE_GAP };
+    // The bound with this many `items`, by the line through `unsold` items below, and its plan.
     let solve = |items: usize, unsold: usize, budget: &mut Budget| {
         let slope = below[unsold + 1] - below[unsold];
         let lowered = column(&|at| entries[at].one.value - slope);
         let sale = Sale { values: &lowered, probabilities: &probabilities, items, rules };
-        let plan = budget.stage(0.5, |part| plain::best(sale, part.subproblem(gap, SEARCH)));
+        let plan = budget.stage(0.5, |part| plain::best(sale, part.subproblem(gap, SEARCH_WORK)));
         budget.spend(work::SUBPROBLEM + work::scan(entries.len()));
         let line = (0..=items).map(|left| below[left] + slope * (items - left) as f64);
-        // A vast cost below makes the slope vast, and the two terms then cancel.
+        // A very large cost in the tiers below makes the slope very large, and the two terms then
+        // cancel.
         let size = 4.0 * (slope.abs() * items as f64 + below[0].abs());
         let highest = line.fold(f64::NEG_INFINITY, f64::max);
         (plan.verdict.upper_bound + highest + rounding_allowance(size, 0), plan)
     };
-    // Bounds for every other number of items from the `least`. Unless the budget ends, also the
-    // fewest of those with which each customer gets an offer.
+    // Returns bounds for every second number of items, from the `least`. Unless the budget runs
+    // out, it also returns the fewest of those items with which each customer gets an offer.
     let chain = |least: usize, budget: &mut Budget| {
         let (mut bounds, mut offered) = (Vec::new(), vec![usize::MAX; entries.len()]);
         // This is about how many items the best plan leaves.

@@ -10,27 +10,28 @@ use crate::run::Budget;
 
 /// A cap on the halvings for one node. Beyond it, branching is the cheaper way to tighten a bound.
 const MOST_SPLITS: usize = 40;
-/// A cell is not halved if its bound exceeds the target by more than so many times its looseness.
+/// A cell is not halved if its bound exceeds the target by more than this many times its looseness.
 /// That is only an estimate, so the factor is generous.
-const HOPELESS: f64 = 8.0;
+const LOOSENESS_FACTOR: f64 = 8.0;
 
 /// A way to bound the members' revenue plus the joiners' net revenue.
 pub trait Relaxation {
-    /// What a cell keeps, to tell its reduced gains later.
+    /// The dual values that a cell keeps, from which its reduced gains are computed later.
     type Prices;
 
     /// The bound for joiners whose sum lies in `range`.
     fn cell(&self, range: [f64; 2], budget: &mut Budget) -> Cell<Self::Prices>;
 
-    /// For each free candidate, what a cell's bound loses without them, if positive, or with them,
-    /// if negative.
+    /// The *reduced gain* of each free candidate, which is the reduced cost of a maximisation. If
+    /// it is positive, the cell's bound falls by that much without them. If it is negative, the
+    /// bound falls by its magnitude with them.
     fn reduced_gains(&self, prices: &Self::Prices) -> Vec<f64>;
 }
 
 pub struct Cell<Prices> {
     pub range: [f64; 2],
     pub bound: f64,
-    /// About how much of the bound is owed to the width of the cell.
+    /// About how much of the bound is due to the width of the cell.
     pub looseness: f64,
     pub prices: Prices,
 }
@@ -49,7 +50,8 @@ pub struct Open {
     pub free: Vec<Candidate>,
     /// Where the sum over all who join can lie.
     pub range: [f64; 2],
-    /// The joiners whom the best cell favours, which is likely to be a good plan.
+    /// The candidates with a positive reduced gain in the best cell, who are likely to make a good
+    /// plan.
     pub rounded: Vec<Candidate>,
 }
 
@@ -64,8 +66,8 @@ pub fn examine(
 ) -> Finding {
     let cells =
         if range[0] <= range[1] { refine(relaxation, range, target, budget) } else { Vec::new() };
-    let (dead, live) = cells.split_at(cells.partition_point(|cell| cell.bound <= target));
-    let mut dropped = dead.last().map_or(f64::NEG_INFINITY, |cell| cell.bound);
+    let (pruned, live) = cells.split_at(cells.partition_point(|cell| cell.bound <= target));
+    let mut dropped = pruned.last().map_or(f64::NEG_INFINITY, |cell| cell.bound);
     let Some(best) = live.last() else { return Finding { dropped, open: None } };
 
     // For each candidate, a bound on the sets with them and one on those without.
@@ -85,7 +87,8 @@ pub fn examine(
         bound: best.bound,
         needed: Vec::new(),
         free: Vec::with_capacity(free.len()),
-        // Widened for the rounding of those whose terms are taken off later.
+        // The range is widened, since subtracting the terms of new members later adds rounding
+        // error.
         range: [low - 1e-9, high + 1e-9],
         rounded: favoured.map(|(one, _)| *one).collect(),
     };
@@ -111,7 +114,7 @@ fn refine<R: Relaxation>(
     for _ in 0..MOST_SPLITS {
         let is_worth_halving = |top: &mut Cell<_>| {
             top.bound > target
-                && top.bound - target <= HOPELESS * top.looseness
+                && top.bound - target <= LOOSENESS_FACTOR * top.looseness
                 && !budget.is_spent()
         };
         let Some(Cell { range: [low, high], .. }) = cells.pop_if(is_worth_halving) else { break };

@@ -1,19 +1,20 @@
-//! How low the bid price can be once others join a set. Nobody at or below that *floor* is worth an
-//! offer.
+//! The *floor* of a set: a lower bound on its bid price once others have joined it. Nobody whose
+//! value is at or below the floor is worth an offer.
 //!
-//! Only joiners above the floor matter, since the others are in no first optimum. If none has a
-//! higher value than any member, the set's own bid price is the floor, and the caller uses that.
+//! Only joiners above the floor matter, since the others are not in the first optimum. If none has
+//! a higher value than any member, the set's own bid price is the floor, and the caller uses that.
 //! Otherwise joiners can lower the bid price. It is roughly the mean value of the sales that a
 //! newcomer would displace, and a joiner of middling value may make it likelier that the one
-//! displaced is a member of low value. [`among_any`] then finds a floor that holds however many
-//! joiners accept. R, N, m and w are as in [`crate::evaluate`].
+//! displaced is a member of low value. [`among_any`] finds a floor that holds however many joiners
+//! accept. Only the root uses it, when forced customers have low values. R, N, m and w are as in
+//! [`crate::evaluate`].
 
 use crate::evaluate::{Tally, shares_lost};
 use crate::kernel::convolve::correlate;
 use crate::plain::first_come::problem::Problem;
 use crate::run::{Budget, rounding_allowance, work};
 
-/// So many counts of joiners are tried between two looks at the budget.
+/// This many counts of joiners are tried between two checks of the budget.
 const STRETCH: usize = 4096;
 
 /// A floor for the set behind `tally` and up to `most` joiners of any value, or −∞ if the budget
@@ -47,7 +48,7 @@ pub fn among_any(tally: &Tally, items: usize, most: usize, budget: &mut Budget) 
     floor
 }
 
-/// A computed `price`, less what rounding in so many `steps` may have added to it.
+/// A computed `price`, less what rounding in this many `steps` may have added to it.
 pub fn rounded_down(problem: &Problem, price: f64, steps: usize) -> f64 {
     price - rounding_allowance(price.abs() - 2.0 * problem.lowest_price(), steps)
 }

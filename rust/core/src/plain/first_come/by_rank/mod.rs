@@ -1,11 +1,14 @@
-//! Branch and bound. `docs/method.md` proves every rule and bound used here.
+//! Branch and bound on the candidates in order of rank. `docs/method.md` proves every rule and
+//! bound used here.
 //!
 //! # Outline
 //!
-//! 1. [`root`] narrows the whole list to those who are surely in and a few who are in doubt.
+//! 1. [`root`] is the presolve. It fixes most of the list in or out, and leaves a few candidates
+//!    free.
 //! 2. A [`Node`] is a partial plan: its *members* get the offer, its *free* candidates may, and all
 //!    others do not. Those of the free who end up in a plan are its *joiners*.
-//! 3. Each new node is examined with ever dearer tools, until one of them closes it:
+//! 3. When a node is taken from the frontier, these steps are tried, the cheapest first, until one
+//!    of them closes it:
 //!    - the margin bound, which adds up what each free candidate would gain alone, and removes
 //!      those whose value is below the [`floor`] of the bid price;
 //!    - enumeration, if few are free;
@@ -13,26 +16,26 @@
 //!    - the [`moments`] bound, which is tight with many;
 //!    - the [`tilt`]ed bound, which is tight where they are nearly sure to sell out. These last two
 //!      also [fix](fixing) candidates in or out.
-//! 4. A node that stays open is split on its first free candidate: with them, and without. The
-//!    nodes with the highest bounds are taken first.
+//! 4. If the node stays open, the search branches on its first free candidate: with them, and
+//!    without. Both children inherit its bound, and the nodes with the highest bounds are taken
+//!    first.
 //! 5. It ends when no node is open or the budget is spent.
 //!
 //! # What the final bound covers
 //!
-//! Sets of customers are discarded in two ways, and only one leaves a trace.
+//! Plans are pruned in two ways, and only the second affects the final bound.
 //!
-//! - A *rule* (floor, dominance, window) shows that a set is not the *first optimum*: of the best
-//!   plans with the fewest offers, the first in rank order. That one plan always survives the
-//!   rules, so they need no record.
-//! - A *bound* shows that a set earns too little more than the best plan so far to be worth
-//!   finding. The first optimum may be such a set, so it is closed with its bound in the
-//!   [`Frontier`].
+//! - A *rule* (floor, dominance, window) shows that a set is not the *first optimum*: the optimal
+//!   plan with the fewest offers, and among such plans the first in rank order. That one plan
+//!   always survives the rules, so they need no record.
+//! - A *bound* shows that a set cannot beat the incumbent by more than the tolerance. The first
+//!   optimum may be such a set, so it is closed with its bound in the [`Frontier`].
 //!
-//! So nothing earns more than the bound of the frontier.
+//! So no plan earns more than both the incumbent and the bound of the frontier.
 //!
-//! A *net* revenue has paid for all its offers. The tools work with *gross* bounds, which have paid
-//! for the joiners' offers but not yet for the members'. Both have paid for those who are turned
-//! away.
+//! A *net* revenue is after the cost of all offers. The bounds above are *gross*: the cost of the
+//! joiners' offers is deducted, but not yet that of the members'. Both are after the cost of
+//! turning away.
 
 mod fixing;
 mod floor;
@@ -56,13 +59,15 @@ use node::Node;
 use root::Root;
 use window::Window;
 
-/// With fewer free candidates, branching is so cheap that the moment bound must promise more.
+/// With fewer free candidates than this, branching is so cheap that the moment bound is tried only
+/// at twice the usual [`Tuning::smooth`].
 const FEW_FREE: usize = 40;
-/// The tools are run again on a node if the moment bound fixed more than one in so many of its free
-/// candidates. After fewer, the node has changed too little for that to beat branching.
+/// A node is bounded again if reduced-cost fixing removed more than its number of free candidates
+/// divided by this. After fewer, the node has changed too little for that to beat branching.
 const WORTH_ANOTHER_PASS: usize = 8;
 
-/// Which tool suits which node. The tests change this, so that small sales reach every tool.
+/// The thresholds that decide how a node is bounded. The tests change them, so that small sales
+/// exercise every bound.
 #[derive(Clone, Copy, Debug)]
 pub struct Tuning {
     /// A node with no more free candidates than this is enumerated, which then costs about as much
@@ -71,10 +76,10 @@ pub struct Tuning {
     /// The moment bound needs a smooth revenue curve: the number of a node's members who accept
     /// must have at least this variance, or twice it if few are free and branching is cheap.
     pub smooth: f64,
-    /// With more than so many in doubt after the best prefix, counting who dominates them pays for
-    /// itself.
+    /// If presolve leaves more than this many candidates after the best prefix, it pays to count
+    /// who dominates them.
     pub many: usize,
-    /// The work that is done on one thread, before the others are called on.
+    /// The work that is done on one thread, before the others are used.
     pub work_alone: u64,
 }
 
@@ -118,7 +123,7 @@ pub fn run(
         // `pick` puts the joiners in order, and prefers the earlier of two equal customers.
         let index = |one: &Candidate| root.free.partition_point(|other| other.rank(one).is_lt());
         let joiners = pick(&root.free, best.iter().map(index));
-        answer.chosen = root.settled;
+        answer.chosen = root.fixed_in;
         answer.chosen.extend(joiners);
     }
 }
@@ -129,12 +134,12 @@ struct RankSearch<'a> {
     window: Option<Window>,
     tuning: Tuning,
     gap: f64,
-    /// Those of the root's free candidates who are in the best plan, if the search found it.
+    /// Those of the root's free candidates who are in the incumbent, if this search found it.
     best: Option<Vec<Candidate>>,
-    /// The net revenue of the best plan so far, and its total probability.
+    /// The net revenue of the incumbent, and its total probability.
     revenue: f64,
     mass: f64,
-    /// A bound no higher than this leaves nothing worth finding.
+    /// A node whose bound is no higher than this is pruned.
     good_enough: f64,
 }
 
@@ -163,7 +168,8 @@ impl ParallelTree for RankSearch<'_> {
 }
 
 impl RankSearch<'_> {
-    /// Tightens `node` with each tool in turn, the cheapest first, and returns it if it stays open.
+    /// Tightens `node` with each bound in turn, the cheapest first, and returns it if it stays
+    /// open.
     fn examine(
         &mut self,
         mut node: Node,
@@ -183,8 +189,7 @@ impl RankSearch<'_> {
                 return self.enumerate(node, frontier, budget);
             }
             if node.is_ordered() {
-                // The bound may stop short, for speed, once all that is left is worth a quarter of
-                // the gap that is allowed.
+                // For speed, the bound may be looser than it need be by a quarter of the tolerance.
                 let slack = self.good_enough - self.revenue;
                 let (bound, steps) = regroup::bound(self.problem, &node, margin, slack / 4.0);
                 budget.spend(work::plain::regroup(node.free.len(), steps, node.tally.width()));
@@ -261,13 +266,14 @@ impl RankSearch<'_> {
         None
     }
 
-    /// The gross bound that would be just good enough once `net_bound` has added its allowance.
+    /// The highest gross bound that prunes the node, once `net_bound` has added its allowance.
     fn target(&self, node: &Node) -> f64 {
         let target = self.good_enough + node.cost;
         target - (self.net_bound(node, target, node.free.len()) - self.good_enough)
     }
 
-    /// Applies what a relaxation has `found`. None closes the node.
+    /// Applies the bound and the fixings that a relaxation has `found`. Returns None if that closes
+    /// the node.
     fn fix(
         &mut self,
         node: &mut Node,
@@ -291,7 +297,7 @@ impl RankSearch<'_> {
         node.admit(&open.needed)
     }
 
-    /// Keeps the node's members and `added` as the best plan, if their `revenue` is the best.
+    /// Keeps the node's members and `added` as the incumbent, if their `revenue` beats it.
     fn consider(&mut self, node: &Node, revenue: f64, added: &[Candidate]) {
         if revenue > self.revenue {
             self.best = Some([&node.chosen[..], added].concat());

@@ -37,10 +37,10 @@ impl Node {
     pub fn new(problem: &Problem, root: &Root, bound: f64) -> Self {
         Self {
             chosen: Vec::new(),
-            tally: problem.tally(&root.settled),
-            variance: problem.forced.iter().chain(&root.settled).map(|one| one.variance()).sum(),
-            cost: problem.base_cost + problem.cost_of(&root.settled),
-            lowest: problem.lowest_value(&root.settled),
+            tally: problem.tally(&root.fixed_in),
+            variance: problem.forced.iter().chain(&root.fixed_in).map(|one| one.variance()).sum(),
+            cost: problem.base_cost + problem.cost_of(&root.fixed_in),
+            lowest: problem.lowest_value(&root.fixed_in),
             free: root.free.clone(),
             slots: root.slots,
             mass: [0.0, f64::INFINITY],
@@ -50,7 +50,7 @@ impl Node {
     }
 
     /// Whether no free candidate has a higher value than any member. Branching in order of rank
-    /// keeps this so. Forced customers of low value break it, as does fixing by moments.
+    /// keeps this so. Forced customers of low value break it, as does reduced-cost fixing.
     pub fn is_ordered(&self) -> bool {
         self.free.first().is_none_or(|top| top.value <= self.lowest)
     }
@@ -90,9 +90,11 @@ impl Node {
     }
 
     /// The nodes with and without the first free candidate. There must be one, and a slot for it.
-    /// Of equal candidates the first optimum holds the earliest, so the split is on their middle one.
+    /// Among identical candidates the first optimum holds the earliest, so the search branches on
+    /// their middle one.
     ///
-    /// Leaving someone out also leaves out those they dominate, and all beyond their window.
+    /// Leaving someone out also leaves out those they dominate, and all who fail the `window` at
+    /// that one's value.
     pub fn branch(mut self, window: Option<Window>) -> [Self; 2] {
         let top = self.free[0];
         let twins = self.free.partition_point(|one| one.is_twin_of(&top));

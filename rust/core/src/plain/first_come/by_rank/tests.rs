@@ -11,8 +11,7 @@ use crate::model::Sale;
 use crate::plain::Method;
 use crate::plain::first_come::tests::{Case, budget};
 use crate::plain::first_come::{auto, prefix, solve};
-use crate::run::Pool;
-use crate::run::Verdict;
+use crate::run::{Pool, Verdict};
 use crate::testing::{self, assert_close};
 
 /// No enumeration, the moment bound always or never, and workers almost from the start.
@@ -57,24 +56,25 @@ fn for_nodes(count: usize, test: impl Fn(Sample)) {
         let ranked = problem.ranking.top(usize::MAX).to_vec();
         let cut = random.random_range(0..=ranked.len()).max(ranked.len().saturating_sub(9));
         let mixed = random.random_bool(0.5);
-        let (mut settled, mut free) = (Vec::new(), Vec::new());
+        let (mut fixed_in, mut free) = (Vec::new(), Vec::new());
         for (rank, &one) in ranked.iter().enumerate() {
             let stray = random.random_bool(0.15);
             match (rank < cut, stray) {
-                (true, false) => settled.push(one),
+                (true, false) => fixed_in.push(one),
                 (false, false) => free.push(one),
-                (false, true) if mixed => settled.push(one),
+                (false, true) if mixed => fixed_in.push(one),
                 _ => {}
             }
         }
-        let slots = problem.slots.saturating_sub(settled.len()).max(1);
+        let slots = problem.slots.saturating_sub(fixed_in.len()).max(1);
         let sets = (0..1 << free.len())
             .map(|set| testing::subset(&free, set))
             .filter(|set| set.len() <= slots);
         let plans = sets
-            .map(|set| (set.clone(), problem.revenue(&[&settled[..], &set].concat())))
+            .map(|set| (set.clone(), problem.revenue(&[&fixed_in[..], &set].concat())))
             .collect();
-        let node = Node::new(&problem, &Root { settled, free, slots, window: None }, f64::INFINITY);
+        let node =
+            Node::new(&problem, &Root { fixed_in, free, slots, window: None }, f64::INFINITY);
         test(Sample { problem, node, plans, noise: 1e-13 * case.scale() });
     }
 }
@@ -217,8 +217,9 @@ fn the_tilted_bound_holds_and_is_tight_around_the_best_prefix_of_a_long_list() {
         let probabilities: Vec<_> = (0..5000).map(|_| random.random()).collect();
         let mut problem = Problem::new(Sale::new(&values, &probabilities, items));
         let length = prefix::best(&mut problem);
-        let (settled, free) = problem.ranking.top(length + 4).split_at(length - 4);
-        let root = Root { settled: settled.to_vec(), free: free.to_vec(), slots: 8, window: None };
+        let (fixed_in, free) = problem.ranking.top(length + 4).split_at(length - 4);
+        let root =
+            Root { fixed_in: fixed_in.to_vec(), free: free.to_vec(), slots: 8, window: None };
         let mut node = Node::new(&problem, &root, f64::INFINITY);
         let score = |set: Vec<_>| {
             let revenue = node.tally.with_all(&set[..]).revenue(items);
@@ -242,7 +243,7 @@ fn for_plain_problems(count: usize, most: usize, test: impl Fn(Problem, f64)) {
             || problem.turn_away > 0.0
             || problem.is_capped()
             || problem.lowest_price() < 0.0
-            || problem.is_settled())
+            || problem.is_trivial())
         {
             test(problem, 1e-13 * case.scale());
         }
@@ -280,9 +281,9 @@ fn every_useful_member_of_any_set_is_within_both_windows() {
 
 fn holds_an_optimum(root: &Root, plans: &[(Vec<Candidate>, f64)], noise: f64) -> bool {
     let within = |set: &[Candidate]| {
-        root.settled.iter().all(|one| set.contains(one))
-            && set.iter().all(|one| root.settled.contains(one) || root.free.contains(one))
-            && set.len() - root.settled.len() <= root.slots
+        root.fixed_in.iter().all(|one| set.contains(one))
+            && set.iter().all(|one| root.fixed_in.contains(one) || root.free.contains(one))
+            && set.len() - root.fixed_in.len() <= root.slots
     };
     best_of(plans.iter().filter(|plan| within(&plan.0))) >= best_of(plans) - noise
 }
@@ -312,7 +313,7 @@ fn the_search_equals_enumeration() {
         let optimum = case.solve(Method::Exhaustive, &mut budget()).verdict.revenue;
         for tuning in [BARE[0], BARE[1], Tuning::default()] {
             let mut problem = Problem::new(case.sale());
-            if !problem.is_settled() {
+            if !problem.is_trivial() {
                 let answer = auto::solve(&mut problem, tuning, &mut budget());
                 let verdict = Verdict::new(problem.revenue(&answer.chosen), answer.bound, 1e-9);
                 assert!(answer.bound >= optimum, "{verdict:?} by {tuning:?} for {case:?}");
@@ -330,7 +331,7 @@ fn the_search_finds_the_optimum_from_a_poor_start_and_is_honest_when_cut_short()
         let mut problem = Problem::new(case.sale());
         for work in [3_000, 30_000, u64::MAX] {
             let mut answer = Answer { chosen: Vec::new(), bound: f64::MAX };
-            if !problem.is_settled() {
+            if !problem.is_trivial() {
                 run(
                     &mut problem,
                     None,
@@ -376,7 +377,7 @@ fn the_search_ends_in_the_same_place_on_any_number_of_threads() {
 }
 
 #[test]
-fn a_tally_from_the_milestones_is_the_tally_of_the_set() {
+fn a_tally_from_the_prefix_tallies_is_the_tally_of_the_set() {
     for (seed, (customers, items)) in testing::sales(100, 400).enumerate() {
         let case = Case::plain((customers, 10 * items));
         let mut problem = Problem::new(case.sale());
@@ -422,7 +423,7 @@ fn regrouping_that_tested_a_whole_piece_would_fall_below_this_optimum() {
     let mut problem = Problem::new(Sale::new(&[10.0, 8.0, 1.0], &[0.5, 0.5, 1.0], 1));
     let ranked = problem.ranking.top(3).to_vec();
     let root =
-        Root { settled: ranked[..1].to_vec(), free: ranked[1..].to_vec(), slots: 2, window: None };
+        Root { fixed_in: ranked[..1].to_vec(), free: ranked[1..].to_vec(), slots: 2, window: None };
     let node = Node::new(&problem, &root, f64::INFINITY);
     assert_close(regroup::bound(&problem, &node, node.tally.margin(1), 0.0).0, 6.75, 1e-12);
 }

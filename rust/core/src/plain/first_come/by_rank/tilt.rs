@@ -8,8 +8,8 @@
 //!    be if the items always sold, and F is the *loss*.
 //! 2. *Tilt* the joiners: multiply the odds of each by e^(−t), where t is the rate at which F
 //!    falls. That makes likely the few acceptances on which the mean of F depends.
-//! 3. Lay a parabola under log F. By Jensen's inequality the mean of F is then at least the
-//!    exponential of a sum over the joiners, but for the square of their tilted mass.
+//! 3. Bound log F from below by a parabola. By Jensen's inequality the mean of F is then at least
+//!    the exponential of a sum over the joiners, but for the square of their tilted mass.
 //! 4. The range of that mass is split into cells. In each, the square lies under its chord and the
 //!    exponential above any tangent, which leaves a bound that is linear in the joiners.
 
@@ -21,14 +21,15 @@ use crate::model::ranking::Candidate;
 use crate::plain::first_come::problem::Problem;
 use crate::run::{Budget, rounding_allowance, work};
 
-/// The bound is tried where the mass exceeds the stock by so many standard deviations. Nearer to
+/// The bound is tried where the mass exceeds the stock by this many standard deviations. Nearer to
 /// the stock, the moment bound is the tighter.
 const NEARLY_SURE: f64 = 1.5;
 /// F is raised by this share of its value near the best plan, to keep its logarithm from dipping.
-const CUSHION: f64 = 1e-4;
+const LOSS_OFFSET: f64 = 1e-4;
 /// No steeper tilt is tried. It is reached only with a few items, where regrouping is tight.
 const STEEPEST: f64 = 3.0;
-/// These find the tilt to 1e-3, and the tangent far closer. Any of either gives a true bound.
+/// The bisection steps for the tilt, which they find to 1e-3, and for the tangent, which they find
+/// far more closely. Any tilt and any tangent give a valid bound.
 const BISECTIONS: [usize; 2] = [12, 26];
 /// The exponential of this is far above any revenue, and leaves room to multiply.
 const HIGHEST_EXPONENT: f64 = 600.0;
@@ -68,12 +69,12 @@ struct Tilted {
 
 impl Tilted {
     fn new(problem: &Problem, node: &Node, best_mass: f64) -> Self {
-        let (free, settled) = (&node.free[..], node.tally.mean());
+        let (free, members_mass) = (&node.free[..], node.tally.mean());
         let all = free.iter().map(|one| one.probability).sum::<f64>() * (1.0 + 1e-9);
         let [least, most] = node.mass.map(|mass| mass.clamp(0.0, all));
 
         // The likely joiners are a prefix. Values are measured from that of its last, the `level`.
-        let mut left = (best_mass - settled).max(least).min(most);
+        let mut left = (best_mass - members_mass).max(least).min(most);
         let fills = |one: &Candidate| {
             left -= one.probability;
             left <= 0.0
@@ -82,20 +83,22 @@ impl Tilted {
         let level = likely[likely.len() - 1].value;
         let surplus: f64 = likely.iter().map(|one| one.surplus(level)).sum();
 
-        // The surplus of the likely is counted in any case, and taken back from each who stays out.
+        // The surplus of the likely joiners is counted in any case, and subtracted again for each
+        // who stays out.
         let BackwardTables { earnings, shares } = problem.backward(&node.tally, free.len());
         let revenue = |k: usize| earnings[k] + (level * k as f64 + surplus) * shares[k];
         let variance = node.variance + free.iter().map(|one| one.variance()).sum::<f64>();
-        let share = least_share(problem.items, settled + most, variance);
+        let share = least_share(problem.items, members_mass + most, variance);
 
         let centre = least.midpoint(most).max(1.0);
         let [u0, u1, u2] = sold_out(&node.tally, problem.items, level, surplus, centre);
         let quadratic = |k: f64| u0 + (k - centre) * (u1 + (k - centre) * u2);
         let mut losses: Vec<_> =
             (0..=free.len()).map(|k| quadratic(k as f64) - revenue(k)).collect();
-        let lift =
-            CUSHION * losses[centre as usize].abs() + rounding_allowance(u0, 0) + f64::MIN_POSITIVE
-                - 1.0001 * losses.iter().copied().fold(0.0, f64::min);
+        let lift = LOSS_OFFSET * losses[centre as usize].abs()
+            + rounding_allowance(u0, 0)
+            + f64::MIN_POSITIVE
+            - 1.0001 * losses.iter().copied().fold(0.0, f64::min);
         losses.iter_mut().for_each(|loss| *loss = (*loss + lift).ln());
         let tilt = best_tilt(&losses, likely);
 
@@ -174,7 +177,8 @@ impl Relaxation for Tilted {
         let mut prices = Prices { slope, bend, loss: 0.0 };
         let falls = self.falls(&prices);
 
-        // The best tangent is at the exponent of the joiners whom it favours.
+        // The best tangent touches at the exponent that results from the joiners who have a
+        // positive reduced gain under it.
         let ratios: Vec<_> =
             self.gains.iter().zip(&falls).map(|(gain, fall)| gain / fall).collect();
         let all_falls = sum(&falls);

@@ -11,13 +11,13 @@ use crate::evaluate::Tally;
 use crate::model::ranking::Candidate;
 use crate::model::sum::total;
 
-/// More than rounding and trimmed tails can hide of a chance.
+/// An upper bound on the error in a chance from rounding and trimmed tails.
 const SLACK: f64 = 1e-12;
 /// Each h that is tried is this share of the last. The width changes little between two such.
 const STEP: f64 = 0.85;
-/// The members' values are allowed for as they are at a count so many standard deviations above its
-/// mean. Beyond it, what they overflow by is too seldom met to widen the window much.
-const AMPLE: f64 = 2.0;
+/// v̄ covers the members' values at a count this many standard deviations above its mean. Higher
+/// counts are too rare for their [`overflow`] to widen the window much.
+const DEVIATIONS: f64 = 2.0;
 
 /// With no cap, no cost and no negative value, each unforced member of an optimum has
 /// θ − v ≤ p (h (v̄ − v) + extra), where θ is the optimum's bid price.
@@ -25,12 +25,12 @@ const AMPLE: f64 = 2.0;
 pub struct Window {
     /// v̄: about the most that the mean value of m who accept can be.
     top: f64,
-    /// h, from 2/(m + 2) to 1. Any gives a true window. It stands for the chance that just one
-    /// item is left, given that any is.
+    /// h, from 2/(m + 2) to 1. Any such h gives a valid window. It stands for the chance that just
+    /// one item is left, given that any is.
     hazard: f64,
-    /// What makes up for an h that is below that chance, and for a v̄ that is too low:
-    /// (v̄ δ + ξ/m) (μ + m + 2)/m. Here μ is the mean number of the members who accept, δ is the
-    /// most by which P[N = n] exceeds h P[N ≤ n] for n < m, and ξ is their [`overflow`].
+    /// The correction for an h that is below that chance, and for a v̄ that is too low: (v̄ δ +
+    /// ξ/m) (μ + m + 2)/m. Here μ is the mean number of the members who accept, δ is the most by
+    /// which P[N = n] exceeds h P[N ≤ n] for n < m, and ξ is their [`overflow`].
     extra: f64,
 }
 
@@ -40,7 +40,7 @@ impl Window {
     pub fn new(members: &Tally, items: usize, [highest, next, price]: [f64; 3]) -> Self {
         let (stock, mean) = (items as f64, members.mean());
         let least = 2.0 / (stock + 2.0);
-        let crowding = (mean + 2.0) / stock + 1.0;
+        let demand_factor = (mean + 2.0) / stock + 1.0;
         let weighted = weighted_top(members, stock, next);
         let (top, overflow) = if weighted < highest {
             (weighted, overflow(members, stock, next, weighted))
@@ -52,13 +52,13 @@ impl Window {
             let excess = members.chances().iter().zip(members.cumulative()).take(short);
             let excess =
                 excess.map(|(chance, at_most)| chance - hazard * at_most).fold(0.0, f64::max);
-            Self { top, hazard, extra: (top * (excess + SLACK) + overflow / stock) * crowding }
+            Self { top, hazard, extra: (top * (excess + SLACK) + overflow / stock) * demand_factor }
         };
         let hazards = std::iter::successors(Some(1.0), |hazard| Some(hazard * STEP));
         let mut best = with_hazard(1.0);
         for window in hazards.skip(1).take_while(|&hazard| hazard >= least).map(with_hazard) {
-            // The reach is convex in h.
-            if window.reach(price) >= best.reach(price) {
+            // The width is convex in h.
+            if window.width(price) >= best.width(price) {
                 break;
             }
             best = window;
@@ -67,24 +67,25 @@ impl Window {
     }
 
     /// How far below the bid price a customer of this `value` can be, for each unit of probability.
-    fn reach(self, value: f64) -> f64 {
+    fn width(self, value: f64) -> f64 {
         self.hazard * (self.top - value) + self.extra
     }
 
     /// Whether `one` can be in an optimum whose bid price is `price` or more.
     #[inline]
     pub fn admits(self, price: f64, one: &Candidate) -> bool {
-        price - one.value <= one.probability * self.reach(one.value) || one.value >= price
+        price - one.value <= one.probability * self.width(one.value) || one.value >= price
     }
 }
 
 /// A v̄ that counts each of the `members` by their probability, and all others at the value `next`.
-/// One vast value that is seldom accepted raises it far less than it does the mean of the highest.
+/// One very large value that is seldom accepted raises it far less than it does the mean of the
+/// highest.
 fn weighted_top(members: &Tally, stock: f64, next: f64) -> f64 {
     let mean = members.mean();
     let deviation = members.expect(|count| (count as f64 - mean).powi(2)).sqrt();
     let surplus = (members.worth() - next * mean).max(0.0);
-    next + surplus / stock * (1.0 + AMPLE * deviation / mean.max(f64::MIN_POSITIVE))
+    next + surplus / stock * (1.0 + DEVIATIONS * deviation / mean.max(f64::MIN_POSITIVE))
 }
 
 /// ξ: the mean of what the `members` who accept have above `next`, given their number, beyond the

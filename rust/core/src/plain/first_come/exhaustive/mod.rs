@@ -18,10 +18,10 @@ use crate::run::{Budget, parallel};
 const MOST_TO_ENUMERATE: usize = 40;
 /// One task enumerates this many candidates, which takes about a millisecond.
 const TASK: usize = 22;
-/// Tasks between two looks at the budget.
-const ROUND: usize = 64;
+/// The tasks between two checks of the budget.
+const TASKS_PER_CHECK: usize = 64;
 
-/// A subset, by its bits, and its net revenue.
+/// A subset as a bit mask, and its net revenue.
 #[derive(Clone, Copy, Debug)]
 pub struct Subset {
     pub revenue: f64,
@@ -69,17 +69,18 @@ pub fn solve(problem: &mut Problem, budget: &mut Budget) -> Result<Answer, TooMa
     let tasks = 1_usize << head.len();
     budget.allow((tasks * (1 << TASK)) as u64);
     let mut best = Subset::NONE;
-    for start in (0..tasks).step_by(ROUND) {
+    for start in (0..tasks).step_by(TASKS_PER_CHECK) {
         if start > 0 && budget.is_spent() {
             let length = prefix::best(problem);
             let starts = [pick(&ranked, best.members()), ranked[..length].to_vec()];
             return Ok(Answer { chosen: problem.better(starts), bound: relaxed });
         }
         // The sets with the highest values come first, in case time runs out.
-        let found =
-            parallel::map(ROUND.min(tasks), |index| task((tasks - 1 - start - index) as u64));
+        let found = parallel::map(TASKS_PER_CHECK.min(tasks), |index| {
+            task((tasks - 1 - start - index) as u64)
+        });
         best = found.into_iter().fold(best, Subset::or);
-        budget.spend(ROUND * (1 << TASK));
+        budget.spend(TASKS_PER_CHECK * (1 << TASK));
         budget.report(best.revenue - problem.base_cost, relaxed);
     }
     let chosen = pick(&ranked, best.members());

@@ -23,7 +23,8 @@ use crate::model::ranking::Candidate;
 use crate::run::rounding_allowance;
 
 pub const DEPTH: usize = Levels::LEFT;
-/// A scaled tail only screens subsets, and can allow for more rounding. So it has more levels.
+/// A scaled tail only *screens* subsets: it tests whether any could beat the best so far. That can
+/// allow for more rounding. So it has more levels.
 pub const SCREENED: usize = Above::<Above<Levels>>::LEFT;
 type Levels = Above<Above<Above<Lowest>>>;
 /// The last levels, whose tables fit in sixteen registers.
@@ -94,20 +95,20 @@ impl<S: Simd> Tail<S, true> {
         Some(Self::with_steps(simd, ranked, steps))
     }
 
-    /// Whether every subset in every lane surely earns less than `bar`, costs aside. No entry of the
-    /// tables and no sum of worths exceeds `size`. Unlike a maximum, this test leaves the
+    /// Whether every subset in every lane surely earns less than `threshold`, costs aside. No entry
+    /// of the tables and no sum of worths exceeds `size`. Unlike a maximum, this test leaves the
     /// multiply-add units free.
     #[inline(always)]
     pub fn is_below(
         &self,
         simd: S,
         rows: &[Row<S>],
-        [bar, size]: [f64; 2],
+        [threshold, size]: [f64; 2],
         branches: &mut Branches<S>,
     ) -> bool {
         let margin = rounding_allowance(size, 2 * 3_usize.pow(SCREENED as u32)) + UNDERFLOW;
         let mut tables = self.differences(simd, rows);
-        tables.c[0] = simd.sub_f64s(tables.c[0], simd.splat_f64s(bar - margin));
+        tables.c[0] = simd.sub_f64s(tables.c[0], simd.splat_f64s(threshold - margin));
         branches.count = 0;
         Above::<Above<Levels>>::visit(simd, self, &tables, 0, branches);
         let mut signs = Signs::<S>([tables.c[0]; 4]);
@@ -176,10 +177,10 @@ impl<S: Simd, const SCALED: bool> Tail<S, SCALED> {
     }
 }
 
-/// What is kept of the subsets.
+/// What is recorded about the subsets as they are visited.
 trait Record<S: Simd> {
     const NET_OF_COSTS: bool = false;
-    /// So many of the last candidates are left undecided.
+    /// This many of the last candidates are left undecided.
     const LEFT: usize = 0;
 
     fn add(&mut self, simd: S, size: usize, tables: &Differences<S>);
@@ -226,7 +227,8 @@ impl<S: Simd, const RULES: bool> Record<S> for Maxima<S, RULES> {
     }
 }
 
-/// Negative if all the revenues are. Four take turns, so that none waits for its own last step.
+/// The sign bit is set if all the revenues are negative. Four accumulators alternate, so that a
+/// step need not wait for the one before it.
 struct Signs<S: Simd>([S::f64s; 4]);
 
 impl<S: Simd> Record<S> for Signs<S> {

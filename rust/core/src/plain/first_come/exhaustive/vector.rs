@@ -12,9 +12,10 @@ use crate::model::ranking::Candidate;
 
 /// A shorter list cannot fill the lanes and the tail.
 pub const FEWEST: usize = DEPTH + MAX_LANES.ilog2() as usize;
-/// The first tails set a record so often that it does not pay to ask whether they do.
+/// This many tails at the start are not screened. They improve on the best subset so often that
+/// screening them would not pay.
 const FIRST_TAILS: u64 = if cfg!(test) { AT_ONCE } else { 32 };
-/// So many tails are screened at once.
+/// This many tails are screened at once.
 const AT_ONCE: u64 = 1 << (SCREENED - DEPTH);
 
 /// The best subset of at most `slots` of the `ranked` candidates.
@@ -62,7 +63,8 @@ impl<const RULES: bool> WithSimd for BestHead<'_, RULES> {
         for (k, row) in stack[..width].iter_mut().enumerate() {
             row.0 = [0, 1].map(|table| across::<S>(|lane| by_lane[lane].0[k][table]));
         }
-        // What rules out a lane, for each number of offers outside the lane's own.
+        // A penalty of −∞ for each lane that would exceed the cap, for each number of offers
+        // outside the lane's own.
         let over_cap = |count, lane: usize| count + lane.count_ones() as usize > slots;
         let penalty =
             |count| across::<S>(|lane| if over_cap(count, lane) { f64::NEG_INFINITY } else { 0.0 });

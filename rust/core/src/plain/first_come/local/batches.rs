@@ -9,7 +9,8 @@ use crate::search::local::{self, Move, Moves, NOISE, Neighbourhood, Scored};
 /// Fewer moves than this are quicker to make one at a time, and so are those of a plan that has
 /// fewer than the square of this many members.
 const SMALLEST: usize = 3;
-/// A batch takes a pass over the list. That pays if the plan has one in so many of its customers.
+/// A batch takes a pass over the list. That pays if the list is at most this many times as long as
+/// the plan.
 const WORTH_A_PASS: usize = 2000;
 
 /// Improves the plan of `answer`.
@@ -24,13 +25,13 @@ pub fn improve(problem: &Problem, answer: &mut Answer, budget: &mut Budget) {
     }
 }
 
-/// The work of finding the moves of so many `members`.
+/// The work of finding the moves of this many `members`.
 fn price(problem: &Problem, members: usize) -> usize {
     let members = with_cache_misses(members) + problem.forced.len();
     work::scan(problem.sale.values.len()) + work::tally(members, 0) + work::leave_one_out(members)
 }
 
-/// A joiner is known by their position, and a leaver by their index in the choice.
+/// A joiner is identified by their position, and a leaver by their index in the choice.
 impl Neighbourhood for Problem<'_> {
     type Member = Candidate;
 

@@ -115,8 +115,8 @@ impl LocalSearch<'_, '_> {
 
     /// The best exchange that the budget finds, if it gains more than `least`.
     ///
-    /// Each member adds their own gain to the others, who have one of the `margins`. No removal may
-    /// gain more than `least`.
+    /// For each member, `margins` has the margin of all the others, and `owns` what that member
+    /// gains at it. No removal may gain more than `least`.
     fn best_exchange(
         &mut self,
         margins: &[Margin],
@@ -124,17 +124,20 @@ impl LocalSearch<'_, '_> {
         mut least: f64,
         budget: &mut Budget,
     ) -> Option<Move> {
-        // Nobody gains more at any of the margins than at the `kindest`, so few need be tried.
+        // Nobody gains more at any of the margins than at `best_margin`, so few outsiders need be
+        // tried.
         let (mut wins, mut displaced) = ([1.0_f64, 0.0], f64::INFINITY);
         for margin in margins {
             wins = [wins[0].min(margin.win_chance), wins[1].max(margin.win_chance)];
             displaced = displaced.min(margin.displaced);
         }
-        // A negative value would rather not win.
+        // A customer of negative value gains more from a lower chance of winning, so allow for
+        // that.
         displaced += self.problem.lowest_price() * (wins[1] - wins[0]);
-        let kindest = Margin { win_chance: wins[1], displaced };
-        let bar = least + owns.iter().copied().fold(f64::INFINITY, f64::min);
-        let hopeful = self.outsiders.all_above(&mut self.problem.ranking, kindest, bar, budget);
+        let best_margin = Margin { win_chance: wins[1], displaced };
+        let threshold = least + owns.iter().copied().fold(f64::INFINITY, f64::min);
+        let promising =
+            self.outsiders.all_above(&mut self.problem.ranking, best_margin, threshold, budget);
 
         let (ranked, mut best) = (self.problem.ranking.sorted(), None);
         for (index, (&margin, own)) in margins.iter().zip(owns).enumerate() {
@@ -142,9 +145,9 @@ impl LocalSearch<'_, '_> {
             if budget.is_spent() {
                 break;
             }
-            let count = hopeful.partition_point(|(_, most)| most - own > least);
+            let count = promising.partition_point(|(_, most)| most - own > least);
             budget.spend(work::scan(count));
-            for &(rank, _) in &hopeful[..count] {
+            for &(rank, _) in &promising[..count] {
                 let gain = ranked[rank].gain(margin) - own;
                 if gain > least {
                     (best, least) = (Some(Move { leaves: Some(index), joins: Some(rank) }), gain);
@@ -189,7 +192,7 @@ mod tests {
 
     #[test]
     fn a_scan_of_many_exchanges_ends_with_the_budget() {
-        // The last member meets a far kinder margin, which leaves every outsider hopeful.
+        // The last member has a far more favourable margin, so no outsider can be ruled out.
         let (count, values) = (1000, vec![1.0; 20_000]);
         let probabilities = vec![0.5; values.len()];
         let mut problem = Problem::new(Sale::new(&values, &probabilities, 500));

@@ -1,35 +1,39 @@
-//! Finding the best candidate to add without looking at them all.
+//! Finds the best candidate to add, by a tree search that prunes most of them. An *outsider* is a
+//! candidate who is not in the current plan.
 
 use crate::model::Margin;
 use crate::model::ranking::{Candidate, Ranking};
 use crate::run::parallel::{self, CHUNK};
 use crate::run::{Budget, work};
 
-/// So many candidates are scanned one by one, which costs about as much as bounding them.
+/// This many candidates are scanned one by one, which costs about as much as bounding them.
 const LEAF: usize = 16;
 /// A query of more work than this has pruned little, as where each customer has a cost of their
-/// own. The next of its kind is then shared out in so many subtrees.
+/// own. The next of its kind is then split into `SUBTREES` subtrees, which are searched in
+/// parallel.
 const LONG: usize = 100_000;
 const SUBTREES: usize = 64;
 
 /// Who is in the offer, by rank, and a tree over the ranking that bounds the gain of the rest.
 ///
-/// Each node holds an imagined candidate at least as good as any outsider below it.
+/// Each node holds a *best case*: the highest value, highest probability and lowest cost of the
+/// outsiders below it.
 #[derive(Default)]
 pub struct Outsiders {
     inside: Vec<bool>,
     tree: Vec<Candidate>,
-    /// The same for those whom the ranking has not reached, but for their value.
+    /// The best case for those whom the ranking has not sorted yet, apart from its value.
     beyond: Candidate,
-    /// The work of the last query whose bar stayed, and of the last whose bar rose.
+    /// The work of the last query with a fixed threshold, and of the last with a rising one.
     last_work: [usize; 2],
 }
 
-/// A search for outsiders who gain more than a `bar`, which may rise to each that is `found`.
+/// A search for outsiders who gain more than a `threshold`. If it `rises`, it is raised to each
+/// gain that is `found`.
 #[derive(Clone)]
 struct Query {
     margin: Margin,
-    bar: f64,
+    threshold: f64,
     rises: bool,
     found: Vec<(usize, f64)>,
 }
@@ -37,9 +41,9 @@ struct Query {
 impl Query {
     #[inline]
     fn consider(&mut self, rank: usize, gain: f64) {
-        if gain > self.bar {
+        if gain > self.threshold {
             self.found.push((rank, gain));
-            self.bar = if self.rises { gain } else { self.bar };
+            self.threshold = if self.rises { gain } else { self.threshold };
         }
     }
 }
@@ -52,9 +56,10 @@ fn best_of(a: Candidate, b: Candidate) -> Candidate {
     Candidate { value, probability, cost: a.cost.min(b.cost), position: 0 }
 }
 
-/// The most that anyone no better than `ideal` can gain. A loss is least for the least likely.
-fn reach(ideal: Candidate, margin: Margin) -> f64 {
-    margin.gain(ideal.into()).max(0.0) - ideal.cost
+/// An upper bound on the gain of anyone who is no better than `best_case`. A loss is clamped to 0,
+/// since it shrinks with the probability.
+fn gain_bound(best_case: Candidate, margin: Margin) -> f64 {
+    margin.gain(best_case.into()).max(0.0) - best_case.cost
 }
 
 impl Outsiders {
@@ -72,10 +77,11 @@ impl Outsiders {
         self.inside.resize(ranked.len(), false);
         let leaves = ranked.len().div_ceil(LEAF).next_power_of_two();
         self.tree = vec![NOBODY; 2 * leaves];
-        let ideal = |leaf: usize| self.ideal(ranked, leaves + leaf);
-        let ideals = parallel::in_stretches(ranked.len().div_ceil(LEAF), CHUNK / LEAF, ideal);
-        self.tree[leaves..][..ideals.len()].copy_from_slice(&ideals);
-        (1..leaves).rev().for_each(|node| self.tree[node] = self.ideal(ranked, node));
+        let best_case = |leaf: usize| self.best_case(ranked, leaves + leaf);
+        let best_cases =
+            parallel::in_stretches(ranked.len().div_ceil(LEAF), CHUNK / LEAF, best_case);
+        self.tree[leaves..][..best_cases.len()].copy_from_slice(&best_cases);
+        (1..leaves).rev().for_each(|node| self.tree[node] = self.best_case(ranked, node));
     }
 
     /// The outsiders under `node`, if it is a leaf.
@@ -85,10 +91,10 @@ impl Outsiders {
     }
 
     /// What `node` should hold, given what is below it.
-    fn ideal(&self, ranked: &[Candidate], node: usize) -> Candidate {
-        let ideal =
+    fn best_case(&self, ranked: &[Candidate], node: usize) -> Candidate {
+        let best_case =
             self.leaf(node).map(|ranks| ranks.map(|rank| ranked[rank]).fold(NOBODY, best_of));
-        ideal.unwrap_or_else(|| best_of(self.tree[2 * node], self.tree[2 * node + 1]))
+        best_case.unwrap_or_else(|| best_of(self.tree[2 * node], self.tree[2 * node + 1]))
     }
 
     /// Moves the candidate of this rank into the offer, or out of it.
@@ -96,7 +102,7 @@ impl Outsiders {
         self.inside[rank] ^= true;
         let mut node = self.tree.len() / 2 + rank / LEAF;
         while node > 0 {
-            self.tree[node] = self.ideal(ranked, node);
+            self.tree[node] = self.best_case(ranked, node);
             node /= 2;
         }
     }
@@ -110,11 +116,15 @@ impl Outsiders {
         least: f64,
         budget: &mut Budget,
     ) -> Option<(usize, f64)> {
-        self.find(ranking, Query { margin, bar: least, rises: true, found: Vec::new() }, budget)
-            .pop()
+        self.find(
+            ranking,
+            Query { margin, threshold: least, rises: true, found: Vec::new() },
+            budget,
+        )
+        .pop()
     }
 
-    /// The same for all who gain more than `least`, the best first.
+    /// The ranks and gains of all outsiders who gain more than `least`, the best first.
     pub fn all_above(
         &mut self,
         ranking: &mut Ranking,
@@ -122,14 +132,14 @@ impl Outsiders {
         least: f64,
         budget: &mut Budget,
     ) -> Vec<(usize, f64)> {
-        let query = Query { margin, bar: least, rises: false, found: Vec::new() };
+        let query = Query { margin, threshold: least, rises: false, found: Vec::new() };
         let mut found = self.find(ranking, query, budget);
         parallel::sort_by(&mut found, &|a, b| b.1.total_cmp(&a.1).then(a.0.cmp(&b.0)));
         budget.spend(work::sort(found.len()));
         found
     }
 
-    /// Sorts as much more of the `ranking` as could matter.
+    /// Runs a query, and sorts as much more of the `ranking` as could affect its result.
     fn find(
         &mut self,
         ranking: &mut Ranking,
@@ -145,15 +155,17 @@ impl Outsiders {
             };
             budget.spend(self.last_work[kind]);
             let value = ranked.last().map_or(f64::MAX, |last| last.value);
-            let hopeless = reach(Candidate { value, ..self.beyond }, query.margin) <= query.bar;
-            if hopeless || !ranking.advance(budget) {
+            let rest_is_pruned =
+                gain_bound(Candidate { value, ..self.beyond }, query.margin) <= query.threshold;
+            if rest_is_pruned || !ranking.advance(budget) {
                 return query.found;
             }
             self.rebuild(ranking.sorted());
         }
     }
 
-    /// Like [`descend`](Self::descend) from the root, but each subtree raises its own bar.
+    /// Like [`descend`](Self::descend) from the root, but the subtrees are searched in parallel,
+    /// each with its own threshold.
     fn descend_side_by_side(&self, ranked: &[Candidate], query: &mut Query) -> usize {
         let count = SUBTREES.min(self.tree.len() / 2);
         let mut parts = vec![query.clone(); count];
@@ -167,14 +179,15 @@ impl Outsiders {
     /// Searches under `node`, the more promising half first, and returns the work done.
     fn descend(&self, ranked: &[Candidate], node: usize, query: &mut Query) -> usize {
         let margin = query.margin;
-        if reach(self.tree[node], margin) <= query.bar {
+        if gain_bound(self.tree[node], margin) <= query.threshold {
             return work::scan(1);
         }
         if let Some(ranks) = self.leaf(node) {
             ranks.for_each(|rank| query.consider(rank, ranked[rank].gain(margin)));
             return work::scan(LEAF);
         }
-        let swapped = reach(self.tree[2 * node + 1], margin) > reach(self.tree[2 * node], margin);
+        let swapped =
+            gain_bound(self.tree[2 * node + 1], margin) > gain_bound(self.tree[2 * node], margin);
         let first = 2 * node + usize::from(swapped);
         work::scan(4) + self.descend(ranked, first, query) + self.descend(ranked, first ^ 1, query)
     }

@@ -1,4 +1,5 @@
-//! Members who are passed at once: a tier, or a *run* of those who are each a tier alone.
+//! A *block* is a group of members who are processed together: a tier, or a *run* of consecutive
+//! members who are each alone in their tier.
 //!
 //! Within a run only the number who accept in it matters. So the long tables of what is sold and
 //! what items are worth are averaged out once, and each member costs a few vector operations.
@@ -19,8 +20,8 @@ const RUN: usize = 23;
 /// An entry for each number who accept in a run.
 type Table = [f64; RUN + 1];
 
-/// What the members meet, by place; and from the back, the place from which outsiders meet each
-/// margin.
+/// `own` has each member's place and the margin of the others. `spans` lists, from the back of the
+/// queue, each margin that applies to outsiders and the first place at which it does.
 #[derive(Default)]
 pub struct Margins {
     pub own: Vec<(usize, Margin)>,
@@ -32,7 +33,8 @@ pub struct Block<'a> {
     pub is_run: bool,
     pub tally: Tally,
     stakes: Vec<Customer>,
-    /// What it gains from the last of k items, for k from `first`. It is the same for a lower k.
+    /// What the block gains from the last of k items, for k from `first`. It is the same for a
+    /// lower k.
     first: usize,
     item_gains: Vec<f64>,
 }
@@ -77,7 +79,7 @@ impl<'a> Block<'a> {
         Self { places, is_run, tally, stakes, first, item_gains }
     }
 
-    /// What the block gains from the last item, if so many are `left`.
+    /// What the block gains from the last item, given the number that are `left`.
     pub fn gain_from_item(&self, left: usize) -> f64 {
         self.item_gains.get(left.saturating_sub(self.first)).copied().unwrap_or(0.0)
     }
@@ -121,7 +123,8 @@ impl<'a> Block<'a> {
     }
 
     fn along_run(&self, sold: &Sold, later: &ItemValues, margins: &mut Margins) {
-        // After k of the run accept: the chances that one item is left, or any, and what it is worth.
+        // After k of the run accept: the chances that one item is left, or any, and what it is
+        // worth.
         let is_last: Table = from_fn(|count| sold.chance_of_left(count + 1));
         let ample = sold.most_left().saturating_sub(RUN + 1).min(sold.chances().len());
         let (mut wins, mut any) = (is_last, sum(&sold.chances()[..ample]));

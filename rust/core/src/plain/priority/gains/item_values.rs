@@ -17,7 +17,7 @@ impl ItemValues {
         Self { first: items.saturating_sub(1), values: vec![value; items.min(1)] }
     }
 
-    /// The values from this `count` on, after so many that are zero.
+    /// The values from this `count` on, as the number of leading zeros and the entries after them.
     fn starting_at(&self, count: usize) -> (usize, &[f64]) {
         let values = self.values.get(count.saturating_sub(self.first)..).unwrap_or_default();
         (self.first.saturating_sub(count), values)
@@ -29,13 +29,14 @@ impl ItemValues {
         dot(sold.chances().get(skipped..).unwrap_or_default(), values)
     }
 
-    /// What a newcomer meets who is a tier alone, and comes after what is `sold`.
+    /// The margin for a newcomer who is alone in their tier, and comes after what is `sold`.
     pub fn margin(&self, sold: &Sold) -> Margin {
         Margin { win_chance: sold.share(1), displaced: self.mean(sold, 0) }
     }
 
-    /// The values before a `block` of members, which meets what is `sold` of the `items`, and has
-    /// some `gain` from the last of so many as are left.
+    /// The item values just before a `block` of members. `sold` is what is sold of the `items`
+    /// before the block, and `gain` is what the block gains from the last item, given the number
+    /// left.
     pub fn before(
         &self,
         block: &Tally,

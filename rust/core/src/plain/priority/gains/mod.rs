@@ -1,8 +1,9 @@
-//! What each customer adds to a choice, given all the others, for the price of a few evaluations.
+//! What each customer adds to a choice, given all the others, at the cost of a few evaluations.
 //!
-//! A newcomer who accepts meets the items that the tiers above leave, competes within their own
-//! tier, and leaves one item fewer to the tiers below. So one pass down the tiers finds what is
-//! sold before each, and one pass back up what each item is worth after it. Values here are stakes.
+//! A newcomer who accepts has a chance at the items that the tiers above leave, competes within
+//! their own tier, and leaves one item fewer to the tiers below. So one pass down the tiers finds
+//! what is sold before each, and one pass back up what each item is worth after it. Values here are
+//! stakes.
 
 mod block;
 mod item_values;
@@ -15,8 +16,8 @@ use crate::run::{Budget, work};
 use block::{Block, Margins};
 use item_values::ItemValues;
 
-/// The pass down keeps only its last so many blocks, and what is sold before one in so many. That
-/// bounds the memory.
+/// The blocks in a stretch. To bound its memory, the pass down keeps only the blocks of the last
+/// stretch, and what is sold before each stretch. The pass up recomputes the rest.
 const STRETCH: usize = 256;
 
 /// For each place, the net revenue of `choice` with that customer, less that without them.
@@ -24,7 +25,7 @@ pub fn of_each(queue: &Queue, choice: &[usize], budget: &mut Budget) -> Vec<f64>
     in_stretches(STRETCH, queue, choice, budget)
 }
 
-/// The same, with at most `length` blocks in memory at once.
+/// Like [`of_each`], with at most `length` blocks in memory at once.
 pub fn in_stretches(
     length: usize,
     queue: &Queue,

@@ -9,7 +9,7 @@ use crate::model::ranking::Candidate;
 use crate::plain::first_come::by_rank::fixing::{Cell, Relaxation};
 use crate::run::{Budget, rounding_allowance, work};
 
-/// These find the multiplier to 1e-8 of its range. Any multiplier gives a true bound.
+/// This many steps find the multiplier to 1e-8 of its range. Any multiplier gives a valid bound.
 const BISECTIONS: usize = 26;
 
 pub struct Prices {
@@ -49,24 +49,24 @@ impl Relaxation for Curve<'_> {
     /// derivation.
     fn cell(&self, mass: [f64; 2], budget: &mut Budget) -> Cell<Prices> {
         budget.spend(work::plain::cell(self.free.len()));
-        // μ = centre + y with |y| ≤ reach, and the variance s lies between `least` and `most`.
-        let (centre, reach) = (mass[0].midpoint(mass[1]), (mass[1] - mass[0]) / 2.0);
+        // μ = centre + y with |y| ≤ radius, and the variance s lies between `least` and `most`.
+        let (centre, radius) = (mass[0].midpoint(mass[1]), (mass[1] - mass[0]) / 2.0);
         let [least, most] = self.variance(mass);
         let anchor = (centre as usize).clamp(1, self.free.len() - 2);
         let [q0, q1, q2, q3, q4] = self.quartic(anchor, centre);
 
         // E[Q(K)] = Q(μ) + (q2 + 3 q3 y + 6 q4 y²) s + (q3 + 4 q4 y) κ₃ + q4 (3 s² + κ₄).
         // Each product of two unknowns is bounded by something simpler:
-        //   y s    is y (least + most)/2, to within reach (most − least)/2, which `crossed` pays;
-        //   y κ₃   is at most reach · most in size, which `crossed` pays too;
+        //   y s    is y (least + most)/2, to within radius (most − least)/2, which `crossed` pays;
+        //   y κ₃   is at most radius · most in size, which `crossed` pays too;
         //   y² s   is at most y² · most;
         //   s²     is at most (least + most) s − least · most, the chord of a convex function;
-        //   y³, y⁴ are at most reach · y² and reach² · y² in size, which is `higher`.
+        //   y³, y⁴ are at most radius · y² and radius² · y² in size, which is `higher`.
         // That leaves `constant` + `linear` y + `square` y², and s, κ₃ and κ₄ with their `weights`.
-        let crossed = reach * (1.5 * q3.abs() * (most - least).abs() + 4.0 * q4 * most);
+        let crossed = radius * (1.5 * q3.abs() * (most - least).abs() + 4.0 * q4 * most);
         let constant = q0 + crossed - 3.0 * q4 * least * most;
         let linear = q1 + 1.5 * q3 * (least + most);
-        let higher = reach * (q3.abs() + q4 * reach);
+        let higher = radius * (q3.abs() + q4 * radius);
         let square = q2 + higher + 6.0 * q4 * most;
         let weights = [q2 + 3.0 * q4 * (least + most), q3, q4];
 
@@ -80,14 +80,15 @@ impl Relaxation for Curve<'_> {
             shares.map(|(offset, second)| self.shares[anchor] - fall * offset + second * bend);
         let gains = Gains { level: self.level, shares, slope: fall, weights };
 
-        let knapsack = Knapsack::new(self.free, &gains, centre, reach, [linear, square]);
+        let knapsack = Knapsack::new(self.free, &gains, centre, radius, [linear, square]);
         let multiplier = knapsack.best_multiplier();
         // This only steers the halving: `drift` is about how much β changes across the cell.
-        let drift = 2.0 * reach * fall + (self.bends[1] - self.bends[0]) * reach * reach;
-        let looseness = crossed + higher * reach * reach + drift * self.scatter / 2.0;
+        let drift = 2.0 * radius * fall + (self.bends[1] - self.bends[0]) * radius * radius;
+        let looseness = crossed + higher * radius * radius + drift * self.scatter / 2.0;
 
-        // These terms cancel, and can dwarf the revenue, as when vast values are seldom accepted.
-        let span = 3.0 + reach + 2.0 * most.sqrt();
+        // These terms cancel, and can dwarf the revenue, as when very large values are seldom
+        // accepted.
+        let span = 3.0 + radius + 2.0 * most.sqrt();
         let size = span * (q1.abs() + span * (q2.abs() + span * (q3.abs() + span * q4)))
             + self.total_mass() * span * (q3.abs() + span * q4)
             + self.scatter * (shares[0].abs() + shares[1].abs() + fall)
@@ -102,12 +103,12 @@ impl Relaxation for Curve<'_> {
     }
 }
 
-/// Maximise Σ gain + linear · y + square · y², where Σ p = centre + y and |y| ≤ reach.
+/// Maximise Σ gain + linear · y + square · y², where Σ p = centre + y and |y| ≤ radius.
 struct Knapsack {
     gains: Vec<f64>,
     probabilities: Vec<f64>,
     centre: f64,
-    reach: f64,
+    radius: f64,
     linear: f64,
     square: f64,
 }
@@ -117,21 +118,21 @@ impl Knapsack {
         free: &[Candidate],
         gains: &Gains,
         centre: f64,
-        reach: f64,
+        radius: f64,
         [linear, square]: [f64; 2],
     ) -> Self {
         let (gains, probabilities) =
             free.iter().map(|one| (gains.of(one), one.probability)).unzip();
-        Self { gains, probabilities, centre, reach, linear, square }
+        Self { gains, probabilities, centre, radius, linear, square }
     }
 
     /// The best y when each unit of it is paid `multiplier`.
     fn offset(&self, multiplier: f64) -> f64 {
         let slope = self.linear + multiplier;
         if self.square < 0.0 {
-            (slope / (-2.0 * self.square)).clamp(-self.reach, self.reach)
+            (slope / (-2.0 * self.square)).clamp(-self.radius, self.radius)
         } else {
-            self.reach.copysign(slope)
+            self.radius.copysign(slope)
         }
     }
 

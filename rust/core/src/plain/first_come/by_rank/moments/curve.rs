@@ -5,7 +5,7 @@ use crate::kernel::dispatch;
 use crate::model::ranking::Candidate;
 
 /// If K of the joiners X accept, the revenue is E[φ(K)] + Σ p (v − λ) E[β(K′ + 1)] over X, where
-/// φ(k) = α(k) + λ k β(k), K′ leaves out the customer in hand, and λ is any value.
+/// φ(k) = α(k) + λ k β(k), K′ leaves out the customer of that term, and λ is any value.
 pub struct Curve<'a> {
     pub free: &'a [Candidate],
     /// λ: the mean free value, which keeps the second term small.

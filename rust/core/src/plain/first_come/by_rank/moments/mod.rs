@@ -2,8 +2,9 @@
 //! number who accept.
 //!
 //! 1. [`Curve`] tabulates the node's revenue against K, the number of joiners who accept.
-//! 2. A quartic in K is laid above that table. Its mean needs only the first four cumulants of K,
-//!    and each of those is a sum over the joiners, so the bound is nearly linear in who joins.
+//! 2. A quartic in K is fitted that bounds that table from above. Its mean needs only the first
+//!    four cumulants of K, and each of those is a sum over the joiners, so the bound is nearly
+//!    linear in who joins.
 //! 3. What is not linear depends on the joiners' total probability, their *mass*. Its range is
 //!    split into [`cell`]s, and within each the bound is a continuous knapsack, solved by its dual.
 

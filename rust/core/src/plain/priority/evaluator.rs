@@ -5,7 +5,7 @@ use super::queue::Queue;
 use crate::model::{Rules, Sale};
 use crate::run::Budget;
 
-/// The queue of a sale, seen through the caller's positions.
+/// The queue of a sale, with customers identified by their position in the caller's list.
 pub struct Evaluator {
     queue: Queue,
     /// The place of each position. Whoever could add nothing to any list has none.
@@ -14,7 +14,8 @@ pub struct Evaluator {
 
 impl Evaluator {
     pub fn new(sale: Sale) -> Self {
-        // Under a cap the queue leaves out whoever has enough rivals, but those may be elsewhere.
+        // Under a cap the queue leaves out whoever is dominated by enough others. Those others may
+        // not be in the caller's list, so the cap is dropped.
         let uncapped = Sale { rules: Rules { max_offers: None, ..sale.rules }, ..sale };
         let queue = Queue::new(uncapped, &mut Budget::new(0.0, None));
         let mut places = vec![None; sale.values.len()];

@@ -1,21 +1,21 @@
-//! The progress of a table, which the tasks that plan its parts add to.
+//! The total progress of a table of sales, to which each task adds its own.
 
 use std::sync::{Mutex, MutexGuard};
 
 use crate::run::{Budget, Progress, parallel};
 
 /// The progress before any work.
-pub const NOTHING: Progress = Progress { revenue: 0.0, upper_bound: 0.0, done: 0.0 };
+pub const NO_PROGRESS: Progress = Progress { revenue: 0.0, upper_bound: 0.0, done: 0.0 };
 
-pub struct Ledger(Mutex<Progress>);
+pub struct TotalProgress(Mutex<Progress>);
 
-impl Ledger {
+impl TotalProgress {
     pub fn new() -> Self {
-        Self(Mutex::new(NOTHING))
+        Self(Mutex::new(NO_PROGRESS))
     }
 
-    /// Runs the `task` for a `share` of the table. It has the whole count of work of the `budget` to
-    /// itself, or else its share of the time that is left on all threads.
+    /// Runs a `task` that plans this `share` of the table. Under a work limit it gets the whole of
+    /// that limit. Under a time limit it gets its share of the time that is left on all threads.
     pub fn run<T>(&self, share: f64, budget: &Budget, task: impl FnOnce(&mut Budget) -> T) -> T {
         let time = share * parallel::threads() as f64 / (1.0 - self.total().done).max(share);
         budget.clone().stage(if budget.is_timed() { time.min(1.0) } else { 1.0 }, task)
