@@ -63,7 +63,7 @@ pub fn explore_in_parallel<T: ParallelTree>(
             return frontier.bound();
         }
         // Even the first epochs must be worth waking the threads for.
-        let epoch = ((budget.spent() - start) / EPOCH_DIVISOR).max(alone / 8);
+        let epoch = ((budget.spent() - start) / EPOCH_DIVISOR).max(1 + alone / 8);
         let results = budget.side_by_side(frontier.distribute(WORKERS), |mut own, budget| {
             let mut worker = tree.clone();
             explore_for(epoch, &mut worker, &mut own, budget);

@@ -69,6 +69,7 @@ impl<Node: Open> Frontier<Node> {
     /// Records that some plans will not be explored, and that none of them earns more than `bound`.
     #[inline]
     pub fn close(&mut self, bound: f64) {
+        debug_assert!(!bound.is_nan(), "`max` would pass over it");
         self.closed = self.closed.max(bound);
     }
 

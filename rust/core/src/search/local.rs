@@ -82,7 +82,7 @@ pub fn improve<N: Neighbourhood>(
     budget: &mut Budget,
 ) -> Scored<N::Member> {
     let (smallest, largest) = sizes.into_inner();
-    let mut size = (best.choice.len() / GROWTH).clamp(smallest, largest);
+    let mut size = best.choice.len().clamp(smallest, largest);
     // Only a quarter of the gap tolerance is used here. The rest is left for dropping needless
     // offers.
     while bound > best.revenue + budget.gap() / 4.0 * best.revenue.abs()

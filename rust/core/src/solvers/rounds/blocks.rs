@@ -55,6 +55,17 @@ impl Blocks {
         rounds: usize,
         budget: &mut Budget,
     ) -> Option<Self> {
+        Self::in_tiles(TILE_WORK, one_by_one, cuts, rounds, budget)
+    }
+
+    /// The same, where a tile has at least so much `tile_work`.
+    pub fn in_tiles(
+        tile_work: usize,
+        one_by_one: &OneByOne,
+        cuts: Cuts,
+        rounds: usize,
+        budget: &mut Budget,
+    ) -> Option<Self> {
         let programme = Programme::new(one_by_one, &cuts, rounds);
         let (last, size) = (cuts.places.len() - 1, cuts.offsets[cuts.places.len()] * rounds);
         let (mut to_go, mut ends) = (vec![0.0; size], vec![last as u32; size]);
@@ -62,7 +73,7 @@ impl Blocks {
             // Until a block is found that earns something, it is best to send nothing.
             (0..last).for_each(|cut| ends[cuts.cells(cut, rounds)].fill(cut as u32));
         }
-        let mut strips = programme.strips(&mut to_go, &mut ends);
+        let mut strips = programme.strips(tile_work, &mut to_go, &mut ends);
         // For each strip, the blocks that end in it, as far back as they have been lengthened.
         let mut open: Vec<_> = strips.iter().map(|_| Vec::new()).collect();
         for diagonal in 0..2 * strips.len() - 1 {
@@ -147,9 +158,14 @@ impl<'a> Programme<'a> {
     }
 
     /// The strips of these tables, from the last to the first.
-    fn strips<'t>(&self, mut to_go: &'t mut [f64], mut ends: &'t mut [u32]) -> Vec<Strip<'t>> {
+    fn strips<'t>(
+        &self,
+        tile_work: usize,
+        mut to_go: &'t mut [f64],
+        mut ends: &'t mut [u32],
+    ) -> Vec<Strip<'t>> {
         let count = self.cuts.places.len();
-        let width = count.div_ceil(MOST_STRIPS).max((TILE_WORK / self.work.max(1)).isqrt());
+        let width = count.div_ceil(MOST_STRIPS).max((tile_work / self.work.max(1)).isqrt());
         let strip = |first: usize| {
             let cell = self.cuts.cells(first, self.rounds).start;
             let to_go = to_go.split_off_mut(cell..).expect("the cells rise with the cut");

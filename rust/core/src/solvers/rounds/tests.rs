@@ -104,7 +104,7 @@ fn the_programme_finds_the_best_blocks() {
         let (all, rounds) = (by_value(all), if items > 6 { 2 } else { 3 });
         let one_by_one = one_by_one_of(&all, items);
         let finest = Cuts::ever_finer(&one_by_one).last().unwrap();
-        let blocks = Blocks::new(&one_by_one, finest, rounds, &mut ample()).unwrap();
+        let blocks = Blocks::in_tiles(1000, &one_by_one, finest, rounds, &mut ample()).unwrap();
         let best = best_blocks(&all, (0, items, rounds), &mut Memo::new());
         assert_close(blocks.revenue(rounds), best, 1e-11);
         assert!(planned(&all, items, rounds, ample()).revenue >= best * (1.0 - 1e-11));

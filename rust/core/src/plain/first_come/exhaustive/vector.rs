@@ -14,20 +14,29 @@ use crate::model::ranking::Candidate;
 pub const FEWEST: usize = DEPTH + MAX_LANES.ilog2() as usize;
 /// This many tails at the start are not screened. They improve on the best subset so often that
 /// screening them would not pay.
-const FIRST_TAILS: u64 = if cfg!(test) { AT_ONCE } else { 32 };
+const FIRST_TAILS: u64 = 32;
 /// This many tails are screened at once.
 const AT_ONCE: u64 = 1 << (SCREENED - DEPTH);
 
 /// The best subset of at most `slots` of the `ranked` candidates.
 pub fn best(tables: &Tables, ranked: &[Candidate], slots: usize) -> Subset {
+    best_screening_from(FIRST_TAILS, tables, ranked, slots)
+}
+
+fn best_screening_from(
+    first_tails: u64,
+    tables: &Tables,
+    ranked: &[Candidate],
+    slots: usize,
+) -> Subset {
     if ranked.len() < FEWEST {
         return tables.best(ranked, slots);
     }
     let (head, tail) = ranked.split_at(ranked.len() - DEPTH);
     let set = if slots < ranked.len() || ranked.iter().any(|one| one.cost > 0.0) {
-        dispatch(BestHead::<true> { tables, ranked, slots })
+        dispatch(BestHead::<true> { tables, ranked, slots, first_tails })
     } else {
-        dispatch(BestHead::<false> { tables, ranked, slots })
+        dispatch(BestHead::<false> { tables, ranked, slots, first_tails })
     };
     // Keeping track of the tail too would slow the inner loop, so the winning tail is run again.
     tables.given(head, set).best(tail, slots - set.count_ones() as usize).after(set, head.len())
@@ -38,6 +47,7 @@ struct BestHead<'a, const RULES: bool> {
     tables: &'a Tables,
     ranked: &'a [Candidate],
     slots: usize,
+    first_tails: u64,
 }
 
 impl<const RULES: bool> WithSimd for BestHead<'_, RULES> {
@@ -45,10 +55,10 @@ impl<const RULES: bool> WithSimd for BestHead<'_, RULES> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) -> u64 {
-        let Self { tables, ranked, slots } = self;
+        let Self { tables, ranked, slots, first_tails } = self;
         let (lanes, rest) = ranked.split_at(S::F64_LANES.ilog2() as usize);
         let (middle, tail) = rest.split_at(rest.len() - DEPTH);
-        let is_long = !RULES && 1 << middle.len() > FIRST_TAILS;
+        let is_long = !RULES && 1 << middle.len() > first_tails;
         let screen =
             if is_long { Tail::scaled(simd, &rest[rest.len() - SCREENED..]) } else { None };
         let size = tables.0.iter().fold(0.0, |most, row| row[0].abs().max(most))
@@ -85,7 +95,7 @@ impl<const RULES: bool> WithSimd for BestHead<'_, RULES> {
             }
             let rows = &stack[taken * width..];
             if let Some(screen) = &screen
-                && counter >= FIRST_TAILS
+                && counter >= first_tails
                 && counter % AT_ONCE == 0
                 && screen.is_below(simd, rows, [best.revenue, size], &mut branches)
             {
@@ -147,7 +157,7 @@ mod tests {
             let expected = tables.best(&ranked, usize::MAX).revenue;
             on_every_path(|| {
                 assert_within(
-                    best(&tables, &ranked, usize::MAX).revenue,
+                    best_screening_from(AT_ONCE, &tables, &ranked, usize::MAX).revenue,
                     expected,
                     1e-12 * expected,
                 );
