@@ -1,4 +1,4 @@
-//! Seeded bulk sales and naive twins for the tests.
+//! Seeded bulk sales and naive reference implementations for the tests.
 
 use rand::RngExt;
 

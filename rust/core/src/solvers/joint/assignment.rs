@@ -13,10 +13,10 @@ use super::sale::{Decision, LinkedSale, Offers, decided};
 use crate::run::{Budget, parallel, work};
 
 /// The work for each pair that is allowed even once the budget is spent. Ordinary groups need less.
-const GRACE: usize = 1000;
+const LEAST_WORK_A_PAIR: usize = 1000;
 
 pub struct Assignment {
-    /// Those of each sale. They keep the limits.
+    /// The offers of each sale. They keep the limits.
     pub offers: Vec<Offers>,
     /// False if the budget ended first, so that the last offers were placed greedily.
     pub is_best: bool,
@@ -24,10 +24,11 @@ pub struct Assignment {
 
 pub fn solve(group: &Group, budget: &mut Budget) -> Assignment {
     let mut matching = Matching::new(group, budget);
-    let (grace, mut is_best) = (budget.spent() + (GRACE * group.size) as u64, true);
+    let (guaranteed, mut is_best) =
+        (budget.spent() + (LEAST_WORK_A_PAIR * group.size) as u64, true);
     for (index, sale) in group.sales.iter().enumerate() {
         for _ in 0..slots(sale) {
-            is_best &= budget.spent() < grace || !budget.is_spent();
+            is_best &= budget.spent() < guaranteed || !budget.is_spent();
             if !is_best || !matching.place_offer(index, budget) {
                 break;
             }
@@ -38,7 +39,7 @@ pub fn solve(group: &Group, budget: &mut Budget) -> Assignment {
     }
     let offers = group.sales.iter().zip(&matching.sales).map(|(sale, side)| {
         let matched = side.edges.iter().filter(|edge| edge.is_matched).map(|edge| edge.at);
-        sale.appraise(decided(&sale.decisions, Decision::In).chain(matched).collect(), budget)
+        sale.evaluate(decided(&sale.decisions, Decision::In).chain(matched).collect(), budget)
     });
     Assignment { offers: offers.collect(), is_best }
 }

@@ -1,7 +1,7 @@
 //! The steps of the search, in order. Each is skipped once the gap is closed.
 
 use super::master::{self, NewMaster};
-use super::search::Search;
+use super::state::SearchState;
 use super::{conflicts, proof, subgradient, tree};
 use crate::run::Budget;
 
@@ -13,21 +13,27 @@ const FIRST_PLAN: f64 = 0.4;
 /// A run of the subgradient method. The rest is for its proof.
 const RUN: f64 = 0.75;
 
-/// The effort for the first proof, for each pair. It is enough for sales with short lists.
-const FIRST_EFFORT: f64 = 2000.0;
-/// The effort for the proof after a run, in proportion to the run's own work.
+/// The work for the first proof, for each pair. It is enough for sales with short lists.
+const FIRST_PROOF_WORK: f64 = 2000.0;
+/// The work for the proof after a run, in proportion to the run's own work.
 const PROOF_TO_RUN: f64 = 2.0;
 /// So many runs bring the prices close enough for column generation to need only a few passes.
 const RUNS_BEFORE_TREE: u32 = 3;
 /// A run that could have only this share of the last one's work would not improve on it.
 const SHORTEST_RUN: f64 = 0.25;
 
-pub fn run<'a, 'm: 'a>(search: &mut Search<'a>, new_master: NewMaster<'m>, budget: &mut Budget) {
+pub fn run<'a, 'm: 'a>(
+    search: &mut SearchState<'a>,
+    new_master: NewMaster<'m>,
+    budget: &mut Budget,
+) {
     let apart = budget.stage(APART, |budget| {
         let no_prices = vec![0.0; search.group.limits.len()];
-        let (estimate, effort) =
-            (search.ask(&no_prices, budget), FIRST_EFFORT * search.group.size as f64);
-        search.bound = proof::prove(search, &no_prices, estimate, effort, budget).bound;
+        let (estimate, proof_work) = (
+            search.estimate_bound(&no_prices, budget),
+            FIRST_PROOF_WORK * search.group.size as f64,
+        );
+        search.bound = proof::prove(search, &no_prices, estimate, proof_work, budget).bound;
         search.choices()
     });
     conflicts::run(search, budget);
@@ -50,7 +56,7 @@ pub fn run<'a, 'm: 'a>(search: &mut Search<'a>, new_master: NewMaster<'m>, budge
         let before = budget.spent();
         budget.stage(RUN, |budget| subgradient::run(search, &mut prices, number, budget));
         last_run = (budget.spent() - before) as f64;
-        let estimate = search.ask(&prices, budget);
+        let estimate = search.estimate_bound(&prices, budget);
         let proof = proof::prove(search, &prices, estimate, PROOF_TO_RUN * last_run, budget);
         search.bound = search.bound.min(proof.bound);
     }

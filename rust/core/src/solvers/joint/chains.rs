@@ -15,16 +15,16 @@ use super::repair;
 use super::sale::{Decision, Offers};
 use crate::run::{Budget, work};
 
-/// The most customers whose moves are looked at for one chain, and the most exchanges. Longer
-/// searches find less than fresh starts do.
+/// The most customers whose moves are tried for one chain, and the most exchanges that are tried.
+/// Longer searches find less than fresh starts do.
 const MOST_EXTENDED: usize = 10;
-const MOST_LOOKS: usize = 1500;
+const MOST_MOVES_TRIED: usize = 1500;
 /// Of a list of k members, up to `EJECTABLE` / k are tried for ejection. That is all of a short
 /// list. On a long one, each member matters little.
 const EJECTABLE: usize = 400;
 /// Later sweeps over the customers seldom find anything.
 const MOST_SWEEPS: usize = 5;
-/// Customers are taken in random order, but within stretches of so many of the group's tour.
+/// Customers are shuffled within chunks of this many of the group's traversal order.
 const SHUFFLED: usize = 256;
 /// A gain below this share of what the first customer could add may be mere rounding.
 const NOISE: f64 = 1e-10;
@@ -40,7 +40,7 @@ pub fn improve(
     let lists = group.sales.iter().zip(want).map(|(sale, own)| List::new(sale, &own.members));
     let mut lists: Vec<_> = lists.collect();
     repair::run(group, &mut lists, group.usage(want), prices, &mut random, budget);
-    let mut descent = Descent {
+    let mut search = ChainSearch {
         group,
         prices,
         lists,
@@ -51,11 +51,11 @@ pub fn improve(
         random,
     };
     budget.spend(work::CALL * group.sales.len() + work::scan(group.size));
-    descent.run(budget);
-    let appraise = |(list, own): (&List, &Offers)| {
-        if list.is(&own.members) { own.clone() } else { list.appraise(budget) }
+    search.run(budget);
+    let evaluate = |(list, own): (&List, &Offers)| {
+        if list.is(&own.members) { own.clone() } else { list.evaluate(budget) }
     };
-    descent.lists.iter().zip(want).map(appraise).collect()
+    search.lists.iter().zip(want).map(evaluate).collect()
 }
 
 /// One link of a chain: in `sale`, one customer `joins` and one `leaves`.
@@ -65,11 +65,11 @@ struct Link {
     sale: usize,
     joins: Option<usize>,
     leaves: Option<usize>,
-    /// Of the chain up to here.
+    /// The gain of the chain up to here.
     gain: f64,
 }
 
-struct Descent<'a> {
+struct ChainSearch<'a> {
     group: &'a Group<'a>,
     prices: &'a [f64],
     lists: Vec<List<'a>>,
@@ -78,12 +78,12 @@ struct Descent<'a> {
     clock: usize,
     /// The links by which the present chain could start, and those that it has extended.
     links: Vec<Link>,
-    /// Those that it may extend next, by rising promise.
+    /// The links that it may extend next, by rising priority.
     queue: Vec<(f64, Link)>,
     random: Xoshiro256PlusPlus,
 }
 
-impl Descent<'_> {
+impl ChainSearch<'_> {
     /// Sweeps over all who have a choice, skipping those whose sales are as they last were.
     fn run(&mut self, budget: &mut Budget) {
         let group = self.group;
@@ -94,8 +94,11 @@ impl Descent<'_> {
                 .map(move |at| Pair { sale, at })
         });
         let own: Vec<_> = own.collect();
-        let everyone =
-            group.tour.iter().map(|&customer| &group.pairs_of[customer][..]).chain(own.chunks(1));
+        let everyone = group
+            .traversal
+            .iter()
+            .map(|&customer| &group.pairs_of[customer][..])
+            .chain(own.chunks(1));
         let mut starts: Vec<_> = everyone.map(|pairs| (pairs, 0)).collect();
         starts.chunks_mut(SHUFFLED).for_each(|chunk| chunk.shuffle(&mut self.random));
         for sweep in 0..MOST_SWEEPS {
@@ -132,20 +135,23 @@ impl Descent<'_> {
                 self.links.push(leaving);
             }
         }
-        // A customer who has all the offers that they may get gives one up, which is drawn by lot.
+        // A customer who has all the offers that they may get gives one up, which is chosen at
+        // random.
         let start = (self.links.len() == limit).then(|| self.random.random_range(0..limit));
-        let mut best = (NOISE * group.highest_ceiling(pairs), None);
-        let mut looks = self.extend(start, pairs, &mut best, budget);
+        let mut best = (NOISE * group.most_gain_of_any(pairs), None);
+        let mut moves_tried = self.extend(start, pairs, &mut best, budget);
         let mut extended = vec![group.customer(pairs[0])];
         while let Some((_, link)) = self.queue.pop() {
-            if extended.len() >= most_extended || (looks > MOST_LOOKS && extended.len() > 2) {
+            if extended.len() >= most_extended
+                || (moves_tried > MOST_MOVES_TRIED && extended.len() > 2)
+            {
                 break;
             }
             let customer = link.leaves.and_then(|at| group.customer(Pair { sale: link.sale, at }));
             if let Some(next) = customer.filter(|_| !extended.contains(&customer)) {
                 extended.push(customer);
                 self.links.push(link);
-                looks += self.extend(
+                moves_tried += self.extend(
                     Some(self.links.len() - 1),
                     &group.pairs_of[next],
                     &mut best,
@@ -159,8 +165,8 @@ impl Descent<'_> {
         chain.into_iter().rev().for_each(|link| self.apply(link, budget));
     }
 
-    /// Looks at each link by which the customer with these `pairs` can follow the link `before`.
-    /// Notes the `best` end of a chain, and returns the number of looks.
+    /// Tries each link by which the customer with these `pairs` can follow the link `before`.
+    /// Updates the `best` end of a chain, and returns the number of moves tried.
     fn extend(
         &mut self,
         before: Option<usize>,
@@ -178,7 +184,7 @@ impl Descent<'_> {
             (visited[length], length) = (link.sale, length + 1);
         }
         let origin = chain().last().filter(|link| link.joins.is_none());
-        let (mut looks, lot) = (pairs.len(), self.random.random::<u32>() as usize);
+        let (mut moves_tried, draw) = (pairs.len(), self.random.random::<u32>() as usize);
         for &Pair { sale, at } in pairs {
             let (linked, list) = (&self.group.sales[sale], &mut self.lists[sale]);
             let mut offer = |leaves: Option<usize>, gain: f64| {
@@ -204,7 +210,7 @@ impl Descent<'_> {
             }
             let size = list.members().len();
             let count = if size * size <= EJECTABLE { size } else { (EJECTABLE / size).max(2) };
-            let first = if count < size { lot % (size - count + 1) } else { 0 };
+            let first = if count < size { draw % (size - count + 1) } else { 0 };
             for index in first..first + count {
                 let member = list.members()[index];
                 if linked.decisions[member] == Decision::In {
@@ -220,10 +226,10 @@ impl Descent<'_> {
                     enqueue(&mut self.queue, link.gain + price, link);
                 }
             }
-            looks += count;
+            moves_tried += count;
         }
-        budget.spend(work::joint::chain(pairs.len(), looks));
-        looks
+        budget.spend(work::joint::chain(pairs.len(), moves_tried));
+        moves_tried
     }
 
     fn apply(&mut self, Link { sale, joins, leaves, .. }: Link, budget: &mut Budget) {
@@ -236,12 +242,12 @@ impl Descent<'_> {
 
 /// Adds a link to a `queue` that keeps only as many as could still be extended.
 #[inline]
-fn enqueue(queue: &mut Vec<(f64, Link)>, promise: f64, link: Link) {
+fn enqueue(queue: &mut Vec<(f64, Link)>, priority: f64, link: Link) {
     if queue.len() == MOST_EXTENDED {
-        if promise <= queue[0].0 {
+        if priority <= queue[0].0 {
             return;
         }
         queue.remove(0);
     }
-    queue.insert(queue.partition_point(|other| other.0 < promise), (promise, link));
+    queue.insert(queue.partition_point(|other| other.0 < priority), (priority, link));
 }

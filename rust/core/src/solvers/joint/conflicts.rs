@@ -7,16 +7,18 @@
 use super::group::Pair;
 use super::proof;
 use super::sale::Decision;
-use super::search::Search;
+use super::state::SearchState;
 use crate::run::{Budget, work};
 
 /// A group whose own plans have more offers than this beyond the limits is left to the prices.
 const MOST_CONFLICTS: usize = 12;
-/// So is one that takes more work than this, which is about what the master problem costs to start.
+/// So is a group that takes more work than this, which is about what the master problem costs to
+/// start.
 const MOST_WORK: f64 = 3e6;
 
-/// Tries to close the gap. The bidders have just proved their answers to no prices.
-pub fn run(search: &mut Search, budget: &mut Budget) {
+/// Tries to close the gap. The subproblems must just have been solved and bounded at prices of
+/// zero.
+pub fn run(search: &mut SearchState, budget: &mut Budget) {
     let group = search.group;
     let usage = search.demand();
     let excess = usage.iter().zip(&group.limits).map(|(used, &limit)| used.saturating_sub(limit));
@@ -31,7 +33,7 @@ pub fn run(search: &mut Search, budget: &mut Budget) {
 
 /// A bound on the plans of this `branch`, which has the bound `known` already.
 fn explore(
-    search: &mut Search,
+    search: &mut SearchState,
     branch: &mut Vec<(Pair, Decision)>,
     known: f64,
     budget: &mut Budget,
@@ -51,7 +53,7 @@ fn explore(
     };
     let over = group.customers().filter(|&customer| usage[customer] > group.limits[customer]);
     let wanted = over.flat_map(|customer| group.pairs_of[customer].iter().filter(is_wanted));
-    let Some(&pair) = wanted.max_by(|&&a, &&b| group.ceiling(a).total_cmp(&group.ceiling(b)))
+    let Some(&pair) = wanted.max_by(|&&a, &&b| group.most_gain(a).total_cmp(&group.most_gain(b)))
     else {
         search.consider(choices, budget);
         return bound;

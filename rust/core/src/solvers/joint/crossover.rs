@@ -2,7 +2,7 @@
 //!
 //! Where two plans differ, the sales fall into parts that pass no customer to one another. Each
 //! part can then be taken from either plan. This is partition crossover. In a large group some part
-//! of nearly any fair plan is an improvement, so searches that run side by side add up.
+//! of nearly any fair plan is an improvement, so the gains of parallel searches add up.
 
 use super::group::Group;
 use super::sale::Offers;

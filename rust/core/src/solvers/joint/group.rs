@@ -15,16 +15,17 @@ pub struct Pair {
     pub at: usize,
 }
 
-/// The sales, and the customers who are contested among them. Only those have a number here.
+/// The sales, and their *contested* customers: those who could get more offers than their limit
+/// allows. Only contested customers have a number here.
 pub struct Group<'a> {
     pub(super) sales: Vec<LinkedSale<'a>>,
     /// The most offers that each customer may get.
     pub(super) limits: Vec<usize>,
     /// The pairs of each customer that could be worth an offer.
     pub(super) pairs_of: Vec<Vec<Pair>>,
-    /// The customers in an order in which those who share sales stand close together. In a large
-    /// group, a search that follows it finds most of what it needs in the cache.
-    pub(super) tour: Vec<usize>,
+    /// The customers in depth-first order, so that those who share sales are close together. In a
+    /// large group, a search that follows this order finds most of what it needs in the cache.
+    pub(super) traversal: Vec<usize>,
     /// The number of pairs, contested or not.
     pub(super) size: usize,
 }
@@ -37,7 +38,7 @@ impl<'a> Group<'a> {
         limits: &[usize],
     ) -> Self {
         let mut group =
-            Self { sales: vec![], limits: vec![], pairs_of: vec![], tour: vec![], size: 0 };
+            Self { sales: vec![], limits: vec![], pairs_of: vec![], traversal: vec![], size: 0 };
         // Customers are numbered as they appear, so nothing depends on the rest of the table.
         let mut numbers = FxHashMap::default();
         for (sale, customers) in sales {
@@ -59,26 +60,26 @@ impl<'a> Group<'a> {
                 }
             }
         }
-        group.tour = group.depth_first();
+        group.traversal = group.depth_first();
         group
     }
 
     fn depth_first(&self) -> Vec<usize> {
         let (mut seen_sale, mut seen) =
             (vec![false; self.sales.len()], vec![false; self.limits.len()]);
-        let (mut tour, mut stack) = (Vec::new(), Vec::from_iter(0..self.sales.len()));
+        let (mut traversal, mut stack) = (Vec::new(), Vec::from_iter(0..self.sales.len()));
         while let Some(sale) = stack.pop() {
             if !std::mem::replace(&mut seen_sale[sale], true) {
                 let entries = &self.sales[sale].entries;
                 for customer in self.sales[sale].open().filter_map(|at| entries[at].customer) {
                     if !std::mem::replace(&mut seen[customer], true) {
-                        tour.push(customer);
+                        traversal.push(customer);
                         stack.extend(self.pairs_of[customer].iter().map(|pair| pair.sale));
                     }
                 }
             }
         }
-        tour
+        traversal
     }
 
     pub(super) fn customers(&self) -> Range<usize> {
@@ -90,13 +91,13 @@ impl<'a> Group<'a> {
     }
 
     /// The most that an offer could add to its sale.
-    pub(super) fn ceiling(&self, pair: Pair) -> f64 {
-        self.sales[pair.sale].ceiling(pair.at)
+    pub(super) fn most_gain(&self, pair: Pair) -> f64 {
+        self.sales[pair.sale].most_gain(pair.at)
     }
 
     /// The most that any of these offers could add.
-    pub(super) fn highest_ceiling(&self, pairs: &[Pair]) -> f64 {
-        pairs.iter().map(|&pair| self.ceiling(pair)).fold(0.0, f64::max)
+    pub(super) fn most_gain_of_any(&self, pairs: &[Pair]) -> f64 {
+        pairs.iter().map(|&pair| self.most_gain(pair)).fold(0.0, f64::max)
     }
 
     /// The share of all the pairs that are in `sale`.

@@ -1,6 +1,7 @@
 //! The list of one sale while a search changes it, with what each customer adds to it.
 //!
-//! These figures only steer. Whatever a search keeps is [appraised](LinkedSale::appraise) afresh.
+//! These figures only guide the search. Any list that it keeps is [evaluated](LinkedSale::evaluate)
+//! afresh.
 
 use std::sync::Arc;
 
@@ -8,10 +9,10 @@ use super::margins::{Margin, Margins};
 use super::sale::{LinkedSale, Offers};
 use crate::run::Budget;
 
-/// With priorities, the gains without a member take a whole evaluation. On a list of more than so
-/// many, those with the member stand in for them.
+/// With priorities, the gains without a member take a whole evaluation. On a list of more than this
+/// many, the gains with the member are used as an approximation.
 const FEW: usize = 12;
-/// For the same reason they are kept through one change for so many members.
+/// For the same reason, stale gains are kept through one change for every so many members.
 const MEMBERS_A_CHANGE: usize = 24;
 
 /// What each customer who is not on some list would add to it.
@@ -83,8 +84,8 @@ impl<'a> List<'a> {
         members.len() == self.members.len() && members.iter().all(|&at| self.has(at))
     }
 
-    pub fn appraise(&self, budget: &mut Budget) -> Offers {
-        self.sale.appraise(self.members.clone(), budget)
+    pub fn evaluate(&self, budget: &mut Budget) -> Offers {
+        self.sale.evaluate(self.members.clone(), budget)
     }
 
     pub fn reset(&mut self, members: &[usize]) {

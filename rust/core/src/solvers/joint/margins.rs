@@ -1,4 +1,4 @@
-//! What one more customer would meet on a list where the first to reply win.
+//! The marginal revenue of one more customer, on a list where the first to reply win.
 
 use super::sale::Entry;
 use crate::evaluate::Tally;
@@ -14,7 +14,7 @@ pub struct Margin {
 }
 
 impl Margin {
-    /// Value and cost stay apart here, or a vast cost would take the digits of the value.
+    /// Value and cost are kept in separate terms, or a vast cost would round the value away.
     #[inline]
     pub fn gain(&self, entry: &Entry) -> f64 {
         entry.worth * self.wins
@@ -74,8 +74,8 @@ impl Margins {
         margin
     }
 
-    pub fn add(&mut self, joiner: Customer, budget: &mut Budget) {
-        self.tally.add(joiner);
+    pub fn add(&mut self, newcomer: Customer, budget: &mut Budget) {
+        self.tally.add(newcomer);
         (self.size, self.margin) = (self.size + 1, Margin::of(&self.tally, self.items));
         budget.spend(2 * work::joint::margin(self.tally.width()));
     }

@@ -1,14 +1,13 @@
 //! The master problem: the linear programme that mixes known lists so that the limits are kept.
 //!
-//! It has a row for each sale, whose lists' weights add up to 1, and then one for each customer.
-//! The caller brings the simplex method. Nothing that it says is trusted: its duals are only
-//! prices to try, and its weights only starts and hints on where to branch.
+//! The caller supplies the simplex method. None of its results is trusted: its duals are only
+//! prices to try, and its weights are only starts and hints on where to branch.
 
 use rustc_hash::FxHashSet;
 
-use super::bidder::keeps;
 use super::group::Group;
 use super::sale::{Decision, Offers, decided};
+use super::subproblem::keeps;
 use crate::run::{Budget, work};
 
 /// The simplex method is run in slices of about this much work, between which it can be stopped.
@@ -107,7 +106,7 @@ impl<'a> Columns<'a> {
         is_new
     }
 
-    /// Allows only the lists that keep the `decisions`.
+    /// Allows only the lists that obey the `decisions`.
     pub fn restrict(&mut self, decisions: &[Vec<Decision>]) {
         let forced: Vec<_> =
             decisions.iter().map(|own| decided(own, Decision::In).count()).collect();

@@ -1,38 +1,40 @@
 //! Sales that share customers, each of whom may get only so many offers in all.
 //! `docs/shared-customers.md` has the proofs.
 //!
-//! Put a price on each offer to each customer, and the sales come apart: their best profits, with
-//! what the limits would fetch, bound every joint plan. All the steps look for prices that make
-//! this bound low, and for plans among the sales' answers to them.
+//! This is a Lagrangian decomposition. Each customer's limit has a multiplier, called their
+//! *price*, which every offer to them must pay. Each sale is then an independent [`subproblem`],
+//! which maximises its *profit*: its net revenue less the prices. The best profits, plus each price
+//! times its limit, bound every joint plan. All the steps look for prices that make this bound low,
+//! and build plans from the solutions of the subproblems.
 //!
 //! 1. Start from the best [`assignment`] of one offer to each item.
 //! 2. Plan the sales apart. If they have few [`conflicts`], branch on those.
-//! 3. Make a few runs of the [`subgradient`] method. After each, [`repair`] its answers, improve
+//! 3. Make a few runs of the [`subgradient`] method. After each, [`repair`] its solutions, improve
 //!    them by ejection [`chains`], join their best parts by [`crossover`], and make a [`proof`].
 //! 4. If the budget can pay for a [`master`] problem, go on by branch and price, in the [`tree`].
 //!    If not, go on with longer runs.
 //!
-//! [`auto`] takes steps 2 to 4. Each sale answers prices through its [`bidder`].
+//! [`auto`] takes steps 2 to 4.
 
 mod assignment;
 mod auto;
-mod bidder;
 mod chains;
-mod climb;
 mod conflicts;
 mod crossover;
 mod generation;
 mod group;
 mod list;
+mod local_search;
 mod margins;
 mod master;
 mod plan;
 mod proof;
 mod repair;
 mod sale;
-mod search;
 mod short_lists;
+mod state;
 mod subgradient;
+mod subproblem;
 #[cfg(test)]
 mod tests;
 mod tree;
@@ -44,13 +46,13 @@ pub use plan::SalePlan;
 use crate::model::sum::total;
 use crate::plain;
 use crate::run::{Budget, Progress, shortfall};
-use search::Search;
+use state::SearchState;
 
 /// A large group has this much work for each pair, where that is more than the default budget. It
 /// pays for two or three runs of the subgradient method, so the gap does not grow with the size.
 const WORK_A_PAIR: u64 = 20_000;
-/// The share of a time limit that the assignment may use. Without one it has a count of work to
-/// itself, so that the search loses nothing to it.
+/// The share of a time limit that the assignment may use. Without a time limit it has a work budget
+/// of its own, so that the search loses nothing to it.
 const ASSIGNMENT: f64 = 0.4;
 /// A sale's own plan may give up this share of its revenue to save offers, at the default gap.
 const NEGLIGIBLE: f64 = 1e-9;
@@ -64,12 +66,13 @@ pub fn solve(
 ) -> Vec<SalePlan> {
     let (baseline, plans);
     if let [alone] = &group.sales[..] {
-        // It keeps the whole count of work, and so gets the plan that it would get in any table.
+        // A lone sale keeps the whole work budget, and so gets the plan that it would get in any
+        // table.
         baseline = assignment::solve(group, &mut budget.clone());
         let own = plain::best(alone.sale, budget);
         // A wide gap or a short time can leave that plan below the assignment.
         plans = if shortfall(own.verdict.revenue, baseline.offers[0].revenue) > NEGLIGIBLE {
-            plan::judge(group, &baseline.offers, own.verdict.upper_bound, budget.gap())
+            plan::finalise(group, &baseline.offers, own.verdict.upper_bound, budget.gap())
         } else {
             vec![own]
         };
@@ -78,9 +81,9 @@ pub fn solve(
         budget.allow(work);
         let share = if budget.is_timed() { ASSIGNMENT } else { 1.0 };
         baseline = budget.clone().stage(share, |own| assignment::solve(group, own));
-        let mut search = Search::new(group, baseline.offers.clone(), report, budget);
+        let mut search = SearchState::new(group, baseline.offers.clone(), report, budget);
         auto::run(&mut search, new_master, budget);
-        plans = plan::judge(group, &search.plan, search.bound, budget.gap());
+        plans = plan::finalise(group, &search.plan, search.bound, budget.gap());
     }
     report(Progress {
         revenue: total(plans.iter().map(|plan| plan.verdict.revenue)),

@@ -18,9 +18,9 @@ pub struct SalePlan {
     pub assignment_offers: usize,
 }
 
-/// The full figures of each sale of `plan`. The sales are judged together against the `bound`, and
-/// split what it leaves above their revenue by the sizes of their accounts.
-pub fn judge(group: &Group, plan: &[Offers], bound: f64, tolerance: f64) -> Vec<Plan> {
+/// The full figures of each sale of `plan`. Their total revenue is compared with the `bound`, and
+/// the difference is split among the sales in proportion to the sizes of their accounts.
+pub fn finalise(group: &Group, plan: &[Offers], bound: f64, tolerance: f64) -> Vec<Plan> {
     let mut plans = parallel::map(plan.len(), |sale| group.sales[sale].report(&plan[sale].members));
     let exposed = |(linked, own): (&LinkedSale, &Offers)| {
         let turn_away = |at| TRIMMED * linked.sale.rules.turn_away_cost.at(at);

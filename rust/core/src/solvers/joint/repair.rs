@@ -8,13 +8,13 @@ use super::list::List;
 use super::sale::LinkedSale;
 use crate::run::{Budget, work};
 
-/// A longer list than this hardly misses one member, and gets no stand-in.
+/// A list that is longer than this loses little with one member, and gets no replacement.
 const SHORT: usize = 20;
 
 /// Takes each customer whose `usage` is over their limit off the lists to which they add the least.
 ///
-/// A short list takes a stand-in at once, by the `prices`. Left to the local search, its gap would
-/// go to whoever came first.
+/// A short list takes a replacement at once, chosen by the `prices`. If that were left to the local
+/// search, the free place would go to whoever was tried first.
 pub fn run(
     group: &Group,
     lists: &mut [List],
@@ -31,7 +31,7 @@ pub fn run(
         for &pair @ Pair { sale, at } in &group.pairs_of[customer] {
             if lists[sale].has(at) {
                 let gain = if budget.is_spent() {
-                    group.ceiling(pair)
+                    group.most_gain(pair)
                 } else {
                     lists[sale].gain(at, budget)
                 };
@@ -44,7 +44,7 @@ pub fn run(
                 (&mut lists[sale], |each: usize| usage[each] < group.limits[each]);
             list.remove(at, budget);
             if let Some((at, customer)) =
-                stand_in(&group.sales[sale], list, is_free, prices, budget)
+                replacement(&group.sales[sale], list, is_free, prices, budget)
             {
                 list.add(at, budget);
                 usage[customer] += 1;
@@ -54,7 +54,7 @@ pub fn run(
 }
 
 /// The position and number of the contested customer who is free and would bring the most profit.
-fn stand_in(
+fn replacement(
     sale: &LinkedSale,
     list: &mut List,
     is_free: impl Fn(usize) -> bool,

@@ -30,7 +30,7 @@ pub struct Entry {
 }
 
 impl Entry {
-    /// What an offer is charged, given a price for each contested customer.
+    /// The price of an offer to this customer, given one for each contested customer.
     #[inline]
     pub fn price(&self, prices: &[f64]) -> f64 {
         self.customer.map_or(0.0, |customer| prices[customer])
@@ -52,18 +52,18 @@ pub struct LinkedSale<'a> {
     /// None where the first to reply win.
     pub priorities: Option<Evaluator>,
     /// No list's bid price is lower. It is negative only if a forced value is.
-    floor: f64,
+    least_bid_price: f64,
 }
 
 impl<'a> LinkedSale<'a> {
     pub fn new(sale: Sale<'a>, customers: impl Iterator<Item = Option<usize>>) -> Self {
         let (rules, everyone) = (sale.rules, 0..sale.values.len());
         let active = rules.forced().filter(|&at| sale.probabilities[at] > 0.0);
-        let floor = active.map(|at| sale.values[at]).fold(0.0, f64::min);
+        let least_bid_price = active.map(|at| sale.values[at]).fold(0.0, f64::min);
         let has_room = sale.items > 0 && rules.slots() > 0;
         let decide = |at| {
             let one = Candidate::at(&sale, at);
-            let is_useful = has_room && one.probability > 0.0 && one.could_pay(floor);
+            let is_useful = has_room && one.probability > 0.0 && one.could_pay(least_bid_price);
             match (rules.includes(at), is_useful && !rules.excludes(at)) {
                 (true, _) => Decision::In,
                 (false, true) => Decision::Open,
@@ -80,7 +80,7 @@ impl<'a> LinkedSale<'a> {
             entries: customers.enumerate().map(entry).collect(),
             decisions: everyone.clone().map(decide).collect(),
             priorities: (!rules.is_first_come()).then(|| Evaluator::new(sale)),
-            floor,
+            least_bid_price,
         }
     }
 
@@ -100,7 +100,7 @@ impl<'a> LinkedSale<'a> {
 
     /// Whether someone of negative value must get the offer. Others then help by displacing them.
     pub fn has_forced_loss(&self) -> bool {
-        self.floor < 0.0
+        self.least_bid_price < 0.0
     }
 
     /// The contested customers among `members`.
@@ -110,9 +110,9 @@ impl<'a> LinkedSale<'a> {
 
     /// The most that an offer to this customer could add to any list.
     #[inline]
-    pub fn ceiling(&self, at: usize) -> f64 {
+    pub fn most_gain(&self, at: usize) -> f64 {
         let entry = &self.entries[at];
-        entry.worth - entry.probability * self.floor - entry.cost
+        entry.worth - entry.probability * self.least_bid_price - entry.cost
     }
 
     /// What `offers` net after paying the `prices`.
@@ -121,7 +121,7 @@ impl<'a> LinkedSale<'a> {
     }
 
     /// Works out what an offer to `members` nets.
-    pub fn appraise(&self, mut members: Vec<usize>, budget: &mut Budget) -> Offers {
+    pub fn evaluate(&self, mut members: Vec<usize>, budget: &mut Budget) -> Offers {
         members.sort_unstable();
         if let Some(priorities) = &self.priorities {
             return Offers { revenue: priorities.revenue(&members, budget), members };
@@ -144,18 +144,18 @@ impl<'a> LinkedSale<'a> {
         prices: &[f64],
         budget: &mut Budget,
     ) -> (Offers, f64) {
-        let charged = |entry: &Entry| match (entry.cost, entry.price(prices)) {
+        let priced_cost = |entry: &Entry| match (entry.cost, entry.price(prices)) {
             (cost, 0.0) | (0.0, cost) => cost,
             // Rounded in the seller's favour, so that the bound holds.
             (cost, price) => (cost + price).next_down(),
         };
-        let costs: Vec<_> = self.entries.iter().map(charged).collect();
+        let costs: Vec<_> = self.entries.iter().map(priced_cost).collect();
         let plan = self.plan(decisions, OneOrEach::Each(&costs).simplified(), budget);
         let members = plan.offers.iter().map(|offer| offer.0).collect();
-        (self.appraise(members, budget), plan.verdict.upper_bound)
+        (self.evaluate(members, budget), plan.verdict.upper_bound)
     }
 
-    /// All that is to be expected of an offer to `members`.
+    /// The full figures of the offer to `members`.
     pub fn report(&self, members: &[usize]) -> Plan {
         let mut decisions = vec![Decision::Out; self.entries.len()];
         members.iter().for_each(|&at| decisions[at] = Decision::In);

@@ -1,4 +1,4 @@
-//! A proof for a sale whose best list is short, by trying every list that could be the best.
+//! Depth-first branch and bound for a sale whose best list is short.
 //!
 //! Customers join by falling stake. In that order a margin that is positive only falls, and one
 //! that is not stays so. So whoever would add nothing now is of no use later, and what the others
@@ -6,7 +6,7 @@
 //! two or three, which makes this far quicker than the sale's own solver.
 //!
 //! With priorities they join in the order in which they would be served, and the same holds. Within
-//! a tier that serves the highest stakes first, which earns no less than chance does.
+//! a tier that serves the highest stakes first, which earns no less than a random order.
 
 use super::sale::{Decision, LinkedSale};
 use crate::evaluate::Tally;
@@ -18,8 +18,9 @@ const GRID: usize = 8;
 /// No list is extended beyond this length.
 const LONGEST: usize = 24;
 
+/// A customer who may be added to the list.
 #[derive(Clone, Copy)]
-struct Joiner {
+struct Addition {
     stake: Customer,
     cost: f64,
     at: usize,
@@ -35,7 +36,7 @@ struct Joiner {
 /// or a forced loss.
 ///
 /// Forced customers are taken as free to join, and are paid for whether they do or not. That is a
-/// relaxation, and is exact unless one of them does harm.
+/// relaxation, and is exact unless one of them lowers the profit.
 pub fn solve(
     sale: &LinkedSale,
     decisions: &[Decision],
@@ -47,10 +48,10 @@ pub fn solve(
     if sale.sale.items == 0 || sale.has_forced_loss() {
         return None;
     }
-    let (mut joiners, mut forced, mut paid, mut size) = (Vec::new(), Vec::new(), 0.0, 0.0);
+    let (mut additions, mut forced, mut paid, mut size) = (Vec::new(), Vec::new(), 0.0, 0.0);
     for (at, (entry, &decision)) in sale.entries.iter().zip(decisions).enumerate() {
         let (is_forced, price) = (decision == Decision::In, entry.price(prices));
-        if is_forced || (decision == Decision::Open && sale.ceiling(at) > price) {
+        if is_forced || (decision == Decision::Open && sale.most_gain(at) > price) {
             let (stake, mut cost) =
                 (sale.sale.recipient(at).stake(), entry.cost + entry.owed + price);
             size += stake.worth() + cost;
@@ -58,55 +59,55 @@ pub fn solve(
                 paid += std::mem::take(&mut cost);
                 forced.push(at);
             }
-            joiners.push(Joiner { stake, cost, at, is_forced, gain: 0.0, most: 0.0 });
+            additions.push(Addition { stake, cost, at, is_forced, gain: 0.0, most: 0.0 });
         }
     }
-    let priority = |one: &Joiner| sale.sale.rules.priority.map_or(0.0, |all| all[one.at] + 0.0);
-    joiners.sort_by(|a, b| {
+    let priority = |one: &Addition| sale.sale.rules.priority.map_or(0.0, |all| all[one.at] + 0.0);
+    additions.sort_by(|a, b| {
         priority(b).total_cmp(&priority(a)).then(b.stake.value.total_cmp(&a.stake.value))
     });
-    budget.spend(work::scan(decisions.len()) + work::sort(joiners.len()));
-    let (count, items) = (joiners.len(), sale.sale.items);
-    let mut search = Search {
+    budget.spend(work::scan(decisions.len()) + work::sort(additions.len()));
+    let (count, items) = (additions.len(), sale.sale.items);
+    let mut search = ShortListSearch {
         items,
         is_queue: sale.priorities.is_some(),
         slack,
-        joiners,
+        additions,
         list: Vec::new(),
         best: known,
         best_list: None,
-        passed_over: known,
+        pruned_bound: known,
     };
     search.explore(&Tally::default(), -paid, 0, sale.cap() - forced.len(), budget);
     let list = search.best_list.map(|mut list| {
         list.retain(|&at| decisions[at] != Decision::In);
         [list, forced].concat()
     });
-    // Each joiner's gain may be off by the rounding of a list's tables, and then be summed.
+    // Each gain may be off by the rounding of a list's tables, and these errors add up.
     Some((
-        search.best.max(search.passed_over)
+        search.best.max(search.pruned_bound)
             + rounding_allowance(size + known.abs(), LONGEST + count),
         list,
     ))
 }
 
-struct Search {
+struct ShortListSearch {
     items: usize,
     /// Whether the items go to those who accept in the order in which they joined.
     is_queue: bool,
     slack: f64,
     /// A stack, on which each node on the path has those who may join it.
-    joiners: Vec<Joiner>,
+    additions: Vec<Addition>,
     list: Vec<usize>,
     best: f64,
     best_list: Option<Vec<usize>>,
     /// The highest bound of the branches that were not searched.
-    passed_over: f64,
+    pruned_bound: f64,
 }
 
-impl Search {
+impl ShortListSearch {
     /// Extends the list, which has this `tally` and `profit` and so many `slots` for free
-    /// customers, by the joiners from `first` to the top of the stack.
+    /// customers, by the additions from `first` to the top of the stack.
     fn explore(
         &mut self,
         tally: &Tally,
@@ -119,28 +120,28 @@ impl Search {
             (self.best, self.best_list) = (profit, Some(self.list.clone()));
         }
         let (unsold, start) =
-            (tally.expect(|count| f64::from(count < self.items)), self.joiners.len());
+            (tally.expect(|count| f64::from(count < self.items)), self.additions.len());
         let last_in_line = Margin { win_chance: unsold, displaced: 0.0 };
         let margin = if self.is_queue { last_in_line } else { tally.margin(self.items) };
         for index in first..start {
-            let joiner = self.joiners[index];
-            let gain = margin.gain(joiner.stake) - joiner.cost;
-            if gain > 0.0 && (slots > 0 || joiner.is_forced) {
-                self.joiners.push(Joiner { gain, ..joiner });
+            let addition = self.additions[index];
+            let gain = margin.gain(addition.stake) - addition.cost;
+            if gain > 0.0 && (slots > 0 || addition.is_forced) {
+                self.additions.push(Addition { gain, ..addition });
             }
         }
         let hazard = if unsold > 0.0 { tally.chance(self.items - 1) / unsold } else { 0.0 };
-        bound_each(&mut self.joiners[start..], hazard, slots);
+        bound_each(&mut self.additions[start..], hazard, slots);
         budget.spend(work::joint::short_list(
             tally.width(),
             start - first,
-            self.joiners.len() - start,
+            self.additions.len() - start,
         ));
-        for index in start..self.joiners.len() {
-            let Joiner { stake, at, is_forced, gain, most, .. } = self.joiners[index];
+        for index in start..self.additions.len() {
+            let Addition { stake, at, is_forced, gain, most, .. } = self.additions[index];
             let is_stopped = self.list.len() == LONGEST || budget.is_spent();
             if is_stopped || profit + most <= self.best + self.slack {
-                self.passed_over = self.passed_over.max(profit + most);
+                self.pruned_bound = self.pruned_bound.max(profit + most);
                 continue;
             }
             self.list.push(at);
@@ -148,20 +149,20 @@ impl Search {
             self.explore(&tally.with(stake), profit + gain, index + 1, slots, budget);
             self.list.pop();
         }
-        self.joiners.truncate(start);
+        self.additions.truncate(start);
     }
 }
 
-/// Bounds what each of the `joiners` can add together with those who follow.
+/// Bounds what each of the `additions` can add together with those who follow.
 ///
 /// One who joins with probability p leaves at most 1 − `hazard` · p of each later margin. Let f(z)
 /// be the most that the later ones add if a share z of their margins is left. It is convex, so its
 /// chords between the points of a grid lie above it, and a backward recursion finds them.
-fn bound_each(joiners: &mut [Joiner], hazard: f64, slots: usize) {
+fn bound_each(additions: &mut [Addition], hazard: f64, slots: usize) {
     let (mut later, mut forced, mut best_free) = ([0.0; GRID + 2], 0.0, 0.0_f64);
-    for joiner in joiners.iter_mut().rev() {
-        let (Joiner { gain, cost, is_forced, .. }, kept) =
-            (*joiner, 1.0 - hazard * joiner.stake.probability);
+    for addition in additions.iter_mut().rev() {
+        let (Addition { gain, cost, is_forced, .. }, kept) =
+            (*addition, 1.0 - hazard * addition.stake.probability);
         let others = slots - usize::from(!is_forced);
         for point in (1..=GRID).rev() {
             let own = gain - (gain + cost) * ((GRID - point) as f64 / GRID as f64);
@@ -172,7 +173,7 @@ fn bound_each(joiners: &mut [Joiner], hazard: f64, slots: usize) {
             let below = place as usize;
             let rest = later[below] + (place - below as f64) * (later[below + 1] - later[below]);
             if point == GRID {
-                joiner.most = gain + rest.min(forced + others as f64 * best_free);
+                addition.most = gain + rest.min(forced + others as f64 * best_free);
             }
             // The chord may read this very point, which is why the recursion runs downwards.
             later[point] = later[point].max(own + rest);

@@ -1,12 +1,13 @@
 //! Prices by the subgradient method.
 //!
-//! In each pass every sale answers the prices. A customer who is wanted too often gets dearer, and
-//! one who is wanted too seldom gets cheaper. Each moves by a share of their own price, and that
-//! share shrinks over a *run* of passes. So the step needs no estimate of the optimum, and suits a
-//! group of any size. The late answers nearly keep the limits, and are good starts for plans.
+//! In each pass every subproblem is solved at the prices. The price of a customer rises if they are
+//! on too many lists, and falls if they are on too few. Each price moves by a share of itself, and
+//! that share shrinks over a *run* of passes. So the step needs no estimate of the optimum, and
+//! suits a group of any size. The late solutions nearly keep the limits, and are good starts for
+//! plans.
 
 use super::list::List;
-use super::search::Search;
+use super::state::SearchState;
 use crate::run::{Budget, work};
 
 // These were tuned on ten cases from the benchmarks' families, and none is delicate.
@@ -19,7 +20,7 @@ const LAST_TO_GROW: u32 = 5;
 const STEPS: [(f64, f64); 2] = [(0.2, 0.6), (0.01, 0.4)];
 /// The weight of earlier passes in a step, which damps the swings between two lists.
 const MOMENTUM: f64 = 0.7;
-/// A customer whom every sale wants at once counts as wanted only so many times too often.
+/// The subgradient is clipped to this size, in case every sale wants one customer at once.
 const MOST_EXCESS: f64 = 4.0;
 /// So that a price can leave 0, it moves as if it were higher by this share of what is usual for a
 /// customer of that worth. The usual price is at least the second share of the worth.
@@ -35,7 +36,7 @@ const BETWEEN_STARTS: usize = 3;
 
 /// The first prices: between the most that each customer would add to a sale that lacks them in the
 /// best plan, and the least that they add to one that has them.
-pub fn first_prices(search: &Search, budget: &mut Budget) -> Vec<f64> {
+pub fn first_prices(search: &SearchState, budget: &mut Budget) -> Vec<f64> {
     let group = search.group;
     let lists =
         group.sales.iter().zip(&search.plan).map(|(sale, own)| List::new(sale, &own.members));
@@ -61,21 +62,21 @@ pub fn first_prices(search: &Search, budget: &mut Budget) -> Vec<f64> {
     group.customers().map(price).collect()
 }
 
-/// Moves `prices` by the run with this `number`, and improves the plan from its answers. The run is
-/// shortened to fit the budget. The prices are left at their mean over its late passes.
-pub fn run(search: &mut Search, prices: &mut [f64], number: u32, budget: &mut Budget) {
+/// Moves `prices` by the run with this `number`, and improves the plan from its solutions. The run
+/// is shortened to fit the budget. The prices are left at their mean over its late passes.
+pub fn run(search: &mut SearchState, prices: &mut [f64], number: u32, budget: &mut Budget) {
     let (group, number) = (search.group, number.min(LAST_TO_GROW));
     let passes = FIRST_PASSES << number;
     let [first_step, last_step] = STEPS.map(|(step, shrinks)| step * shrinks.powi(number as i32));
-    let ceilings: Vec<_> =
-        group.pairs_of.iter().map(|pairs| group.highest_ceiling(pairs)).collect();
-    let usual = (prices.iter().sum::<f64>() / ceilings.iter().sum::<f64>()).max(LEAST_USUAL);
+    let most_gains: Vec<_> =
+        group.pairs_of.iter().map(|pairs| group.most_gain_of_any(pairs)).collect();
+    let usual = (prices.iter().sum::<f64>() / most_gains.iter().sum::<f64>()).max(LEAST_USUAL);
     let [mut drift, mut sums] = [(); 2].map(|()| vec![0.0; prices.len()]);
     let (mut starts, mut late) = (Vec::new(), 0_usize);
     budget.stage(PASSES, |budget| {
         let allowed = budget.left();
         for pass in 1..=passes {
-            search.ask(prices, budget);
+            search.estimate_bound(prices, budget);
             let used = if search.is_open(budget) { 1.0 - budget.left() / allowed } else { 1.0 };
             let done = used.max(pass as f64 / passes as f64);
             if done > LATE {
@@ -93,9 +94,9 @@ pub fn run(search: &mut Search, prices: &mut [f64], number: u32, budget: &mut Bu
                 let excess =
                     (wanted as f64 - group.limits[each] as f64).clamp(-MOST_EXCESS, MOST_EXCESS);
                 drift[each] = MOMENTUM * drift[each] + (1.0 - MOMENTUM) * excess;
-                let scale = prices[each] + FROM_ZERO * usual * ceilings[each];
+                let scale = prices[each] + FROM_ZERO * usual * most_gains[each];
                 prices[each] =
-                    (prices[each] + step * scale * drift[each]).clamp(0.0, ceilings[each]);
+                    (prices[each] + step * scale * drift[each]).clamp(0.0, most_gains[each]);
             }
             budget.spend(work::SUBPROBLEM + work::scan(prices.len()));
         }

@@ -24,8 +24,9 @@ struct Owned {
 }
 
 impl Owned {
-    /// Its customers are some of a `crowd`, but for those who are included or excluded.
-    fn draw((list, items): (Vec<Customer>, usize), crowd: usize, seed: usize) -> Self {
+    /// Draws a sale whose customers are some of a `population`, except those who are included or
+    /// excluded.
+    fn draw((list, items): (Vec<Customer>, usize), population: usize, seed: usize) -> Self {
         let (mut random, size) = (generator(9, seed as u64), list.len());
         let mut columns = testing::columns(&list);
         let worth = list.iter().map(|one| one.worth()).fold(0.0, f64::max);
@@ -35,7 +36,7 @@ impl Owned {
             .random_bool(0.25)
             .then(|| (0..size).map(|_| random.random_range(0..tiers).into()).collect());
         let mut masks = [vec![0; size], vec![0; size]];
-        let mut customers: Vec<_> = (0..crowd as u32).map(Some).collect();
+        let mut customers: Vec<_> = (0..population as u32).map(Some).collect();
         customers.shuffle(&mut random);
         customers.resize(size, None);
         if let kind @ 0..=2 = random.random_range(0..8) {
@@ -73,7 +74,7 @@ fn ample() -> Budget {
     Budget::new(1e-9, None)
 }
 
-/// The size against which errors are judged.
+/// The size against which errors are measured.
 fn size(sale: &LinkedSale) -> f64 {
     sale.entries.iter().map(|entry| entry.worth.abs() + entry.owed + entry.cost).sum()
 }
@@ -154,19 +155,19 @@ fn tolerance(group: &Group) -> f64 {
 
 fn random_prices(group: &Group, random: &mut Xoshiro256PlusPlus) -> Vec<f64> {
     let price = |pairs: &Vec<Pair>| {
-        group.highest_ceiling(pairs) * random.random_range(-0.2..0.8_f64).max(0.0)
+        group.most_gain_of_any(pairs) * random.random_range(-0.2..0.8_f64).max(0.0)
     };
     group.pairs_of.iter().map(price).collect()
 }
 
 /// Knows nothing of linear programmes: it draws its weights and duals, and sometimes fails.
-struct Guesser {
+struct RandomMaster {
     rows: usize,
     columns: usize,
     random: Xoshiro256PlusPlus,
 }
 
-impl Master for Guesser {
+impl Master for RandomMaster {
     fn solve(&mut self, changes: &Changes, pivots: usize) -> Option<Solution> {
         self.columns += changes.revenues.len();
         assert!([0, self.columns].contains(&changes.allowed.len()));
@@ -183,16 +184,16 @@ impl Master for Guesser {
     }
 }
 
-fn guesser(sales: usize, limits: &[usize]) -> Box<dyn Master + 'static> {
-    Box::new(Guesser {
+fn random_master(sales: usize, limits: &[usize]) -> Box<dyn Master + 'static> {
+    Box::new(RandomMaster {
         rows: sales + limits.len(),
         columns: 0,
         random: generator(7, limits.len() as u64),
     })
 }
 
-fn start<'a>(group: &'a Group<'a>) -> Search<'a> {
-    Search::new(group, assignment::solve(group, &mut ample()).offers, &|_| (), &mut ample())
+fn start<'a>(group: &'a Group<'a>) -> SearchState<'a> {
+    SearchState::new(group, assignment::solve(group, &mut ample()).offers, &|_| (), &mut ample())
 }
 
 #[test]
@@ -200,13 +201,13 @@ fn small_groups_are_solved_exactly_with_no_master() {
     for_groups(300, 5, |group, _| {
         let plans = solve(
             group,
-            &|sales, limits| guesser(sales, limits),
+            &|sales, limits| random_master(sales, limits),
             &|_| (),
             &mut Budget::of_work(1e-9, 30_000_000),
         );
         let offers = |(linked, own): (&LinkedSale, &SalePlan)| {
             let members = own.plan.offers.iter().map(|offer| offer.0).collect();
-            Offers { revenue: own.plan.verdict.revenue, ..linked.appraise(members, &mut ample()) }
+            Offers { revenue: own.plan.verdict.revenue, ..linked.evaluate(members, &mut ample()) }
         };
         let revenue =
             checked(group, &group.sales.iter().zip(&plans).map(offers).collect::<Vec<_>>());
@@ -224,7 +225,7 @@ fn the_tree_keeps_a_true_bound_whatever_the_master_says_and_wherever_it_stops() 
         let (mut search, prices) = (start(group), random_prices(group, random));
         search.bound = proof::prove(&mut search, &prices, 0.0, 0.0, &mut ample()).bound;
         let mut budget = Budget::of_work(1e-9, 1 << random.random_range(10..25));
-        tree::run(&mut search, &prices, &|sales, limits| guesser(sales, limits), &mut budget);
+        tree::run(&mut search, &prices, &|sales, limits| random_master(sales, limits), &mut budget);
         checked(group, &search.plan);
         assert!(search.bound >= optimum(group, |_, _| true) - tolerance(group));
     });
@@ -267,7 +268,7 @@ fn short_lists_bound_every_list_on_a_branch_and_find_the_best() {
                 .filter(is_kept)
                 .map(|list| sale.profit(&list, &prices));
             let best = profits.fold(f64::NEG_INFINITY, f64::max);
-            let forced = sale.appraise(decided(&decisions, Decision::In).collect(), &mut ample());
+            let forced = sale.evaluate(decided(&decisions, Decision::In).collect(), &mut ample());
             for work in [0, 600, u64::MAX] {
                 let (known, mut budget) =
                     (sale.profit(&forced, &prices), Budget::of_work(0.0, work));
@@ -279,7 +280,7 @@ fn short_lists_bound_every_list_on_a_branch_and_find_the_best() {
                 assert!(bound >= best - 1e-14 * size(sale));
                 if work == u64::MAX && forced.members.is_empty() && !has_ties(sale) {
                     let found = list.map_or(known, |list| {
-                        sale.profit(&sale.appraise(list, &mut ample()), &prices)
+                        sale.profit(&sale.evaluate(list, &mut ample()), &prices)
                     });
                     assert_within(found, best, 1e-12 * size(sale));
                     assert_within(bound, best, 1e-11 * size(sale));
@@ -291,15 +292,15 @@ fn short_lists_bound_every_list_on_a_branch_and_find_the_best() {
     assert!(tight > 100);
 }
 
-/// Adds or removes a customer. Returns the gain that `list` foretold, and the true one.
+/// Adds or removes a customer. Returns the gain that `list` predicted, and the true one.
 fn toggle(list: &mut List, at: usize, budget: &mut Budget) -> (f64, f64) {
-    let (gain, before) = (list.gain(at, budget), list.appraise(budget).revenue);
+    let (gain, before) = (list.gain(at, budget), list.evaluate(budget).revenue);
     if list.has(at) {
         list.remove(at, budget);
-        (gain, before - list.appraise(budget).revenue)
+        (gain, before - list.evaluate(budget).revenue)
     } else {
         list.add(at, budget);
-        (gain, list.appraise(budget).revenue - before)
+        (gain, list.evaluate(budget).revenue - before)
     }
 }
 
@@ -338,19 +339,19 @@ fn a_long_list_knows_each_gain_too() {
 }
 
 #[test]
-fn local_search_makes_good_plans_of_any_wishes_and_crossover_loses_nothing() {
+fn local_search_makes_good_plans_of_any_lists_and_crossover_loses_nothing() {
     let mut results = Vec::new();
     for_groups(150, 6, |group, random| {
         let prices = random_prices(group, random);
         let [mut first, second] = [0, u64::MAX].map(|work| {
-            let wish = |sale: &LinkedSale| {
+            let any_list = |sale: &LinkedSale| {
                 let is_wanted = |list: &Offers| {
                     list.members.iter().all(|&at| sale.decisions[at] != Decision::Out)
                 };
                 let mut lists: Vec<_> = every_list(sale).into_iter().filter(is_wanted).collect();
                 lists.swap_remove(random.random_range(0..lists.len()))
             };
-            let want: Vec<_> = group.sales.iter().map(wish).collect();
+            let want: Vec<_> = group.sales.iter().map(any_list).collect();
             chains::improve(
                 group,
                 &want,
@@ -377,7 +378,7 @@ fn a_vast_cost_of_turning_away_is_never_paid_and_hides_no_value() {
         .map(|own| (Sale { rules, ..Sale::new(own, &probabilities, 1) }, &customers[..]));
     let plans = solve(
         &Group::new(sales, &[1; 3]),
-        &|sales, limits| guesser(sales, limits),
+        &|sales, limits| random_master(sales, limits),
         &|_| (),
         &mut ample(),
     );

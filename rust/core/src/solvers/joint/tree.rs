@@ -11,21 +11,20 @@ use super::generation::{Generator, Node, Outcome};
 use super::group::Pair;
 use super::master::{Mixture, NewMaster};
 use super::sale::{Decision, Offers};
-use super::search::Search;
-
+use super::state::SearchState;
 use crate::run::Budget;
 use crate::search::Frontier;
 use crate::search::branch_and_bound::{Tree, explore};
 
-/// A weight this near to 0 or 1 is whole. The simplex method's own tolerance is below it.
-const WHOLE: f64 = 1e-6;
+/// A weight this near to 0 or 1 counts as integral. The simplex method's own tolerance is below it.
+const INTEGRALITY_TOLERANCE: f64 = 1e-6;
 /// In choosing where to branch, a customer counts for their price and this share of their worth.
 const UNPRICED: f64 = 0.01;
 
 /// Searches from these `prices`. Says whether it went as far as it could, which it does not if the
 /// master problem fails or outlasts the budget.
 pub fn run<'a, 'm: 'a>(
-    search: &mut Search<'a>,
+    search: &mut SearchState<'a>,
     prices: &[f64],
     new_master: NewMaster<'m>,
     budget: &mut Budget,
@@ -39,9 +38,8 @@ pub fn run<'a, 'm: 'a>(
 }
 
 struct BranchAndPrice<'a, 'b> {
-    search: &'b mut Search<'a>,
+    search: &'b mut SearchState<'a>,
     generator: Generator<'a>,
-
     has_failed: bool,
 }
 
@@ -55,8 +53,8 @@ impl Tree for BranchAndPrice<'_, '_> {
             return frontier.close(node.bound);
         }
         let before = search.revenue;
-        let outcome = self.generator.settle(search, &mut node, budget);
-        if let Outcome::Settled(mixture) | Outcome::Unproved(mixture) = &outcome {
+        let outcome = self.generator.solve_node(search, &mut node, budget);
+        if let Outcome::Converged(mixture) | Outcome::Unproved(mixture) = &outcome {
             let start = rounded(search, mixture);
             if search.group.keeps_limits(&start) {
                 search.consider(start.clone(), budget);
@@ -66,7 +64,7 @@ impl Tree for BranchAndPrice<'_, '_> {
 
         match outcome {
             _ if !search.could_beat(node.bound) => frontier.close(node.bound),
-            Outcome::Settled(mixture) => match most_in_doubt(search, &mixture) {
+            Outcome::Converged(mixture) => match branching_pair(search, &mixture) {
                 Some(pair) => {
                     let child = |decision| Node {
                         branch: [&node.branch[..], &[(pair, decision)]].concat(),
@@ -80,7 +78,7 @@ impl Tree for BranchAndPrice<'_, '_> {
                 None => frontier.close(node.bound),
             },
             Outcome::Unproved(_) => frontier.push(node),
-            Outcome::Beaten => frontier.close(node.bound),
+            Outcome::Pruned => frontier.close(node.bound),
             Outcome::Unsolved => {
                 frontier.close(node.bound);
                 self.has_failed = true;
@@ -90,7 +88,7 @@ impl Tree for BranchAndPrice<'_, '_> {
 }
 
 /// The heaviest list of each sale in the `mixture`.
-fn rounded(search: &Search, mixture: &Mixture) -> Vec<Offers> {
+fn rounded(search: &SearchState, mixture: &Mixture) -> Vec<Offers> {
     let (mut lists, mut most) = (search.plan.clone(), vec![0.0; search.plan.len()]);
     for (sale, offers, weight) in &mixture.lists {
         if *weight > most[*sale] {
@@ -100,8 +98,9 @@ fn rounded(search: &Search, mixture: &Mixture) -> Vec<Offers> {
     lists
 }
 
-/// Of the offers to contested customers that `mixture` makes in part, the one with most at stake.
-fn most_in_doubt(search: &Search, mixture: &Mixture) -> Option<Pair> {
+/// The fractional offer to a contested customer on which to branch. It has the highest product of
+/// its fractionality and its weight, which is mostly the customer's price.
+fn branching_pair(search: &SearchState, mixture: &Mixture) -> Option<Pair> {
     let mut weights = FxHashMap::<_, f64>::default();
     for &(sale, ref offers, weight) in &mixture.lists {
         offers
@@ -109,13 +108,14 @@ fn most_in_doubt(search: &Search, mixture: &Mixture) -> Option<Pair> {
             .iter()
             .for_each(|&at| *weights.entry(Pair { sale, at }).or_default() += weight);
     }
-    let at_stake = |(pair, weight): (Pair, f64)| {
-        let (doubt, price) =
+    let score = |(pair, weight): (Pair, f64)| {
+        let (fractionality, price) =
             (weight.min(1.0 - weight), mixture.prices[search.group.customer(pair)?]);
-        let is_open = search.bidders[pair.sale].decision(pair.at) == Decision::Open;
-        let worth = search.group.ceiling(pair);
-        (is_open && doubt > WHOLE).then_some((doubt * (price + UNPRICED * worth), pair))
+        let is_open = search.subproblems[pair.sale].decision(pair.at) == Decision::Open;
+        let worth = search.group.most_gain(pair);
+        (is_open && fractionality > INTEGRALITY_TOLERANCE)
+            .then_some((fractionality * (price + UNPRICED * worth), pair))
     };
-    let stakes = weights.into_iter().filter_map(at_stake);
-    stakes.max_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1))).map(|most| most.1)
+    let scores = weights.into_iter().filter_map(score);
+    scores.max_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1))).map(|most| most.1)
 }

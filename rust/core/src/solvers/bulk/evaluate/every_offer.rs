@@ -20,7 +20,7 @@ pub fn revenues(
     stock: Stock,
     budget: &mut Budget,
 ) -> Vec<f64> {
-    let mut revenues = accepted_values(orders, turn_away, stock, budget);
+    let mut revenues = revenues_given_acceptances(orders, turn_away, stock, budget);
     // One order at a time, its bit stops meaning "accepts" and comes to mean "gets the offer".
     for (place, &Order { probability, .. }) in orders.iter().enumerate() {
         for pair in revenues.chunks_exact_mut(2 << place) {
@@ -34,7 +34,7 @@ pub fn revenues(
 }
 
 /// For each set of customers who accept, the mean revenue over their orders of arrival.
-fn accepted_values(
+fn revenues_given_acceptances(
     orders: &[Order],
     turn_away: impl Fn(usize) -> f64,
     stock: Stock,
@@ -76,7 +76,7 @@ struct States<'a> {
 }
 
 impl<'a> States<'a> {
-    /// Charges the `budget` for solving them all.
+    /// Also spends from the `budget` the work of solving all the states.
     fn new(
         orders: &'a [Order],
         turn_away: impl Fn(usize) -> f64,

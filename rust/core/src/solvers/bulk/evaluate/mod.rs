@@ -20,7 +20,7 @@ const ALWAYS_EXACT: usize = 20;
 /// For more, the work that may go into an exact answer, and then into a simulated one.
 const WORK: usize = 400_000_000;
 /// The work of simulating how many are turned away, where no revenue depends on that.
-const COUNTING: usize = WORK / 32;
+const COUNTING_WORK: usize = WORK / 32;
 
 /// The seeds of the simulations. A plan is never scored on the draws that chose it.
 #[derive(Clone, Copy)]
@@ -49,7 +49,7 @@ impl Evaluation {
 pub struct Outcome {
     pub accounts: Accounts,
     pub expected_turned_away: f64,
-    /// That of the net revenue. It is zero if all the figures are exact.
+    /// The standard error of the net revenue. It is zero if all the figures are exact.
     pub standard_error: f64,
 }
 
@@ -84,11 +84,12 @@ pub fn outcome(sale: Sale, offer: Offer) -> Outcome {
     }
 }
 
-/// The mean total of what is `owed` to those who accept and get nothing. That `is_money` if it is
-/// to be taken from the `gross` revenue.
+/// The mean total of what is `owed` to those who accept and get nothing. `is_money` says whether it
+/// will be subtracted from the `gross` revenue.
 ///
 /// It is what all who accept are owed, less the revenue if those served paid just that. Where that
-/// difference has too few digits, a few orders are enumerated, and more are charged its rounding.
+/// difference loses too many digits, a few orders are enumerated instead, and for more orders its
+/// rounding error is added.
 fn unserved(
     sale: Sale,
     offer: Offer,
@@ -104,8 +105,8 @@ fn unserved(
         return Evaluation::exactly(lost);
     }
     let worth = total(orders.iter().map(Order::worth));
-    let doubt = if is_money { doubt(worth, gross.revenue) } else { 0.0 };
-    if doubt > 0.0 && orders.len() <= every_offer::MOST {
+    let rounding = if is_money { cancellation_error(worth, gross.revenue) } else { 0.0 };
+    if rounding > 0.0 && orders.len() <= every_offer::MOST {
         let free: Vec<_> = orders.iter().map(|&order| Order { value: 0.0, ..order }).collect();
         let nets = every_offer::revenues(
             &free,
@@ -116,20 +117,27 @@ fn unserved(
         return Evaluation::exactly(lost - nets[nets.len() - 1]);
     }
     let served = if gross.standard_error > 0.0 {
-        simulate::revenue(&orders, stock, if is_money { WORK } else { COUNTING }, Draws::Scoring)
+        simulate::revenue(
+            &orders,
+            stock,
+            if is_money { WORK } else { COUNTING_WORK },
+            Draws::Scoring,
+        )
     } else {
         estimate(&orders, stock, work_for(&orders), Draws::Scoring)
     };
-    Evaluation { revenue: lost + (worth - served.revenue).max(0.0) + doubt, ..served }
+    Evaluation { revenue: lost + (worth - served.revenue).max(0.0) + rounding, ..served }
 }
 
-/// What rounding can take from a difference of two sums of this `size`, unless a `revenue` that is
-/// net of it has eleven digits to spare.
-pub(super) fn doubt(size: f64, revenue: f64) -> f64 {
-    Some(rounding_allowance(size, 0)).filter(|&doubt| doubt > 1e-11 * revenue.abs()).unwrap_or(0.0)
+/// A bound on the rounding error of a difference of two sums of this `size`. It is zero if the
+/// error is below 1e-11 of the `revenue` from which that difference is subtracted.
+pub(super) fn cancellation_error(size: f64, revenue: f64) -> f64 {
+    Some(rounding_allowance(size, 0))
+        .filter(|&rounding| rounding > 1e-11 * revenue.abs())
+        .unwrap_or(0.0)
 }
 
-/// The orders that may come and that bear on the others, each with the `value` of its position.
+/// The orders that may come and that affect the others, each with the `value` of its position.
 fn arrivals(sale: Sale, offer: Offer, value: impl Fn(usize) -> f64) -> Vec<Order> {
     let Stock { items, rule } = sale.stock;
     let offered = |(position, order): (usize, Order)| Order {

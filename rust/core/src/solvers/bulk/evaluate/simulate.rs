@@ -1,9 +1,10 @@
-//! The revenue of an offer, estimated by playing the sale out.
+//! A Monte Carlo estimate of the revenue of an offer, with a control variate.
 //!
-//! Customers take their turns in random order. One whose order fits is credited with its worth
-//! v p whether or not they accept, so a rare, large value cannot hide from the standard error.
-//! The items that they take beyond the s p expected have a mean of zero, and any multiple of that
-//! can be added without bias. Runs that are not counted find the multiple that cancels most noise.
+//! Customers take their turns in random order. One whose order fits is credited with its worth v p
+//! whether or not they accept, so a rare, large value still shows in the standard error. The
+//! control variate is the number of items that they take beyond the s p expected. It has a mean of
+//! zero, so any multiple of it can be added without bias. Pilot runs, which are not counted, find
+//! the multiple that cancels most noise.
 
 use std::ops::Range;
 
@@ -14,7 +15,7 @@ use crate::evaluate::generator;
 use crate::run::{checkpoint, parallel, work};
 use crate::solvers::bulk::{Order, Rule, Stock, largest_worth};
 
-/// Runs are played in so many batches that count, after one that does not.
+/// The number of batches of runs that are counted. One pilot batch comes before them.
 const BATCHES: usize = 16;
 const RUNS_IN_BATCH: Range<usize> = 8..1 << 16;
 
@@ -22,8 +23,8 @@ const RUNS_IN_BATCH: Range<usize> = 8..1 << 16;
 #[derive(Clone, Copy, Default)]
 struct Run {
     credited: f64,
-    /// Items taken, less items expected.
-    surprise: f64,
+    /// The control variate: items taken, less items expected.
+    control: f64,
 }
 
 pub fn revenue(orders: &[Order], stock: Stock, allowed: usize, draws: Draws) -> Evaluation {
@@ -35,21 +36,21 @@ pub fn revenue(orders: &[Order], stock: Stock, allowed: usize, draws: Draws) -> 
     };
     let (trial, turns) = play(BATCHES, affordable(orders.len()));
     let runs = affordable(turns / trial.len());
-    // A trial that missed some rare orders could fit any slope. So the spread allows for one more
-    // run in which the largest order is taken, and the slope is held to the mean price.
+    // A pilot batch that missed some rare orders could fit any slope. So the variance allows for
+    // one more run in which the largest order is taken, and the slope is limited to the mean price.
     let fitting = orders.iter().map(|order| order.quantity).filter(|&s| s <= stock.items);
     let largest = fitting.max().unwrap_or(1) as f64;
-    let spread = covariance(&trial, |run| run.surprise, |run| run.surprise)
+    let spread = covariance(&trial, |run| run.control, |run| run.control)
         + largest.powi(2) / trial.len() as f64;
-    let shared = covariance(&trial, |run| run.credited, |run| run.surprise);
+    let shared = covariance(&trial, |run| run.credited, |run| run.control);
     let total = |of: fn(&Order) -> f64| orders.iter().map(|order| of(order).abs()).sum::<f64>();
     let price = total(Order::worth) / money / total(Order::demand);
     let slope = (shared / spread).clamp(-price, 0.0);
 
     let runs = parallel::map(BATCHES, |batch| play(batch, runs).0).concat();
-    let revenue = |run: &Run| run.credited - slope * run.surprise;
+    let revenue = |run: &Run| run.credited - slope * run.control;
     let count = runs.len() as f64;
-    // Even if all runs agree, one more could have differed by the largest worth or surprise.
+    // Even if all runs agree, one more could have differed by the largest worth or control term.
     let unseen = (slope * largest).powi(2).max(1.0);
     let variance = covariance(&runs, revenue, revenue).max(unseen / count);
     Evaluation {
@@ -83,7 +84,7 @@ fn play(
             if order.quantity <= left {
                 let taken = order.quantity * u64::from(accepts);
                 run.credited += order.worth();
-                run.surprise += taken as f64 - order.demand();
+                run.control += taken as f64 - order.demand();
                 left -= taken;
             } else if rule == Rule::Stop && accepts {
                 break;

@@ -28,7 +28,7 @@ use crate::solvers::bulk::{Order, acceptances, largest_worth};
 /// Each polynomial has about this many coefficients at most, one for each number who may accept.
 const MOST_ACCEPTANCES: f64 = 5000.0;
 /// No coefficient counts in the answer more than exp(this) times, so underflow loses nothing.
-const MOST_LEVERAGE: f64 = 500.0;
+const MOST_LOG_WEIGHT: f64 = 500.0;
 /// The most coefficients kept, which take 100 MB. Twenty orders never need more.
 const MOST_KEPT: usize = 12 << 20;
 
@@ -70,8 +70,8 @@ pub fn revenue(orders: &[Order], items: u64, allowance: &mut Allowance) -> Optio
     let mean = acceptances(orders);
     let smallest = orders.iter().map(|order| order.quantity).min()?;
     // A state with j served has a weight of at most μʲ/j!.
-    let leverage = mean.min((items / smallest) as f64 * mean.ln());
-    if mean > MOST_ACCEPTANCES || leverage > MOST_LEVERAGE {
+    let log_weight = mean.min((items / smallest) as f64 * mean.ln());
+    if mean > MOST_ACCEPTANCES || log_weight > MOST_LOG_WEIGHT {
         return None;
     }
     let mut orders = orders.to_vec();

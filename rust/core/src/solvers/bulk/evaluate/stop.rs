@@ -16,7 +16,7 @@ const MOST_LOADS: u64 = 1 << 17;
 /// With less work than this, threads cost more than they save.
 const WORTH_THREADS: usize = 1_000_000;
 /// A chance of exp(−this) counts as nothing.
-const SURELY: f64 = 60.0;
+const TAIL_EXPONENT: f64 = 60.0;
 
 /// A number for each of several times.
 type Lanes = [f64; MAX_LANES];
@@ -47,19 +47,19 @@ pub fn revenue(orders: &[Order], items: u64, allowance: &mut Allowance) -> Optio
         let nodes = &nodes[batch * MAX_LANES..];
         let times = from_fn(|lane| horizon * nodes[lane].0);
         let [first, second] = halves.each_ref().map(|half| half.table(times));
-        let rates = takings_within(&first, &second, items);
+        let rates = accepted_values_within(&first, &second, items);
         rates.iter().zip(nodes).map(|(rate, (_, weight))| rate * weight).sum::<f64>()
     };
-    let grain = if work < WORTH_THREADS { batches } else { 1 };
+    let chunk = if work < WORTH_THREADS { batches } else { 1 };
     let areas = |batches: std::ops::Range<usize>| batches.map(area).sum::<f64>();
-    Some(horizon * parallel::reduce(0..batches, grain, &areas, &|left, right| left + right))
+    Some(horizon * parallel::reduce(0..batches, chunk, &areas, &|left, right| left + right))
 }
 
 /// A time by which the sale has surely closed, by Chernoff's bound on the number who have come.
 fn horizon(orders: &[Order], items: u64) -> f64 {
     let smallest = orders.iter().map(|order| order.quantity).min().unwrap_or(1);
     let most = (items / smallest) as f64;
-    let enough = 1.0 + most + SURELY + (SURELY * (SURELY + 2.0 * most)).sqrt();
+    let enough = 1.0 + most + TAIL_EXPONENT + (TAIL_EXPONENT * (TAIL_EXPONENT + 2.0 * most)).sqrt();
     (enough / acceptances(orders)).min(1.0)
 }
 
@@ -157,8 +157,8 @@ impl<'a> Half<'a> {
     }
 }
 
-/// The takings of both tables together, over the pairs of loads that fit.
-fn takings_within(first: &[Row], second: &[Row], items: u64) -> Lanes {
+/// The accepted values of both tables together, over the pairs of loads that fit.
+fn accepted_values_within(first: &[Row], second: &[Row], items: u64) -> Lanes {
     let [mut total, mut chance, mut accepted_values] = [[0.0; MAX_LANES]; 3];
     let mut partners = second.iter().peekable();
     for row in first.iter().rev() {

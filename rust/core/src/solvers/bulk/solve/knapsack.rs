@@ -1,12 +1,13 @@
 //! The most valuable orders that fit together: the best offer if everyone accepts.
 //!
-//! The search starts from the longest prefix that fits, and widens a core around its end, by one
-//! order that may be added and one that may be dropped. It keeps the packings that no lighter one
-//! matches in value and whose linear bound beats the best so far.
+//! This is dynamic programming with an expanding core. It starts from the longest prefix that fits,
+//! and widens a core around its end, by one order that may be added and one that may be dropped. It
+//! keeps the packings that no lighter one matches in value and whose linear bound beats the
+//! incumbent.
 //!
-//! A cap on the number of orders is priced by a *charge* on each, which the seller is given for
-//! every order that the cap allows. The same search then runs on the lowered values, and compares
-//! only packings of equally many orders.
+//! A cap on the number of orders is relaxed with a Lagrange multiplier, which is subtracted from
+//! each value and added back for every order that the cap allows. The same search then runs on the
+//! lowered values, and compares only packings of equally many orders.
 
 use super::answer::Answer;
 use crate::run::{Budget, rounding_allowance, shortfall, work};
@@ -15,9 +16,10 @@ use crate::solvers::bulk::{Order, sort_by_price};
 /// With more packings or changes than these, about 200 MB in all, the search settles for its best.
 const MOST_PACKINGS: usize = 1 << 19;
 const MOST_CHANGES: usize = 1 << 24;
-/// These find the charge to 1e-12 of the highest value. Any charge gives a true bound.
+/// This many bisections find the multiplier to 1e-12 of the highest value. Any multiplier gives a
+/// true bound.
 const BISECTIONS: usize = 40;
-/// The end of a trail of changes.
+/// Marks the end of a linked list of changes.
 const START: u32 = u32::MAX;
 
 #[derive(Clone, Copy)]
@@ -28,7 +30,7 @@ struct Packing {
     /// How many more orders the cap allows. It stays 0 if there is none.
     slots: i64,
     /// The last of the changes that lead here from the prefix.
-    trail: u32,
+    last_change: u32,
 }
 
 struct ExpandingCore<'a> {
@@ -40,8 +42,8 @@ struct ExpandingCore<'a> {
     /// The place of an order that was added or dropped, and the change before that.
     changes: Vec<(u32, u32)>,
     best: Packing,
-    /// The charge on each order, if there is a cap.
-    charge: Option<f64>,
+    /// The multiplier of the cap, if there is one.
+    multiplier: Option<f64>,
 }
 
 /// Packs at most `cap` of `orders`, which have positive values and falling prices. Probabilities
@@ -54,23 +56,23 @@ pub fn solve(orders: &[Order], items: u64, cap: usize, budget: &mut Budget) -> A
     if free.chosen.len() <= cap {
         return free;
     }
-    let lowered = |charge: f64| {
+    let lowered = |multiplier: f64| {
         let lower = |(place, order): (usize, &Order)| {
-            (place, Order { value: order.value - charge, ..*order })
+            (place, Order { value: order.value - multiplier, ..*order })
         };
         let mut ranked: Vec<_> = orders.iter().enumerate().map(lower).collect();
         sort_by_price(&mut ranked);
         ranked.into_iter().unzip::<_, _, Vec<_>, Vec<_>>()
     };
-    // The best charge is about the least at which the relaxation keeps to the cap.
+    // The best multiplier is about the least at which the relaxation keeps to the cap.
     let (mut low, mut high) = (0.0, orders.iter().map(|order| order.value).fold(0.0, f64::max));
     budget.stage(0.5, |budget| {
         for _ in 0..BISECTIONS {
-            let charge = f64::midpoint(low, high);
-            let ranked = lowered(charge).1;
+            let multiplier = f64::midpoint(low, high);
+            let ranked = lowered(multiplier).1;
             let (length, room) = prefix(&ranked, items);
             let part = ranked.get(length).is_some_and(|next| next.value > 0.0 && room > 0);
-            *(if length + usize::from(part) > cap { &mut low } else { &mut high }) = charge;
+            *(if length + usize::from(part) > cap { &mut low } else { &mut high }) = multiplier;
             budget.spend(work::sort(orders.len()));
             if budget.is_spent() {
                 break;
@@ -96,19 +98,20 @@ fn prefix(orders: &[Order], mut room: u64) -> (usize, u64) {
     (orders.iter().take_while(fits).count(), room)
 }
 
-/// Packs `orders`, which have falling prices. Under a `cap`, their values lack its charge, and
-/// their prefix keeps to it.
+/// Packs `orders`, which have falling prices. A `cap` comes with its multiplier, which has been
+/// subtracted from the values, and the longest prefix that fits must keep to it.
 fn pack(orders: &[Order], items: u64, cap: Option<(usize, f64)>, budget: &mut Budget) -> Answer {
     let (length, room) = prefix(orders, items);
-    let charge = cap.map(|(_, charge)| charge);
-    let value =
-        orders[..length].iter().fold(0.0, |sum, order| sum + order.value + charge.unwrap_or(0.0));
+    let multiplier = cap.map(|(_, multiplier)| multiplier);
+    let value = orders[..length]
+        .iter()
+        .fold(0.0, |sum, order| sum + order.value + multiplier.unwrap_or(0.0));
     let slots = cap.map_or(0, |(cap, _)| (cap - length) as i64);
-    let prefix = Packing { room: room.into(), value, slots, trail: START };
+    let prefix = Packing { room: room.into(), value, slots, last_change: START };
     let (core, packings) = (length..length, vec![prefix]);
     let mut search =
-        ExpandingCore { orders, core, packings, changes: Vec::new(), best: prefix, charge };
-    let relaxed = search.promise(&prefix);
+        ExpandingCore { orders, core, packings, changes: Vec::new(), best: prefix, multiplier };
+    let relaxed = search.linear_bound(&prefix);
     let mut open = relaxed;
     let bound = loop {
         // On the way to a packing that fits, at most the prefix is dropped and at most the
@@ -128,17 +131,17 @@ fn pack(orders: &[Order], items: u64, cap: Option<(usize, f64)>, budget: &mut Bu
         open = search.widen();
     };
     let mut packed: Vec<_> = (0..orders.len()).map(|place| place < length).collect();
-    let mut trail = search.best.trail;
-    while let Some(&(place, before)) = search.changes.get(trail as usize) {
+    let mut last_change = search.best.last_change;
+    while let Some(&(place, before)) = search.changes.get(last_change as usize) {
         packed[place as usize] ^= true;
-        trail = before;
+        last_change = before;
     }
     Answer { chosen: (0..orders.len()).filter(|&place| packed[place]).collect(), bound }
 }
 
 impl ExpandingCore<'_> {
-    /// The most that `packing` can come to, by filling or freeing room at the next price.
-    fn promise(&self, packing: &Packing) -> f64 {
+    /// The most value that `packing` can reach, by filling or freeing room at the next price.
+    fn linear_bound(&self, packing: &Packing) -> f64 {
         let price = if packing.room >= 0 {
             self.orders.get(self.core.end).map_or(0.0, |next| next.price().max(0.0))
         } else {
@@ -146,10 +149,10 @@ impl ExpandingCore<'_> {
         };
         packing.value
             + price * packing.room as f64
-            + self.charge.unwrap_or(0.0) * packing.slots as f64
+            + self.multiplier.unwrap_or(0.0) * packing.slots as f64
     }
 
-    /// Takes one more order into the core, and returns the most that any packing promises.
+    /// Takes one more order into the core, and returns the highest linear bound of any packing.
     fn widen(&mut self) -> f64 {
         let can_add = self.core.end < self.orders.len();
         let adding = can_add && (self.core.start == 0 || self.core.len().is_multiple_of(2));
@@ -164,7 +167,7 @@ impl ExpandingCore<'_> {
         self.core = self.core.start.min(place)..self.core.end.max(place + 1);
         let Order { value, quantity, .. } = self.orders[place];
         let (value, used) =
-            self.charge.map_or((value, 0), |charge| (value + charge, i64::from(sign)));
+            self.multiplier.map_or((value, 0), |multiplier| (value + multiplier, i64::from(sign)));
         let (taken, gained) = (i128::from(sign) * i128::from(quantity), f64::from(sign) * value);
 
         let old = std::mem::take(&mut self.packings);
@@ -177,7 +180,7 @@ impl ExpandingCore<'_> {
         };
         let mut same = old.iter().copied().peekable();
         let mut changed = old.iter().map(change).peekable();
-        let (mut richest, mut slots, mut open) = (f64::NEG_INFINITY, 0, 0.0_f64);
+        let (mut highest_value, mut slots, mut open) = (f64::NEG_INFINITY, 0, 0.0_f64);
         loop {
             let is_changed = match (same.peek(), changed.peek()) {
                 (Some(a), Some(b)) => (b.slots, b.room, b.value) > (a.slots, a.room, a.value),
@@ -187,21 +190,22 @@ impl ExpandingCore<'_> {
                 return open;
             };
             if std::mem::replace(&mut slots, packing.slots) != packing.slots {
-                richest = f64::NEG_INFINITY;
+                highest_value = f64::NEG_INFINITY;
             }
-            let (promise, dominated) = (self.promise(&packing), packing.value <= richest);
-            richest = richest.max(packing.value);
-            if dominated || promise <= self.best.value {
+            let (linear_bound, dominated) =
+                (self.linear_bound(&packing), packing.value <= highest_value);
+            highest_value = highest_value.max(packing.value);
+            if dominated || linear_bound <= self.best.value {
                 continue;
             }
             if is_changed {
-                self.changes.push((place as u32, packing.trail));
-                packing.trail = self.changes.len() as u32 - 1;
+                self.changes.push((place as u32, packing.last_change));
+                packing.last_change = self.changes.len() as u32 - 1;
             }
             if packing.room >= 0 && packing.slots >= 0 && packing.value > self.best.value {
                 self.best = packing;
             }
-            open = open.max(promise);
+            open = open.max(linear_bound);
             self.packings.push(packing);
         }
     }

@@ -1,9 +1,10 @@
-//! Rounding the knapsack relaxation, and improving on it by additions, removals and swaps.
+//! Iterated local search, which starts by rounding the knapsack relaxation, and improves the offer
+//! by additions, removals and swaps.
 
 use rand::RngExt;
 use rustc_hash::FxHashMap;
 
-use super::appraiser::Evaluator;
+use super::evaluator::Evaluator;
 use super::knapsack;
 use super::scorer::Scorer;
 use super::shortlist::{self, prefix_asking};
@@ -12,12 +13,12 @@ use crate::model::{Rules, Selection};
 use crate::run::{Budget, shortfall, work};
 use crate::solvers::bulk::{Order, Stock, sort_by_price};
 
-/// A move must gain this share of the revenue, or it may be rounding.
+/// A move must gain this share of the revenue, since a smaller gain may be rounding error.
 const LEAST_GAIN: f64 = 1e-12;
-/// So many moves are scored side by side. More would run on further past the end of the budget.
-const TOGETHER: usize = 8;
+/// So many moves are scored in parallel. More would run on further past the end of the budget.
+const MOVES_AT_ONCE: usize = 8;
 
-/// An offer, and what the scorer makes of it.
+/// An offer and its score.
 #[derive(Clone)]
 struct Trial {
     offer: Vec<bool>,
@@ -33,22 +34,24 @@ impl Trial {
 struct IteratedLocalSearch<'a> {
     orders: &'a [Order],
     rules: &'a Rules<'a>,
-    appraiser: &'a Evaluator<'a>,
+    evaluator: &'a Evaluator<'a>,
     /// For each order, a number that it shares with those of its quantity.
     classes: &'a [usize],
-    /// For each order, random bits. An offer is remembered by the sum of its members' bits.
+    /// Zobrist hashing: each order has random bits, and the key of an offer in `scores` is the sum
+    /// of its members' bits.
     keys: &'a [u64],
     scores: FxHashMap<u64, f64>,
-    /// The length of the prefix that rounds the relaxation up. Orders near it are most in doubt.
-    edge: usize,
+    /// The length of the prefix that rounds the relaxation up. The orders near its end are the most
+    /// likely to be worth adding or removing.
+    break_point: usize,
     stock: Stock,
     bound: f64,
     /// The best score so far.
-    record: f64,
+    best_score: f64,
     budget: &'a mut Budget,
 }
 
-/// An offer from which a search should set out, beside a few of its own.
+/// An offer from which a search should start, beside a few of its own.
 #[derive(Clone, Copy)]
 pub enum Start<'a> {
     /// One that is tried if there is time.
@@ -79,7 +82,7 @@ pub fn solve(
     let filling =
         |share: f64| prefix_asking(&listed[..paying], share * stock.items as f64).max(forced);
     let most = rules.cap();
-    let (edge, typical) = (filling(1.0).min(most).max(1), filling(1.25).min(most));
+    let (break_point, typical) = (filling(1.0).min(most).max(1), filling(1.25).min(most));
     let is_exact = Scorer::can_be_exact(&listed[..typical], stock, budget);
     if !is_exact {
         let beyond = places.get(filling(2.0).max(forced + 64)).copied().unwrap_or(usize::MAX);
@@ -98,11 +101,11 @@ pub fn solve(
         classes: &Vec::from_iter(orders.iter().map(&mut class)),
         keys: &Vec::from_iter(orders.iter().map(|_| random.random())),
         scores: FxHashMap::default(),
-        record: if forced > 0 { f64::NEG_INFINITY } else { 0.0 },
-        appraiser: &Evaluator::new(&orders, &rules, stock, scorer),
+        best_score: if forced > 0 { f64::NEG_INFINITY } else { 0.0 },
+        evaluator: &Evaluator::new(&orders, &rules, stock, scorer),
         orders: &orders,
         rules: &rules,
-        edge,
+        break_point,
         stock,
         bound,
         budget,
@@ -120,7 +123,7 @@ pub fn solve(
     };
     let chosen =
         places.iter().copied().zip(offer).filter_map(|(place, sent)| sent.then_some(place));
-    (chosen.collect(), search.record)
+    (chosen.collect(), search.best_score)
 }
 
 impl IteratedLocalSearch<'_> {
@@ -140,10 +143,10 @@ impl IteratedLocalSearch<'_> {
             }
         }
         let start = if is_unscored { start } else { starts.swap_remove(0).offer };
-        // A search on a sample also fits its luck, and may have lost by it. So may one that left a
-        // start which cost too much to score.
-        let is_unsure = !self.appraiser.is_exact() || is_unscored;
-        let fresh = |offer: &[bool]| self.appraiser.second_opinion(offer);
+        // A search on a sample overfits it, and may have made the offer worse. So may a search
+        // whose start cost too much to score. Both are checked against the start.
+        let is_unsure = !self.evaluator.is_exact() || is_unscored;
+        let fresh = |offer: &[bool]| self.evaluator.rescore(offer);
         if is_unsure && best.offer != start && fresh(&start) > fresh(&best.offer) {
             return start;
         }
@@ -151,15 +154,16 @@ impl IteratedLocalSearch<'_> {
     }
 
     fn is_over(&mut self) -> bool {
-        let exact = self.appraiser.is_exact();
-        self.budget.is_spent() || exact && shortfall(self.record, self.bound) <= self.budget.gap()
+        let exact = self.evaluator.is_exact();
+        self.budget.is_spent()
+            || exact && shortfall(self.best_score, self.bound) <= self.budget.gap()
     }
 
     fn trial(&mut self, offer: Vec<bool>) -> Trial {
         self.trials(vec![offer]).swap_remove(0)
     }
 
-    /// Scores, side by side, those of the `offers` that are new. If there are several, those that
+    /// Scores, in parallel, those of the `offers` that are new. If there are several, those that
     /// the budget does not reach get −∞.
     fn trials(&mut self, offers: Vec<Vec<bool>>) -> Vec<Trial> {
         let key = |offer: &Vec<bool>| {
@@ -172,7 +176,7 @@ impl IteratedLocalSearch<'_> {
             keys.iter().zip(&offers).filter(|(key, _)| !self.scores.contains_key(key)).collect();
         let scored = self.budget.side_by_side(new, |(&key, offer), piece| {
             let is_late = offers.len() > 1 && piece.is_spent();
-            (!is_late).then(|| (key, self.appraiser.score(offer, piece)))
+            (!is_late).then(|| (key, self.evaluator.score(offer, piece)))
         });
         self.scores.extend(scored.into_iter().flatten());
         let trial = |(offer, key)| Trial {
@@ -181,8 +185,8 @@ impl IteratedLocalSearch<'_> {
         };
         let trials: Vec<_> = offers.into_iter().zip(&keys).map(trial).collect();
 
-        self.record = trials.iter().map(|trial| trial.score).fold(self.record, f64::max);
-        self.budget.report(self.record.min(self.bound), self.bound);
+        self.best_score = trials.iter().map(|trial| trial.score).fold(self.best_score, f64::max);
+        self.budget.report(self.best_score.min(self.bound), self.bound);
         trials
     }
 
@@ -201,7 +205,7 @@ impl IteratedLocalSearch<'_> {
         self.flips(from, &[place]).swap_remove(0)
     }
 
-    /// That for each of the `places`.
+    /// Like [`flip`](Self::flip), for each of the `places`.
     fn flips(&mut self, from: &Trial, places: &[usize]) -> Vec<Trial> {
         let flipped = |&place: &usize| {
             let mut offer = from.offer.clone();
@@ -213,10 +217,11 @@ impl IteratedLocalSearch<'_> {
 
     /// The better rounding of the relaxation, lengthened or shortened in ever smaller steps.
     fn best_prefix(&mut self) -> Trial {
-        let (up, down) = (self.trial_of(0..self.edge), self.trial_of(0..self.edge - 1));
+        let (up, down) =
+            (self.trial_of(0..self.break_point), self.trial_of(0..self.break_point - 1));
         let (mut length, mut best) =
-            if up.beats(&down) { (self.edge, up) } else { (self.edge - 1, down) };
-        let mut step = self.edge.div_ceil(4);
+            if up.beats(&down) { (self.break_point, up) } else { (self.break_point - 1, down) };
+        let mut step = self.break_point.div_ceil(4);
         while step > 0 && !self.is_over() {
             let before = length;
             for other in [length.saturating_sub(step), (length + step).min(self.orders.len())] {
@@ -236,7 +241,7 @@ impl IteratedLocalSearch<'_> {
             (
                 place,
                 Order {
-                    value: self.appraiser.recipient(place).net_worth(),
+                    value: self.evaluator.recipient(place).net_worth(),
                     probability: 1.0,
                     ..*order
                 },
@@ -255,10 +260,10 @@ impl IteratedLocalSearch<'_> {
         self.trial_of(packed.chosen.iter().map(|&rank| places[rank]))
     }
 
-    /// Forces each addition or removal in turn and lets the other orders settle around it, until
-    /// none of that gains. This finds swaps, and exchanges of one order for several.
+    /// Forces each addition or removal in turn and reoptimises the other orders, until none of that
+    /// gains. This finds swaps, and exchanges of one order for several.
     fn improve(&mut self, start: Trial) -> Trial {
-        let mut best = self.settle(start, None);
+        let mut best = self.hill_climb(start, None);
         loop {
             let mut moves = self.promising(&best.offer, None);
             let members = (0..self.orders.len())
@@ -271,9 +276,9 @@ impl IteratedLocalSearch<'_> {
                     return best;
                 }
                 let forced = self.flip(&best, place);
-                let settled = self.settle(forced, Some(place));
-                if settled.beats(&best) {
-                    best = self.settle(settled, None);
+                let improved = self.hill_climb(forced, Some(place));
+                if improved.beats(&best) {
+                    best = self.hill_climb(improved, None);
                 }
             }
             if !best.beats(&before) {
@@ -283,11 +288,12 @@ impl IteratedLocalSearch<'_> {
     }
 
     /// Makes additions and removals, the best first, until none gains. `fixed` stays as it is.
-    fn settle(&mut self, mut best: Trial, fixed: Option<usize>) -> Trial {
+    fn hill_climb(&mut self, mut best: Trial, fixed: Option<usize>) -> Trial {
         while !self.is_over() {
             let mut gains = Vec::new();
-            for places in self.promising(&best.offer, fixed).chunks(TOGETHER) {
-                // Among very many moves, those nearest the edge should not wait for the rest.
+            for places in self.promising(&best.offer, fixed).chunks(MOVES_AT_ONCE) {
+                // Among very many moves, those nearest the break point should not wait for the
+                // rest.
                 if self.is_over() || gains.len() >= 8 {
                     break;
                 }
@@ -309,25 +315,25 @@ impl IteratedLocalSearch<'_> {
         best
     }
 
-    /// The orders to add or remove, from the edge outward. Within a class, an order is passed over
-    /// for one that is better in both value and worth, or for removal, worse in both.
+    /// The orders to add or remove, from the break point outward. Within a class, an order is
+    /// passed over for one that is better in both value and worth, or for removal, worse in both.
     fn promising(&mut self, offer: &[bool], fixed: Option<usize>) -> Vec<usize> {
         self.budget.spend(2 * work::scan(offer.len()));
         let mut moves = Vec::new();
         let mut scan = |places: &mut dyn Iterator<Item = usize>, sent: bool, sign: f64| {
-            let mut records = vec![f64::NEG_INFINITY; offer.len()];
+            let mut best_worths = vec![f64::NEG_INFINITY; offer.len()];
             let is_free = |place: usize| Some(place) != fixed && !self.rules.includes(place);
             for place in places.filter(|&place| offer[place] == sent && is_free(place)) {
-                let worth = sign * self.appraiser.recipient(place).net_worth();
-                if worth > records[self.classes[place]] {
-                    records[self.classes[place]] = worth;
+                let worth = sign * self.evaluator.recipient(place).net_worth();
+                if worth > best_worths[self.classes[place]] {
+                    best_worths[self.classes[place]] = worth;
                     moves.push(place);
                 }
             }
         };
         scan(&mut (0..offer.len()), false, 1.0);
         scan(&mut (0..offer.len()).rev(), true, -1.0);
-        moves.sort_by_key(|place| place.abs_diff(self.edge));
+        moves.sort_by_key(|place| place.abs_diff(self.break_point));
         moves
     }
 }

@@ -68,7 +68,7 @@ impl<'a> OneSize<'a> {
         Self { orders, rules, sizes, chosen: Vec::new(), revenue: 0.0 }
     }
 
-    /// Hands to `solve` each sale that is not yet proved and could earn more than `known`.
+    /// Calls `solve` on each sale that is not yet proved and could earn more than `known`.
     pub fn search(&mut self, known: f64, mut solve: impl FnMut(model::Sale) -> plain::Plan) {
         for size in &mut self.sizes {
             if size.proved || size.bound <= known.max(self.revenue) {

@@ -1,12 +1,13 @@
 //! What a seller would earn who offered to everyone, and took or refused each order as it came.
 //!
 //! No offer earns more, so this is a bound. That seller's own problem is too large, since it has to
-//! remember who has come, and it is relaxed in the Lagrangian way:
+//! remember who has come. So we use a Lagrangian relaxation, whose multipliers are called *fees*:
 //!
 //! 1. Customer i comes at a uniform time in [0, 1], so at the rate h = p/(1 − p t) if they have not
-//!    come yet. Forget who has come, and charge a fee f(t) ≥ 0 for serving them instead.
-//! 2. Solve that seller's dynamic programme, whose state is only the items l and the time t. If
-//!    U ≥ 0 and, summing over the orders whose size s fits in l,
+//!    come yet. Forget who has come, and make the seller pay a fee f(t) ≥ 0 for serving them
+//!    instead.
+//! 2. Solve that seller's dynamic programme, whose state is only the items l and the time t. If U ≥
+//!    0 and, summing over the orders whose size s fits in l,
 //!
 //!    −∂U/∂t (l, t) ≥ Σ h · max(0, v − f + U(l − s, t) − U(l, t)),
 //!
@@ -18,7 +19,7 @@
 
 use std::collections::BTreeMap;
 
-use super::crowd::Crowd;
+use super::mass_constraint::MassConstraint;
 use crate::run::{Budget, parallel, rounding_allowance, work};
 use crate::solvers::bulk::Order;
 
@@ -26,17 +27,19 @@ use crate::solvers::bulk::Order;
 const MOST_STATES: u64 = 4096;
 /// Fees and rates are constant within each of this many periods, which shorten toward the end.
 const PERIODS: usize = 48;
-/// So many orders of each quantity stand alone. The rest form ever larger groups.
+/// The first so many orders of each quantity each have a group of their own. The rest form ever
+/// larger groups.
 const ALONE: usize = 128;
 /// Everyone is served in the last instant, which is worth this share of the known bound.
 pub const LAST_INSTANT: f64 = 1e-5;
-/// The rounds of tuning, and the share of itself by which U may grow in a step, then and at last.
+/// The rounds of tuning, and the share by which U may grow in one step: `COARSE` during tuning, and
+/// `FINE` in the final solution.
 const ROUNDS: usize = 60;
 const COARSE: f64 = 1.0 / 200.0;
 const FINE: f64 = 1.0 / 4000.0;
 /// The most values of U that one round may keep.
 const MOST_KEPT: usize = 1 << 22;
-/// A walk of more steps along a stream takes longer than a bisection.
+/// A linear search of more steps along a stream takes longer than a binary search.
 const LONGEST_WALK: usize = 16;
 
 /// Orders of one quantity, all credited with the highest value and probability among them.
@@ -52,7 +55,7 @@ struct Group {
 #[derive(Clone, Copy)]
 struct Fee {
     amount: f64,
-    stride: f64,
+    step_size: f64,
 }
 
 /// The orders of one quantity. Money is in units of the known bound.
@@ -121,10 +124,11 @@ impl Relaxation {
         Some(relaxation)
     }
 
-    /// A bound on the offers that bring this `crowd`, if the `budget` lasts.
-    pub fn beside(&self, crowd: &Crowd, budget: &mut Budget) -> Option<f64> {
-        // As much again covers rounding, since the crowd's rate is far below a million.
-        Some(self.solve(COARSE, Some(crowd), budget)?.0 + 2.0 * LAST_INSTANT)
+    /// A bound on the offers that meet this `constraint`, if the `budget` lasts.
+    pub fn bound_under(&self, constraint: &MassConstraint, budget: &mut Budget) -> Option<f64> {
+        // The second `LAST_INSTANT` covers rounding, since the constraint's rate is far below a
+        // million.
+        Some(self.solve(COARSE, Some(constraint), budget)?.0 + 2.0 * LAST_INSTANT)
     }
 
     fn new(orders: &[Order], items: u64, known: f64, budget: &mut Budget) -> Option<Self> {
@@ -154,7 +158,7 @@ impl Relaxation {
             let typical = quantity as f64 / items as f64;
             let fee = |group: &Group, remaining: f64| Fee {
                 amount: (group.value - typical).max(0.0) * group.probability * (1.0 - remaining),
-                stride: 0.05 * group.value,
+                step_size: 0.05 * group.value,
             };
             let fees = |&remaining: &f64| groups.iter().map(|g| fee(g, remaining)).collect();
             let fees = ends[..PERIODS].iter().map(fees).collect();
@@ -173,12 +177,12 @@ impl Relaxation {
     fn solve(
         &self,
         growth: f64,
-        crowd: Option<&Crowd>,
+        constraint: Option<&MassConstraint>,
         budget: &mut Budget,
     ) -> Option<(f64, Vec<Period>)> {
         let mut future = vec![0.0; self.items + 1];
         let mut taken = self.none_taken();
-        let (mut periods, mut charges, mut kept) = (Vec::new(), 0.0, 0);
+        let (mut periods, mut fees_and_rounding, mut kept) = (Vec::new(), 0.0, 0);
         (!budget.is_spent()).then_some(())?;
         let streams = parallel::map(PERIODS, |period| {
             Vec::from_iter(self.classes.iter().map(|class| class.stream(period, self.ends[period])))
@@ -193,9 +197,9 @@ impl Relaxation {
                 if budget.is_spent() || kept > MOST_KEPT {
                     return None;
                 }
-                let step = step(&streams, crowd, (&mut future, &mut taken), left, growth);
+                let step = step(&streams, constraint, (&mut future, &mut taken), left, growth);
                 (left, count) = (left - step, count + 1);
-                if growth >= COARSE && crowd.is_none() {
+                if growth >= COARSE && constraint.is_none() {
                     kept += future.len() + 4;
                     steps.push((step, future.clone()));
                 }
@@ -205,19 +209,21 @@ impl Relaxation {
             let terms = streams.iter().flat_map(|stream| stream.sums.last());
             let size: f64 =
                 terms.map(|(rate, accepted_values)| accepted_values + rate * highest).sum();
-            charges += rounding_allowance(size * length + highest, groups + count);
+            fees_and_rounding += rounding_allowance(size * length + highest, groups + count);
             for class in &self.classes {
                 let fees = class.groups.iter().zip(&class.fees[period]);
-                charges += length * fees.map(|(group, fee)| group.mass * fee.amount).sum::<f64>();
+                fees_and_rounding +=
+                    length * fees.map(|(group, fee)| group.mass * fee.amount).sum::<f64>();
             }
             periods.push(Period { streams, steps });
         }
-        let bound = future[self.items] + charges;
+        let bound = future[self.items] + fees_and_rounding;
         (bound.is_finite() && future.iter().all(|u| u.is_finite())).then_some((bound, periods))
     }
 
-    /// Plays the solution forward. A fee rises if its group is served faster than it really
-    /// comes, and otherwise falls, in strides that grow until they overshoot.
+    /// Updates the fees by the signs of a subgradient, found by running the solution forward. A fee
+    /// rises if its group is served faster than it really comes, and otherwise falls. Its step size
+    /// grows until it overshoots.
     fn tune(&mut self, periods: &[Period], budget: &mut Budget) {
         let mut chances = vec![0.0; self.items + 1];
         chances[self.items] = 1.0;
@@ -246,12 +252,12 @@ impl Relaxation {
             let (remaining, length) =
                 (self.ends[period], self.ends[period + 1] - self.ends[period]);
             for ((class, stream), times) in self.classes.iter_mut().zip(streams).zip(times) {
-                let mut welcome = 0.0;
+                let mut time_accepted = 0.0;
                 for (&(_, place), time) in stream.entries.iter().zip(&times[1..]).rev() {
-                    welcome += time;
+                    time_accepted += time;
                     let group = class.groups[place];
-                    let too_fast = welcome * group.rate(remaining) > length * group.mass;
-                    class.fees[period][place].nudge(too_fast, group.value);
+                    let too_fast = time_accepted * group.rate(remaining) > length * group.mass;
+                    class.fees[period][place].adjust(too_fast, group.value);
                 }
             }
         }
@@ -262,19 +268,20 @@ impl Relaxation {
 /// says how far. The sum in the inequality is convex in U, so it need only hold at both ends.
 fn step(
     streams: &[Stream],
-    crowd: Option<&Crowd>,
+    constraint: Option<&MassConstraint>,
     (future, taken): (&mut [f64], &mut [Vec<usize>]),
     longest: f64,
     growth: f64,
 ) -> f64 {
-    // A crowd's term is concave, so its tangent at the start stands for it throughout.
-    let size = crowd.map_or(future.len(), |crowd| crowd.quantity);
-    let burden = |left: usize| Some(crowd?.burden(left, future[left] - future[left - size]));
-    let burdens: Vec<_> = (size..future.len()).filter_map(burden).collect();
+    // The constraint's term is concave, so its tangent at the start bounds it throughout the step.
+    let size = constraint.map_or(future.len(), |constraint| constraint.quantity);
+    let tangent =
+        |left: usize| Some(constraint?.drift_tangent(left, future[left] - future[left - size]));
+    let tangents: Vec<_> = (size..future.len()).filter_map(tangent).collect();
     let mut gains = |future: &[f64], left: usize, own: f64| {
         let fitting = streams.iter().take_while(|stream| stream.quantity <= left);
         let forced = left.checked_sub(size).map_or((0.0, 0.0), |after| {
-            let (rate, accepted_values) = burdens[after];
+            let (rate, accepted_values) = tangents[after];
             (accepted_values - rate * (own - future[after]), rate)
         });
         let (gain, rate) =
@@ -314,12 +321,14 @@ impl Group {
 }
 
 impl Fee {
-    fn nudge(&mut self, up: bool, value: f64) {
-        let stride = if up == (self.stride > 0.0) { 1.2 * self.stride } else { -0.6 * self.stride };
-        let amount = self.amount + stride;
+    fn adjust(&mut self, up: bool, value: f64) {
+        let step_size =
+            if up == (self.step_size > 0.0) { 1.2 * self.step_size } else { -0.6 * self.step_size };
+        let amount = self.amount + step_size;
         self.amount = amount.clamp(0.0, value);
-        // Against a limit, a stride keeps its size.
-        self.stride = if self.amount == amount { stride } else { self.stride.copysign(stride) };
+        // A step that is stopped by a limit keeps its size.
+        self.step_size =
+            if self.amount == amount { step_size } else { self.step_size.copysign(step_size) };
     }
 }
 

@@ -1,12 +1,11 @@
 //! Sharing the budget between the [`local`] search for a plan and the search by [`counts`].
 //!
-//! The second needs to know about how much can be earned, so the first goes before it. If that is cut
-//! short, it goes on afterwards with what is left.
+//! The search by counts needs an estimate of the best revenue, so the local search goes first. If
+//! the local search is cut short, it goes on afterwards with the budget that is left.
 
 use super::answer::Answer;
-use super::counts::{self, Knowledge};
+use super::counts::{self, BestKnown};
 use super::local::{self, Start};
-
 use super::online::LAST_INSTANT;
 use super::relaxed;
 use crate::model::Rules;
@@ -24,8 +23,8 @@ const FIRST_SHARE: f64 = 0.12;
 const FIRST_SHARE_UNDER_RULES: f64 = 0.65;
 /// The share of the rest for the search by counts, which needs most of it with 50 items.
 const COUNTS_SHARE: f64 = 0.96;
-/// A gap this narrow means that many offers are nearly best. That search then gains little, and the
-/// local one needs longer.
+/// A gap this narrow means that many offers are nearly best. The search by counts then gains
+/// little, and the local search needs longer.
 const NARROW_GAP: f64 = 0.007;
 const NARROW_COUNTS_SHARE: f64 = 0.2;
 /// The work of scoring a plan. If it must be simulated, that is right to about 0.02%.
@@ -36,10 +35,10 @@ const SCORING: usize = 100_000_000;
 pub struct Bound {
     /// No offer nets more.
     pub bound: f64,
-    /// Nor more than this `credit`, plus what it earns once [relaxed](relaxed::each)
-    /// with this `charge`.
-    pub charge: f64,
-    pub credit: f64,
+    /// Nor does any offer net more than `constant`, plus what it earns once
+    /// [relaxed](relaxed::each) with this `multiplier`.
+    pub multiplier: f64,
+    pub constant: f64,
 }
 
 /// Chooses among `orders`, which are listed as for [`local::solve`]. The offer to the places in
@@ -49,7 +48,7 @@ pub fn solve(
     rules: &Rules,
     stock: Stock,
     start: &[usize],
-    Bound { bound, charge, credit }: Bound,
+    Bound { bound, multiplier, constant }: Bound,
     online: impl FnOnce(&mut Budget) -> f64 + Send,
     budget: &mut Budget,
 ) -> Answer {
@@ -70,7 +69,7 @@ pub fn solve(
     };
     // The online bound is always loose by its last instant. It cannot close a smaller gap and end
     // the search early, so the search need not wait for it.
-    let (bound, ((first, score), is_settled)) = if budget.gap() < LAST_INSTANT {
+    let (bound, ((first, score), has_converged)) = if budget.gap() < LAST_INSTANT {
         let (mut copy, before) = (budget.clone(), budget.spent());
         let both =
             parallel::join(|| copy.stage(online_share, online), || first_search(bound, budget));
@@ -80,31 +79,31 @@ pub fn solve(
         let bound = budget.stage(online_share, online);
         (bound, first_search(bound, budget))
     };
-    let mut known = Knowledge { revenue: 0.0, bound: bound - credit };
+    let mut known = BestKnown { revenue: 0.0, bound: bound - constant };
 
     if !budget.is_spent() {
-        let relaxed = relax(orders, rules, charge);
+        let relaxed = relax(orders, rules, multiplier);
         // The first search may have passed over some orders of the start.
         known.revenue = revenue(&relaxed, &first, stock).max(revenue(&relaxed, start, stock));
         let report = |relaxed: f64, budget: &mut Budget| {
-            budget.report(score.min(relaxed + credit), relaxed + credit);
+            budget.report(score.min(relaxed + constant), relaxed + constant);
         };
         let is_wide = shortfall(known.revenue, known.bound) > NARROW_GAP;
         budget.stage(if is_wide { COUNTS_SHARE } else { NARROW_COUNTS_SHARE }, |budget| {
             counts::improve(&mut known, &relaxed, stock, report, budget)
         });
     }
-    let bound = if known.bound < bound - credit { known.bound + credit } else { bound };
-    let is_over = is_settled || budget.is_spent();
+    let bound = if known.bound < bound - constant { known.bound + constant } else { bound };
+    let is_over = has_converged || budget.is_spent();
     let chosen = if is_over { first } else { search(Start::Best(&first), bound, budget).0 };
     Answer { chosen, bound }
 }
 
 /// All `orders` without their `rules`. Each pays at least nothing, since it may be of use in
 /// keeping others out.
-fn relax(orders: &[Order], rules: &Rules, charge: f64) -> Vec<Order> {
+fn relax(orders: &[Order], rules: &Rules, multiplier: f64) -> Vec<Order> {
     let paying = |order: Order| Order { value: order.value.max(0.0), ..order };
-    relaxed::each(orders, rules, charge).map(paying).collect()
+    relaxed::each(orders, rules, multiplier).map(paying).collect()
 }
 
 /// About what the offer to the `orders` at these `places` earns.
@@ -121,6 +120,7 @@ mod tests {
     use super::*;
     use crate::evaluate::generator;
     use crate::solvers::bulk::Rule;
+    use crate::solvers::bulk::testing::ranked;
 
     #[test]
     fn orders_that_lose_money_are_free_in_the_bound_but_not_in_the_plan() {
@@ -131,17 +131,23 @@ mod tests {
                 let value = quantity as f64 * random.random_range(-1.0..2.0);
                 Order { value, probability: random.random_range(0.05..0.5), quantity }
             };
-            let orders = crate::solvers::bulk::testing::ranked((0..120).map(order).collect());
+            let orders = ranked((0..120).map(order).collect());
             assert!(relax(&orders, &Rules::default(), 0.0).iter().all(|order| order.value >= 0.0));
 
             let (stock, work) = (Stock { items: 27, rule: Rule::Skip }, 200_000_000);
-            let known = Bound { bound: 54.0, charge: 0.0, credit: 0.0 };
+            let known = Bound { bound: 54.0, multiplier: 0.0, constant: 0.0 };
             let budget = &mut Budget::of_work(0.0, work);
             let Answer { chosen, bound } =
                 solve(&orders, &Rules::default(), stock, &[], known, |_| 54.0, budget);
-            let hasty = &mut Budget::of_work(0.0, work / 10);
-            let (first, _) =
-                local::solve(&orders, &Rules::default(), stock, Start::Hint(&[]), 54.0, hasty);
+            let short_budget = &mut Budget::of_work(0.0, work / 10);
+            let (first, _) = local::solve(
+                &orders,
+                &Rules::default(),
+                stock,
+                Start::Hint(&[]),
+                54.0,
+                short_budget,
+            );
             let [earned, least] = [chosen, first].map(|places| revenue(&orders, &places, stock));
             assert!(bound >= earned && earned >= 0.998 * least, "{earned} against {least}");
         }

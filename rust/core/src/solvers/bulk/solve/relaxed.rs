@@ -14,26 +14,26 @@ pub struct Relaxed {
 }
 
 impl Relaxed {
-    /// Prices the cap of the `rules` by this `charge` on each offer.
-    pub fn new(orders: &[Order], rules: &Rules, items: u64, charge: f64) -> Self {
+    /// Relaxes the cap of the `rules` with this Lagrange `multiplier` on each offer.
+    pub fn new(orders: &[Order], rules: &Rules, items: u64, multiplier: f64) -> Self {
         let pays = |(_, order): &(usize, Order)| order.value > 0.0 && order.quantity <= items;
-        let mut ranked: Vec<_> = each(orders, rules, charge).enumerate().filter(pays).collect();
+        let mut ranked: Vec<_> = each(orders, rules, multiplier).enumerate().filter(pays).collect();
         if rules.bind() {
             sort_by_price(&mut ranked);
         }
-        let credit = if charge > 0.0 { charge * rules.slots() as f64 } else { 0.0 };
+        let credit = if multiplier > 0.0 { multiplier * rules.slots() as f64 } else { 0.0 };
         let debit = total(rules.forced().map(|place| forced(orders, rules, place).charge()));
         let (places, orders) = ranked.into_iter().unzip();
         Self { places, orders, constant: credit - debit + 8.0 * f64::EPSILON * (credit + debit) }
     }
 }
 
-/// Each of the `orders` as it stands in a [`Relaxed`] list. It may pay nothing, or less.
-pub fn each(orders: &[Order], rules: &Rules, charge: f64) -> impl Iterator<Item = Order> {
+/// Each of the `orders` as it appears in a [`Relaxed`] list. It may pay nothing, or less.
+pub fn each(orders: &[Order], rules: &Rules, multiplier: f64) -> impl Iterator<Item = Order> {
     orders.iter().enumerate().map(move |(place, &order)| {
         let value = match rules.includes(place) {
             true => forced(orders, rules, place).stake().value,
-            false => rules.recipient(place, order.into()).discounted(charge),
+            false => rules.recipient(place, order.into()).discounted(multiplier),
         };
         Order { value, ..order }
     })

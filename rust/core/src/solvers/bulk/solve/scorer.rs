@@ -18,8 +18,9 @@ const MOST_DRAWS: usize = 20_000_000;
 
 pub enum Scorer {
     Exact,
-    /// Every offer meets the same replies, so that luck mostly cancels when two are compared.
-    /// Each run lists the places of those who would accept, in their order of arrival.
+    /// Common random numbers: every offer meets the same replies, so that noise mostly cancels when
+    /// two are compared. Each run lists the places of those who would accept, in their order of
+    /// arrival.
     Sampled(Vec<Vec<u32>>),
 }
 

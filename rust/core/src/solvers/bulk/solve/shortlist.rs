@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::list::richest;
+use super::list::by_net_worth;
 use crate::model::Rules;
 use crate::solvers::bulk::Order;
 
@@ -19,12 +19,13 @@ pub fn of_each_quantity(orders: &[Order], wanted: &[bool], items: u64) -> Vec<us
     (0..orders.len()).filter(is_kept).collect()
 }
 
-/// Marks those whom rules may call for, however low their price: the forced, those in `start`, and
-/// the richest, for each offer and for each item, until they would sell the stock twice over.
+/// Marks the orders that may be needed under rules, however low their price: the forced ones, those
+/// in `start`, and those with the highest net worth, both for each offer and for each item, until
+/// they would sell the stock twice over.
 pub fn wanted(orders: &[Order], rules: &Rules, start: &[usize], items: u64) -> Vec<bool> {
     let mut wanted = vec![false; orders.len()];
     if rules.bind() {
-        let by_offer = richest(orders, rules);
+        let by_offer = by_net_worth(orders, rules);
         let mut by_item = by_offer.clone();
         let for_each_item = |&(worth, place): &(f64, usize)| worth / orders[place].quantity as f64;
         by_item.sort_by(|a, b| for_each_item(b).total_cmp(&for_each_item(a)));

@@ -176,7 +176,7 @@ fn under_rules_a_list_just_too_long_to_enumerate_is_planned_well_and_bounded() {
                 stock,
                 &mut budget(),
             );
-            let best = revenues.into_iter().fold(f64::MIN, f64::max) - list.apart_cost;
+            let best = revenues.into_iter().fold(f64::MIN, f64::max) - list.independent_cost;
             (solve(sale, &mut Budget::of_work(1e-9, 200_000_000)), best)
         });
         assert!(plan.offer.iter().filter(|&&sent| sent).count() <= rules.cap());

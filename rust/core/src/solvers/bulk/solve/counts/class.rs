@@ -13,8 +13,9 @@ const MOST_QUANTITY: u64 = 16;
 /// The chance that more accept than are counted. It is added to the gap, and one more count in
 /// each class would about halve it.
 const OVERFLOW: f64 = 4e-4;
-/// Offers past the mass are searched too, and would gain if their worst orders were not counted.
-/// So the count allows for at least twice as many members as the mass, and so many more.
+/// Offers above the mass limit are searched too, and would gain if their worst orders were not
+/// counted. So the highest count allows for at least twice as many members as the mass, plus this
+/// many.
 const SPARE_MEMBERS: usize = 8;
 
 /// Orders of one quantity, by falling value.
@@ -54,19 +55,19 @@ impl Class {
         let room = self.room(mass);
         let mut kept = Self { quantity: self.quantity, orders: Vec::new() };
         // The highest probabilities so far that fit in the room, and the highest that did not.
-        let (mut likeliest, mut sum, mut bar) = (BinaryHeap::new(), 0.0, 0.0);
+        let (mut likeliest, mut sum, mut threshold) = (BinaryHeap::new(), 0.0, 0.0);
         for &order in &self.orders {
-            if order.probability > bar {
+            if order.probability > threshold {
                 likeliest.push(Reverse(order.probability.to_bits()));
                 sum += order.probability;
             }
             while sum > room
                 && let Some(Reverse(least)) = likeliest.pop()
             {
-                bar = f64::from_bits(least);
-                sum -= bar;
+                threshold = f64::from_bits(least);
+                sum -= threshold;
             }
-            if order.probability > bar {
+            if order.probability > threshold {
                 kept.orders.push(order);
             }
         }
@@ -109,7 +110,7 @@ impl Class {
         chances.iter().take_while(fits).count()
     }
 
-    /// A `mass`, with what a sum of probabilities can exceed it by through rounding.
+    /// The `mass` plus the rounding error that a sum of probabilities can have.
     fn room(&self, mass: f64) -> f64 {
         mass + rounding_allowance(mass + 1.0, self.orders.len())
     }

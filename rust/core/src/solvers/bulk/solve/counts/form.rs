@@ -1,19 +1,21 @@
-//! The revenue as a function of the offers to those classes that are still open.
+//! The revenue as a multilinear form in the offers to the classes. A class is *open* until its
+//! offer is chosen, and then *closed*.
 //!
-//! It is linear in the chances and takings of each class, so choosing an offer to the first sums
-//! the [`Table`] over that count, and leaves a smaller one of the same kind.
+//! The revenue is linear in the chances and accepted values of each class. So closing the first
+//! class sums the [`Table`] over that class's count, and leaves a smaller table of the same kind.
 
-use super::draft::Draft;
+use super::partial::PartialOffer;
 use super::table::{Table, advance, strides};
 use crate::kernel::vectorise;
 use crate::run::{Budget, work};
 
 /// Rows are summed in blocks of this many cells, and their lengths are multiples of it.
 pub const BLOCK: usize = 8;
-/// Each tail of a draft is cut where its chances and takings add up to this.
+/// Each tail of a partial offer is cut where its chances and accepted values add up to this.
 pub const CUT: f64 = 1e-5;
 
-/// A draft without its tails: the chances and takings of the counts from the `first`.
+/// A partial offer without its tails: the chances and accepted values of the counts from the
+/// `first`.
 pub struct Weights {
     first: usize,
     chances: Vec<f32>,
@@ -21,15 +23,15 @@ pub struct Weights {
 }
 
 impl Weights {
-    /// The weights of `draft` with its `raise`, in a class that counts up to `most`.
-    pub fn new(draft: &Draft, raise: f64, most: usize) -> Self {
-        let length = most.min(draft.chances.len()) + 1;
+    /// The weights of `partial` with its `bonus`, in a class that counts up to `most`.
+    pub fn new(partial: &PartialOffer, bonus: f64, most: usize) -> Self {
+        let length = most.min(partial.chances.len()) + 1;
         let (mut chances, mut accepted_values) =
-            (draft.chances.clone(), draft.accepted_values.clone());
+            (partial.chances.clone(), partial.accepted_values.clone());
         chances.resize(length, 0.0);
         accepted_values.resize(length, 0.0);
-        for (count, chance) in draft.chances.iter().enumerate() {
-            accepted_values[most.min(count + 1)] += raise * chance;
+        for (count, chance) in partial.chances.iter().enumerate() {
+            accepted_values[most.min(count + 1)] += bonus * chance;
         }
         let cut = |counts: &mut dyn Iterator<Item = usize>| {
             let mut lost = 0.0;
@@ -165,7 +167,7 @@ impl Form {
     }
 }
 
-/// The offers to the last class side by side, with a row for each count.
+/// The offers to the last class as a matrix, with a column for each offer and a row for each count.
 struct Last {
     width: usize,
     counts: usize,
@@ -194,7 +196,8 @@ impl Last {
 
 /// Adds to `sums` each of the `weights` times a row of `cells`. The rows are a `stride` apart.
 fn add_rows(sums: &mut [f32], weights: &[f32], cells: &[f32], stride: usize) {
-    /// Does so for as many whole pieces of `N` as there are, from the place `start`.
+    /// Adds the rows in as many whole pieces of `N` cells as fit from `start` on, and returns where
+    /// those end.
     #[inline(always)]
     fn add<const N: usize>(
         start: usize,
@@ -224,8 +227,8 @@ fn add_rows(sums: &mut [f32], weights: &[f32], cells: &[f32], stride: usize) {
     );
 }
 
-/// For each class, the highest of these `values` with each of its choices. The classes have so
-/// many choices as `shape` says.
+/// The *profile* of each class: for each of its choices, the highest of the `values` among the
+/// combinations with that choice. `shape` has the number of choices in each class.
 pub fn profiles(values: &[f32], shape: &[usize]) -> Vec<Vec<f32>> {
     let (mut profiles, mut rest) = (Vec::new(), values.to_vec());
     for &choices in shape {

@@ -1,141 +1,159 @@
-//! A few drafts that, once raised a little, stand in for many.
+//! A small set of partial offers that, with small bonuses, dominates a large one.
 //!
-//! A draft can be dropped if a mixture of others earns as much, whatever else is offered. Where the
-//! mixture falls a little short, its parts are raised.
+//! A partial offer is dominated, and can be dropped, if a mixture of others earns as much whatever
+//! else is offered. Where the mixture falls a little short, the bonuses of its parts are increased.
 
-use super::draft::{Draft, Raised};
-use super::judge::Judge;
+use super::dominance::DominanceTest;
 use super::mixture::Mixture;
+use super::partial::{PartialOffer, WithBonus};
 use super::simplex::Simplex;
 use crate::run::Budget;
 
-/// The price of variance leaves out how the chance of being served varies, so it is raised by this.
+/// The price of variance leaves out how the chance of being served varies, so it is multiplied by
+/// this safety factor.
 const CAUTION: f64 = 1.5;
-/// Drafts are handed to threads in stretches of this many, which take about 50 µs.
-const STRETCH: usize = 24;
+/// Threads take partial offers in chunks of this many, which take about 50 µs.
+const CHUNK: usize = 24;
 
 pub struct Frontier<'a> {
     /// By rising mean.
-    pub entries: Vec<Raised>,
-    pub judge: &'a mut Judge,
-    /// The share of a draft's lag that a raise is thought to make up for free.
-    free: f64,
+    pub entries: Vec<WithBonus>,
+    pub dominance: &'a mut DominanceTest,
+    /// The share of an entry's deficit that is discounted from its bonus in estimating the increase
+    /// of the bound.
+    discount: f64,
     simplex: Simplex,
 }
 
-/// A mixture that could stand in for some draft, if its raises grew by `lift` on average.
+/// A mixture that would dominate some partial offer if its bonuses grew by `extra_bonus` on
+/// average.
 #[derive(Clone, Copy)]
 pub struct Fit {
     pub mixture: Mixture,
-    lift: f64,
+    extra_bonus: f64,
     /// About what that would add to the bound.
-    pub harm: f64,
+    pub bound_increase: f64,
 }
 
 impl<'a> Frontier<'a> {
-    pub fn new(entries: Vec<Raised>, judge: &'a mut Judge, free: f64) -> Self {
-        Self { entries, judge, free, simplex: Simplex::default() }
+    pub fn new(entries: Vec<WithBonus>, dominance: &'a mut DominanceTest, discount: f64) -> Self {
+        Self { entries, dominance, discount, simplex: Simplex::default() }
     }
 
-    /// Puts `entry` in its place.
-    pub fn insert(&mut self, entry: Raised) {
-        let at = self.entries.partition_point(|other| other.draft.mean <= entry.draft.mean);
+    /// Inserts `entry`, keeping the entries sorted by mean.
+    pub fn insert(&mut self, entry: WithBonus) {
+        let at = self.entries.partition_point(|other| other.partial.mean <= entry.partial.mean);
         self.entries.insert(at, entry);
     }
 
-    /// A good fit for `draft` with its `raise`.
-    pub fn fit(&mut self, draft: &Draft, raise: f64, budget: &mut Budget) -> Fit {
-        let Self { entries, judge, free, simplex } = self;
-        Fitter { entries, judge, free: *free, simplex }.fit(draft, raise, budget)
+    /// Finds a mixture that dominates `partial` and its `bonus` with little extra bonus.
+    pub fn fit(&mut self, partial: &PartialOffer, bonus: f64, budget: &mut Budget) -> Fit {
+        let Self { entries, dominance, discount, simplex } = self;
+        Fitter { entries, dominance, discount: *discount, simplex }.fit(partial, bonus, budget)
     }
 
-    /// What a `test` says of each of the `cases`, on all threads. The frontier stays as it is.
-    pub fn screen<Case: Sync>(
+    /// Runs `test` on each of the `cases` in parallel. The entries do not change.
+    pub fn test_each<Case: Sync>(
         &mut self,
         cases: &[Case],
         budget: &mut Budget,
         test: impl Fn(&Case, &mut Fitter, &mut Budget) -> bool + Sync,
     ) -> Vec<bool> {
-        let results = budget.side_by_side(cases.chunks(STRETCH).collect(), |cases, piece| {
-            let (judge, simplex) = (&mut self.judge.deputy(), &mut Simplex::default());
-            let mut fitter = Fitter { entries: &self.entries, judge, free: self.free, simplex };
+        let results = budget.side_by_side(cases.chunks(CHUNK).collect(), |cases, piece| {
+            let (dominance, simplex) = (&mut self.dominance.fork(), &mut Simplex::default());
+            let mut fitter =
+                Fitter { entries: &self.entries, dominance, discount: self.discount, simplex };
             let passed: Vec<_> = cases.iter().map(|case| test(case, &mut fitter, piece)).collect();
-            (passed, judge.doubt)
+            (passed, dominance.error_bound)
         });
-        self.judge.doubt += results.iter().map(|(_, doubt)| doubt).sum::<f64>();
+        self.dominance.error_bound +=
+            results.iter().map(|(_, error_bound)| error_bound).sum::<f64>();
         results.into_iter().flat_map(|(passed, _)| passed).collect()
     }
 
-    /// Raises the parts of a `fit` until they stand in for its `draft` with that `raise`.
-    pub fn cover(&mut self, draft: &Draft, raise: f64, fit: Fit, budget: &mut Budget) {
-        let Fit { mixture, lift, .. } = fit;
-        if lift == 0.0 {
+    /// Increases the bonuses of the parts of `fit` until they dominate `partial` with its `bonus`.
+    pub fn dominate(&mut self, partial: &PartialOffer, bonus: f64, fit: Fit, budget: &mut Budget) {
+        let Fit { mixture, extra_bonus, .. } = fit;
+        if extra_bonus == 0.0 {
             return;
         }
-        // Raising the lowest first keeps a high raise from feeding on itself.
-        let level = level(&self.entries, mixture, lift);
+        // The lowest net bonuses are increased first, so that high bonuses do not compound.
+        let common_net_bonus = common_net_bonus(&self.entries, mixture, extra_bonus);
         for (at, _) in mixture.parts() {
-            self.entries[at].raise += (level - self.entries[at].standing()).max(0.0);
+            self.entries[at].bonus += (common_net_bonus - self.entries[at].net_bonus()).max(0.0);
         }
-        // A raise is not worth quite the same to each part.
-        let rest = self.judge.lift(draft, raise, mixture, &self.entries, budget).min(lift);
-        mixture.parts().for_each(|(at, _)| self.entries[at].raise += rest);
+        // A bonus is not worth quite the same to each part, so a little more may be needed.
+        let rest = self
+            .dominance
+            .extra_bonus(partial, bonus, mixture, &self.entries, budget)
+            .min(extra_bonus);
+        mixture.parts().for_each(|(at, _)| self.entries[at].bonus += rest);
     }
 }
 
 /// What one thread needs to find fits.
 pub struct Fitter<'a> {
-    entries: &'a [Raised],
-    judge: &'a mut Judge,
-    free: f64,
+    entries: &'a [WithBonus],
+    dominance: &'a mut DominanceTest,
+    discount: f64,
     simplex: &'a mut Simplex,
 }
 
 impl Fitter<'_> {
-    pub fn fit(&mut self, draft: &Draft, raise: f64, budget: &mut Budget) -> Fit {
-        let (mixture, lift) = self.lifted(draft, raise, f64::INFINITY, budget);
-        Fit { mixture, lift, harm: if lift == 0.0 { 0.0 } else { self.harm(mixture, lift) } }
+    pub fn fit(&mut self, partial: &PartialOffer, bonus: f64, budget: &mut Budget) -> Fit {
+        let (mixture, extra_bonus) = self.find_mixture(partial, bonus, f64::INFINITY, budget);
+        Fit {
+            mixture,
+            extra_bonus,
+            bound_increase: if extra_bonus == 0.0 {
+                0.0
+            } else {
+                self.bound_increase(mixture, extra_bonus)
+            },
+        }
     }
 
-    /// Whether some mixture stands in for `draft` with its `raise` as it is. The first that seems
-    /// to do so usually does, and takes fewer pivots than the best.
-    pub fn covers(&mut self, draft: &Draft, raise: f64, budget: &mut Budget) -> bool {
-        [raise, f64::INFINITY]
+    /// Whether some mixture dominates `partial` and its `bonus` with no extra bonus. The first
+    /// mixture that seems to do so usually does, and takes fewer pivots to find than the best.
+    pub fn dominates(&mut self, partial: &PartialOffer, bonus: f64, budget: &mut Budget) -> bool {
+        [bonus, f64::INFINITY]
             .into_iter()
-            .any(|enough| self.lifted(draft, raise, enough, budget).1 == 0.0)
+            .any(|enough| self.find_mixture(partial, bonus, enough, budget).1 == 0.0)
     }
 
-    fn lifted(
+    /// A mixture like `partial`, and the extra bonus that it needs to dominate it.
+    fn find_mixture(
         &mut self,
-        draft: &Draft,
-        raise: f64,
+        partial: &PartialOffer,
+        bonus: f64,
         enough: f64,
         budget: &mut Budget,
     ) -> (Mixture, f64) {
-        let price = CAUTION * self.judge.price_of_variance(draft);
-        let mixture = Mixture::like(draft, self.entries, [price, enough], self.simplex, budget);
-        (mixture, self.judge.lift(draft, raise, mixture, self.entries, budget))
+        let price = CAUTION * self.dominance.price_of_variance(partial);
+        let mixture = Mixture::like(partial, self.entries, [price, enough], self.simplex, budget);
+        (mixture, self.dominance.extra_bonus(partial, bonus, mixture, self.entries, budget))
     }
 
-    fn harm(&self, mixture: Mixture, lift: f64) -> f64 {
-        if !lift.is_finite() {
+    fn bound_increase(&self, mixture: Mixture, extra_bonus: f64) -> f64 {
+        if !extra_bonus.is_finite() {
             return f64::INFINITY;
         }
-        let level = level(self.entries, mixture, lift);
+        let common_net_bonus = common_net_bonus(self.entries, mixture, extra_bonus);
         mixture.mean(|at| {
-            let standing = self.entries[at].standing();
-            (level - standing + self.free * standing.min(0.0)).max(0.0)
+            let net_bonus = self.entries[at].net_bonus();
+            (common_net_bonus - net_bonus + self.discount * net_bonus.min(0.0)).max(0.0)
         })
     }
 }
 
-/// The standing to which the lowest parts of a `mixture` must rise, to `lift` it on average.
-fn level(entries: &[Raised], mixture: Mixture, lift: f64) -> f64 {
-    let parts = || mixture.parts().map(|(at, share)| (entries[at].standing(), share));
+/// Water-filling: the net bonus to which the lowest parts of `mixture` must rise for its mean bonus
+/// to grow by `extra_bonus`.
+fn common_net_bonus(entries: &[WithBonus], mixture: Mixture, extra_bonus: f64) -> f64 {
+    let parts = || mixture.parts().map(|(at, share)| (entries[at].net_bonus(), share));
     let if_those_up_to = |(highest, _): (f64, f64)| {
-        let low = || parts().filter(|&(standing, _)| standing <= highest);
-        let total: f64 = low().map(|(standing, share)| standing * share).sum();
-        (lift + total) / low().map(|(_, share)| share).sum::<f64>()
+        let low = || parts().filter(|&(net_bonus, _)| net_bonus <= highest);
+        let total: f64 = low().map(|(net_bonus, share)| net_bonus * share).sum();
+        (extra_bonus + total) / low().map(|(_, share)| share).sum::<f64>()
     };
     parts().map(if_those_up_to).fold(f64::INFINITY, f64::min)
 }

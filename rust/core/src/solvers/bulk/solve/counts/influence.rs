@@ -1,4 +1,4 @@
-//! The most that one more order of a class can do to the others, whoever they are.
+//! Bounds on how much one more order of a class can change what the other orders get.
 
 use super::class::{Class, clearing_price, surplus};
 use super::form::higher;
@@ -6,7 +6,7 @@ use super::table::{Table, advance, strides};
 use crate::kernel::vectorise;
 use crate::run::{Budget, work};
 
-/// Each extreme is a few dozen roundings of single precision from the table's own.
+/// Each extreme can differ from the table's true one by a few dozen roundings of single precision.
 const PADDING: f64 = 1.0 + 1e-5;
 /// The price is tuned for this many earlier acceptances. With none, the extremes are outliers.
 const TYPICAL_COUNT: usize = 2;
@@ -15,12 +15,12 @@ const TYPICAL_COUNT: usize = 2;
 /// gain and a loss to the others, for each time that the new order is served.
 pub struct Step {
     /// In the items that they get.
-    pub seats: [f64; 2],
+    pub items: [f64; 2],
     /// In the chance that an order of each class is served.
     pub chances: Vec<[f64; 2]>,
 }
 
-/// The limits for one class.
+/// The bounds for one class.
 pub struct Influence {
     pub class: usize,
     pub quantity: f64,
@@ -28,7 +28,7 @@ pub struct Influence {
     /// A price for each item, and the surplus of each class over it. Any price would be sound.
     pub price: f64,
     pub surpluses: Vec<f64>,
-    /// A step for each count, and one to spare.
+    /// A step for each count, and one more.
     pub steps: Vec<Step>,
 }
 
@@ -42,22 +42,23 @@ impl Influence {
             // Past the highest count, the new order takes the place of one of its own class.
             let [gain, loss] = padded(classes.len());
             Step {
-                seats: [gain, loss.max(quantity)],
+                items: [gain, loss.max(quantity)],
                 chances: (0..classes.len()).map(padded).collect(),
             }
         };
         let steps: Vec<_> = (0..=table.shape[class]).map(step).collect();
-        let Step { seats, chances } = &steps[TYPICAL_COUNT];
+        let Step { items, chances } = &steps[TYPICAL_COUNT];
         let mut losses: Vec<_> = chances.iter().map(|[_, loss]| *loss).collect();
         losses[class] = 0.0;
-        let price = clearing_price(classes, &losses, seats[1]);
+        let price = clearing_price(classes, &losses, items[1]);
         let surpluses = classes.iter().map(|other| surplus(other, price)).collect();
         Some(Self { class, quantity, orders: classes[class].orders.len(), price, surpluses, steps })
     }
 }
 
-/// The greatest gain and loss that one more order brings, over the chance that it is served. A
-/// *measure* is the chance of an order of some class or, after those, the items that all get.
+/// The greatest gain and loss that one more order causes, divided by the chance that it is served.
+/// They are kept for each *measure*: first the chance that an order of each class is served, and
+/// last the items that all the others get.
 struct Extremes {
     /// For each count and measure, the gains and the losses at each place in a row. The last class
     /// has its count in that place, and so needs only one of these.
@@ -72,7 +73,7 @@ impl Extremes {
         let (width, is_last) = (shape[last], class == last);
         let zeros = || [vec![0.0_f32; width], vec![0.0; width]];
         let mut rows = vec![vec![zeros(); last + 2]; if is_last { 1 } else { shape[class] }];
-        let (mut counts, mut seats, end) =
+        let (mut counts, mut items, end) =
             (vec![0; last + 1], zeros(), width - usize::from(is_last));
         for start in (0..wins[0].len()).step_by(width) {
             budget.spend(work::bulk::table_row(width, shape.len(), 0) / 3);
@@ -81,7 +82,7 @@ impl Extremes {
             }
             if counts[class] + 1 < shape[class] {
                 let (measures, next) = (&mut rows[counts[class]], start + strides[class]);
-                seats.iter_mut().for_each(|side| side.fill(0.0));
+                items.iter_mut().for_each(|side| side.fill(0.0));
                 for other in (0..=last).filter(|&other| other == last || counts[other] > 0) {
                     let from = usize::from(other == last);
                     let row = |plane: usize, start: usize| &wins[plane][start..][..end - from];
@@ -91,12 +92,12 @@ impl Extremes {
                         [row(class, next + from), row(class, next + from - strides[other])],
                         (size * (counts[other] + from) as f32, size * from as f32),
                         measures[other].each_mut().map(|side| &mut side[from..]),
-                        seats.each_mut().map(|side| &mut side[from..]),
+                        items.each_mut().map(|side| &mut side[from..]),
                     );
                 }
-                for (most, seats) in measures[last + 1].iter_mut().zip(&seats) {
-                    let cells = most.iter_mut().zip(seats).zip(&wins[class][next..][..end]);
-                    cells.for_each(|((most, seats), served)| *most = higher(*most, seats / served));
+                for (most, items) in measures[last + 1].iter_mut().zip(&items) {
+                    let cells = most.iter_mut().zip(items).zip(&wins[class][next..][..end]);
+                    cells.for_each(|((most, items), served)| *most = higher(*most, items / served));
                 }
             }
             advance(&mut counts[..last], &shape[..last]);
@@ -115,15 +116,16 @@ impl Extremes {
     }
 }
 
-/// Takes the chances of some class `before` and `after` the new order, along a row. Raises their
-/// `extremes`, over the lesser chance that the new order is `served` with and without one of them.
-/// Adds to the `seats`, of which that class asks for `first`, and `more` in each later cell.
+/// Compares the chances of some class `before` and `after` the new order, along a row. Each change
+/// is divided by the lesser of the chances that the new order is `served` with and without one of
+/// that class, and the `extremes` are updated. The changes in items are added to `items`: the class
+/// asks for `first` items in the first cell, and for `more` further ones in each later cell.
 fn compare(
     [before, after]: [&[f32]; 2],
     served: [&[f32]; 2],
     (first, more): (f32, f32),
     extremes: [&mut [f32]; 2],
-    seats: [&mut [f32]; 2],
+    items: [&mut [f32]; 2],
 ) {
     vectorise(
         #[inline(always)]
@@ -131,7 +133,7 @@ fn compare(
             let cells = before.len();
             let [after, with, without] = [after, served[0], served[1]].map(|row| &row[..cells]);
             let [most_gain, most_loss] = extremes.map(|row| &mut row[..cells]);
-            let [gained, lost] = seats.map(|row| &mut row[..cells]);
+            let [gained, lost] = items.map(|row| &mut row[..cells]);
             for at in 0..cells {
                 let (loss, asked) = (before[at] - after[at], first + more * at as i32 as f32);
                 let relative = loss / -higher(-with[at], -without[at]);

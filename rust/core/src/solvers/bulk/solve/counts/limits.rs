@@ -1,10 +1,11 @@
-//! How many acceptances a good offer can expect in each class.
+//! Limits on the *mass* of a good offer in each class, which is its expected number of acceptances
+//! there.
 
 use super::class::{Class, surplus};
 use super::form::BLOCK;
 use super::table::Table;
 use crate::run::{Budget, rounding_allowance, work};
-use crate::solvers::bulk::solve::crowd::Crowd;
+use crate::solvers::bulk::solve::mass_constraint::MassConstraint;
 use crate::solvers::bulk::solve::online::Relaxation;
 use crate::solvers::bulk::{Order, Rule, Stock};
 
@@ -13,10 +14,10 @@ use crate::solvers::bulk::{Order, Rule, Stock};
 const USUAL_NUMBERS: f64 = 25e6;
 const MOST_NUMBERS: f64 = 60e6;
 const WIDE_MARGIN: f64 = 0.008;
-/// The masses that are tried. Each is 7% above the last, from 1 to 200. Drafts with a
-/// greater mass would take too long to grow.
-const RUNGS: usize = 80;
-const RUNG: f64 = 1.07;
+/// The masses that are tried form a geometric grid from 1 to 200, each 7% above the last. Partial
+/// offers with a greater mass would take too long to build.
+const GRID_POINTS: usize = 80;
+const GRID_RATIO: f64 = 1.07;
 /// Larger masses are first ruled out to within this share of the known revenue, which is about the
 /// least gap that the rest of the bound reaches. It grows until the table is small enough.
 const MARGIN: f64 = 0.002;
@@ -33,21 +34,21 @@ pub struct Limits {
 }
 
 impl Limits {
-    /// Limits that rule out what earns hardly more than `known`, or else well below 1, which is
-    /// the bound to beat.
+    /// Finds limits such that an offer that exceeds them earns hardly more than `known`, or at
+    /// least less than 1. Money is in units of the bound to beat.
     pub fn new(classes: &[Class], stock: Stock, known: f64, budget: &mut Budget) -> Option<Self> {
         let items = stock.items;
         let orders: Vec<Order> = classes.iter().flat_map(|class| class.orders.clone()).collect();
         let seller = Relaxation::without_fees(&orders, items, budget)?;
-        let mut ladders: Vec<_> = classes.iter().map(|class| Ladder::new(class, items)).collect();
+        let mut grids: Vec<_> = classes.iter().map(|class| MassGrid::new(class, items)).collect();
         let mut margin = MARGIN.max(budget.gap() / 2.0);
         while known * (1.0 + margin) < 1.0 && !budget.is_spent() {
             let mut limits =
                 Self { classes: Vec::new(), most: Vec::new(), overflow: 0.0, bound: 0.0 };
-            for (class, ladder) in classes.iter().zip(&mut ladders) {
+            for (class, grid) in classes.iter().zip(&mut grids) {
                 let target = known * (1.0 + margin);
-                let diluting = diluting_mass(class, classes, stock, target, budget);
-                let (mass, bound) = ladder.lowest(target, diluting, &seller, budget)?;
+                let stop_limit = mass_limit_under_stop(class, classes, stock, target, budget);
+                let (mass, bound) = grid.lowest(target, stop_limit, &seller, budget)?;
                 budget.spend(work::scan(class.orders.len()));
                 let class = class.candidates(mass);
                 budget.spend(work::sort(class.orders.len()));
@@ -68,15 +69,16 @@ impl Limits {
         None
     }
 
-    /// That of the table.
+    /// The shape of the table for these limits.
     pub fn shape(&self) -> Vec<usize> {
         self.most.iter().map(|most| most + 1).collect()
     }
 }
 
-/// Under [`Rule::Stop`], a mass of `class` past which no offer earns more than `target`. All orders
-/// are served about equally often, so its poor ones then outweigh the good ones of all `classes`.
-pub fn diluting_mass(
+/// Lemma 13: under [`Rule::Stop`], a mass of `class` past which no offer earns more than `target`.
+/// All orders are served about equally often, so the poor orders of this class then outweigh the
+/// good ones of all `classes`.
+pub fn mass_limit_under_stop(
     class: &Class,
     classes: &[Class],
     Stock { items, rule }: Stock,
@@ -91,35 +93,38 @@ pub fn diluting_mass(
     budget.spend(work::scan(orders));
     let price = target / items as f64 * (1.0 - rounding_allowance(1.0, orders));
     let good: f64 = classes.iter().map(|class| surplus(class, price)).sum();
-    let mut outweighing = good * (1.0 + class.quantity as f64 / served_first as f64);
-    outweighing += rounding_allowance(outweighing, orders);
+    let mut uncovered_surplus = good * (1.0 + class.quantity as f64 / served_first as f64);
+    uncovered_surplus += rounding_allowance(uncovered_surplus, orders);
     let mut mass = 0.0;
     for order in &class.orders {
         mass += order.probability;
-        outweighing -= order.probability * (price * class.quantity as f64 - order.value).max(0.0);
-        if outweighing < 0.0 {
+        uncovered_surplus -=
+            order.probability * (price * class.quantity as f64 - order.value).max(0.0);
+        if uncovered_surplus < 0.0 {
             return Some(mass + rounding_allowance(mass, orders));
         }
     }
     None
 }
 
-/// The bounds on offers with more than each of some masses of one class, found as they are needed.
-struct Ladder {
-    crowd: Crowd,
+/// For each mass on the grid, the bound of Lemma 12 on the offers that exceed it in one class. Each
+/// is computed when it is first needed.
+struct MassGrid {
+    constraint: MassConstraint,
     /// The mass of the whole class.
     total: f64,
-    bounds: [Option<f64>; RUNGS],
+    bounds: [Option<f64>; GRID_POINTS],
 }
 
-impl Ladder {
+impl MassGrid {
     fn new(class: &Class, items: u64) -> Self {
-        let crowd = Crowd::new(&class.orders, items as usize);
-        Self { total: crowd.mass, crowd, bounds: [None; RUNGS] }
+        let constraint = MassConstraint::new(&class.orders, items as usize);
+        Self { total: constraint.mass, constraint, bounds: [None; GRID_POINTS] }
     }
 
-    /// By bisection, the lowest mass whose bound is at most `target` or else the highest, and its
-    /// bound. Some mass may be `known` to meet the target already.
+    /// Finds by bisection the lowest mass whose bound is at most `target`, or the highest mass if
+    /// there is none, and returns it with its bound. Some mass may be `known` to meet the target
+    /// already.
     fn lowest(
         &mut self,
         target: f64,
@@ -127,39 +132,39 @@ impl Ladder {
         seller: &Relaxation,
         budget: &mut Budget,
     ) -> Option<(f64, f64)> {
-        let (mut low, mut high) = (0, RUNGS - 1);
-        if let Some(known) = known.filter(|&mass| mass <= RUNG.powi(high as i32)) {
-            high = known.log(RUNG) as usize;
-            let (mass, bound) = self.climb(high, seller, budget)?;
+        let (mut low, mut high) = (0, GRID_POINTS - 1);
+        if let Some(known) = known.filter(|&mass| mass <= GRID_RATIO.powi(high as i32)) {
+            high = known.log(GRID_RATIO) as usize;
+            let (mass, bound) = self.bound_at(high, seller, budget)?;
             if mass > known || bound > target {
                 return Some((known, target));
             }
         }
         while low < high {
             let middle = usize::midpoint(low, high);
-            if self.climb(middle, seller, budget)?.1 <= target {
+            if self.bound_at(middle, seller, budget)?.1 <= target {
                 high = middle;
             } else {
                 low = middle + 1;
             }
         }
-        self.climb(high, seller, budget)
+        self.bound_at(high, seller, budget)
     }
 
-    fn climb(
+    fn bound_at(
         &mut self,
-        rung: usize,
+        point: usize,
         seller: &Relaxation,
         budget: &mut Budget,
     ) -> Option<(f64, f64)> {
-        let mass = RUNG.powi(rung as i32);
+        let mass = GRID_RATIO.powi(point as i32);
         if mass >= self.total {
             return Some((self.total, 0.0));
         }
-        if self.bounds[rung].is_none() {
-            self.crowd.mass = mass;
-            self.bounds[rung] = seller.beside(&self.crowd, budget);
+        if self.bounds[point].is_none() {
+            self.constraint.mass = mass;
+            self.bounds[point] = seller.bound_under(&self.constraint, budget);
         }
-        Some((mass, self.bounds[rung]?))
+        Some((mass, self.bounds[point]?))
     }
 }

@@ -1,19 +1,20 @@
-//! Choosing a few drafts whose mixture is like another. Any choice is sound.
+//! Choosing a few partial offers whose mixture resembles another. Any choice gives a true bound.
 //!
-//! By Edgeworth's series, two counts with the same mean differ about in proportion to the
-//! differences in their moments. So the mixture is the one with the most worth, less a price for
-//! each of those. The second and third moments of its parts can make up for each other, and the
-//! fourth is charged to each part.
+//! By the Edgeworth series, the distributions of two counts with the same mean differ about in
+//! proportion to the differences in their moments. So the chosen mixture has the most worth, less a
+//! penalty on each such difference. Errors in the second and third moments can cancel between the
+//! parts, while the error in the fourth is penalised in each part.
 
-use super::draft::{Draft, Raised};
+use super::partial::{PartialOffer, WithBonus};
 use super::simplex::{ROWS, Simplex};
 use crate::run::Budget;
 
-/// Drafts are tried within this many standard deviations, and at least so many on each side.
+/// Partial offers are tried within this many standard deviations, and at least so many on each
+/// side.
 const REACH: f64 = 1.0;
 const LEAST_NEIGHBOURS: usize = 2;
-/// What the series charges for the third and fourth moments, as shares of the price of the second,
-/// when the variance is 1.
+/// The penalties that the series gives the third and fourth moments, as shares of the price of the
+/// second, when the variance is 1.
 const THIRD_PRICE: f64 = 0.4;
 const FOURTH_PRICE: f64 = 0.16;
 /// The mean must match, so its price is this many times higher.
@@ -23,7 +24,7 @@ const WIDTH_PRICE: f64 = 0.05;
 /// A better mixture is not sought for less than this share of the price.
 const LEAST_GAIN: f64 = 1e-4;
 
-/// Places in a list of drafts, all different, with shares that add up to 1.
+/// Places in a list of partial offers, all different, with shares that add up to 1.
 #[derive(Clone, Copy, Default)]
 pub struct Mixture([(usize, f64); ROWS]);
 
@@ -32,19 +33,19 @@ impl Mixture {
         Self([(at, 1.0), (0, 0.0), (0, 0.0), (0, 0.0)])
     }
 
-    /// A mixture like `draft` from `others`, which have rising means, if a unit of variance has
-    /// this `price`. If the draft is among them, it is not chosen. The search ends with a mixture
-    /// that seems to be worth `enough` more than the draft.
+    /// A mixture like `partial` from `others`, which have rising means, if a unit of variance has
+    /// this `price`. If the partial offer is among them, it is not chosen. The search ends with a
+    /// mixture that seems to be worth `enough` more than the partial offer.
     pub fn like(
-        draft: &Draft,
-        others: &[Raised],
+        partial: &PartialOffer,
+        others: &[WithBonus],
         [price, enough]: [f64; 2],
         simplex: &mut Simplex,
         budget: &mut Budget,
     ) -> Self {
-        let spread = draft.spread();
+        let spread = partial.spread();
         let [first, next, end] = [-REACH, 0.0, REACH].map(|deviations| {
-            others.partition_point(|other| other.draft.mean < draft.mean + deviations * spread)
+            others.partition_point(|other| other.partial.mean < partial.mean + deviations * spread)
         });
         let first = first.min(next.saturating_sub(LEAST_NEIGHBOURS));
         let near = &others[first..end.max(next + LEAST_NEIGHBOURS).min(others.len())];
@@ -57,15 +58,15 @@ impl Mixture {
         }
         for (at, other) in near.iter().enumerate() {
             let (mean, variance) =
-                (other.draft.mean - draft.mean, other.draft.variance - draft.variance);
-            let (skew, square) = (other.draft.skew - draft.skew, mean * mean);
+                (other.partial.mean - partial.mean, other.partial.variance - partial.variance);
+            let (skew, square) = (other.partial.skew - partial.skew, mean * mean);
             let fourth = square * (square + 6.0 * variance.abs())
                 + 3.0 * variance * variance
                 + 4.0 * (mean * skew).abs();
-            let worth = other.worth() - draft.worth;
+            let worth = other.worth() - partial.worth;
             let width = square + variance.abs();
             gains[at] = (worth - fourth_price * fourth - WIDTH_PRICE * price * width) as f32;
-            if std::ptr::eq(&*other.draft, draft) {
+            if std::ptr::eq(&*other.partial, partial) {
                 gains[at] = f32::NEG_INFINITY;
             }
             means[at] = mean as f32;

@@ -1,8 +1,9 @@
 //! The simplex method for one tiny linear programme, which is solved about a million times.
 //!
-//! Each option has a gain and three errors. Wanted are shares of the options, which add up to 1,
-//! with the highest mean gain less a penalty on the size of each mean error. Four options suffice.
-//! A general solver would take longer to set up than this takes to finish.
+//! Each option has a gain and three errors. The variables are shares of the options, which add up
+//! to 1. The objective is the mean gain, less a penalty on the size of each mean error. A basic
+//! solution has at most four options. A general solver would take longer to set up than this takes
+//! to finish.
 
 use std::array::from_fn;
 
@@ -15,7 +16,7 @@ pub const ERRORS: usize = 3;
 pub const ROWS: usize = ERRORS + 1;
 /// About ten are usual. Stopping early only gives poorer shares.
 const MOST_PIVOTS: usize = 20;
-/// A smaller pivot or share is rounding.
+/// A smaller pivot or share is treated as rounding error.
 const TINY: f64 = 1e-9;
 
 /// The options, with a number for each in every list.
@@ -35,8 +36,9 @@ struct Column {
 }
 
 impl Simplex {
-    /// Options with positive shares that add up to about 1, found from the one at `start`. A pivot
-    /// must gain at least so much as `least`, and none is made once the objective is `enough`.
+    /// Returns options with positive shares that add up to about 1, starting from the option at
+    /// `start`. A pivot must gain more than `least`, and none is made once the objective exceeds
+    /// `enough`.
     pub fn solve(
         &mut self,
         start: usize,
@@ -88,7 +90,7 @@ impl Simplex {
         Column { option: Some(option), gain: self.gains[option].into(), entries }
     }
 
-    /// The option that gains most at these `prices` of the rows, after that gain.
+    /// The highest reduced gain at these dual `prices` of the rows, and the column that has it.
     fn steepest(&mut self, prices: [f64; ROWS]) -> (f64, Column) {
         let Self { gains, errors: [first, second, third], reduced_gains } = self;
         let [_, a, b, c] = prices.map(|price| price as f32);

@@ -46,7 +46,8 @@ impl Table {
         let (last, strides) = (shape.len() - 1, strides(&shape));
         let (width, cells) = (shape[last], shape[0] * strides[0]);
         let mut wins: Vec<_> = shape.iter().map(|_| Vec::with_capacity(cells)).collect();
-        // No cell looks back further than the first stride, so the leftovers go round in a ring.
+        // No cell looks back further than the first stride, so the leftovers are kept in a ring
+        // buffer.
         let ring = strides[0] + width;
         let mut leftovers = vec![vec![0.0; ring]; quantities[0]];
         let mut row = Row::new(quantities, width, stock);
@@ -61,7 +62,7 @@ impl Table {
                 let before = start - strides[class];
                 row.add(class, counts[class], (&wins, before), (&leftovers, before % ring));
             }
-            row.settle(&counts);
+            row.finish(&counts);
             for (plane, new) in wins.iter_mut().zip(&row.wins) {
                 plane.extend_from_slice(new);
             }
@@ -92,7 +93,7 @@ impl Table {
 /// Some planes, and where a row starts in each.
 type Earlier<'a> = (&'a [Vec<f32>], usize);
 
-/// The row in the making. Until a cell is settled, it is a sum over who comes last.
+/// The row that is being computed. Until a cell is finished, it is a sum over who comes last.
 struct Row<'a> {
     quantities: &'a [usize],
     stock: Stock,
@@ -144,7 +145,7 @@ impl<'a> Row<'a> {
 
     /// Adds the cases in which an order of the last class comes last, and turns sums into means.
     /// The other classes have these `counts`.
-    fn settle(&mut self, counts: &[usize]) {
+    fn finish(&mut self, counts: &[usize]) {
         let (last, others) = (counts.len(), counts.iter().sum::<usize>());
         let load: usize =
             counts.iter().zip(self.quantities).map(|(count, size)| count * size).sum();

@@ -1,54 +1,57 @@
-//! Letting a few finished drafts stand in for the rest.
+//! Reduces a finished frontier to a few offers that dominate the rest.
 
 use std::collections::BinaryHeap;
 use std::sync::Arc;
 
-use super::draft::Raised;
+use super::dominance::DominanceTest;
 use super::frontier::Frontier;
-use super::judge::Judge;
 use super::mixture::Mixture;
+use super::partial::WithBonus;
 use crate::run::Budget;
 
-/// A finished draft can no longer catch up, so most of its lag is free.
-const FREE: f64 = 0.7;
+/// A finished offer can no longer improve, so most of its deficit is discounted.
+const DEFICIT_DISCOUNT: f64 = 0.7;
 
-/// Some drafts, with higher raises, and the mixture of them that stands in for each of the old.
+/// The offers that are kept, with higher bonuses, and for each original offer the mixture of them
+/// that dominates it.
 pub struct Thinned {
-    pub drafts: Vec<Raised>,
+    pub partials: Vec<WithBonus>,
     pub mixtures: Vec<Mixture>,
 }
 
-/// Keeps at `most` so many of `drafts`, which have rising means, if the `budget` lasts. Next comes
-/// the one whose loss would do the most harm, until none would do more than the `tolerance` at its
-/// mean.
+/// Keeps at most `most` of the `partials`, which have rising means, if the `budget` lasts. It
+/// greedily adds the one whose absence would increase the bound most, until none would increase it
+/// by more than the `tolerance` at its mean.
 pub fn thin(
-    drafts: &[Raised],
+    partials: &[WithBonus],
     most: usize,
     tolerance: impl Fn(f64) -> f64,
-    judge: &mut Judge,
+    dominance: &mut DominanceTest,
     budget: &mut Budget,
 ) -> Option<Thinned> {
-    let last = drafts.len() - 1;
-    let entries = vec![drafts[0].clone(), drafts[last].clone()];
-    let mut frontier = Frontier::new(entries, judge, FREE);
+    let last = partials.len() - 1;
+    let entries = vec![partials[0].clone(), partials[last].clone()];
+    let mut frontier = Frontier::new(entries, dominance, DEFICIT_DISCOUNT);
     let mut dropped: Vec<_> = (1..last).collect();
-    // Keeping one can take from another the mixture that suited it, so all get a last look.
+    // Adding an offer can change the mixture that is found for another, so the dropped ones are all
+    // tested again until none is added.
     loop {
         let mut waiting: BinaryHeap<_> = dropped.drain(..).map(|at| (u64::MAX, at)).collect();
         let before = frontier.entries.len();
-        // That is rare, so until then only the one on top needs a fresh look.
+        // That is rare, so within a pass only the top of the heap is evaluated again.
         while let Some((_, at)) = waiting.pop()
             && frontier.entries.len() < most
             && !budget.is_spent()
         {
-            let Raised { draft, raise, .. } = &drafts[at];
-            let strain = frontier.fit(draft, *raise, budget).harm / tolerance(draft.mean);
-            if strain <= 1.0 {
+            let WithBonus { partial, bonus, .. } = &partials[at];
+            let priority =
+                frontier.fit(partial, *bonus, budget).bound_increase / tolerance(partial.mean);
+            if priority <= 1.0 {
                 dropped.push(at);
-            } else if waiting.peek().is_some_and(|next| next.0 > strain.to_bits()) {
-                waiting.push((strain.to_bits(), at));
+            } else if waiting.peek().is_some_and(|next| next.0 > priority.to_bits()) {
+                waiting.push((priority.to_bits(), at));
             } else {
-                frontier.insert(drafts[at].clone());
+                frontier.insert(partials[at].clone());
             }
         }
         if frontier.entries.len() == before {
@@ -56,17 +59,17 @@ pub fn thin(
         }
     }
     let mut mixtures = Vec::new();
-    for Raised { draft, raise, .. } in drafts {
-        let kept = frontier.entries.iter().position(|entry| Arc::ptr_eq(&entry.draft, draft));
+    for WithBonus { partial, bonus, .. } in partials {
+        let kept = frontier.entries.iter().position(|entry| Arc::ptr_eq(&entry.partial, partial));
         mixtures.push(kept.map_or_else(
             || {
-                let fit = frontier.fit(draft, *raise, budget);
-                frontier.cover(draft, *raise, fit, budget);
+                let fit = frontier.fit(partial, *bonus, budget);
+                frontier.dominate(partial, *bonus, fit, budget);
                 fit.mixture
             },
             Mixture::only,
         ));
     }
-    let is_sound = frontier.entries.iter().all(|entry| entry.raise.is_finite());
-    (is_sound && !budget.is_spent()).then_some(Thinned { drafts: frontier.entries, mixtures })
+    let is_sound = frontier.entries.iter().all(|entry| entry.bonus.is_finite());
+    (is_sound && !budget.is_spent()).then_some(Thinned { partials: frontier.entries, mixtures })
 }

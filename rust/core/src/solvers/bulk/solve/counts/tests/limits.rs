@@ -1,8 +1,8 @@
 //! The limits on masses and counts: Lemmas 12 to 15.
 
 use super::*;
-use crate::solvers::bulk::solve::counts::limits::{Limits, diluting_mass};
-use crate::solvers::bulk::solve::crowd::Crowd;
+use crate::solvers::bulk::solve::counts::limits::{Limits, mass_limit_under_stop};
+use crate::solvers::bulk::solve::mass_constraint::MassConstraint;
 use crate::solvers::bulk::solve::online::Relaxation;
 
 fn mass(orders: &[Order], set: usize, quantity: usize) -> f64 {
@@ -11,7 +11,7 @@ fn mass(orders: &[Order], set: usize, quantity: usize) -> f64 {
 }
 
 #[test]
-fn no_offer_that_brings_a_crowd_beats_the_seller_who_must_serve_it() {
+fn no_offer_above_a_mass_beats_the_constrained_online_bound() {
     let mut useful = 0;
     for (mut orders, stock) in suitable(120, 12) {
         let best = highest(revenues(&orders, stock)).max(f64::MIN_POSITIVE);
@@ -21,13 +21,13 @@ fn no_offer_that_brings_a_crowd_beats_the_seller_who_must_serve_it() {
         let seller = Relaxation::without_fees(&orders, stock.items, &mut budget()).unwrap();
         let revenues = revenues(&orders, stock);
         for class in &classes {
-            let mut crowd = Crowd::new(&class.orders, stock.items as usize);
-            let total = crowd.mass;
+            let mut constraint = MassConstraint::new(&class.orders, stock.items as usize);
+            let total = constraint.mass;
             let bounds = [0.0, 0.5, 0.95].map(|share| {
-                crowd.mass = share * total;
+                constraint.mass = share * total;
                 let sets = (0..revenues.len())
-                    .filter(|&set| mass(&orders, set, class.quantity) > crowd.mass);
-                let bound = seller.beside(&crowd, &mut budget()).unwrap();
+                    .filter(|&set| mass(&orders, set, class.quantity) > constraint.mass);
+                let bound = seller.bound_under(&constraint, &mut budget()).unwrap();
                 assert!(bound >= highest(sets.map(|set| revenues[set])));
                 bound
             });
@@ -38,7 +38,7 @@ fn no_offer_that_brings_a_crowd_beats_the_seller_who_must_serve_it() {
 }
 
 #[test]
-fn under_stop_no_offer_past_the_diluting_mass_meets_its_target() {
+fn under_stop_no_offer_past_the_mass_limit_meets_its_target() {
     let mut limited = 0;
     for case in 0..1500 {
         let mut random = generator(17, case);
@@ -57,7 +57,8 @@ fn under_stop_no_offer_past_the_diluting_mass_meets_its_target() {
         let Some(classes) = split(&orders, stock.items) else { continue };
         let class = classes.iter().find(|class| class.quantity as u64 == poor.quantity).unwrap();
         let target = stock.items as f64 * random.random_range(1.2..3.0);
-        let Some(limit) = diluting_mass(class, &classes, stock, target, &mut budget()) else {
+        let Some(limit) = mass_limit_under_stop(class, &classes, stock, target, &mut budget())
+        else {
             continue;
         };
         // More of the poor would only lower the revenue further, so the fewest is the test.
@@ -73,7 +74,7 @@ fn under_stop_no_offer_past_the_diluting_mass_meets_its_target() {
 }
 
 #[test]
-fn a_best_offer_brings_a_crowd_or_holds_only_candidates() {
+fn a_best_offer_exceeds_the_mass_or_holds_only_candidates() {
     let mut pruned = 0;
     for (orders, stock) in suitable(300, 11) {
         let (classes, revenues) = (split(&orders, stock.items).unwrap(), revenues(&orders, stock));
@@ -107,7 +108,7 @@ fn the_chance_of_reaching_the_highest_count_is_bounded() {
         let orders = vec![Order { value: 1.0, probability: mass / size as f64, quantity: 1 }; size];
         let class = Class { quantity: 1, orders };
         let (most, overflow) = class.most_counted(mass);
-        let reached = extended(Draft::of_nobody(), &class.orders, most).chances[most];
+        let reached = extended(PartialOffer::empty(), &class.orders, most).chances[most];
         assert!(most < size && reached <= overflow && overflow <= 4e-4);
         assert!(size < 3000 || overflow < 1.2 * reached, "{overflow} against {reached}");
     }
@@ -139,8 +140,8 @@ fn no_offer_within_a_mass_reaches_the_highest_count_more_often() {
             if overflow == 0.0 {
                 assert!(offer.len() <= most);
             } else {
-                let draft = extended(Draft::of_nobody(), &offer, most);
-                assert!(draft.chances.get(most).is_none_or(|&reached| reached <= overflow));
+                let partial = extended(PartialOffer::empty(), &offer, most);
+                assert!(partial.chances.get(most).is_none_or(|&reached| reached <= overflow));
             }
         }
         limited += usize::from(overflow > 0.0);
@@ -150,7 +151,7 @@ fn no_offer_within_a_mass_reaches_the_highest_count_more_often() {
 
 /// So many good orders are outweighed only by a mass that no table could hold.
 #[test]
-fn a_vast_diluting_mass_sets_no_limit() {
+fn a_vast_mass_limit_under_stop_is_not_used() {
     let copies = |count, value, quantity| vec![Order { value, probability: 0.5, quantity }; count];
     let orders = [copies(40_000, 2.0, 2), copies(20_000, 0.5, 2), copies(5, 0.5, 1)].concat();
     let stock = Stock { items: 21, rule: Rule::Stop };

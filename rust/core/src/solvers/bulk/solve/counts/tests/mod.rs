@@ -5,14 +5,14 @@ use std::sync::Arc;
 use rand::RngExt;
 
 use super::class::{Class, split};
-use super::draft::{Draft, Raised};
+use super::dominance::DominanceTest;
 use super::form::{Form, Weights};
 use super::frontier::Frontier;
 use super::influence::Influence;
-use super::judge::Judge;
+use super::losses::Losses;
 use super::mixture::Mixture;
+use super::partial::{PartialOffer, WithBonus};
 use super::simplex::Simplex;
-use super::survey::Losses;
 use super::table::{Table, advance, strides};
 use super::*;
 use crate::evaluate::generator;
@@ -64,26 +64,26 @@ fn table(classes: &[Class], most: &[usize], stock: Stock) -> Table {
     Table::new(&quantities, shape, stock, &mut budget()).unwrap()
 }
 
-fn extended(mut draft: Draft, orders: &[Order], most: usize) -> Draft {
-    orders.iter().for_each(|&order| draft.set_to(&draft.clone(), order, most));
-    draft
+fn extended(mut partial: PartialOffer, orders: &[Order], most: usize) -> PartialOffer {
+    orders.iter().for_each(|&order| partial.set_to(&partial.clone(), order, most));
+    partial
 }
 
-/// The definition of what one raised draft for each class earns.
-fn earnings(table: &Table, drafts: &[(Draft, f64)]) -> f64 {
-    let (mut counts, strides) = (vec![0; drafts.len()], strides(&table.shape));
+/// The revenue, by its definition, of one partial offer with a bonus for each class.
+fn earnings(table: &Table, partials: &[(PartialOffer, f64)]) -> f64 {
+    let (mut counts, strides) = (vec![0; partials.len()], strides(&table.shape));
     let mut total = 0.0;
     for cell in 0..table.wins[0].len() {
         let at = |entries: &[f64], class: usize| entries.get(counts[class]).map_or(0.0, |&x| x);
-        for (class, (draft, raise)) in drafts.iter().enumerate() {
-            let others = (0..drafts.len()).filter(|&other| other != class);
-            let chance: f64 = others.map(|other| at(&drafts[other].0.chances, other)).product();
+        for (class, (partial, bonus)) in partials.iter().enumerate() {
+            let others = (0..partials.len()).filter(|&other| other != class);
+            let chance: f64 = others.map(|other| at(&partials[other].0.chances, other)).product();
             let has_room = counts[class] + 1 < table.shape[class];
             let [win, next] = [cell, cell + usize::from(has_room) * strides[class]]
                 .map(|cell| f64::from(table.wins[class][cell]));
             total += chance
-                * (win * at(&draft.accepted_values, class)
-                    + next * raise * at(&draft.chances, class));
+                * (win * at(&partial.accepted_values, class)
+                    + next * bonus * at(&partial.chances, class));
         }
         advance(&mut counts, &table.shape);
     }
@@ -116,18 +116,19 @@ fn the_table_has_the_chance_of_being_served_over_all_orders_of_arrival() {
 }
 
 #[test]
-fn the_form_gives_an_offer_its_revenue_and_a_raise_its_due() {
+fn the_form_gives_the_revenue_with_and_without_a_bonus() {
     for (orders, stock) in suitable(100, 7) {
         let classes = split(&orders, stock.items).unwrap();
         let table = table(&classes, &vec![7; classes.len()], stock);
-        let draft = |class: &Class| extended(Draft::of_nobody(), &class.orders, 7);
-        let plain: Vec<_> = classes.iter().map(|class| (draft(class), 0.0)).collect();
-        let raised: Vec<_> = classes.iter().map(|class| (draft(class), 0.5)).collect();
-        let truths = [*revenues(&orders, stock).last().unwrap(), earnings(&table, &raised)];
+        let partial = |class: &Class| extended(PartialOffer::empty(), &class.orders, 7);
+        let plain: Vec<_> = classes.iter().map(|class| (partial(class), 0.0)).collect();
+        let with_bonus: Vec<_> = classes.iter().map(|class| (partial(class), 0.5)).collect();
+        let truths = [*revenues(&orders, stock).last().unwrap(), earnings(&table, &with_bonus)];
         let form = Form::from(table);
         let stakes = 1.0 + orders.iter().map(|order| order.value + 0.5).sum::<f64>();
-        for (drafts, truth) in [plain, raised].iter().zip(truths) {
-            let offers: Vec<_> = drafts.iter().map(|one| Weights::new(&one.0, one.1, 7)).collect();
+        for (partials, truth) in [plain, with_bonus].iter().zip(truths) {
+            let offers: Vec<_> =
+                partials.iter().map(|one| Weights::new(&one.0, one.1, 7)).collect();
             let lost = truth - form.revenue(&offers, &mut budget());
             let most = 2.0 * form::CUT * classes.len() as f64 * stakes;
             assert!((-1e-5 * truth..=most).contains(&lost), "{lost} of {truth}");
@@ -136,8 +137,8 @@ fn the_form_gives_an_offer_its_revenue_and_a_raise_its_due() {
 }
 
 #[test]
-fn a_lifted_mixture_earns_as_much_as_a_draft_whatever_else_is_offered() {
-    let (mut lifted, mut needed) = (0, 0);
+fn with_its_extra_bonus_a_mixture_dominates_a_partial_offer() {
+    let (mut with_extra, mut needed) = (0, 0);
     for (case, (orders, stock)) in suitable(3000, 12).enumerate() {
         let mut random = generator(12, case as u64);
         let classes = split(&orders, stock.items).unwrap();
@@ -148,69 +149,78 @@ fn a_lifted_mixture_earns_as_much_as_a_draft_whatever_else_is_offered() {
         let own = &classes[at].orders;
         let (earlier, later) = own.split_at(random.random_range(1..=own.len()));
         let top = highest(orders.iter().map(Order::worth));
-        let raises: Vec<_> = classes.iter().map(|_| top * (case % 3) as f64).collect();
+        let bonuses: Vec<_> = classes.iter().map(|_| top * (case % 3) as f64).collect();
         let influence = Influence::of(at, &classes, &table, &mut budget()).unwrap();
-        let mut judge = Judge::new(&influence, &raises);
-        judge.expect(later.first().map_or(0.0, |order| order.value));
+        let mut dominance = DominanceTest::new(&influence, &bonuses);
+        dominance.expect(later.first().map_or(0.0, |order| order.value));
 
-        let mut draw = |orders: &[Order], class: usize, raise: f64| {
+        let mut draw = |orders: &[Order], class: usize, bonus: f64| {
             let members = subset(orders, random.random_range(0..1 << orders.len()));
-            let raise = if random.random() { raise } else { 0.0 };
-            (extended(Draft::of_nobody(), &members, most[class]), raise, members)
+            let bonus = if random.random() { bonus } else { 0.0 };
+            (extended(PartialOffer::empty(), &members, most[class]), bonus, members)
         };
-        let (draft, raise, _) = draw(earlier, at, 0.1 * top);
-        let part =
-            |(draft, raise, _)| Raised { draft: Arc::new(draft), raise, lag: 0.0, pinned: false };
+        let (partial, bonus, _) = draw(earlier, at, 0.1 * top);
+        let part = |(partial, bonus, _)| WithBonus {
+            partial: Arc::new(partial),
+            bonus,
+            deficit: 0.0,
+            pinned: false,
+        };
         let mut parts: Vec<_> = (0..4).map(|_| part(draw(earlier, at, 0.1 * top))).collect();
-        parts.sort_by(|a, b| a.draft.mean.total_cmp(&b.draft.mean));
+        parts.sort_by(|a, b| a.partial.mean.total_cmp(&b.partial.mean));
         let mixture = Mixture::like(
-            &draft,
+            &partial,
             &parts,
             [top, f64::INFINITY],
             &mut Simplex::default(),
             &mut budget(),
         );
-        let lift = judge.lift(&draft, raise, mixture, &parts, &mut budget());
-        assert!(lift.is_finite());
+        let extra_bonus = dominance.extra_bonus(&partial, bonus, mixture, &parts, &mut budget());
+        assert!(extra_bonus.is_finite());
 
         let mut is_needed = false;
         for _ in 0..40 {
             let offer = |(class, one): (usize, &Class)| {
-                let (draft, raise, _) = draw(&one.orders, class, raises[class]);
-                (draft, raise)
+                let (partial, bonus, _) = draw(&one.orders, class, bonuses[class]);
+                (partial, bonus)
             };
             let others: Vec<_> = classes.iter().enumerate().map(offer).collect();
             let (.., rest) = draw(later, at, 0.0);
-            let earns = |draft: &Draft, raise: f64| {
+            let earns = |partial: &PartialOffer, bonus: f64| {
                 let mut all = others.clone();
-                all[at] = (extended(draft.clone(), &rest, most[at]), raise);
+                all[at] = (extended(partial.clone(), &rest, most[at]), bonus);
                 earnings(&table, &all)
             };
-            let mixed = |lift| mixture.mean(|at| earns(&parts[at].draft, parts[at].raise + lift));
-            let least = earns(&draft, raise) - 1e-9 * (1.0 + top);
-            assert!(mixed(lift) >= least, "case {case}");
-            is_needed |= mixed(lift / 2.0) < least;
+            let mixed = |extra_bonus| {
+                mixture.mean(|at| earns(&parts[at].partial, parts[at].bonus + extra_bonus))
+            };
+            let least = earns(&partial, bonus) - 1e-9 * (1.0 + top);
+            assert!(mixed(extra_bonus) >= least, "case {case}");
+            is_needed |= mixed(extra_bonus / 2.0) < least;
         }
-        let mut frontier = Frontier::new(parts, &mut judge, 0.0);
-        let fit = frontier.fit(&draft, raise, &mut budget());
-        frontier.cover(&draft, raise, fit, &mut budget());
-        let Frontier { entries, judge, .. } = frontier;
-        assert!(judge.lift(&draft, raise, fit.mixture, &entries, &mut budget()) <= 1e-9 * top);
-        lifted += usize::from(lift > 0.0);
+        let mut frontier = Frontier::new(parts, &mut dominance, 0.0);
+        let fit = frontier.fit(&partial, bonus, &mut budget());
+        frontier.dominate(&partial, bonus, fit, &mut budget());
+        let Frontier { entries, dominance, .. } = frontier;
+        assert!(
+            dominance.extra_bonus(&partial, bonus, fit.mixture, &entries, &mut budget())
+                <= 1e-9 * top
+        );
+        with_extra += usize::from(extra_bonus > 0.0);
         needed += usize::from(is_needed);
     }
-    assert!(lifted > 1000 && needed > lifted / 5, "{needed} of {lifted}");
+    assert!(with_extra > 1000 && needed > with_extra / 5, "{needed} of {with_extra}");
 }
 
-/// Grains from the usual one to one that keeps hardly any draft.
-const GRAINS: [Grain; 3] = [
-    Grain::FIRST,
-    Grain { tolerance: 0.01, doubling: 2.0, spacing: 1.0 },
-    Grain { tolerance: 1.0, doubling: 1.0, spacing: 100.0 },
+/// Resolutions from the usual one to one that keeps hardly any partial offer.
+const RESOLUTIONS: [Resolution; 3] = [
+    Resolution::FIRST,
+    Resolution { tolerance: 0.01, doubling: 2.0, spacing: 1.0 },
+    Resolution { tolerance: 1.0, doubling: 1.0, spacing: 100.0 },
 ];
 
 #[test]
-fn some_draft_of_a_frontier_earns_as_much_as_any_offer_to_its_class() {
+fn some_entry_of_a_frontier_earns_as_much_as_any_offer_to_its_class() {
     for (case, (orders, stock)) in suitable(800, 14).enumerate() {
         let (mut random, top) =
             (generator(15, case as u64), highest(orders.iter().map(Order::worth)));
@@ -224,47 +234,49 @@ fn some_draft_of_a_frontier_earns_as_much_as_any_offer_to_its_class() {
         let mut most: Vec<_> = classes[1..].iter().map(|_| random.random_range(1..5)).collect();
         most.push(form::BLOCK - 1);
         let (form, table) = (table(&classes, &most, stock).into(), table(&classes, &most, stock));
-        let losses = Losses::survey(&classes, &most, &form, &mut budget()).unwrap();
+        let losses = Losses::estimate(&classes, &most, &form, &mut budget()).unwrap();
         let influence = Influence::of(at, &classes, &table, &mut budget()).unwrap();
         let offer = |at: usize, set| {
-            extended(Draft::of_nobody(), &subset(&classes[at].orders, set), most[at])
+            extended(PartialOffer::empty(), &subset(&classes[at].orders, set), most[at])
         };
-        let raise = (case % 3) as f64;
-        for grain in GRAINS {
-            let judge = &mut Judge::new(&influence, &vec![raise; classes.len()]);
+        let bonus = (case % 3) as f64;
+        for resolution in RESOLUTIONS {
+            let dominance = &mut DominanceTest::new(&influence, &vec![bonus; classes.len()]);
 
             let grown =
-                grow::grow((own, most[at]), grain, &losses[at], judge, &mut budget()).unwrap();
+                grow::grow((own, most[at]), resolution, &losses[at], dominance, &mut budget())
+                    .unwrap();
             for _ in 0..4 {
                 let mut all: Vec<_> = (0..classes.len())
-                    .map(|at| (offer(at, random.random::<u16>().into()), raise))
+                    .map(|at| (offer(at, random.random::<u16>().into()), bonus))
                     .collect();
-                let mut earns = |draft: Draft, raise: f64| {
-                    all[at] = (draft, raise);
+                let mut earns = |partial: PartialOffer, bonus: f64| {
+                    all[at] = (partial, bonus);
                     earnings(&table, &all)
                 };
                 let best =
                     highest((0..1 << own.orders.len()).map(|set| earns(offer(at, set), 0.0)));
                 assert!(
-                    grown.iter().any(|one| earns((*one.draft).clone(), one.raise) >= best - 1e-9)
+                    grown.iter().any(|one| earns((*one.partial).clone(), one.bonus) >= best - 1e-9)
                 );
             }
         }
     }
 }
 
-/// Checks the bounds of every grain against the `best` revenue, when less is known. Returns the
-/// finest.
+/// Checks the bounds at every resolution against the `best` revenue, when less is known. Returns
+/// the lowest bound.
 fn check_bounds(orders: &[Order], stock: Stock, best: f64) -> f64 {
     let mut finest = f64::INFINITY;
     for known in [0.2 * best, 0.99 * best] {
         let proof = Proof::new(orders, stock, (known, 3.0 * best), &mut budget()).unwrap();
-        for grain in GRAINS {
-            let frontiers = proof.grow(grain, known, &mut budget()).unwrap();
-            let search =
-                |budget: &mut Budget| proof.search(&frontiers, Aim::fine(grain), known, budget);
+        for resolution in RESOLUTIONS {
+            let frontiers = proof.grow(resolution, known, &mut budget()).unwrap();
+            let search = |budget: &mut Budget| {
+                proof.search(&frontiers, Precision::fine(resolution), known, budget)
+            };
             let mut whole = budget();
-            let Finding { bound, revenue, .. } = search(&mut whole).unwrap();
+            let RoundResult { bound, revenue, .. } = search(&mut whole).unwrap();
             assert!(bound >= best, "{bound} against {best}: {stock:?} {orders:?}");
             finest = finest.min(bound);
             assert!(revenue <= best * (1.0 + 1e-5));
@@ -278,7 +290,7 @@ fn check_bounds(orders: &[Order], stock: Stock, best: f64) -> f64 {
 }
 
 #[test]
-fn the_bound_holds_at_any_grain_and_when_cut_short_and_is_tight() {
+fn the_bound_holds_at_any_resolution_and_when_cut_short_and_is_tight() {
     let mut gaps = Vec::new();
     for (orders, stock) in suitable(200, exhaustive::MOST) {
         let best = highest(revenues(&orders, stock));
@@ -290,7 +302,7 @@ fn the_bound_holds_at_any_grain_and_when_cut_short_and_is_tight() {
     assert!(cases > 100 && worst < 0.01, "{worst} in {cases}");
 }
 
-/// With so many copies, crowds are ruled out and the highest counts are not counted.
+/// With so many copies, large masses are ruled out and the highest counts are not counted.
 #[test]
 fn the_bound_holds_for_many_copies_of_a_few_orders() {
     const COPIES: usize = 14;

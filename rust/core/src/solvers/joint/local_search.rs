@@ -6,12 +6,13 @@ use crate::run::{Budget, work};
 
 /// The rounds of one search. The next one, at the next prices, goes on from where this one stops.
 const ROUNDS: usize = 4;
-/// In each round, so many of the members who add the least are compared with every outsider. The
-/// others meet only the best outsider who is left, and only under a cap.
+/// In each round, this many of the members who add the least are compared with every candidate who
+/// is not on the list. The other members are compared only with the best such candidate who is
+/// left, and only under a cap.
 const COMPARED: usize = 6;
 
 /// A sale at given prices.
-pub struct Climb<'a> {
+pub struct LocalSearch<'a> {
     pub sale: &'a LinkedSale<'a>,
     pub decisions: &'a [Decision],
     pub prices: &'a [f64],
@@ -19,7 +20,7 @@ pub struct Climb<'a> {
     pub candidates: &'a [usize],
 }
 
-impl Climb<'_> {
+impl LocalSearch<'_> {
     /// Adds whoever gains, in the order of the candidates.
     pub fn fill(&self, list: &mut List, budget: &mut Budget) {
         self.add(self.candidates.iter().copied(), list, budget);
@@ -36,13 +37,13 @@ impl Climb<'_> {
             let members = self.ranked(members, f64::NEG_INFINITY, list, budget);
             let mut waiting = outsiders.iter().rev().map(|each| &each.1);
             for (rank, &(profit, member)) in members.iter().enumerate() {
-                let rivals = match rank {
+                let alternatives = match rank {
                     _ if budget.is_spent() => return,
                     ..COMPARED => self.candidates,
                     _ if list.has_room() => &[],
                     _ => waiting.find(|&&at| !list.has(at)).map_or(&[][..], std::slice::from_ref),
                 };
-                let has_left = self.replace(member, rivals, list, budget);
+                let has_left = self.replace(member, alternatives, list, budget);
                 has_moved |= has_left;
                 if rank >= COMPARED && profit > 0.0 && !has_left {
                     break;
@@ -94,23 +95,23 @@ impl Climb<'_> {
         list.members().len() > before
     }
 
-    /// Gives the place of `member` to the best of the `rivals` or to nobody, if that gains.
+    /// Gives the place of `member` to the best of the `alternatives` or to nobody, if that gains.
     fn replace(
         &self,
         member: usize,
-        rivals: &[usize],
+        alternatives: &[usize],
         list: &mut List,
         budget: &mut Budget,
     ) -> bool {
         let gains = list.gains_without(member, budget);
         let profit = |at: usize| gains.of(self.sale, at) - self.price(at);
         let (mut most, mut best) = (0.0, None);
-        for &at in [member].iter().chain(rivals.iter().filter(|&&at| !list.has(at))) {
+        for &at in [member].iter().chain(alternatives.iter().filter(|&&at| !list.has(at))) {
             if profit(at) > most {
                 (most, best) = (profit(at), Some(at));
             }
         }
-        budget.spend(work::scan(1 + rivals.len()));
+        budget.spend(work::scan(1 + alternatives.len()));
         if best != Some(member) {
             list.remove(member, budget);
             best.into_iter().for_each(|at| list.add(at, budget));

@@ -1,15 +1,15 @@
-//! What the offers that a search tries would net, under the rules of the campaign.
+//! The net revenue of the offers that a search tries, under the rules of the campaign.
 
 use super::scorer::{Scorer, offered};
 use crate::model::{Recipient, Rules};
 use crate::run::Budget;
-use crate::solvers::bulk::evaluate::{Draws, doubt, estimate};
+use crate::solvers::bulk::evaluate::{Draws, cancellation_error, estimate};
 use crate::solvers::bulk::{Order, Stock, all_fit};
 
 /// The work of checking, on fresh draws, what a search on a sample has found.
-const SECOND_OPINION: usize = 60_000_000;
+const RESCORING_WORK: usize = 60_000_000;
 
-/// An offer is a mark for each of the orders.
+/// Scores offers, each of which is a mask over the orders.
 pub struct Evaluator<'a> {
     orders: &'a [Order],
     rules: &'a Rules<'a>,
@@ -48,22 +48,22 @@ impl<'a> Evaluator<'a> {
         if sent().count() > self.rules.cap() {
             return f64::NEG_INFINITY;
         }
-        // Stakes less charges lose digits to a vast cost, which an offer that always fits never
-        // pays.
+        // With a vast cost of turning away, stakes less charges lose their digits to cancellation.
+        // An offer that always fits never pays that cost, so it is scored directly.
         let sure: f64 = sent().map(|place| self.recipient(place).net_worth()).sum();
         let charges: f64 = sent().map(|place| self.charges[place]).sum();
-        let doubt = doubt(charges, sure);
-        if doubt > 0.0 && all_fit(&offered(self.orders, offer), self.stock.items) {
+        let rounding = cancellation_error(charges, sure);
+        if rounding > 0.0 && all_fit(&offered(self.orders, offer), self.stock.items) {
             return sure;
         }
-        self.scorer.score(&self.stakes, offer, self.stock, budget) - charges - doubt
+        self.scorer.score(&self.stakes, offer, self.stock, budget) - charges - rounding
     }
 
     /// The net revenue of `offer`, exactly or on draws that no search has seen.
-    pub fn second_opinion(&self, offer: &[bool]) -> f64 {
+    pub fn rescore(&self, offer: &[bool]) -> f64 {
         let charge = |place: usize| self.recipient(place).charge();
         let charges: f64 = (0..offer.len()).filter(|&place| offer[place]).map(charge).sum();
         let stakes = offered(&self.stakes, offer);
-        estimate(&stakes, self.stock, SECOND_OPINION, Draws::Choosing).revenue - charges
+        estimate(&stakes, self.stock, RESCORING_WORK, Draws::Choosing).revenue - charges
     }
 }

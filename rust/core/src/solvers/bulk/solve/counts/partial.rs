@@ -1,33 +1,35 @@
-//! An offer to the first orders of a class.
+//! A partial offer: a subset of the first orders of a class, held as the distribution of its
+//! acceptances.
 
 use std::sync::Arc;
 
 use crate::solvers::bulk::Order;
 
-/// The highest count joins the one below while its chance and its takings are less than this.
+/// The highest count is merged into the one below it while both its chance and its accepted value
+/// are less than this.
 pub const TRIMMED: f64 = 1e-12;
 
-/// The chance of each count of acceptances, and the value that comes with it. Once the highest
-/// count of the table is reached, later acceptances are ignored.
+/// For each number k of acceptances, the chance P[N = k] and the accepted value E[v(R); N = k].
+/// Once the highest count of the table is reached, later acceptances are ignored.
 #[derive(Clone, Default)]
-pub struct Draft {
+pub struct PartialOffer {
     pub chances: Vec<f64>,
     pub accepted_values: Vec<f64>,
     pub mean: f64,
     pub variance: f64,
     /// The third central moment.
     pub skew: f64,
-    /// The sum of the takings.
+    /// The sum of the accepted values.
     pub worth: f64,
 }
 
-impl Draft {
-    pub fn of_nobody() -> Self {
+impl PartialOffer {
+    pub fn empty() -> Self {
         Self { chances: vec![1.0], accepted_values: vec![0.0], ..Self::default() }
     }
 
-    /// The standard deviation of the count. It is padded, so that the normal law with it gives no
-    /// count a chance much above 3/4.
+    /// The standard deviation of the count. It is padded, so that a normal distribution with this
+    /// deviation gives no count a chance much above 3/4.
     pub fn spread(&self) -> f64 {
         (self.variance + 0.3).sqrt()
     }
@@ -57,7 +59,7 @@ impl Draft {
                 entries.pop();
             }
         }
-        // These only steer.
+        // The moments only guide heuristics, so the bound does not depend on their accuracy.
         let (full, most) = (parent.chances.get(most).copied().unwrap_or(0.0), most as f64);
         let counted = probability * (1.0 - full);
         let covariance = probability * full * (parent.mean - most);
@@ -68,28 +70,29 @@ impl Draft {
     }
 }
 
-/// A draft with a *raise*: the value of an imagined order that is sure to come, is served as often
-/// as one more of its class would be, and takes no room.
+/// A partial offer with a *bonus*: the value of an imagined order that is sure to come, is served
+/// as often as one more of its class would be, and takes no items.
 #[derive(Clone)]
-pub struct Raised {
-    pub draft: Arc<Draft>,
-    pub raise: f64,
-    /// About how much less it earns than the best drafts, and so can be raised for free.
-    pub lag: f64,
-    /// A pinned one is never dropped, so that there are always drafts on both sides to mix.
+pub struct WithBonus {
+    pub partial: Arc<PartialOffer>,
+    pub bonus: f64,
+    /// An estimate of how much less it earns than the best partial offers. A bonus up to this size
+    /// is not expected to increase the bound.
+    pub deficit: f64,
+    /// A pinned entry is never dropped, so that there are always entries on both sides to mix.
     pub pinned: bool,
 }
 
-impl Raised {
-    /// What the draft and its raise would earn if items never ran out.
+impl WithBonus {
+    /// What the partial offer and its bonus would earn if items never ran out.
     #[inline]
     pub fn worth(&self) -> f64 {
-        self.draft.worth + self.raise
+        self.partial.worth + self.bonus
     }
 
-    /// About how far the raise puts it ahead of the best drafts.
+    /// An estimate of how far the bonus puts it ahead of the best partial offers.
     #[inline]
-    pub fn standing(&self) -> f64 {
-        self.raise - self.lag
+    pub fn net_bonus(&self) -> f64 {
+        self.bonus - self.deficit
     }
 }

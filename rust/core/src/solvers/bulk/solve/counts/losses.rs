@@ -1,9 +1,9 @@
-//! A first look at the offers to the highest values of each class. It proves nothing, and only says
-//! where the frontiers must be fine.
+//! Estimates, from the offers to the highest values of each class, how much revenue each mass
+//! loses. This proves nothing, and only says where the frontiers must be fine.
 
 use super::class::Class;
-use super::draft::Draft;
 use super::form::{Form, Weights, highest, profiles};
+use super::partial::PartialOffer;
 use crate::run::{Budget, work};
 
 /// About so many combinations are scored: fourteen prefixes in each of four classes.
@@ -21,7 +21,7 @@ pub struct Losses {
 
 impl Losses {
     /// The losses of each of the `classes`, which count up to `most`, if the `budget` lasts.
-    pub fn survey(
+    pub fn estimate(
         classes: &[Class],
         most: &[usize],
         form: &Form,
@@ -53,7 +53,7 @@ impl Losses {
         self.points[next].1.min(self.points[next.saturating_sub(1)].1)
     }
 
-    /// The same, but nothing for a draft that could still grow into the best.
+    /// Like [`at`](Self::at), but zero for a partial offer that could still grow to the best mean.
     pub fn beyond(&self, mean: f64) -> f64 {
         if mean > self.best { self.at(mean) } else { 0.0 }
     }
@@ -68,7 +68,7 @@ fn prefixes(
 ) -> (Vec<f64>, Vec<Weights>) {
     let total: f64 = class.orders.iter().map(|order| order.probability).sum();
     let spacing = total.min(most as f64).sqrt() / count;
-    let (mut prefix, mut next) = (Draft::of_nobody(), Draft::default());
+    let (mut prefix, mut next) = (PartialOffer::empty(), PartialOffer::default());
     let (mut means, mut offers) = (vec![0.0], vec![Weights::new(&prefix, 0.0, most)]);
     for &order in &class.orders {
         budget.spend(work::scan(prefix.chances.len()));

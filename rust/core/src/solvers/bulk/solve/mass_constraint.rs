@@ -1,12 +1,14 @@
-//! Orders that the [online](super::online) seller may not refuse.
+//! A constraint that makes the [online](super::online) seller serve some orders: Lemma 12 of
+//! `docs/counts.md`.
 //!
-//! An offer that expects many orders of one quantity must take poor ones, which crowd out better
-//! ones. Making the online seller take them too bounds all such offers at once.
+//! The *mass* of an offer is its expected number of acceptances. An offer with a large mass in one
+//! quantity must hold poor orders, which displace better ones. Making the online seller take them
+//! too bounds all such offers at once.
 
 use crate::solvers::bulk::Order;
 
 /// The orders of one quantity, of which an offer expects more than some mass to accept.
-pub struct Crowd {
+pub struct MassConstraint {
     pub quantity: usize,
     /// By falling value.
     values: Vec<f64>,
@@ -18,8 +20,9 @@ pub struct Crowd {
     pub mass: f64,
 }
 
-impl Crowd {
-    /// The crowd of `orders`, which have one quantity and falling values. Its mass is all of theirs.
+impl MassConstraint {
+    /// The constraint for `orders`, which have one quantity and falling values. Its mass starts as
+    /// their total.
     pub fn new(orders: &[Order], items: usize) -> Self {
         let quantity = orders[0].quantity as usize;
         let mut sums = vec![(0.0, 0.0)];
@@ -38,20 +41,21 @@ impl Crowd {
         Self { quantity, values, sums, heaviest, items, mass }
     }
 
-    /// A rate and takings such that, with so many items `left`, the orders that are worth less than
-    /// any cost c add at most takings − rate · c to the drift. That is tight at this `cost`.
+    /// The tangent, at this `cost`, of the constraint's term in the drift. It is a rate and an
+    /// accepted value such that, with so many items `left`, the orders that are worth less than any
+    /// cost c add at most accepted value − rate · c to the drift.
     ///
-    /// While the quantity fits, all of the crowd who came were served. The others come at a rate of
-    /// at least their mass, and at best they have the highest values.
-    pub fn burden(&self, left: usize, cost: f64) -> (f64, f64) {
+    /// While the quantity fits, all of these orders that came were served. The others come at a
+    /// rate of at least their mass, and at best they have the highest values.
+    pub fn drift_tangent(&self, left: usize, cost: f64) -> (f64, f64) {
         let unseen = self.mass - self.heaviest[(self.items - left) / self.quantity];
-        let (welcome, worth) = self.sums[self.values.partition_point(|&value| value >= cost)];
-        if unseen <= welcome {
+        let (profitable, worth) = self.sums[self.values.partition_point(|&value| value >= cost)];
+        if unseen <= profitable {
             return (0.0, 0.0);
         }
         let last = self.sums.partition_point(|sum| sum.0 < unseen).min(self.values.len()) - 1;
         let (mass, accepted_values) = self.sums[last];
-        (unseen - welcome, accepted_values + (unseen - mass) * self.values[last] - worth)
+        (unseen - profitable, accepted_values + (unseen - mass) * self.values[last] - worth)
     }
 }
 
@@ -61,7 +65,7 @@ mod tests {
     use crate::testing::{sales, subset};
 
     #[test]
-    fn those_still_to_come_burden_the_seller_at_least_so_much() {
+    fn the_tangent_bounds_the_drift_of_those_still_to_come() {
         for (customers, lots) in sales(200, 7) {
             let order = |one: &crate::model::Customer| Order {
                 value: one.value,
@@ -70,11 +74,11 @@ mod tests {
             };
             let mut orders: Vec<_> = customers.iter().map(order).collect();
             orders.sort_by(|a, b| b.value.total_cmp(&a.value));
-            let crowd = Crowd::new(&orders, 2 * lots + 1);
+            let constraint = MassConstraint::new(&orders, 2 * lots + 1);
             for (left, cost) in
                 (2..=2 * lots + 1).flat_map(|left| orders.iter().map(move |one| (left, one.value)))
             {
-                let (rate, accepted_values) = crowd.burden(left, cost);
+                let (rate, accepted_values) = constraint.drift_tangent(left, cost);
                 let served = (2 * lots + 1 - left) / 2;
                 for set in (0..1_usize << orders.len())
                     .filter(|set| orders.len() - set.count_ones() as usize <= served)

@@ -1,14 +1,14 @@
-//! What the steps of a search share: the best plan and bound, and the sales' answers to prices.
+//! What the steps of a search share: the incumbent plan, the best bound, and the subproblems.
 
-use super::bidder::Bidder;
 use super::group::{Group, Pair};
 use super::sale::{Decision, Offers};
+use super::subproblem::Subproblem;
 use super::{chains, crossover};
 use crate::evaluate::generator;
 use crate::model::sum::total;
 use crate::run::{Budget, Progress, shortfall, work};
 
-/// However small its share, a sale may have this much work for an answer or a proof. It pays for
+/// However small its share, a sale may have this much work for a solution or a proof. It pays for
 /// enumerating a short list.
 const LEAST_WORK: f64 = 100_000.0;
 
@@ -18,21 +18,21 @@ const FEWEST_STARTS: usize = 2;
 /// No bound comes closer than this, since each allows for rounding.
 const ROUNDING: f64 = 2e-11;
 
-pub struct Search<'a> {
+pub struct SearchState<'a> {
     pub group: &'a Group<'a>,
-    pub bidders: Vec<Bidder<'a>>,
+    pub subproblems: Vec<Subproblem<'a>>,
     /// The best plan so far.
     pub plan: Vec<Offers>,
     pub revenue: f64,
     pub bound: f64,
-    /// The gap that needs no more work.
+    /// The tolerance: the search ends once the gap is no wider.
     pub gap: f64,
     /// How many local searches have run, so that each has its own random numbers.
     searches: u64,
     report: &'a (dyn Fn(Progress) + Sync),
 }
 
-impl<'a> Search<'a> {
+impl<'a> SearchState<'a> {
     /// Starts from a `plan` that keeps the limits.
     pub fn new(
         group: &'a Group<'a>,
@@ -42,7 +42,7 @@ impl<'a> Search<'a> {
     ) -> Self {
         Self {
             group,
-            bidders: group.sales.iter().map(|sale| Bidder::new(sale, budget)).collect(),
+            subproblems: group.sales.iter().map(|sale| Subproblem::new(sale, budget)).collect(),
             revenue: total(plan.iter().map(|offers| offers.revenue)),
             plan,
             bound: f64::INFINITY,
@@ -53,7 +53,7 @@ impl<'a> Search<'a> {
         }
     }
 
-    /// Whether there is a gap to close, and anything left to close it with.
+    /// Reports progress, and says whether there is a gap to close and any budget left.
     pub fn is_open(&self, budget: &mut Budget) -> bool {
         let (revenue, done) = (self.revenue, budget.done());
         (self.report)(Progress { revenue, upper_bound: self.bound.max(revenue), done });
@@ -88,53 +88,58 @@ impl<'a> Search<'a> {
         found.into_iter().for_each(|plan| self.consider(plan, budget));
     }
 
-    /// Holds the sales' answers from now on to a `branch`, and returns all that it decides.
+    /// Restricts all later solutions of the subproblems to a `branch`, and returns all that it
+    /// decides.
     pub fn restrict(
         &mut self,
         branch: &[(Pair, Decision)],
         budget: &mut Budget,
     ) -> Vec<Vec<Decision>> {
         let decisions = self.group.decisions(branch);
-        for (bidder, own) in self.bidders.iter_mut().zip(&decisions) {
-            bidder.restrict(own, budget);
+        for (subproblem, own) in self.subproblems.iter_mut().zip(&decisions) {
+            subproblem.restrict(own, budget);
         }
         budget.spend(work::CALL * self.group.sales.len() + work::scan(self.group.size));
         decisions
     }
 
-    /// The latest answer of each sale.
+    /// The latest solution of each subproblem.
     pub fn choices(&self) -> Vec<Offers> {
-        self.bidders.iter().map(|bidder| bidder.choice().clone()).collect()
+        self.subproblems.iter().map(|subproblem| subproblem.choice().clone()).collect()
     }
 
-    /// How many of those answers want each customer.
+    /// How many of those solutions hold each customer.
     pub fn demand(&self) -> Vec<usize> {
-        self.group.usage(self.bidders.iter().map(Bidder::choice))
+        self.group.usage(self.subproblems.iter().map(Subproblem::choice))
     }
 
-    /// Has every sale answer `prices` by local search. Returns an estimate of the bound there,
+    /// Solves every subproblem at `prices` by local search. Returns an estimate of the bound there,
     /// which may be too low.
-    pub fn ask(&mut self, prices: &[f64], budget: &mut Budget) -> f64 {
-        let (group, effort) = (self.group, budget.left());
-        let work = |sale| effort * group.share(sale);
-        let profits = self.each(work, budget, |_, bidder, own| bidder.answer(prices, own));
-        self.charges(prices) + total(profits)
+    pub fn estimate_bound(&mut self, prices: &[f64], budget: &mut Budget) -> f64 {
+        let (group, proof_work) = (self.group, budget.left());
+        let work = |sale| proof_work * group.share(sale);
+        let profits = self
+            .each(work, budget, |_, subproblem, own| subproblem.solve_heuristically(prices, own));
+        self.priced_limits(prices) + total(profits)
     }
 
-    /// What all the offers that the limits allow would fetch at these prices.
-    pub fn charges(&self, prices: &[f64]) -> f64 {
+    /// The constant term of the Lagrangian: the sum of each price times its limit.
+    pub fn priced_limits(&self, prices: &[f64]) -> f64 {
         total(prices.iter().zip(&self.group.limits).map(|(price, &limit)| price * limit as f64))
     }
 
-    /// Runs `task` for every sale, side by side, each on so much `work`.
+    /// Runs `task` for every sale, in parallel, each on so much `work`.
     pub fn each<T: Send>(
         &mut self,
         work: impl Fn(usize) -> f64 + Sync,
         budget: &mut Budget,
-        task: impl Fn(usize, &mut Bidder, &mut Budget) -> T + Sync,
+        task: impl Fn(usize, &mut Subproblem, &mut Budget) -> T + Sync,
     ) -> Vec<T> {
-        budget.side_by_side(self.bidders.iter_mut().enumerate().collect(), |(sale, bidder), own| {
-            task(sale, bidder, own.limit(LEAST_WORK.max(work(sale)) as u64))
-        })
+        budget.side_by_side(
+            self.subproblems.iter_mut().enumerate().collect(),
+            |(sale, subproblem), own| {
+                task(sale, subproblem, own.limit(LEAST_WORK.max(work(sale)) as u64))
+            },
+        )
     }
 }
