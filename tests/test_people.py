@@ -1,6 +1,7 @@
 """Who is who in a frame: opt-outs, repeated ids, and keys of any type."""
 
 import datetime
+import re
 from decimal import Decimal
 
 import dask.dataframe as dd
@@ -9,9 +10,11 @@ import pandas as pd
 import polars as pl
 import pyarrow as pa
 import pytest
+from click.testing import CliRunner
 
 import lastcall
 from lastcall import InputError, bulk, rounds
+from lastcall._cli import main
 from tests import sales
 
 pytestmark = pytest.mark.filterwarnings("ignore:the column .* is kept as")
@@ -220,3 +223,37 @@ def test_columns_of_odd_types(frame):
 def test_an_opt_out_reaches_an_id_that_is_stored_in_another_type(exact_ids):
     frame = pd.DataFrame(FLIGHTS | {"customer": [101, "b", "101", "c"], "opted_out": FIRST})
     assert revenue(frame, exact_ids=exact_ids) == 166
+
+
+# In each, the first two rows may be one customer, of whom only the first has opted out.
+UNNAMED_IDS = {
+    "mostly blank": ["a@x", "a@x", "a@x", None, None, None],
+    "0 and 1": [0, 0, 1],
+    "letters": ["x", "x", "y"],
+    "cut short where marked": ["4.47701E+11", "447701234567", "b"],
+    "cut short elsewhere": ["447701234567", "4.47701E+11", "b"],
+}
+
+
+@pytest.mark.parametrize("kind", [*KINDS, "file"])
+@pytest.mark.parametrize("ids", UNNAMED_IDS.values(), ids=UNNAMED_IDS)
+def test_unnamed_ids_in_doubt_stop_a_frame_and_a_file_alike(kind, ids, tmp_path):
+    size = len(ids)
+    data = {"user_id": ids, "value": [9] * size, "probability": [0.5] * size}
+    data["opted_out"] = [True] + [False] * (size - 1)
+    message = "column 'user_id'.*(is barred in one row|cut short)"
+    if kind == "file":
+        pl.DataFrame(data).write_csv(path := tmp_path / "list.csv")
+        result = CliRunner().invoke(main, ["solve", str(path), "--allow-duplicates"])
+        assert result.exit_code == 2
+        assert re.search(message, result.stderr)
+    else:
+        with pytest.raises(InputError, match=message):
+            revenue(KINDS[kind](data), by=None)
+
+
+@every_kind
+def test_unnamed_columns_that_cannot_hide_an_opt_out_stop_nothing(make):
+    data = {name: each for name, each in FLIGHTS.items() if name != "customer"}
+    assert revenue(make(data | {"email": ["yes", "no"] * 2, "opted_out": FIRST})) == 186
+    assert revenue(make(data | {"name": list("AaBb"), "opted_out": [False] * 4})) == 221.4

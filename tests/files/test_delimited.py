@@ -139,6 +139,7 @@ def test_unknown_encoding(read, name):
         ["customer,value,probability,note,seat", '"A, a",1,0.5,"x, y', 'B,2,0.5,z",'],
         ["customer,town,value,probability", 'A,",1,0.5', 'B,",2,0.5'],
         ["customer,value,probability", '"A,1,0.5', 'B",2,0.5'],
+        ["customer,value,probability,note,seat", 'A,1,0.5,"x', "B,2,0.5,y,4F", 'z",5A'],
     ],
 )
 def test_a_row_swallowed_by_stray_quotes_is_refused(read, lines, line_end):

@@ -93,7 +93,6 @@ class FileFrame(Frame):
         # Every frame makes this check for opt-outs, so the other marks are left.
         marked = {name: rows for name, rows in marked.items() if name != "opted_out" and rows.any()}
         for found in customers.possible_ids(loosely=True) if marked else ():
-            customers.refuse_lookalikes(found)
             for option, marks in marked.items():
                 missed = customers.barred(option, marks, found) & ~marks[:planned]
                 customers.refuse_missed(found, missed)

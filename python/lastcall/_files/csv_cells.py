@@ -147,14 +147,18 @@ def _refuse_joined_rows(
 
 
 def _is_several_rows(row: Sequence[str], separator: str) -> bool:
-    """Whether two of the lines of `row` each look like a whole row, with numbers where it has."""
+    """Whether two of the lines of `row` look like whole rows, or one inside a cell does."""
     numbers = [at for at, cell in enumerate(row) if looks_like_number(cell)]
     last_filled = max(at for at, cell in enumerate(row) if cell)
+
+    def is_like_row(line: str) -> bool:
+        cells = line.split(separator)
+        return len(cells) > last_filled and all(looks_like_number(cells[at]) for at in numbers)
+
     # Only the quotes around a line break are in doubt, so any other cell stays one cell.
     cells = [cell if "\n" in cell or "\r" in cell else cell.replace(separator, "") for cell in row]
-    lines = [line.split(separator) for line in separator.join(cells).splitlines()]
-    like_rows = [
-        len(line) > last_filled and all(looks_like_number(line[at]) for at in numbers)
-        for line in lines
-    ]
-    return len(numbers) >= 2 and sum(like_rows) >= 2
+    lines = separator.join(cells).splitlines()
+    inside = [line for cell in row for line in cell.splitlines()[1:]]
+    return len(numbers) >= 2 and (
+        sum(map(is_like_row, lines)) >= 2 or any(map(is_like_row, inside))
+    )

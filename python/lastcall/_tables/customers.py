@@ -187,7 +187,7 @@ class Customers:
                 known = in_whole_table or opted_out_ids(self.frame, self.request, marks)
                 marks = marks | found.rows_of(known[found.name], exactly=exactly)
             return self.barred("opted_out", marks, found)
-        if marks.any() or in_whole_table:
+        if marks.any() or any((in_whole_table or {}).values()):
             known = in_whole_table or opted_out_ids(self.frame, self.request, marks)
             for found in self.possible_ids(loosely=True):
                 reached = found.rows_of(known.get(found.name, set()), exactly=exactly)
@@ -195,7 +195,7 @@ class Customers:
         return marks[: self.planned]
 
     def refuse_missed(self, found: Ids, missed: Mask) -> None:
-        """Refuses rows that would be barred if a column that was not named held the ids."""
+        """Refuses rows that would, or might, be barred if an unnamed column held the ids."""
         if missed.any():
             rows = np.flatnonzero(missed)[:1]
             problem = (
@@ -204,9 +204,14 @@ class Customers:
                 "or rename this one."
             )
             raise self.error(found.name, rows, problem)
+        # An id that was cut short matches no other, so it would hide a row that is missed.
+        self.refuse_lookalikes(found)
 
     def possible_ids(self, *, loosely: bool) -> Iterator[Ids]:
-        """Where no ids are named, the columns whose headings and entries suggest ids."""
+        """Where no ids are named, the columns whose headings and entries suggest ids.
+
+        A mark must miss no row, so for its sake a column in doubt is `loosely` taken for ids.
+        """
         for name in _likely_id_columns(self.frame, self.request, loosely=loosely):
             try:
                 found = Ids(self.frame, "customer", name)
@@ -216,7 +221,9 @@ class Customers:
             is_yes_or_no = len(found.firsts) <= 3 and None not in map(yes_or_no, found.texts)
             pairs = np.sort(self._pairs(found)[: self.planned][~found.missing[: self.planned]])
             repeats = np.count_nonzero(pairs[1:] == pairs[:-1])
-            if not is_yes_or_no and 2 * repeats <= len(pairs):
+            if is_yes_or_no and loosely:  # 0 and 1, or x and y, could be ids too.
+                is_yes_or_no = all(len(text) > 1 and text.isalpha() for text in found.texts)
+            if not is_yes_or_no and 2 * repeats <= (self.planned if loosely else len(pairs)):
                 yield found
 
 
