@@ -120,3 +120,10 @@ def test_json_is_one_line_of_ascii_whatever_the_names(cli, monkeypatch):
     assert [(sale["sale"], sale["offered"]) for sale in plan["sales"]] == [
         (name, [] if name == names[1] else names) for name in names
     ]
+
+
+@pytest.mark.parametrize("dash", "-\u2013\u2014\u2212\uff0d")
+def test_skip_blank_skips_any_dash_for_which_it_is_advised(cli, dash):
+    content = f"customer,value,probability\nA,{dash},0.5\nB,3,0.5\n"
+    assert "--skip-blank" in cli("solve", content, exit_code=2).stderr
+    assert '"offered":["B"]' in cli("solve", content, "--skip-blank", "--json").stdout

@@ -24,6 +24,7 @@ _TO_ASCII = {
     "\u2019": "'",
     **{chr(ord(plain) + 0xFEE0): plain for plain in "0123456789.,+-%()$"},  # full width
 }
+_DASHES = [sign for sign, plain in _TO_ASCII.items() if plain == "-"]
 _ACCOUNTING_ZERO = re.compile(rf"({currencies.SIGN}) *-|- *({currencies.SIGN})")
 _NO_CENTS = re.compile(r"([0-9])(?:([.,]) ?(?:--?|=)|:-)([^0-9]*)$")
 """A whole price in much of Europe: `300,-`, `300.–`, `300,=` or `300:-`. It is not negative."""
@@ -82,8 +83,8 @@ class _Pattern(NamedTuple):
 def is_blank(cells: pl.Series) -> pl.Series:
     """Which cells of a column of numbers have no number: they are missing, or are errors."""
     if cells.dtype == pl.String:
-        lower = _lowercase(cells)
-        return lower.is_in(words.MISSING + words.NOT_AVAILABLE) | lower.str.contains(words.ERROR)
+        lower, missing = _lowercase(cells), words.MISSING + words.NOT_AVAILABLE + _DASHES
+        return lower.is_in(missing) | lower.str.contains(words.ERROR)
     return cells.is_nan().fill_null(True) if cells.dtype.is_float() else cells.is_null()
 
 
