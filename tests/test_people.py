@@ -227,7 +227,8 @@ def test_an_opt_out_reaches_an_id_that_is_stored_in_another_type(exact_ids):
 
 # In each, the first two rows may be one customer, of whom only the first has opted out.
 UNNAMED_IDS = {
-    "mostly blank": ["a@x", "a@x", "a@x", None, None, None],
+    "mostly blank": ["a", "a", "a", None, None, None],
+    "addresses that mostly repeat": ["a@x"] * 3 + ["b@x"] * 3,
     "0 and 1": [0, 0, 1],
     "letters": ["x", "x", "y"],
     "cut short where marked": ["4.47701E+11", "447701234567", "b"],
@@ -256,4 +257,6 @@ def test_unnamed_ids_in_doubt_stop_a_frame_and_a_file_alike(kind, ids, tmp_path)
 def test_unnamed_columns_that_cannot_hide_an_opt_out_stop_nothing(make):
     data = {name: each for name, each in FLIGHTS.items() if name != "customer"}
     assert revenue(make(data | {"email": ["yes", "no"] * 2, "opted_out": FIRST})) == 186
+    agents = {"agent_email": ["a@x"] * 4, "opted_out": FIRST}
+    assert revenue(make(data | agents), by=None, items=4) == 226
     assert revenue(make(data | {"name": list("AaBb"), "opted_out": [False] * 4})) == 221.4

@@ -217,14 +217,22 @@ class Customers:
                 found = Ids(self.frame, "customer", name)
             except InputError:
                 continue  # Lists and records are no ids.
-            # A column with few different entries describes customers, and does not name them.
-            is_yes_or_no = len(found.firsts) <= 3 and None not in map(yes_or_no, found.texts)
-            pairs = np.sort(self._pairs(found)[: self.planned][~found.missing[: self.planned]])
-            repeats = np.count_nonzero(pairs[1:] == pairs[:-1])
-            if is_yes_or_no and loosely:  # 0 and 1, or x and y, could be ids too.
-                is_yes_or_no = all(len(text) > 1 and text.isalpha() for text in found.texts)
-            if not is_yes_or_no and 2 * repeats <= (self.planned if loosely else len(pairs)):
+            if self._tells_rows_apart(found, loosely=loosely) or (loosely and _has_emails(found)):
                 yield found
+
+    def _tells_rows_apart(self, found: Ids, *, loosely: bool) -> bool:
+        """A column with few different entries describes customers, and does not name them."""
+        is_yes_or_no = len(found.firsts) <= 3 and None not in map(yes_or_no, found.texts)
+        if is_yes_or_no and loosely:  # 0 and 1, or x and y, could be ids too.
+            is_yes_or_no = all(len(text) > 1 and text.isalpha() for text in found.texts)
+        pairs = np.sort(self._pairs(found)[: self.planned][~found.missing[: self.planned]])
+        repeats = int(np.count_nonzero(pairs[1:] == pairs[:-1]))
+        return not is_yes_or_no and 2 * repeats <= (self.planned if loosely else len(pairs))
+
+
+def _has_emails(found: Ids) -> bool:
+    """The customers' own addresses name them however often they repeat, as they do without `by`."""
+    return bool(ids.likely_ids([found.name])) and any("@" in text for text in found.texts)
 
 
 def id_column(frame: Table, request: Request) -> Any:
