@@ -7,23 +7,15 @@ import sys
 import warnings
 from importlib import import_module
 
-
-def _advice() -> str:
-    from importlib import metadata
-
-    version = metadata.version("polars")
-    # From 1.34 on, the build for older processors is installed beside the usual one.
-    if tuple(map(int, version.split(".")[:2])) >= (1, 34):
-        return f'pip install "polars[rtcompat]=={version}"'
-    return f"pip uninstall polars && pip install polars-lts-cpu=={version}"
-
-
 with warnings.catch_warnings():
     warnings.filterwarnings("error", "Missing required CPU features", RuntimeWarning)
     try:
         import_module("polars")
     except RuntimeWarning:
+        from importlib.metadata import version
+
         sys.exit(
             "Error: the installed build of Polars, which reads the files, needs instructions such "
-            f"as AVX2 that this processor lacks. Install the build for older ones: {_advice()}"
+            "as AVX2 that this processor lacks. Install the build for older ones: "
+            f'pip install "polars[rtcompat]=={version("polars")}"'
         )
