@@ -1,7 +1,8 @@
 //! Sharing the budget between the [`local`] search for a plan and the search by [`counts`].
 //!
-//! The search by counts needs an estimate of the best revenue, so the local search goes first. If
-//! the local search is cut short, it goes on afterwards with the budget that is left.
+//! The search by counts needs an estimate of the best revenue, so the local search goes first. It
+//! goes on afterwards if it was cut short, or if the search by counts has come upon a better plan.
+//! On lists of a few kinds of customer, that plan can earn 0.7% more.
 
 use super::answer::Answer;
 use super::counts::{self, BestKnown};
@@ -19,7 +20,7 @@ const ONLINE_SHARE: f64 = 0.25;
 const ONLINE_SHARE_UNDER_RULES: f64 = 0.15;
 /// The first search comes within about 0.1% of its best in this share of the budget.
 const FIRST_SHARE: f64 = 0.12;
-/// Under rules it is slower.
+/// Under rules it is slower, and the search by counts has no plan to give.
 const FIRST_SHARE_UNDER_RULES: f64 = 0.65;
 /// The share of the rest for the search by counts, which needs most of it with 50 items.
 const COUNTS_SHARE: f64 = 0.96;
@@ -79,12 +80,13 @@ pub fn solve(
         let bound = budget.stage(online_share, online);
         (bound, first_search(bound, budget))
     };
-    let mut known = BestKnown { revenue: 0.0, bound: bound - constant };
-
+    let mut known = BestKnown { revenue: 0.0, chosen: None, bound: bound - constant };
+    let mut better = None;
     if !budget.is_spent() {
         let relaxed = relax(orders, rules, multiplier);
         // The first search may have passed over some orders of the start.
-        known.revenue = revenue(&relaxed, &first, stock).max(revenue(&relaxed, start, stock));
+        let earned = revenue(&relaxed, &first, stock);
+        known.revenue = earned.max(revenue(&relaxed, start, stock));
         let report = |relaxed: f64, budget: &mut Budget| {
             budget.report(score.min(relaxed + constant), relaxed + constant);
         };
@@ -92,10 +94,17 @@ pub fn solve(
         budget.stage(if is_wide { COUNTS_SHARE } else { NARROW_COUNTS_SHARE }, |budget| {
             counts::improve(&mut known, &relaxed, stock, report, budget)
         });
+        // That search sees no rules, no losses, and no more acceptances than it counts.
+        let is_better =
+            |places: &Vec<usize>| !rules.bind() && revenue(orders, places, stock) > earned;
+        better = known.chosen.filter(is_better);
     }
     let bound = if known.bound < bound - constant { known.bound + constant } else { bound };
-    let is_over = has_converged || budget.is_spent();
-    let chosen = if is_over { first } else { search(Start::Best(&first), bound, budget).0 };
+    let chosen = match better {
+        Some(better) => search(Start::Best(&better), bound, budget).0,
+        None if has_converged || budget.is_spent() => first,
+        None => search(Start::Best(&first), bound, budget).0,
+    };
     Answer { chosen, bound }
 }
 

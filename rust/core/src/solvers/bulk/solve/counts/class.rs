@@ -18,11 +18,12 @@ const OVERFLOW: f64 = 4e-4;
 /// many.
 const SPARE_MEMBERS: usize = 8;
 
-/// Orders of one quantity, by falling value.
+/// Orders of one quantity, by falling value, and their places in the list that they came from.
 #[derive(Clone)]
 pub struct Class {
     pub quantity: usize,
     pub orders: Vec<Order>,
+    pub places: Vec<usize>,
 }
 
 /// The quantities of the `orders` that fit, largest first, unless the table cannot hold them.
@@ -38,12 +39,14 @@ pub fn quantities(orders: &[Order], items: u64) -> Option<Vec<u64>> {
 /// A class for each of the [`quantities`].
 pub fn split(orders: &[Order], items: u64) -> Option<Vec<Class>> {
     let class = |quantity: u64| {
-        let mut orders: Vec<_> =
-            orders.iter().copied().filter(|order| order.quantity == quantity).collect();
-        orders.sort_by(|a, b| {
+        let mut places: Vec<_> =
+            (0..orders.len()).filter(|&place| orders[place].quantity == quantity).collect();
+        places.sort_by(|&a, &b| {
+            let (a, b) = (orders[a], orders[b]);
             b.value.total_cmp(&a.value).then(b.probability.total_cmp(&a.probability))
         });
-        Class { quantity: quantity as usize, orders }
+        let orders = places.iter().map(|&place| orders[place]).collect();
+        Class { quantity: quantity as usize, orders, places }
     };
     Some(quantities(orders, items)?.into_iter().map(class).collect())
 }
@@ -53,10 +56,10 @@ impl Class {
     /// With an order, it holds each earlier one that is as likely.
     pub fn candidates(&self, mass: f64) -> Self {
         let room = self.room(mass);
-        let mut kept = Self { quantity: self.quantity, orders: Vec::new() };
+        let mut kept = Self { quantity: self.quantity, orders: Vec::new(), places: Vec::new() };
         // The highest probabilities so far that fit in the room, and the highest that did not.
         let (mut likeliest, mut sum, mut threshold) = (BinaryHeap::new(), 0.0, 0.0);
-        for &order in &self.orders {
+        for (&order, &place) in self.orders.iter().zip(&self.places) {
             if order.probability > threshold {
                 likeliest.push(Reverse(order.probability.to_bits()));
                 sum += order.probability;
@@ -69,6 +72,7 @@ impl Class {
             }
             if order.probability > threshold {
                 kept.orders.push(order);
+                kept.places.push(place);
             }
         }
         kept

@@ -14,7 +14,7 @@ use super::class::Class;
 use super::dominance::DominanceTest;
 use super::frontier::Frontier;
 use super::losses::Losses;
-use super::partial::{PartialOffer, WithBonus};
+use super::partial::{MemberTree, PartialOffer, WithBonus};
 use crate::run::{Budget, work};
 
 /// An order is served about half as often as it accepts, so this share of lost worth counts as a
@@ -68,6 +68,7 @@ pub fn grow(
     resolution: Resolution,
     losses: &Losses,
     dominance: &mut DominanceTest,
+    members: &mut MemberTree,
     budget: &mut Budget,
 ) -> Option<Vec<WithBonus>> {
     let mut prefix = Arc::new(PartialOffer::empty());
@@ -76,7 +77,7 @@ pub fn grow(
     let frontier = Frontier::new(entries, dominance, DEFICIT_DISCOUNT);
     let mut growth = Growth { frontier, prefixes: vec![(0.0, 0.0)], pinned: 1, losses, resolution };
     let (mut child, mut last_pinned) = (PartialOffer::default(), 0.0);
-    for (rank, &order) in class.orders.iter().enumerate() {
+    for (rank, (&order, &place)) in class.orders.iter().zip(&class.places).enumerate() {
         let Frontier { entries, dominance, .. } = &mut growth.frontier;
         dominance.expect(order.value);
         budget.spend(work::sort(entries.len()));
@@ -96,7 +97,7 @@ pub fn grow(
             entries[at].pinned = false;
         }
         child.set_to(&prefix, order, most);
-        prefix = Arc::new(child.clone());
+        prefix = Arc::new(members.extend(&child, place));
         growth.prefixes.push((prefix.mean, prefix.worth));
         growth.frontier.insert(WithBonus { partial: prefix.clone(), ..longest });
 
@@ -116,7 +117,8 @@ pub fn grow(
         {
             child.set_to(&partial, order, most);
             if !growth.try_to_drop(&child, bonus, 1.0, budget) {
-                let (partial, deficit) = (Arc::new(child.clone()), growth.deficit(&child));
+                let (partial, deficit) =
+                    (Arc::new(members.extend(&child, place)), growth.deficit(&child));
                 growth.frontier.insert(WithBonus { partial, bonus, deficit, pinned: false });
             }
         }

@@ -63,6 +63,8 @@ pub fn suits(orders: &[Order], items: u64) -> bool {
 pub struct BestKnown {
     /// About what the best known offer earns. The bound is true even if this is not.
     pub revenue: f64,
+    /// The places of that offer, if this search found it.
+    pub chosen: Option<Vec<usize>>,
     /// No offer earns more.
     pub bound: f64,
 }
@@ -87,9 +89,11 @@ pub fn improve(
             if known.bound <= known.revenue * (1.0 + precision.margin) {
                 continue;
             }
-            let RoundResult { bound, least, revenue } =
+            let RoundResult { bound, least, offer } =
                 proof.search(&frontiers, precision, known.revenue, budget)?;
-            known.revenue = known.revenue.max(revenue);
+            if let Some((revenue, chosen)) = offer.filter(|(revenue, _)| *revenue > known.revenue) {
+                (known.revenue, known.chosen) = (revenue, Some(chosen));
+            }
             (known.bound, gap) = (known.bound.min(bound), gap.min(bound - known.revenue));
             report(known.bound, budget);
             let is_closed = shortfall(known.revenue, known.bound) <= budget.gap();

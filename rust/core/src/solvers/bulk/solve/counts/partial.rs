@@ -21,6 +21,27 @@ pub struct PartialOffer {
     pub skew: f64,
     /// The sum of the accepted values.
     pub worth: f64,
+    /// The entry of its last member in the [`MemberTree`].
+    pub last_member: Option<usize>,
+}
+
+/// The members of all partial offers. An entry has an order's place, and the entry of the member
+/// before it.
+#[derive(Default)]
+pub struct MemberTree(Vec<(usize, Option<usize>)>);
+
+impl MemberTree {
+    /// `partial`, with the order at `place` recorded as a member.
+    pub fn extend(&mut self, partial: &PartialOffer, place: usize) -> PartialOffer {
+        self.0.push((place, partial.last_member));
+        PartialOffer { last_member: Some(self.0.len() - 1), ..partial.clone() }
+    }
+
+    /// The places of the members of `partial`.
+    pub fn places(&self, partial: &PartialOffer) -> impl Iterator<Item = usize> {
+        std::iter::successors(partial.last_member, |&entry| self.0[entry].1)
+            .map(|entry| self.0[entry].0)
+    }
 }
 
 impl PartialOffer {
@@ -67,6 +88,7 @@ impl PartialOffer {
         self.variance = (parent.variance + counted * (1.0 - counted) + 2.0 * covariance).max(0.0);
         self.skew = parent.skew + counted * (1.0 - counted) * (1.0 - 2.0 * counted);
         self.worth = parent.worth + counted * value;
+        self.last_member = parent.last_member;
     }
 }
 

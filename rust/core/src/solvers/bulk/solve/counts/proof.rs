@@ -7,7 +7,7 @@ use super::grow::{Resolution, grow};
 use super::influence::Influence;
 use super::limits::Limits;
 use super::losses::Losses;
-use super::partial::{PartialOffer, TRIMMED, WithBonus};
+use super::partial::{MemberTree, PartialOffer, TRIMMED, WithBonus};
 use super::search::{ClassOffers, search};
 use super::table::Table;
 use super::thin::{Thinned, thin};
@@ -42,6 +42,7 @@ pub struct Proof {
 /// For each class, partial offers that dominate every offer to it.
 pub struct Frontiers {
     partials: Vec<Vec<WithBonus>>,
+    members: MemberTree,
     allowances: Allowances,
 }
 
@@ -89,8 +90,8 @@ pub struct RoundResult {
     pub bound: f64,
     /// About the lowest that the bound of any round could be.
     pub least: f64,
-    /// About what a promising offer earns, or 0.
-    pub revenue: f64,
+    /// About what a promising offer earns, and the places of its members.
+    pub offer: Option<(f64, Vec<usize>)>,
 }
 
 impl Proof {
@@ -143,16 +144,17 @@ impl Proof {
             Resolution { tolerance: resolution.tolerance * known / self.unit, ..resolution };
         let mut allowances =
             Allowances { bonuses: vec![0.0; losses.len()], error_bound: self.error_bound };
-
+        let mut members = MemberTree::default();
         let of_class = |at: usize| {
             let mut dominance = DominanceTest::new(&influences[at], &allowances.bonuses);
             let class = (&limits.classes[at], limits.most[at]);
-            let partials = grow(class, resolution, &losses[at], &mut dominance, budget)?;
+            let partials =
+                grow(class, resolution, &losses[at], &mut dominance, &mut members, budget)?;
             allowances.add(at, &partials, &dominance);
             Some(partials)
         };
         let partials = (0..losses.len()).map(of_class).collect::<Option<_>>()?;
-        Some(Frontiers { partials, allowances })
+        Some(Frontiers { partials, members, allowances })
     }
 
     /// Searches `frontiers` with this `precision`, if the `budget` lasts.
@@ -194,14 +196,15 @@ impl Proof {
         let threshold =
             self.limits.bound.max(known * (1.0 + precision.margin.max(budget.gap() / 2.0)));
         let found = search(&self.form, &all_offers, threshold - error_bound, budget)?;
-        let revenue = found.choices.map_or(0.0, |choices| {
+        let offer = found.choices.map(|choices| {
             let best: Vec<_> =
                 offers.iter().zip(choices).map(|(all, at)| &*all[at].partial).collect();
-            self.revenue(&best, budget) * self.unit
+            let places = best.iter().flat_map(|partial| frontiers.members.places(partial));
+            (self.revenue(&best, budget) * self.unit, places.collect())
         });
         let [bound, least] = [found.bound, known]
             .map(|revenue| self.limits.bound.max(revenue + error_bound) * self.unit);
-        (found.bound + error_bound).is_finite().then_some(RoundResult { bound, least, revenue })
+        (found.bound + error_bound).is_finite().then_some(RoundResult { bound, least, offer })
     }
 
     /// About what one of the `partials` of each class earns.

@@ -79,15 +79,8 @@ fn a_best_offer_exceeds_the_mass_or_holds_only_candidates() {
     for (orders, stock) in suitable(300, 11) {
         let (classes, revenues) = (split(&orders, stock.items).unwrap(), revenues(&orders, stock));
         for limit in [0.5, 1.0, 2.0] {
-            // Of equal orders, it makes no difference which are kept.
-            let add = |set: usize, kept: Order| {
-                set | 1
-                    << (0..orders.len())
-                        .find(|&at| set >> at & 1 == 0 && orders[at] == kept)
-                        .unwrap()
-            };
-            let candidates =
-                classes.iter().flat_map(|class| class.candidates(limit).orders).fold(0, add);
+            let places = classes.iter().flat_map(|class| class.candidates(limit).places);
+            let candidates: usize = places.map(|place| 1 << place).sum();
             let is_covered = |&set: &usize| {
                 set & !candidates == 0
                     || classes.iter().any(|class| mass(&orders, set, class.quantity) > limit)
@@ -106,7 +99,7 @@ fn the_chance_of_reaching_the_highest_count_is_bounded() {
     let large = [(40, 25.0), (3000, 1.0), (3000, 25.0), (4000, 800.0)];
     for (size, mass) in [(5, 0.2), (12, 1.0), (40, 3.0)].into_iter().chain(large) {
         let orders = vec![Order { value: 1.0, probability: mass / size as f64, quantity: 1 }; size];
-        let class = Class { quantity: 1, orders };
+        let class = Class { quantity: 1, places: (0..orders.len()).collect(), orders };
         let (most, overflow) = class.most_counted(mass);
         let reached = extended(PartialOffer::empty(), &class.orders, most).chances[most];
         assert!(most < size && reached <= overflow && overflow <= 4e-4);
@@ -126,7 +119,7 @@ fn no_offer_within_a_mass_reaches_the_highest_count_more_often() {
         };
         let mut orders: Vec<_> = (0..=case % 120).map(order).collect();
         orders.sort_by(|a, b| a.probability.total_cmp(&b.probability));
-        let class = Class { quantity: 1, orders };
+        let class = Class { quantity: 1, places: (0..orders.len()).collect(), orders };
         let limit = random.random_range(1.0..12.0);
         let (most, overflow) = class.most_counted(limit);
         // Orders with about equal chances have the longest tail.

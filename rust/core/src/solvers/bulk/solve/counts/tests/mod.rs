@@ -242,10 +242,16 @@ fn some_entry_of_a_frontier_earns_as_much_as_any_offer_to_its_class() {
         let bonus = (case % 3) as f64;
         for resolution in RESOLUTIONS {
             let dominance = &mut DominanceTest::new(&influence, &vec![bonus; classes.len()]);
-
-            let grown =
-                grow::grow((own, most[at]), resolution, &losses[at], dominance, &mut budget())
-                    .unwrap();
+            let members = &mut Default::default();
+            let grown = grow::grow(
+                (own, most[at]),
+                resolution,
+                &losses[at],
+                dominance,
+                members,
+                &mut budget(),
+            )
+            .unwrap();
             for _ in 0..4 {
                 let mut all: Vec<_> = (0..classes.len())
                     .map(|at| (offer(at, random.random::<u16>().into()), bonus))
@@ -276,10 +282,14 @@ fn check_bounds(orders: &[Order], stock: Stock, best: f64) -> f64 {
                 proof.search(&frontiers, Precision::fine(resolution), known, budget)
             };
             let mut whole = budget();
-            let RoundResult { bound, revenue, .. } = search(&mut whole).unwrap();
+            let RoundResult { bound, offer, .. } = search(&mut whole).unwrap();
             assert!(bound >= best, "{bound} against {best}: {stock:?} {orders:?}");
             finest = finest.min(bound);
-            assert!(revenue <= best * (1.0 + 1e-5));
+            if let Some((revenue, places)) = offer {
+                let offered: Vec<_> = places.iter().map(|&place| orders[place]).collect();
+                let truth = exact(&offered, stock, &mut Allowance(usize::MAX)).unwrap();
+                assert!(revenue <= truth * (1.0 + 1e-5));
+            }
             for tenths in 1..10 {
                 let mut cut = Budget::of_work(1e-9, whole.spent() * tenths / 10);
                 assert!(search(&mut cut).is_none_or(|cut| cut.bound >= best));
