@@ -340,3 +340,18 @@ def test_where_no_order_fits_only_the_forced_offers_go_out(rule, size, items, qu
     plan = bulk.solve(*orders, items=items, rule=rule, include=forced, **costs)
     assert (plan.offer.tolist(), plan.status) == (forced.tolist(), "optimal")
     assert (plan.gross_revenue, plan.revenue) == (0, pytest.approx(-3 * (size - 1)))
+
+
+def test_a_short_list_whose_best_offer_lies_among_the_first_fourteen():
+    random = np.random.default_rng(210)
+    size = random.integers(15, 19)
+    prices, probabilities = 10.0 * random.integers(10, 30, size), random.integers(1, 11, size) / 10
+    quantities = random.integers(1, 25, size)
+    stock = {"items": random.integers(25, 70), "rule": "stop"}
+    columns = np.array([prices * quantities, probabilities, quantities])
+    first = bulk.solve(*columns[:, np.argsort(-prices, kind="stable")[:14]], **stock)
+    assert bulk.solve(*columns, **stock).revenue >= first.revenue * (1 - 1e-12)
+
+
+def test_a_list_of_a_few_kinds_gets_the_plan_that_the_search_by_counts_finds():
+    assert bulk.solve(*parties("segments", 2000), items=50, rule="skip").gap < 0.003

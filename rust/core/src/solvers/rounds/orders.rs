@@ -6,7 +6,8 @@
 //! - by [discounted](crate::bounds::discounted) value;
 //! - by discounted value, with the cap's multiplier added to the cost of each offer;
 //! - *myopic*: the customers in the plan of one round, in the plan for those who are left, and so
-//!   on, all sorted together by discounted value;
+//!   on;
+//! - the same customers, all sorted together by discounted value;
 //! - *lookahead*: such plans one after another, but with each value lowered by what an item earns
 //!   in the later rounds.
 
@@ -69,13 +70,14 @@ pub fn cut_into_blocks(
 fn orders(
     sale: Sale,
     rounds: usize,
-    [mut planned_first, by_value]: [Vec<Candidate>; 2],
+    [myopic, by_value]: [Vec<Candidate>; 2],
     best: &Incumbent,
     budget: &mut Budget,
 ) -> Vec<Vec<Candidate>> {
     let value = |one: &Candidate| one.value - one.cost / one.probability;
-    planned_first.sort_by(|a, b| value(b).total_cmp(&value(a)));
-    let mut fronts = vec![planned_first, Vec::new()];
+    let mut sorted = myopic.clone();
+    sorted.sort_by(|a, b| value(b).total_cmp(&value(a)));
+    let mut fronts = vec![myopic, sorted, Vec::new()];
     let by_multiplier = |part: &mut Budget| {
         let (multiplier, _) = multiplier_and_ceiling(sale, rounds, part);
         (multiplier > 0.0).then(|| order_of(&sale, &discounted(sale, multiplier)))

@@ -5,9 +5,9 @@ use rand::RngExt;
 use rustc_hash::FxHashMap;
 
 use super::evaluator::Evaluator;
-use super::knapsack;
 use super::scorer::Scorer;
 use super::shortlist::{self, prefix_asking};
+use super::{all_served, exhaustive, knapsack};
 use crate::evaluate::generator;
 use crate::model::{Rules, Selection};
 use crate::run::{Budget, shortfall, work};
@@ -131,7 +131,7 @@ impl IteratedLocalSearch<'_> {
         let (start, is_unscored) = (first.offer.clone(), first.score == f64::NEG_INFINITY);
         let mut starts = vec![first];
         if !self.is_over() {
-            starts.push(self.best_that_always_fits());
+            starts.extend([self.best_that_always_fits(), self.best_among_the_first()]);
             starts.extend(hint.map(|places| self.trial_of(places)));
         }
         starts.sort_by(|a, b| b.score.total_cmp(&a.score));
@@ -233,6 +233,17 @@ impl IteratedLocalSearch<'_> {
             step /= if length == before { 2 } else { 1 };
         }
         best
+    }
+
+    /// The best offer to as many of the highest prices as can be enumerated. On about one short
+    /// list in 200, no other start leads to it.
+    fn best_among_the_first(&mut self) -> Trial {
+        let places = Vec::from_iter(0..self.orders.len().min(exhaustive::MOST));
+        let selection = Selection::new(&places);
+        let (first, rules) = (&self.orders[..places.len()], self.rules.select(&selection));
+        let answer = all_served(first, &rules, self.stock.items)
+            .unwrap_or_else(|| exhaustive::solve(first, &rules, self.stock, self.budget));
+        self.trial_of(answer.chosen)
     }
 
     /// The best offer that turns nobody away, which is hard to beat if nearly everyone accepts.
