@@ -163,25 +163,27 @@ impl Tree for Pass<'_> {
             let counts = members.last.as_ref().map_or(0, |tier| tier.values.width());
             budget.spend(work::priority::join(counts, members.sold.chances().len()));
         }
-        budget.spend(work::priority::node(members.sold.chances().len()));
-        let Some(entry) = self.queue.entries.get(place) else {
-            if members.net > self.revenue {
-                (self.revenue, self.found) = (members.net, Some(members.places.clone()));
+        // While it is better to leave a place out, the members stay the same. Going straight on
+        // saves a trip through the frontier, which takes about as long as the bounds.
+        for (place, entry) in self.queue.entries.iter().enumerate().skip(place) {
+            budget.spend(work::priority::node(members.sold.chances().len()));
+            let [without, with] = bounds(entry, &members, place, self.tables);
+            let mut add = |bound: f64, joins: bool| match bound > level {
+                true => {
+                    frontier.push(Node { bound, before: members.clone(), place: place + 1, joins })
+                }
+                false => frontier.close(bound),
+            };
+            if without <= with.max(level) {
+                add(without, false);
+                return add(with, true);
             }
-            return frontier.close(members.net);
-        };
-        let [without, with] = bounds(entry, &members, place, self.tables);
-        let child = |(bound, joins), before| Node { bound, before, place: place + 1, joins };
-        let [worse, better] = if without > with {
-            [(with, true), (without, false)]
-        } else {
-            [(without, false), (with, true)]
-        };
-        match worse.0 > level {
-            true => frontier.push(child(worse, Arc::clone(&members))),
-            false => frontier.close(worse.0),
+            add(with, true);
         }
-        frontier.push(child(better, members));
+        if members.net > self.revenue {
+            (self.revenue, self.found) = (members.net, Some(members.places.clone()));
+        }
+        frontier.close(members.net);
     }
 }
 
