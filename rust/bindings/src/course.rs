@@ -8,7 +8,6 @@ use pyo3::types::PyDict;
 use crate::Vector;
 use crate::arguments::{Given, GivenRules};
 use crate::plans::{Figure, add_figures, name};
-
 use crate::run::Limits;
 use crate::sales::Sales;
 

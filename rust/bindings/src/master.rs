@@ -47,7 +47,6 @@ impl<'a> PythonMaster<'a> {
             none => none.insert(self.class.call1(py, (self.sales, self.limits.to_pyarray(py)))?),
         };
         let named = PyDict::new(py);
-
         named.set_item("revenues", changes.revenues.to_pyarray(py))?;
         named.set_item("starts", changes.starts.to_pyarray(py))?;
         named.set_item("rows", changes.rows.to_pyarray(py))?;

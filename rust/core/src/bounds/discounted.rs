@@ -35,7 +35,7 @@ pub fn multiplier_and_ceiling(sale: Sale, rounds: usize, budget: &mut Budget) ->
 }
 
 /// A multiplier at which no more than this number of `offers` would pay for themselves.
-fn highest_multiplier(sale: Sale, offers: usize) -> f64 {
+pub fn highest_multiplier(sale: Sale, offers: usize) -> f64 {
     if offers >= sale.values.len() {
         return 0.0;
     }

@@ -46,6 +46,13 @@ impl OneOrEach<'_> {
         self.entries().iter().all(|&entry| entry == 0.0)
     }
 
+    /// Like [`is_zero`](Self::is_zero) for [simplified](Self::simplified) entries, but without a
+    /// pass over them.
+    #[inline]
+    pub fn is_single_zero(&self) -> bool {
+        matches!(self, Self::One(0.0))
+    }
+
     /// The same entries, as one if they are all equal.
     pub fn simplified(self) -> Self {
         self.shared().map_or(self, Self::One)

@@ -101,8 +101,7 @@ impl<'a> Rules<'a> {
     /// Whether [simplified](Self::simplified) rules have a cap, a cost or a forced offer.
     #[inline]
     pub fn bind(&self) -> bool {
-        let is_free = |cost| matches!(cost, OneOrEach::One(0.0));
-        let are_free = is_free(self.offer_cost) && is_free(self.turn_away_cost);
+        let are_free = self.offer_cost.is_single_zero() && self.turn_away_cost.is_single_zero();
         self.max_offers.is_some() || self.include.is_some() || !are_free
     }
 }

@@ -22,7 +22,8 @@
 
 /// Starting a step that allocates a few vectors.
 pub const CALL: usize = 200;
-/// Setting up a plain sale as a subproblem, and reading its plan. Its search is counted separately.
+/// A step that sets up tables of its own or wakes the threads, such as posing a plain sale as a
+/// subproblem. Any search within it is counted separately.
 pub const SUBPROBLEM: usize = 10_000;
 
 /// `count` multiply-adds in a loop that runs as vector code.
@@ -61,9 +62,15 @@ pub mod plain {
         members + 5 * members.saturating_sub(4096)
     }
 
+    /// Minimising the Lagrangian relaxation, which selects many times among a pool. A sample keeps
+    /// the pool small on a long list.
+    pub fn lagrangian(customers: usize) -> usize {
+        8 * customers + 60 * customers.min(1 << 17)
+    }
+
     /// Copying a node with this many `free` candidates, and its margin bound.
     pub fn node(free: usize, width: usize) -> usize {
-        250 + 8 * free + 4 * width
+        400 + 10 * free + 5 * width
     }
 
     /// The regrouping bound, which orders the `free` candidates and adds `pieces` of them.
@@ -161,6 +168,11 @@ pub mod bulk {
         1000 + 2 * work + 60 * orders
     }
 
+    /// Adding an order to the prophet's distribution, which has this many `cells`.
+    pub fn prophet(cells: usize) -> usize {
+        25 + cells
+    }
+
     /// One step in time of the online bound, backward or forward.
     pub fn time_step(items: usize, quantities: usize) -> usize {
         100 + 14 * items * quantities
@@ -230,7 +242,7 @@ pub mod pricing {
     pub const EXPONENTIAL: usize = 20;
     pub const LINEAR: usize = 15;
 
-    /// About what it takes to group the `customers` and outline their offers, if one best price
+    /// About what it takes to group the `customers` and find their envelopes, if one best price
     /// takes this `work`.
     pub fn prepare_proof(customers: usize, work: usize) -> usize {
         customers * (450 + 25 * work)

@@ -11,8 +11,9 @@ use crate::run::Budget;
 /// A gain below this fraction of the revenue is rounding error. Accepting it could make a search
 /// cycle.
 pub const NOISE: f64 = 1e-13;
-/// The factor by which the batch size grows after a success, and shrinks after a failure.
-const GROWTH: usize = 3;
+/// The factor by which the batch size grows after a success, and shrinks after a failure. With 3,
+/// some long lists with priorities take half as long again.
+const GROWTH: usize = 4;
 
 /// A set, and its net revenue.
 #[derive(Clone)]

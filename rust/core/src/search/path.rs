@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 /// A persistent stack: a node shares the decisions of its parent, and so is cheap to copy.
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub struct Path<T>(Option<Arc<(T, Path<T>)>>);
 
 impl<T> Path<T> {

@@ -8,7 +8,6 @@
 //! 3. Under a cap or any cost, search [by cells](by_cells). Unless turning away has a cost, the
 //!    search by rank gets a short try first.
 //! 4. Run the search [by rank](by_rank).
-
 //!
 //! Each step is skipped once the gap is closed.
 
@@ -24,7 +23,6 @@ use crate::run::{Budget, parallel, work};
 const UNCAPPED: f64 = 0.4;
 /// Local search. A good plan early lets the search prune more nodes.
 const START: f64 = 0.5;
-
 /// The search by cells. It proves most sales, but is slow where the stock is nearly sure to sell
 /// out.
 const CELLS: f64 = 0.8;
@@ -49,7 +47,7 @@ pub fn solve(problem: &mut Problem, tuning: Tuning, budget: &mut Budget) -> Answ
             }
         }
         if has_gap(problem, &answer, budget) {
-            budget.spend(work::scan(problem.sale.values.len()));
+            budget.spend(work::plain::lagrangian(problem.sale.values.len()));
             ranking::sort(&mut rounded);
             answer.chosen = problem.better([answer.chosen, rounded]);
             budget.stage(START, |budget| polish(problem, &mut answer, budget));

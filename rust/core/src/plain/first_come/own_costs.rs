@@ -10,7 +10,6 @@
 use super::problem::{Answer, Problem};
 use crate::evaluate::{Tally, accounts, share, share_turned_away};
 use crate::model::ranking::{self, Candidate};
-
 use crate::model::{OneOrEach, Recipient, Rules, Sale};
 use crate::plain::{Method, Plan};
 use crate::run::{Budget, TRIMMED, Verdict, checkpoint, parallel, rounding_allowance, work};

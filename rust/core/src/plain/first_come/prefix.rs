@@ -3,9 +3,8 @@
 use super::problem::Problem;
 use crate::evaluate::Tally;
 use crate::model::ranking::Candidate;
+use crate::search::local::NOISE;
 
-/// A margin below this fraction of the value is rounding error.
-const NOISE: f64 = 1e-13;
 /// A shorter block takes less time to add than the test after it.
 const SHORTEST_STRIDE: usize = 8;
 

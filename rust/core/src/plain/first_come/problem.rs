@@ -78,7 +78,6 @@ impl<'a> Problem<'a> {
             ranking: Ranking::new(sale, lowest_forced.min(0.0)),
             prefix_tallies: Vec::new(),
             original: sale,
-
             forced,
         };
         if problem.turn_away > 0.0 {

@@ -8,7 +8,8 @@
 //! where U belongs to the next place. With no item left, the first term is p (U(0, r − 1) − c). A
 //! tier is served by falling stake, which earns no less than the order of its replies.
 //!
-//! Counting the offers can take too long, and the cap is then ignored.
+//! Counting the offers can take too long. The cap is then relaxed: each offer pays a Lagrange
+//! multiplier, which the seller gets back for every offer that the cap allows.
 
 use super::queue::{Entry, Queue};
 use super::tiers;
@@ -19,17 +20,18 @@ use crate::run::{Budget, work};
 /// The most values of U that are kept for the branch and bound, which take 64 MB.
 const MOST_KEPT: usize = 1 << 23;
 
-/// Whether the programme keeps to the cap.
+/// How the programme allows for the cap.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Cap {
     Counted,
-    Ignored,
+    /// With this multiplier, which is 0 if there is no cap.
+    Relaxed(f64),
 }
 
 /// What to compute besides the bound.
 #[derive(Clone, Copy, Default)]
 pub struct Extras {
-    /// Bound each large tier as a plain sale too. It is only for a cap that is ignored.
+    /// Bound each large tier as a plain sale too. It is only for a cap that is relaxed.
     pub tiers: bool,
     /// Keep U at every place, if there is room.
     pub tables: bool,
@@ -37,7 +39,7 @@ pub struct Extras {
 
 pub struct Adaptive {
     pub bound: f64,
-    /// With the cap ignored: for each place, the fewest items left with which an offer goes there.
+    /// With the cap relaxed: for each place, the fewest items left with which an offer goes there.
     fewest: Vec<usize>,
     pub tables: Option<Tables>,
 }
@@ -48,15 +50,17 @@ pub struct Tables {
     values: Vec<f64>,
     rows: usize,
     offers: usize,
+    multiplier: f64,
 }
 
 impl Tables {
     /// The most that the places from `place` on can add with `slots` offers left. There is an entry
-    /// for each number of items sold.
+    /// for each number of items sold, and a refund of multipliers to add to each.
     #[inline]
-    pub fn at(&self, place: usize, slots: usize) -> &[f64] {
+    pub fn at(&self, place: usize, slots: usize) -> (&[f64], f64) {
         let before_end = (place + 1) * self.offers - slots.min(self.offers - 1);
-        &self.values[self.values.len() - before_end * self.rows..][..self.rows]
+        let row = &self.values[self.values.len() - before_end * self.rows..][..self.rows];
+        (row, self.multiplier * slots as f64)
     }
 }
 
@@ -65,7 +69,7 @@ impl Adaptive {
     pub fn new(queue: &Queue, cap: Cap, extras: Extras, budget: &mut Budget) -> Option<Self> {
         match cap {
             Cap::Counted => Self::counted(queue, extras.tables, budget),
-            Cap::Ignored => Self::uncapped(queue, extras, budget),
+            Cap::Relaxed(multiplier) => Self::relaxed(queue, multiplier, extras, budget),
         }
     }
 
@@ -76,7 +80,7 @@ impl Adaptive {
         work::priority::step(queue.items, states).saturating_mul(queue.entries.len())
     }
 
-    fn uncapped(queue: &Queue, extras: Extras, budget: &mut Budget) -> Option<Self> {
+    fn relaxed(queue: &Queue, multiplier: f64, extras: Extras, budget: &mut Budget) -> Option<Self> {
         let (size, rows) = (queue.entries.len(), queue.items + 1);
         let (mut future, mut next) = (vec![0.0; rows], vec![0.0; rows]);
         let mut kept = (extras.tables && rows * (size + 1) <= MOST_KEPT).then(|| future.clone());
@@ -90,6 +94,7 @@ impl Adaptive {
                     after_tier.clone_from(&future);
                 }
             }
+            let entry = &entry.paying(multiplier);
             let cost = entry.one.offer_cost;
             budget.spend(work::scan(1));
             if entry.forced || entry.one.probability * (entry.one.value - cheapest) > cost {
@@ -106,6 +111,7 @@ impl Adaptive {
                 tiers::tighten(
                     queue,
                     place..tier.end,
+                    multiplier,
                     &after_tier,
                     &mut future,
                     &mut fewest,
@@ -117,8 +123,9 @@ impl Adaptive {
             kept.iter_mut().for_each(|kept| kept.extend(future.iter().rev()));
         }
 
-        let bound = queue.proved(future[queue.items] - queue.idle_cost, steps);
-        let tables = kept.map(|values| Tables { values, rows, offers: 1 });
+        let refund = multiplier * queue.slots as f64;
+        let bound = queue.proved(future[queue.items] + refund - queue.idle_cost, steps);
+        let tables = kept.map(|values| Tables { values, rows, offers: 1, multiplier });
         Some(Self { bound, fewest, tables })
     }
 
@@ -155,12 +162,12 @@ impl Adaptive {
             }
         }
         let bound = queue.proved(future[future.len() - 1] - queue.idle_cost, size);
-        let tables = kept.map(|values| Tables { values, rows, offers });
+        let tables = kept.map(|values| Tables { values, rows, offers, multiplier: 0.0 });
         Some(Self { bound, fewest: Vec::new(), tables })
     }
 
     /// The offers that this seller makes if the items go as fast as expected. The cap must be
-    /// ignored.
+    /// relaxed.
     pub fn usual_choice(&self, queue: &Queue) -> Vec<usize> {
         let mut left = queue.items as f64;
         queue.choice(|place| {

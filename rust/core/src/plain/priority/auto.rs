@@ -1,10 +1,9 @@
 //! The steps of the default method, in order. Each is skipped once the gap is closed.
 
 use super::adaptive::{Adaptive, Cap, Extras};
-
 use super::queue::{Queue, Scored};
 use super::{concave, local, search};
-use crate::bounds::discounted::ceiling;
+use crate::bounds::discounted::multiplier_and_ceiling;
 use crate::model::{Rules, Sale};
 use crate::plain::{self, Method};
 use crate::run::{Budget, shortfall};
@@ -29,21 +28,27 @@ pub struct Incumbent<'a> {
 
 impl Incumbent<'_> {
     /// Applies the bound of a seller who asks the customers one by one in order of value. It gives
-    /// a result even if the budget runs out.
-    pub fn bound_one_by_one(&mut self, sale: Sale, budget: &mut Budget) {
-        self.tighten(budget.stage(ONE_BY_ONE, |budget| ceiling(sale, 1, budget)));
+    /// a result even if the budget runs out. Returns the multiplier on the cap that made it least.
+    pub fn bound_one_by_one(&mut self, sale: Sale, budget: &mut Budget) -> f64 {
+        let (multiplier, bound) =
+            budget.stage(ONE_BY_ONE, |budget| multiplier_and_ceiling(sale, 1, budget));
+        self.tighten(bound);
+        multiplier
     }
 
-    pub fn run(&mut self, sale: Sale, budget: &mut Budget) {
+    /// Takes the steps. The adaptive seller relaxes the cap with the given `multiplier`, which is
+    /// nearly as good as one that is searched for.
+    pub fn run(&mut self, sale: Sale, multiplier: f64, budget: &mut Budget) {
         let queue = self.queue;
+        let relaxed = Cap::Relaxed(if queue.is_capped() { multiplier } else { 0.0 });
         self.consider(queue.by_net_worth(), budget);
         if self.gap() > budget.gap() / 2.0 {
             self.ignore_priorities(sale, budget);
         }
 
-        self.adapt(Extras::default(), budget);
+        self.adapt(relaxed, Extras::default(), budget);
         if queue.has_ties() {
-            self.adapt(Extras { tiers: true, tables: false }, budget);
+            self.adapt(relaxed, Extras { tiers: true, tables: false }, budget);
         }
         let local_optimum = budget.stage(LOCAL, |budget| {
             self.polish(Method::Auto, budget);
@@ -55,7 +60,7 @@ impl Incumbent<'_> {
             );
         }
         if self.is_open(budget) {
-            self.search(budget);
+            self.search(relaxed, budget);
         }
         if local_optimum != Some(self.best.revenue) {
             self.polish(Method::Auto, budget);
@@ -90,10 +95,10 @@ impl Incumbent<'_> {
     }
 
     /// Takes the adaptive seller's bound, and tries that seller's usual offers.
-    fn adapt(&mut self, extras: Extras, budget: &mut Budget) {
+    fn adapt(&mut self, cap: Cap, extras: Extras, budget: &mut Budget) {
         if self.is_open(budget)
             && let Some(adaptive) = budget
-                .stage(ADAPTIVE, |budget| Adaptive::new(self.queue, Cap::Ignored, extras, budget))
+                .stage(ADAPTIVE, |budget| Adaptive::new(self.queue, cap, extras, budget))
         {
             self.tighten(adaptive.bound);
             self.consider(adaptive.usual_choice(self.queue), budget);
@@ -105,12 +110,12 @@ impl Incumbent<'_> {
     }
 
     /// Runs the branch and bound on the tables of the adaptive seller's programme. The programme
-    /// counts the offers if the budget allows, and otherwise ignores the cap.
-    pub fn search(&mut self, budget: &mut Budget) {
+    /// counts the offers if the budget allows, and otherwise has the cap `relaxed`.
+    pub fn search(&mut self, relaxed: Cap, budget: &mut Budget) {
         let queue = self.queue;
         let keeps = queue.entries.len() <= MOST_TO_SEARCH || queue.is_short();
         let counts = queue.is_capped() && budget.affords(Adaptive::work_of_counting(queue));
-        let caps = [counts.then_some(Cap::Counted), keeps.then_some(Cap::Ignored)];
+        let caps = [counts.then_some(Cap::Counted), keeps.then_some(relaxed)];
         for cap in caps.into_iter().flatten() {
             let extras = Extras { tiers: false, tables: keeps };
             let Some(Adaptive { bound, tables, .. }) = Adaptive::new(queue, cap, extras, budget)

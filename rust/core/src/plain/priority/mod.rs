@@ -31,10 +31,9 @@ use super::{Method, Plan, TooMany};
 use crate::evaluate::{self, Tally};
 use crate::model::{Customer, Sale};
 use crate::run::{Budget, parallel};
-
+use adaptive::Cap;
 use auto::Incumbent;
 pub use evaluator::Evaluator;
-
 use queue::{Queue, Scored};
 
 /// The most candidates for [`Method::Exhaustive`]. At worst these take some seconds.
@@ -65,12 +64,12 @@ fn solve_in_full(sale: Sale, method: Method, budget: &mut Budget) -> Result<Plan
     let mut incumbent =
         Incumbent { queue, best: queue.score(forced, budget), bound: f64::INFINITY };
     if queue.is_short() && !matches!(method, Method::InOut | Method::Swap) {
-        incumbent.search(&mut Budget::of_work(budget.gap(), u64::MAX));
+        incumbent.search(Cap::Relaxed(0.0), &mut Budget::of_work(budget.gap(), u64::MAX));
     } else {
-        incumbent.bound_one_by_one(sale, budget);
+        let multiplier = incumbent.bound_one_by_one(sale, budget);
         match method {
             Method::InOut | Method::Swap => incumbent.polish(method, budget),
-            _ => incumbent.run(sale, budget),
+            _ => incumbent.run(sale, multiplier, budget),
         }
     }
     let Incumbent { best: Scored { mut choice, revenue }, bound, .. } = incumbent;

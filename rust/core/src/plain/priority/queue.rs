@@ -24,6 +24,13 @@ pub struct Entry {
 }
 
 impl Entry {
+    /// This entry, with a `multiplier` on the cap added to the cost of an offer that is not forced.
+    #[inline]
+    pub fn paying(mut self, multiplier: f64) -> Self {
+        self.one.offer_cost += if self.forced { 0.0 } else { multiplier };
+        self
+    }
+
     fn candidate(&self) -> Candidate {
         let Recipient { value, probability, offer_cost: cost, .. } = self.one;
         Candidate { value, probability, cost, position: self.position }
@@ -44,7 +51,7 @@ pub struct Queue {
     pub idle_cost: f64,
     /// Whether any offer has a cost, and whether turning anyone away has.
     costly: bool,
-    has_turn_away_cost: bool,
+    pub has_turn_away_cost: bool,
     /// No plan earns or loses more than this before its costs.
     most_gross: f64,
 }

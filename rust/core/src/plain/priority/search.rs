@@ -43,29 +43,27 @@ struct Tier {
     sold: Sold,
     net: f64,
     values: Tally,
-    turn_away_costs: Tally,
+    /// A sale in which turning away is free needs no such tally.
+    turn_away_costs: Option<Tally>,
 }
 
 impl Members {
-    fn with(&self, entry: &Entry, place: usize) -> Self {
-        let nobody;
-        let (sold, net, [values, turn_away_costs]) = match &self.last {
-            Some(tier) if tier.priority == entry.priority => {
-                (&tier.sold, tier.net, [&tier.values, &tier.turn_away_costs])
-            }
-            _ => {
-                nobody = Tally::default();
-                (&self.sold, self.net, [&nobody; 2])
-            }
+    /// These members, and the customer at `place`.
+    fn with(&self, queue: &Queue, place: usize) -> Self {
+        let entry = &queue.entries[place];
+        let tier = self.last.as_ref().filter(|tier| tier.priority == entry.priority);
+        let (sold, net) = tier.map_or((&self.sold, self.net), |tier| (&tier.sold, tier.net));
+        let joined = |tally: Option<&Tally>, one| match tally {
+            Some(tally) => tally.with(one),
+            None => Tally::default().with(one),
         };
-        let (values, turn_away_costs, net) = (
-            values.with(entry.one.into()),
-            turn_away_costs.with(entry.one.owed()),
-            net - entry.one.offer_cost,
-        );
-        let after = sold.after(&values);
+        let values = joined(tier.map(|tier| &tier.values), entry.one.into());
+        let costs = tier.and_then(|tier| tier.turn_away_costs.as_ref());
+        let turn_away_costs = queue.has_turn_away_cost.then(|| joined(costs, entry.one.owed()));
+        let paid = turn_away_costs.as_ref().map_or(0.0, |costs| sold.value_turned_away(costs));
+        let (after, net) = (sold.after(&values), net - entry.one.offer_cost);
         Self {
-            net: net + sold.value_served(&values) - sold.value_turned_away(&turn_away_costs),
+            net: net + sold.value_served(&values) - paid,
             unsold: after.share(1),
             sold: after,
             places: self.places.then(place),
@@ -130,7 +128,8 @@ impl Open for Node {
     }
 
     fn bytes(&self) -> usize {
-        size_of::<Self>()
+        // Of the tables that the members hold, the two of `Sold` tend to be the widest.
+        size_of::<Self>() + size_of::<Members>() + 2 * size_of_val(self.before.sold.chances())
     }
 }
 
@@ -159,7 +158,7 @@ impl Tree for Pass<'_> {
             return frontier.close(bound);
         }
         if joins {
-            members = Arc::new(members.with(&self.queue.entries[place - 1], place - 1));
+            members = Arc::new(members.with(self.queue, place - 1));
             let counts = members.last.as_ref().map_or(0, |tier| tier.values.width());
             budget.spend(work::priority::join(counts, members.sold.chances().len()));
         }
@@ -204,18 +203,18 @@ fn bounds(entry: &Entry, members: &Members, place: usize, tables: &Tables) -> [f
     let (chances, first) = (members.sold.chances(), members.sold.counts().start);
     let mut bounds = [f64::NEG_INFINITY; 2];
     if !entry.forced {
-        let later = tables.at(place + 1, members.slots);
-        bounds[0] = members.net + dot(chances, &later[first..]);
+        let (later, refund) = tables.at(place + 1, members.slots);
+        bounds[0] = members.net + refund + dot(chances, &later[first..]);
     }
     if let Some(slots) = members.slots.checked_sub(usize::from(!entry.forced)) {
-        let (later, p) = (tables.at(place + 1, slots), entry.one.probability);
+        let ((later, refund), p) = (tables.at(place + 1, slots), entry.one.probability);
         let (later, items) = (&later[first..], later.len() - 1);
         let sold_out = chances.get(items - first).map_or(0.0, |&chance| chance);
         let accepted = dot(chances, &later[1..])
             + members.unsold * entry.one.value
             + sold_out * (later[items - first] - entry.one.turn_away_cost);
         let refused = dot(chances, later);
-        bounds[1] = members.net - entry.one.offer_cost + (1.0 - p) * refused + p * accepted;
+        bounds[1] = members.net + refund - entry.one.offer_cost + (1.0 - p) * refused + p * accepted;
     }
     bounds
 }

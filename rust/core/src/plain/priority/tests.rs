@@ -4,7 +4,7 @@ use rand::RngExt;
 
 use super::adaptive::{Adaptive, Cap, Extras};
 use super::*;
-use crate::bounds::discounted::ceiling;
+use crate::bounds::discounted::{ceiling, highest_multiplier};
 use crate::evaluate::generator;
 use crate::model::{Offer, Offered, OneOrEach, Rules};
 use crate::plain::first_come::bound_for_any_winners;
@@ -224,8 +224,9 @@ fn every_bound_is_above_the_optimum() {
         }
         let choice = queue.choice(|place| (seed + place) % 3 > 0);
         assert!(concave::bound(&queue, &choice, &mut budget()) >= optimum, "{case:?}");
-        let caps = queue.is_capped().then_some(Cap::Counted);
-        for cap in caps.into_iter().chain([Cap::Ignored]) {
+        let multiplier = highest_multiplier(sale, queue.slots) / 2.0;
+        let caps = queue.is_capped().then_some([Cap::Counted, Cap::Relaxed(multiplier)]);
+        for cap in caps.into_iter().flatten().chain([Cap::Relaxed(0.0)]) {
             let bound = |tiers, tables| {
                 Adaptive::new(&queue, cap, Extras { tiers, tables }, &mut budget()).unwrap().bound
             };
@@ -245,7 +246,7 @@ fn for_one_item_the_adaptive_seller_gains_nothing() {
         let queue = Queue::new(case.sale(), &mut budget());
         if queue.free() > 0 {
             let extras = Extras { tiers: true, tables: false };
-            let adaptive = Adaptive::new(&queue, Cap::Ignored, extras, &mut budget()).unwrap();
+            let adaptive = Adaptive::new(&queue, Cap::Relaxed(0.0), extras, &mut budget()).unwrap();
             assert_close(adaptive.bound, case.optimum(), 2e-9);
             assert_close(
                 queue.accounts(&adaptive.usual_choice(&queue), &mut budget()).net(),
@@ -314,11 +315,15 @@ fn a_longer_sale_is_planned_well_and_bounded_when_cut_short() {
 
 #[test]
 fn the_search_alone_finds_the_optimum_with_workers_from_the_start() {
-    for case in cases(300, 12) {
+    for (seed, case) in cases(600, 12).enumerate() {
         let queue = Queue::new(case.sale(), &mut budget());
         if queue.free() > 0 {
             let extras = Extras { tiers: false, tables: true };
-            let cap = if queue.is_capped() { Cap::Counted } else { Cap::Ignored };
+            let cap = match queue.is_capped() {
+                true if seed % 5 < 3 => Cap::Counted,
+                true => Cap::Relaxed(highest_multiplier(case.sale(), queue.slots) / 2.0),
+                false => Cap::Relaxed(0.0),
+            };
             let tables = Adaptive::new(&queue, cap, extras, &mut budget()).unwrap().tables.unwrap();
             let mut best = queue.score(queue.choice(|_| false), &mut budget());
             let bound = search::run(&queue, &tables, &mut best, f64::MAX, 1000, &mut budget());

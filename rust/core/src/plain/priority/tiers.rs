@@ -26,11 +26,12 @@ pub fn is_worth_solving(queue: &Queue, tier: &Range<usize>) -> bool {
 }
 
 /// Lowers `values`, which bound the `tier` and all below it by the items left, given the bounds
-/// `below` it. It rewrites the `fewest` items with which each of the tier gets an offer.
+/// `below` it. It rewrites the `fewest` items with which each of the tier gets an offer. Each offer
+/// pays the `multiplier` on the cap.
 pub fn tighten(
     queue: &Queue,
     tier: Range<usize>,
-
+    multiplier: f64,
     below: &[f64],
     values: &mut [f64],
     fewest: &mut [usize],
@@ -44,21 +45,22 @@ pub fn tighten(
     }
     let column = |of: &dyn Fn(usize) -> f64| (0..entries.len()).map(of).collect::<Vec<_>>();
     let probabilities = column(&|at| entries[at].one.probability);
-    let costs = column(&|at| entries[at].one.offer_cost);
+    let costs = column(&|at| entries[at].paying(multiplier).one.offer_cost);
     let turn_aways = column(&|at| entries[at].one.turn_away_cost);
     let forced: Vec<_> = entries.iter().map(|entry| u8::from(entry.forced)).collect();
-    let rules = Rules {
-        include: forced.contains(&1).then_some(&forced),
-        ..Rules::with_costs(None, &costs, &turn_aways)
-    };
+    let include = forced.contains(&1).then_some(&forced[..]);
     let gap = if queue.items == 1 { budget.gap() / 4.0 } else { LOOSE_GAP };
     // The bound with this many `items`, by the line through `unsold` items below, and its plan.
     let solve = |items: usize, unsold: usize, budget: &mut Budget| {
         let slope = below[unsold + 1] - below[unsold];
-        let lowered = column(&|at| entries[at].one.value - slope);
-        let sale = Sale { values: &lowered, probabilities: &probabilities, items, rules };
+        // A tier is in order of stake. Those whose lowered value is negative can only be of use to
+        // win in the place of a forced loss.
+        let count = entries.partition_point(|e| include.is_some() || e.one.stake().value > slope);
+        let lowered: Vec<_> = entries[..count].iter().map(|each| each.one.value - slope).collect();
+        let rules = Rules { include, ..Rules::with_costs(None, &costs[..count], &turn_aways[..count]) };
+        let sale = Sale { values: &lowered, probabilities: &probabilities[..count], items, rules };
         let plan = budget.stage(0.5, |part| plain::best(sale, part.subproblem(gap, SEARCH_WORK)));
-        budget.spend(work::SUBPROBLEM + work::scan(entries.len()));
+        budget.spend(work::SUBPROBLEM + work::scan(count));
         let line = (0..=items).map(|left| below[left] + slope * (items - left) as f64);
         // A very large cost in the tiers below makes the slope very large, and the two terms then
         // cancel.

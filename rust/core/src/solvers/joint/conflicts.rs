@@ -5,12 +5,13 @@
 //! and is the quickest proof for a group with few conflicts.
 
 use super::group::Pair;
+use super::node::Node;
 use super::proof;
 use super::sale::Decision;
 use super::state::SearchState;
 use crate::run::{Budget, work};
 use crate::search::branch_and_bound::{Tree, explore};
-use crate::search::{Frontier, Open};
+use crate::search::Frontier;
 
 /// A group whose own plans have more offers than this beyond the limits is left to the prices.
 const MOST_CONFLICTS: usize = 12;
@@ -27,26 +28,10 @@ pub fn run(search: &mut SearchState, budget: &mut Budget) {
     if excess.sum::<usize>() <= MOST_CONFLICTS {
         budget.stage(1.0, |part| {
             let part = part.subproblem(0.0, MOST_WORK);
-            let root = Node { branch: Vec::new(), bound: search.bound };
+            let root = Node::root(search.bound, &vec![0.0; group.limits.len()]);
             search.bound = explore(&mut Conflicts(search), Frontier::depth_first(root), part);
             search.restrict(&[], part);
         });
-    }
-}
-
-/// The plans that keep the decisions of this `branch`.
-struct Node {
-    branch: Vec<(Pair, Decision)>,
-    bound: f64,
-}
-
-impl Open for Node {
-    fn bound(&self) -> f64 {
-        self.bound
-    }
-
-    fn bytes(&self) -> usize {
-        size_of::<Self>() + size_of_val(&self.branch[..])
     }
 }
 
@@ -61,8 +46,7 @@ impl Tree for Conflicts<'_, '_> {
             return frontier.close(node.bound);
         }
         let (group, decisions) = (search.group, search.restrict(&node.branch, budget));
-        let no_prices = vec![0.0; group.limits.len()];
-        let proved = proof::prove(search, &no_prices, search.revenue, f64::INFINITY, budget).bound;
+        let proved = proof::prove(search, &node.prices, search.revenue, f64::INFINITY, budget).bound;
         let (bound, choices) = (node.bound.min(proved), search.choices());
         budget.spend(work::CALL * group.sales.len() + work::scan(group.size));
         let usage = search.demand();
@@ -79,7 +63,7 @@ impl Tree for Conflicts<'_, '_> {
             return frontier.close(bound);
         };
         for decision in [Decision::Out, Decision::In] {
-            frontier.push(Node { branch: [&node.branch[..], &[(pair, decision)]].concat(), bound });
+            frontier.push(Node { bound, ..node.child(pair, decision) });
         }
     }
 }

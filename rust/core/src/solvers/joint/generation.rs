@@ -7,13 +7,11 @@
 
 use std::rc::Rc;
 
-use super::group::Pair;
 use super::master::{Columns, Mixture, NewMaster};
+use super::node::Node;
 use super::proof;
-use super::sale::Decision;
 use super::state::SearchState;
 use crate::run::Budget;
-use crate::search::Open;
 
 /// The weight of the best prices in the point at which the subproblems are first solved.
 const SMOOTHING: f64 = 0.7;
@@ -27,24 +25,6 @@ const FIRST_PROOF_WORK: f64 = 30_000.0;
 const PROOF_WORK_GROWTH: f64 = 5.0;
 /// A list whose reduced revenue is below this share of its revenue may owe it to rounding.
 const NOISE: f64 = 1e-12;
-
-#[derive(Clone)]
-pub struct Node {
-    pub branch: Vec<(Pair, Decision)>,
-    pub bound: f64,
-    /// The best prices that are known for it.
-    pub prices: Rc<[f64]>,
-}
-
-impl Open for Node {
-    fn bound(&self) -> f64 {
-        self.bound
-    }
-
-    fn bytes(&self) -> usize {
-        size_of::<Self>() + size_of_val(&self.branch[..]) + size_of_val(&*self.prices)
-    }
-}
 
 pub enum Outcome {
     /// The node has no plan that is worth looking for.

@@ -138,7 +138,7 @@ impl<'a> List<'a> {
             self.stale = 0;
             self.gains = Some(match &self.sale.priorities {
                 Some(priorities) => Gains::Each(priorities.gains(&self.members, budget).collect()),
-                None => Gains::Margin(self.margins(budget).margin),
+                None => Gains::Margin(self.margins(budget).margin()),
             });
         }
         self.gains.as_ref().expect("it was just worked out")
@@ -152,10 +152,17 @@ impl<'a> List<'a> {
                 let others = [&self.members[..index], &self.members[index + 1..]].concat();
                 Gains::Each(priorities.gains(&others, budget).collect())
             }
-            None => Gains::Margin(self.margins(budget).without(stake, budget)),
+            None => Gains::Margin(loop {
+                match self.margins(budget).without(stake, budget) {
+                    Some(margin) => break margin,
+                    None => self.margins = None,
+                }
+            }),
         };
-        self.without.resize(self.members.len(), None);
-        self.without[index] = Some(gains.clone());
+        if !self.margins.as_ref().is_some_and(Margins::is_long) {
+            self.without.resize(self.members.len(), None);
+            self.without[index] = Some(gains.clone());
+        }
         gains
     }
 
@@ -173,13 +180,8 @@ impl<'a> List<'a> {
 
     /// Takes note that this customer has just joined or left.
     fn follow(&mut self, at: usize, budget: &mut Budget) {
-        let has_joined = self.has(at);
-        match &mut self.margins {
-            Some(margins) if has_joined => {
-                margins.add(self.sale.sale.recipient(at).stake(), budget)
-            }
-            margins => *margins = None,
-        }
+        let (stake, joins) = (self.sale.sale.recipient(at).stake(), self.has(at));
+        self.margins.take_if(|margins| !margins.follow(stake, joins, budget));
         self.stale += 1;
         if self.sale.priorities.is_none() || self.stale * MEMBERS_A_CHANGE > self.members.len() {
             self.gains = None;

@@ -28,7 +28,7 @@ pub trait Master {
 /// Makes a [`Master`] with no columns yet, for so many sales and customers with these limits.
 pub type NewMaster<'a> = &'a (dyn Fn(usize, &[usize]) -> Box<dyn Master + 'a> + Sync);
 
-/// What has changed since the last call, in this order.
+/// What has changed since the last call.
 #[derive(Debug, Default)]
 pub struct Changes {
     /// For each new column, its revenue and where it starts in `rows`.

@@ -27,6 +27,7 @@ mod list;
 mod local_search;
 mod margins;
 mod master;
+mod node;
 mod plan;
 mod proof;
 mod repair;

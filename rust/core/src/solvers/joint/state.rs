@@ -79,7 +79,7 @@ impl<'a> SearchState<'a> {
         let affordable = budget.left() / (WORK_A_START * group.size as f64);
         let starts =
             &starts[starts.len().saturating_sub((affordable as usize).max(FEWEST_STARTS))..];
-        let each = budget.left() as u64 / starts.len() as u64;
+        let each = budget.left() as u64 / starts.len().max(1) as u64;
         let found =
             budget.side_by_side(starts.iter().zip(first..).collect(), |(start, seed), own| {
                 chains::improve(group, start, prices, generator(0, seed), own.limit(each))
@@ -116,8 +116,8 @@ impl<'a> SearchState<'a> {
     /// Solves every subproblem at `prices` by local search. Returns an estimate of the bound there,
     /// which may be too low.
     pub fn estimate_bound(&mut self, prices: &[f64], budget: &mut Budget) -> f64 {
-        let (group, proof_work) = (self.group, budget.left());
-        let work = |sale| proof_work * group.share(sale);
+        let (group, left) = (self.group, budget.left());
+        let work = |sale| left * group.share(sale);
         let profits = self
             .each(work, budget, |_, subproblem, own| subproblem.solve_heuristically(prices, own));
         self.priced_limits(prices) + total(profits)

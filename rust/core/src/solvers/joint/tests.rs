@@ -321,18 +321,21 @@ fn a_list_knows_each_gain_after_any_changes() {
 }
 
 #[test]
-fn a_long_list_knows_each_gain_too() {
+fn a_long_list_estimates_each_gain_closely() {
     for_groups(12, 600, |group, random| {
         for sale in
             group.sales.iter().filter(|sale| sale.open().count() > 0 && sale.priorities.is_none())
         {
             let (open, budget): (Vec<_>, _) = (sale.open().collect(), &mut ample());
             let mut list = List::new(sale, &open);
+            let stake = |&at: &usize| sale.sale.recipient(at).stake().value;
+            let top = open.iter().map(stake).fold(0.0, f64::max);
 
             for _ in 0..100 {
                 let at = open[random.random_range(0..open.len())];
                 let (gain, truth) = toggle(&mut list, at, budget);
-                assert_within(gain, truth, 1e-9 * size(sale));
+                let error = 2e-3 * top * sale.entries[at].probability + 1e-12 * size(sale);
+                assert_within(gain, truth, error);
             }
         }
     });

@@ -3,13 +3,15 @@
 //! [Column generation](super::generation) finds the best prices of each node, and a mixture of
 //! lists that keeps the limits. The mixture is rounded to a plan. If the node's bound is still too
 //! high, an offer that the mixture makes only in part is put in on one branch, and out on the
-//! other. The node with the highest bound is taken first.
+//! other. The search dives down the first of those, since deep nodes round to better plans. It then
+//! takes the node with the highest bound.
 
 use rustc_hash::FxHashMap;
 
-use super::generation::{Generator, Node, Outcome};
+use super::generation::{Generator, Outcome};
 use super::group::Pair;
 use super::master::{Mixture, NewMaster};
+use super::node::Node;
 use super::sale::{Decision, Offers};
 use super::state::SearchState;
 use crate::run::Budget;
@@ -29,8 +31,7 @@ pub fn run<'a, 'm: 'a>(
     new_master: NewMaster<'m>,
     budget: &mut Budget,
 ) -> bool {
-    let (generator, bound) = (Generator::new(search, new_master), search.bound);
-    let root = Node { branch: Vec::new(), bound, prices: prices.into() };
+    let (generator, root) = (Generator::new(search, new_master), Node::root(search.bound, prices));
     let mut tree = BranchAndPrice { search, generator, has_failed: false };
     tree.search.bound = explore(&mut tree, Frontier::best_first(root), budget);
     tree.search.restrict(&[], budget);
@@ -47,10 +48,25 @@ impl Tree for BranchAndPrice<'_, '_> {
     type Node = Node;
 
     fn branch(&mut self, mut node: Node, frontier: &mut Frontier<Node>, budget: &mut Budget) {
+        while let Some(child) = self.visit(node, frontier, budget) {
+            node = child;
+        }
+    }
+}
+
+impl BranchAndPrice<'_, '_> {
+    /// Solves and rounds `node`. If it branches, returns the child to dive into.
+    fn visit(
+        &mut self,
+        mut node: Node,
+        frontier: &mut Frontier<Node>,
+        budget: &mut Budget,
+    ) -> Option<Node> {
         let search = &mut *self.search;
         search.bound = frontier.bound().max(node.bound);
         if self.has_failed || !search.is_open(budget) {
-            return frontier.close(node.bound);
+            frontier.close(node.bound);
+            return None;
         }
         let before = search.revenue;
         let outcome = self.generator.solve_node(search, &mut node, budget);
@@ -66,12 +82,8 @@ impl Tree for BranchAndPrice<'_, '_> {
             _ if !search.could_beat(node.bound) => frontier.close(node.bound),
             Outcome::Converged(mixture) => match branching_pair(search, &mixture) {
                 Some(pair) => {
-                    let child = |decision| Node {
-                        branch: [&node.branch[..], &[(pair, decision)]].concat(),
-                        ..node.clone()
-                    };
-                    frontier.push(child(Decision::Out));
-                    frontier.push(child(Decision::In));
+                    frontier.push(node.child(pair, Decision::Out));
+                    return Some(node.child(pair, Decision::In));
                 }
                 // The mixture was a better plan, and so the node now needs a finer proof.
                 None if search.revenue > before => frontier.push(node),
@@ -84,6 +96,7 @@ impl Tree for BranchAndPrice<'_, '_> {
                 self.has_failed = true;
             }
         }
+        None
     }
 }
 

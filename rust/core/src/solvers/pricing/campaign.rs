@@ -107,7 +107,7 @@ impl<D: Demand> Campaign<'_, D> {
         let margin = |index: usize| *vacancy.unwrap_or(&margins[index]);
         let all = Quotes::of(demand.count(), |index| match quotes.0[index] {
             quote if quote.is_offer() => quote,
-            _ => demand.best(index, bid_price(margin(index), terms.costs(index)[1])),
+            _ => demand.best(index, bid_price(margin(index), terms.rules.turn_away_cost.at(index))),
         });
         let offers = (0..demand.count()).filter(|&index| all.0[index].is_offer());
         let (mut kept, mut others): (Vec<_>, Vec<_>) =

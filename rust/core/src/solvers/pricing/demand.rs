@@ -67,7 +67,7 @@ impl<'a> Terms<'a> {
         position: usize,
         Customer { value, probability }: Customer,
     ) -> Candidate {
-        Candidate { value, probability, cost: self.costs(position)[0], position }
+        Candidate { value, probability, cost: self.rules.offer_cost.at(position), position }
     }
 
     /// What `quotes`, which have this `tally`, earn and pay.

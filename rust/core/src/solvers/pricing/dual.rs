@@ -115,7 +115,7 @@ pub fn solve(demand: &impl Demand, items: usize, budget: &mut Budget) -> Dual {
 /// Returns what they cost.
 pub fn keep_best(quotes: &mut Quotes, terms: &Terms, price: f64, cap: usize) -> f64 {
     // A cost is lowered by more than the rounding of a surplus, so that nobody is left out by that.
-    let cost = |index: usize| terms.costs(index)[0] * (1.0 - 1e-13);
+    let cost = |index: usize| terms.rules.offer_cost.at(index) * (1.0 - 1e-13);
     let net = |(index, quote): (usize, &Quote)| (quote.surplus(price) - cost(index), index);
     let mut paying: Vec<_> =
         quotes.0.iter().enumerate().map(net).filter(|one| one.0 > 0.0).collect();

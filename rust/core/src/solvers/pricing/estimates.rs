@@ -41,7 +41,7 @@ impl Estimates {
     }
 
     pub fn bid(&self, terms: &Terms, index: usize) -> f64 {
-        bid_price(self.margins[index], terms.costs(index)[1])
+        bid_price(self.margins[index], terms.rules.turn_away_cost.at(index))
     }
 
     /// The least surplus that justifies an offer of this `cost`.

@@ -31,7 +31,7 @@ pub fn gather(
 ) -> Option<Vec<Vec<usize>>> {
     let terms = demand.terms();
     let could_pay =
-        |index: usize| demand.best(index, 0.0).surplus(0.0) > terms.costs(index)[0] * (1.0 - 1e-12);
+        |index: usize| demand.best(index, 0.0).surplus(0.0) > terms.rules.offer_cost.at(index) * (1.0 - 1e-12);
     let surplus = |index: usize, shift: f64| {
         let bid = (estimates.bid(terms, index) + shift * estimates.markup).max(0.0);
         demand.best(index, bid).surplus(bid)
@@ -54,7 +54,7 @@ pub fn gather(
     let everyone = paying.into_iter().collect::<Option<Vec<_>>>()?.concat();
     let gained = |at: usize| -> f64 {
         let gain = |&index: &usize| {
-            (traits[index][at] - estimates.min_surplus(terms.costs(index)[0])).max(0.0)
+            (traits[index][at] - estimates.min_surplus(terms.rules.offer_cost.at(index))).max(0.0)
         };
         everyone.iter().map(gain).sum()
     };

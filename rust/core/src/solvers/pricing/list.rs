@@ -33,7 +33,7 @@ impl PriceList {
         let (customers, tally) = (quotes.customers(), quotes.tally());
         let accounts = terms.accounts(&quotes, &tally, items);
         let highest_turn_away_cost =
-            (0..customers.len()).map(|index| terms.costs(index)[1]).fold(0.0, f64::max);
+            (0..customers.len()).map(|index| terms.rules.turn_away_cost.at(index)).fold(0.0, f64::max);
         Self {
             verdict: Verdict::of_net(
                 accounts.net(),

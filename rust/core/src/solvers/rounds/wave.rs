@@ -19,8 +19,8 @@ impl Wave {
         let owed = || Tally::of(&Vec::from_iter(members.iter().map(|&one| owed(one, rules)))[..]);
         Self {
             tally: Tally::of(members),
-            owed: (!rules.turn_away_cost.is_zero()).then(owed),
-            cost: if rules.offer_cost.is_zero() { 0.0 } else { cost_of(members) },
+            owed: (!rules.turn_away_cost.is_single_zero()).then(owed),
+            cost: if rules.offer_cost.is_single_zero() { 0.0 } else { cost_of(members) },
         }
     }
 

@@ -6,8 +6,7 @@
 //! Otherwise joiners can lower the bid price. It is roughly the mean value of the sales that a
 //! newcomer would displace, and a joiner of middling value may make it likelier that the one
 //! displaced is a member of low value. [`among_any`] finds a floor that holds however many joiners
-//! accept. Only the root uses it, when forced customers have low values. R, N, m and w are as in
-//! [`crate::evaluate`].
+//! accept. R, N, m and w are as in [`crate::evaluate`].
 
 use crate::evaluate::{Tally, shares_lost};
 use crate::kernel::convolve::correlate;
@@ -43,7 +42,7 @@ pub fn among_any(tally: &Tally, items: usize, most: usize, budget: &mut Budget) 
             .map(|table| correlate(table, &lost, 0..length as isize));
         let ratios = (start..).zip(displaced).zip(diluted).map(|((k, b), d)| b / (short(k) + d));
         floor = ratios.fold(floor, f64::min);
-        budget.spend(work::CALL + work::products(length * width) + work::scan(length + width));
+        budget.spend(2 * (work::CALL + work::scan(length + width)) + work::products(length * width));
     }
     floor
 }

@@ -180,7 +180,7 @@ impl RankSearch<'_> {
             let (gross, margin) = self.problem.revenue_and_margin(&node.tally);
             self.consider(&node, gross - node.cost, &[]);
             budget.spend(work::plain::node(node.free.len(), node.tally.width()));
-            let gain = node.raise_floor(self.problem, margin);
+            let gain = node.raise_floor(self.problem, margin, budget);
             self.tighten(&mut node, gross + gain, 0, frontier)?;
             if node.slots == 0 {
                 node.free.clear();

@@ -8,7 +8,7 @@ use crate::model::Margin;
 use crate::model::ranking::Candidate;
 use crate::model::sum::total;
 use crate::plain::first_come::problem::Problem;
-
+use crate::run::Budget;
 use crate::search::Open;
 
 #[derive(Clone)]
@@ -60,11 +60,13 @@ impl Node {
     ///
     /// A joiner gains p (v − θ) a from a set whose bid price is θ and in which a newcomer wins with
     /// chance a. As others join, θ stays above the floor and a only falls.
-    pub fn raise_floor(&mut self, problem: &Problem, margin: Margin) -> f64 {
-        if self.is_ordered() {
-            let price = floor::rounded_down(problem, margin.bid_price(), self.chosen.len());
-            self.floor = self.floor.max(price);
-        }
+    pub fn raise_floor(&mut self, problem: &Problem, margin: Margin, budget: &mut Budget) -> f64 {
+        let price = if self.is_ordered() {
+            margin.bid_price()
+        } else {
+            floor::among_any(&self.tally, problem.items, self.free.len().min(self.slots), budget)
+        };
+        self.floor = self.floor.max(floor::rounded_down(problem, price, self.chosen.len()));
         let floor = self.floor;
         let gain = |one: &Candidate| one.surplus(floor) * margin.win_chance - one.cost;
         self.free.retain(|one| gain(one) > 0.0);

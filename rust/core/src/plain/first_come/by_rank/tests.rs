@@ -84,7 +84,7 @@ fn the_floor_keeps_a_best_plan_and_the_margins_bound_it() {
     for_nodes(1500, |mut sample| {
         let Sample { problem, node, noise, .. } = &mut sample;
         let (gross, margin) = problem.revenue_and_margin(&node.tally);
-        let bound = gross + node.raise_floor(problem, margin) - node.cost + *noise;
+        let bound = gross + node.raise_floor(problem, margin, &mut budget()) - node.cost + *noise;
         let Sample { problem, node, plans, noise } = &sample;
         let kept = |set: &[Candidate]| set.iter().all(|one| node.free.contains(one));
         assert!(sample.best(kept) >= best_of(plans) - noise);
@@ -112,7 +112,7 @@ fn no_joiners_above_the_floor_for_any_set_bring_the_bid_price_below_it() {
 fn dominance_keeps_a_best_plan() {
     for_nodes(1500, |mut sample| {
         let margin = sample.problem.revenue_and_margin(&sample.node.tally).1;
-        sample.node.raise_floor(&sample.problem, margin);
+        sample.node.raise_floor(&sample.problem, margin, &mut budget());
         let Node { free, floor, .. } = &sample.node;
         let closed = |set: &[Candidate]| {
             let above =

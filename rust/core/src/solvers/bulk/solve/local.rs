@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use super::evaluator::Evaluator;
 use super::scorer::Scorer;
 use super::shortlist::{self, prefix_asking};
-use super::{all_served, exhaustive, knapsack};
+use super::{exhaustive, knapsack};
 use crate::evaluate::generator;
 use crate::model::{Rules, Selection};
 use crate::run::{Budget, shortfall, work};
@@ -241,9 +241,8 @@ impl IteratedLocalSearch<'_> {
         let places = Vec::from_iter(0..self.orders.len().min(exhaustive::MOST));
         let selection = Selection::new(&places);
         let (first, rules) = (&self.orders[..places.len()], self.rules.select(&selection));
-        let answer = all_served(first, &rules, self.stock.items)
-            .unwrap_or_else(|| exhaustive::solve(first, &rules, self.stock, self.budget));
-        self.trial_of(answer.chosen)
+        let answer = exhaustive::solve(first, &rules, self.stock, self.budget);
+        self.trial_of(answer.expect("they are few enough").chosen)
     }
 
     /// The best offer that turns nobody away, which is hard to beat if nearly everyone accepts.

@@ -29,13 +29,13 @@ mod shortlist;
 #[cfg(test)]
 mod tests;
 
-use super::{Order, Outcome, Sale, Stock, all_fit, common_divisor, only_quantity, outcome};
+use super::{Order, Outcome, Sale, Stock, common_divisor, only_quantity, outcome};
 use crate::model::sum::total;
 use crate::model::{self, Accounts, Offer, Rules, Selection};
 use crate::plain;
 use crate::run::{Budget, Verdict, rounding_allowance};
 use answer::Answer;
-use list::{List, by_net_worth};
+use list::List;
 use one_size::OneSize;
 use refine::Bound;
 use relaxed::Relaxed;
@@ -169,11 +169,8 @@ fn choose(
     one_size: &mut OneSize,
     budget: &mut Budget,
 ) -> Answer {
-    if let Some(answer) = all_served(orders, rules, stock.items) {
+    if let Some(answer) = exhaustive::solve(orders, rules, stock, budget) {
         return answer;
-    }
-    if orders.len() <= exhaustive::MOST {
-        return exhaustive::solve(orders, rules, stock, budget);
     }
     // The bounds hold for a seller who may turn orders down, and who has no use for the others.
     let Relaxed { places, orders: paying, constant } =
@@ -208,25 +205,4 @@ fn choose(
         Bound { bound: net(bound), multiplier, constant: discounted_constant },
     );
     refine::solve(orders, rules, stock, start, known, online, budget)
-}
-
-/// The offer that is best if items never run out, provided that they cannot.
-fn all_served(orders: &[Order], rules: &Rules, items: u64) -> Option<Answer> {
-    let chosen: Vec<_> = if rules.bind() {
-        let by_net_worth =
-            by_net_worth(orders, rules).into_iter().take(rules.slots()).map(|(_, place)| place);
-        rules.forced().chain(by_net_worth).collect()
-    } else {
-        (0..orders.partition_point(|order| order.value > 0.0)).collect()
-    };
-    let served: Vec<_> = chosen.iter().map(|&place| orders[place]).collect();
-    // A forced order may lose more when it is served than when it is not.
-    let stake = |&place: &usize| rules.recipient(place, orders[place].into()).stake();
-    let has_losses = chosen.iter().map(stake).any(|one| one.value < 0.0);
-    (all_fit(&served, items) && !has_losses).then(|| {
-        let cost = total(chosen.iter().map(|&place| rules.offer_cost.at(place)));
-        let [worth, size] = [Order::worth, |order: &Order| order.worth().abs()]
-            .map(|of| served.iter().map(of).sum::<f64>());
-        Answer { bound: worth - cost + rounding_allowance(size + cost, served.len()), chosen }
-    })
 }

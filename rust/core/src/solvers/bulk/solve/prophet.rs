@@ -24,7 +24,7 @@ pub fn bound(orders: &[Order], items: u64, budget: &mut Budget) -> f64 {
         steps += 1;
         asked += order.demand();
         sold += if spent < MOST_WORK { loads.add(order) } else { order.demand() };
-        let adding = work::bulk::RUN + loads.reach;
+        let adding = work::bulk::prophet(loads.reach);
         spent += adding;
         budget.spend(if spent < MOST_WORK { adding } else { work::scan(1) });
         // Once the stock is as good as gone, all the remaining terms add up to this one.

@@ -14,7 +14,7 @@ use super::class::Class;
 use super::dominance::DominanceTest;
 use super::frontier::Frontier;
 use super::losses::Losses;
-use super::partial::{MemberTree, PartialOffer, WithBonus};
+use super::partial::{PartialOffer, WithBonus};
 use crate::run::{Budget, work};
 
 /// An order is served about half as often as it accepts, so this share of lost worth counts as a
@@ -68,7 +68,6 @@ pub fn grow(
     resolution: Resolution,
     losses: &Losses,
     dominance: &mut DominanceTest,
-    members: &mut MemberTree,
     budget: &mut Budget,
 ) -> Option<Vec<WithBonus>> {
     let mut prefix = Arc::new(PartialOffer::empty());
@@ -97,7 +96,7 @@ pub fn grow(
             entries[at].pinned = false;
         }
         child.set_to(&prefix, order, most);
-        prefix = Arc::new(members.extend(&child, place));
+        prefix = child.kept(&prefix, place);
         growth.prefixes.push((prefix.mean, prefix.worth));
         growth.frontier.insert(WithBonus { partial: prefix.clone(), ..longest });
 
@@ -117,8 +116,7 @@ pub fn grow(
         {
             child.set_to(&partial, order, most);
             if !growth.try_to_drop(&child, bonus, 1.0, budget) {
-                let (partial, deficit) =
-                    (Arc::new(members.extend(&child, place)), growth.deficit(&child));
+                let (partial, deficit) = (child.kept(&partial, place), growth.deficit(&child));
                 growth.frontier.insert(WithBonus { partial, bonus, deficit, pinned: false });
             }
         }

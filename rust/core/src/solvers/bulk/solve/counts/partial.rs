@@ -3,6 +3,7 @@
 
 use std::sync::Arc;
 
+use crate::search::Path;
 use crate::solvers::bulk::Order;
 
 /// The highest count is merged into the one below it while both its chance and its accepted value
@@ -21,27 +22,8 @@ pub struct PartialOffer {
     pub skew: f64,
     /// The sum of the accepted values.
     pub worth: f64,
-    /// The entry of its last member in the [`MemberTree`].
-    pub last_member: Option<usize>,
-}
-
-/// The members of all partial offers. An entry has an order's place, and the entry of the member
-/// before it.
-#[derive(Default)]
-pub struct MemberTree(Vec<(usize, Option<usize>)>);
-
-impl MemberTree {
-    /// `partial`, with the order at `place` recorded as a member.
-    pub fn extend(&mut self, partial: &PartialOffer, place: usize) -> PartialOffer {
-        self.0.push((place, partial.last_member));
-        PartialOffer { last_member: Some(self.0.len() - 1), ..partial.clone() }
-    }
-
-    /// The places of the members of `partial`.
-    pub fn places(&self, partial: &PartialOffer) -> impl Iterator<Item = usize> {
-        std::iter::successors(partial.last_member, |&entry| self.0[entry].1)
-            .map(|entry| self.0[entry].0)
-    }
+    /// The places of its orders. They are recorded only once it is [kept](Self::kept).
+    pub members: Path<usize>,
 }
 
 impl PartialOffer {
@@ -88,7 +70,11 @@ impl PartialOffer {
         self.variance = (parent.variance + counted * (1.0 - counted) + 2.0 * covariance).max(0.0);
         self.skew = parent.skew + counted * (1.0 - counted) * (1.0 - 2.0 * counted);
         self.worth = parent.worth + counted * value;
-        self.last_member = parent.last_member;
+    }
+
+    /// A copy to keep, of the offer that `parent` became with the order at `place`.
+    pub fn kept(&self, parent: &Self, place: usize) -> Arc<Self> {
+        Arc::new(Self { members: parent.members.then(place), ..self.clone() })
     }
 }
 

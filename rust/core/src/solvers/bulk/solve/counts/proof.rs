@@ -7,7 +7,7 @@ use super::grow::{Resolution, grow};
 use super::influence::Influence;
 use super::limits::Limits;
 use super::losses::Losses;
-use super::partial::{MemberTree, PartialOffer, TRIMMED, WithBonus};
+use super::partial::{PartialOffer, TRIMMED, WithBonus};
 use super::search::{ClassOffers, search};
 use super::table::Table;
 use super::thin::{Thinned, thin};
@@ -42,7 +42,6 @@ pub struct Proof {
 /// For each class, partial offers that dominate every offer to it.
 pub struct Frontiers {
     partials: Vec<Vec<WithBonus>>,
-    members: MemberTree,
     allowances: Allowances,
 }
 
@@ -144,17 +143,16 @@ impl Proof {
             Resolution { tolerance: resolution.tolerance * known / self.unit, ..resolution };
         let mut allowances =
             Allowances { bonuses: vec![0.0; losses.len()], error_bound: self.error_bound };
-        let mut members = MemberTree::default();
         let of_class = |at: usize| {
             let mut dominance = DominanceTest::new(&influences[at], &allowances.bonuses);
             let class = (&limits.classes[at], limits.most[at]);
             let partials =
-                grow(class, resolution, &losses[at], &mut dominance, &mut members, budget)?;
+                grow(class, resolution, &losses[at], &mut dominance, budget)?;
             allowances.add(at, &partials, &dominance);
             Some(partials)
         };
         let partials = (0..losses.len()).map(of_class).collect::<Option<_>>()?;
-        Some(Frontiers { partials, members, allowances })
+        Some(Frontiers { partials, allowances })
     }
 
     /// Searches `frontiers` with this `precision`, if the `budget` lasts.
@@ -199,7 +197,7 @@ impl Proof {
         let offer = found.choices.map(|choices| {
             let best: Vec<_> =
                 offers.iter().zip(choices).map(|(all, at)| &*all[at].partial).collect();
-            let places = best.iter().flat_map(|partial| frontiers.members.places(partial));
+            let places = best.iter().flat_map(|partial| partial.members.iter().copied());
             (self.revenue(&best, budget) * self.unit, places.collect())
         });
         let [bound, least] = [found.bound, known]

@@ -242,13 +242,11 @@ fn some_entry_of_a_frontier_earns_as_much_as_any_offer_to_its_class() {
         let bonus = (case % 3) as f64;
         for resolution in RESOLUTIONS {
             let dominance = &mut DominanceTest::new(&influence, &vec![bonus; classes.len()]);
-            let members = &mut Default::default();
             let grown = grow::grow(
                 (own, most[at]),
                 resolution,
                 &losses[at],
                 dominance,
-                members,
                 &mut budget(),
             )
             .unwrap();
