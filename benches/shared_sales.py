@@ -58,6 +58,13 @@ def flights(sales, customers, seed=0):
     return _table(listed, values, _logistic(odds), random.integers(2, 9, (sales, 1)))
 
 
+def long_lists(sales, customers, seed=0):
+    """Everyone in every sale, with an item for each 30 of them, so that thousands get offers."""
+    random, shape = np.random.default_rng([seed, sales, customers]), (sales, customers)
+    values, chances = random.uniform(1, 2, shape), random.uniform(0.02, 0.2, shape)
+    return _table(np.tile(np.arange(customers), (sales, 1)), values, chances, customers // 30)
+
+
 def taxi(folder):
     return pl.read_csv(folder / "taxi_dispatch.csv").with_columns(items=1)
 

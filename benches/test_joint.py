@@ -120,6 +120,14 @@ def test_families_under_rules(benchmark, note, name, rule):
     note(seconds=benchmark.stats["min"], gap=gap)
 
 
+@pytest.mark.parametrize("customers", [3000, 30_000])
+def test_long_lists(benchmark, note, customers):
+    summary = benchmark.pedantic(solve, [shared_sales.long_lists(3, customers)]).summary
+    gap = 1 - summary["revenue"].sum() / summary["upper_bound"].sum()
+    assert gap <= 1e-2
+    note(seconds=benchmark.stats["min"], gap=gap)
+
+
 @pytest.mark.parametrize("gap", [1e-9, 1e-3])
 def test_ten_times_the_pairs(benchmark, note, gap):
     def measure(sales):

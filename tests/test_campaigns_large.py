@@ -112,6 +112,14 @@ def test_a_flat_cost_of_turning_away_is_proved_and_gains(family, items):
     assert same == plan
 
 
+def test_vast_costs_for_each_customer_earn_no_less_than_the_plan_at_their_mean():
+    sale = draw("segments", 20_000)
+    costs = 1e12 * np.random.default_rng(7).random(20_000)
+    at_the_mean = lastcall.solve(*sale, items=100, turn_away_cost=costs.mean(), gap=1e-4).offer
+    least = lastcall.expected_revenue(*sale, at_the_mean, items=100, turn_away_cost=costs)
+    assert lastcall.solve(*sale, items=100, turn_away_cost=costs).revenue >= least * (1 - 1e-4)
+
+
 @pytest.mark.parametrize("family", FAMILIES)
 def test_where_the_best_win_a_plan_earns_what_asking_one_by_one_does(family):
     values, chances = draw(family, 3000)

@@ -159,6 +159,11 @@ def test_a_time_limit_leaves_a_plan_that_keeps_the_limits_and_a_true_bound(secon
     assert result.summary["upper_bound"].sum() >= best["revenue"].sum()
 
 
+def test_lists_of_thousands_of_offers_come_near_their_bound():
+    summary = solve(shared_sales.long_lists(3, 30_000), gap=0.01).summary
+    assert (summary["status"] == "optimal").all()
+
+
 def test_a_sale_with_no_link_earns_no_less_than_the_assignment_under_a_wide_gap():
     frame = pl.DataFrame({"customer": [0, 1], "value": [100, 1], "probability": 1})
     summary = solve(frame, by=None, items=2, gap=0.05).summary

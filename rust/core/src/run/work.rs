@@ -62,10 +62,21 @@ pub mod plain {
         members + 5 * members.saturating_sub(4096)
     }
 
+    /// The gains of this many `outsiders` at one margin.
+    #[inline]
+    pub fn gains(outsiders: usize) -> usize {
+        2 * outsiders
+    }
+
     /// Minimising the Lagrangian relaxation, which selects many times among a pool. A sample keeps
     /// the pool small on a long list.
     pub fn lagrangian(customers: usize) -> usize {
         8 * customers + 60 * customers.min(1 << 17)
+    }
+
+    /// The time that must be left to plan a sale roughly for a start: five times what that takes.
+    pub fn rough_plans(customers: usize) -> usize {
+        5 * 20 * customers
     }
 
     /// Copying a node with this many `free` candidates, and its margin bound.

@@ -4,10 +4,12 @@
 //! 2. Under a cap or a cost a prefix can be poor, so also round the Lagrangian relaxation, and
 //!    improve the better of the two by local search. But first, if the prefix stays under the cap,
 //!    solve the sale without it: that bound holds with the cap too, and that plan will often obey
-//!    the cap.
+//!    the cap. Improve the problem's own starts in the same way.
 //! 3. Under a cap or any cost, search [by cells](by_cells). Unless turning away has a cost, the
 //!    search by rank gets a short try first.
 //! 4. Run the search [by rank](by_rank).
+//! 5. If there is still no proof, spend the rest on local search. On a list that is too long for
+//!    either search, that is where the plan improves.
 //!
 //! Each step is skipped once the gap is closed.
 
@@ -23,9 +25,13 @@ use crate::run::{Budget, parallel, work};
 const UNCAPPED: f64 = 0.4;
 /// Local search. A good plan early lets the search prune more nodes.
 const START: f64 = 0.5;
+/// Local search from each of the problem's own starts, which is usually near its end already.
+const OWN_START: f64 = 0.2;
 /// The search by cells. It proves most sales, but is slow where the stock is nearly sure to sell
 /// out.
 const CELLS: f64 = 0.8;
+/// The search by rank. The rest is enough to polish its plan.
+const RANK: f64 = 0.9;
 /// The short first try of the search by rank: its share, and a limit on its work. If that search
 /// finds a proof at all, it mostly does so within this limit, and sooner than the search by cells.
 const SHORT_TRY: (f64, u64) = (0.1, 30_000_000);
@@ -53,7 +59,11 @@ pub fn solve(problem: &mut Problem, tuning: Tuning, budget: &mut Budget) -> Answ
             budget.stage(START, |budget| polish(problem, &mut answer, budget));
         }
     }
-
+    for chosen in std::mem::take(&mut problem.starts) {
+        let mut start = Answer { chosen, bound: answer.bound };
+        budget.stage(OWN_START, |part| polish(problem, &mut start, part.quiet()));
+        answer.chosen = problem.better([answer.chosen, start.chosen]);
+    }
     if !unrestricted && problem.turn_away == 0.0 && is_open(problem, &answer, budget) {
         let (gap, (share, work)) = (budget.gap(), SHORT_TRY);
         budget.stage(share, |part| {
@@ -62,12 +72,17 @@ pub fn solve(problem: &mut Problem, tuning: Tuning, budget: &mut Budget) -> Answ
     }
     if (!unrestricted || problem.turn_away > 0.0) && is_open(problem, &answer, budget) {
         budget.stage(CELLS, |budget| by_cells::run(problem, &mut answer, tuning, budget));
+        if is_open(problem, &answer, budget) {
+            budget.stage(START, |budget| polish(problem, &mut answer, budget));
+        }
     }
     if is_open(problem, &answer, budget) {
         let prefix = (unrestricted && problem.turn_away == 0.0).then_some(length);
-        by_rank::run(problem, prefix, &mut answer, tuning, budget);
+        budget.stage(RANK, |budget| by_rank::run(problem, prefix, &mut answer, tuning, budget));
     }
-
+    if is_open(problem, &answer, budget) {
+        polish(problem, &mut answer, budget);
+    }
     answer
 }
 

@@ -10,6 +10,7 @@
 use super::problem::{Answer, Problem};
 use crate::evaluate::{Tally, accounts, share, share_turned_away};
 use crate::model::ranking::{self, Candidate};
+use crate::model::sum::total;
 use crate::model::{OneOrEach, Recipient, Rules, Sale};
 use crate::plain::{Method, Plan};
 use crate::run::{Budget, TRIMMED, Verdict, checkpoint, parallel, rounding_allowance, work};
@@ -18,6 +19,11 @@ use crate::run::{Budget, TRIMMED, Verdict, checkpoint, parallel, rounding_allowa
 /// takes some tens of milliseconds.
 const MOST_CANDIDATES: usize = 22;
 const MOST_FORCED: usize = 4096;
+/// A sale at a mean cost only gives a start. So it gets this share of the budget, and stops at this
+/// gap or after this much work.
+const ROUGH_PLAN: (f64, f64, u64) = (0.1, 1e-4, 100_000_000);
+/// Up to this many customers get those starts under any time limit, since they take milliseconds.
+const ALWAYS_STARTED: usize = 1 << 18;
 
 /// Plans `sale` by `solve`, which follows `method` and takes only one cost for all.
 pub fn solve<Refusal>(
@@ -37,7 +43,14 @@ pub fn solve<Refusal>(
     }
     let ranked = problem.ranking.top(MOST_CANDIDATES + 1).to_vec();
     let is_short = ranked.len() <= MOST_CANDIDATES && problem.forced.len() <= MOST_FORCED;
-
+    let size = sale.values.len();
+    if method == Method::Auto
+        && !is_short
+        && (size <= ALWAYS_STARTED || budget.has_time_for(work::plain::rough_plans(size)))
+    {
+        problem.starts = plans_at_mean_costs(&sale, &problem.sale, budget, &solve)?;
+    }
+    let starts = problem.starts.clone();
     let plan = solve(&mut problem, budget)?;
     let bound = plan.verdict.upper_bound;
     let plan = restated(&sale, plan, Some(bound), budget);
@@ -53,9 +66,10 @@ pub fn solve<Refusal>(
         budget.spend(work::scan(1 << ranked.len()));
         return Ok(plan_of(chosen, bound, budget));
     }
-    // A search whose values were lost to rounding can do worse than even these simple plans.
+    // A search whose values were lost to rounding can do worse than its starts, or than even the
+    // simplest plans.
     let safe = (method == Method::Auto).then(|| one_for_each_item(&sale, &problem));
-    let starts = safe.into_iter().chain([Vec::new()]);
+    let starts = starts.into_iter().chain(safe).chain([Vec::new()]);
     let starts = starts.map(|chosen| plan_of(chosen, bound, budget));
     Ok(starts.fold(
         plan,
@@ -87,6 +101,32 @@ fn with_one_cost(sale: &Sale, least: f64) -> (Vec<f64>, Vec<f64>) {
     parallel::extend(&mut values, everyone.len(), |at| shifted(at).0);
     parallel::extend(&mut costs, everyone.len(), |at| shifted(at).1);
     (values, costs)
+}
+
+/// Starts for the `shifted` sale, whose order of value says little about its best plan. They are
+/// the plans for `sale` at the mean cost of everyone, and then at that of the first plan's members.
+fn plans_at_mean_costs<Refusal>(
+    sale: &Sale,
+    shifted: &Sale,
+    budget: &mut Budget,
+    solve: impl Fn(&mut Problem, &mut Budget) -> Result<Plan, Refusal>,
+) -> Result<Vec<Vec<Candidate>>, Refusal> {
+    let (share, gap, work) = ROUGH_PLAN;
+    let (mut starts, mut members): (_, Vec<_>) = (Vec::new(), (0..sale.values.len()).collect());
+    while starts.len() < 2 && !members.is_empty() {
+        let costs = members.iter().map(|&at| sale.rules.turn_away_cost.at(at));
+        let turn_away_cost = OneOrEach::One(total(costs) / members.len() as f64);
+        let mut alike =
+            Problem::new(Sale { rules: Rules { turn_away_cost, ..sale.rules }, ..*sale });
+        let plan = budget.stage(share, |part| solve(&mut alike, part.subproblem(gap, work)))?;
+        members = plan.offers.iter().map(|offer| offer.0).collect();
+        let chosen = members.iter().filter(|&&at| !sale.rules.includes(at));
+        let mut start: Vec<_> = chosen.map(|&at| Candidate::at(shifted, at)).collect();
+        ranking::sort(&mut start);
+        starts.push(start);
+    }
+    starts.dedup();
+    Ok(starts)
 }
 
 /// The best offers that leave an item for everyone. They take one pass, so there is always time.

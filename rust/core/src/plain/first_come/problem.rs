@@ -55,6 +55,8 @@ pub struct Problem<'a> {
     /// The sale as it was before its [own costs](super::own_costs) of turning away were folded into
     /// its values.
     pub original: Sale<'a>,
+    /// Choices from which the default method should also start, each in order of rank.
+    pub starts: Vec<Vec<Candidate>>,
 }
 
 impl<'a> Problem<'a> {
@@ -78,6 +80,7 @@ impl<'a> Problem<'a> {
             ranking: Ranking::new(sale, lowest_forced.min(0.0)),
             prefix_tallies: Vec::new(),
             original: sale,
+            starts: Vec::new(),
             forced,
         };
         if problem.turn_away > 0.0 {

@@ -80,7 +80,12 @@ impl Adaptive {
         work::priority::step(queue.items, states).saturating_mul(queue.entries.len())
     }
 
-    fn relaxed(queue: &Queue, multiplier: f64, extras: Extras, budget: &mut Budget) -> Option<Self> {
+    fn relaxed(
+        queue: &Queue,
+        multiplier: f64,
+        extras: Extras,
+        budget: &mut Budget,
+    ) -> Option<Self> {
         let (size, rows) = (queue.entries.len(), queue.items + 1);
         let (mut future, mut next) = (vec![0.0; rows], vec![0.0; rows]);
         let mut kept = (extras.tables && rows * (size + 1) <= MOST_KEPT).then(|| future.clone());

@@ -97,8 +97,8 @@ impl Incumbent<'_> {
     /// Takes the adaptive seller's bound, and tries that seller's usual offers.
     fn adapt(&mut self, cap: Cap, extras: Extras, budget: &mut Budget) {
         if self.is_open(budget)
-            && let Some(adaptive) = budget
-                .stage(ADAPTIVE, |budget| Adaptive::new(self.queue, cap, extras, budget))
+            && let Some(adaptive) =
+                budget.stage(ADAPTIVE, |budget| Adaptive::new(self.queue, cap, extras, budget))
         {
             self.tighten(adaptive.bound);
             self.consider(adaptive.usual_choice(self.queue), budget);

@@ -214,7 +214,8 @@ fn bounds(entry: &Entry, members: &Members, place: usize, tables: &Tables) -> [f
             + members.unsold * entry.one.value
             + sold_out * (later[items - first] - entry.one.turn_away_cost);
         let refused = dot(chances, later);
-        bounds[1] = members.net + refund - entry.one.offer_cost + (1.0 - p) * refused + p * accepted;
+        bounds[1] =
+            members.net + refund - entry.one.offer_cost + (1.0 - p) * refused + p * accepted;
     }
     bounds
 }

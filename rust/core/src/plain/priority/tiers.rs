@@ -57,7 +57,8 @@ pub fn tighten(
         // win in the place of a forced loss.
         let count = entries.partition_point(|e| include.is_some() || e.one.stake().value > slope);
         let lowered: Vec<_> = entries[..count].iter().map(|each| each.one.value - slope).collect();
-        let rules = Rules { include, ..Rules::with_costs(None, &costs[..count], &turn_aways[..count]) };
+        let rules =
+            Rules { include, ..Rules::with_costs(None, &costs[..count], &turn_aways[..count]) };
         let sale = Sale { values: &lowered, probabilities: &probabilities[..count], items, rules };
         let plan = budget.stage(0.5, |part| plain::best(sale, part.subproblem(gap, SEARCH_WORK)));
         budget.spend(work::SUBPROBLEM + work::scan(count));

@@ -10,8 +10,8 @@ use super::proof;
 use super::sale::Decision;
 use super::state::SearchState;
 use crate::run::{Budget, work};
-use crate::search::branch_and_bound::{Tree, explore};
 use crate::search::Frontier;
+use crate::search::branch_and_bound::{Tree, explore};
 
 /// A group whose own plans have more offers than this beyond the limits is left to the prices.
 const MOST_CONFLICTS: usize = 12;
@@ -46,7 +46,8 @@ impl Tree for Conflicts<'_, '_> {
             return frontier.close(node.bound);
         }
         let (group, decisions) = (search.group, search.restrict(&node.branch, budget));
-        let proved = proof::prove(search, &node.prices, search.revenue, f64::INFINITY, budget).bound;
+        let proved =
+            proof::prove(search, &node.prices, search.revenue, f64::INFINITY, budget).bound;
         let (bound, choices) = (node.bound.min(proved), search.choices());
         budget.spend(work::CALL * group.sales.len() + work::scan(group.size));
         let usage = search.demand();

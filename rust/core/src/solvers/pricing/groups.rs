@@ -30,8 +30,9 @@ pub fn gather(
     budget: &mut Budget,
 ) -> Option<Vec<Vec<usize>>> {
     let terms = demand.terms();
-    let could_pay =
-        |index: usize| demand.best(index, 0.0).surplus(0.0) > terms.rules.offer_cost.at(index) * (1.0 - 1e-12);
+    let could_pay = |index: usize| {
+        demand.best(index, 0.0).surplus(0.0) > terms.rules.offer_cost.at(index) * (1.0 - 1e-12)
+    };
     let surplus = |index: usize, shift: f64| {
         let bid = (estimates.bid(terms, index) + shift * estimates.markup).max(0.0);
         demand.best(index, bid).surplus(bid)

@@ -32,8 +32,9 @@ impl PriceList {
     ) -> Self {
         let (customers, tally) = (quotes.customers(), quotes.tally());
         let accounts = terms.accounts(&quotes, &tally, items);
-        let highest_turn_away_cost =
-            (0..customers.len()).map(|index| terms.rules.turn_away_cost.at(index)).fold(0.0, f64::max);
+        let highest_turn_away_cost = (0..customers.len())
+            .map(|index| terms.rules.turn_away_cost.at(index))
+            .fold(0.0, f64::max);
         Self {
             verdict: Verdict::of_net(
                 accounts.net(),

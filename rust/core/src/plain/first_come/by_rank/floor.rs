@@ -42,7 +42,8 @@ pub fn among_any(tally: &Tally, items: usize, most: usize, budget: &mut Budget) 
             .map(|table| correlate(table, &lost, 0..length as isize));
         let ratios = (start..).zip(displaced).zip(diluted).map(|((k, b), d)| b / (short(k) + d));
         floor = ratios.fold(floor, f64::min);
-        budget.spend(2 * (work::CALL + work::scan(length + width)) + work::products(length * width));
+        budget
+            .spend(2 * (work::CALL + work::scan(length + width)) + work::products(length * width));
     }
     floor
 }

@@ -8,6 +8,7 @@ use super::{prefix, relaxation};
 use crate::evaluate::Tally;
 use crate::model::Margin;
 use crate::model::ranking::{Candidate, pick};
+use crate::run::work::plain::with_cache_misses;
 use crate::run::{Budget, work};
 use crate::search::local::NOISE;
 pub use batches::improve as improve_in_batches;
@@ -42,9 +43,8 @@ pub fn improve(
     bound: f64,
     budget: &mut Budget,
 ) -> Vec<Candidate> {
-    let has_time = budget.has_time_for(work::leave_one_out(
-        work::plain::with_cache_misses(start.len()) + problem.forced.len(),
-    ));
+    let has_time = budget
+        .has_time_for(work::leave_one_out(with_cache_misses(start.len()) + problem.forced.len()));
     let Some(members) = has_time.then(|| problem.ranking.ranks_of(start, budget)).flatten() else {
         return start.to_vec();
     };
@@ -84,9 +84,7 @@ impl LocalSearch<'_, '_> {
         let (gross, margin) = self.problem.revenue_and_margin(&self.tally);
         let cost = self.problem.base_cost + self.chosen().map(|one| one.cost).sum::<f64>();
         budget.report(gross - cost, bound);
-        budget.spend(work::scan(
-            work::plain::with_cache_misses(self.members.len()) + self.tally.width(),
-        ));
+        budget.spend(work::scan(with_cache_misses(self.members.len()) + self.tally.width()));
         let (mut best, mut gain) = (None, NOISE * self.problem.magnitude(gross - cost, cost));
         if self.members.len() < self.problem.slots
             && let Some((rank, added)) =
@@ -99,7 +97,7 @@ impl LocalSearch<'_, '_> {
         }
         let margins = self.problem.margins_without_each(self.chosen());
         budget.spend(work::leave_one_out(
-            work::plain::with_cache_misses(self.members.len()) + self.problem.forced.len(),
+            with_cache_misses(self.members.len()) + self.problem.forced.len(),
         ));
         let owns: Vec<_> = self.chosen().zip(&margins).map(|(one, &rest)| one.gain(rest)).collect();
         for (index, own) in owns.iter().enumerate() {
@@ -146,7 +144,7 @@ impl LocalSearch<'_, '_> {
                 break;
             }
             let count = promising.partition_point(|(_, most)| most - own > least);
-            budget.spend(work::scan(count));
+            budget.spend(work::plain::gains(count));
             for &(rank, _) in &promising[..count] {
                 let gain = ranked[rank].gain(margin) - own;
                 if gain > least {
@@ -175,7 +173,7 @@ impl LocalSearch<'_, '_> {
         if let Some(index) = leaves {
             self.outsiders.toggle(self.problem.ranking.sorted(), self.members.swap_remove(index));
             self.tally = self.problem.tally(&self.chosen().collect::<Vec<_>>());
-            budget.spend(work::tally(work::plain::with_cache_misses(self.members.len()), 0));
+            budget.spend(work::tally(with_cache_misses(self.members.len()), 0));
         }
         if let Some(rank) = joins {
             self.outsiders.toggle(self.problem.ranking.sorted(), rank);

@@ -184,7 +184,7 @@ impl Outsiders {
         }
         if let Some(ranks) = self.leaf(node) {
             ranks.for_each(|rank| query.consider(rank, ranked[rank].gain(margin)));
-            return work::scan(LEAF);
+            return work::plain::gains(LEAF);
         }
         let swapped =
             gain_bound(self.tree[2 * node + 1], margin) > gain_bound(self.tree[2 * node], margin);

@@ -146,8 +146,7 @@ impl Proof {
         let of_class = |at: usize| {
             let mut dominance = DominanceTest::new(&influences[at], &allowances.bonuses);
             let class = (&limits.classes[at], limits.most[at]);
-            let partials =
-                grow(class, resolution, &losses[at], &mut dominance, budget)?;
+            let partials = grow(class, resolution, &losses[at], &mut dominance, budget)?;
             allowances.add(at, &partials, &dominance);
             Some(partials)
         };

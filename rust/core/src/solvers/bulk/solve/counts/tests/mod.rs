@@ -242,14 +242,9 @@ fn some_entry_of_a_frontier_earns_as_much_as_any_offer_to_its_class() {
         let bonus = (case % 3) as f64;
         for resolution in RESOLUTIONS {
             let dominance = &mut DominanceTest::new(&influence, &vec![bonus; classes.len()]);
-            let grown = grow::grow(
-                (own, most[at]),
-                resolution,
-                &losses[at],
-                dominance,
-                &mut budget(),
-            )
-            .unwrap();
+            let grown =
+                grow::grow((own, most[at]), resolution, &losses[at], dominance, &mut budget())
+                    .unwrap();
             for _ in 0..4 {
                 let mut all: Vec<_> = (0..classes.len())
                     .map(|at| (offer(at, random.random::<u16>().into()), bonus))
