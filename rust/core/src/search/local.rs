@@ -127,7 +127,7 @@ fn best_batch<N: Neighbourhood>(
         if best.revenue > from.revenue + noise {
             return Some((best, size));
         }
-        size = size.div_ceil(GROWTH).min(size - 1);
+        size = size.div_ceil(GROWTH).max(*sizes.start()).min(size - 1);
     }
     None
 }

@@ -1,7 +1,7 @@
 use super::*;
-use crate::solvers::bulk::Rule;
 use crate::solvers::bulk::evaluate::{Allowance, exact};
 use crate::solvers::bulk::testing::{ranked, sales, with_sale};
+use crate::solvers::bulk::{Rule, all_fit};
 use crate::testing::{assert_close, subset};
 
 fn budget() -> Budget {
