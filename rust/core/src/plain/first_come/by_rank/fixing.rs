@@ -13,6 +13,9 @@ const MOST_SPLITS: usize = 40;
 /// A cell is not halved if its bound exceeds the target by more than this many times its looseness.
 /// That is only an estimate, so the factor is generous.
 const LOOSENESS_FACTOR: f64 = 8.0;
+/// A cell is wide if it spans more acceptances than this, and more than the range that is left
+/// divided by this. Halving those seldom matters, but makes the odd long list 50 times as quick.
+const WIDE: f64 = 3.0;
 
 /// A way to bound the members' revenue plus the joiners' net revenue.
 pub trait Relaxation {
@@ -112,17 +115,27 @@ fn refine<R: Relaxation>(
 ) -> Vec<Cell<R::Prices>> {
     let mut cells = vec![relaxation.cell(range, budget)];
     for _ in 0..MOST_SPLITS {
-        let is_worth_halving = |top: &mut Cell<_>| {
-            top.bound > target
-                && top.bound - target <= LOOSENESS_FACTOR * top.looseness
-                && !budget.is_spent()
+        let Some(index) = worth_halving(&cells, target).filter(|_| !budget.is_spent()) else {
+            break;
         };
-        let Some(Cell { range: [low, high], .. }) = cells.pop_if(is_worth_halving) else { break };
+        let [low, high] = cells.remove(index).range;
         let middle = low.midpoint(high);
         cells.extend([[low, middle], [middle, high]].map(|half| relaxation.cell(half, budget)));
         cells.sort_by(|a, b| a.bound.total_cmp(&b.bound));
     }
     cells
+}
+
+/// The cell with the highest bound, if halving may prune it. Failing that, a wide one: its
+/// looseness is hard to judge, and every later bound gains from a narrower range.
+fn worth_halving<Prices>(cells: &[Cell<Prices>], target: f64) -> Option<usize> {
+    let first = cells.partition_point(|cell| cell.bound <= target);
+    let [low, high] = hull(&cells[first..]);
+    (first..cells.len()).rfind(|&index| {
+        let Cell { range, bound, looseness, .. } = cells[index];
+        let is_wide = range[1] - range[0] > ((high - low) / WIDE).max(WIDE);
+        is_wide || (index + 1 == cells.len() && bound - target <= LOOSENESS_FACTOR * looseness)
+    })
 }
 
 /// The least range that holds all of `cells`.
