@@ -75,7 +75,6 @@ def test_a_hundred_thousand_sales(benchmark, note):
     memory = peak_bytes(large)
     note(
         times_a_tenth=benchmark.stats["min"] / best_time(small),
-        memory_times_a_tenth=memory / peak_bytes(small),
         seconds=benchmark.stats["min"],
         bytes_each=memory / 1e7,
     )
