@@ -4,7 +4,7 @@
 //! 2. Under a cap or a cost a prefix can be poor, so also round the Lagrangian relaxation, and
 //!    improve the better of the two by local search. But first, if the prefix stays under the cap,
 //!    solve the sale without it: that bound holds with the cap too, and that plan will often obey
-//!    the cap. Improve the problem's own starts in the same way.
+//!    the cap. Then run local search from any starts that the problem has of its own.
 //! 3. Under a cap or any cost, search [by cells](by_cells). Unless turning away has a cost, the
 //!    search by rank gets a short try first.
 //! 4. Run the search [by rank](by_rank).

@@ -80,7 +80,7 @@ struct Tangent {
 
 impl Tangent {
     fn new(tally: &Tally, items: usize, margin: Margin) -> Self {
-        let (next, mean) = (Margin::of(tally, items, 1), tally.expect(|count| count as f64));
+        let (next, mean) = (Margin::of(tally, items, 1), tally.mean());
         let deviation = tally.expect(|count| (count as f64 - mean).powi(2)).sqrt();
         Self {
             loses: next.loses - margin.loses,

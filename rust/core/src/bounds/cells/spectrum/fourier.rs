@@ -15,7 +15,7 @@ use crate::evaluate::share;
 pub fn spectrum(node: &Node, level: f64, free_abs_surplus: f64, tolerance: f64) -> Spectrum {
     let (items, turn_away) = (node.instance.items, node.instance.turn_away);
     let (tally, cell) = (&node.tally, &node.cell);
-    let mean = tally.expect(|count| count as f64);
+    let mean = tally.mean();
     let abs_surplus = node.worth + level.abs() * mean;
     // The most that f and w change from one count to the next.
     let share_step = ((items + 1) as f64).recip();

@@ -28,7 +28,7 @@ pub fn spectrum(
 ) -> Option<Spectrum> {
     (node.instance.items == 1).then_some(())?;
     let (tally, turn_away, [least, most]) = (&node.tally, node.instance.turn_away, node.cell[MASS]);
-    let mean = tally.expect(|count| count as f64);
+    let mean = tally.mean();
     let abs_surplus = node.worth + level.abs() * mean;
     let wanted = (tolerance / (abs_surplus + free_abs_surplus)).max(TRIMMED);
     let (points, error) = (1..=MOST_POINTS)
