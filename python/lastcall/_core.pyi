@@ -23,12 +23,14 @@ __all__ = [
     "revenue_of_each_sale",
     "revenues",
     "score_bulk",
+    "score_schedule",
     "simulate",
     "simulate_items_sold",
     "solve_bulk",
     "solve_joint",
     "solve_pricing",
     "solve_rounds",
+    "solve_schedule",
     "solve_single",
     "win_probabilities",
 ]
@@ -189,6 +191,19 @@ def solve_rounds(
     items: _EachSale,
     rounds: _EachSale,
     **rules: _Rule,
+) -> _Plans: ...
+def solve_schedule(
+    sales: _Sales,
+    limits: Limits,
+    given: dict[str, Any],
+    *,
+    every: float,
+    order: _Floats | None,
+    already_sent: _EachSale,
+    **rules: _Rule,
+) -> _Plans: ...
+def score_schedule(
+    sales: _Sales, limits: Limits, given: dict[str, Any], send_at: _Floats, **rules: _Rule
 ) -> _Plans: ...
 def next_wave(
     limits: Limits,

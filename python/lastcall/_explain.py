@@ -12,7 +12,7 @@ from lastcall._model.destination import check_destination
 from lastcall._model.errors import bad_argument
 from lastcall._model.limits import DEFAULT_GAP, Progress, SearchOptions
 from lastcall._model.result import TableResult
-from lastcall._solvers.choice import OPTIONS
+from lastcall._solvers.choice import OF_TIME, OPTIONS
 from lastcall._solvers.rounds import with_policies
 from lastcall._tables.request import KEYWORDS
 from lastcall._tables.solve import is_dask, request_for
@@ -48,7 +48,8 @@ def report(
         The column of ids. The default is "customer" if there is one, and otherwise the position.
     **options
         Those of `lastcall.solve_table`. With `quantity` they are those of `bulk.solve_table`, with
-        `rounds` those of `rounds.solve_table`, and with `demand` those of `pricing.solve_table`.
+        `rounds` those of `rounds.solve_table`, with `demand` those of `pricing.solve_table`, and
+        with `deadline` those of `schedule.solve_table`.
     by, gap, time_limit, threads, progress
         As in `solve_table`. The page plans up to five variants too, each under the same limits.
 
@@ -74,14 +75,15 @@ def report(
         raise bad_argument("path", f"must name a file, not be a {type(path).__name__}")
     if is_dask(frame):
         raise bad_argument("frame", "must be in memory for a report; compute a Dask frame first")
-    for keyword in options.keys() - {*OPTIONS, *KEYWORDS, "demand"}:
+    for keyword in options.keys() - {*OPTIONS, *OF_TIME, *KEYWORDS, "demand"}:
         raise TypeError(f"report() got an unexpected keyword argument {keyword!r}")
     check_destination(Path(path), None, _report.PAGE_SUFFIXES)
     search, keywords = SearchOptions(gap, time_limit, threads), {"by": by, "customer": customer}
     call = _call(Path(path).name, {"name": name, **keywords, **options, **vars(search)})
     run = search.start(progress)
-    # These three choose the solver, unless they are None.
-    unset = {key for key in ("quantity", "rounds", "demand") if options.get(key) is None}
+    # These choose the solver, unless they are None.
+    choosing = ("quantity", "rounds", "demand", "deadline")
+    unset = {key for key in choosing if options.get(key) is None}
     keywords |= {key: each for key, each in options.items() if key not in unset}
     table = Frame(frame, request_for(frame, keywords))
     plans = table.plan(run, with_policies(table.sales))
@@ -94,8 +96,14 @@ def report(
 
 
 def _call(path: str, named: dict[str, Any]) -> str:
+    def written(key: str, given: Any) -> str:
+        # Neither has a short form, and the rows of a log must not be copied onto the page.
+        if key in ("log", "delays"):
+            return key
+        return repr(given.item() if isinstance(given, np.generic) else given)
+
     shown = (
-        f"{key}={each.item() if isinstance(each, np.generic) else each!r}"
+        f"{key}={written(key, each)}"
         for key, each in named.items()
         if each is not None and not (key == "gap" and each is DEFAULT_GAP)
     )

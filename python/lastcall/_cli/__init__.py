@@ -11,6 +11,7 @@ from lastcall import InputError, __version__
 from lastcall._cli import processor  # noqa: F401 (It has to load Polars before the rest do.)
 from lastcall._cli.compare import compare
 from lastcall._cli.evaluate import evaluate
+from lastcall._cli.next import next_offers
 from lastcall._cli.price import price
 from lastcall._cli.rounds import rounds
 from lastcall._cli.solve import solve
@@ -49,7 +50,7 @@ class _Commands(click.Group):
 @click.group(
     "lastcall",
     cls=_Commands,
-    commands=[solve, compare, evaluate, rounds, price],
+    commands=[solve, compare, evaluate, rounds, next_offers, price],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, message="lastcall %(version)s")

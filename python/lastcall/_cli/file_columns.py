@@ -10,11 +10,12 @@ from numpy.typing import NDArray
 from lastcall._cli import opt_outs
 from lastcall._cli.flags import Given, LowestFirst, spell
 from lastcall._files import Column, Table, priorities
+from lastcall._files.dates import has_dates
 from lastcall._files.marks import marked, with_words
 from lastcall._model.checks import PROBABILITY, Mask
 from lastcall._model.errors import Problems
 from lastcall._model.opt_outs import BARRED
-from lastcall._model.options import Count, Marks, Numbers, Option, Quantities, Ranks
+from lastcall._model.options import Count, Derived, Marks, Numbers, Option, Quantities, Ranks
 from lastcall._model.solver import Solver
 from lastcall._tables import totals
 from lastcall._tables.columns import as_frame
@@ -27,7 +28,7 @@ class Columns(NamedTuple):
     """What was read for each option, by its name in a table."""
 
     sources: dict[str, tuple[Column, ...]]
-    entries: dict[str, NDArray[Any]]
+    entries: dict[str, NDArray[Any] | pl.Series]
     """An entry for each row that is planned."""
     marks: dict[str, Mask]
     """For the options that bar an offer, an entry for every row, even one that is skipped."""
@@ -89,7 +90,7 @@ def _sources(table: Table, option: Option, given: Given) -> tuple[Column, ...]:
     return (*(with_words(table, column) for column in named or ()), *earlier)
 
 
-def _entries(table: Table, option: Option, columns: Sequence[Column]) -> NDArray[Any]:
+def _entries(table: Table, option: Option, columns: Sequence[Column]) -> Any:
     column, gaps = columns[0], option.blank is not None
     match option:
         case Marks():
@@ -100,6 +101,8 @@ def _entries(table: Table, option: Option, columns: Sequence[Column]) -> NDArray
                 advice = "If the table holds several sales, name their column with --by."
                 table.refuse(counts != counts[:1], column, f"differs from the first row. {advice}")
             return counts
+        case Derived():
+            return times(table, column)
         case Quantities():
             return table.whole_numbers(column, least=1)
         case Ranks():
@@ -113,6 +116,17 @@ def _entries(table: Table, option: Option, columns: Sequence[Column]) -> NDArray
                 table.warn("is blank, so the price is left off that customer's menu", blank, column)
             return chances
     return table.numbers(column, gaps=gaps)
+
+
+def times(table: Table, column: Column) -> pl.Series:
+    """A column of times: its cells if they are dates in any form, and otherwise its numbers."""
+    cells = table.in_play(table.field(column).cells)
+    if cells.dtype.is_temporal() or (
+        cells.dtype == pl.String and has_dates(cells.str.strip_chars())
+    ):
+        table.read_as_label(column)
+        return cells
+    return pl.Series(table.numbers(column, gaps=True))
 
 
 def refuse_totals(table: Table, customer: Column | None, inputs: Sequence[Column]) -> None:

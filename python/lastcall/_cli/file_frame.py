@@ -29,7 +29,7 @@ _MOST_NAMED = 5
 class FileFrame(Frame):
     """The columns that a command reads, with errors that name the line of the file."""
 
-    def __init__(self, table: Table, solver: Solver, given: Given) -> None:
+    def __init__(self, table: Table, solver: Solver, given: Given, situation: Any = None) -> None:
         by, usual = given.get("by", ()), Column("customer", "--customer")
         customer = given.get("customer", usual if solver.key or table.has(usual) else None)
         self.table, table.sale_keys = table, by
@@ -59,6 +59,7 @@ class FileFrame(Frame):
             exact_ids=table.options.exact_ids,
             keep_totals=True,  # They were looked for as the columns were read.
             spell=spell,
+            situation=situation,
         )
         labels = labels or {"row": pl.Series(self.rows)}
         super().__init__(frame, request, as_frame(pl.DataFrame(labels)))

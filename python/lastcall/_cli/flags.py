@@ -50,9 +50,10 @@ def as_keywords(parameters: Mapping[str, Any]) -> dict[str, Any]:
     """The flags that have a value."""
     given = {name: each for name, each in parameters.items() if each not in (None, ())}
     if given.pop("lowest_first", False):
-        if "priority" not in given:
-            raise InputError("--lowest-first orders the column of --priority, so it needs that")
-        given["priority"] = LowestFirst(*given["priority"])
+        ranks = "order" if "order" in parameters else "priority"
+        if ranks not in given:
+            raise InputError(f"--lowest-first orders the column of --{ranks}, so it needs that")
+        given[ranks] = LowestFirst(*given[ranks])
     return given
 
 
@@ -75,7 +76,7 @@ def _flags_for(declared: Option) -> list[click.Option]:
             help += " COLUMN=WORD,WORD names the entries that count."
             return [column(name, help, multiple=True)]
         case Ranks():
-            lowest = "The lowest number or the earliest date wins, as in a queue."
+            lowest = "The lowest number or the earliest date comes first, as in a queue."
             return [column(name, help), switch("--lowest-first", lowest)]
         case Quantities():
             return [column(name, help)]  # Naming it is what asks for bulk orders.

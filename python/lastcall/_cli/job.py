@@ -29,7 +29,7 @@ class Job:
         self.search = SearchOptions(**{f.name: rest.pop(f.name) for f in fields(SearchOptions)})
         self.as_json: bool = rest.pop("json")
         self.out: Path | None = rest.pop("out")
-        self.same_format: bool = rest.pop("same_format")
+        self.same_format: bool = rest.pop("same_format", False)
         self.reports: dict[str, Path] = {
             name: path for name in ("report", "plot") if (path := rest.pop(name, None))
         }
@@ -69,11 +69,13 @@ class Job:
 
 
 def command(
-    *parameters: click.Parameter, out_suffixes: Collection[str] = _files.TABLE_SUFFIXES
+    *parameters: click.Parameter,
+    out_suffixes: Collection[str] = _files.TABLE_SUFFIXES,
+    name: str | None = None,
 ) -> Callable[[Callable[[Job], None]], click.Command]:
     """Makes a subcommand with these `parameters`, and with those that all of them have."""
     return lambda run: _Subcommand(
-        run.__name__,
+        name or run.__name__,
         params=[*parameters, *options.SEARCH, *options.READING],
         callback=lambda **given: run(Job(given, out_suffixes)),
         help=run.__doc__,

@@ -17,10 +17,12 @@ import polars as pl
 from lastcall._model.checks import Mask
 from lastcall._model.groups import Rows
 from lastcall._model.solver import Plans, Sales
+from lastcall._model.times import in_seconds
 
 Fields: TypeAlias = dict[str, pl.Series]
 
 _COUNTS = ("items", "rounds")
+_NO_TOTAL = ("single_price", "batch_size", "batch_interval")
 _SALES_AT_ONCE = 10_000
 """About 2 MB of text, which stays in the cache. A million sales would be 200 MB."""
 
@@ -69,13 +71,13 @@ def _figure(plans: Plans, name: str) -> pl.Series:
         return pl.Series(["feasible", "optimal"]).gather(is_optimal.astype(np.uint32))
     if name in _COUNTS:
         return _counts(sales, name)
-    each = plans.each(name)
+    each = in_seconds(plans.each(name))
     total = each.sum()
     if len(each) != 1 and name == "gap":
         size = max(abs(plans.upper_bound), abs(plans.revenue))
         total = (plans.upper_bound - plans.revenue) / (size or 1)
-    elif len(each) != 1 and name == "single_price":
-        total = np.nan
+    elif len(each) != 1 and name in _NO_TOTAL:
+        return pl.Series(each).clear(1).append(pl.Series(each))
     return pl.Series(np.r_[total, each])
 
 

@@ -10,7 +10,7 @@ import click
 
 TYPED = "lastcall.typed"
 """The key, in the `meta` of a command's context, of what was typed for each parameter."""
-FILES = ("file", "out", "report", "plot")
+FILES = ("file", "log", "out", "report", "plot")
 """The parameters that name a file."""
 
 

@@ -23,6 +23,8 @@ _NEGLIGIBLE_GAP = 1e-6
 
 _COLUMNS: dict[str, tuple[str, Callable[[Any], str]]] = {
     "items": ("Items", "{:,}".format),
+    "sold": ("Sold", "{:,}".format),
+    "open": ("Open", "{:,}".format),
     "customers": ("Customers", "{:,}".format),
     "offers": ("Offers", "{:,}".format),
     "revenue": ("Revenue", amount),
@@ -159,7 +161,7 @@ def who(file: FileFrame, plans: Plans) -> list[str]:
     }
     if "quantities" in given:
         shown["Quantity"] = given["quantities"], "{:,}".format
-    else:
+    elif "win_probability" in plans.columns:
         shown["Gets an item"] = plans.columns["win_probability"], percent
     return _offers(file, np.flatnonzero(plans.offer), given["values"], shown)
 
@@ -181,8 +183,13 @@ def _offers(file: FileFrame, offered: Rows, order: Floats, shown: dict[str, _Cel
         (file.ids[row], *(write(entries[row]) for entries, write in shown.values()))
         for row in first.tolist()
     ]
-    table = columns([(file.ids.name, *shown), *rows], "<>>>") if rows else []
-    return table + _rest(len(offered), "--out or --json")
+    header, align = (file.ids.name, *shown), "<>>>"
+    if file.names is not None:
+        sales = file.names.gather(file.sales.groups.numbers[first])
+        rows = [(sale, *row) for sale, row in zip(sales, rows, strict=True)]
+        header, align = ("Sale", *header), f"<{align}"
+    table = columns([header, *rows], align) if rows else []
+    return table + rest(len(offered), "--out or --json")
 
 
 def each_sale(file: FileFrame, plans: Plans, *shown: str) -> list[str]:
@@ -201,10 +208,10 @@ def each_sale(file: FileFrame, plans: Plans, *shown: str) -> list[str]:
         for sale, title in enumerate(names.head(MOST_ROWS))
     ]
     header = ("Sale", *(_COLUMNS[name][0] for name in shown), "Proved best")
-    return columns([header, *rows], f"<{'>' * len(shown)}<") + _rest(len(names), "--json")
+    return columns([header, *rows], f"<{'>' * len(shown)}<") + rest(len(names), "--json")
 
 
-def _rest(rows: int, options: str) -> list[str]:
+def rest(rows: int, options: str) -> list[str]:
     if rows <= MOST_ROWS:
         return []
     return [f"  ... and {rows - MOST_ROWS:,} more; {options} lists them all."]

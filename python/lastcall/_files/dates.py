@@ -1,13 +1,16 @@
-"""Dates and times written as text, read only as far as to put them in order.
+"""Dates and times written as text.
 
 Polars knows the calendar. What is checked here is that the column has only one reading, since
 Polars, left to itself, takes the format from the first row and always puts the day first.
 """
 
+from collections.abc import Callable
+from typing import TypeAlias
+
 import polars as pl
 
-from lastcall._files.options import Column
-from lastcall._files.rows import Rows
+Refuse: TypeAlias = Callable[[pl.Series, str], None]
+"""Raises an error if any cell is marked true: it quotes the cell, and then the problem."""
 
 _LOOKS_LIKE_A_DATE = (
     r"(?i-u)^(\d{1,4}[-/.] ?\d{1,2}[-/.] ?\d|\d+:\d\d|\d{1,2}[- ][a-z]{3}|[a-z]{3,9} \d{1,2},? \d)"
@@ -25,6 +28,7 @@ _TIME = (
 _ZONE = r"(?<zone>z|utc|(?<sign>[+-])(?<zone_hour>\d\d):?(?<zone_minute>\d\d)?)"
 _DATE_AND_TIME = rf"(?-u)^(?<date>{_DATE})?(?:(?:^|t|,? ){_TIME} ?{_ZONE}?)?$"
 _ADVICE = "Write dates as 2026-05-31 or 2026-05-31 09:30."
+_EITHER_WAY = f"could have the day or the month first. {_ADVICE}"
 
 
 def has_dates(text: pl.Series) -> bool:
@@ -36,14 +40,41 @@ def _are_months(text: pl.Series) -> bool:
     return text.null_count() < len(text) and bool(text.str.contains(_MONTH).all())
 
 
-def ranks(rows: Rows, column: Column, text: pl.Series) -> pl.Series:
+def ranks(text: pl.Series, refuse: Refuse) -> pl.Series:
     """For each cell of `text`, its place in the order of time. Equal times share a place."""
-
-    def refuse(wrong: pl.Series, problem: str) -> None:
-        rows.refuse(wrong.fill_null(False).to_numpy(), column, problem)
-
     if _are_months(text):
         text = text.str.replace(_MONTH, "${2}${3}-${1}${4}-01")
+    parts, day_first, month_first = _parsed(text, refuse)
+
+    def ranked(days: pl.Series) -> pl.Series:
+        seconds = 86_400 * days.cast(pl.Int64).fill_null(0) + parts["seconds"] - parts["offset"]
+        return parts.select(seconds.alias("seconds"), "fraction").to_struct().rank("dense")
+
+    order = ranked(day_first)
+    if not day_first.equals(month_first) and not order.equals(ranked(month_first)):
+        refuse(day_first != month_first, _EITHER_WAY)
+    return order
+
+
+def moments(text: pl.Series, refuse: Refuse) -> pl.DataFrame:
+    """What each cell of `text` says, with null for what it leaves out.
+
+    That is its `day` since 1970, its `time` of day in microseconds, and its zone's `offset` from
+    UTC in seconds. Either all the cells have a day or none has, and the same goes for the zone.
+    """
+    parts, day_first, month_first = _parsed(text, refuse)
+    refuse(day_first != month_first, _EITHER_WAY)
+    refuse(parts["seconds"] > 86_400, "is not a time of day")
+    time = 10**6 * pl.col("seconds") + pl.col("fraction") // 1000
+    return parts.select(
+        day=day_first.cast(pl.Int64),
+        time=pl.when(pl.col("hour").is_not_null()).then(time),
+        offset=pl.when(pl.col("zone").is_not_null()).then("offset"),
+    )
+
+
+def _parsed(text: pl.Series, refuse: Refuse) -> tuple[pl.DataFrame, pl.Series, pl.Series]:
+    """The parts of each cell, and its date by each of the two readings that fit every cell."""
     text = text.str.replace_all(r"\s{2,}|[^\S ]", " ").str.to_lowercase()
     parts = text.str.extract_groups(_DATE_AND_TIME).struct.unnest()
     dates, has_zone = parts["date"], parts["zone"].is_not_null()
@@ -51,13 +82,8 @@ def ranks(rows: Rows, column: Column, text: pl.Series) -> pl.Series:
     unknown = (dates if is_dated else parts["hour"]).is_null()
     refuse(unknown, f"is not a date in a known form, with a year of four digits. {_ADVICE}")
     refuse(~has_zone & has_zone.any(), "has no time zone, though other rows have one")
-    seconds = _seconds(parts)
-    refuse(seconds.is_null(), "is not a time of day")
-    fraction = parts["fraction"].fill_null("").str.pad_end(9, "0")
-
-    def ranked(days: pl.Series) -> pl.Series:
-        since_1970 = 86_400 * days.cast(pl.Int64).fill_null(0) + seconds
-        return pl.DataFrame({"seconds": since_1970, "fraction": fraction}).to_struct().rank("dense")
+    parts = _with_times(parts)
+    refuse(parts["seconds"].is_null(), "is not a time of day")
 
     day_first, month_first = _readings(dates)
     # The reading that fits more rows is the one that is meant.
@@ -65,10 +91,7 @@ def ranks(rows: Rows, column: Column, text: pl.Series) -> pl.Series:
         day_first = month_first = min(day_first, month_first, key=pl.Series.null_count)
     invalid = day_first.is_null() & is_dated
     refuse(invalid, f"is not a valid date, if read as the other rows are. {_ADVICE}")
-    order = ranked(day_first)
-    if not day_first.equals(month_first) and not order.equals(ranked(month_first)):
-        refuse(day_first != month_first, f"could have the day or the month first. {_ADVICE}")
-    return order
+    return parts, day_first, month_first
 
 
 def _readings(dates: pl.Series) -> tuple[pl.Series, pl.Series]:
@@ -87,8 +110,11 @@ def _readings(dates: pl.Series) -> tuple[pl.Series, pl.Series]:
     return day_first, day_first.zip_with(has_points, clear.fill_null(read("%m-%d-%Y")))
 
 
-def _seconds(parts: pl.DataFrame) -> pl.Series:
-    """The seconds since midnight in UTC, or null for a time that does not exist."""
+def _with_times(parts: pl.DataFrame) -> pl.DataFrame:
+    """Adds the `seconds` since midnight, null for a time that does not exist, and their `offset`.
+
+    The `fraction` of a second becomes nanoseconds.
+    """
     hour, minute, second, zone_hour, zone_minute = (
         pl.col(name).cast(pl.Int64).fill_null(0)
         for name in ("hour", "minute", "second", "zone_hour", "zone_minute")
@@ -99,5 +125,8 @@ def _seconds(parts: pl.DataFrame) -> pl.Series:
     exists = has_hour & (minute <= 59) & (second <= 60)
     hour = pl.when(is_12_hour).then(hour % 12 + 12 * is_pm).otherwise(hour)
     offset = pl.when(pl.col("sign") == "-").then(-1).otherwise(1) * (60 * zone_hour + zone_minute)
-    seconds = 60 * (60 * hour + minute - offset) + second
-    return parts.select(pl.when(exists).then(seconds)).to_series()
+    return parts.with_columns(
+        seconds=pl.when(exists).then(60 * (60 * hour + minute) + second),
+        offset=60 * offset,
+        fraction=pl.col("fraction").fill_null("").str.pad_end(9, "0").cast(pl.Int64),
+    )

@@ -20,7 +20,11 @@ def _sort_keys(table: Table, column: Column) -> pl.Series:
         table.text(column)  # This refuses a blank.
         return cells.to_physical().cast(pl.Int64)
     if cells.dtype == pl.String and dates.has_dates(cells.str.strip_chars()):
-        return dates.ranks(table, column, table.text(column))
+
+        def refuse(wrong: pl.Series, problem: str) -> None:
+            table.refuse(wrong.fill_null(False).to_numpy(), column, problem)
+
+        return dates.ranks(table.text(column), refuse)
     numbers = table.numbers(column)
     if np.any(abs(numbers) >= 2.0**53):
         # As floats, long integers such as timestamps could become equal.

@@ -102,7 +102,7 @@ def as_floats(name: str, entries: NDArray[Any]) -> Floats:
             return np.require(entries, _FLOAT, ["C", "A"])
     result = np.empty(entries.shape)
     for index, entry in np.ndenumerate(entries):
-        number = _real(entry)
+        number = real(entry)
         if number is None:
             raise bad_entry(name, index, f"must be a number, not {_shown(entry)}")
         result[index] = number
@@ -182,7 +182,7 @@ def count(name: str, given: object, least: int = 0, most: int | None = None) -> 
     if isinstance(given, int | numbers.Integral) and not isinstance(given, bool):
         whole = int(given)
     else:
-        number = None if isinstance(given, bool | np.bool_) else _real(given)
+        number = None if isinstance(given, bool | np.bool_) else real(given)
         if number is None or not number.is_integer():
             raise bad_argument(name, f"must be a whole number, not {_shown(given)}")
         whole = int(number)
@@ -215,13 +215,14 @@ def per_sale(given: int | NDArray[Any], sales: int, largest: int = LARGEST_COUNT
 
 def number(name: str, given: object, allowed: Range) -> float:
     """One number in the `allowed` range."""
-    result = given if type(given) is float else _real(given)
+    result = given if type(given) is float else real(given)
     if result is None or not allowed.low <= result <= allowed.high:
         raise bad_argument(name, f"must be {allowed.description}, not {_shown(given)}")
     return result
 
 
-def _real(given: object) -> float | None:
+def real(given: object) -> float | None:
+    """A number of any type as a float, or None if it is no number."""
     if isinstance(given, np.ndarray) and given.ndim == 0:
         given = given[()]
     if isinstance(given, np.timedelta64) or not isinstance(

@@ -23,8 +23,8 @@ _FATAL_SIGNALS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if has
 
 def check_destination(path: Path, source: str | Path | None, suffixes: Collection[str]) -> None:
     """Refuse, before any work is done, a file that must not or cannot be written."""
-    if source is not None and _is_same(path, source):
-        raise InputError(f"{path}: is the input, which is never overwritten. Use another name.")
+    if source is not None:
+        refuse_same(path, source, "the input")
     if path.suffix.lower() not in suffixes:
         raise InputError(f"{path}: the name must end in one of {', '.join(suffixes)}")
     with suppress(OSError):  # Whatever else is wrong with the name, writing will say.
@@ -35,6 +35,11 @@ def check_destination(path: Path, source: str | Path | None, suffixes: Collectio
         # The first test holds for root too, whom the system would let write anything.
         if not (path.stat().st_mode & stat.S_IWUSR and os.access(path, os.W_OK)):
             raise InputError(f"{path}: is read-only, so it is not replaced. Use another name.")
+
+
+def refuse_same(path: Path, source: str | Path, what: str) -> None:
+    if _is_same(path, source):
+        raise InputError(f"{path}: is {what}, which is never overwritten. Use another name.")
 
 
 def _is_same(path: Path, source: str | Path) -> bool:

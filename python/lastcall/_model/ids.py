@@ -79,12 +79,12 @@ def folded(names: Sequence[str]) -> list[str]:
     return _keys(_one_spelling(_joined(names)))
 
 
-def look_like_any(names: Sequence[str], others: Sequence[str]) -> list[bool]:
-    """Which of the `names` look like one of the `others`."""
-    keys, known = folded(names), set(folded(others))
-    either = known.union(_national(_joined(others)))
+def places_among(names: Sequence[str], others: Sequence[str]) -> list[int]:
+    """For each of the `names`, the place of one of the `others` that it looks like, or −1."""
+    keys, known = folded(names), {key: place for place, key in enumerate(folded(others))}
+    either = {key: place for place, key in enumerate(_national(_joined(others)))} | known
     pairs = zip(keys, _national(_joined(names)) or keys, strict=True)
-    return [key in either or national in known for key, national in pairs]
+    return [either.get(key, known.get(national, -1)) for key, national in pairs]
 
 
 def likely_ids(headings: Sequence[object], *, loosely: bool = False) -> list[int]:

@@ -225,6 +225,16 @@ class Choice(Option):
         raise bad_argument(self.name, f"must be {wanted}, not {given!r}")
 
 
+class Derived(Option):
+    """What the package works out from other arguments, and so has checked already."""
+
+    def names_column(self, given: object) -> bool:
+        return False
+
+    def check(self, given: Any, size: int | None) -> Any:
+        return given
+
+
 def _column_of_numbers(
     name: str, entries: NDArray[Any], allowed: Range, blank: float | None
 ) -> Floats:

@@ -48,6 +48,7 @@ OF_BULK = (*OF_EVERY_SOLVER, INCLUDE)
 OF_SINGLE = (*OF_BULK, PRIORITY)
 RULES = (*OF_SINGLE, MAX_PER_CUSTOMER)
 """All of them, as the plain sales of a table honour them."""
+_OF_NO_SOLVER = (Count("max_wins", "The most items that one customer can take."),)
 
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
@@ -60,7 +61,7 @@ def refuses_other_rules(function: Callable[_Arguments, _Result]) -> Callable[_Ar
     solver.
     """
     parameters = inspect.signature(function).parameters
-    others = {rule.name: rule for rule in RULES if rule.name not in parameters}
+    others = {rule.name: rule for rule in (*RULES, *_OF_NO_SOLVER) if rule.name not in parameters}
     own = ", ".join(rule.name for rule in RULES if rule.name in parameters)
     name = f"{function.__module__.replace('._solve', '')}.{function.__name__}"
 

@@ -70,7 +70,7 @@ def _totals(analysis: Analysis) -> dict[str, Any]:
     sales, forecast, pmf = analysis.sales, analysis.forecast, analysis.acceptances
     is_shared = "max_per_customer" in sales.arguments
     customers = sales["customer"].count if is_shared else analysis.plans.each("customers").sum()
-    items, cumulative = sales.total("items"), np.cumsum(pmf)
+    items, cumulative = analysis.items, np.cumsum(pmf)
     is_countable = items <= LARGEST_COUNT * sales.groups.count
     return {
         "sales": sales.groups.count,

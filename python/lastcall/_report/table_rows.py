@@ -32,6 +32,8 @@ def largest_sales(analysis: Analysis) -> TableRows:
 
 def sales(analysis: Analysis, numbers: Rows) -> TableRows:
     figures = {name: analysis.plans.each(name) for name in ("items", "offers", "revenue", "gap")}
+    if "sold" in analysis.sales.arguments:
+        figures["items"] = figures["items"] - analysis.plans.each("sold")
     figures |= {"sold": analysis.forecast.sold, "turned_away": analysis.forecast.turned_away}
     return _rows(
         name=analysis.sale_names(numbers), **{n: each[numbers] for n, each in figures.items()}

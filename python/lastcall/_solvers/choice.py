@@ -10,6 +10,7 @@ from lastcall._solvers.bulk import BULK
 from lastcall._solvers.joint import JOINT
 from lastcall._solvers.pricing import DEMAND, PARAMETERS, PRICING, Kind
 from lastcall._solvers.rounds import ROUNDS
+from lastcall._solvers.schedule import ORDER, SCHEDULE
 from lastcall._solvers.single import SINGLE
 
 OPTIONS = {
@@ -17,8 +18,10 @@ OPTIONS = {
     for solver in (JOINT, BULK, ROUNDS, *PRICING.values())
     for option in solver.options
     if option is not solver.key
-}
+} | {ORDER.name: ORDER}
 """Every option of any solver, by its name in a table."""
+OF_TIME = ("deadline", "every", "delays", "expires_after", "now", "timezone", "log")
+"""The further keywords of a timetable. The first asks for one."""
 
 
 def solver_for(
@@ -33,7 +36,7 @@ def solver_for(
         return InputError(f"{spell(name)} {problem}", argument=name, problem=problem)
 
     solver: Solver
-    match [name for name in ("quantity", "rounds", "demand") if name in given]:
+    match [name for name in ("quantity", "rounds", "demand", "deadline") if name in given]:
         case []:
             solver = SINGLE if given.get("max_per_customer") is None else JOINT
             problem = "does not apply to a plain sale"
@@ -41,6 +44,8 @@ def solver_for(
             solver, problem = BULK, f"cannot be used with {spell('quantity')}"
         case ["rounds"]:
             solver, problem = ROUNDS, f"cannot be used with {spell('rounds')}"
+        case ["deadline"]:
+            solver, problem = SCHEDULE, f"cannot be used with {spell('deadline')}"
         case ["demand"]:
             kind = _kind_of_demand(given, has_column, refusal)
             solver, problem = PRICING[kind], f"does not apply to {kind} demand"
@@ -50,6 +55,9 @@ def solver_for(
     for name, option in OPTIONS.items():
         if name not in taken and option.is_set(given.get(name)):
             raise refusal(name, problem)
+    for name in () if solver is SCHEDULE else OF_TIME:
+        if given.get(name) is not None:
+            raise refusal(name, f"is for a timetable, so it needs {spell('deadline')}")
     return solver
 
 

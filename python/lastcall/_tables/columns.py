@@ -14,14 +14,14 @@ Table: TypeAlias = nw.DataFrame[Any]
 Column: TypeAlias = nw.Series[Any]
 
 
-def as_frame(native: Any) -> Table:
+def as_frame(native: Any, argument: str = "frame") -> Table:
     try:
         frame: Table = nw.from_native(native, eager_only=True)
     except TypeError:
         kinds = "a pandas, Polars, Arrow or Dask frame (collect a Polars LazyFrame first)"
-        raise bad_argument("frame", f"must be {kinds}, not {type(native).__name__}") from None
+        raise bad_argument(argument, f"must be {kinds}, not {type(native).__name__}") from None
     except nw.exceptions.DuplicateError as error:
-        raise bad_argument("frame", f"has two columns of one name: {error}") from None
+        raise bad_argument(argument, f"has two columns of one name: {error}") from None
     return frame
 
 

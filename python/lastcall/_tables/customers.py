@@ -52,6 +52,19 @@ class Ids:
             return ids.first_fault(text, lambda names: names.str.join("\0").item())
         return ids.first_fault(self.texts) if columns.may_hold_text(self.column) else None
 
+    def groups_in(self, other: "Ids", *, exactly: bool) -> Rows:
+        """For each row, the group of `other` that has its id, or −1."""
+        # Two tables may store one number or date in different types.
+        if exactly and self.is_text and other.is_text:
+            place_of = {text: place for place, text in enumerate(other.texts)}
+            places = [place_of.get(text, -1) for text in self.texts]
+        else:
+            places = ids.places_among(self.texts, other.texts)
+        found = np.full(self.groups.count, -1)
+        groups = np.r_[other.groups.numbers[other.firsts].astype(np.intp), -1]
+        found[self.groups.numbers[self.firsts]] = groups[np.array(places, np.intp)]
+        return found[self.groups.numbers]
+
     def rows_of(self, known: set[str], *, exactly: bool) -> Mask:
         """The rows whose id is one of the `known` or, unless `exactly`, looks like one."""
         is_known = np.zeros(self.groups.size, np.bool_)
@@ -59,7 +72,7 @@ class Ids:
         if known and exactly and not self.column.dtype.is_numeric():
             is_known[self.firsts] = [each in known for each in self.texts]
         elif known:
-            is_known[self.firsts] = ids.look_like_any(self.texts, list(known))
+            is_known[self.firsts] = np.array(ids.places_among(self.texts, list(known))) >= 0
         return self.groups.spread(is_known)
 
 

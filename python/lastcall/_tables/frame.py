@@ -63,6 +63,8 @@ class Frame:
             sales = solver.check(given | barred, self.groups, {*self.origins, *barred})
         except InputError as error:
             raise self.located(error) from None
+        if self.request.situation:
+            sales = self.request.situation.applied(self, sales)
 
         for index, key in enumerate(keys):
             if key in (*solver.summary, *sales.accounts, *keys[:index]):

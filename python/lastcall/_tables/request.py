@@ -26,6 +26,8 @@ class Request:
     keep_totals: bool = False
     spell: Callable[[str], str] = str
     """Turns a keyword such as `exact_ids=True` into what the user would type."""
+    situation: Any = None
+    """The `Situation` of a timetable."""
 
     def __post_init__(self) -> None:
         for name in _SWITCHES:

@@ -24,9 +24,12 @@ def result_of(table: Frame, plans: Plans) -> TableResult:
 def with_results(table: Frame, plans: Plans, names: Sequence[Any]) -> tuple[Any, dict[str, str]]:
     """The frame with the results, and the new names of those of the user's columns in their way."""
     frame = table.frame
+    found: dict[str, Any] = dict(plans.columns)
+    if table.request.situation:
+        found["send_at"] = table.request.situation.send_at(plans, frame.implementation).to_native()
     results, renamed = make_way(
         names,
-        {name: plans.columns[name] for name in table.request.solver.columns},
+        {name: found[name] for name in table.request.solver.columns},
         len(frame),
         is_boolean=lambda name: frame.get_column(name).dtype == nw.Boolean,
         inputs={name for name in table.origins.values() if name != "offer"},

@@ -8,6 +8,7 @@ from lastcall._model.errors import bad_argument
 from lastcall._model.limits import SearchOptions
 from lastcall._model.result import TableResult
 from lastcall._solvers.choice import solver_for
+from lastcall._solvers.schedule import SCHEDULE
 from lastcall._tables.request import Request
 
 
@@ -37,7 +38,14 @@ def request_for(frame: Any, keywords: Mapping[str, Any]) -> Request:
     from lastcall._tables.columns import as_frame
 
     names = as_frame(frame._meta if is_dask(frame) else frame).columns
-    return Request.of(solver_for(keywords, names.__contains__), keywords)
+    request = Request.of(solver_for(keywords, names.__contains__), keywords)
+    if request.solver is not SCHEDULE:
+        return request
+    from lastcall._tables.situation import with_situation
+
+    # Every partition may need any row of the log.
+    log = keywords["log"].compute() if is_dask(keywords.get("log")) else keywords.get("log")
+    return with_situation(request, {**keywords, "log": log}, names)
 
 
 def is_dask(frame: object) -> bool:

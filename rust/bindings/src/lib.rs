@@ -17,6 +17,7 @@ mod pricing;
 mod rounds;
 mod run;
 mod sales;
+mod schedule;
 mod single;
 mod workbook;
 
@@ -43,6 +44,8 @@ mod _core {
     use super::rounds::{next_wave, solve_rounds};
     #[pymodule_export]
     use super::run::{Limits, environment};
+    #[pymodule_export]
+    use super::schedule::{score_schedule, solve_schedule};
     #[pymodule_export]
     use super::single::solve_single;
     #[pymodule_export]

@@ -7,17 +7,31 @@ from lastcall._report.analysis.base import Analysis
 from lastcall._report.analysis.bulk import BulkAnalysis
 from lastcall._report.analysis.pricing import PricingAnalysis
 from lastcall._report.analysis.rounds import RoundsAnalysis
+from lastcall._report.analysis.schedule import ScheduleAnalysis
 from lastcall._solvers.bulk import Bulk
 from lastcall._solvers.pricing import Pricing
 from lastcall._solvers.rounds import Rounds
+from lastcall._solvers.schedule import Schedule
 
 if TYPE_CHECKING:
     from lastcall._tables.frame import Frame
 
-__all__ = ["Analysis", "BulkAnalysis", "PricingAnalysis", "RoundsAnalysis", "analysis_of"]
+__all__ = [
+    "Analysis",
+    "BulkAnalysis",
+    "PricingAnalysis",
+    "RoundsAnalysis",
+    "ScheduleAnalysis",
+    "analysis_of",
+]
 
 
 def analysis_of(plans: Plans, threads: int | None, table: "Frame") -> Analysis:
-    kinds = {Bulk: BulkAnalysis, Rounds: RoundsAnalysis, Pricing: PricingAnalysis}
+    kinds = {
+        Bulk: BulkAnalysis,
+        Rounds: RoundsAnalysis,
+        Pricing: PricingAnalysis,
+        Schedule: ScheduleAnalysis,
+    }
     own = (kind for solver, kind in kinds.items() if isinstance(plans.sales.solver, solver))
     return next(own, Analysis)(plans, threads, table)

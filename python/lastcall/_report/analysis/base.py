@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from lastcall import _core
-from lastcall._model.checks import Floats, Mask
+from lastcall._model.checks import Counts, Floats, Mask
 from lastcall._model.formatting import shortened
 from lastcall._model.groups import Rows
 from lastcall._model.limits import limits
@@ -32,8 +32,9 @@ class Forecast(NamedTuple):
     """The chance that an item is left."""
 
     @classmethod
-    def of(cls, plans: Plans) -> "Forecast":
-        items = plans.sales.each("items").astype(np.float64)
+    def of(cls, plans: Plans, left: Counts | None = None) -> "Forecast":
+        """A sale that is under way has fewer items `left` than it began with."""
+        items = (plans.sales.each("items") if left is None else left).astype(np.float64)
         short = np.where(items > 0, np.maximum(1 - plans.each("sellout_probability"), 0), 0)
         return cls(items, plans.each("expected_sold"), plans.each("expected_turned_away"), short)
 
@@ -88,6 +89,11 @@ class Analysis:
     def in_waves(self) -> bool:
         """Whether more offers may follow those that go out now."""
         return False
+
+    @property
+    def items(self) -> int:
+        """The items that are on sale, over all the sales."""
+        return self.sales.total("items")
 
     @cached_property
     def one_wave(self) -> Sales:

@@ -13,8 +13,14 @@ from matplotlib.figure import FigureBase
 
 from lastcall._model.destination import replacing
 from lastcall._model.formatting import amount, count
-from lastcall._report.analysis import Analysis, BulkAnalysis, PricingAnalysis, RoundsAnalysis
-from lastcall._report.figures import orders, prices, sale, settings, table, waves
+from lastcall._report.analysis import (
+    Analysis,
+    BulkAnalysis,
+    PricingAnalysis,
+    RoundsAnalysis,
+    ScheduleAnalysis,
+)
+from lastcall._report.figures import orders, prices, sale, settings, table, timetable, waves
 from lastcall._report.figures.style import Picture
 
 Panel: TypeAlias = Callable[[Any, Axes], str]
@@ -36,6 +42,8 @@ def panels_of(analysis: Analysis) -> dict[str, Panel]:
         case RoundsAnalysis() if analysis.in_waves:
             panels = {"waves": waves.waves, "progress": waves.progress, "rounds": waves.gains}
             return panels | (many or {"customers": sale.customers})
+        case ScheduleAnalysis() if analysis.sales.groups.size:
+            return {"timetable": timetable.timetable} | (many or {"customers": sale.customers})
         case PricingAnalysis():
             panels = {"demand": prices.against_demand, "customers": prices.customers}
             return panels | (many or {"acceptances": sale.acceptances})
@@ -98,7 +106,7 @@ def _draw(panel: Panel, analysis: Analysis, figure: FigureBase, legend_columns: 
 def _headline(analysis: Analysis) -> str:
     offers, items = (
         count(analysis.plans.offers, "offer"),
-        count(analysis.sales.total("items"), "item"),
+        count(analysis.items, "item"),
     )
     when = " now," * analysis.in_waves
     where = f" in {count(analysis.sales.groups.count, 'sale')}" * analysis.is_table

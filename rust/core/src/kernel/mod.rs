@@ -5,6 +5,7 @@
 
 pub mod columns;
 pub mod convolve;
+pub mod instants;
 pub mod lanes;
 pub mod logarithm;
 pub mod masked;

@@ -290,3 +290,23 @@ pub mod joint {
         120 + 5 * width + 3 * joiners + 25 * kept
     }
 }
+
+/// A timetable. The `size` of its tables is the number of instants times the number of items.
+pub mod schedule {
+    /// Choosing this many `instants`, and reading a revenue from tables at them.
+    pub fn timeline(instants: usize) -> usize {
+        1000 + 40 * instants
+    }
+
+    /// Adding an offer to the tables.
+    #[inline]
+    pub fn add(size: usize) -> usize {
+        40 + size / 4
+    }
+
+    /// Finding a revenue, and the margins and the best move in this many `slots`.
+    #[inline]
+    pub fn margins(size: usize, instants: usize, slots: usize) -> usize {
+        50 + size / 3 + if slots > 0 { 2 * instants + 12 * slots } else { 0 }
+    }
+}

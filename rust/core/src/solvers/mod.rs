@@ -4,3 +4,4 @@ pub mod bulk;
 pub mod joint;
 pub mod pricing;
 pub mod rounds;
+pub mod schedule;

@@ -1,0 +1,145 @@
+"""What `lastcall next` prints: a summary, or JSON."""
+
+import numpy as np
+import polars as pl
+
+from lastcall._cli import json_output, rerun, summary
+from lastcall._cli.file_frame import FileFrame
+from lastcall._cli.job import Job
+from lastcall._cli.terminal import MOST_ROWS, columns, show
+from lastcall._model.formatting import amount, count, percent
+from lastcall._model.limits import limits
+from lastcall._model.solver import Plans
+from lastcall._model.times import in_seconds
+from lastcall._solvers.schedule import chance_open, deadlines, items_left
+from lastcall._tables.clock import Clock
+from lastcall._tables.situation import Situation
+
+_MOST_NAMED = 4
+"""So many customers of a later batch fit on a line."""
+
+
+def _until_next_run(plans: Plans) -> float | None:
+    """How long it is until the next batch, or until one that a new plan could add."""
+    sales, later = plans.sales, plans.columns["send_after"]
+    if (later > 0).any():
+        return float(later[later > 0].min())
+    unasked = sales.groups.tally(~(sales.barred | sales.marked("asked") | plans.offer))
+    goes_on = (unasked > 0) & (items_left(sales) > 0) & (deadlines(sales) > sales["timing"].every)
+    return sales["timing"].every if goes_on.any() else None
+
+
+def print_json(file: FileFrame, plans: Plans, clock: Clock) -> None:
+    send_after, wait = plans.columns["send_after"], _until_next_run(plans)
+    fields = json_output.plan_figures(plans) | json_output.figures(plans, "sold", "open")
+    fields["now"] = json_output.same(plans, clock.exact(0))
+    fields["run_again_at"] = json_output.same(plans, None if wait is None else clock.exact(wait))
+    batches = json_output.figures(plans, "batch_size", "batch_interval", "batch_revenue")
+    fields["batches"] = json_output.record(
+        {name.removeprefix("batch_"): each for name, each in batches.items()}
+    )
+    fields["offered"] = json_output.offers(plans, file.ids)
+
+    rows = np.argsort(send_after, kind="stable")[: int(plans.total("planned"))]
+    times, places = np.unique(np.nan_to_num(send_after), return_inverse=True)
+    send_at = pl.Series([clock.exact(each) for each in times.tolist()], strict=False).gather(places)
+    entries = json_output.record({"customer": file.ids, "send_at": send_at})
+    json_output.show(fields | {"timetable": json_output.offers(plans, entries, rows)}, file.names)
+
+
+def summarise(job: Job, file: FileFrame, plans: Plans, situation: Situation) -> None:
+    sales, clock = plans.sales, situation.clock
+    where = "" if file.names is None else f" in {count(len(file.names), 'sale')}"
+    left = count(sales.total("items") - sales.total("sold"), "item")
+    offers = count(plans.offers, "offer") if plans.offers else "no offers"
+    customers = count(sales.groups.size, "customer")
+    later = int(plans.total("planned")) - plans.offers
+    ends = clock.brief(deadlines(sales).max(initial=0))
+    headline = [
+        f"Send {offers} now, at {clock.brief(0)}, for {left}{where}, from a list of {customers}.",
+        *[f"Up to {later:,} more follow before {ends}, unless the items run out."] * (later > 0),
+        *_so_far(plans, situation),
+        *summary.opted_out(file),
+        summary.proof(plans).replace("plan", "timetable"),
+    ]
+    figures = summary.figures(file, plans)
+    if situation.log:
+        figures = [
+            (label.replace("Expected", "Further expected", 1), each) for label, each in figures
+        ]
+    shown = ("items", "sold", "open", "offers", "revenue")
+    show(
+        headline,
+        columns(figures, "<>"),
+        summary.each_sale(file, plans, *shown),
+        summary.who(file, plans),
+        _timetable(file, plans, clock) if later else [],
+        _batches(plans, clock) if plans.total("planned") else [],
+        _next_step(job, plans, situation),
+    )
+
+
+def _so_far(plans: Plans, situation: Situation) -> list[str]:
+    if (log := situation.log) is None:
+        return []
+    sales, later = plans.sales, int(np.count_nonzero(~log.was_sent))
+    asked, still_open = np.count_nonzero(sales["asked"]), int(plans.total("open"))
+    sold = f"{sales.total('sold'):,} of {count(sales.total('items'), 'item')} sold"
+    return [
+        f"By the log, {asked:,} of them had the offer, with {still_open:,} still open and {sold}.",
+        *[f"That leaves out {count(later, 'offer')} that it has after now."] * (later > 0),
+    ]
+
+
+def _timetable(file: FileFrame, plans: Plans, clock: Clock) -> list[str]:
+    """The later batches. For one sale, each has its chance of going out."""
+    send_after = plans.columns["send_after"]
+    times = np.unique(send_after[send_after > 0])
+    shown, is_one = times[:MOST_ROWS], file.names is None
+    chances = chance_open(plans.sales, send_after, shown, limits()) if is_one else shown
+    rows = [("Later", "Offers", *["Goes out"] * is_one, "To")]
+    for time, chance in zip(shown.tolist(), chances.tolist(), strict=True):
+        batch = np.flatnonzero(send_after == time)
+        names = ", ".join(file.customer_names(batch[:_MOST_NAMED])) + ", ..." * (
+            len(batch) > _MOST_NAMED
+        )
+        rows.append((clock.brief(time), f"{len(batch):,}", *[percent(chance)] * is_one, names))
+    return columns(rows, "<>" + ">" * is_one + "<") + summary.rest(len(times), "--json")
+
+
+def _batches(plans: Plans, clock: Clock) -> list[str]:
+    revenue, lost = plans.total("batch_revenue"), plans.revenue - plans.total("batch_revenue")
+    share = f" ({percent(lost / plans.revenue)})" if plans.revenue > 0 else ""
+    loss = f"{amount(lost)}{share} less" if lost > 1e-9 * abs(revenue) else "as much"
+    earns = f"earns {amount(revenue)}, which is {loss}"
+    if plans.sales.groups.count > 1:
+        return [f"With its own best fixed batches, which --json lists, each sale together {earns}."]
+    size, interval = plans.each("batch_size")[0], in_seconds(plans.each("batch_interval"))[0]
+    if not size:
+        return ["All fixed batches would lose money."]
+    rule = f"{size:,} every {clock.length(interval)}"
+    ranking = "in order" if "order" in plans.sales.arguments else "by value"
+    return [f"In a tool that sends only fixed batches, send {rule}, {ranking}. That {earns}."]
+
+
+def _next_step(job: Job, plans: Plans, situation: Situation) -> list[str]:
+    """When to run again, and the command, with a deadline that does not move."""
+    if (wait := _until_next_run(plans)) is None:
+        return ["No later batch is possible, so there is no need to run this again."]
+    clock, log = situation.clock, job.given.get("log")
+    changes: dict[str, object] = {}
+    if situation.deadline is not None:
+        changes["deadline"] = clock.exact(situation.deadline)
+    if not clock.is_running:
+        changes["now"] = clock.exact(wait)
+    when = f"at {clock.brief(wait)} or after any reply"
+    if not plans.offers:
+        step = f"Run this again {when}:"
+    elif log:
+        step = f"Add {job.out or 'the offers'} to {log} once sent. Run this again {when}:"
+    elif job.out:
+        changes |= {"log": job.out, "out": job.out.with_stem(f"{job.out.stem}-next")}
+        step = f"Keep {job.out} as the log, and fill in its outcomes. Run this {when}:"
+    else:
+        return [f"Run this again {when}, with a --log of the offers sent. --out starts one."]
+    return [step, f"  {rerun.command(changes)}"]

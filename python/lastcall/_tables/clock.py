@@ -1,0 +1,253 @@
+"""From the times of a table, a log or a keyword to times that count from now, and back."""
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
+from typing import Any, TypeAlias
+from zoneinfo import ZoneInfo
+
+import narwhals.stable.v2 as nw
+import numpy as np
+import polars as pl
+
+from lastcall._files import dates
+from lastcall._model import times, words
+from lastcall._model.checks import AMOUNT, Floats, Mask, number
+from lastcall._model.errors import bad_argument
+from lastcall._tables import columns
+from lastcall._tables.columns import Column
+
+Refuse: TypeAlias = Callable[[Mask, str], None]
+"""Raises an error if any row is marked: it quotes that row's entry, and then the problem."""
+
+_EPOCH, _TICK = datetime(1970, 1, 1), timedelta(microseconds=1)
+_SECOND, _MINUTE, _DAY = 1e6, 60e6, 86_400e6
+_LATEST = 9e15
+"""So many microseconds are still exact as a float. They reach from 1685 to 2255."""
+
+
+class Clock:
+    """Times that are plain numbers, in any one unit."""
+
+    is_running = False
+    """Whether `now` is the machine's time, so that nothing can have happened later."""
+
+    def __init__(self, now: object) -> None:
+        self.now = 0.0 if now is None else self._number("now", now)
+
+    def settle(self) -> None:
+        """Fixes the form of the times that are written, as that of the last that were read."""
+
+    def read(self, column: Column, refuse: Refuse, *, of_deadlines: bool = False) -> Floats:
+        """The times of a column, counted from now. A missing one is NaN."""
+        if not column.dtype.is_numeric():
+            text = _texts(column)
+            numbers = text.cast(pl.Float64, strict=False)
+            refuse((numbers.is_null() & text.is_not_null()).to_numpy(), times.mixed_kinds(True))
+            column = nw.from_native(numbers, series_only=True)
+        entries = columns.entries(column, gaps=True).astype(np.float64)
+        refuse(np.abs(entries) > AMOUNT.high, f"is not {AMOUNT.description}")
+        return entries - self.now
+
+    def deadline(self, given: object) -> float:
+        """How long is left until one deadline. Text that starts with + counts from now."""
+        is_relative = isinstance(given, str) and given.lstrip().startswith("+")
+        return self._number("deadline", given) - (0.0 if is_relative else self.now)
+
+    def series(self, name: str, after: Floats, backend: Any) -> Column:
+        """The times that lie so long `after` now, for a frame."""
+        return nw.new_series(name, self.now + after, backend=backend)
+
+    def exact(self, after: float) -> str | float:
+        """Such a time, as it is written to be read again."""
+        moment = self.now + after
+        return int(moment) if moment.is_integer() and abs(moment) < 1e15 else moment
+
+    def brief(self, after: float) -> str:
+        """Such a time, for a person who knows what day it is."""
+        return f"{self.now + after:,.12g}"
+
+    def length(self, amount: float) -> str:
+        return f"{amount:,.12g}"
+
+    def _number(self, name: str, given: object) -> float:
+        if (found := times.as_length(given)) is None or found.on_clock:
+            raise bad_argument(name, times.mixed_kinds(True))
+        return number(name, found.amount, AMOUNT)
+
+
+class DatedClock(Clock):
+    """Dates and times. They are held as microseconds since 1970 in UTC, and counted in seconds.
+
+    A time with no zone is in the `zone` that was named, or else in this machine's. Unless one was
+    named, such times cannot be mixed with those that have a zone.
+    """
+
+    def __init__(self, now: object, zone: object, spell: Callable[[str], str]) -> None:
+        self.zone: tzinfo | None = None if zone is None else _zone(zone)
+        self.may_mix, self.spell = zone is not None, spell
+        self.has_zones: bool | None = None
+        """Whether the dates that were read last have a zone."""
+        self.writes_zones = True
+        self.is_running = now is None
+        # Rounding up keeps a reply of this very second from seeming to lie ahead.
+        self.now = _SECOND * math.ceil(datetime.now(UTC).timestamp())
+        if now is not None:
+            self.now = self._moment("now", now, needs_time=False)
+            self.zone = self.zone or _zone_of(now)
+
+    def settle(self) -> None:
+        self.writes_zones = self.has_zones is not False
+
+    def read(self, column: Column, refuse: Refuse, *, of_deadlines: bool = False) -> Floats:
+        if of_deadlines and column.dtype == nw.Duration:
+            return times.in_seconds(column.to_numpy())
+        moments = self._moments(column, refuse, needs_day=not of_deadlines, needs_time=of_deadlines)
+        return (moments - self.now) / _SECOND
+
+    def deadline(self, given: object) -> float:
+        if (found := times.as_length(given)) is None:
+            return (self._moment("deadline", given, needs_time=True) - self.now) / _SECOND
+        return found.amount if found.amount <= 0 else times.length("deadline", given, True).amount
+
+    def series(self, name: str, after: Floats, backend: Any) -> Column:
+        moments = self.now + np.round(_SECOND * after)
+        if not self.writes_zones:
+            moments += _for_each_minute(moments, lambda at: _ticks(self._local(at)) - at)
+        series = nw.new_series(name, moments.astype("datetime64[us]"), backend=backend)
+        zone = self.zone.key if isinstance(self.zone, ZoneInfo) else "UTC"
+        in_utc = series.dt.replace_time_zone("UTC")
+        return in_utc.dt.convert_time_zone(zone) if self.writes_zones else series
+
+    def exact(self, after: float) -> str:
+        moment = self._local(self.now + round(_SECOND * after))
+        return (moment if self.writes_zones else moment.replace(tzinfo=None)).isoformat(" ")
+
+    def brief(self, after: float) -> str:
+        moment, now = self._local(self.now + round(_SECOND * after)), self._local(self.now)
+        day = "" if moment.date() == now.date() else f"{moment.date()} "
+        zone = "" if moment.utcoffset() == now.utcoffset() else f" {moment.tzname()}"
+        return f"{day}{moment:%H:%M:%S}".removesuffix(":00") + zone
+
+    def length(self, amount: float) -> str:
+        minutes, seconds = divmod(amount, 60)
+        parts = zip((*divmod(minutes, 60), seconds), "hms", strict=True)
+        return "".join(f"{part:g}{unit}" for part, unit in parts if part) or "0s"
+
+    def _local(self, moment: float) -> datetime:
+        return (_EPOCH + moment * _TICK).replace(tzinfo=UTC).astimezone(self.zone)
+
+    def _moment(self, name: str, given: object, *, needs_time: bool) -> float:
+        def refuse(wrong: Mask, problem: str) -> None:
+            if wrong.any():
+                raise bad_argument(name, f"{str(given)!r} {problem}")
+
+        if (found := times.as_length(given)) is not None and not found.on_clock:
+            raise bad_argument(name, times.mixed_kinds(False))
+        if not isinstance(given, str | date | time | np.datetime64):
+            raise bad_argument(name, f"must be a date and a time, not {given!r}")
+        column = nw.from_native(pl.Series([str(given)]), series_only=True)
+        moments = self._moments(column, refuse, needs_day=False, needs_time=needs_time)
+        refuse(np.isnan(moments), "is no time")
+        return float(moments[0])
+
+    def _moments(
+        self, column: Column, refuse: Refuse, *, needs_day: bool, needs_time: bool
+    ) -> Floats:
+        """The moments of a column. A time of day alone is on the day of now, in its zone."""
+        if column.dtype.is_numeric():
+            refuse(~np.isnan(columns.entries(column, gaps=True) * 1.0), times.mixed_kinds(False))
+            return np.full(len(column), np.nan)
+        days, clocks, offsets = _parts(column, refuse)
+        is_there, is_dated = ~np.isnan(days) | ~np.isnan(clocks), ~np.isnan(days)
+        refuse(is_there & ~is_dated & needs_day, "has no date. Write it as 2027-01-05 14:00")
+        refuse(np.isnan(clocks) & is_dated & needs_time, "has no time of day, such as 14:00")
+        has_zones = not np.isnan(offsets).all()
+        if is_dated.any():
+            self._check_zones(is_dated, refuse, has_zones=has_zones)
+        else:
+            here = _ticks(self._local(self.now))
+            days = (self.now + offsets if has_zones else np.where(is_there, here, np.nan)) // _DAY
+        walls = _DAY * days + np.nan_to_num(clocks)
+        refuse(np.abs(walls) > _LATEST, "is not between the years 1685 and 2255")
+        return walls - (offsets if has_zones else self._offsets(walls, refuse))
+
+    def _check_zones(self, rows: Mask, refuse: Refuse, *, has_zones: bool) -> None:
+        if self.has_zones not in (None, has_zones) and not self.may_mix:
+            own = "has a time zone, but other times have none"
+            own = own if has_zones else "has no time zone, but other times have one"
+            refuse(
+                rows, f"{own}. Name the zone of those that lack it with {self.spell('timezone=')}"
+            )
+        self.has_zones = has_zones
+
+    def _offsets(self, walls: Floats, refuse: Refuse) -> Floats:
+        """How far these times, as clocks in our zone show them, are ahead of UTC."""
+
+        def offset(wall: float, fold: int) -> float:
+            shown = (_EPOCH + wall * _TICK).replace(tzinfo=self.zone, fold=fold)
+            return wall - _SECOND * shown.timestamp()
+
+        before = _for_each_minute(walls, lambda wall: offset(wall, 0))
+        after = _for_each_minute(walls, lambda wall: offset(wall, 1))
+        advice = "Write its offset from UTC after it, such as +01:00"
+        refuse(before > after, f"comes twice, since the clocks go back. {advice}")
+        refuse(before < after, f"does not exist, since the clocks go forward. {advice}")
+        return before
+
+
+def _texts(column: Column) -> pl.Series:
+    """The entries as text, with null for any word that stands for none."""
+    text = columns.polars_text(column, np.arange(len(column)))
+    if text is None:
+        text = pl.Series(list(map(str, column.to_list())), dtype=pl.String)
+    text = text.str.strip_chars()
+    return pl.Series(text.set(text.str.to_lowercase().is_in(words.MISSING).fill_null(True), None))
+
+
+def _parts(column: Column, refuse: Refuse) -> tuple[Floats, Floats, Floats]:
+    """Each entry's day since 1970, and its time and offset in microseconds. NaN is for none."""
+    if isinstance(column.dtype, nw.Datetime):
+        is_there = ~column.is_null().to_numpy()
+        moments = np.full(len(column), np.nan)
+        moments[is_there] = column.drop_nulls().dt.timestamp("us").to_numpy()
+        days, clocks = np.divmod(moments, _DAY)
+        return days, clocks, moments * (0.0 if column.dtype.time_zone else np.nan)
+
+    text = _texts(column)
+    rows = np.flatnonzero(text.is_not_null().to_numpy())
+
+    def refuse_filled(wrong: pl.Series, problem: str) -> None:
+        refuse(np.isin(np.arange(len(text)), rows[wrong.fill_null(False).to_numpy()]), problem)
+
+    parts = np.full((len(text), 3), np.nan)
+    if len(rows):
+        parts[rows] = dates.moments(text.drop_nulls(), refuse_filled).cast(pl.Float64).to_numpy()
+    return parts[:, 0], parts[:, 1], _SECOND * parts[:, 2]
+
+
+def _for_each_minute(moments: Floats, offset: Callable[[float], float]) -> Floats:
+    """An `offset` for each of the moments. Clocks change only on the minute."""
+    minutes, places = np.unique(moments // _MINUTE * _MINUTE, return_inverse=True)
+    return np.array([at if math.isnan(at) else offset(at) for at in minutes.tolist()])[places]
+
+
+def _ticks(moment: datetime) -> float:
+    """What a clock in the moment's own zone shows, as microseconds since 1970."""
+    return (moment.replace(tzinfo=None) - _EPOCH) / _TICK
+
+
+def _zone(name: object) -> ZoneInfo:
+    with suppress(KeyError, ValueError, OSError):
+        return ZoneInfo(str(name))
+    raise bad_argument("timezone", f"must name a zone such as Europe/Berlin or UTC, not {name!r}")
+
+
+def _zone_of(now: object) -> tzinfo | None:
+    """The zone that a valid `now` has: one with a name if it is a datetime that knows it."""
+    if isinstance(now, datetime) and now.tzinfo:
+        with suppress(ValueError):
+            return _zone(now.tzinfo)
+    offset = dates.moments(pl.Series([str(now).strip()]), lambda *_: None)["offset"][0]
+    return None if offset is None else timezone(timedelta(seconds=offset))

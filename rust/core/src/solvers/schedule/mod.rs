@@ -1,0 +1,141 @@
+//! Whom to ask when: a timetable of offers that stay open.
+//!
+//! An offer goes out at its time unless the sale has sold out, and replies come after random
+//! delays. Let G_i(t) be the chance that customer i has accepted by t if their offer goes out, and
+//! N(t) the number who have. Holding back offers after a sell-out does not change who wins, so i
+//! wins with chance ∫ P[N without i at t < items] dG_i(t).
+//!
+//! - [`timing`], [`timeline`], [`tables`] and [`outcome`] evaluate that.
+//! - [`batches`] finds the best rule of the form "so many, every so often".
+//! - [`exhaustive`] tries every timetable where there are few. Otherwise [`search`] improves the
+//!   best batches by [`sweep`]s, [`runs`] and [`kick`]s.
+//! - The bound is that of asking one by one, as if every reply came at once.
+
+mod batches;
+mod exhaustive;
+mod kick;
+mod outcome;
+mod pool;
+mod problem;
+mod runs;
+mod sale;
+mod scorer;
+mod search;
+mod sweep;
+mod tables;
+#[cfg(test)]
+mod tests;
+mod timeline;
+mod timing;
+
+pub use batches::Batches;
+pub use outcome::Outcome;
+pub use sale::{Sale, Sending};
+pub use timing::{Delays, Timing};
+
+use crate::bounds::discounted;
+use crate::model::{self, Rules};
+use crate::plain;
+use crate::run::{Budget, Verdict};
+use outcome::TimedOffer;
+use problem::{Entry, Problem};
+
+/// The work that finding the best batches may take. Only thousands of offers need so much.
+const BATCHES_WORK: u64 = 200_000_000;
+
+/// Whom to ask when, and what to expect of it.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Plan {
+    pub verdict: Verdict,
+    /// The position of each customer who gets an offer, and the number of their send time.
+    pub offers: Vec<(usize, usize)>,
+    pub outcome: Outcome,
+    pub batches: Batches,
+}
+
+/// What to expect if each customer is asked at their time in `send_at`, or never if that is NaN.
+/// The times are from 0 up to the deadline, and the rules other than the costs are ignored.
+pub fn evaluate(sale: Sale, send_at: &[f64]) -> Outcome {
+    let timed = |position: usize| {
+        let (time, recipient) = (send_at[position], sale.list.recipient(position));
+        (!time.is_nan()).then_some(TimedOffer { time, recipient })
+    };
+    let mut all = sale.open_offers();
+    all.offers.extend((0..send_at.len()).filter_map(timed));
+    all.offers[all.open..].sort_by(|a, b| a.time.total_cmp(&b.time));
+    all.outcome()
+}
+
+/// Plans a timetable. The cap of the sale's rules is for each batch.
+pub fn solve(sale: Sale, sending: Sending, budget: &mut Budget) -> Plan {
+    let problem = Problem::new(sale, sending);
+    let mut bound = budget.stage(0.1, |budget| ceiling(&problem, budget));
+    let mut batches =
+        budget.stage(0.4, |budget| batches::best(&problem, bound, budget.allow(BATCHES_WORK)));
+    let in_batches = batches.timetable(&problem);
+    let mut is_proved = false;
+
+    let found = if problem.slots() == 1 && problem.open.open == 0 && !problem.is_ordered() {
+        let wave;
+        (wave, bound) = single_wave(&problem, budget);
+        wave
+    } else if exhaustive::is_small(&problem) {
+        let best;
+        (best, is_proved) = exhaustive::best(&problem, budget);
+        best
+    } else {
+        let work = search::default_work(&problem, in_batches.len());
+        let budget = budget.allow(work - budget.spent().min(work / 2));
+        search::improve(&problem, in_batches.clone(), bound, budget)
+    };
+
+    let [planned, fixed] = [found, in_batches].map(|timetable| {
+        let outcome = problem.offers(&timetable).outcome();
+        (timetable, outcome)
+    });
+    batches.revenue = fixed.1.accounts.net();
+    let (timetable, outcome) =
+        if planned.1.accounts.net() >= batches.revenue { planned } else { fixed };
+    let revenue = outcome.accounts.net();
+    let bound = if is_proved { revenue } else { bound };
+    let offer = |entry: &Entry| (problem.candidates[entry.rank].position, entry.slot);
+    Plan {
+        verdict: Verdict::of_net(revenue, outcome.accounts.size(), bound, budget.gap()),
+        offers: timetable.iter().map(offer).collect(),
+        outcome,
+        batches,
+    }
+}
+
+/// Runs `task` on the plain sale in which every candidate is asked now, or not at all. The open
+/// offers follow the candidates.
+fn as_plain<T>(problem: &Problem, cap: usize, task: impl FnOnce(model::Sale) -> T) -> T {
+    let timing = problem.open.timing;
+    let (reach, open) = (timing.reach(0.0), problem.open.offers.iter());
+    let all = problem.candidates.iter().map(|candidate| (candidate.recipient, reach));
+    let all = all.chain(open.map(|offer| (offer.recipient, timing.reach(offer.time))));
+    let (values, probabilities, offer_costs, turn_away_costs): (Vec<_>, Vec<_>, Vec<_>, Vec<_>) =
+        all.map(|(one, reach)| {
+            (one.value, (one.probability * reach).min(1.0), one.offer_cost, one.turn_away_cost)
+        })
+        .collect();
+    let rules = Rules::with_costs(Some(cap), &offer_costs, &turn_away_costs);
+    let (rules, items) = (rules.simplified(values.len()), problem.open.items);
+    task(model::Sale { values: &values, probabilities: &probabilities, items, rules })
+}
+
+/// No policy earns more than asking one by one, even if it plans again as replies come.
+fn ceiling(problem: &Problem, budget: &mut Budget) -> f64 {
+    if problem.open.items == 0 {
+        return 0.0;
+    }
+    let offers = problem.caps.iter().sum::<usize>() + problem.open.open;
+    as_plain(problem, offers, |sale| discounted::ceiling(sale, 1, budget))
+}
+
+/// The best timetable that has only the first slot, and a bound on those. No offer may be open.
+fn single_wave(problem: &Problem, budget: &mut Budget) -> (Vec<Entry>, f64) {
+    let plan = as_plain(problem, problem.caps[0], |sale| plain::best(sale, budget));
+    let wave = plan.offers.iter().map(|&(rank, _)| Entry { slot: 0, rank }).collect();
+    (wave, plan.verdict.upper_bound)
+}
