@@ -13,8 +13,8 @@ use crate::search::local::Scored;
 /// The chance that a run becomes one batch. From 0.2 to 0.5 makes no difference.
 const MERGING: f64 = 0.3;
 /// A scan ends once revenue has fallen below its peak by a random share, which is at least this.
-/// At a thirtieth of it, scans often stop short of a customer of high value.
-const DEPTH: f64 = 0.1;
+/// At 0.003, scans often stop short of a customer of high value.
+const DEPTH: f64 = 0.05;
 
 /// A timetable in which a random run has moved, at the length that earns most. None if the caps let
 /// nothing move.

@@ -45,15 +45,18 @@ const BLUR: usize = 6;
 struct Tuning {
     /// The default work, for each customer and slot.
     work: usize,
+    /// So many searches share that work side by side. The best ends each stage.
+    searches: usize,
     /// A timetable that is worse than the best by up to this share may become the current one.
     threshold: f64,
     /// A descent stops moving runs after so many failures in a row.
     run_failures: usize,
 }
 
-/// The work is what brings a few hundred test sales within 0.1% of far longer searches.
-const FREE: Tuning = Tuning { work: 1750, threshold: 1e-3, run_failures: 0 };
-const ORDERED: Tuning = Tuning { work: 3000, threshold: 5e-3, run_failures: 10 };
+/// The work brings about 99 test sales in 100 within 0.1% of far longer searches. Half of it leaves
+/// three times as many short of that.
+const FREE: Tuning = Tuning { work: 1750, searches: 1, threshold: 1e-3, run_failures: 0 };
+const ORDERED: Tuning = Tuning { work: 7500, searches: 2, threshold: 5e-3, run_failures: 6 };
 
 type Timetable = Scored<Entry>;
 
@@ -85,36 +88,58 @@ pub fn improve(
     bound: f64,
     budget: &mut Budget,
 ) -> Vec<Entry> {
-    let (mut best, mut random) = (start, generator(0, 0));
-    for stage in STAGES.map(Some).into_iter().chain([None]) {
+    let (mut best, searches) = (start, tuning(problem).searches);
+    for (stage, share) in STAGES.into_iter().enumerate() {
         if budget.is_spent() {
-            break;
+            return best;
         }
-        let tolerance = TOLERANCES[usize::from(stage.is_none())];
-        let timeline = problem.timeline(&best, SPARE, Accuracy::of(tolerance));
-        let mut scorer = Scorer::new(problem, timeline);
-        let pool = Pool::around(&best, &mut scorer, budget);
-        let start = Scored { revenue: scorer.tables(&best, budget).total(), choice: best };
-        let mut search = Search { scorer, pool, random: &mut random, bound, is_backwards: false };
-        let found = match stage {
-            Some(share) => budget.stage(share, |budget| search.iterate(start, budget)),
-            None => search.descend(start, 0.0, f64::NEG_INFINITY, budget),
-        };
+        let streams = (stage * searches..(stage + 1) * searches).collect();
+        let found = budget.stage(share, |budget| {
+            budget.side_by_side(streams, |stream, budget| {
+                let (mut search, start) =
+                    Search::new(problem, &best, TOLERANCES[0], stream, bound, budget);
+                search.iterate(start, budget)
+            })
+        });
+        let found = found.into_iter().reduce(Scored::or).expect("there is a search");
+        budget.report(found.revenue.min(bound), bound);
         best = found.choice;
     }
-    best
+    if budget.is_spent() {
+        return best;
+    }
+    let (mut search, start) = Search::new(problem, &best, TOLERANCES[1], 0, bound, budget);
+    search.descend(start, 0.0, f64::NEG_INFINITY, budget).choice
 }
 
 struct Search<'a> {
     scorer: Scorer<'a>,
     pool: Pool,
-    random: &'a mut Xoshiro256PlusPlus,
+    random: Xoshiro256PlusPlus,
     bound: f64,
     /// The direction of the last sweep.
     is_backwards: bool,
 }
 
-impl Search<'_> {
+impl<'a> Search<'a> {
+    /// A search that is fitted to its `start`, and that start with its revenue.
+    fn new(
+        problem: &'a Problem,
+        start: &[Entry],
+        tolerance: f64,
+        stream: usize,
+        bound: f64,
+        budget: &mut Budget,
+    ) -> (Self, Timetable) {
+        let timeline = problem.timeline(start, SPARE, Accuracy::of(tolerance));
+        let mut scorer = Scorer::new(problem, timeline);
+        let pool = Pool::around(start, &mut scorer, budget);
+        let start =
+            Scored { revenue: scorer.tables(start, budget).total(), choice: start.to_vec() };
+        let random = generator(0, stream as u64);
+        (Self { scorer, pool, random, bound, is_backwards: false }, start)
+    }
+
     fn iterate(&mut self, start: Timetable, budget: &mut Budget) -> Timetable {
         let problem = self.scorer.problem;
         let mut best = self.descend(start, SETTLED, f64::NEG_INFINITY, budget);
@@ -123,9 +148,8 @@ impl Search<'_> {
             && shortfall(best.revenue, self.bound) > budget.gap()
             && !budget.is_spent()
         {
-            budget.report(best.revenue.min(self.bound), self.bound);
             let outsiders = self.pool.outsiders(&current.choice);
-            let choice = kick(problem, &current.choice, &outsiders, self.random);
+            let choice = kick(problem, &current.choice, &outsiders, &mut self.random);
             let kicked = Scored { choice, revenue: f64::NEG_INFINITY };
             let tried = self.descend(kicked, SETTLED, current.revenue, budget);
             let has_gained = tried.revenue > best.revenue + SLIGHT * best.revenue.abs();
@@ -186,7 +210,8 @@ impl Search<'_> {
         while failures < tuning(self.scorer.problem).run_failures && !budget.is_spent() {
             let outsiders = self.pool.outsiders(&timetable.choice);
             let to_beat = timetable.revenue + SLIGHT * timetable.revenue.abs() + NOISE * self.bound;
-            match move_run(&timetable.choice, &outsiders, &mut self.scorer, self.random, budget) {
+            let Self { scorer, random, .. } = self;
+            match move_run(&timetable.choice, &outsiders, scorer, random, budget) {
                 Some(moved) if moved.revenue > to_beat => (*timetable, failures) = (moved, 0),
                 _ => failures += 1,
             }
