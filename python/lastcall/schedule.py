@@ -21,6 +21,16 @@ from lastcall._tables.solve import solve_frame
 
 __all__ = ["Batches", "Delays", "Evaluation", "Plan", "evaluate", "solve", "solve_table"]
 
+_OF_CUSTOMERS = (
+    "values",
+    "probabilities",
+    "send_at",
+    "order",
+    "offer_cost",
+    "turn_away_cost",
+    "exclude",
+)
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Batches(Record):
@@ -44,17 +54,13 @@ class Batches(Record):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Evaluation(Result):
-    """What to expect of a timetable, beside its `revenue` and its accounts.
+class Evaluation(Record):
+    """What to expect of a given timetable. The fields are those of the same name in a `Plan`."""
 
-    Attributes
-    ----------
-    expected_offers
-        The mean number of offers that go out, since none does after a sell-out.
-    expected_sold, expected_turned_away, sellout_probability
-        As in `lastcall.Plan`, at the deadline.
-    """
-
+    revenue: float
+    gross_revenue: float
+    paid_for_offers: float
+    paid_for_turn_aways: float
     expected_offers: float
     expected_sold: float
     expected_turned_away: float
@@ -62,10 +68,10 @@ class Evaluation(Result):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Plan(Evaluation):
-    """A timetable, with all the figures of an `Evaluation`.
+class Plan(Result):
+    """Whom to ask when, beside `revenue`, `upper_bound`, `gap` and `status`.
 
-    Its `upper_bound` holds for every timetable with these send times.
+    The bound holds for every timetable with these send times.
 
     Attributes
     ----------
@@ -78,12 +84,20 @@ class Plan(Evaluation):
         Whether each customer is asked now.
     batches
         The best fixed batches, which never earn more.
+    expected_offers
+        The mean number of offers that go out, since none does after a sell-out.
+    expected_sold, expected_turned_away, sellout_probability
+        As in `lastcall.Plan`, at the deadline.
     """
 
     items: int
     send_at: NDArray[Any]
     offer: Mask
     batches: Batches
+    expected_offers: float
+    expected_sold: float
+    expected_turned_away: float
+    sellout_probability: float
 
 
 @refuses_other_rules
@@ -176,8 +190,6 @@ def evaluate(
 ) -> Evaluation:
     """What a given timetable is expected to earn.
 
-    No other timetable is considered, so the `upper_bound` of the result is its `revenue`.
-
     Parameters
     ----------
     send_at
@@ -194,7 +206,8 @@ def evaluate(
     sale = _checked(given, times.length("deadline", deadline))
     send_after = _timetable(send_at, sale)
     check_timetable(sale, send_after)
-    return SCHEDULE.follow(sale, send_after, limits()).result(Evaluation)
+    figures = SCHEDULE.follow(sale, send_after, limits()).figures
+    return Evaluation._of({name: figures[name] for name in Evaluation.__match_args__})
 
 
 @refuses_other_rules
@@ -268,7 +281,7 @@ def _checked(given: Mapping[str, Any], every: Length) -> Sales:
     timing = Timing.of(given["delays"], every, given["expires_after"])
     deadline = times.length("deadline", given["deadline"], timing.on_clock).amount
     sale = SCHEDULE.check({**given, "timing": timing, "deadline": deadline})
-    labels.check_order({name: each for name, each in given.items() if name != "delays"})
+    labels.check_order({name: given.get(name) for name in _OF_CUSTOMERS})
     return sale
 
 

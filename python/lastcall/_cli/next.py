@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 
 from lastcall import InputError
-from lastcall._cli import flags, next_output, options
+from lastcall._cli import flags, next_output, options, rerun
 from lastcall._cli.file_columns import inputs_of
 from lastcall._cli.file_frame import FileFrame
 from lastcall._cli.job import Job, command
@@ -100,6 +100,8 @@ def next_offers(job: Job) -> None:
 
     if job.out:
         log.write_offers(job, file, plans, situation.clock)
+    # The page says how to make it again, which needs this very time.
+    rerun.typed().setdefault("now", situation.clock.exact(0))
     job.write_reports(file, plans)
     if job.as_json:
         next_output.print_json(file, plans, situation.clock)

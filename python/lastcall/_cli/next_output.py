@@ -113,7 +113,7 @@ def _batches(plans: Plans, clock: Clock) -> list[str]:
     loss = f"{amount(lost)}{share} less" if lost > 1e-9 * abs(revenue) else "as much"
     earns = f"earns {amount(revenue)}, which is {loss}"
     if plans.sales.groups.count > 1:
-        return [f"With its own best fixed batches, which --json lists, each sale together {earns}."]
+        return [f"--json lists the best fixed batches of each sale. Sending those {earns}."]
     size, interval = plans.each("batch_size")[0], in_seconds(plans.each("batch_interval"))[0]
     if not size:
         return ["All fixed batches would lose money."]
@@ -130,8 +130,7 @@ def _next_step(job: Job, plans: Plans, situation: Situation) -> list[str]:
     changes: dict[str, object] = {}
     if situation.deadline is not None:
         changes["deadline"] = clock.exact(situation.deadline)
-    if not clock.is_running:
-        changes["now"] = clock.exact(wait)
+    changes["now"] = None if clock.is_running else clock.exact(wait)
     when = f"at {clock.brief(wait)} or after any reply"
     if not plans.offers:
         step = f"Run this again {when}:"

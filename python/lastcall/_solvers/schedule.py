@@ -51,7 +51,7 @@ class Schedule(Solver):
     def check_together(self, sales: Sales) -> None:
         if "turn_away_cost" in sales.arguments and sales.groups.size:
             top = np.abs(sales["values"]).max()
-            if np.max(sales["turn_away_cost"]) > _MOST_COST * top > 0:
+            if np.asarray(sales["turn_away_cost"]).max() > _MOST_COST * top > 0:
                 problem = f"must be at most {_MOST_COST:,.0f} times the highest value"
                 raise bad_argument("turn_away_cost", f"{problem}, to keep a timetable's digits")
 
@@ -129,7 +129,9 @@ def chance_open(sale: Sales, send_after: Floats, times: Floats, run: _core.Limit
 
 def check_timetable(sale: Sales, send_after: Floats) -> None:
     """Refuses the timetable of one sale if it is too large to follow."""
-    if len(send_after) * len(sale["timing"].after) > MOST_ITEMS:  # A shorter one passes every test.
+    # Counting the send times takes as long as scoring a short list, which needs no such test.
+    size, points = len(send_after), len(sale["timing"].after)
+    if size > MOST_ITEMS or size * points * sale["items"] > MOST_CELLS:
         _check_size(sale, "send_at", np.array([len(np.unique(send_after[send_after >= 0]))]))
 
 
