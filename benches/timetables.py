@@ -88,3 +88,24 @@ def top(values, probabilities, size):
     """The `size` customers of highest value."""
     rows = np.argsort(-values, kind="stable")[:size]
     return values[rows], probabilities[rows]
+
+
+def simulate(values, probabilities, send_at, runs, *, items=1, delays, deadline, **terms):
+    """The net of each of so many `runs`, from single offers and replies. It shares no formula."""
+    random, shape = np.random.default_rng(0), (runs, len(values))
+    waits = np.interp(random.random(shape), np.r_[0, delays.share], np.r_[0, delays.after])
+    in_time = (waits <= (terms.get("expires_after") or np.inf)) & (send_at + waits <= deadline)
+    replies = np.where((random.random(shape) < probabilities) & in_time, send_at + waits, np.inf)
+    left, net = np.full(runs, items), np.zeros(runs)
+    is_sent, everyone = np.zeros(shape, bool), np.arange(runs)
+    costs = [np.broadcast_to(terms.get(n, 0), shape[1]) for n in ("offer_cost", "turn_away_cost")]
+    # Each run goes through its events in order of time: first the offers, and then the replies.
+    events = np.c_[np.broadcast_to(np.nan_to_num(send_at, nan=np.inf), shape), replies]
+    for event in np.argsort(events, axis=1, kind="stable").T:
+        who, happens = event % shape[1], np.isfinite(events[everyone, event])
+        sends = happens & (event < shape[1]) & (left > 0)
+        accepts = happens & (event >= shape[1]) & is_sent[everyone, who]
+        is_sent[everyone, who] |= sends
+        net += accepts * np.where(left > 0, values[who], -costs[1][who]) - sends * costs[0][who]
+        left -= accepts & (left > 0)
+    return net

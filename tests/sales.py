@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 import lastcall
-from lastcall import bulk, pricing, rounds
+from benches.timetables import SPIKY
+from lastcall import bulk, pricing, rounds, schedule
 
 VERDICT = ("revenue", "upper_bound", "gap", "status")
 PRICED = (*VERDICT, "expected_sold", "sellout_probability", "single_price", "single_price_revenue")
@@ -80,6 +81,14 @@ def _rounds(rows):
     return policy, {"offer": policy.next_offer()}
 
 
+TIMES = {"delays": SPIKY, "deadline": 30, "every": 10}
+
+
+def _timetable(rows):
+    plan = schedule.solve(rows["value"], rows["probability"], **TIMES, **_shared(rows))
+    return plan, {"offer": plan.offer, "send_at": plan.send_at}
+
+
 def _terms(rows):
     return {"unit_cost": rows["cost"], "min_price": 30, "max_price": rows["cap"].fillna(np.inf)}
 
@@ -117,6 +126,7 @@ CASES = {
     "skip": _bulk("skip"),
     "stop": _bulk("stop"),
     "rounds": Case(rounds.solve_table, {"rounds": "left", "contacted": "asked"}, _rounds, VERDICT),
+    "schedule": Case(schedule.solve_table, TIMES, _timetable, (*VERDICT, "expected_sold")),
     "logistic": _curves(pricing.Logistic, "midpoint", "scale"),
     "linear": _curves(pricing.Linear, "low", "high"),
     "exponential": _curves(pricing.Exponential, "mean"),

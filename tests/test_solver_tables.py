@@ -104,7 +104,7 @@ def test_with_no_time_every_bound_still_holds(name):
     assert (hurried["upper_bound"] >= best["revenue"] - 4 * best.get("standard_error", 0)).all()
 
 
-@pytest.mark.parametrize("name", ["skip", "rounds", "logistic"])
+@pytest.mark.parametrize("name", ["skip", "rounds", "logistic", "schedule"])
 def test_ctrl_c_ends_a_table(name):
     rows = 2_000_000
     value, probability = draw("uniform", rows)
@@ -112,7 +112,11 @@ def test_ctrl_c_ends_a_table(name):
     columns = {"sale": number // 2000, "value": value, "probability": probability}
     columns |= {"quantity": 1 + number % 3, "midpoint": value, "scale": probability + 0.1}
     frame = pl.DataFrame(columns)
-    own = {"rounds": {"rounds": 5}, "logistic": {"demand": "logistic"}}.get(name, {})
+    own = {
+        "rounds": {"rounds": 5},
+        "logistic": {"demand": "logistic"},
+        "schedule": sales.TIMES,
+    }.get(name, {})
     with ends_on_ctrl_c(after=0.5):
         CASES[name].solve_table(frame, by="sale", items=50, **own)
 

@@ -61,7 +61,12 @@ def test_pickled_demand_can_be_priced(stored):
 
 
 @pytest.fixture(
-    params=["results-79536fc.pickle", "policies-format-2.pickle", "results-format-3.pickle"]
+    params=[
+        "results-79536fc.pickle",
+        "policies-format-2.pickle",
+        "results-format-3.pickle",
+        "timetables-format-4.pickle",
+    ]
 )
 def sample(request):
     """Objects, beside what the release that pickled them read from them, as plain lists."""

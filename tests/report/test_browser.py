@@ -29,6 +29,7 @@ def test_a_page_fits_the_screen_and_loads_nothing(browser, tmp_path):
     frame = frame.replace({"sale": names}).assign(value=frame["value"] * 10_000)
     frame["customer"] = [f"{HOSTILE[row % 5]} {row}" for row in frame.index]
     kinds = [{}, {"by": "sale", "rounds": 3}, {"by": "sale", "quantity": "quantity"}]
+    kinds.append({"by": "sale", **sales.TIMES})
     for number, options in enumerate(kinds):
         path, tab, events = tmp_path / f"{number}.html", browser.new_page(), []
         lastcall.report(frame, path, items=3, max_offers=5, name="n" * 200, **options)

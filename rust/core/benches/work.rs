@@ -11,6 +11,7 @@ use lastcall_core::run::Budget;
 use lastcall_core::solvers::bulk::{self, Rule, Stock};
 use lastcall_core::solvers::pricing::{self, Family, Kind, Terms};
 use lastcall_core::solvers::rounds;
+use lastcall_core::solvers::schedule::{self, Delays, Sending, Timing};
 use rand::RngExt;
 
 const CUSTOMERS: usize = 100_000;
@@ -72,6 +73,16 @@ fn main() {
     measure("rounds: every subset", |budget| rounds::solve(short, 4, budget));
     let long = Sale::new(&values, &unlikely, 10);
     measure("rounds: blocks", |budget| rounds::solve(long, 5, budget));
+
+    let delays = Delays { after: &[1.0, 5.0, 60.0], share: &[0.5, 0.6, 1.0], declining: 0.0 };
+    let timing = Timing { delays, deadline: 180.0, expires_after: f64::INFINITY };
+    let rules = Rules { turn_away_cost: OneOrEach::One(0.5), ..Rules::default() };
+    let list = Sale { rules, ..Sale::new(&values[..1000], &likely[..1000], 30) };
+    for (name, order) in [("schedule: free", None), ("schedule: an order", Some(&narrow[..1000]))] {
+        let sending = Sending { every: 5.0, order, already_sent: 0 };
+        let sale = schedule::Sale { list, timing, waited: None };
+        measure(name, |budget| schedule::solve(sale, sending, budget));
+    }
 
     let (midpoints, scales) = (column(5, 50.0, 150.0), column(6, 5.0, 30.0));
     let curves = Kind::Curves(Family::Logistic { midpoints: &midpoints, scales: &scales });
