@@ -164,6 +164,16 @@ def test_a_long_list_keeps_its_rules_and_beats_the_best_batches(seed):
     assert plan.batches.revenue <= plan.revenue <= plan.upper_bound
 
 
+@pytest.mark.parametrize("size", [3, 12])
+@pytest.mark.parametrize("seed", range(10))
+def test_time_to_spare_puts_off_no_offer(seed, size):
+    values, probabilities = draw(SHAPES[seed % 9], size, seed)
+    terms = {"delays": Delays([5], [1]), "deadline": 300, "every": 10}
+    times = np.unique(schedule.solve(values, probabilities, **terms).send_at)
+    assert_array_equal(times[times >= 0], 10 * np.arange((times >= 0).sum()))
+    assert schedule.solve(values[:3], probabilities[:3], items=3, **terms).offer.all()
+
+
 def test_any_number_of_threads_gives_the_same_plan():
     values, probabilities, terms = sale(1, 80)
     terms |= {"every": 10, "order": np.arange(80) % 7}

@@ -10,6 +10,7 @@ import pandas as pd
 import polars as pl
 import pyarrow as pa
 import pytest
+from dateutil import tz
 from numpy.testing import assert_array_equal
 from pandas.testing import assert_frame_equal
 
@@ -179,6 +180,51 @@ def test_an_opt_out_in_the_log_of_another_sale_holds():
     assert plan(frame, log, by="sale", opted_out=None).offer[1]
 
 
+@pytest.mark.parametrize("outcome", ["STOP", "opted_out", "Unsubscribed"])
+def test_an_outcome_may_be_an_opt_out(outcome):
+    frame, _ = two_sales()
+    log = log_of(("a", 0, outcome, 1, None)).assign(sale=7)
+    offers = plan(frame, log, by="sale").offers
+    assert offers["send_at"].isna()[offers["customer"] == "a"].all()
+    assert offers["offer"].any()
+
+
+def test_a_column_of_opt_outs_may_be_the_logs_alone():
+    frame, log = two_sales()
+    log["left"] = log["customer"] == "a"
+    assert plan(frame, log, by="sale", opted_out="left").offers["send_at"].isna()[0]
+
+
+@pytest.mark.parametrize(
+    ("listed", "logged", "sold"),
+    [
+        ("2027-01-06", "2027-01-06T00:00:00.000", 1),
+        ("2027-01-06", "06.01.2027", 1),
+        ("6 Jan 2027", datetime(2027, 1, 6), 1),
+        (datetime(2027, 1, 6, 9, tzinfo=BERLIN), "2027-01-06 08:00Z", 1),
+        ("1/6/27", "1/6/27", 1),
+        ("2027-01-06", "2027-01-07", 0),
+        ("2027-01-06", "2/3/2027", 0),
+        ("10:30", "09:00", 0),
+        ("2027-01-06", "1/6/2027", None),
+        ("2027-01-06", "1/6/27", None),
+        ("1/6/27", "2027-01-06", None),
+    ],
+)
+def test_dates_that_name_sales_are_matched_by_their_meaning(listed, logged, sold):
+    tables = customers().assign(day=listed), log_of(ROWS[0]).assign(day=logged)
+    if sold is None:
+        with pytest.raises(InputError, match="may be a date of the list in another form"):
+            plan(*tables, by="day")
+    else:
+        assert plan(*tables, by="day").summary["sold"][0] == sold
+
+
+def test_a_log_whose_ids_match_nobody_is_pointed_out():
+    with pytest.warns(UserWarning, match="nobody who has had the offer is on the list"):
+        plan(log=log_of(("tel:a", 0, "declined", 1, None)))
+
+
 def test_a_result_can_be_planned_again():
     assert_frame_equal(plan(plan().offers).offers, plan().offers)
 
@@ -218,8 +264,14 @@ def test_a_log_that_contradicts_itself_is_refused(row, message):
         ({"deadline": "14:00"}, "deadline has a date or a unit"),
         ({"timezone": "UTC"}, "timezone does not apply"),
         ({"allow_duplicates": True}, "log knows customers by id"),
-        ({"log": two_sales()[1]}, "log has several sales"),
+        ({"log": two_sales()[1]}, "log has other sales"),
         ({"log": log_of().drop(columns="outcome")}, "log has no column 'outcome'"),
+        (
+            {"log": log_of(ROWS[0]).assign(sale=1), "frame": customers().assign(sale=2)},
+            "other sales",
+        ),
+        ({"log": log_of(ROWS[0]).assign(customer=1.2e16)}, "has lost digits as a float"),
+        ({"log": log_of().assign(value=1), "customer": "value"}, "has both 'value' and 'customer'"),
         ({"log": "log.csv"}, "log must be a pandas, Polars"),
         ({"frame": customers().drop(columns="customer")}, "log needs the customers' ids"),
         ({"frame": customers().drop(columns="probability")}, "probability must name a column"),
@@ -271,6 +323,22 @@ def test_a_deadline_is_so_much_real_time_away(now, deadline, hours):
     assert found == pytest.approx(expected)
 
 
+def test_a_time_of_day_is_in_the_zone_of_now():
+    zones = [tz.gettz("Europe/Berlin"), BERLIN]
+    found = [
+        on_clock(now=datetime(2027, 3, 28, 1, tzinfo=zone), deadline="04:00") for zone in zones
+    ]
+    expected = on_clock(now="2027-01-05 01:00", deadline="+2h").summary["revenue"][0]
+    assert [each.summary["revenue"][0] for each in found] == [expected] * 2
+
+
+def test_a_reply_may_be_typed_without_its_seconds():
+    log = pd.DataFrame(
+        [("a", "2027-01-05 13:00:20", "accepted", "2027-01-05 13:00", None)], columns=COLUMNS
+    )
+    assert on_clock(log=log, now="2027-01-05 13:10", deadline="14:00").summary["sold"][0] == 1
+
+
 def test_send_times_follow_the_clocks_when_they_change():
     result = on_clock(now="2027-03-28 01:00", deadline="05:00", timezone="Europe/Berlin")
     assert set(result.offers["send_at"].dropna().dt.hour) == {1, 3, 4}
@@ -284,6 +352,7 @@ def test_send_times_follow_the_clocks_when_they_change():
         ({"deadline": "02/03/2027 14:00"}, "could have the day or the month first"),
         ({"deadline": "2027-01-06"}, "has no time of day"),
         ({"deadline": "12:00"}, "is not after now, which is 2027-01-05 13:00:00"),
+        ({"deadline": "14h"}, "could be a time of day"),
         ({"deadline": "-5m"}, "is not after now"),
         ({"deadline": "25:00"}, "is not a time of day"),
         ({"deadline": 180}, "deadline is a plain number"),
@@ -297,9 +366,11 @@ def test_send_times_follow_the_clocks_when_they_change():
             {
                 "log": log_of(*ROWS[2:4])[:2].assign(
                     sent_at=["2027-01-05 12:00Z", "2027-01-05 12:00"], closed_at=None
-                )
+                ),
+                "timezone": None,
+                "now": None,
             },
-            "row 1: .* has no time zone, though other rows have one",
+            "row 1: .* has no time zone, but other times have one",
         ),
         (
             {"log": log_of(ROWS[2]).assign(sent_at="2200-01-01 12:00"), "now": None},

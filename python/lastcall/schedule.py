@@ -159,7 +159,7 @@ def solve(
     >>> delays = Delays(after=[1, 5, 60], share=[0.5, 0.8, 1.0])
     >>> plan = solve([30, 11, 10], [0.2, 0.6, 1.0], delays=delays, deadline=30, every=5)
     >>> plan.send_at, round(plan.revenue, 2), plan.status
-    (array([ 0.,  5., 10.]), 13.39, 'optimal')
+    (array([ 0.,  5., 10.]), 13.12, 'optimal')
     """
     given = dict(locals())
     run = limits(gap, time_limit, threads, progress)

@@ -87,6 +87,7 @@ def test_the_offers_can_be_appended_to_a_log_in_its_own_form(plan, encoding):
     names = ["outcome=Result", "customer=Who", "sent_at=Sent"]
     options = [f"--log-column={each}" for each in names]
     options += ["--outcome", "declined=nein,no thanks", "--items", 4, "--encoding", "cp1252"]
+    options += ["--log-encoding", "cp1252"]
     content = LIST.encode("cp1252")
     first = plan(*options, "--out", "new.csv", log=log, content=content)
     assert first["offered"] == ["+4411", "Cé", "Di"]
@@ -94,6 +95,43 @@ def test_the_offers_can_be_appended_to_a_log_in_its_own_form(plan, encoding):
     assert new.decode(encoding).splitlines()[2] == ";2;Cé;;2027-01-05 13:10:00"
     second = plan(*options, log=log + new, content=content)
     assert (second["timetable"], second["open"]) == ([], 3)
+
+
+def test_a_new_log_is_read_again_whatever_the_lists_encoding(plan):
+    options, content = ["--encoding", "cp1252", "--items", 4], LIST.encode("cp1252")
+    assert "Cé" in plan(*options, "--out", "log.csv", content=content)["offered"]
+    assert plan(*options, content=content)["open"] == 4
+
+
+@pytest.mark.parametrize(("yes", "no"), [("1", "-1"), ("👍", "👎"), ("+", "-"), ("Ja", "NEIN")])
+def test_outcomes_may_be_any_words(plan, yes, no):
+    log = f"customer,sent_at,outcome\nAnn,2027-01-05,{yes}\nDi,2027-01-05,{no}\nCé,2027-01-05,\n"
+    found = plan(
+        "--outcome", f"accepted={yes}", "--outcome", f"declined={no}", "--items", 3, log=log
+    )
+    assert (found["sold"], found["open"]) == (1, 1)
+
+
+def test_the_first_command_again_does_not_replace_the_log(cli):
+    Path("log.csv").write_bytes(log := f"{LOG}Cé,2027-01-05 13:00,accepted,\n".encode("cp1252"))
+    assert "so it is a log" in cli("next", LIST, *TIMES, "--out", "log.csv", exit_code=2).stderr
+    assert Path("log.csv").read_bytes() == log
+    assert "--log-encoding" in cli("next", LIST, *TIMES, "--log", "log.csv", exit_code=2).stderr
+
+
+def test_a_log_that_cannot_be_appended_to_is_pointed_out(cli):
+    Path("log.csv").write_text(LOG.rstrip())
+    ended = cli("next", LIST, *TIMES, "--items", 4, "--log", "log.csv", "--out", "new.csv")
+    assert "does not end with a line break" in ended.stderr
+
+
+def test_offers_in_the_hour_that_comes_twice_can_be_read_again(cli):
+    Path("log.csv").write_text(log := LOG.replace("01-05 13:00", "10-31 01:50"))
+    options = [*CURVE, "--timezone", "Europe/Berlin", "--deadline", "04:00", "--items", 4]
+    options += ["--log", "log.csv", "--now", "2027-10-31 02:10+02:00"]
+    cli("next", LIST, *options, "--out", "new.csv")
+    Path("log.csv").write_bytes(log.encode() + Path("new.csv").read_bytes())
+    assert json.loads(cli("next", LIST, *options, "--json").stdout)["open"] == 4
 
 
 def test_the_offers_have_the_types_of_a_typed_log(cli):
@@ -122,12 +160,14 @@ def test_rows_that_a_workbook_hides_still_count(plan):
     assert asked(found) == ["+4411", "Cé", "Di"]
 
 
-def test_an_opt_out_in_the_log_holds_in_every_sale(cli):
-    Path("log.csv").write_text("sale,customer,sent_at,outcome,DNC\nold,ann,2027-01-01,declined,x\n")
+@pytest.mark.parametrize(("name", "options"), [("DNC", []), ("left", ["--opted-out", "left=x"])])
+def test_an_opt_out_in_the_log_holds_in_every_sale(cli, name, options):
+    log = f"sale,customer,sent_at,outcome,{name}\nold,ann,2027-01-01,declined,x\n"
+    Path("log.csv").write_text(log)
     content = "sale,customer,value,probability\nnew,Ann,9,0.5\n"
-    printed = cli("next", content, *TIMES, "--by", "sale", "--log", "log.csv").stdout
+    printed = cli("next", content, *TIMES, "--by", "sale", "--log", "log.csv", *options).stdout
     assert "Send no offers now" in printed
-    assert "1 customer who opted out, by the column 'DNC'" in printed
+    assert f"1 customer who opted out, by the column '{name}'" in printed
 
 
 def test_a_queue_goes_by_its_column(plan):
@@ -175,6 +215,8 @@ def test_a_time_with_no_zone_is_in_the_machines(cli):
         (["--log", "log.csv", "--log-column", "sent=x"], "--log-column must be written as"),
         (["--log", "log.csv", "--log-column", "closed_at=x"], "has no column 'x'"),
         (["--log", "log.csv", "--items", 0], "log.csv, line 2, column 'outcome': has 1 accepted"),
+        (["--log", "log.csv", "--outcome", "accepted=y,"], "--outcome has an empty word"),
+        (["--log", "log.csv", "--outcome=accepted=y", "--outcome=expired=Y"], "'y' two meanings"),
         (["--outcome", "accepted=y"], "--outcome is for reading a log"),
         (["--priority", "joined"], "--priority cannot be honoured by `lastcall next`"),
         (["--max-per-customer", 1], "--max-per-customer cannot be honoured"),

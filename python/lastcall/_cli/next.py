@@ -11,6 +11,7 @@ from lastcall._cli.file_frame import FileFrame
 from lastcall._cli.job import Job, command
 from lastcall._cli.log_file import LogFile
 from lastcall._files import Column
+from lastcall._files.marks import with_words
 from lastcall._model.destination import refuse_same
 from lastcall._model.rules import ITEMS
 from lastcall._model.times import Delays
@@ -69,6 +70,7 @@ from lastcall._tables.situation import Situation
         metavar="NAME=WORD,WORD",
     ),
     options.option("--log-sheet", "The sheet of a workbook that holds the log.", metavar="NAME"),
+    options.option("--log-encoding", "The log's code page, if it is not UTF-8.", metavar="NAME"),
     name="next",
 )
 def next_offers(job: Job) -> None:
@@ -83,16 +85,20 @@ def next_offers(job: Job) -> None:
     table = job.read_table(*inputs_of(SCHEDULE, given))
     deadline = Column(given["deadline"], "--deadline")
     in_column = table.has(deadline) or not any(map(str.isdigit, deadline.name))
-    keywords = {
-        name: each for name, each in given.items() if not (in_column and name == "deadline")
-    }
+    keywords = given | {"delays": _delays(job)}
+    if in_column:
+        del keywords["deadline"]
     with _naming_flags():
-        situation = Situation(keywords | {"delays": _delays(job)}, flags.spell)
-        log = LogFile(job, situation)
+        situation = Situation(keywords, flags.spell)
+        log = LogFile(job, table, situation)
         situation.clock.settle()
-        file = FileFrame(
-            table, SCHEDULE, given | {"deadline": deadline if in_column else None}, situation
-        )
+        if job.out:
+            log.check_destination(job.out)
+        given["deadline"] = deadline if in_column else None
+        # A column of opt-outs may be the log's alone.
+        named = given.get("opted_out", ())
+        given["opted_out"] = [c for c in named if table.has(with_words(table, c)) or not log.has(c)]
+        file = FileFrame(table, SCHEDULE, given, situation)
         file.columns.sources["opted_out"] += log.opt_outs
         if job.out and "customer" not in file.sources:
             raise InputError("--out needs the customers' ids. Name their column with --customer")
@@ -138,7 +144,7 @@ def _delays(job: Job) -> Delays:
         )
     except InputError as error:
         if error.argument == "declining":
-            raise
+            raise InputError(f"--{error}") from None
         where = f", at {points[error.positions[0]]!r}" if error.positions else ""
         what = "the delay" if error.argument == "after" else "the share"
         raise InputError(f"--delays{where}: {what} {error.problem}") from None

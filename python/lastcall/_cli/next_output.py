@@ -26,6 +26,8 @@ def _until_next_run(plans: Plans) -> float | None:
         return float(later[later > 0].min())
     unasked = sales.groups.tally(~(sales.barred | sales.marked("asked") | plans.offer))
     goes_on = (unasked > 0) & (items_left(sales) > 0) & (deadlines(sales) > sales["timing"].every)
+    # Only what comes of an offer can change the plan.
+    goes_on &= plans.each("offers") + plans.each("open") > 0
     return sales["timing"].every if goes_on.any() else None
 
 
@@ -83,11 +85,13 @@ def _so_far(plans: Plans, situation: Situation) -> list[str]:
     if (log := situation.log) is None:
         return []
     sales, later = plans.sales, int(np.count_nonzero(~log.was_sent))
-    asked, still_open = np.count_nonzero(sales["asked"]), int(plans.total("open"))
+    asked, still_open = int(np.count_nonzero(sales["asked"])), int(plans.total("open"))
     sold = f"{sales.total('sold'):,} of {count(sales.total('items'), 'item')} sold"
+    others = len(log.frame) - later - asked
     return [
         f"By the log, {asked:,} of them had the offer, with {still_open:,} still open and {sold}.",
-        *[f"That leaves out {count(later, 'offer')} that it has after now."] * (later > 0),
+        *[f"It has {others:,} more to other customers or for other sales."] * (others > 0),
+        *[f"It has {later:,} more after now, which count as not yet sent."] * (later > 0),
     ]
 
 
@@ -125,13 +129,13 @@ def _batches(plans: Plans, clock: Clock) -> list[str]:
 def _next_step(job: Job, plans: Plans, situation: Situation) -> list[str]:
     """When to run again, and the command, with a deadline that does not move."""
     if (wait := _until_next_run(plans)) is None:
-        return ["No later batch is possible, so there is no need to run this again."]
+        return ["No more offers will follow, so there is no need to run this again."]
     clock, log = situation.clock, job.given.get("log")
     changes: dict[str, object] = {}
     if situation.deadline is not None:
         changes["deadline"] = clock.exact(situation.deadline)
     changes["now"] = None if clock.is_running else clock.exact(wait)
-    when = f"at {clock.brief(wait)} or after any reply"
+    when = f"at {clock.brief(wait)}" + " or after any reply" * clock.is_running
     if not plans.offers:
         step = f"Run this again {when}:"
     elif log:

@@ -27,7 +27,7 @@ _TIME = (
 )
 _ZONE = r"(?<zone>z|utc|(?<sign>[+-])(?<zone_hour>\d\d):?(?<zone_minute>\d\d)?)"
 _DATE_AND_TIME = rf"(?-u)^(?<date>{_DATE})?(?:(?:^|t|,? ){_TIME} ?{_ZONE}?)?$"
-_ADVICE = "Write dates as 2026-05-31 or 2026-05-31 09:30."
+_ADVICE = "Write dates as 2026-05-31 or 2026-05-31 09:30, and times as 09:30."
 _EITHER_WAY = f"could have the day or the month first. {_ADVICE}"
 
 
@@ -45,9 +45,11 @@ def ranks(text: pl.Series, refuse: Refuse) -> pl.Series:
     if _are_months(text):
         text = text.str.replace(_MONTH, "${2}${3}-${1}${4}-01")
     parts, day_first, month_first = _parsed(text, refuse)
+    has_zone = parts["zone"].is_not_null()
+    refuse(~has_zone & has_zone.any(), "has no time zone, though other rows have one")
 
     def ranked(days: pl.Series) -> pl.Series:
-        seconds = 86_400 * days.cast(pl.Int64).fill_null(0) + parts["seconds"] - parts["offset"]
+        seconds = _since_1970(days.cast(pl.Int64).fill_null(0), parts)
         return parts.select(seconds.alias("seconds"), "fraction").to_struct().rank("dense")
 
     order = ranked(day_first)
@@ -60,7 +62,7 @@ def moments(text: pl.Series, refuse: Refuse) -> pl.DataFrame:
     """What each cell of `text` says, with null for what it leaves out.
 
     That is its `day` since 1970, its `time` of day in microseconds, and its zone's `offset` from
-    UTC in seconds. Either all the cells have a day or none has, and the same goes for the zone.
+    UTC in seconds. Either all the cells have a day, or none has.
     """
     parts, day_first, month_first = _parsed(text, refuse)
     refuse(day_first != month_first, _EITHER_WAY)
@@ -73,15 +75,29 @@ def moments(text: pl.Series, refuse: Refuse) -> pl.DataFrame:
     )
 
 
+def meanings(text: pl.Series) -> list[set[int] | None]:
+    """For each cell, the seconds since 1970 that it may stand for, or None if it is no date.
+
+    A date in no known form has none, and one that may have the day or the month first has two.
+    """
+    parts, *readings = _parsed(text, lambda *_: None)
+    seconds = zip(*(_since_1970(days.cast(pl.Int64), parts) for days in readings), strict=True)
+    is_date = text.str.contains(_LOOKS_LIKE_A_DATE)
+    return [set(two) - {None} if date else None for two, date in zip(seconds, is_date, strict=True)]
+
+
+def _since_1970(days: pl.Series, parts: pl.DataFrame) -> pl.Series:
+    return 86_400 * days + parts["seconds"] - parts["offset"]
+
+
 def _parsed(text: pl.Series, refuse: Refuse) -> tuple[pl.DataFrame, pl.Series, pl.Series]:
     """The parts of each cell, and its date by each of the two readings that fit every cell."""
     text = text.str.replace_all(r"\s{2,}|[^\S ]", " ").str.to_lowercase()
     parts = text.str.extract_groups(_DATE_AND_TIME).struct.unnest()
-    dates, has_zone = parts["date"], parts["zone"].is_not_null()
+    dates = parts["date"]
     is_dated = dates.is_not_null().any()
     unknown = (dates if is_dated else parts["hour"]).is_null()
     refuse(unknown, f"is not a date in a known form, with a year of four digits. {_ADVICE}")
-    refuse(~has_zone & has_zone.any(), "has no time zone, though other rows have one")
     parts = _with_times(parts)
     refuse(parts["seconds"].is_null(), "is not a time of day")
 

@@ -55,6 +55,10 @@ class Clock:
         is_relative = isinstance(given, str) and given.lstrip().startswith("+")
         return self._number("deadline", given) - (0.0 if is_relative else self.now)
 
+    def is_before(self, after: Floats, other: Floats) -> Mask:
+        """Which times are surely earlier than the `other` ones."""
+        return after < other
+
     def series(self, name: str, after: Floats, backend: Any) -> Column:
         """The times that lie so long `after` now, for a frame."""
         return nw.new_series(name, self.now + after, backend=backend)
@@ -108,8 +112,19 @@ class DatedClock(Clock):
 
     def deadline(self, given: object) -> float:
         if (found := times.as_length(given)) is None:
-            return (self._moment("deadline", given, needs_time=True) - self.now) / _SECOND
+            moment = self._moment("deadline", given, needs_time=True)
+            if self.is_running:  # Beside the machine's own time, a date with no zone is clear.
+                self.has_zones = None
+            return (moment - self.now) / _SECOND
+        if found.on_clock and isinstance(given, str) and given.strip()[0] not in "+-":
+            problem = f"{given!r} could be a time of day. Write it as 14:00, or as +{given.strip()}"
+            raise bad_argument("deadline", f"{problem} to count from now")
         return found.amount if found.amount <= 0 else times.length("deadline", given, True).amount
+
+    def is_before(self, after: Floats, other: Floats) -> Mask:
+        # A time that is typed without its seconds stands for the whole minute.
+        is_whole = np.round(self.now + _SECOND * after) % _MINUTE == 0
+        return np.where(is_whole, after + 60 <= other, after < other)
 
     def series(self, name: str, after: Floats, backend: Any) -> Column:
         moments = self.now + np.round(_SECOND * after)
@@ -122,7 +137,9 @@ class DatedClock(Clock):
 
     def exact(self, after: float) -> str:
         moment = self._local(self.now + round(_SECOND * after))
-        return (moment if self.writes_zones else moment.replace(tzinfo=None)).isoformat(" ")
+        wall = moment.replace(tzinfo=None)
+        comes_twice = len({wall.replace(tzinfo=self.zone, fold=n).timestamp() for n in (0, 1)}) > 1
+        return (moment if self.writes_zones or comes_twice else wall).isoformat(" ")
 
     def brief(self, after: float) -> str:
         moment, now = self._local(self.now + round(_SECOND * after)), self._local(self.now)
@@ -163,24 +180,25 @@ class DatedClock(Clock):
         is_there, is_dated = ~np.isnan(days) | ~np.isnan(clocks), ~np.isnan(days)
         refuse(is_there & ~is_dated & needs_day, "has no date. Write it as 2027-01-05 14:00")
         refuse(np.isnan(clocks) & is_dated & needs_time, "has no time of day, such as 14:00")
-        has_zones = not np.isnan(offsets).all()
+        has_zone = ~np.isnan(offsets)
         if is_dated.any():
-            self._check_zones(is_dated, refuse, has_zones=has_zones)
+            self._check_zones(is_dated, has_zone, refuse)
         else:
-            here = _ticks(self._local(self.now))
-            days = (self.now + offsets if has_zones else np.where(is_there, here, np.nan)) // _DAY
+            here = np.where(is_there, _ticks(self._local(self.now)), np.nan)
+            days = np.where(has_zone, self.now + offsets, here) // _DAY
         walls = _DAY * days + np.nan_to_num(clocks)
         refuse(np.abs(walls) > _LATEST, "is not between the years 1685 and 2255")
-        return walls - (offsets if has_zones else self._offsets(walls, refuse))
+        own = self._offsets(np.where(has_zone, np.nan, walls), refuse)
+        return walls - np.where(has_zone, offsets, own)
 
-    def _check_zones(self, rows: Mask, refuse: Refuse, *, has_zones: bool) -> None:
-        if self.has_zones not in (None, has_zones) and not self.may_mix:
-            own = "has a time zone, but other times have none"
-            own = own if has_zones else "has no time zone, but other times have one"
-            refuse(
-                rows, f"{own}. Name the zone of those that lack it with {self.spell('timezone=')}"
-            )
-        self.has_zones = has_zones
+    def _check_zones(self, is_dated: Mask, has_zone: Mask, refuse: Refuse) -> None:
+        first = bool(has_zone[is_dated.argmax()])
+        usual = first if self.has_zones is None else self.has_zones
+        own = "has a time zone, but other times have none"
+        own = "has no time zone, but other times have one" if usual else own
+        advice = f"Name the zone of those that lack it with {self.spell('timezone=')}"
+        refuse(is_dated & (has_zone != usual) & (not self.may_mix), f"{own}. {advice}")
+        self.has_zones = first
 
     def _offsets(self, walls: Floats, refuse: Refuse) -> Floats:
         """How far these times, as clocks in our zone show them, are ahead of UTC."""
@@ -245,9 +263,10 @@ def _zone(name: object) -> ZoneInfo:
 
 
 def _zone_of(now: object) -> tzinfo | None:
-    """The zone that a valid `now` has: one with a name if it is a datetime that knows it."""
+    """The zone that a valid `now` has, by its name if that is known."""
     if isinstance(now, datetime) and now.tzinfo:
         with suppress(ValueError):
             return _zone(now.tzinfo)
+        return now.tzinfo
     offset = dates.moments(pl.Series([str(now).strip()]), lambda *_: None)["offset"][0]
     return None if offset is None else timezone(timedelta(seconds=offset))

@@ -1,15 +1,19 @@
 """The log: a row for each offer that was sent, and what has come of it by now."""
 
+import re
 from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any, TypeAlias
 
 import numpy as np
+import polars as pl
 
+from lastcall._files import dates
 from lastcall._model import words
-from lastcall._model.checks import Floats, Mask
+from lastcall._model.checks import LARGEST_COUNT, Floats, Mask
 from lastcall._model.errors import InputError, bad_argument, listed
 from lastcall._model.groups import Groups, Rows
+from lastcall._model.opt_outs import tells_of_opt_out
 from lastcall._tables import columns, marks
 from lastcall._tables.clock import Clock
 from lastcall._tables.columns import Table
@@ -22,12 +26,15 @@ Error: TypeAlias = Callable[[Any, Rows, str], InputError]
 NEEDED, OPTIONAL = ("sent_at", "outcome"), ("replied_at", "closed_at")
 REPLIES = ("accepted", "turned_away", "declined")
 OUTCOMES = (*REPLIES, "expired")
+_OPTED_OUT = "opted_out"
+"""The outcome of a customer who declined, and wants no more offers."""
 
 
 class Log:
     """A log whose rows have been checked against themselves, and cut at `now`.
 
-    The `request` names its ids and its keys. `words` has the user's own for any of the `OUTCOMES`.
+    The `request` names its ids and its keys. `words` gives the outcome for each of the user's own
+    words, in lower case.
     """
 
     def __init__(
@@ -47,16 +54,20 @@ class Log:
         customers = Customers(frame, len(frame), request, error)
         assert customers.ids, "the request names them"
         self.ids, self.keys, self.exact_ids = customers.ids, customers.keys, request.exact_ids
-        self.opted_out = _opted_out(frame, request.opted_out)
+        if self.ids.column.dtype.is_float():
+            is_long = np.abs(self.ids.column.to_numpy()) >= LARGEST_COUNT
+            self._refuse(self.ids.name, is_long, "has lost digits as a float. Store ids as text")
 
         # Results are to have the form of `sent_at`, so that is read last.
         replied, closed, sent = (self._times(name, clock) for name in (*OPTIONAL, "sent_at"))
         outcomes = self._outcomes(words or {})
-        has_reply, is_expired = np.isin(outcomes, REPLIES), outcomes == "expired"
+        self.said_stop: Mask = outcomes == _OPTED_OUT
+        self.opted_out = _opted_out(frame, request.opted_out) | self.said_stop
+        has_reply, is_expired = np.isin(outcomes, [*REPLIES, _OPTED_OUT]), outcomes == "expired"
         for row in np.flatnonzero(np.isnan(sent))[:1]:
             raise error("sent_at", np.array([row]), "is missing, but every offer needs its time")
-        self._refuse("replied_at", replied < sent, "is before the offer was sent")
-        self._refuse("closed_at", closed < sent, "is before the offer was sent")
+        for name, later in zip(OPTIONAL, (replied, closed), strict=True):
+            self._refuse(name, clock.is_before(later, sent), "is before the offer was sent")
         problem = "is the time of a reply, but the outcome says that there was none"
         self._refuse("replied_at", ~np.isnan(replied) & ~has_reply, problem)
         problem = f"has no time in closed_at. Add it, or pass {self.spell('expires_after=')}"
@@ -73,6 +84,7 @@ class Log:
         is_answered = has_reply & self.was_sent & ~(replied > 0)
         self.is_accepted: Mask = is_answered & (outcomes == "accepted")
         is_closed = is_answered | (closed <= 0) | (self.waited >= expires_after)
+        is_closed |= is_expired & clock.is_running
         self.is_open: Mask = self.was_sent & ~is_closed
 
     def places_in(self, table: Customers, ids: Ids) -> tuple[Rows, Rows]:
@@ -81,9 +93,10 @@ class Log:
         # The table's rows and then the log's are grouped together, one key after the other.
         both = Groups(table.planned + size)
         for ours, theirs in zip(self.keys, table.keys, strict=True):
-            both = both.split(self._codes(ours, theirs, table.planned))
+            both = both.split(_codes(ours, theirs, self._keys_in(ours, theirs), table.planned))
         sale_of = both.numbers[table.planned :].astype(np.intp)
-        both = both.split(self._codes(self.ids, ids, table.planned))
+        found = self.ids.groups_in(ids, exactly=self.exact_ids)
+        both = both.split(_codes(self.ids, ids, found, table.planned))
         row_of = both.firsts[both.numbers[table.planned :]]
         is_known = sale_of < (sales.count if table.planned else 0)
         return np.where(is_known, sale_of, -1), np.where(row_of < table.planned, row_of, -1)
@@ -93,11 +106,29 @@ class Log:
         rows = np.flatnonzero(self.opted_out)
         return ids.rows_of(set(columns.texts(self.ids.column, rows)), exactly=self.exact_ids)
 
-    def _codes(self, ours: Ids, theirs: Ids, rows: int) -> Rows:
-        """For so many `rows` of a table and then for the log, codes that are equal as ids are."""
+    def _keys_in(self, ours: Ids, theirs: Ids) -> Rows:
+        """For each offer, the group of a table's key that has its own, or −1.
+
+        A spreadsheet writes dates in its own way whenever it saves, so they match by their meaning.
+        """
         found = ours.groups_in(theirs, exactly=self.exact_ids)
-        unknown = theirs.groups.count + ours.groups.numbers.astype(np.intp)
-        return np.concatenate([theirs.groups.numbers[:rows], np.where(found < 0, unknown, found)])
+        if self.exact_ids or (found >= 0).all():
+            return found
+        texts = (pl.Series(each.texts, dtype=pl.String) for each in (theirs, ours))
+        listed, logged = map(dates.meanings, texts)
+        places = {day: place for place, days in enumerate(listed) for day in days or ()}
+        of_group, has_dates = found[ours.firsts], any(days is not None for days in listed)
+        for group, days in enumerate(logged if has_dates else ()):
+            if of_group[group] >= 0 or days is None:
+                continue
+            matches = [places[day] for day in days if day in places]
+            is_unsure = matches and len(days | (listed[matches[0]] or days)) > 1
+            if is_unsure or bool(days) != bool(places):
+                problem = "may be a date of the list in another form. Write both as 2027-01-05"
+                self._refuse(ours.name, ours.groups.numbers == group, problem)
+            if matches:
+                of_group[group] = theirs.groups.numbers[theirs.firsts[matches[0]]]
+        return of_group[ours.groups.numbers]
 
     def _times(self, name: str, clock: Clock) -> Floats:
         if name not in self.frame.columns:
@@ -108,11 +139,13 @@ class Log:
         """The outcome of each row, which is empty if there has been no reply."""
         column = columns.column_of(self.frame, "outcome", "outcome")
         groups, missing = columns.grouped(column, "outcome")
-        meanings = {words.words_in(word): word for word in OUTCOMES} | dict(own)
 
         def meaning(entry: str) -> str:
-            unknown = "" if entry.strip().lower() in words.MISSING else "?"
-            return meanings.get(words.words_in(entry), unknown)
+            word = entry.strip().casefold()
+            if word == "stop" or tells_of_opt_out(entry):
+                return _OPTED_OUT
+            usual = "" if word in words.MISSING else re.sub("[ -]", "_", word)
+            return own.get(word, usual if usual in ("", *OUTCOMES) else "?")
 
         is_filled = ~missing[groups.firsts]
         found = np.full(groups.count, "", f"U{max(map(len, OUTCOMES))}")
@@ -123,7 +156,7 @@ class Log:
 
     def _refuse(self, name: str, wrong: Mask, problem: str) -> None:
         if len(rows := np.flatnonzero(wrong)[:1]):
-            entry = columns.texts(columns.column_of(self.frame, name, name), rows)[0]
+            entry = columns.texts(columns.column_of(self.frame, "log", name), rows)[0]
             raise self.error(name, rows, f"{entry!r} {problem}")
 
 
@@ -132,6 +165,12 @@ def in_frame(column: Any, rows: Rows, problem: str) -> InputError:
     place = f"row{'s' * (len(rows) > 1)} {listed(tuple(rows.tolist()))}"
     message = f"log, column {str(column)!r}, {place}: {problem}"
     return InputError(message, argument="log", positions=rows.tolist(), problem=problem)
+
+
+def _codes(ours: Ids, theirs: Ids, found: Rows, rows: int) -> Rows:
+    """Codes for so many `rows` of a table and then for the log, equal where an id was `found`."""
+    unknown = theirs.groups.count + ours.groups.numbers.astype(np.intp)
+    return np.concatenate([theirs.groups.numbers[:rows], np.where(found < 0, unknown, found)])
 
 
 def _opted_out(frame: Table, named: Any) -> Mask:

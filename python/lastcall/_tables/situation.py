@@ -1,6 +1,6 @@
 """Where the sales of a timetable stand: what time it is, and what the log says has happened."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -8,8 +8,9 @@ import numpy as np
 
 from lastcall._model import times
 from lastcall._model.checks import Floats, Mask
-from lastcall._model.errors import InputError, bad_argument
+from lastcall._model.errors import InputError, bad_argument, warn
 from lastcall._model.formatting import count
+from lastcall._model.ids import folded
 from lastcall._model.solver import Plans, Sales
 from lastcall._model.times import Timing
 from lastcall._tables import columns
@@ -43,8 +44,14 @@ class Situation:
         return f"is not after now, which is {self.clock.exact(0)}"
 
     def read_log(
-        self, frame: Table, request: Request, error: Error, words: Mapping[str, str] | None = None
+        self,
+        frame: Table,
+        request: Request,
+        error: Error,
+        listed: Iterable[str],
+        words: Mapping[str, str] | None = None,
     ) -> None:
+        """Reads a `Log`. The table has these `listed` entries in its column `sale`, if any."""
         if len(frame) and not (self.has_now or self.timing.on_clock):
             problem = f"needs {self.spell('now=')}, since its times are plain numbers"
             raise bad_argument("log", problem)
@@ -54,9 +61,12 @@ class Situation:
             )
             raise bad_argument("log", problem)
         self.log = Log(frame, request, self.clock, self.timing.expires_after, error, words)
-        if not request.keys and "sale" in frame.columns and frame["sale"].n_unique() > 1:
-            problem = f"has several sales in its column 'sale'. Name it with {self.spell('by=')}"
-            raise bad_argument("log", problem)
+        # Without keys, all of the log would count as this sale's.
+        if not request.keys and "sale" in frame.columns:
+            names = {*listed, *map(str, frame["sale"].unique().to_list())}
+            if len(set(folded(list(names)))) > 1 and len(frame):
+                problem = f"has other sales in its column 'sale'. Name it with {self.spell('by=')}"
+                raise bad_argument("log", problem)
 
     def applied(self, table: Frame, sales: Sales) -> Sales:
         """The `sales` of a table, with their times and with what has happened in them."""
@@ -119,6 +129,10 @@ class Situation:
             problem += f"{count(items[sale], 'item')}. Whoever said yes too late is turned_away"
             raise log.error("outcome", rows, problem)
 
+        if len(offers) and (row_of[offers] < 0).all():
+            problem = "nobody who has had the offer is on the list. Check that the ids are the same"
+            warn(UserWarning(str(log.error(who, offers[:1], problem))))
+
         asked, waited = np.zeros(groups.size, np.bool_), np.full(groups.size, np.nan)
         asked[row_of[is_ours & (row_of >= 0)]] = True
         waited[row_of[is_ours & log.is_open]] = log.waited[is_ours & log.is_open]
@@ -133,9 +147,9 @@ class Situation:
         }
 
 
-def with_situation(request: Request, keywords: Mapping[str, Any], names: list[Any]) -> Request:
-    """The `request` of a timetable, for a frame with these `names` of columns."""
-    given, deadline = dict(keywords), keywords["deadline"]
+def with_situation(request: Request, keywords: Mapping[str, Any], table: Table) -> Request:
+    """The `request` of a timetable for a `table`, which for Dask has no rows."""
+    given, deadline, names = dict(keywords), keywords["deadline"], columns.with_index(table).columns
     if isinstance(deadline, str) and deadline in names:
         del given["deadline"]
     elif isinstance(deadline, str) and not any(map(str.isdigit, deadline)):
@@ -143,7 +157,14 @@ def with_situation(request: Request, keywords: Mapping[str, Any], names: list[An
     situation = Situation(given)
     if (log := given.get("log")) is not None:
         frame = columns.with_index(columns.as_frame(log, "log"))
-        customer = request.customer if request.customer in frame.columns else "customer"
-        situation.read_log(frame, replace(request, customer=customer), in_frame)
+        ids = {request.customer, "customer"} & set(frame.columns)
+        if len(ids) > 1:
+            problem = f"has both {request.customer!r} and 'customer'. Keep the one with the ids"
+            raise bad_argument("log", problem)
+        listed = map(str, table["sale"].unique().to_list()) if "sale" in table.columns else ()
+        of_log = replace(request, customer=next(iter(ids), "customer"))
+        situation.read_log(frame, of_log, in_frame, listed)
+        if request.opted_out in frame.columns and request.opted_out not in names:
+            request = replace(request, opted_out="opted_out")
     situation.clock.settle()
     return replace(request, situation=situation)

@@ -37,15 +37,15 @@ def solve_frame(arguments: Mapping[str, Any]) -> TableResult:
 def request_for(frame: Any, keywords: Mapping[str, Any]) -> Request:
     from lastcall._tables.columns import as_frame
 
-    names = as_frame(frame._meta if is_dask(frame) else frame).columns
-    request = Request.of(solver_for(keywords, names.__contains__), keywords)
+    table = as_frame(frame._meta if is_dask(frame) else frame)
+    request = Request.of(solver_for(keywords, table.columns.__contains__), keywords)
     if request.solver is not SCHEDULE:
         return request
     from lastcall._tables.situation import with_situation
 
     # Every partition may need any row of the log.
     log = keywords["log"].compute() if is_dask(keywords.get("log")) else keywords.get("log")
-    return with_situation(request, {**keywords, "log": log}, names)
+    return with_situation(request, {**keywords, "log": log}, table)
 
 
 def is_dask(frame: object) -> bool:

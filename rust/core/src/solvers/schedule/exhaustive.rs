@@ -5,12 +5,11 @@
 
 use std::ops::Range;
 
-use super::outcome::full_accuracy;
+use super::outcome::{TIE, full_accuracy};
 use super::problem::{Entry, Problem};
 use super::tables::{Margins, Tables};
 use super::timeline::Timeline;
 use crate::run::{Budget, work};
-use crate::search::local::NOISE;
 
 /// So many timetables take some milliseconds, and at worst a few tenths of a second.
 const MOST_TIMETABLES: usize = 100_000;
@@ -104,6 +103,11 @@ pub fn is_small(problem: &Problem) -> bool {
     walk(problem, (Node::root(problem), ()), &mut 1, &count, &|_, _, (), _| ())
 }
 
+/// Of timetables that earn the same, that with the fewest offers is taken, and then the earliest.
+fn lateness(timetable: &[Entry]) -> (usize, usize) {
+    (timetable.len(), timetable.iter().map(|entry| entry.slot).sum())
+}
+
 struct Search<'a> {
     timeline: Timeline,
     margins: Margins,
@@ -126,9 +130,15 @@ pub fn best(problem: &Problem, budget: &mut Budget) -> (Vec<Entry>, bool) {
         search.margins.update(&search.timeline, [tables, &none], 0..problem.slots());
         for entry in node.children() {
             let gain = search.margins.gain(problem.recipient(entry.rank), entry.slot);
-            if search.margins.revenue + gain > search.revenue + NOISE * search.revenue.abs() {
-                search.revenue = search.margins.revenue + gain;
-                search.best = [&search.path[..node.length], &[entry]].concat();
+            let (revenue, slack) = (search.margins.revenue + gain, TIE * search.revenue.abs());
+            if revenue > search.revenue + slack
+                || (revenue >= search.revenue - slack && node.length < search.best.len())
+            {
+                let timetable = [&search.path[..node.length], &[entry]].concat();
+                if revenue > search.revenue + slack || lateness(&timetable) < lateness(&search.best)
+                {
+                    (search.best, search.revenue) = (timetable, revenue.max(search.revenue));
+                }
             }
         }
         let instants = search.timeline.len();

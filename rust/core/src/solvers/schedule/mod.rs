@@ -15,6 +15,7 @@ mod batches;
 mod exhaustive;
 mod kick;
 mod outcome;
+mod pauses;
 mod pool;
 mod problem;
 mod runs;
@@ -37,7 +38,8 @@ use crate::bounds::discounted;
 use crate::model::{self, Rules};
 use crate::plain;
 use crate::run::{Budget, Verdict};
-use outcome::TimedOffer;
+use outcome::{TIE, TimedOffer};
+use pauses::without_pauses;
 use problem::{Entry, Problem};
 
 /// The work that finding the best batches may take. Only thousands of offers need so much.
@@ -89,14 +91,16 @@ pub fn solve(sale: Sale, sending: Sending, budget: &mut Budget) -> Plan {
         search::improve(&problem, in_batches.clone(), bound, budget)
     };
 
-    let [planned, fixed] = [found, in_batches].map(|timetable| {
+    let [planned, fixed] = [without_pauses(&problem, found), in_batches].map(|timetable| {
         let outcome = problem.offers(&timetable).outcome();
         (timetable, outcome)
     });
-    batches.revenue = fixed.1.accounts.net();
+    let in_batches = fixed.1.accounts.net();
+    let is_worse = planned.1.accounts.net() < in_batches - TIE * in_batches.abs();
     let (timetable, outcome) =
-        if planned.1.accounts.net() >= batches.revenue { planned } else { fixed };
+        if is_worse { (without_pauses(&problem, fixed.0), fixed.1) } else { planned };
     let revenue = outcome.accounts.net();
+    batches.revenue = in_batches.min(revenue);
     let bound = if is_proved { revenue } else { bound };
     let offer = |entry: &Entry| (problem.candidates[entry.rank].position, entry.slot);
     Plan {

@@ -154,7 +154,7 @@ impl<'a> Search<'a> {
             let tried = self.descend(kicked, SETTLED, current.revenue, budget);
             let has_gained = tried.revenue > best.revenue + SLIGHT * best.revenue.abs();
             failures = if has_gained { 0 } else { failures + 1 };
-            if tried.revenue > best.revenue {
+            if tried.revenue > best.revenue + NOISE * self.bound {
                 best = tried.clone();
             }
             let allowed = tuning(problem).threshold * self.random.random::<f64>();

@@ -237,3 +237,18 @@ fn the_batches_are_the_best_of_every_size_and_interval() {
         assert!(plan.verdict.revenue >= plan.batches.revenue);
     }
 }
+
+#[test]
+fn closing_the_pauses_changes_no_revenue() {
+    let mut moved = 0;
+    for (seed, case) in cases(200, 5, 30).enumerate() {
+        let problem = case.problem();
+        let timetable = random_timetable(&problem, seed);
+        let earlier = without_pauses(&problem, timetable.clone());
+        let accounts = problem.offers(&timetable).outcome().accounts;
+        assert_within(revenue(&problem, &earlier), accounts.net(), 1e-9 * accounts.size());
+        assert_eq!(keeps_rules(&problem, &earlier), keeps_rules(&problem, &timetable));
+        moved += usize::from(earlier.iter().any(|entry| !timetable.contains(entry)));
+    }
+    assert!(moved > 50);
+}
