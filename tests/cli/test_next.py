@@ -105,9 +105,16 @@ def test_a_new_log_is_read_again_whatever_the_lists_encoding(plan):
 
 @pytest.mark.parametrize(("yes", "no"), [("1", "-1"), ("👍", "👎"), ("+", "-"), ("Ja", "NEIN")])
 def test_outcomes_may_be_any_words(plan, yes, no):
-    log = f"customer,sent_at,outcome\nAnn,2027-01-05,{yes}\nDi,2027-01-05,{no}\nCé,2027-01-05,\n"
+    log = f"customer,sent_at,outcome\nAnn,2027-01-05,{yes}\nDi,2027-01-05,{no}\nCé,2027-01-05,?\n"
     found = plan(
-        "--outcome", f"accepted={yes}", "--outcome", f"declined={no}", "--items", 3, log=log
+        "--outcome",
+        f"accepted={yes}",
+        "--outcome",
+        f"declined={no}",
+        "--outcome=open=?",
+        "--items",
+        3,
+        log=log,
     )
     assert (found["sold"], found["open"]) == (1, 1)
 

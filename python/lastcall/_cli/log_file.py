@@ -168,14 +168,14 @@ def _lacks_line_end(path: Path) -> bool:
 
 
 def _words(given: Sequence[str]) -> dict[str, str]:
-    """The outcome that `--outcome` gives to each word."""
+    """The outcome that `--outcome` gives to each word. That of an open offer is a blank."""
     meanings: dict[str, str] = {}
-    for name, words in _pairs("--outcome", given, log.OUTCOMES).items():
+    for name, words in _pairs("--outcome", given, (*log.OUTCOMES, "open")).items():
         for word in (each.strip().casefold() for each in words.split(",")):
             if not word or meanings.setdefault(word, name) != name:
                 problem = f"gives {word!r} two meanings" if word else "has an empty word"
                 raise InputError(f"--outcome {problem}")
-    return meanings
+    return {word: "" if name == "open" else name for word, name in meanings.items()}
 
 
 def _like(entries: pl.Series, cells: pl.Series) -> pl.Series:

@@ -65,7 +65,7 @@ from lastcall._tables.situation import Situation
     ),
     options.option(
         "--outcome",
-        "The log's own words for an outcome, as in accepted=yes,ok. May be repeated.",
+        "The log's own words for an outcome, as in accepted=yes,ok or open=sent. May be repeated.",
         multiple=True,
         metavar="NAME=WORD,WORD",
     ),
