@@ -9,6 +9,7 @@ import pytest
 import lastcall
 from benches.conftest import best_time
 from benches.families import REAL_LISTS, SHAPES, draw, load
+from benches.memory import peak_bytes
 from benches.timetables import CURVES, SPIKY, fixed_batches, net_revenue, replied, top
 from lastcall import schedule
 
@@ -25,7 +26,7 @@ def terms_of(sale, items, delays, cost):
 
 @pytest.mark.parametrize("size", [200, 100_000, 1_000_000])
 def test_one_sale(benchmark, note, real_data, size):
-    lists = {name: draw(name, size) for name in SHAPES}
+    lists = {name: draw(name, size) for name in (SHAPES if size < 10**6 else SHAPES[:3])}
     lists |= {name: top(*load(real_data, name), size) for name in REAL_LISTS if size < 10**6}
 
     def seconds(name, curve, cost, is_ordered):
@@ -39,6 +40,10 @@ def test_one_sale(benchmark, note, real_data, size):
 
     free, ordered = benchmark.pedantic(run)
     note(median=np.median(free), most=max(free), most_with_an_order=max(ordered))
+    terms = terms_of(lists["upgrades"], 4, SPIKY, 0.5)
+    note(
+        megabytes=peak_bytes(lambda: schedule.solve(*lists["upgrades"], every=EVERY, **terms)) / 1e6
+    )
 
 
 @pytest.mark.parametrize("curve", CURVES)

@@ -17,6 +17,8 @@ const TOLERANCE: f64 = 1e-5;
 const FEW_PAIRS: usize = 32 * 36;
 /// Beyond that, a size changes by one part in so many at each step, and by at least one.
 const STEP: usize = 16;
+/// The sizes that the steps skip are all tried around so many of the best batches.
+const FINALISTS: usize = 6;
 /// Under an order, revenue can rise again far from a peak. So for a few intervals, the steps go on
 /// up to this size whatever they find.
 const SURVEY: usize = 512;
@@ -83,6 +85,7 @@ pub fn best(problem: &Problem, bound: f64, budget: &mut Budget) -> Batches {
     } else {
         (1..=slots).fold(1, |start, interval| search.climb(start, interval, BY_VALUE, 0));
     }
+    search.try_neighbours();
     search.best
 }
 
@@ -132,6 +135,20 @@ impl Search<'_> {
             }
         }
         leader.0
+    }
+
+    /// Tries every size near those of the few best batches. Revenue is jagged in the size, since
+    /// each customer has their own probability.
+    fn try_neighbours(&mut self) {
+        let mut tried: Vec<_> =
+            self.known.iter().map(|(&pair, &revenue)| (revenue, pair)).collect();
+        tried.sort_unstable_by(|a, b| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1)));
+        for &(_, [size, interval]) in tried.iter().take(FINALISTS) {
+            let reach = (size / STEP).min(STEP);
+            for size in size - reach..=self.largest.min(size + reach) {
+                self.score(size, interval);
+            }
+        }
     }
 
     /// The size that differs by a `change` in some `direction`, if any does, with its revenue.

@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use super::outcome::{TIE, full_accuracy};
+use super::outcome::full_accuracy;
 use super::problem::{Entry, Problem};
 use super::tables::{Margins, Tables};
 use super::timeline::Timeline;
@@ -13,6 +13,10 @@ use crate::run::{Budget, work};
 
 /// So many timetables take some milliseconds, and at worst a few tenths of a second.
 const MOST_TIMETABLES: usize = 100_000;
+/// A longer timetable is among so few only in a queue with one slot, which takes quadratic time.
+const MOST_OFFERS: usize = 5_000;
+/// Two revenues are equal if they differ by less than this share.
+const TIE: f64 = 1e-12;
 
 /// A timetable, with what the rules allow to follow it.
 #[derive(Clone)]
@@ -98,7 +102,7 @@ pub fn is_small(problem: &Problem) -> bool {
     let count = |found: &mut usize, node: &Node, (): &()| {
         let slots = node.room[node.earliest..].iter().filter(|&&room| room > 0).count();
         *found += slots * node.ranks.len();
-        *found <= MOST_TIMETABLES
+        *found <= MOST_TIMETABLES && node.length < MOST_OFFERS
     };
     walk(problem, (Node::root(problem), ()), &mut 1, &count, &|_, _, (), _| ())
 }
@@ -123,7 +127,8 @@ pub fn best(problem: &Problem, budget: &mut Budget) -> (Vec<Entry>, bool) {
     let recipients = problem.candidates.iter().map(|candidate| candidate.recipient);
     let all_at_once = recipients.clone().map(|recipient| recipient.probability).sum::<f64>();
     let spare = all_at_once.min(problem.caps[problem.slots() - 1] as f64);
-    let (timeline, open) = problem.timeline(&[], spare, full_accuracy(recipients));
+    let slots = vec![[0.0, spare]; problem.slots()];
+    let (timeline, open) = problem.timeline(&slots, full_accuracy(recipients));
     let none = Tables::new(&timeline, open.width());
 
     let visit = |search: &mut Search, node: &Node, tables: &Tables| {

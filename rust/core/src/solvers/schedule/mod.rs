@@ -38,12 +38,15 @@ use crate::bounds::discounted;
 use crate::model::{self, Rules};
 use crate::plain;
 use crate::run::{Budget, Verdict};
-use outcome::{TIE, TimedOffer};
+use outcome::TimedOffer;
 use pauses::without_pauses;
 use problem::{Entry, Problem};
 
 /// The work that finding the best batches may take. Only thousands of offers need so much.
 const BATCHES_WORK: u64 = 200_000_000;
+/// The batches replace the timetable only if they earn more by this share, since they may send
+/// needless offers, or send them later.
+const NEGLIGIBLE: f64 = 1e-9;
 
 /// Whom to ask when, and what to expect of it.
 #[derive(Clone, Debug, PartialEq)]
@@ -74,7 +77,7 @@ pub fn solve(sale: Sale, sending: Sending, budget: &mut Budget) -> Plan {
     let mut bound = budget.stage(0.1, |budget| ceiling(&problem, budget));
     let mut batches =
         budget.stage(0.4, |budget| batches::best(&problem, bound, budget.allow(BATCHES_WORK)));
-    let in_batches = batches.timetable(&problem);
+    let fixed = batches.timetable(&problem);
     let mut is_proved = false;
 
     let found = if problem.slots() == 1 && problem.open.open == 0 && !problem.is_ordered() {
@@ -86,19 +89,19 @@ pub fn solve(sale: Sale, sending: Sending, budget: &mut Budget) -> Plan {
         (best, is_proved) = exhaustive::best(&problem, budget);
         best
     } else {
-        let work = search::default_work(&problem, in_batches.len());
+        // The batches count towards the work of a sale, but leave the search at least half.
+        let work = search::default_work(&problem, fixed.len());
         let budget = budget.allow(work - budget.spent().min(work / 2));
-        search::improve(&problem, in_batches.clone(), bound, budget)
+        search::improve(&problem, fixed.clone(), bound, budget)
     };
 
-    let [planned, fixed] = [without_pauses(&problem, found), in_batches].map(|timetable| {
-        let outcome = problem.offers(&timetable).outcome();
-        (timetable, outcome)
+    let [found, fixed] = [found, fixed].map(|timetable| {
+        let timetable = without_pauses(&problem, timetable);
+        (problem.offers(&timetable).outcome(), timetable)
     });
-    let in_batches = fixed.1.accounts.net();
-    let is_worse = planned.1.accounts.net() < in_batches - TIE * in_batches.abs();
-    let (timetable, outcome) =
-        if is_worse { (without_pauses(&problem, fixed.0), fixed.1) } else { planned };
+    let in_batches = fixed.0.accounts.net();
+    let is_worse = found.0.accounts.net() < in_batches - NEGLIGIBLE * in_batches.abs();
+    let (outcome, timetable) = if is_worse { fixed } else { found };
     let revenue = outcome.accounts.net();
     batches.revenue = in_batches.min(revenue);
     let bound = if is_proved { revenue } else { bound };

@@ -14,9 +14,6 @@ const TOLERANCE: f64 = 1e-12;
 /// this share of the former is rounding error.
 const ROUNDING: f64 = 1e-14;
 
-/// Two revenues are equal if they differ by less than this share.
-pub const TIE: f64 = 1e-12;
-
 /// An offer, and when it is sent unless the sale has sold out.
 #[derive(Clone, Copy, Debug)]
 pub struct TimedOffer {

@@ -93,19 +93,25 @@ impl<'a> Problem<'a> {
         Offers { offers, ..self.open }
     }
 
-    /// A timeline whose first sends are the slots. It suits this `timetable` with a `spare` mass
-    /// more in each. Also returns the tables of the open offers.
-    pub fn timeline(
-        &self,
-        timetable: &[Entry],
-        spare: f64,
-        accuracy: Accuracy,
-    ) -> (Timeline, Tables) {
-        let slot = |slot: usize| Load { time: slot as f64 * self.every, mass: 0.0, spare };
-        let mut all: Vec<_> = (0..self.slots()).map(slot).chain(loads(&self.open.offers)).collect();
-        for entry in timetable {
-            all[entry.slot].mass += self.recipient(entry.rank).probability;
+    /// For each slot, the sum of the probabilities of the `entries` in it.
+    pub fn masses(&self, entries: &[Entry]) -> Vec<f64> {
+        let mut masses = vec![0.0; self.slots()];
+        for entry in entries.iter().filter(|entry| entry.slot < self.slots()) {
+            masses[entry.slot] += self.recipient(entry.rank).probability;
         }
+        masses
+    }
+
+    /// A timeline whose first sends are the slots, each with its mass and its spare as in a
+    /// [`Load`]. Also returns the tables of the open offers.
+    pub fn timeline(&self, slots: &[[f64; 2]], accuracy: Accuracy) -> (Timeline, Tables) {
+        let load = |(slot, &[mass, spare]): (usize, &[f64; 2])| Load {
+            time: slot as f64 * self.every,
+            mass,
+            spare,
+        };
+        let all: Vec<_> =
+            slots.iter().enumerate().map(load).chain(loads(&self.open.offers)).collect();
         let width = self.open.items.clamp(1, self.candidates.len() + self.open.open + 1);
         let mut timeline = Timeline::new(&self.open.timing, &all, width, accuracy);
         let mut tables = Tables::new(&timeline, width);

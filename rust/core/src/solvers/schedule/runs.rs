@@ -52,35 +52,41 @@ pub fn move_run(
     let step = if is_later { distance as isize } else { -(distance as isize) };
     // Either the run keeps its spacing, or it becomes one batch.
     let merged = random.random_bool(MERGING).then(|| entries[start].slot.wrapping_add_signed(step));
-
-    let mut prefix = scorer.tables(&entries[..start], budget);
     let mut room = scorer.problem.room(timetable);
     room.push(usize::MAX / 2);
-    scorer.restart();
-    let (mut moved, mut best) = (Vec::<Entry>::new(), None);
-    let depth = DEPTH / random.random::<f64>();
-    for (place, &old) in entries.iter().enumerate().skip(start) {
-        // Where a slot is full, the offer does not move as far, but it does not pass the one before.
-        let mut slot = merged.unwrap_or(old.slot.wrapping_add_signed(step));
-        let last = moved.last().map_or(slot, |entry| entry.slot);
-        slot = if is_later { slot.min(last) } else { slot.max(last) };
+    let mut last = None;
+    let after_moving = |old: &Entry| {
+        // Where a slot is full, an offer does not move as far, and it never passes the one before.
+        let wanted = merged.unwrap_or(old.slot.wrapping_add_signed(step));
+        let before = last.unwrap_or(wanted);
+        let mut slot = if is_later { wanted.min(before) } else { wanted.max(before) };
         while slot != old.slot && room[slot] == 0 {
             slot = slot.wrapping_add_signed(-step.signum());
         }
-        if slot == old.slot || budget.is_spent() {
-            break;
-        }
-        room[slot] -= 1;
-        room[old.slot] += 1;
-        moved.push(Entry { slot, ..old });
-        scorer.add(&mut prefix, Entry { slot, ..old }, budget);
-        let rest = entries.get(place + 1..timetable.len()).unwrap_or_default();
+        (slot != old.slot).then(|| {
+            room[slot] -= 1;
+            room[old.slot] += 1;
+            last = Some(slot);
+            Entry { slot, ..*old }
+        })
+    };
+    let moved: Vec<_> = entries[start..].iter().map_while(after_moving).collect();
+
+    scorer.fit(timetable, &moved, budget);
+    scorer.restart();
+    let mut prefix = scorer.tables(&entries[..start], budget);
+    let (mut best, depth) = (None, DEPTH / random.random::<f64>());
+    for (length, &entry) in (1..).zip(&moved) {
+        scorer.add(&mut prefix, entry, budget);
+        let rest = entries.get(start + length..timetable.len()).unwrap_or_default();
         scorer.update(&prefix, rest, 0..0, budget);
         let revenue = scorer.margins.revenue;
         match best {
-            Some((_, most)) if revenue < most - depth * f64::abs(most) => break,
+            Some((_, most)) if revenue < most - depth * f64::abs(most) || budget.is_spent() => {
+                break;
+            }
             Some((_, most)) if revenue <= most => {}
-            _ => best = Some((moved.len(), revenue)),
+            _ => best = Some((length, revenue)),
         }
     }
     let (length, revenue) = best?;

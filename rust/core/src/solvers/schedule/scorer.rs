@@ -6,12 +6,16 @@ use std::ops::Range;
 
 use super::problem::{Entry, Problem};
 use super::tables::{Margins, Tables};
-use super::timeline::Timeline;
+use super::timeline::{Accuracy, Timeline, mass_to_sell_out};
 use crate::run::{Budget, work};
 
 /// The tables of every suffix are kept only this far ahead, and beyond that at doubling distances.
 /// They then stay in the cache, and a timetable of n offers needs memory for only log n of them.
 const DENSE: usize = 16;
+/// The quadrature allows for about one more customer in each slot.
+const SPARE: f64 = 0.3;
+/// A timeline serves for this many times its loads, since its bound on the error is pessimistic.
+const OVERLOAD: f64 = 3.0;
 
 pub struct Scorer<'a> {
     pub problem: &'a Problem<'a>,
@@ -21,12 +25,38 @@ pub struct Scorer<'a> {
     pub margins: Margins,
     timeline: Timeline,
     suffixes: Suffixes,
+    accuracy: Accuracy,
+    /// The mass and the spare of each slot, for which the timeline was made.
+    loads: Vec<[f64; 2]>,
 }
 
 impl<'a> Scorer<'a> {
-    pub fn new(problem: &'a Problem, (timeline, open): (Timeline, Tables)) -> Self {
+    /// A scorer for timetables that are near this one.
+    pub fn new(problem: &'a Problem, timetable: &[Entry], accuracy: Accuracy) -> Self {
+        Self::with_loads(problem, loads(problem, timetable, &[]), accuracy)
+    }
+
+    fn with_loads(problem: &'a Problem, loads: Vec<[f64; 2]>, accuracy: Accuracy) -> Self {
+        let (timeline, open) = problem.timeline(&loads, accuracy);
         let suffixes = Suffixes { stack: vec![(0, Tables::new(&timeline, open.width()))], top: 0 };
-        Self { problem, open, margins: Margins::default(), timeline, suffixes }
+        Self { problem, open, margins: Margins::default(), timeline, suffixes, accuracy, loads }
+    }
+
+    /// Makes a new timeline, unless this one suits a `timetable` with some of the `moved` entries.
+    ///
+    /// A large batch in a slot with few nodes would seem to earn far too little, since the stock
+    /// would be gone before the first of them. Tables from before this call must not be used.
+    pub fn fit(&mut self, timetable: &[Entry], moved: &[Entry], budget: &mut Budget) {
+        let needed = loads(self.problem, timetable, moved);
+        let is_covered = |(new, old): (&[f64; 2], &[f64; 2])| {
+            new[0] + new[1] <= OVERLOAD * (old[0] + old[1] + SPARE)
+        };
+        if !needed.iter().zip(&self.loads).all(is_covered) {
+            *self = Self::with_loads(self.problem, needed, self.accuracy);
+            let instants = self.timeline.len();
+            let open_offers = self.problem.open.open * work::schedule::add(self.open.size());
+            budget.spend(work::schedule::timeline(instants) + open_offers);
+        }
     }
 
     /// The tables of the open offers and these `entries`.
@@ -68,6 +98,13 @@ impl<'a> Scorer<'a> {
     pub fn revenue_with(&self, entry: Entry) -> f64 {
         self.margins.revenue + self.margins.gain(self.problem.recipient(entry.rank), entry.slot)
     }
+}
+
+/// The mass of a `timetable` in each slot, and a spare that allows for the `moved` entries.
+fn loads(problem: &Problem, timetable: &[Entry], moved: &[Entry]) -> Vec<[f64; 2]> {
+    let most = mass_to_sell_out(problem.open.items.min(problem.candidates.len()));
+    let masses = problem.masses(timetable).into_iter().zip(problem.masses(moved));
+    masses.map(|(mass, more)| [mass, SPARE + more.min(most)]).collect()
 }
 
 fn add(

@@ -4,8 +4,7 @@
 //! [`kick`]s the current timetable and descends. The result becomes the current one unless it is
 //! clearly worse than the best so far.
 //!
-//! The search goes in stages. Each starts from the best timetable, and fits its quadrature and its
-//! [`Pool`] to that.
+//! The search goes in stages. Each starts from the best timetable, and chooses its [`Pool`] by that.
 
 use rand::RngExt;
 use rand_xoshiro::Xoshiro256PlusPlus;
@@ -26,8 +25,6 @@ const STAGES: [f64; 3] = [0.15, 0.5, 0.85];
 /// The tolerance of the quadrature in those stages, and in the last descent. At 1e-2 the search is
 /// led astray by its errors.
 const TOLERANCES: [f64; 2] = [1e-3, 1e-5];
-/// The quadrature allows for about one more customer in each slot.
-const SPARE: f64 = 0.3;
 /// A descent within an iteration ends at a sweep that gains less than this share of the revenue.
 const SETTLED: f64 = 1e-4;
 /// An iteration or a run that gains less than this share of the revenue counts as a failure.
@@ -40,8 +37,8 @@ const PATIENCE: [usize; 2] = [200, 5000];
 /// blurred by this many slots. From 3 to 12 makes no difference.
 const BLUR: usize = 6;
 
-/// What depends on whether there is an order. It makes the local optima differ more, and leaves a
-/// sweep little freedom.
+/// What depends on the kind of sale. The local optima differ more where offers expire, and most
+/// under an order, which also leaves a sweep little freedom.
 struct Tuning {
     /// The default work, for each customer and slot.
     work: usize,
@@ -53,15 +50,20 @@ struct Tuning {
     run_failures: usize,
 }
 
-/// The work brings about 99 test sales in 100 within 0.1% of far longer searches. Half of it leaves
-/// three times as many short of that.
+/// The work brings at least 99 test sales in 100 within 0.1% of far longer searches.
 const FREE: Tuning = Tuning { work: 1750, searches: 1, threshold: 1e-3, run_failures: 0 };
+const EXPIRING: Tuning = Tuning { work: 5000, searches: 2, ..FREE };
 const ORDERED: Tuning = Tuning { work: 7500, searches: 2, threshold: 5e-3, run_failures: 6 };
 
 type Timetable = Scored<Entry>;
 
 fn tuning(problem: &Problem) -> Tuning {
-    if problem.is_ordered() { ORDERED } else { FREE }
+    let timing = problem.open.timing;
+    match (problem.is_ordered(), timing.expires_after < timing.deadline) {
+        (true, _) => ORDERED,
+        (false, true) => EXPIRING,
+        (false, false) => FREE,
+    }
 }
 
 /// The work that the search gets by default, from a start with so many `offers`. It was tuned for
@@ -131,8 +133,7 @@ impl<'a> Search<'a> {
         bound: f64,
         budget: &mut Budget,
     ) -> (Self, Timetable) {
-        let timeline = problem.timeline(start, SPARE, Accuracy::of(tolerance));
-        let mut scorer = Scorer::new(problem, timeline);
+        let mut scorer = Scorer::new(problem, start, Accuracy::of(tolerance));
         let pool = Pool::around(start, &mut scorer, budget);
         let start =
             Scored { revenue: scorer.tables(start, budget).total(), choice: start.to_vec() };

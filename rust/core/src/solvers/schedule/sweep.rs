@@ -61,6 +61,7 @@ pub fn sweep(
     scorer: &mut Scorer,
     budget: &mut Budget,
 ) -> f64 {
+    scorer.fit(timetable, &[], budget);
     scorer.restart();
     let (prefix, trial) = (scorer.open.clone(), scorer.open.clone());
     let (passed, room) = (Vec::with_capacity(timetable.len()), scorer.problem.room(timetable));

@@ -167,7 +167,7 @@ fn margins_give_the_revenue_with_any_offer_more() {
             let mut timetable = random_timetable(&problem, seed);
             let Some(last) = timetable.pop() else { continue };
             let accuracy = timeline::Accuracy::of(1e-12);
-            let mut scorer = Scorer::new(&problem, problem.timeline(&timetable, 1.0, accuracy));
+            let mut scorer = Scorer::new(&problem, &timetable, accuracy);
             let (front, back) = timetable.split_at(seed % (timetable.len() + 1));
             let prefix = scorer.tables(front, &mut budget());
             scorer.update(&prefix, back, 0..problem.slots(), &mut budget());
@@ -251,4 +251,23 @@ fn closing_the_pauses_changes_no_revenue() {
         moved += usize::from(earlier.iter().any(|entry| !timetable.contains(entry)));
     }
     assert!(moved > 50);
+}
+
+#[test]
+fn a_large_batch_is_scored_well_wherever_it_moves() {
+    let mut random = generator(0, 0);
+    let draw = |_| Customer { value: random.random(), probability: random.random() };
+    let mut case = Case::new(4, &(0..150).map(draw).collect::<Vec<_>>(), 4, 8);
+    (case.campaign.cap, case.order) = (None, Some((0..150).map(f64::from).collect()));
+    let problem = case.problem();
+    let timetable =
+        Vec::from_iter((0..90).map(|rank| Entry { slot: 7 * (rank / 10).min(1), rank }));
+    let outsiders = Vec::from_iter(90..150);
+    for _ in 0..100 {
+        let mut scorer = Scorer::new(&problem, &timetable, timeline::Accuracy::of(1e-3));
+        let moved = runs::move_run(&timetable, &outsiders, &mut scorer, &mut random, &mut budget());
+        let moved = moved.expect("there is no cap");
+        let accounts = problem.offers(&moved.choice).outcome().accounts;
+        assert_within(moved.revenue, accounts.net(), 1e-3 * accounts.size());
+    }
 }

@@ -183,7 +183,7 @@ impl Timeline {
 
 /// Once so many acceptances are expected, the chance that an item is left is below exp(−46), or
 /// 1e-20, by Chernoff's bound exp(−(μ − m)² / 2μ). From then on, the quadrature does not matter.
-fn mass_to_sell_out(items: usize) -> f64 {
+pub fn mass_to_sell_out(items: usize) -> f64 {
     2.0 * (items as f64 + 46.0)
 }
 
