@@ -174,6 +174,13 @@ def test_time_to_spare_puts_off_no_offer(seed, size):
     assert schedule.solve(values[:3], probabilities[:3], items=3, **terms).offer.all()
 
 
+@pytest.mark.parametrize("items", [1, 4])
+def test_equal_values_with_no_costs_are_proved(items):
+    chances = draw("upgrades", 100)[1] * 4 % 1
+    plan = schedule.solve(np.ones(100), chances, items=items, delays=SLOW, deadline=180, every=5)
+    assert plan.status == "optimal"
+
+
 def test_any_number_of_threads_gives_the_same_plan():
     values, probabilities, terms = sale(1, 80)
     terms |= {"every": 10, "order": np.arange(80) % 7}

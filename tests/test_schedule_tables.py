@@ -85,6 +85,14 @@ def test_what_is_later_than_now_has_not_happened():
         assert_frame_equal(plan(log=log).summary, plan().summary)
 
 
+@pytest.mark.parametrize(("sent", "now", "last"), [(0.1, 0.3, 0.2), (0.2, 0.7, 0.5)])
+def test_a_sure_customer_at_the_very_end_of_the_curve_accepts_once(sent, now, last):
+    frame = pd.DataFrame({"customer": ["a"], "value": 100, "probability": 1})
+    terms = {"now": now, "deadline": 2, "every": 0.1, "delays": Delays([0.1, last], [0.3, 1])}
+    result = plan(frame, log_of(("a", sent, None, None, None)), **terms)
+    assert result.summary["revenue"][0] == pytest.approx(100)
+
+
 def test_a_sale_that_has_sold_out_still_turns_people_away():
     result = plan(items=1, turn_away_cost=10)
     summary = result.summary.iloc[0]

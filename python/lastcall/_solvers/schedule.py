@@ -28,9 +28,9 @@ ALREADY_SENT = Count("already_sent", "The offers of this batch that have gone ou
 MOST_SEND_TIMES = 2_000
 """That is one each minute for over a day. The time of a search grows with their square."""
 MOST_ITEMS = 1_000
-"""Scoring one timetable for so many items takes about a tenth of a second."""
-MOST_CELLS = 1_000_000
-"""Of send times × points of the curve × items. A search then holds at most about a gigabyte."""
+"""The time of scoring a timetable grows with their square."""
+MOST_CELLS = 300_000
+"""Of send times × points of the curve × items. Scoring then takes some seconds at most."""
 _MOST_COST = 1e8
 """Of turning away, over the highest value. Those who are turned away are counted as a difference,
 whose rounding would then pass a millionth of the revenue."""

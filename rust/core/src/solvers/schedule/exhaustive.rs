@@ -11,7 +11,7 @@ use super::tables::{Margins, Tables};
 use super::timeline::Timeline;
 use crate::run::{Budget, work};
 
-/// So many timetables take some milliseconds, and at worst a few tenths of a second.
+/// So many timetables take some milliseconds for a few items.
 const MOST_TIMETABLES: usize = 100_000;
 /// A longer timetable is among so few only in a queue with one slot, which takes quadratic time.
 const MOST_OFFERS: usize = 5_000;
@@ -122,8 +122,8 @@ struct Search<'a> {
     budget: &'a mut Budget,
 }
 
-/// The best timetable, and whether the budget lasted to prove it.
-pub fn best(problem: &Problem, budget: &mut Budget) -> (Vec<Entry>, bool) {
+/// The best timetable, or None if the budget ends first.
+pub fn best(problem: &Problem, budget: &mut Budget) -> Option<Vec<Entry>> {
     let recipients = problem.candidates.iter().map(|candidate| candidate.recipient);
     let all_at_once = recipients.clone().map(|recipient| recipient.probability).sum::<f64>();
     let spare = all_at_once.min(problem.caps[problem.slots() - 1] as f64);
@@ -148,15 +148,16 @@ pub fn best(problem: &Problem, budget: &mut Budget) -> (Vec<Entry>, bool) {
         }
         let instants = search.timeline.len();
         search.budget.spend(work::schedule::margins(tables.size(), instants, problem.slots()));
-        !(search.budget.is_timed() && search.budget.is_spent())
+        !search.budget.is_spent()
     };
     let extend = |search: &mut Search, node: &Node, tables: &mut Tables, entry: Entry| {
         search.path.truncate(node.length);
         search.path.push(entry);
         tables.add(&mut search.timeline, entry.slot, problem.recipient(entry.rank));
+        search.budget.spend(2 * work::schedule::add(tables.size()));
     };
     let (margins, revenue) = (Margins::default(), open.total());
     let mut search = Search { timeline, margins, path: vec![], best: vec![], revenue, budget };
     let is_proved = walk(problem, (Node::root(problem), open), &mut search, &visit, &extend);
-    (search.best, is_proved)
+    is_proved.then_some(search.best)
 }

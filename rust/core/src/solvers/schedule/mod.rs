@@ -37,7 +37,7 @@ pub use timing::{Delays, Timing};
 use crate::bounds::discounted;
 use crate::model::{self, Rules};
 use crate::plain;
-use crate::run::{Budget, Verdict};
+use crate::run::{Budget, Verdict, shortfall};
 use outcome::TimedOffer;
 use pauses::without_pauses;
 use problem::{Entry, Problem};
@@ -47,6 +47,10 @@ const BATCHES_WORK: u64 = 200_000_000;
 /// The batches replace the timetable only if they earn more by this share, since they may send
 /// needless offers, or send them later.
 const NEGLIGIBLE: f64 = 1e-9;
+/// With equal values and no costs, one wave meets the bound. It is tried, for a millisecond, where
+/// the batches fall short by less than their own tolerance, which no search would make up.
+const NEARLY: f64 = 1e-5;
+const WAVE_WORK: u64 = 1_000_000;
 
 /// Whom to ask when, and what to expect of it.
 #[derive(Clone, Debug, PartialEq)]
@@ -78,30 +82,35 @@ pub fn solve(sale: Sale, sending: Sending, budget: &mut Budget) -> Plan {
     let mut batches =
         budget.stage(0.4, |budget| batches::best(&problem, bound, budget.allow(BATCHES_WORK)));
     let fixed = batches.timetable(&problem);
-    let mut is_proved = false;
+    let is_plain = problem.open.open == 0 && !problem.is_ordered();
 
-    let found = if problem.slots() == 1 && problem.open.open == 0 && !problem.is_ordered() {
-        let wave;
-        (wave, bound) = single_wave(&problem, budget);
-        wave
+    let (mut found, mut is_proved) = (None, false);
+    if is_plain && problem.slots() == 1 {
+        let (wave, verdict) = single_wave(&problem, budget);
+        (found, bound) = (Some(wave), verdict.upper_bound);
     } else if exhaustive::is_small(&problem) {
-        let best;
-        (best, is_proved) = exhaustive::best(&problem, budget);
-        best
-    } else {
+        found = budget.stage(0.8, |budget| exhaustive::best(&problem, budget));
+        is_proved = found.is_some();
+    } else if is_plain && shortfall(batches.revenue, bound) < NEARLY {
+        let gap = budget.gap();
+        let solve =
+            |budget: &mut Budget| single_wave(&problem, budget.subproblem(gap / 4.0, WAVE_WORK));
+        let (wave, verdict) = budget.stage(0.1, solve);
+        found = (shortfall(verdict.revenue, bound) <= gap).then_some(wave);
+    }
+    let found = found.unwrap_or_else(|| {
         // The batches count towards the work of a sale, but leave the search at least half.
         let work = search::default_work(&problem, fixed.len());
         let budget = budget.allow(work - budget.spent().min(work / 2));
         search::improve(&problem, fixed.clone(), bound, budget)
-    };
-
-    let [found, fixed] = [found, fixed].map(|timetable| {
-        let timetable = without_pauses(&problem, timetable);
-        (problem.offers(&timetable).outcome(), timetable)
     });
-    let in_batches = fixed.0.accounts.net();
-    let is_worse = found.0.accounts.net() < in_batches - NEGLIGIBLE * in_batches.abs();
-    let (outcome, timetable) = if is_worse { fixed } else { found };
+
+    let [found, fixed] = [found, fixed].map(|timetable| without_pauses(&problem, timetable));
+    let outcome = problem.offers(&found).outcome();
+    let of_batches = if fixed == found { outcome } else { problem.offers(&fixed).outcome() };
+    let in_batches = of_batches.accounts.net();
+    let is_worse = outcome.accounts.net() < in_batches - NEGLIGIBLE * in_batches.abs();
+    let (outcome, timetable) = if is_worse { (of_batches, fixed) } else { (outcome, found) };
     let revenue = outcome.accounts.net();
     batches.revenue = in_batches.min(revenue);
     let bound = if is_proved { revenue } else { bound };
@@ -140,9 +149,9 @@ fn ceiling(problem: &Problem, budget: &mut Budget) -> f64 {
     as_plain(problem, offers, |sale| discounted::ceiling(sale, 1, budget))
 }
 
-/// The best timetable that has only the first slot, and a bound on those. No offer may be open.
-fn single_wave(problem: &Problem, budget: &mut Budget) -> (Vec<Entry>, f64) {
+/// The best timetable that has only the first slot, judged among those. No offer may be open.
+fn single_wave(problem: &Problem, budget: &mut Budget) -> (Vec<Entry>, Verdict) {
     let plan = as_plain(problem, problem.caps[0], |sale| plain::best(sale, budget));
     let wave = plan.offers.iter().map(|&(rank, _)| Entry { slot: 0, rank }).collect();
-    (wave, plan.verdict.upper_bound)
+    (wave, plan.verdict)
 }

@@ -67,7 +67,7 @@ pub fn numbered(offers: &[TimedOffer]) -> impl Iterator<Item = (usize, Recipient
 }
 
 impl Offers<'_> {
-    /// The net revenue alone. There must be an item.
+    /// The net revenue alone, for comparing timetables. With no item, it is that of one.
     pub fn revenue(&self, accuracy: Accuracy, budget: &mut Budget) -> f64 {
         let (mut timeline, mut tables) = self.start(accuracy);
         budget.spend(work::schedule::timeline(timeline.len()));

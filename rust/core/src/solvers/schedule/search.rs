@@ -4,7 +4,7 @@
 //! [`kick`]s the current timetable and descends. The result becomes the current one unless it is
 //! clearly worse than the best so far.
 //!
-//! The search goes in stages. Each starts from the best timetable, and chooses its [`Pool`] by that.
+//! The search goes in stages. Each starts from the best timetable, with a new [`Pool`].
 
 use rand::RngExt;
 use rand_xoshiro::Xoshiro256PlusPlus;

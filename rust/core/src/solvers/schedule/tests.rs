@@ -72,8 +72,9 @@ fn cases(count: usize, most: usize, slots: usize) -> impl Iterator<Item = Case> 
 /// exact, from tables of all the others.
 fn naive_revenue(Offers { timing, items, offers, open }: &Offers) -> f64 {
     let accepted = |offer: &TimedOffer, time: f64| {
-        let by =
-            |time: f64| timing.delays.within((time - offer.time).clamp(0.0, timing.expires_after));
+        let by = |time: f64| {
+            1.0 - timing.delays.beyond((time - offer.time).clamp(0.0, timing.expires_after))
+        };
         offer.recipient.probability * (by(time) - by(0.0))
     };
     let is_open = |time: f64, without: usize| {
@@ -204,7 +205,7 @@ fn the_search_keeps_the_rules_and_comes_near_the_optimum() {
         let bound = ceiling(&problem, &mut budget);
         let budget = budget.allow(search::default_work(&problem, 0));
         let found = search::improve(&problem, Vec::new(), bound, budget);
-        let (best, _) = exhaustive::best(&problem, budget);
+        let best = exhaustive::best(&problem, budget.limit(u64::MAX)).unwrap();
         assert!(keeps_rules(&problem, &found) && keeps_rules(&problem, &best));
         (revenue(&problem, &found), revenue(&problem, &best))
     };

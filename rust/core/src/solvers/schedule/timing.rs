@@ -33,12 +33,13 @@ pub struct Span {
 }
 
 impl Delays<'_> {
-    /// The share of the replies that come within `delay`.
-    pub fn within(&self, delay: f64) -> f64 {
+    /// The share of the replies that come after `delay`. Near the end of the curve it keeps its
+    /// digits, and agrees with the [`Span`]s.
+    pub fn beyond(&self, delay: f64) -> f64 {
         let next = self.after.partition_point(|&after| after <= delay);
-        let Some(&end) = self.after.get(next) else { return 1.0 };
-        let (start, before) = self.point_before(next);
-        before + (self.share[next] - before) * ((delay - start) / (end - start))
+        let Some(&end) = self.after.get(next) else { return 0.0 };
+        let ((start, before), share) = (self.point_before(next), self.share[next]);
+        (1.0 - share) + (share - before) * ((end - delay) / (end - start))
     }
 
     fn point_before(&self, next: usize) -> (f64, f64) {
@@ -48,9 +49,9 @@ impl Delays<'_> {
     /// What a `probability` becomes once its customer has been silent for so long, by Bayes' rule.
     /// It applies to the whole curve, of which a part has passed, so it can exceed 1.
     pub fn after_silence(&self, probability: f64, waited: f64) -> f64 {
-        let passed = self.within(waited);
-        let silent = (1.0 - passed) + passed * (1.0 - probability) * (1.0 - self.declining);
-        if passed < 1.0 { probability / silent } else { 0.0 }
+        let left = self.beyond(waited);
+        let silent = left + (1.0 - left) * (1.0 - probability) * (1.0 - self.declining);
+        if left > 0.0 { probability / silent } else { 0.0 }
     }
 }
 
@@ -58,13 +59,14 @@ impl Timing<'_> {
     /// The share of the replies to an offer `sent` at this time that are still to come, and come
     /// while it is open.
     pub fn reach(&self, sent: f64) -> f64 {
-        let (waited, window) = self.window(sent);
-        (self.delays.within(window) - self.delays.within(waited)).max(0.0)
+        self.spans(sent).map(|span| span.share).sum()
     }
 
     /// When those replies come. Each span starts where the last ended.
     pub fn spans(&self, sent: f64) -> impl Iterator<Item = Span> {
-        let (delays, (waited, window)) = (self.delays, self.window(sent));
+        // These are the delays from which and until which a reply counts.
+        let (waited, window) = ((-sent).max(0.0), self.expires_after.min(self.deadline - sent));
+        let delays = self.delays;
         let mut end = sent.max(0.0);
         (0..delays.after.len()).filter_map(move |next| {
             let ((from, before), to) = (delays.point_before(next), delays.after[next]);
@@ -75,10 +77,5 @@ impl Timing<'_> {
                 Span { start, end, share: (delays.share[next] - before) * (open / (to - from)) }
             })
         })
-    }
-
-    /// The delays from which and until which a reply counts.
-    fn window(&self, sent: f64) -> (f64, f64) {
-        ((-sent).max(0.0), self.expires_after.min(self.deadline - sent))
     }
 }
