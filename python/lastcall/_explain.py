@@ -12,7 +12,7 @@ from lastcall._model.destination import check_destination
 from lastcall._model.errors import bad_argument
 from lastcall._model.limits import DEFAULT_GAP, Progress, SearchOptions
 from lastcall._model.result import TableResult
-from lastcall._solvers.choice import OF_TIME, OPTIONS
+from lastcall._solvers.choice import CHOOSING, OF_TIME, OPTIONS
 from lastcall._solvers.rounds import with_policies
 from lastcall._tables.request import KEYWORDS
 from lastcall._tables.solve import is_dask, request_for
@@ -81,9 +81,7 @@ def report(
     search, keywords = SearchOptions(gap, time_limit, threads), {"by": by, "customer": customer}
     call = _call(Path(path).name, {"name": name, **keywords, **options, **vars(search)})
     run = search.start(progress)
-    # These choose the solver, unless they are None.
-    choosing = ("quantity", "rounds", "demand", "deadline")
-    unset = {key for key in choosing if options.get(key) is None}
+    unset = {key for key in CHOOSING if options.get(key) is None}
     keywords |= {key: each for key, each in options.items() if key not in unset}
     table = Frame(frame, request_for(frame, keywords))
     plans = table.plan(run, with_policies(table.sales))

@@ -124,7 +124,8 @@ def solve(
 
     An offer goes out at its time unless the sale has sold out, and stays open until it expires or
     the deadline comes. The first to accept win, and whoever accepts later is turned away. The
-    timetable is the best there is wherever there are at most 100,000 of them.
+    timetable is the best there is wherever there are at most 100,000 of them, except in a very
+    long queue with one or two send times. Its `status` says whether it is proved best.
 
     Parameters
     ----------

@@ -20,6 +20,8 @@ OPTIONS = {
     if option is not solver.key
 } | {ORDER.name: ORDER}
 """Every option of any solver, by its name in a table."""
+CHOOSING = ("quantity", "rounds", "demand", "deadline")
+"""The options that choose the solver, unless they are None."""
 OF_TIME = ("deadline", "every", "delays", "expires_after", "now", "timezone", "log")
 """The further keywords of a timetable. The first asks for one."""
 
@@ -36,7 +38,7 @@ def solver_for(
         return InputError(f"{spell(name)} {problem}", argument=name, problem=problem)
 
     solver: Solver
-    match [name for name in ("quantity", "rounds", "demand", "deadline") if name in given]:
+    match [name for name in CHOOSING if name in given]:
         case []:
             solver = SINGLE if given.get("max_per_customer") is None else JOINT
             problem = "does not apply to a plain sale"

@@ -176,7 +176,4 @@ def _codes(ours: Ids, theirs: Ids, found: Rows, rows: int) -> Rows:
 def _opted_out(frame: Table, named: Any) -> Mask:
     """The rows that tell of an opt-out, or may. The column that a table names need not be here."""
     named = named if named is None or named in frame.columns else "opted_out"
-    found = np.zeros(len(frame), np.bool_)
-    for name, parse in marks.opt_out_columns(frame, named).items():
-        found |= marks.read(columns.column_of(frame, "opted_out", name), parse)[0]
-    return found
+    return marks.opted_out(frame, named)

@@ -47,3 +47,11 @@ def opt_out_columns(frame: Table, named: Any) -> dict[Any, Parser]:
         elif opt_outs.names_status(name) and not frame.schema[name].is_numeric():
             found[name] = opt_outs.tells_of_opt_out
     return found
+
+
+def opted_out(frame: Table, named: Any) -> Mask:
+    """The rows that tell of an opt-out, or may, in any of the `opt_out_columns`."""
+    found = np.zeros(len(frame), np.bool_)
+    for name, parse in opt_out_columns(frame, named).items():
+        found |= read(columns.column_of(frame, "opted_out", name), parse)[0]
+    return found

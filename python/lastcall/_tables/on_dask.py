@@ -113,10 +113,8 @@ def _with_levels(part: pd.DataFrame, levels: list[Hashable]) -> pd.DataFrame:
 
 
 def _opted_out(request: Request, levels: list[Hashable], part: pd.DataFrame) -> OptedOut:
-    frame, marked = columns.as_frame(_with_levels(part, levels)), np.zeros(len(part), np.bool_)
-    for name, parse in marks.opt_out_columns(frame, request.opted_out).items():
-        marked |= marks.read(columns.column_of(frame, "opted_out", name), parse)[0]
-    return opted_out_ids(frame, request, marked)
+    frame = columns.as_frame(_with_levels(part, levels))
+    return opted_out_ids(frame, request, marks.opted_out(frame, request.opted_out))
 
 
 def _union(parts: list[OptedOut]) -> OptedOut:

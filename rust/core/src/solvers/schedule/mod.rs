@@ -69,10 +69,7 @@ pub fn evaluate(sale: Sale, send_at: &[f64]) -> Outcome {
         let (time, recipient) = (send_at[position], sale.list.recipient(position));
         (!time.is_nan()).then_some(TimedOffer { time, recipient })
     };
-    let mut all = sale.open_offers();
-    all.offers.extend((0..send_at.len()).filter_map(timed));
-    all.offers[all.open..].sort_by(|a, b| a.time.total_cmp(&b.time));
-    all.outcome()
+    sale.open_offers().with((0..send_at.len()).filter_map(timed)).outcome()
 }
 
 /// Plans a timetable. The cap of the sale's rules is for each batch.

@@ -47,7 +47,7 @@ pub fn full_accuracy(recipients: impl Iterator<Item = Recipient>) -> Accuracy {
 }
 
 /// The offers that share each send time.
-pub fn batches(offers: &[TimedOffer]) -> impl Iterator<Item = &[TimedOffer]> {
+fn batches(offers: &[TimedOffer]) -> impl Iterator<Item = &[TimedOffer]> {
     offers.chunk_by(|a, b| a.time == b.time)
 }
 
@@ -67,6 +67,14 @@ pub fn numbered(offers: &[TimedOffer]) -> impl Iterator<Item = (usize, Recipient
 }
 
 impl Offers<'_> {
+    /// These offers and the `more`, with all that are yet to be sent in order of time.
+    pub fn with(&self, more: impl Iterator<Item = TimedOffer>) -> Self {
+        let mut offers = self.offers.clone();
+        offers.extend(more);
+        offers[self.open..].sort_by(|a, b| a.time.total_cmp(&b.time));
+        Self { offers, ..*self }
+    }
+
     /// The net revenue alone, for comparing timetables. With no item, it is that of one.
     pub fn revenue(&self, accuracy: Accuracy, budget: &mut Budget) -> f64 {
         let (mut timeline, mut tables) = self.start(accuracy);

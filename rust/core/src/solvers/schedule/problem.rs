@@ -87,10 +87,7 @@ impl<'a> Problem<'a> {
             time: slot as f64 * self.every,
             recipient: self.recipient(rank),
         };
-        let mut offers = self.open.offers.clone();
-        offers.extend(timetable.iter().map(timed));
-        offers[self.open.open..].sort_by(|a, b| a.time.total_cmp(&b.time));
-        Offers { offers, ..self.open }
+        self.open.with(timetable.iter().map(timed))
     }
 
     /// For each slot, the sum of the probabilities of the `entries` in it.
