@@ -7,7 +7,18 @@ from pathlib import Path
 import pytest
 
 SOURCE = Path(__file__).parents[1] / "rust" / "core" / "src"
-LAYERS = ["run", "kernel", "model", "evaluate", "search", "bounds", "plain", "solvers", "batch"]
+LAYERS = [
+    "run",
+    "kernel",
+    "model",
+    "evaluate",
+    "search",
+    "bounds",
+    "plain",
+    "solvers",
+    "batch",
+    "history",
+]
 
 
 def module_of(path):

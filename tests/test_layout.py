@@ -7,7 +7,7 @@ from pathlib import Path
 import lastcall
 
 ROOT = Path(lastcall.__file__).parent
-LAYERS = ["_model", "_files", "_solvers", "_tables", "_report", "public", "_cli"]
+LAYERS = ["_model", "_files", "_solvers", "_history", "_tables", "_report", "public", "_cli"]
 
 
 def imports():

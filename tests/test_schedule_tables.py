@@ -282,7 +282,8 @@ def test_a_log_that_contradicts_itself_is_refused(row, message):
         ({"log": log_of().assign(value=1), "customer": "value"}, "has both 'value' and 'customer'"),
         ({"log": "log.csv"}, "log must be a pandas, Polars"),
         ({"frame": customers().drop(columns="customer")}, "log needs the customers' ids"),
-        ({"frame": customers().drop(columns="probability")}, "probability must name a column"),
+        ({"frame": customers().drop(columns="probability")}, "too little history"),
+        ({"probability": "chance"}, "probability must name a column"),
     ],
 )
 def test_what_cannot_be_planned_is_refused(changes, message):

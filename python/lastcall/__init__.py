@@ -1,6 +1,6 @@
 """Who should get a last-minute offer, with a proof of how good the answer is."""
 
-from lastcall import bulk, guarantees, pricing, relaxations, rounds, schedule
+from lastcall import bulk, guarantees, history, pricing, relaxations, rounds, schedule
 from lastcall._core import VERSION as _VERSION
 from lastcall._evaluate import expected_revenue, poisson_binomial_pmf, simulate, win_probabilities
 from lastcall._explain import report
@@ -19,6 +19,7 @@ __all__ = [
     "bulk",
     "expected_revenue",
     "guarantees",
+    "history",
     "poisson_binomial_pmf",
     "pricing",
     "relaxations",

@@ -14,16 +14,21 @@ __all__ = [
     "evaluate_bulk",
     "first_linked_sales",
     "first_outside",
+    "fit_history",
     "follow_policies",
     "follow_ranking",
+    "forecast_plans",
     "is_short_and_within",
+    "mean_chances",
     "next_wave",
     "peaks_of_curves",
     "pmf",
+    "pmf_under_spread",
     "revenue_of_each_sale",
     "revenues",
     "score_bulk",
     "score_schedule",
+    "shared_variances",
     "simulate",
     "simulate_items_sold",
     "solve_bulk",
@@ -117,7 +122,7 @@ def simulate(
     offer: _Offer,
     priority: _Floats | None,
     items: int,
-    draws: tuple[int, int],
+    draws: tuple[float, int, int],
     limits: Limits,
 ) -> _Floats: ...
 def revenue_of_each_sale(
@@ -233,3 +238,33 @@ def solve_pricing(
     max_price: _EachRow | None = None,
     **rules: _Rule,
 ) -> _Plans: ...
+def fit_history(
+    limits: Limits,
+    design: tuple[list[_Floats], NDArray[np.float32]],
+    *,
+    outcomes: NDArray[np.uint8],
+    positions: _Floats,
+    priors: list[float],
+    factors: list[tuple[NDArray[np.uint32], int, float]],
+    shares: _Floats,
+) -> dict[str, Any]: ...
+def mean_chances(
+    limits: Limits,
+    design: tuple[list[_Floats], NDArray[np.float32]],
+    coefficients: _Floats,
+    covariance: _Floats,
+    means: _Floats,
+    variances: _Floats,
+) -> _Floats: ...
+def shared_variances(
+    sales: _Sales,
+    limits: Limits,
+    design: tuple[list[_Floats], NDArray[np.float32]],
+    covariance: _Floats,
+) -> _Floats: ...
+def forecast_plans(
+    sales: _Sales, limits: Limits, plans: dict[str, Any], common: float, runs: int, **rules: _Rule
+) -> _Floats: ...
+def pmf_under_spread(
+    probabilities: _Floats, reach: float, spread: float, limits: Limits
+) -> _Floats: ...

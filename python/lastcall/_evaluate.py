@@ -18,6 +18,8 @@ from lastcall._model.solver import Sales
 from lastcall._solvers.single import SINGLE
 
 MOST_RUNS = 100_000_000
+_SPREAD = checks.Range(0.0, 10.0, "from 0 to 10")
+"""At 10, nearly every run has all accept or none."""
 
 # Rows are checked, and converted if they must be, in batches of about this many entries.
 _BATCH = 1 << 22
@@ -191,6 +193,7 @@ def simulate(
     *,
     items: int = 1,
     priority: ArrayLike | None = None,
+    spread: float = 0.0,
     runs: int = 10_000,
     seed: int = 0,
 ) -> Floats:
@@ -198,6 +201,9 @@ def simulate(
 
     It shares no formula with `expected_revenue`. Its arguments have one dimension, and the
     same seed gives the same runs on any number of threads.
+
+    With a `spread`, each run adds one normal shock to everyone's log-odds, with that standard
+    deviation of at most 10. Each customer's mean chance stays as given. `history.fit` estimates it.
 
     Examples
     --------
@@ -210,7 +216,11 @@ def simulate(
     labels.check_order(
         {"values": values, "probabilities": probabilities, "offer": offer, "priority": priority}
     )
-    draws = checks.count("runs", runs, 0, MOST_RUNS), checks.count("seed", seed, 0, 2**64 - 1)
+    draws = (
+        checks.number("spread", spread, _SPREAD),
+        checks.count("runs", runs, 0, MOST_RUNS),
+        checks.count("seed", seed, 0, 2**64 - 1),
+    )
     sent, ranks = checks.sent(offer, len(chances)), _priorities(priority, len(chances))
     return _core.simulate(amounts, chances, sent, ranks, checks.items(items), draws, run)
 

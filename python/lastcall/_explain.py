@@ -83,7 +83,7 @@ def report(
     run = search.start(progress)
     unset = {key for key in CHOOSING if options.get(key) is None}
     keywords |= {key: each for key, each in options.items() if key not in unset}
-    table = Frame(frame, request_for(frame, keywords))
+    table = Frame(frame, request_for(frame, keywords | {"threads": threads}))
     plans = table.plan(run, with_policies(table.sales))
 
     rows = {"Rows": f"{plans.sales.groups.size:,}"}

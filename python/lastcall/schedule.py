@@ -226,6 +226,8 @@ def solve_table(
     delays: Delays | None = None,
     expires_after: Duration | None = None,
     timezone: str | None = None,
+    features: str | Sequence[str] | None = None,
+    sale: str | int | None = None,
     order: str | None = None,
     max_offers: int | str | None = None,
     offer_cost: float | str = 0.0,
@@ -254,6 +256,11 @@ def solve_table(
         A frame with a row for each offer that was sent. It has the ids, the columns of `by`,
         `sent_at` and `outcome`, and may have `replied_at` and `closed_at`. Nobody in it is asked
         again for that sale, and open offers count at their chance of still being accepted.
+        With no `delays`, or no column `probability`, they are learnt from it, as by `history.fit`.
+    features
+        Columns of the log and the frame to learn the chances from, in place of `probability`.
+    sale
+        Without `by`, what the log's column `sale` calls this sale, unless the frame's does.
     now
         The first send time. What the log has after it has not happened yet. With datetimes the
         default is the clock. With numbers it is 0, and a log needs it to be given.

@@ -9,6 +9,7 @@ import click
 
 from lastcall import InputError, __version__
 from lastcall._cli import processor  # noqa: F401 (It has to load Polars before the rest do.)
+from lastcall._cli.backtest import backtest
 from lastcall._cli.compare import compare
 from lastcall._cli.evaluate import evaluate
 from lastcall._cli.next import next_offers
@@ -50,7 +51,7 @@ class _Commands(click.Group):
 @click.group(
     "lastcall",
     cls=_Commands,
-    commands=[solve, compare, evaluate, rounds, next_offers, price],
+    commands=[solve, compare, evaluate, rounds, next_offers, price, backtest],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, message="lastcall %(version)s")
@@ -58,5 +59,6 @@ def main() -> None:
     """Who should get a last-minute offer, with a proof of how good the answer is.
 
     FILE is CSV, TSV, a workbook, Parquet or JSON, or - for standard input. It has a row for each
-    customer, with a value and a probability of accepting.
+    customer, with a value and a probability of accepting. With --log, the probabilities are
+    learnt from past offers.
     """

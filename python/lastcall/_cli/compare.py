@@ -2,7 +2,7 @@
 
 import time
 
-from lastcall._cli import flags, json_output, options, summary
+from lastcall._cli import flags, forecast, json_output, options, summary
 from lastcall._cli.file_frame import FileFrame
 from lastcall._cli.job import Job, command
 from lastcall._cli.terminal import columns, note, show
@@ -22,6 +22,7 @@ _FIELDS = ("offers", "revenue", "upper_bound", "status")
     ),
     *flags.rules_of(SINGLE),
     *flags.of(*SINGLE.inputs),
+    *options.HISTORY,
 )
 def compare(job: Job) -> None:
     """Run every method that applies, side by side."""
@@ -38,18 +39,21 @@ def compare(job: Job) -> None:
 
     offers = {f"offer_{name}": plans.offer for name, plans in outcomes.items()}
     job.write(file.table, offers)
+    best = max(outcomes.values(), key=lambda plans: plans.revenue)
     if job.as_json:
         methods = [
             {"method": json_output.same(plans, method), **json_output.figures(plans, *_FIELDS)}
             for method, plans in outcomes.items()
         ]
-        json_output.show({"methods": json_output.list_of_records(methods)}, file.names)
+        fields = {"methods": json_output.list_of_records(methods)}
+        json_output.show(fields | forecast.fields(file, best), file.names)
     else:
-        _summarise(file, outcomes, skipped)
+        _summarise(file, best, outcomes, skipped)
 
 
-def _summarise(file: FileFrame, outcomes: dict[str, Plans], skipped: dict[str, str]) -> None:
-    best = max(outcome.revenue for outcome in outcomes.values())
+def _summarise(
+    file: FileFrame, best: Plans, outcomes: dict[str, Plans], skipped: dict[str, str]
+) -> None:
     bound = min(outcome.upper_bound for outcome in outcomes.values())
     is_optimal = any(outcome.status == "optimal" for outcome in outcomes.values())
     rows = [
@@ -57,7 +61,7 @@ def _summarise(file: FileFrame, outcomes: dict[str, Plans], skipped: dict[str, s
             method,
             f"{outcome.offers:,}",
             amount(outcome.revenue),
-            f"{outcome.revenue / best:.4%}" if best > 0 else "",
+            f"{outcome.revenue / best.revenue:.4%}" if best.revenue > 0 else "",
             amount(outcome.upper_bound),
             outcome.status,
         )
@@ -66,10 +70,11 @@ def _summarise(file: FileFrame, outcomes: dict[str, Plans], skipped: dict[str, s
     header = ("Method", "Offers", "Revenue", "Of the best", "Upper bound", "Status")
     show(
         [
-            f"The best of {count(len(rows), 'method')} earns {amount(best)}.",
-            summary.proof_of(best, bound, is_optimal=is_optimal),
+            f"The best of {count(len(rows), 'method')} earns {amount(best.revenue)}.",
+            summary.proof_of(file, best.revenue, bound, is_optimal),
             *summary.opted_out(file),
         ],
+        *forecast.paragraphs(file, best, " for the best"),
         columns([header, *rows], "<>>>><"),
         [f"Not run: {method} ({reason})." for method, reason in skipped.items()],
     )

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lastcall._cli import flags, json_output, options, summary
+from lastcall._cli import flags, forecast, json_output, options, summary
 from lastcall._cli.file_frame import FileFrame
 from lastcall._cli.job import Job, command
 from lastcall._cli.terminal import columns, show
@@ -26,6 +26,7 @@ _MOST_NAMES = 10
         "Write every row with the plan as best_offer, in any format that solve writes."
     ),
     *flags.of(QUANTITIES, RULE, *RULES, *SINGLE.inputs),
+    *options.HISTORY,
 )
 def evaluate(job: Job) -> None:
     """Score your own list beside the best one."""
@@ -42,7 +43,9 @@ def evaluate(job: Job) -> None:
 
 def _print_json(file: FileFrame, own: Plans, best: Plans) -> None:
     yours, planned = (
-        json_output.figures(plans, "offers") | json_output.revenue_figures(plans)
+        json_output.figures(plans, "offers")
+        | json_output.revenue_figures(plans)
+        | forecast.fields(file, plans)
         for plans in (own, best)
     )
     yours["breaks"] = json_output.names_that_apply(own, file.sales.rules_broken_by(own.offer))
@@ -62,7 +65,7 @@ def _summarise(file: FileFrame, own: Plans, best: Plans) -> None:
     verb = "changes that by" if gain.startswith("-") else "gains"
     headline = [
         f"Your list earns {amount(own.revenue)}. The plan from `lastcall solve` {verb} {gain}.",
-        summary.proof(best),
+        summary.proof(file, best),
         *summary.opted_out(file),
     ]
     if broken := file.sales.rules_broken_by(own.offer):
@@ -72,7 +75,9 @@ def _summarise(file: FileFrame, own: Plans, best: Plans) -> None:
     if best.revenue > own.revenue or broken:
         changes += _named("adds", file, best.offer & ~own.offer)
         changes += _named("drops", file, own.offer & ~best.offer)
-    show(headline, columns(rows, "<>>"), changes)
+    ranges = forecast.paragraphs(file, own, " for your list")[:1]
+    ranges += forecast.paragraphs(file, best, " for the plan")
+    show(headline, *ranges, columns(rows, "<>>"), changes)
 
 
 def _named(verb: str, file: FileFrame, customers: Mask) -> list[str]:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from lastcall._cli import opt_outs
 from lastcall._cli.flags import Given, LowestFirst, spell
-from lastcall._files import Column, Table, priorities
+from lastcall._files import Column, Table, numbers, priorities
 from lastcall._files.dates import has_dates
 from lastcall._files.marks import marked, with_words
 from lastcall._model.checks import PROBABILITY, Mask
@@ -17,11 +17,12 @@ from lastcall._model.errors import Problems
 from lastcall._model.opt_outs import BARRED
 from lastcall._model.options import Count, Derived, Marks, Numbers, Option, Quantities, Ranks
 from lastcall._model.solver import Solver
-from lastcall._tables import totals
+from lastcall._tables import features, totals
 from lastcall._tables.columns import as_frame
 from lastcall._tables.frame import BARRING_OPTIONS
 
 BARRED_EARLIER = Column(BARRED, "--exclude")
+_NUMBER = r"^[-+−(]?\p{Sc}?\s?[-+]?[.,]?\d[\d.,'\s]*(?:[eE][-+]?\d+)?\s?[%\p{Sc})]?$"
 
 
 class Columns(NamedTuple):
@@ -36,7 +37,8 @@ class Columns(NamedTuple):
 
 def inputs_of(solver: Solver, given: Given) -> list[Column]:
     """The columns of numbers that a solver cannot do without."""
-    return [given[each.table_name] for each in solver.inputs if each is not solver.key]
+    names = (each.table_name for each in solver.inputs if each is not solver.key)
+    return [given[name] for name in names if name in given]
 
 
 def read_columns(table: Table, solver: Solver, given: Given, customer: Column | None) -> Columns:
@@ -129,6 +131,28 @@ def times(table: Table, column: Column) -> pl.Series:
     return pl.Series(table.numbers(column, gaps=True))
 
 
+def features_of(given: Given) -> dict[str, Column]:
+    """The columns of `--feature`, by their names in a frame."""
+    named = given.get("feature", ())
+    features.checked([column.name for column in named], (), spell)
+    return {f"feature {index}": column for index, column in enumerate(named)}
+
+
+def feature(table: Table, column: Column, as_numbers: bool | None = None) -> pl.Series:
+    """A feature. Unless its kind is known, it is a number if most of its cells look like one."""
+    text = table.in_play(table.field(column).text)
+    filled = text.filter(~numbers.is_blank(text))
+    if as_numbers is None:
+        dates = filled.str.contains(r"^\d{1,4}([-/.]\d{1,4}){2}")
+        as_numbers = 2 * (filled.str.contains(_NUMBER) & ~dates).sum() > len(filled)
+    if not as_numbers:
+        table.read_as_label(column)
+        return text
+    if filled.str.contains("%", literal=True).any():
+        return pl.Series(table.probabilities(column, gaps=True))
+    return pl.Series(table.numbers(column, gaps=True))
+
+
 def refuse_totals(table: Table, customer: Column | None, inputs: Sequence[Column]) -> None:
     """Refuses a row that has the label of a total in any column of text, or its formula."""
     if table.options.keep_totals:
@@ -137,9 +161,9 @@ def refuse_totals(table: Table, customer: Column | None, inputs: Sequence[Column
     def names(columns: Sequence[Column | None]) -> list[str]:
         return [table.field(column).name for column in columns if column and table.has(column)]
 
-    numbers = names(inputs)
+    numeric = names(inputs)
     texts = {f.name: f for f in table.grid.fields if f.cells.dtype == pl.String}
-    texts = {name: field for name, field in texts.items() if name not in numbers}
+    texts = {name: field for name, field in texts.items() if name not in numeric}
     frame = as_frame(pl.DataFrame({name: table.in_play(f.cells) for name, f in texts.items()}))
     keys = [name for name in names(table.sale_keys) if name in texts]
     ids = next(iter(names([customer])), None)

@@ -10,7 +10,7 @@ import polars as pl
 
 from lastcall import InputError
 from lastcall._cli import opt_outs
-from lastcall._cli.file_columns import read_columns
+from lastcall._cli.file_columns import feature, features_of, read_columns
 from lastcall._cli.flags import Given, spell
 from lastcall._files import ROW, Column, Table
 from lastcall._files.names import sale_names
@@ -29,7 +29,8 @@ _MOST_NAMED = 5
 class FileFrame(Frame):
     """The columns that a command reads, with errors that name the line of the file."""
 
-    def __init__(self, table: Table, solver: Solver, given: Given, situation: Any = None) -> None:
+    def __init__(self, table: Table, solver: Solver, given: Given, **of_log: Any) -> None:
+        """`of_log` has the `situation`, the `log` and the `history` of the request, if any."""
         by, usual = given.get("by", ()), Column("customer", "--customer")
         customer = given.get("customer", usual if solver.key or table.has(usual) else None)
         self.table, table.sale_keys = table, by
@@ -50,6 +51,11 @@ class FileFrame(Frame):
 
         labels = {name: self._labels(column) for name, column in named.items()}
         planned = {name: column.head(len(table)) for name, column in labels.items()}
+        features = features_of(given)
+        table.wanted = [*table.wanted, *features.values()]
+        self.sources |= features
+        for name, column in features.items():
+            planned[name] = feature(table, column, of_log["history"].labels[name] is None)
         frame = pl.DataFrame(planned | read.entries)
         request = Request(
             solver,
@@ -59,7 +65,7 @@ class FileFrame(Frame):
             exact_ids=table.options.exact_ids,
             keep_totals=True,  # They were looked for as the columns were read.
             spell=spell,
-            situation=situation,
+            **of_log,
         )
         labels = labels or {"row": pl.Series(self.rows)}
         super().__init__(frame, request, as_frame(pl.DataFrame(labels)))

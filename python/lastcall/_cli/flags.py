@@ -1,8 +1,8 @@
 """A flag for each argument that a solver declares."""
 
 import math
-from collections.abc import Mapping
-from contextlib import suppress
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import click
@@ -27,7 +27,19 @@ class LowestFirst(Column):
 
 def spell(keyword: str) -> str:
     """The flag for a keyword of `solve_table`, such as `max_offers` or `exact_ids=True`."""
-    return "--" + keyword.partition("=")[0].replace("_", "-")
+    name = keyword.partition("=")[0]
+    return "--feature" if name == "features" else "--" + name.replace("_", "-")
+
+
+@contextmanager
+def naming_flags() -> Iterator[None]:
+    """Restates an error that starts with a keyword in terms of its flag."""
+    try:
+        yield
+    except InputError as error:
+        if error.argument and str(error).startswith(f"{error.argument} "):
+            raise InputError(spell(error.argument) + str(error)[len(error.argument) :]) from None
+        raise
 
 
 def of(*declared: Option) -> list[click.Option]:
@@ -63,6 +75,7 @@ def solver_for(given: Given, table: Table | None = None) -> Solver:
     if rule_source is ParameterSource.COMMANDLINE and "quantity" not in given:
         raise InputError("--rule is for orders of several items, so it needs --quantity")
     keywords = {n: each.name if isinstance(each, Column) else each for n, each in given.items()}
+    keywords = {name: each for name, each in keywords.items() if name not in choice.OF_TIME}
     return choice.solver_for(
         keywords, lambda name: table is not None and table.has(Column(name, "")), spell
     )

@@ -1,22 +1,19 @@
 """`lastcall next`: whom to ask now, and whom later, given what the log says."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 
 from lastcall import InputError
-from lastcall._cli import flags, next_output, options, rerun
+from lastcall._cli import flags, log_rows, next_output, options, rerun
 from lastcall._cli.file_columns import inputs_of
-from lastcall._cli.file_frame import FileFrame
 from lastcall._cli.job import Job, command
-from lastcall._cli.log_file import LogFile
 from lastcall._files import Column
-from lastcall._files.marks import with_words
-from lastcall._model.destination import refuse_same
+from lastcall._model.limits import limits
 from lastcall._model.rules import ITEMS
 from lastcall._model.times import Delays
 from lastcall._solvers.schedule import ORDER, SCHEDULE
 from lastcall._tables.situation import Situation
+
+_SALE = Column("sale", "--by")
 
 
 @command(
@@ -35,19 +32,24 @@ from lastcall._tables.situation import Situation
     ),
     options.option(
         "--delays",
-        "How many of those who accept have done so by when, such as 1m=47%,1h=81%,6h=100%.",
-        required=True,
+        "How many of those who accept have done so by when, such as 1m=47%,1h=81%,6h=100%."
+        "  [default: learnt from the log]",
         metavar="LENGTH=SHARE,...",
     ),
     options.option(
         "--declining", "The share of the others who say no aloud.  [default: 0]", metavar="SHARE"
     ),
     options.option("--expires-after", "How long an offer stays open.", metavar="LENGTH"),
-    options.option("--log", "The offers sent so far. Without it, the sale is new.", metavar="FILE"),
-    options.option("--now", "The time of the first batch.  [default: the clock]", metavar="TIME"),
     options.option(
-        "--timezone", "The zone of times that have none.  [default: this machine's]", metavar="NAME"
+        "--log",
+        "The offers of this sale and of earlier ones. Without it, the sale is new.",
+        metavar="FILE",
     ),
+    options.FEATURE,
+    options.option(
+        "--sale", "Without --by, what the log's column sale calls this one.", metavar="NAME"
+    ),
+    options.option("--now", "The time of the first batch.  [default: the clock]", metavar="TIME"),
     *(
         each
         for each in options.output("Write the offers to send now, as rows to append to the log.")
@@ -57,55 +59,45 @@ from lastcall._tables.situation import Situation
     *flags.of(ORDER),
     *flags.rules_of(SCHEDULE),
     *flags.of(*SCHEDULE.inputs),
-    options.option(
-        "--log-column",
-        "The log's own name for a column, as in sent_at=Sent. May be repeated.",
-        multiple=True,
-        metavar="NAME=COLUMN",
-    ),
-    options.option(
-        "--outcome",
-        "The log's own words for an outcome, as in accepted=yes,ok or open=sent. May be repeated.",
-        multiple=True,
-        metavar="NAME=WORD,WORD",
-    ),
-    options.option("--log-sheet", "The sheet of a workbook that holds the log.", metavar="NAME"),
-    options.option("--log-encoding", "The log's code page, if it is not UTF-8.", metavar="NAME"),
+    *options.READING_OF_LOG,
     name="next",
 )
 def next_offers(job: Job) -> None:
     """Say whom to ask now and whom later, when offers stay open.
 
     Send the offers, and add them to the log with their outcomes as those come in. Then run the
-    command again. It never writes to the log.
+    command again. It never writes to the log. If FILE has no probabilities, or with --feature,
+    they are learnt from the log.
     """
     given = dict(job.given)
-    for path in filter(None, [job.out, *job.reports.values()]) if "log" in given else ():
-        refuse_same(path, given["log"], "the log")
     table = job.read_table(*inputs_of(SCHEDULE, given))
     deadline = Column(given["deadline"], "--deadline")
     in_column = table.has(deadline) or not any(map(str.isdigit, deadline.name))
-    keywords = given | {"delays": _delays(job)}
-    if in_column:
-        del keywords["deadline"]
-    with _naming_flags():
+    with flags.naming_flags():
+        log = job.open_log(
+            given, ("feature", "log_sheet", "log_encoding", "outcome"), needs_keys=True
+        )
+        keywords = given | {"delays": _delays(job), "features": list(log.features)}
+        if in_column:
+            del keywords["deadline"]
         situation = Situation(keywords, flags.spell)
-        log = LogFile(job, table, situation)
-        situation.clock.settle()
+        situation.complete(
+            None if log.table is None else log.source(),
+            table.field(_SALE).keys.unique() if table.has(_SALE) else (),
+            limits(),
+            has_chances=table.has(given["probability"]) or "probability" in rerun.typed(),
+        )
         if job.out:
-            log.check_destination(job.out)
+            log_rows.check_destination(log, job.out)
         given["deadline"] = deadline if in_column else None
-        # A column of opt-outs may be the log's alone.
-        named = given.get("opted_out", ())
-        given["opted_out"] = [c for c in named if table.has(with_words(table, c)) or not log.has(c)]
-        file = FileFrame(table, SCHEDULE, given, situation)
-        file.columns.sources["opted_out"] += log.opt_outs
+        learnt = {"situation": situation, "history": situation.history}
+        file = log.frame_of(table, SCHEDULE, given, situation.log, **learnt)
         if job.out and "customer" not in file.sources:
             raise InputError("--out needs the customers' ids. Name their column with --customer")
         plans = job.plan(file, "Planning")
 
     if job.out:
-        log.write_offers(job, file, plans, situation.clock)
+        log_rows.write_offers(job, log, file, plans, situation)
     # The page says how to make it again, which needs this very time.
     rerun.typed().setdefault("now", situation.clock.exact(0))
     job.write_reports(file, plans)
@@ -115,20 +107,12 @@ def next_offers(job: Job) -> None:
         next_output.summarise(job, file, plans, situation)
 
 
-@contextmanager
-def _naming_flags() -> Iterator[None]:
-    """Restates an error that starts with a keyword in terms of its flag."""
-    try:
-        yield
-    except InputError as error:
-        if error.argument and str(error).startswith(f"{error.argument} "):
-            raise InputError(
-                flags.spell(error.argument) + str(error)[len(error.argument) :]
-            ) from None
-        raise
+def _delays(job: Job) -> Delays | None:
+    if "delays" not in job.given:
+        if "declining" in job.given:
+            raise InputError("--declining is learnt with the delays, so it needs --delays")
+        return None
 
-
-def _delays(job: Job) -> Delays:
     def share(text: str) -> float:
         return float(text.strip().removesuffix("%")) / (100 if "%" in text else 1)
 

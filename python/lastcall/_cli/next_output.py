@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from lastcall._cli import json_output, rerun, summary
+from lastcall._cli import forecast, json_output, rerun, summary
 from lastcall._cli.file_frame import FileFrame
 from lastcall._cli.job import Job
 from lastcall._cli.terminal import MOST_ROWS, columns, show
@@ -34,6 +34,7 @@ def _until_next_run(plans: Plans) -> float | None:
 def print_json(file: FileFrame, plans: Plans, clock: Clock) -> None:
     send_after, wait = plans.columns["send_after"], _until_next_run(plans)
     fields = json_output.plan_figures(plans) | json_output.figures(plans, "sold", "open")
+    fields |= forecast.fields(file, plans)
     fields["now"] = json_output.same(plans, clock.exact(0))
     fields["run_again_at"] = json_output.same(plans, None if wait is None else clock.exact(wait))
     batches = json_output.figures(plans, "batch_size", "batch_interval", "batch_revenue")
@@ -62,16 +63,17 @@ def summarise(job: Job, file: FileFrame, plans: Plans, situation: Situation) -> 
         *[f"Up to {later:,} more follow before {ends}, unless the items run out."] * (later > 0),
         *_so_far(plans, situation),
         *summary.opted_out(file),
-        summary.proof(plans).replace("plan", "timetable"),
+        summary.proof(file, plans, "timetable"),
     ]
     figures = summary.figures(file, plans)
-    if situation.log:
+    if situation.log and (sales["asked"].any() or not situation.history):
         figures = [
             (label.replace("Expected", "Further expected", 1), each) for label, each in figures
         ]
     shown = ("items", "sold", "open", "offers", "revenue")
     show(
         headline,
+        *forecast.paragraphs(file, plans, " from here on" * bool(sales.marked("asked").any())),
         columns(figures, "<>"),
         summary.each_sale(file, plans, *shown),
         summary.who(file, plans),
@@ -87,9 +89,14 @@ def _so_far(plans: Plans, situation: Situation) -> list[str]:
     sales, later = plans.sales, int(np.count_nonzero(~log.was_sent))
     asked, still_open = int(np.count_nonzero(sales["asked"])), int(plans.total("open"))
     sold = f"{sales.total('sold'):,} of {count(sales.total('items'), 'item')} sold"
-    others = len(log.frame) - later - asked
+    others = 0 if situation.history else len(log.frame) - later - asked
+    so_far = (
+        f"By the log, {asked:,} of them had the offer, with {still_open:,} still open and {sold}."
+    )
+    if situation.history and situation.sale and not (asked or sales.total("sold")):
+        so_far = f"The sale is new, and the log is to call it {situation.sale!r}."
     return [
-        f"By the log, {asked:,} of them had the offer, with {still_open:,} still open and {sold}.",
+        so_far,
         *[f"It has {others:,} more to other customers or for other sales."] * (others > 0),
         *[f"It has {later:,} more after now, which count as not yet sent."] * (later > 0),
     ]
@@ -134,6 +141,8 @@ def _next_step(job: Job, plans: Plans, situation: Situation) -> list[str]:
     changes: dict[str, object] = {}
     if situation.deadline is not None:
         changes["deadline"] = clock.exact(situation.deadline)
+    if situation.history and situation.sale is not None:
+        changes["sale"] = situation.sale
     changes["now"] = None if clock.is_running else clock.exact(wait)
     when = f"at {clock.brief(wait)}" + " or after any reply" * clock.is_running
     if not plans.offers:

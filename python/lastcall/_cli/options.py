@@ -37,7 +37,7 @@ def column(name: str, help: str, **settings: Any) -> click.Option:
     return option(name, help, type=ColumnName(), show_default=True, **settings)
 
 
-def _destination(name: str, help: str) -> click.Option:
+def destination(name: str, help: str) -> click.Option:
     return option(name, help, type=click.Path(path_type=Path, readable=False), metavar="FILE")
 
 
@@ -53,7 +53,7 @@ def _limit_threads(ctx: click.Context, _: click.Parameter, threads: int | None) 
 def output(help: str) -> list[click.Option]:
     """`--out`, with what it writes, and the other options for the results."""
     return [
-        _destination("--out", help),
+        destination("--out", help),
         switch("--same-format", "Write CSV with the input's separator, decimal mark and encoding."),
         switch("--json", "Print JSON instead of a summary."),
     ]
@@ -61,9 +61,50 @@ def output(help: str) -> list[click.Option]:
 
 BY = column("--by", "Plan a separate sale for each entry of this column.", multiple=True)
 
+FEATURE = column(
+    "--feature", "A column of numbers or labels that tells who accepts.", multiple=True
+)
+LAYOUT_OF_LOG = [
+    option(
+        "--timezone", "The zone of times that have none.  [default: this machine's]", metavar="NAME"
+    ),
+    option(
+        "--log-column",
+        "The log's own name for a column, as in sent_at=Sent. May be repeated.",
+        multiple=True,
+        metavar="NAME=COLUMN",
+    ),
+    option(
+        "--outcome",
+        "The log's own words for an outcome, as in accepted=yes,ok or open=sent. May be repeated.",
+        multiple=True,
+        metavar="NAME=WORD,WORD",
+    ),
+]
+READING_OF_LOG = [
+    *LAYOUT_OF_LOG,
+    option("--log-sheet", "The sheet of a workbook that holds the log.", metavar="NAME"),
+    option("--log-encoding", "The log's code page, if it is not UTF-8.", metavar="NAME"),
+]
+END_OF_LOG = option(
+    "--now", "Ignore what the log has after this.  [default: its end]", metavar="TIME"
+)
+HISTORY = [
+    option("--log", "Past offers, from which to learn the probabilities.", metavar="FILE"),
+    FEATURE,
+    option(
+        "--expires-after",
+        "With --log, how long an offer stays open.  [default: as long as the log's usually did]",
+        metavar="LENGTH",
+    ),
+    END_OF_LOG,
+    *READING_OF_LOG,
+]
+"""The options of a command that plans one wave at a time."""
+
 REPORTS = [
-    _destination("--report", "Write one page that explains the plan, as .html."),
-    _destination("--plot", "Draw the plan, as .png, .svg or .pdf."),
+    destination("--report", "Write one page that explains the plan, as .html."),
+    destination("--plot", "Draw the plan, as .png, .svg or .pdf."),
 ]
 
 SEARCH = [

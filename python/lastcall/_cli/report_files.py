@@ -3,15 +3,27 @@
 import hashlib
 from collections.abc import Mapping
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
+
+import polars as pl
 
 from lastcall import _report
 from lastcall._cli import rerun
 from lastcall._cli.file_frame import FileFrame
 from lastcall._cli.progress import progress_bar
+from lastcall._files import Table
 from lastcall._model.destination import STANDARD_INPUT, check_destination
 from lastcall._model.limits import SearchOptions
 from lastcall._model.solver import Plans
+from lastcall._tables.backtest import Trial
+
+if TYPE_CHECKING:
+    from lastcall._report.page import Origin
+
+_MOST_SALES = 1_000
+"""Their rows take about 200 kB of a page."""
 
 
 def check(paths: Mapping[str, Path], source: str) -> None:
@@ -36,11 +48,36 @@ def write(
     if "report" in paths:
         from lastcall._report import page
 
-        name = "standard input" if source == STANDARD_INPUT else Path(source).name
-        whole_list = "the option --out writes them all to a file"
-        origin = page.Origin(name, _command(), _facts(source, file), whole_list, source)
+        origin = _origin(source, file.table)
         with progress_bar("Trying what would change the answer") as progress:
             page.write(paths["report"], analysis, origin, search, progress)
+
+
+def write_backtest(
+    path: Path, source: str, log: Table, trial: Trial, names: pl.Series, search: SearchOptions
+) -> None:
+    from lastcall._report import figures, page
+    from lastcall._report.figures import backtest
+
+    panels: dict[str, figures.Panel] = {"ranges": backtest.ranges}
+    panels |= {among: partial(backtest.calibration, among) for among in trial.calibration}
+    page.render(
+        "backtest.html",
+        path,
+        origin=_origin(source, log),
+        trial=trial,
+        sales=pl.DataFrame({"name": names, **trial.figures}).tail(_MOST_SALES).rows(),
+        panels={name: figures.for_page(panel, trial) for name, panel in panels.items()},
+        search=search,
+    )
+
+
+def _origin(source: str, table: Table) -> "Origin":
+    from lastcall._report.page import Origin
+
+    name = "standard input" if source == STANDARD_INPUT else Path(source).name
+    whole_list = "the option --out writes them all to a file"
+    return Origin(name, _command(), _facts(source, table), whole_list, source)
 
 
 def _command() -> str:
@@ -49,8 +86,8 @@ def _command() -> str:
     return rerun.command({name: Path(str(path)).name for name, path in paths.items()})
 
 
-def _facts(source: str, file: FileFrame) -> dict[str, str]:
-    planned, skipped = len(file.table), len(file.table.grid) - len(file.table)
+def _facts(source: str, table: Table) -> dict[str, str]:
+    planned, skipped = len(table), len(table.grid) - len(table)
     facts = {"Rows": f"{planned:,}" + f", and {skipped:,} more that were skipped" * bool(skipped)}
     # A pipe cannot be read twice.
     if source != STANDARD_INPUT and Path(source).is_file():

@@ -6,7 +6,7 @@ import click
 import numpy as np
 import polars as pl
 
-from lastcall._cli import flags, json_output, options, rerun, summary
+from lastcall._cli import flags, forecast, json_output, options, rerun, summary
 from lastcall._cli.file_columns import BARRED_EARLIER, inputs_of
 from lastcall._cli.file_frame import FileFrame
 from lastcall._cli.job import Job, command
@@ -35,6 +35,7 @@ _RECORD = Column(CONTACTED.name, "--contacted")
     options.column(_RECORD.option, f"{CONTACTED.help}  [default: contacted, if present]"),
     *flags.rules_of(ROUNDS),
     *flags.of(*ROUNDS.inputs),
+    *options.HISTORY,
     out_suffixes=_SUFFIXES,
 )
 def rounds(job: Job) -> None:
@@ -48,11 +49,12 @@ def rounds(job: Job) -> None:
     record = contacted or _RECORD
     # A file that has been through a round must show who has had the offer, under whatever name.
     under_way = contacted is not None or table.has(record) or table.has(BARRED_EARLIER)
-    file = FileFrame(table, ROUNDS, {**given, "contacted": (record,) * under_way})
+    file = job.frame(table, ROUNDS, {**given, "contacted": (record,) * under_way})
     job.check_writable(table, next_round=True)
     if job.out:
         _refuse_reading_offer(file)
-    plans = job.plan(file, "Planning", with_policies(file.sales) if job.reports else None)
+    is_followed = bool(job.reports) or "log" in given
+    plans = job.plan(file, "Planning", with_policies(file.sales) if is_followed else None)
 
     # The record of a hidden row has to last, since the row may be shown again.
     contacted_so_far = file.marked_in_file("contacted")
@@ -79,6 +81,7 @@ def _refuse_reading_offer(file: FileFrame) -> None:
 
 def _print_json(file: FileFrame, plans: Plans) -> None:
     fields = json_output.plan_figures(plans) | json_output.figures(plans, "rounds")
+    fields |= forecast.fields(file, plans)
     revenues = ROUNDS.revenue_by_rounds(plans)
     fields["revenue_by_rounds"] = pl.Series(np.vstack([revenues.sum(axis=0), revenues]))
     json_output.show(fields | {"offered": json_output.offers(plans, file.ids)}, file.names)
@@ -94,7 +97,7 @@ def _summarise(file: FileFrame, plans: Plans, step: list[str]) -> None:
     headline = [
         *summary.headline(file, plans, " now,", f" with {count(rounds_left, 'round')} left"),
         *([f"That leaves out the {earlier:,} already contacted."] if earlier else []),
-        summary.proof(plans),
+        summary.proof(file, plans),
     ]
     figures = summary.figures(file, wave)
     if rounds_left > 1:
@@ -107,6 +110,7 @@ def _summarise(file: FileFrame, plans: Plans, step: list[str]) -> None:
         ]
     show(
         headline,
+        *forecast.paragraphs(file, plans, " from here on"),
         columns(figures, "<>"),
         _each_round(plans) if rounds_left > 1 else [],
         summary.each_sale(file, plans, "items", "customers", "offers", "revenue")

@@ -4,7 +4,7 @@ import time
 from dataclasses import replace
 from functools import partial
 
-from lastcall._cli import flags, json_output, options, summary
+from lastcall._cli import flags, forecast, json_output, options, summary
 from lastcall._cli.file_frame import FileFrame
 from lastcall._cli.job import Job, command
 from lastcall._cli.terminal import columns, show
@@ -27,6 +27,7 @@ _IF_TOO_LARGE = {"skip": "is declined, and the sale goes on", "stop": "closes th
     ),
     *options.REPORTS,
     *flags.of(METHOD, QUANTITIES, RULE, *RULES, *SINGLE.inputs),
+    *options.HISTORY,
 )
 def solve(job: Job) -> None:
     """Say who should get the offer."""
@@ -37,10 +38,13 @@ def solve(job: Job) -> None:
     plans = job.plan(file, label)
     spent = time.monotonic() - start
 
-    job.write(file.table, {name: plans.columns[name] for name in solver.columns})
+    estimates = (
+        {"estimated_probability": plans.sales["probabilities"]} if "log" in job.given else {}
+    )
+    job.write(file.table, {name: plans.columns[name] for name in solver.columns} | estimates)
     job.write_reports(file, plans)
     if job.as_json:
-        fields = json_output.plan_figures(plans)
+        fields = json_output.plan_figures(plans) | forecast.fields(file, plans)
         fields["method"] = json_output.same(plans, method)
         if "assignment_revenue" in plans.figures:
             fields |= json_output.figures(plans, "assignment_revenue")
@@ -60,7 +64,8 @@ def _summarise(file: FileFrame, plans: Plans, unrestricted: Plans | None) -> Non
         figures.append(("Bid price", amount(plans.total("bid_price"))))
     shown = ("items", "customers", "offers", "revenue", "sellout_probability")
     show(
-        [*summary.headline(file, plans), summary.proof(plans)],
+        [*summary.headline(file, plans), summary.proof(file, plans)],
+        *forecast.paragraphs(file, plans),
         columns(figures, "<>"),
         summary.gains(plans, baselines.in_brief(plans, unrestricted, limits())),
         summary.cost_of_rules(plans, unrestricted) if unrestricted else [],
@@ -72,7 +77,8 @@ def _summarise_orders(file: FileFrame, plans: Plans) -> None:
     rule = f"An order that does not fit {_IF_TOO_LARGE[plans.sales['rule']]}."
     errors = [summary.standard_error(plans)] * plans.is_simulated
     show(
-        [*summary.headline(file, plans), rule, summary.proof(plans)],
+        [*summary.headline(file, plans), rule, summary.proof(file, plans)],
+        *forecast.paragraphs(file, plans),
         columns(summary.figures(file, plans) + errors, "<>"),
         summary.gains(plans, baselines.in_brief(plans, None, limits())),
         summary.each_sale(file, plans, "items", "offers", "revenue") or summary.who(file, plans),

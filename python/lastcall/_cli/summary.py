@@ -46,26 +46,36 @@ def headline(file: FileFrame, plans: Plans, when: str = "", left: str = "") -> l
     ]
 
 
-def proof(plans: Plans) -> str:
+def proof(file: FileFrame, plans: Plans, noun: str = "plan") -> str:
     """Says either that a plan is the best, or how much it could be missing."""
     if plans.is_simulated:
-        bound = _no_more_than(plans.upper_bound)
-        return f"This plan is not proved best: {bound}, and its own revenue is simulated."
-    return proof_of(plans.revenue, plans.upper_bound, is_optimal=plans.status == "optimal")
+        bound = _no_more_than(plans.upper_bound, noun)
+        claim = f"not proved best{_premise(file)}"
+        return f"This {noun} is {claim}: {bound}, and its own revenue is simulated."
+    return proof_of(file, plans.revenue, plans.upper_bound, plans.status == "optimal", noun)
 
 
-def proof_of(revenue: float, upper_bound: float, *, is_optimal: bool) -> str:
+def proof_of(
+    file: FileFrame, revenue: float, upper_bound: float, is_optimal: bool, noun: str = "plan"
+) -> str:
     missing = upper_bound - revenue
     share = missing / (max(abs(upper_bound), abs(revenue)) or 1)
     if is_optimal and share <= _NEGLIGIBLE_GAP:
-        return "This plan is proved best."
+        return f"This {noun} is proved best{_premise(file)}."
     claim = "proved best to within --gap" if is_optimal else "not proved best"
     at_most = f"at most {amount(rounded_up(missing))} ({percent(share)})"
-    return f"This plan is {claim}: {_no_more_than(upper_bound)}, so {at_most} is missing."
+    bound = _no_more_than(upper_bound, noun)
+    return f"This {noun} is {claim}{_premise(file)}: {bound}, so {at_most} is missing."
 
 
-def _no_more_than(upper_bound: float) -> str:
-    return f"no plan earns more than {amount(rounded_up(upper_bound))}"
+def _premise(file: FileFrame) -> str:
+    if (history := file.request.history) is None:
+        return ""
+    return f" for the estimated {'probabilities' if history.estimates else 'delays'}"
+
+
+def _no_more_than(upper_bound: float, noun: str) -> str:
+    return f"no {noun} earns more than {amount(rounded_up(upper_bound))}"
 
 
 def opted_out(file: FileFrame) -> list[str]:

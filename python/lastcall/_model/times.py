@@ -68,6 +68,12 @@ def length(name: str, given: object, on_clock: bool | None = None) -> Length:
     return found
 
 
+def window(name: str, given: object, on_clock: bool | None) -> float:
+    """How long an offer stays open. By default that is for ever."""
+    is_endless = given is None or as_length(given) == (math.inf, False)
+    return math.inf if is_endless else length(name, given, on_clock).amount
+
+
 def mixed_kinds(on_clock: bool) -> str:
     """The problem with a time that is `on_clock`, or is not, unlike the others."""
     own = "has a date or a unit, but other times are plain numbers"
@@ -126,6 +132,10 @@ class Delays(Record):
         declining = checks.number("declining", declining, PROBABILITY)
         self.__setstate__({"after": delays, "share": shares, "declining": declining})
 
+    def _replied(self, within: Floats | float) -> Floats:
+        """The share of the replies that come in so many seconds, or units of plain numbers."""
+        return np.asarray(np.interp(within, np.r_[0, in_seconds(self.after)], np.r_[0, self.share]))
+
 
 def _delays(given: Any) -> NDArray[Any]:
     entries = checks.array("after", given)
@@ -161,15 +171,21 @@ class Timing:
             raise bad_argument("delays", f"{problem}, not be {type(delays).__name__}")
         if (on_clock := delays.after.dtype.kind == "m") != every.on_clock:
             raise bad_argument("delays", mixed_kinds(on_clock))
-        never = expires_after is None or as_length(expires_after) == (math.inf, False)
-        expiry = math.inf if never else length("expires_after", expires_after, on_clock).amount
-        after = in_seconds(delays.after)
+        expiry, after = window("expires_after", expires_after, on_clock), in_seconds(delays.after)
         return cls(on_clock, every.amount, expiry, after, delays.share, delays.declining)
 
     def replied(self, within: Floats | float) -> Floats:
         """The share of the replies that an offer gets, if it can be answered for so long."""
-        window = np.minimum(within, self.expires_after)
-        return np.interp(window, np.r_[0, self.after], np.r_[0, self.share])
+        open_for = np.minimum(within, self.expires_after)
+        return np.interp(open_for, np.r_[0, self.after], np.r_[0, self.share])
+
+    def after_silence(self, chances: Floats, passed: Floats) -> Floats:
+        """The chances by Bayes' rule, once a share of the replies has `passed` without one.
+
+        They apply to the whole curve, so they can exceed 1.
+        """
+        silent = 1 - passed * (chances + self.declining * (1 - chances))
+        return np.divide(chances, silent, out=np.zeros(len(chances)), where=silent > 0)
 
     def as_given(self, lengths: Floats) -> NDArray[Any]:
         """Lengths of the kind that the user gave."""

@@ -15,6 +15,7 @@ from lastcall._model.destination import replacing
 from lastcall._model.limits import Progress, SearchOptions
 from lastcall._report import attention, changes, figures, table_rows
 from lastcall._report.analysis import Analysis
+from lastcall._report.basis import basis
 
 
 @dataclass(frozen=True)
@@ -42,7 +43,11 @@ def write(
     """`search` is what the plan was made with. Each variant of it gets the same."""
     plans, sample = analysis.plans, changes.sample(analysis)
     panels = figures.panels_of(analysis)
-    page = _TEMPLATES.get_template("page.html").render(
+    table = analysis.table
+    forecast = table.forecast(plans, analysis.run) if table else None
+    render(
+        "page.html",
+        path,
         analysis=analysis,
         plans=plans,
         given=analysis.sales.arguments,
@@ -58,10 +63,15 @@ def write(
         offers=table_rows.offers(analysis),
         misses=table_rows.near_misses(analysis),
         panels={name: figures.for_page(panel, analysis) for name, panel in panels.items()},
+        forecast=forecast,
+        basis=basis(table, plans) if table and forecast else [],
         origin=origin,
         search=search,
-        version=_core.VERSION,
     )
+
+
+def render(template: str, path: Path, *, origin: Origin, **content: Any) -> None:
+    page = _TEMPLATES.get_template(template).render(origin=origin, version=_core.VERSION, **content)
     with replacing(path, origin.source) as file:
         file.write(page.encode())
 

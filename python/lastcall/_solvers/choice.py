@@ -22,7 +22,17 @@ OPTIONS = {
 """Every option of any solver, by its name in a table."""
 CHOOSING = ("quantity", "rounds", "demand", "deadline")
 """The options that choose the solver, unless they are None."""
-OF_TIME = ("deadline", "every", "delays", "expires_after", "now", "timezone", "log")
+OF_TIME = (
+    "deadline",
+    "every",
+    "delays",
+    "expires_after",
+    "now",
+    "timezone",
+    "log",
+    "features",
+    "sale",
+)
 """The further keywords of a timetable. The first asks for one."""
 
 

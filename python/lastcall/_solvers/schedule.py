@@ -121,8 +121,7 @@ def chance_open(sale: Sales, send_after: Floats, times: Floats, run: _core.Limit
     sent = np.where(is_open(sale), -sale.arguments.get("waited", 0.0), send_after)
     sent, chances = sent[~np.isnan(sent)], sale["probabilities"][~np.isnan(sent)]
     passed = timing.replied(np.maximum(-sent, 0))
-    silent = 1 - passed * (chances + timing.declining * (1 - chances))
-    chances = np.divide(chances, silent, out=np.zeros(len(sent)), where=silent > 0)
+    chances = timing.after_silence(chances, passed)
     accepted = (np.clip(chances * (timing.replied(time - sent) - passed), 0, 1) for time in times)
     return np.array([_core.pmf(each, run)[: items_left(sale)[0]].sum() for each in accepted])
 

@@ -16,7 +16,7 @@ from lastcall._model import times, words
 from lastcall._model.checks import AMOUNT, Floats, Mask, number
 from lastcall._model.errors import bad_argument
 from lastcall._tables import columns
-from lastcall._tables.columns import Column
+from lastcall._tables.columns import Column, Table
 
 Refuse: TypeAlias = Callable[[Mask, str], None]
 """Raises an error if any row is marked: it quotes that row's entry, and then the problem."""
@@ -25,6 +25,8 @@ _EPOCH, _TICK = datetime(1970, 1, 1), timedelta(microseconds=1)
 _SECOND, _MINUTE, _DAY = 1e6, 60e6, 86_400e6
 _LATEST = 9e15
 """So many microseconds are still exact as a float. They reach from 1685 to 2255."""
+_RECENT = 7 * _DAY
+"""An offer that is older is hardly still open."""
 
 
 class Clock:
@@ -32,6 +34,7 @@ class Clock:
 
     is_running = False
     """Whether `now` is the machine's time, so that nothing can have happened later."""
+    has_dates = False
 
     def __init__(self, now: object) -> None:
         self.now = 0.0 if now is None else self._number("now", now)
@@ -87,6 +90,8 @@ class DatedClock(Clock):
     A time with no zone is in the `zone` that was named, or else in this machine's. Unless one was
     named, such times cannot be mixed with those that have a zone.
     """
+
+    has_dates = True
 
     def __init__(self, now: object, zone: object, spell: Callable[[str], str]) -> None:
         self.zone: tzinfo | None = None if zone is None else _zone(zone)
@@ -149,7 +154,8 @@ class DatedClock(Clock):
 
     def length(self, amount: float) -> str:
         minutes, seconds = divmod(amount, 60)
-        parts = zip((*divmod(minutes, 60), seconds), "hms", strict=True)
+        hours, minutes = divmod(minutes, 60)
+        parts = zip((*divmod(hours, 24), minutes, seconds), "dhms", strict=True)
         return "".join(f"{part:g}{unit}" for part, unit in parts if part) or "0s"
 
     def _local(self, moment: float) -> datetime:
@@ -188,7 +194,9 @@ class DatedClock(Clock):
             days = np.where(has_zone, self.now + offsets, here) // _DAY
         walls = _DAY * days + np.nan_to_num(clocks)
         refuse(np.abs(walls) > _LATEST, "is not between the years 1685 and 2255")
-        own = self._offsets(np.where(has_zone, np.nan, walls), refuse)
+        # In a log, an hour more or less does not matter to an offer of long ago.
+        matters = (np.abs(walls - self.now) < _RECENT) | (not needs_day)
+        own = self._offsets(np.where(has_zone, np.nan, walls), matters, refuse)
         return walls - np.where(has_zone, offsets, own)
 
     def _check_zones(self, is_dated: Mask, has_zone: Mask, refuse: Refuse) -> None:
@@ -200,7 +208,7 @@ class DatedClock(Clock):
         refuse(is_dated & (has_zone != usual) & (not self.may_mix), f"{own}. {advice}")
         self.has_zones = first
 
-    def _offsets(self, walls: Floats, refuse: Refuse) -> Floats:
+    def _offsets(self, walls: Floats, matters: Mask, refuse: Refuse) -> Floats:
         """How far these times, as clocks in our zone show them, are ahead of UTC."""
 
         def offset(wall: float, fold: int) -> float:
@@ -210,9 +218,31 @@ class DatedClock(Clock):
         before = _for_each_minute(walls, lambda wall: offset(wall, 0))
         after = _for_each_minute(walls, lambda wall: offset(wall, 1))
         advice = "Write its offset from UTC after it, such as +01:00"
-        refuse(before > after, f"comes twice, since the clocks go back. {advice}")
-        refuse(before < after, f"does not exist, since the clocks go forward. {advice}")
+        refuse(matters & (before > after), f"comes twice, since the clocks go back. {advice}")
+        refuse(matters & (before < after), f"does not exist, since the clocks go forward. {advice}")
         return before
+
+
+def clock_for(log: Table, now: object, zone: object, spell: Callable[[str], str]) -> Clock | None:
+    """A clock that stands still, for the kind of times that a log has. It may have none."""
+    first = pl.Series()
+    if "sent_at" in log.columns:
+        first = _texts(columns.column_of(log, "log", "sent_at").drop_nulls().head(1)).drop_nulls()
+    if not len(first):
+        for name in (
+            name for name, given in (("now", now), ("timezone", zone)) if given is not None
+        ):
+            raise bad_argument(name, "does not apply to a log with no times in sent_at")
+        return None
+    clock = clock_of(first.cast(pl.Float64, strict=False).has_nulls(), now, zone, spell)
+    clock.is_running = False
+    return clock
+
+
+def clock_of(has_dates: bool, now: object, zone: object, spell: Callable[[str], str]) -> Clock:
+    if zone is not None and not has_dates:
+        raise bad_argument("timezone", "does not apply to times that are plain numbers")
+    return DatedClock(now, zone, spell) if has_dates else Clock(now)
 
 
 def _texts(column: Column) -> pl.Series:
@@ -246,9 +276,16 @@ def _parts(column: Column, refuse: Refuse) -> tuple[Floats, Floats, Floats]:
 
 
 def _for_each_minute(moments: Floats, offset: Callable[[float], float]) -> Floats:
-    """An `offset` for each of the moments. Clocks change only on the minute."""
-    minutes, places = np.unique(moments // _MINUTE * _MINUTE, return_inverse=True)
-    return np.array([at if math.isnan(at) else offset(at) for at in minutes.tolist()])[places]
+    """An `offset` for each of the moments. Clocks change on the minute, and at most once a day."""
+
+    def rounded(moments: Floats, step: float, later: float = 0.0) -> Floats:
+        distinct, places = np.unique(np.floor(moments / step) * step + later, return_inverse=True)
+        return np.array([at if math.isnan(at) else offset(at) for at in distinct.tolist()])[places]
+
+    found = rounded(moments, _DAY)
+    changes = np.abs(rounded(moments, _DAY, _DAY) - found) > 0
+    found[changes] = rounded(moments[changes], _MINUTE)
+    return found
 
 
 def _ticks(moment: datetime) -> float:

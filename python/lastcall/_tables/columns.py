@@ -1,5 +1,6 @@
 """Reading the columns of a pandas, Polars or Arrow frame, whatever their types."""
 
+from collections.abc import Sequence
 from typing import Any, TypeAlias
 
 import narwhals.stable.v2 as nw
@@ -49,6 +50,15 @@ def column_of(frame: Table, argument: str, name: Any) -> Column:
     return column.alias(argument)
 
 
+def with_keys(frame: Table, keys: Sequence[Any], rows: Rows, figures: Table) -> Any:
+    """A native frame of the `figures`, after the `keys` that these `rows` of a `frame` have."""
+    # A key gets its own name last, since that may be a number or look like a pattern.
+    names = {f"key {index}": key for index, key in enumerate(keys)}
+    found = (column_of(frame, alias, key)[rows] for alias, key in names.items())
+    firsts = [nw.maybe_reset_index(key.to_frame()) for key in found]
+    return nw.concat([*firsts, figures], how="horizontal").rename(names).to_native()
+
+
 def entries(column: Column, *, gaps: bool) -> NDArray[Any]:
     """The column as an array. A missing entry is NaN if there may be `gaps`, or else an error."""
     nulls = column.null_count()
@@ -89,6 +99,12 @@ def cells(column: Column, rows: Rows) -> list[Any]:
 
 def texts(column: Column, rows: Rows) -> list[str]:
     return list(map(str, cells(column, rows)))
+
+
+def is_blank(column: Column) -> bool:
+    """Whether no entry is filled."""
+    filled = column.drop_nulls()
+    return not len(filled) or (filled.dtype == nw.String and bool((filled == "").all()))
 
 
 def may_hold_text(column: Column) -> bool:

@@ -55,14 +55,18 @@ class Ids:
     def groups_in(self, other: "Ids", *, exactly: bool) -> Rows:
         """For each row, the group of `other` that has its id, or −1."""
         # Two tables may store one number or date in different types.
-        if exactly and self.is_text and other.is_text:
-            place_of = {text: place for place, text in enumerate(other.texts)}
+        places = self.places_among(other.texts, exactly=exactly and self.is_text and other.is_text)
+        return np.append(other.groups.numbers[other.firsts].astype(np.intp), -1)[places]
+
+    def places_among(self, texts: list[str], *, exactly: bool) -> Rows:
+        """For each row, the place of its id among the `texts`, or −1."""
+        if exactly:
+            place_of = {text: place for place, text in enumerate(texts)}
             places = [place_of.get(text, -1) for text in self.texts]
         else:
-            places = ids.places_among(self.texts, other.texts)
+            places = ids.places_among(self.texts, texts)
         found = np.full(self.groups.count, -1)
-        groups = np.r_[other.groups.numbers[other.firsts].astype(np.intp), -1]
-        found[self.groups.numbers[self.firsts]] = groups[np.array(places, np.intp)]
+        found[self.groups.numbers[self.firsts]] = places
         return found[self.groups.numbers]
 
     def rows_of(self, known: set[str], *, exactly: bool) -> Mask:
@@ -100,7 +104,7 @@ class Customers:
         if self.column is None:
             return None
         found = Ids(self.frame, "customer", self.column)
-        if self.request.solver.key or self.request.customer is not None:
+        if self.request.solver.key or self.request.customer is not None or self.request.log:
             self._refuse_missing(found, "is missing, so the row belongs to no customer")
         self.refuse_lookalikes(found)
         return found

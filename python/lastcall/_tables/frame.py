@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 
 from lastcall import _core
+from lastcall._history.forecast import Forecast
+from lastcall._history.offers import Features
 from lastcall._model import opt_outs
 from lastcall._model.checks import Mask
 from lastcall._model.errors import InputError, bad_argument, bad_customers, listed, warn
@@ -16,7 +18,7 @@ from lastcall._model.solver import Plans, Sales
 from lastcall._model.words import words_in, yes_or_no
 from lastcall._tables import columns, marks
 from lastcall._tables.columns import Table
-from lastcall._tables.customers import Customers, OptedOut
+from lastcall._tables.customers import Customers, Ids, OptedOut
 from lastcall._tables.request import Request
 
 BARRING_OPTIONS = ("opted_out", "exclude", "contacted")
@@ -32,6 +34,8 @@ class Frame:
 
     opted_out_anywhere: OptedOut | None = None
     """Who has opted out in the whole table, if this frame is one partition of it."""
+    _forecast: tuple[Plans | None, Forecast | None] = None, None
+    """The last that was made, which both a page and a summary ask for."""
 
     def __init__(self, native: Any, request: Request, labels: Table | None = None) -> None:
         self.frame, self.request = columns.as_frame(native), request
@@ -50,15 +54,18 @@ class Frame:
             columns.column_of(self.frame, "by", key)  # A level of the index will not do.
         self.groups = self.customers.sales.head(len(self.frame))
         self.customers.refuse_totals()
+        rows, options = self.features, [o for o in solver.options if o.name not in BARRING_OPTIONS]
         try:
-            given = {
-                o.name: self._argument(o) for o in solver.options if o.name not in BARRING_OPTIONS
-            }
+            given = {option.name: self._argument(option, rows) for option in options}
             marked = self.marks()
         except InputError as error:
             raise self.located(error) from None
         self.customers.check_each_comes_once()
         barred = self.barred(marked)
+        if log := self.request.log:
+            opted_out = log.opted_out_in(self.ids_for_log)[: len(self.frame)]
+            if opted_out.any():
+                barred["opted_out"] = opted_out | barred.get("opted_out", False)
         try:
             sales = solver.check(given | barred, self.groups, {*self.origins, *barred})
         except InputError as error:
@@ -84,8 +91,32 @@ class Frame:
         except InputError as error:
             raise self.located(error) from None
 
-    def _argument(self, option: Option) -> Any:
-        """What was given for an option, or the entries of the column that it names."""
+    @property
+    def ids_for_log(self) -> Ids:
+        if (ids := self.customers.ids) is None:
+            spell = self.request.spell
+            problem = f"needs the customers' ids. Name their column with {spell('customer=')}"
+            raise InputError(f"{spell('log')} {problem}", argument="log", problem=problem)
+        return ids
+
+    @cached_property
+    def features(self) -> Features | None:
+        """Those of each row, if its chance of accepting is estimated from a log."""
+        if not ((history := self.request.history) and history.estimates):
+            return None
+        found: Features = history.features_of(self.frame, self.ids_for_log, self.error)
+        return found
+
+    def forecast(self, plans: Plans, run: _core.Limits) -> Forecast | None:
+        """What to expect of the plans under the spread of a log, if one was learnt from."""
+        if (history := self.request.history) and self._forecast[0] is not plans:
+            self._forecast = plans, history.forecast(plans, self.features, run)
+        return self._forecast[1]
+
+    def _argument(self, option: Option, rows: Features | None = None) -> Any:
+        """What was given for an option, the entries of its column, or the estimates for `rows`."""
+        if option.table_name == "probability" and rows is not None:
+            return self.request.history.probabilities(rows)
         given = self.request.given.get(option.table_name, option.default)
         if option is self.request.solver.key and (ids := self.customers.ids):
             self.origins[option.name] = ids.name

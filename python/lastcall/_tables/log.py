@@ -2,11 +2,13 @@
 
 import re
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from lastcall._files import dates
 from lastcall._model import words
@@ -24,54 +26,90 @@ Error: TypeAlias = Callable[[Any, Rows, str], InputError]
 """Makes the error for a column of the log, some of its rows, and a problem."""
 
 NEEDED, OPTIONAL = ("sent_at", "outcome"), ("replied_at", "closed_at")
-REPLIES = ("accepted", "turned_away", "declined")
-OUTCOMES = (*REPLIES, "expired")
+SALE = "sale"
+OUTCOMES = ("accepted", "turned_away", "declined", "expired")
 _OPTED_OUT = "opted_out"
 """The outcome of a customer who declined, and wants no more offers."""
 
 
-class Log:
-    """A log whose rows have been checked against themselves, and cut at `now`.
+class Source(NamedTuple):
+    """A log that is yet to be read."""
 
-    The `request` names its ids and its keys. `words` gives the outcome for each of the user's own
-    words, in lower case.
+    frame: Table
+    request: Request
+    """Names its ids and its keys."""
+    error: Error
+    words: Mapping[str, str] = {}
+    """The outcome for each of the user's own words, in lower case."""
+
+    @classmethod
+    def of(cls, native: Any, request: Request) -> "Source":
+        """A log that was given as a frame. Its ids may have the list's heading or the usual one."""
+        frame = columns.with_index(columns.as_frame(native, "log"))
+        ids = {request.customer, "customer"} & set(frame.columns)
+        if len(ids) > 1:
+            problem = f"has both {request.customer!r} and 'customer'. Keep the one with the ids"
+            raise bad_argument("log", problem)
+        return cls(frame, replace(request, customer=next(iter(ids), "customer")), _in_frame)
+
+
+class Log:
+    """A log whose rows have been checked against themselves. Its times count from now.
+
+    With no `clock`, it has no times. With no keys, a column `sale` tells its sales apart.
     """
 
-    def __init__(
-        self,
-        frame: Table,
-        request: Request,
-        clock: Clock,
-        expires_after: float,
-        error: Error,
-        words: Mapping[str, str] | None = None,
-    ) -> None:
+    def __init__(self, source: Source, clock: Clock | None, expires_after: float) -> None:
+        frame, request, error, words = source
         self.frame, self.error, self.spell = frame, error, request.spell
-        for name in (request.customer, *request.keys, *NEEDED):
+        self.has_times, self.clock = clock is not None, clock or Clock(None)
+        for name in (request.customer, *request.keys, *NEEDED[not self.has_times :]):
             if name not in frame.columns:
                 present = ", ".join(map(repr, frame.columns))
                 raise bad_argument("log", f"has no column {name!r}. Its columns are {present}")
+        if request.allow_duplicates:
+            switch = self.spell("allow_duplicates")
+            raise bad_argument("log", f"knows customers by id, so it cannot be used with {switch}")
+        if not request.keys and SALE in frame.columns and not columns.is_blank(frame[SALE]):
+            request = replace(request, keys=[SALE])
         customers = Customers(frame, len(frame), request, error)
         assert customers.ids, "the request names them"
         self.ids, self.keys, self.exact_ids = customers.ids, customers.keys, request.exact_ids
+        self.sales = customers.sales
         if self.ids.column.dtype.is_float():
             is_long = np.abs(self.ids.column.to_numpy()) >= LARGEST_COUNT
             self._refuse(self.ids.name, is_long, "has lost digits as a float. Store ids as text")
 
         # Results are to have the form of `sent_at`, so that is read last.
-        replied, closed, sent = (self._times(name, clock) for name in (*OPTIONAL, "sent_at"))
-        outcomes = self._outcomes(words or {})
-        self.said_stop: Mask = outcomes == _OPTED_OUT
+        self.replied, self.closed, self.sent = map(self._times, (*OPTIONAL, "sent_at"))
+        says = self._outcomes(words)
+        self.said_stop, self.has_won = says(_OPTED_OUT), says("accepted")
+        self.said_yes, self.said_no = says("accepted", "turned_away"), says("declined", _OPTED_OUT)
         self.opted_out = _opted_out(frame, request.opted_out) | self.said_stop
-        has_reply, is_expired = np.isin(outcomes, [*REPLIES, _OPTED_OUT]), outcomes == "expired"
+        has_reply, is_expired = self.said_yes | self.said_no, says("expired")
+        if self.has_times:
+            self._check_times(has_reply, is_expired & np.isinf(expires_after))
+
+        self.waited: Floats = -self.sent
+        self.was_sent: Mask = self.sent <= 0
+        is_answered = has_reply & self.was_sent & ~(self.replied > 0)
+        self.is_accepted: Mask = is_answered & self.has_won
+        is_closed = is_answered | (self.closed <= 0) | (self.waited >= expires_after)
+        is_closed |= is_expired & self.clock.is_running
+        self.is_open: Mask = self.was_sent & ~is_closed
+
+    def _check_times(self, has_reply: Mask, needs_closing: Mask) -> None:
+        clock, sent, replied = self.clock, self.sent, self.replied
         for row in np.flatnonzero(np.isnan(sent))[:1]:
-            raise error("sent_at", np.array([row]), "is missing, but every offer needs its time")
-        for name, later in zip(OPTIONAL, (replied, closed), strict=True):
+            raise self.error(
+                "sent_at", np.array([row]), "is missing, but every offer needs its time"
+            )
+        for name, later in zip(OPTIONAL, (replied, self.closed), strict=True):
             self._refuse(name, clock.is_before(later, sent), "is before the offer was sent")
         problem = "is the time of a reply, but the outcome says that there was none"
         self._refuse("replied_at", ~np.isnan(replied) & ~has_reply, problem)
         problem = f"has no time in closed_at. Add it, or pass {self.spell('expires_after=')}"
-        self._refuse("outcome", is_expired & np.isnan(closed) & np.isinf(expires_after), problem)
+        self._refuse("outcome", needs_closing & np.isnan(self.closed), problem)
         if clock.is_running:
             # Such a row would be taken for one that has not happened, and be asked again.
             problem = f"is later than the clock, which shows {clock.exact(0)}. Correct it, or pass "
@@ -79,20 +117,30 @@ class Log:
             self._refuse("sent_at", sent > 0, problem)
             self._refuse("replied_at", replied > 0, problem)
 
-        self.waited: Floats = -sent
-        self.was_sent: Mask = sent <= 0
-        is_answered = has_reply & self.was_sent & ~(replied > 0)
-        self.is_accepted: Mask = is_answered & (outcomes == "accepted")
-        is_closed = is_answered | (closed <= 0) | (self.waited >= expires_after)
-        is_closed |= is_expired & clock.is_running
-        self.is_open: Mask = self.was_sent & ~is_closed
+    def refuse_repeats(self, offers: Rows, sale_of: NDArray[Any]) -> None:
+        """Refuses a customer who has several of these `offers` in one sale."""
+        pairs = sale_of[offers].astype(np.int64) << 32 | self.ids.groups.numbers[offers]
+        in_order = np.sort(pairs)
+        for pair in in_order[1:][in_order[1:] == in_order[:-1]][:1]:
+            rows = offers[pairs == pair]
+            who, advice = columns.texts(self.ids.column, rows[:1])[0], "Keep one, with its outcome"
+            if not self.keys:
+                advice += f", or name the column of the sales with {self.spell('by=')}"
+            raise self.error(
+                self.ids.name, rows, f"{who!r} has several rows for one sale. {advice}"
+            )
 
-    def places_in(self, table: Customers, ids: Ids) -> tuple[Rows, Rows]:
-        """For each offer, its sale in a `table` with these `ids`, and its row there; or −1."""
+    def places_in(self, table: Customers, ids: Ids, is_ours: Mask | None) -> tuple[Rows, Rows]:
+        """For each offer, its sale in a `table` with these `ids`, and its row there; or −1.
+
+        A table with no keys is one sale, and has the offers that are marked as ours.
+        """
         size, sales = len(self.frame), table.sales.head(table.planned)
         # The table's rows and then the log's are grouped together, one key after the other.
         both = Groups(table.planned + size)
-        for ours, theirs in zip(self.keys, table.keys, strict=True):
+        if is_ours is not None:
+            both = both.split(np.r_[np.zeros(table.planned, np.intp), ~is_ours])
+        for ours, theirs in zip(self.keys, table.keys, strict=False):
             both = both.split(_codes(ours, theirs, self._keys_in(ours, theirs), table.planned))
         sale_of = both.numbers[table.planned :].astype(np.intp)
         found = self.ids.groups_in(ids, exactly=self.exact_ids)
@@ -100,6 +148,11 @@ class Log:
         row_of = both.firsts[both.numbers[table.planned :]]
         is_known = sale_of < (sales.count if table.planned else 0)
         return np.where(is_known, sale_of, -1), np.where(row_of < table.planned, row_of, -1)
+
+    def offers_in(self, sale: str) -> Mask:
+        """The rows of the sale with this name, where one column names them."""
+        named = Ids(columns.as_frame(pl.DataFrame({SALE: [sale]})), "by", SALE)
+        return self._keys_in(self.keys[0], named) >= 0
 
     def opted_out_in(self, ids: Ids) -> Mask:
         """The rows with these `ids` whose customer has opted out anywhere in the log."""
@@ -130,13 +183,14 @@ class Log:
                 of_group[group] = theirs.groups.numbers[theirs.firsts[matches[0]]]
         return of_group[ours.groups.numbers]
 
-    def _times(self, name: str, clock: Clock) -> Floats:
-        if name not in self.frame.columns:
+    def _times(self, name: str) -> Floats:
+        if not (self.has_times and name in self.frame.columns):
             return np.full(len(self.frame), np.nan)
-        return clock.read(columns.column_of(self.frame, name, name), partial(self._refuse, name))
+        column = columns.column_of(self.frame, name, name)
+        return self.clock.read(column, partial(self._refuse, name))
 
-    def _outcomes(self, own: Mapping[str, str]) -> Any:
-        """The outcome of each row, which is empty if there has been no reply."""
+    def _outcomes(self, own: Mapping[str, str]) -> Callable[..., Mask]:
+        """A function that marks the rows with any of some outcomes."""
         column = columns.column_of(self.frame, "outcome", "outcome")
         groups, missing = columns.grouped(column, "outcome")
 
@@ -152,7 +206,7 @@ class Log:
         found[is_filled] = list(map(meaning, columns.texts(column, groups.firsts[is_filled])))
         problem = f"is none of {', '.join(OUTCOMES)}, or a blank for no reply"
         self._refuse("outcome", (found == "?")[groups.numbers], problem)
-        return found[groups.numbers]
+        return lambda *outcomes: np.isin(found, outcomes)[groups.numbers]
 
     def _refuse(self, name: str, wrong: Mask, problem: str) -> None:
         if len(rows := np.flatnonzero(wrong)[:1]):
@@ -160,7 +214,7 @@ class Log:
             raise self.error(name, rows, f"{entry!r} {problem}")
 
 
-def in_frame(column: Any, rows: Rows, problem: str) -> InputError:
+def _in_frame(column: Any, rows: Rows, problem: str) -> InputError:
     """The `Error` of a log that was given as a frame."""
     place = f"row{'s' * (len(rows) > 1)} {listed(tuple(rows.tolist()))}"
     message = f"log, column {str(column)!r}, {place}: {problem}"

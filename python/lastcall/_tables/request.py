@@ -28,6 +28,10 @@ class Request:
     """Turns a keyword such as `exact_ids=True` into what the user would type."""
     situation: Any = None
     """The `Situation` of a timetable."""
+    log: Any = None
+    """The `Log` of past offers, whose opt-outs hold."""
+    history: Any = None
+    """The `History` that was learnt from it."""
 
     def __post_init__(self) -> None:
         for name in _SWITCHES:

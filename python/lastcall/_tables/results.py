@@ -49,8 +49,4 @@ def summary_of(table: Frame, plans: Plans) -> Any:
     summary = nw.from_dict(figures, backend=backend).with_columns(
         nw.maybe_reset_index(statuses[figures["status"].astype(np.intp)])
     )
-    # A key gets its own name last, since that may be a number or look like a pattern.
-    names = {f"key {index}": key for index, key in enumerate(table.request.keys)}
-    keys = (columns.column_of(table.frame, alias, key) for alias, key in names.items())
-    firsts = [nw.maybe_reset_index(key[plans.sales.groups.firsts].to_frame()) for key in keys]
-    return nw.concat([*firsts, summary], how="horizontal").rename(names).to_native()
+    return columns.with_keys(table.frame, table.request.keys, plans.sales.groups.firsts, summary)

@@ -6,78 +6,99 @@ from typing import Any
 
 import numpy as np
 
+from lastcall import _core
 from lastcall._model import times
 from lastcall._model.checks import Floats, Mask
 from lastcall._model.errors import InputError, bad_argument, warn
 from lastcall._model.formatting import count
-from lastcall._model.ids import folded
 from lastcall._model.solver import Plans, Sales
 from lastcall._model.times import Timing
-from lastcall._tables import columns
-from lastcall._tables.clock import Clock, DatedClock
+from lastcall._tables import columns, features, this_sale
+from lastcall._tables.clock import clock_of
 from lastcall._tables.columns import Column, Table
-from lastcall._tables.customers import Ids
 from lastcall._tables.frame import Frame
-from lastcall._tables.log import Error, Log, in_frame
+from lastcall._tables.history import NO_DELAYS, History, Past
+from lastcall._tables.log import Log, Source
 from lastcall._tables.request import Request
 
 
 class Situation:
     """The times and the log of a call, which are read once for all the partitions of a frame."""
 
+    timing: Timing
+
     def __init__(self, given: Mapping[str, Any], spell: Callable[[str], str] = str) -> None:
         """Reads the keywords of time. A deadline that is not `given` is in a column."""
         self.spell, self.has_now = spell, given.get("now") is not None
-        every = times.length("every", given.get("every"))
-        self.timing = Timing.of(given.get("delays"), every, given.get("expires_after"))
-        now, zone = given.get("now"), given.get("timezone")
-        if zone is not None and not every.on_clock:
-            raise bad_argument("timezone", "does not apply to times that are plain numbers")
-        self.clock = DatedClock(now, zone, spell) if every.on_clock else Clock(now)
+        self.every, self.delays = times.length("every", given.get("every")), given.get("delays")
+        self.expires_after = given.get("expires_after")
+        if self.delays is not None:
+            self.timing = Timing.of(self.delays, self.every, self.expires_after)
+        self.features = features.checked(given.get("features"), (), spell)
+        self.clock = clock_of(self.every.on_clock, given.get("now"), given.get("timezone"), spell)
         self.deadline = self.clock.deadline(given["deadline"]) if "deadline" in given else None
         if self.deadline is not None and self.deadline <= 0:
             raise bad_argument("deadline", f"{str(given['deadline'])!r} {self._has_passed}")
         self.log: Log | None = None
+        self.history: History | None = None
+        self.sale: str | None = None if given.get("sale") is None else str(given["sale"])
+        """What the log calls the sale of a table that has no keys."""
+        self._is_ours: Mask | None = None
 
     @property
     def _has_passed(self) -> str:
         return f"is not after now, which is {self.clock.exact(0)}"
 
-    def read_log(
-        self,
-        frame: Table,
-        request: Request,
-        error: Error,
-        listed: Iterable[str],
-        words: Mapping[str, str] | None = None,
+    def complete(
+        self, source: Source | None, listed: Iterable[str], run: _core.Limits, *, has_chances: bool
     ) -> None:
-        """Reads a `Log`. The table has these `listed` entries in its column `sale`, if any."""
-        if len(frame) and not (self.has_now or self.timing.on_clock):
+        """Reads the log if there is one, and learns from it whatever was not given.
+
+        The table has these `listed` entries in its column `sale`, if any.
+        """
+        if source is None:
+            needs = f"a {self.spell('log')} to learn from"
+            if self.features:
+                raise bad_argument("features", f"needs {needs}")
+            if self.delays is None:
+                raise bad_argument("delays", f"must be given, unless there is {needs}")
+            return self.clock.settle()
+        if len(source.frame) and not (self.has_now or self.clock.has_dates):
             problem = f"needs {self.spell('now=')}, since its times are plain numbers"
             raise bad_argument("log", problem)
-        if request.allow_duplicates:
-            problem = (
-                f"knows customers by id, so it cannot be used with {self.spell('allow_duplicates')}"
-            )
-            raise bad_argument("log", problem)
-        self.log = Log(frame, request, self.clock, self.timing.expires_after, error, words)
-        # Without keys, all of the log would count as this sale's.
-        if not request.keys and "sale" in frame.columns:
-            names = {*listed, *map(str, frame["sale"].unique().to_list())}
-            if len(set(folded(list(names)))) > 1 and len(frame):
-                problem = f"has other sales in its column 'sale'. Name it with {self.spell('by=')}"
-                raise bad_argument("log", problem)
+        expiry = times.window("expires_after", self.expires_after, self.every.on_clock)
+        self.log = log = Log(source, self.clock, expiry)
+        self.clock.settle()
+        if (estimates := bool(self.features) or not has_chances) or self.delays is None:
+            self._learn(log, run, estimates=estimates)
+        if log.keys and not source.request.keys:
+            if self.sale is None and self.history:
+                self.sale = this_sale.listed_name(log, listed)
+                self.sale = self.sale or this_sale.new_name(
+                    log, self.deadline, self.timing.after[-1]
+                )
+            self.sale = self.sale or this_sale.only_name(log, listed)
+            self._is_ours = log.offers_in(self.sale)
+
+    def _learn(self, log: Log, run: _core.Limits, *, estimates: bool) -> None:
+        past = Past.of(log, self.features)
+        try:
+            self.history = History(past, run, estimates=estimates)
+        except InputError as error:
+            lacking = ["a column of probabilities"] * estimates
+            lacking += [self.spell("delays")] * (self.delays is None)
+            advice = f"Until then, give {' and '.join(lacking)}"
+            raise bad_argument("log", f"{error.problem}. {advice}") from None
+        if self.delays is None:
+            if self.history.fit.delays is None:
+                raise bad_argument("delays", f"must be given, since {NO_DELAYS}")
+            self.timing = Timing.of(self.history.fit.delays, self.every, self.expires_after)
 
     def applied(self, table: Frame, sales: Sales) -> Sales:
         """The `sales` of a table, with their times and with what has happened in them."""
         deadline = self._deadlines(table, sales) if self.deadline is None else self.deadline
         sales = sales.changed(timing=self.timing, deadline=deadline)
-        if self.log is None:
-            return sales
-        if (ids := table.customers.ids) is None:
-            problem = f"needs the customers' ids. Name their column with {self.spell('customer=')}"
-            raise InputError(f"{self.spell('log')} {problem}", argument="log", problem=problem)
-        return sales.changed(**self._state(self.log, table, ids, sales))
+        return sales.changed(**self._state(self.log, table, sales)) if self.log else sales
 
     def send_at(self, plans: Plans, backend: Any) -> Column:
         return self.clock.series("send_at", plans.columns["send_after"], backend)
@@ -97,26 +118,16 @@ class Situation:
         refuse(left != left[groups.firsts[groups.numbers]], "differs from the sale's first row")
         return left
 
-    def _state(self, log: Log, table: Frame, ids: Ids, sales: Sales) -> dict[str, Any]:
+    def _state(self, log: Log, table: Frame, sales: Sales) -> dict[str, Any]:
         groups, who = sales.groups, log.ids.name
-        sale_of, row_of = log.places_in(table.customers, ids)
+        sale_of, row_of = log.places_in(table.customers, table.ids_for_log, self._is_ours)
         is_ours = (sale_of >= 0) & log.was_sent
 
         def in_each_sale(offers: Mask) -> Any:
             return np.bincount(sale_of[is_ours & offers], minlength=groups.count).astype(np.uintp)
 
         offers = np.flatnonzero(is_ours)
-        pairs = sale_of[offers] << 32 | log.ids.groups.numbers[offers]
-        distinct, counts = np.unique(pairs, return_counts=True)
-        for pair in distinct[counts > 1][:1]:
-            rows = offers[pairs == pair]
-            problem = (
-                f"{columns.texts(log.ids.column, rows[:1])[0]!r} has several rows for one sale"
-            )
-            advice = "Keep one, with its outcome"
-            if not table.request.keys:
-                advice += f", or name the column of the sales with {self.spell('by=')}"
-            raise log.error(who, rows, f"{problem}. {advice}")
+        log.refuse_repeats(offers, sale_of)
         for offer in np.flatnonzero(is_ours & log.is_open & (row_of < 0))[:1]:
             rows = np.array([offer])
             problem = f"{columns.texts(log.ids.column, rows)[0]!r} has an open offer, but is not on"
@@ -136,35 +147,35 @@ class Situation:
         asked, waited = np.zeros(groups.size, np.bool_), np.full(groups.size, np.nan)
         asked[row_of[is_ours & (row_of >= 0)]] = True
         waited[row_of[is_ours & log.is_open]] = log.waited[is_ours & log.is_open]
-        opted_out = sales.marked("opted_out") | log.opted_out_in(ids)[: groups.size]
         return {
             "asked": asked,
             "waited": waited,
             "sold": sold,
             # A timer is never quite on time, so an offer belongs to the batch that is nearest.
             "already_sent": in_each_sale(log.waited < self.timing.every / 2),
-            "opted_out": opted_out if opted_out.any() else None,
         }
 
 
-def with_situation(request: Request, keywords: Mapping[str, Any], table: Table) -> Request:
-    """The `request` of a timetable for a `table`, which for Dask has no rows."""
+def with_situation(
+    request: Request,
+    keywords: Mapping[str, Any],
+    table: Table,
+    listed: Iterable[str],
+    run: _core.Limits,
+) -> Request:
+    """The `request` of a timetable for a `table`, which for Dask has no rows.
+
+    Its column `sale` has the `listed` entries.
+    """
     given, deadline, names = dict(keywords), keywords["deadline"], columns.with_index(table).columns
     if isinstance(deadline, str) and deadline in names:
         del given["deadline"]
     elif isinstance(deadline, str) and not any(map(str.isdigit, deadline)):
         raise bad_argument("deadline", f"must be a time or name a column, not be {deadline!r}")
-    situation = Situation(given)
-    if (log := given.get("log")) is not None:
-        frame = columns.with_index(columns.as_frame(log, "log"))
-        ids = {request.customer, "customer"} & set(frame.columns)
-        if len(ids) > 1:
-            problem = f"has both {request.customer!r} and 'customer'. Keep the one with the ids"
-            raise bad_argument("log", problem)
-        listed = map(str, table["sale"].unique().to_list()) if "sale" in table.columns else ()
-        of_log = replace(request, customer=next(iter(ids), "customer"))
-        situation.read_log(frame, of_log, in_frame, listed)
-        if request.opted_out in frame.columns and request.opted_out not in names:
-            request = replace(request, opted_out="opted_out")
-    situation.clock.settle()
-    return replace(request, situation=situation)
+    situation, log = Situation(given), given.get("log")
+    source = None if log is None else Source.of(log, request)
+    has_chances = "probability" in names or given.get("probability", "probability") != "probability"
+    situation.complete(source, listed, run, has_chances=has_chances)
+    if source and request.opted_out in source.frame.columns and request.opted_out not in names:
+        request = replace(request, opted_out="opted_out")
+    return replace(request, situation=situation, log=situation.log, history=situation.history)

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from lastcall._model.errors import bad_argument
-from lastcall._model.limits import SearchOptions
+from lastcall._model.limits import SearchOptions, limits
 from lastcall._model.result import TableResult
 from lastcall._solvers.choice import solver_for
 from lastcall._solvers.schedule import SCHEDULE
@@ -44,8 +44,20 @@ def request_for(frame: Any, keywords: Mapping[str, Any]) -> Request:
     from lastcall._tables.situation import with_situation
 
     # Every partition may need any row of the log.
-    log = keywords["log"].compute() if is_dask(keywords.get("log")) else keywords.get("log")
-    return with_situation(request, {**keywords, "log": log}, table)
+    log = computed(keywords.get("log"))
+    is_unnamed = log is not None and not request.keys and "sale" in table.columns
+    names = (
+        as_frame(frame[["sale"]].drop_duplicates().compute())
+        if is_unnamed and is_dask(frame)
+        else table
+    )
+    listed = map(str, names["sale"].drop_nulls().unique().to_list()) if is_unnamed else ()
+    run = limits(threads=keywords.get("threads"))
+    return with_situation(request, {**keywords, "log": log}, table, listed, run)
+
+
+def computed(frame: Any) -> Any:
+    return frame.compute() if is_dask(frame) else frame
 
 
 def is_dask(frame: object) -> bool:

@@ -131,14 +131,14 @@ pub fn simulate<'py>(
     offer: Option<OfferArray>,
     priority: Option<Vector>,
     items: usize,
-    draws: (usize, u64),
+    draws: (f64, usize, u64),
     limits: &Limits,
 ) -> PyResult<Output<'py>> {
     let (py, priority) = (values.py(), optional(&priority)?);
     let (values, probabilities) = (values.as_slice()?, probabilities.as_slice()?);
     let sale = Offered { values, probabilities, offer: as_offer(&offer)? };
-    let (runs, seed) = draws;
+    let (spread, runs, seed) = draws;
     Ok(limits
-        .run(py, false, |_| evaluate::simulate(sale, priority, items, runs, seed))?
+        .run(py, false, |_| evaluate::simulate(sale, priority, items, spread, runs, seed))?
         .into_pyarray(py))
 }

@@ -9,7 +9,9 @@ mod bulk;
 mod course;
 mod evaluate;
 mod exit;
+mod forecast;
 mod greedy;
+mod history;
 mod joint;
 mod master;
 mod plans;
@@ -35,7 +37,11 @@ mod _core {
         win_probabilities,
     };
     #[pymodule_export]
+    use super::forecast::{forecast_plans, pmf_under_spread};
+    #[pymodule_export]
     use super::greedy::down_the_ranking;
+    #[pymodule_export]
+    use super::history::{fit_history, mean_chances, shared_variances};
     #[pymodule_export]
     use super::joint::{first_linked_sales, solve_joint};
     #[pymodule_export]

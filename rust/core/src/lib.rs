@@ -15,6 +15,7 @@
 //! 8. [`solvers`]: the same with orders of several items, in waves, at prices to be chosen, and
 //!    for sales that share customers.
 //! 9. [`batch`]: any solver on many sales at once.
+//! 10. [`history`]: chances and delays from a log of offers, and forecasts under its spread.
 //!
 //! The caller checks the input: values are finite, probabilities lie in [0, 1], and slices that
 //! describe the same customers are equally long.
@@ -25,6 +26,7 @@
 pub mod batch;
 mod bounds;
 pub mod evaluate;
+pub mod history;
 pub mod kernel;
 pub mod model;
 pub mod plain;

@@ -84,7 +84,7 @@ def save(figure: Picture, path: Path, source: str | None = None) -> None:
         warnings.warn(f"{path}: {problem}. An .svg keeps them as text.", stacklevel=2)
 
 
-def for_page(panel: Panel, analysis: Analysis) -> tuple[str, str]:
+def for_page(panel: Panel, analysis: Any) -> tuple[str, str]:
     """The caption, and the panel as a `data:` address. As an image, an SVG can run nothing."""
     with settings.for_page():
         figure, file = Picture(figsize=PANEL_INCHES, layout="constrained"), io.BytesIO()
@@ -93,7 +93,7 @@ def for_page(panel: Panel, analysis: Analysis) -> tuple[str, str]:
     return caption, "data:image/svg+xml;base64," + base64.b64encode(file.getvalue()).decode()
 
 
-def _draw(panel: Panel, analysis: Analysis, figure: FigureBase, legend_columns: int) -> str:
+def _draw(panel: Panel, analysis: Any, figure: FigureBase, legend_columns: int) -> str:
     axes = figure.add_subplot()
     caption = panel(analysis, axes)
     axes.spines[["top", "right"]].set_visible(False)

@@ -17,6 +17,7 @@ pub mod priority;
 pub(crate) mod quadrature;
 mod revenue;
 mod simulate;
+pub mod spread;
 mod tally;
 mod tally_tree;
 mod wins;

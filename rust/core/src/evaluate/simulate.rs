@@ -5,6 +5,7 @@ use rand::seq::SliceRandom;
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::{SplitMix64, Xoshiro256PlusPlus};
 
+use super::spread::{Shock, normal};
 use crate::model::{Offer, Offered};
 use crate::run::{checkpoint, parallel};
 
@@ -17,25 +18,31 @@ pub fn generator(seed: u64, stream: u64) -> Xoshiro256PlusPlus {
 }
 
 /// The revenue of each of `runs` sales, in which those of the highest `priority` win if there is
-/// one.
+/// one. Each run adds a shock of this `spread` to everyone's log-odds.
 pub fn simulate(
     sale: Offered,
     priority: Option<&[f64]>,
     items: usize,
+    spread: f64,
     runs: usize,
     seed: u64,
 ) -> Vec<f64> {
     let Offered { values, probabilities, offer } = sale;
     let reached: Vec<_> = (0..values.len()).filter(|&index| offer.chance(index) > 0.0).collect();
     let randomised = matches!(offer, Offer::Chances(_));
+    let shock = Shock::new(spread);
+    let moved = if spread > 0.0 { probabilities.len() } else { 0 };
+    let shocked = parallel::in_stretches(moved, 1 << 10, |index| shock.on(probabilities[index]));
     parallel::map(runs, |run| {
         let mut random = generator(seed, run as u64);
+        let factor = (spread > 0.0).then(|| (spread * normal(&mut random)).exp());
+        let chance = |at: usize| factor.map_or(probabilities[at], |by| shocked[at].chance(by));
         let mut accepted = Vec::new();
         for stretch in reached.chunks(1 << 16) {
             checkpoint();
             for &index in stretch {
                 let sent = !randomised || random.random::<f64>() < offer.chance(index);
-                if sent && random.random::<f64>() < probabilities[index] {
+                if sent && random.random::<f64>() < chance(index) {
                     accepted.push(index);
                 }
             }

@@ -39,6 +39,7 @@ mod state_graph;
 #[cfg(test)]
 mod tests;
 mod wave;
+mod waves;
 
 use self::incumbent::{Incumbent, LISTED};
 use self::policy::Horizon;
@@ -48,6 +49,7 @@ use crate::bounds::one_by_one::OneByOne;
 use crate::model::{Accounts, Rules, Sale};
 use crate::plain;
 use crate::run::{Budget, TRIMMED, Verdict, parallel, shortfall};
+pub use waves::Waves;
 
 pub use policy::look_up;
 

@@ -42,6 +42,14 @@ impl Delays<'_> {
         (1.0 - share) + (share - before) * ((end - delay) / (end - start))
     }
 
+    /// The delay by which so large a `share` of the replies have come.
+    pub fn time_of(&self, share: f64) -> f64 {
+        let next = self.share.partition_point(|&reached| reached <= share);
+        let Some(&end) = self.after.get(next) else { return self.point_before(next).0 };
+        let (start, before) = self.point_before(next);
+        start + (end - start) * ((share - before) / (self.share[next] - before))
+    }
+
     fn point_before(&self, next: usize) -> (f64, f64) {
         if next == 0 { (0.0, 0.0) } else { (self.after[next - 1], self.share[next - 1]) }
     }

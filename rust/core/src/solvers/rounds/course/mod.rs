@@ -8,8 +8,9 @@ use std::collections::BTreeMap;
 use rustc_hash::FxHashMap;
 
 use super::incumbent::LISTED;
-use super::policy::{Reader, Row, members, union};
+use super::policy::{Reader, members, union};
 use super::wave::Wave;
+use super::waves::Waves;
 use crate::evaluate::{Tally, surely_last};
 use crate::model::ranking::{Candidate, Ranking};
 use crate::model::sum::MET;
@@ -173,20 +174,15 @@ fn ask_each(order: &[usize], sale: &Sale, payers: usize) -> Expected {
 
 /// Each round of a policy that has a row for each state.
 fn follow_rows(policy: Reader, sale: &Sale, unplanned: Unplanned, payers: usize) -> Vec<Expected> {
-    let used = policy.used.unwrap_or(0);
-    let mut planned = FxHashMap::<_, Vec<_>>::default();
-    for Row { gone, items, contacted, wave } in policy.rows {
-        planned.entry((gone, contacted)).or_default().push((items, wave));
-    }
-    let choose = |gone, contacted: &[usize], items: usize| {
-        let waves = planned.get(&(gone, contacted)).filter(|_| gone < used)?;
-        let &(left, wave) = waves.iter().min_by_key(|(left, _)| left.abs_diff(items))?;
-        (left == items || unplanned == Unplanned::Nearest).then(|| wave.to_vec())
-    };
     // One more round shows whether anyone is stranded.
-    let rounds = policy.horizon.rounds.min(used + usize::from(payers > 0));
+    let rounds = policy.horizon.rounds.min(policy.used.unwrap_or(0) + usize::from(payers > 0));
+    let waves = Waves::of(policy, sale.rules.cap());
+    let choose = |gone, contacted: &[usize], items: usize| {
+        let (left, wave) = waves.nearest(gone, contacted, items)?;
+        (left == items || unplanned == Unplanned::Nearest).then_some(wave)
+    };
     let limits = Limits { rounds, payers, visits: usize::MAX, least_chance: 0.0 };
-    follow(policy.order, sale, limits, choose).0
+    follow(waves.order, sale, limits, choose).0
 }
 
 /// The first `rounds` of going down `order`, and whether none of them had to be left out.

@@ -1,0 +1,122 @@
+"""The offers of a log, and what was known of them at some moment."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lastcall._model.checks import Floats, Mask
+from lastcall._model.groups import Groups, Rows
+
+Features: TypeAlias = dict[str, NDArray[Any]]
+"""Columns by name. Floats are numbers, with NaN for a blank. Integers are the codes of labels."""
+
+CUSTOMER = "customer"
+"""The name of the customers among the `Features`."""
+
+_PROMPT = 0.02
+"""A closing that follows an acceptance within this share of a long window is put down to it."""
+_LEAST_SELLOUTS, _LEAST_HAZARD = 5, 0.3
+"""Up to a quarter of the sales that end at a deadline have an acceptance just before it. So more
+than that share, and than a few, must close at the same count for it to be taken for their stock."""
+
+
+@dataclass(frozen=True)
+class Offers:
+    """A row for each offer. A time that the log does not have is NaN."""
+
+    sales: Groups
+    sent: Floats
+    replied: Floats
+    closed: Floats
+    is_yes: Mask
+    is_no: Mask
+    has_won: Mask
+    features: Features
+    on_clock: bool
+
+    def take(self, rows: Rows) -> "Offers":
+        arrays = {n: each[rows] for n, each in vars(self).items() if isinstance(each, np.ndarray)}
+        features = {name: column[rows] for name, column in self.features.items()}
+        sales = Groups(len(rows)).split(self.sales.numbers[rows])
+        return Offers(sales, **arrays, features=features, on_clock=self.on_clock)
+
+
+class Known:
+    """What had become of some `offers` by `now`. They were all sent by then."""
+
+    def __init__(self, offers: Offers, now: float) -> None:
+        self.offers, self.sale_of = offers, offers.sales.numbers
+        closed = np.where(offers.closed <= now, offers.closed, np.nan)
+        is_untimed = np.isnan(offers.replied) & ~(offers.closed > now)
+        has_reply = (offers.is_yes | offers.is_no) & ((offers.replied <= now) | is_untimed)
+
+        # An offer with a reply seldom says when it would have closed, but its sale does.
+        self.ended = self._latest(closed)
+        self.ended[offers.sales.tally(~has_reply & np.isnan(closed)) > 0] = np.nan
+        with_sale = np.where(
+            self.ended[self.sale_of] >= offers.sent, self.ended[self.sale_of], np.nan
+        )
+        closed = np.where(np.isnan(closed), with_sale, closed)
+        # A tool that closes its offers records only some of the replies that come later.
+        self.has_reply: Mask = has_reply & (offers.has_won | ~(offers.replied > closed))
+        self.is_yes: Mask = self.has_reply & offers.is_yes
+        self.is_closed: Mask = ~np.isnan(closed)
+        self.waited = self._since_sending(now)
+        self.delay = self._since_sending(np.where(self.has_reply, offers.replied, np.nan))
+        self.window: Floats = np.fmax(self._since_sending(np.fmin(closed, now)), self.delay)
+        """How long each offer has been open, or would have been with no reply."""
+
+    @cached_property
+    def closed_at_a_win(self) -> Mask:
+        """The sales that closed as soon as someone had accepted."""
+        if not self.is_closed.any():
+            return np.zeros(self.offers.sales.count, np.bool_)
+        wins = np.where(self.is_yes & self.offers.has_won, self.offers.replied, np.nan)
+        prompt = _PROMPT * np.quantile(self.window[self.is_closed], 0.95)
+        found: Mask = np.abs(self.ended - self._latest(wins)) <= prompt
+        return found
+
+    @cached_property
+    def sellout_hazards(self) -> Floats:
+        """For each count of acceptances, the chance that a sale which reaches it closes there."""
+        counts = self.offers.sales.tally(self.is_yes)
+        reached = np.bincount(counts[~np.isnan(self.ended)])[::-1].cumsum()[::-1]
+        closed = np.bincount(counts[self.closed_at_a_win], minlength=len(reached))
+        is_stock = (closed >= _LEAST_SELLOUTS) & (closed > _LEAST_HAZARD * reached)
+        return np.where(is_stock, closed / reached, 0.0)
+
+    @cached_property
+    def sold_out(self) -> Mask:
+        """The offers of the sales that closed because their stock was gone."""
+        return np.asarray(self.closed_at_a_win[self.sale_of] & self.sellout_hazards.any())
+
+    @cached_property
+    def longest_delay(self) -> float:
+        return float(np.fmax.reduce(self.delay, initial=0))
+
+    @cached_property
+    def usual_window(self) -> float:
+        """The median time for which silent offers stayed open, unless their sale sold out."""
+        is_over = self.is_closed | (self.waited > self.longest_delay)
+        windows = np.where(self.is_closed, self.window, np.inf)
+        windows = windows[is_over & ~self.has_reply & ~self.sold_out]
+        return float(np.quantile(windows, 0.5, method="higher")) if len(windows) else np.inf
+
+    @cached_property
+    def is_settled(self) -> Mask:
+        """The offers that are closed, or are so old that no more replies are to be expected."""
+        enough = self.longest_delay or self.window[self.is_closed].max(initial=0)
+        return self.is_closed | (self.waited >= min(enough, self.usual_window))
+
+    def _since_sending(self, times: Floats | float) -> Floats:
+        # Rounding makes equal lengths equal, whichever two times they lie between.
+        return np.maximum(np.round(times - self.offers.sent, 6 if self.offers.on_clock else 9), 0)
+
+    def _latest(self, times: Floats) -> Floats:
+        """The last of the `times` in each sale, or NaN."""
+        latest = np.full(self.offers.sales.count, np.nan)
+        np.fmax.at(latest, self.sale_of, times)
+        return latest

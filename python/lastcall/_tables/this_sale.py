@@ -1,0 +1,42 @@
+"""Which rows of a log of several sales are those of a list that has no keys."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from lastcall._model.errors import bad_argument
+from lastcall._model.ids import folded
+from lastcall._tables import columns
+from lastcall._tables.log import Log
+
+
+def only_name(log: Log, listed: Iterable[str]) -> str:
+    """The one name that the log and the list have, where nothing asks for a history."""
+    names = [*log.keys[0].texts, *filter(None, listed)]
+    if len(set(folded(names))) > 1:
+        advice = f"Name that with {log.spell('by=')}, or this sale with {log.spell('sale=')}"
+        raise bad_argument("log", f"has other sales in its column 'sale'. {advice}")
+    return names[0]
+
+
+def listed_name(log: Log, listed: Iterable[str]) -> str | None:
+    """The name that the list's own column `sale` has, if any."""
+    if len(set(folded(names := list(filter(None, listed))))) > 1:
+        problem = "and the list have several sales in their column 'sale'"
+        raise bad_argument("log", f"{problem}. Name it with {log.spell('by=')}")
+    return next(iter(names), None)
+
+
+def new_name(log: Log, deadline: float | None, longest_delay: float) -> str:
+    """A name that the next run for this sale will choose too."""
+    flag = log.spell("sale=")
+    if deadline is None:
+        raise bad_argument("log", f"has several sales, so name this one with {flag}")
+    name = f"until {log.clock.exact(deadline)}"
+    # If a recent sale were this one under another name, everyone would be asked again.
+    is_recent = log.was_sent & (log.waited < max(deadline, longest_delay))
+    if len(rows := np.flatnonzero(is_recent)[-1:]) and not log.offers_in(name).any():
+        key = log.keys[0]
+        problem = f"{columns.texts(key.column, rows)[0]!r} is recent, so it may be this sale"
+        raise log.error(key.name, rows, f"{problem}. Pass {flag} with that name, or with a new one")
+    return name
