@@ -32,6 +32,13 @@ def main(folder: Path, scratch: Path) -> None:
     assert plan["status"] == "optimal", plan
     assert math.isclose(plan["revenue"], OPTIMUM, rel_tol=1e-9), plan
 
+    waiting, log = (
+        shutil.copy(EXAMPLE.with_name(f"{n}.csv"), scratch) for n in ("waiting", "offers")
+    )
+    times = ("--deadline", "+1h", "--every", "30m")
+    assert json.loads(run("lastcall", "next", waiting, "--log", log, *times, "--json"))["forecast"]
+    assert json.loads(run("lastcall", "backtest", log, "--now", "2026-06-10", "--json"))["sales"]
+
     run("pip", "install", "--only-binary", ":all:", f"{wheel}[plot]")
     run("lastcall", *sale, "--report", "plan.html")
     assert f"{OPTIMUM:,.2f}" in (scratch / "plan.html").read_text("utf-8")

@@ -8,10 +8,10 @@ from polars.testing import assert_frame_equal
 from sklearn.metrics import log_loss
 
 import lastcall
+from benches.logs import simulated
 from lastcall import InputError, history
 from lastcall._model.limits import limits
 from lastcall._tables.backtest import Trial
-from tests.logs import simulated
 
 FEATURES = ["score", "group"]
 FORECAST = ["sale", "offers", "expected", "low", "high"]
@@ -90,6 +90,8 @@ def test_sales_that_close_when_they_sell_out_are_forecast_and_scored_as_such(ite
     assert tested.is_inside.mean() > 0.9
     assert tested.log_loss < tested.baseline_log_loss
     assert tested.chance_while_open.sum() == pytest.approx(tested.is_yes.sum(), rel=0.08)
+    expected, accepted = np.sum(trial.calibration["chosen"], axis=0)[1:]
+    assert expected == pytest.approx(accepted, rel=0.12)
     assert not trial.replays
 
 
@@ -117,6 +119,15 @@ def test_the_replay_gives_the_items_to_the_quickest(log):
 
 def test_a_sale_that_is_still_open_is_left_out(log):
     assert history.backtest(log, now=24_003).sales["sale"].max() == 23
+
+
+def test_one_stray_date_does_not_leave_the_other_sales_open(log):
+    stray = pl.col("replied_at") + 90_000 * (pl.col("replied_at") == pl.col("replied_at").min())
+    assert (
+        history.backtest(log.with_columns(stray).drop("closed_at"), now=25_000).sales["sale"].max()
+        == 24
+    )
+    assert history.backtest(log.with_columns(stray).drop("closed_at")).sales["sale"].max() == 24
 
 
 def test_a_log_with_no_times_is_taken_in_its_order(log):

@@ -11,8 +11,9 @@ from numpy.testing import assert_allclose
 from sklearn.linear_model import LogisticRegression
 
 import lastcall
+from benches.logs import dated, kaplan_meier, replied, simulated
+from benches.timetables import SLOW, SPIKY
 from lastcall import InputError, history, schedule
-from tests.logs import SLOW, SPIKY, dated, replied, simulated
 
 FEATURES = ["score", "group"]
 TIMES = np.array([1, 3, 5, 15, 30, 60, 120, 240, 360])
@@ -47,6 +48,12 @@ def test_offers_that_the_first_to_accept_closed_are_no_refusals(terms):
     )
     assert model.delays.declining == pytest.approx(terms.get("declining", 0), abs=0.03)
     assert model.spread == pytest.approx(terms.get("spread", 0.4), abs=0.12)
+
+
+def test_the_curve_is_that_of_kaplan_and_meier():
+    log = simulated(2, items=1, sales=2_000, batch=2, spread=0, declining=0.3).log
+    curve = history.fit(log).delays
+    assert_allclose(replied(curve, TIMES), kaplan_meier(log, TIMES), atol=0.03)
 
 
 def test_times_in_whole_minutes_do_not_hide_a_quick_sell_out():
@@ -110,6 +117,7 @@ def test_a_label_of_many_levels_is_learnt():
     assert np.corrcoef(model.probabilities(strangers), people["score"])[0, 1] > 0.6
 
 
+@pytest.mark.filterwarnings("ignore:in most rows")
 def test_what_the_log_has_not_seen_gets_the_mean(small, model):
     people = small.people.with_columns(customer=pl.lit("new"))
     mean = model.probabilities(people.with_columns(score=0.0, group=pl.lit("b"))).mean()
@@ -221,6 +229,7 @@ def test_an_old_time_that_came_twice_does_not_stop_the_fit(small):
     assert history.fit(dated(small.log, start), timezone="Europe/Berlin").offers == len(small.log)
 
 
+@pytest.mark.filterwarnings("ignore:the log's sales end at")
 def test_customers_who_always_or_never_accept_stay_finite():
     log = pl.DataFrame({"customer": list("ab") * 500, "outcome": ["accepted", None] * 500})
     found = history.fit(log.with_columns(sale=pl.int_range(pl.len()) // 2)).probabilities(
@@ -340,3 +349,34 @@ def test_nobody_is_asked_again_in_a_sale_that_the_history_holds(small, convert):
         assert not planned & asked
     with pytest.raises(InputError, match="'59' is recent, so it may be this sale"):
         schedule.solve_table(small.people, **terms | {"now": 59_030})
+
+
+@pytest.mark.parametrize("items", [1, 3])
+@pytest.mark.parametrize(
+    "closings", [pl.lit(None, pl.Float64), (pl.col("closed_at") / 60).ceil() * 60]
+)
+def test_sell_outs_are_found_though_their_closings_are_missing_or_late(items, closings):
+    log, people = simulated(10, sales=400, items=items, batch=5, declining=0.2)
+    clean, found = (history.fit(each) for each in (log, log.with_columns(closed_at=closings)))
+    assert found.probabilities(people).mean() == pytest.approx(
+        clean.probabilities(people).mean(), rel=0.02
+    )
+    with pytest.warns(UserWarning, match=f"sales end at {items} acceptance"):
+        history.fit(log.drop("replied_at"))
+
+
+def test_yes_and_no_match_in_any_spelling_and_objects_may_be_numbers(small):
+    keen = pl.col("score") > 0
+    model = history.fit(small.log.with_columns(keen=keen), features="keen")
+    expected = model.probabilities(small.people.with_columns(keen=keen))
+    for spelling in keen.cast(pl.Int8), pl.when(keen).then(pl.lit("Yes")).otherwise(pl.lit("no")):
+        assert_allclose(model.probabilities(small.people.with_columns(keen=spelling)), expected)
+    logs = small.log, small.log.to_pandas().astype({"score": object})
+    assert_allclose(
+        *(history.fit(each, features="score").probabilities(small.people) for each in logs)
+    )
+
+
+def test_a_feature_in_another_unit_gets_a_warning(small, model):
+    with pytest.warns(UserWarning, match="in most rows, 'score' is unlike anything in the log"):
+        model.probabilities(small.people.with_columns(pl.col("score") * 1000))

@@ -6,6 +6,7 @@ from dataclasses import fields
 from pathlib import Path
 
 import numpy as np
+import polars as pl
 import pytest
 from click.testing import CliRunner
 
@@ -96,6 +97,13 @@ def test_a_policy_says_its_format_and_a_later_one_is_refused():
     assert state["_format"] == 3
     with pytest.raises(InputError, match=r"stored in format 4, .* upgrade lastcall"):
         object.__new__(rounds.Policy).__setstate__(state | {"_format": 4})
+
+
+def test_a_pickled_model_gives_the_chances_that_it_did():
+    sample = pickle.loads((STORED / "history-format-4.pickle").read_bytes())
+    model, frame = sample["model"], pl.DataFrame(sample["list"])
+    assert (model.offers, model.spread) == (sample["offers"], sample["spread"])
+    assert model.probabilities(frame, "30m") == pytest.approx(sample["chances"], rel=1e-9)
 
 
 def test_demand_tables_and_errors_open_too():

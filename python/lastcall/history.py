@@ -6,8 +6,8 @@ from datetime import datetime
 from typing import TYPE_CHECKING, Any
 
 from lastcall._history.fit import Fit
-from lastcall._history.fit import fit as _fit
 from lastcall._model.checks import Floats
+from lastcall._model.errors import warn
 from lastcall._model.limits import limits
 from lastcall._model.times import Delays, Duration
 from lastcall._solvers.single import SINGLE
@@ -51,7 +51,8 @@ class Model:
         ----------
         frame
             A pandas, Polars or Arrow frame with the ids and the features. A customer, a label or
-            a blank that the log has not seen gets the mean over what it could be.
+            a blank that the log has not seen gets the mean over what it could be. A number beyond
+            the log's counts as the nearest that it has.
         within
             How long the offer stays open: a number, a timedelta or text such as "30m", as the
             log's times are. By default it stays open for ever, which is what a timetable takes.
@@ -69,6 +70,9 @@ class Model:
         rows = features.of_list(
             table.frame, table.ids_for_log, self._labels, table.error, exact_ids=exact_ids
         )
+        for name, unseen in model.unseen(rows).items():
+            if name != "customer" and 2 * unseen > len(table.frame):
+                warn(UserWarning(f"in most rows, {name!r} is unlike anything in the log"))
         return model.probabilities(rows, limits()) * model.replied(window)
 
 
@@ -151,7 +155,7 @@ def fit(
 
     run, source = limits(threads=threads), _source(given)
     past = Past.read(source, given)
-    found = _fit(past.known(), run)
+    found = past.fit(run)
     ids = {"customer": customer or "customer", "exact_ids": exact_ids}
     shown = found.offers, found.accepted, found.sales, found.spread, found.delays
     return Model(*shown, vars(found), past.labels, ids)

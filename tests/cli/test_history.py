@@ -10,9 +10,9 @@ import pytest
 from click.testing import CliRunner
 
 import lastcall
+from benches.logs import dated, simulated
 from lastcall import history
 from lastcall._cli import main
-from tests.logs import dated, simulated
 from tests.report.reading import HOSTILE, Page
 
 LOG, PEOPLE = simulated(0, sales=40, offers=30, customers=60, window=60)
@@ -106,6 +106,25 @@ def test_a_sale_with_no_name_is_played_to_its_end_and_asks_nobody_twice(cli):
     assert rows["score"].null_count() == 0
     again = cli("next", LIST, *LEARN, *NEXT[:-1], "2021-01-05 13:55", exit_code=2)
     assert "may be this sale. Pass --sale" in again.stderr
+
+
+def test_a_sale_whose_deadline_has_not_come_is_not_taken_for_an_old_one(cli):
+    cli("next", LIST, *LEARN, *NEXT[2:], "--deadline", "+30h", "--out", "now.csv")
+    with Path("log.csv").open("a") as log:
+        log.write(Path("now.csv").read_text("utf-8-sig").replace(",,,", ",declined,,"))
+    later = (*LEARN, *NEXT[:-1], "2021-01-06 13:00")
+    assert "may be this sale" in cli("next", LIST, *later, exit_code=2).stderr
+    assert "The sale is new" in cli("next", LIST, *later, "--sale", "other").stdout
+
+
+def test_the_summary_says_how_each_feature_was_read(cli):
+    LOG.with_columns(zone=pl.col("customer") % 3).write_csv("log.csv")
+    content = with_columns(zone=pl.lit("G"), score=99, probability=0.5)
+    printed = cli("solve", content, *LEARN, "--label", "zone").stdout
+    assert "'zone' has 3 labels. Another counts as unknown, as in 12 rows" in printed
+    assert "the nearest counts, as in 12 rows" in printed
+    assert "own column of probabilities is not used" in printed
+    assert "with --label" in cli("solve", content, *LEARN, "--feature", "zone", exit_code=2).stderr
 
 
 def test_the_sales_of_the_list_need_not_be_named_as_those_of_the_log(cli):

@@ -24,7 +24,7 @@ _AMONG = {"all": "All offers", "chosen": "Those a plan would choose"}
 
 @command(
     options.column("--by", "Tells the sales apart.  [default: sale]", multiple=True),
-    options.FEATURE,
+    *options.FEATURES,
     options.column("--value", "What the customer pays. With it, the plans are replayed."),
     *flags.of(
         replace(ITEMS, help="The stock of each sale in that replay.  [default: 1]", default=None)
@@ -99,13 +99,8 @@ def _summarise(trial: Trial, names: pl.Series) -> None:
         f"({percent(inside.mean())}).",
         f"The log-loss is {tested.log_loss:.3f}, against {tested.baseline_log_loss:.3f} "
         "for the rate so far. Lower is better.",
+        *trial.notes,
     ]
-    if trial.left_out:
-        headline.append(
-            f"Left out: {count(trial.left_out, 'sale')} with too little history, or not yet over."
-        )
-    if not trial.log.has_times:
-        headline.append("The log has no times, so the sales are taken in the order of its rows.")
 
     calibration = [("In the time that they were open", "Offers", "Expected", "Accepted")]
     for among, bands in trial.calibration.items():

@@ -13,7 +13,7 @@ from lastcall._files import Column, Table, numbers, priorities
 from lastcall._files.dates import has_dates
 from lastcall._files.marks import marked, with_words
 from lastcall._model.checks import PROBABILITY, Mask
-from lastcall._model.errors import Problems
+from lastcall._model.errors import InputError, Problems
 from lastcall._model.opt_outs import BARRED
 from lastcall._model.options import Count, Derived, Marks, Numbers, Option, Quantities, Ranks
 from lastcall._model.solver import Solver
@@ -132,8 +132,8 @@ def times(table: Table, column: Column) -> pl.Series:
 
 
 def features_of(given: Given) -> dict[str, Column]:
-    """The columns of `--feature`, by their names in a frame."""
-    named = given.get("feature", ())
+    """The columns of `--feature` and `--label`, by their names in a frame."""
+    named = (*given.get("feature", ()), *given.get("label", ()))
     features.checked([column.name for column in named], (), spell)
     return {f"feature {index}": column for index, column in enumerate(named)}
 
@@ -144,13 +144,17 @@ def feature(table: Table, column: Column, as_numbers: bool | None = None) -> pl.
     filled = text.filter(~numbers.is_blank(text))
     if as_numbers is None:
         dates = filled.str.contains(r"^\d{1,4}([-/.]\d{1,4}){2}")
-        as_numbers = 2 * (filled.str.contains(_NUMBER) & ~dates).sum() > len(filled)
+        numeric = (filled.str.contains(_NUMBER) & ~dates).sum()
+        as_numbers = column.option != "--label" and 2 * numeric > len(filled)
     if not as_numbers:
         table.read_as_label(column)
         return text
-    if filled.str.contains("%", literal=True).any():
-        return pl.Series(table.probabilities(column, gaps=True))
-    return pl.Series(table.numbers(column, gaps=True))
+    read = table.probabilities if filled.str.contains("%", literal=True).any() else table.numbers
+    try:
+        return pl.Series(read(column, gaps=True))
+    except InputError as error:
+        advice = "If the column holds labels, name it with --label."
+        raise InputError(f"{str(error).removesuffix('.')}. {advice}") from None
 
 
 def refuse_totals(table: Table, customer: Column | None, inputs: Sequence[Column]) -> None:

@@ -124,6 +124,12 @@ class FileFrame(Frame):
             may_be_lost = type(self.request.solver.key) is Key and bool((rows & ~own).any())
             opt_outs.record(self.table, self.columns.sources["opted_out"], rows, always=may_be_lost)
 
+    def heading(self, column: Any) -> Any:
+        return self.sources[column].name
+
+    def has(self, heading: str) -> bool:
+        return self.table.has(Column(heading, ""))
+
     def customer_names(self, rows: Rows) -> list[str]:
         return [f"Row {each}" if self.ids.name == ROW else each for each in self.ids.gather(rows)]
 

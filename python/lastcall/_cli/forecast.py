@@ -25,7 +25,10 @@ def paragraphs(file: FileFrame, plans: Plans, whose: str = "") -> list[list[str]
     ]
     return [
         columns([(f"Forecast{whose}", "Mean", "90% range"), *rows], "<><"),
-        [*basis(file, plans), "The figures below leave it out, and serve to compare plans."],
+        [
+            *basis(file, plans),
+            "The figures below leave the spread out, and serve to compare plans.",
+        ],
     ]
 
 

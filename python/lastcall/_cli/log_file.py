@@ -75,7 +75,7 @@ class LogFile:
         for column in self.features.values():
             if table.field(column).name in taken:
                 raise table.error(
-                    "is the offer's own record, so it cannot be a --feature", (), column
+                    "names or records the offer, so it cannot be a --feature", (), column
                 )
         return table
 

@@ -45,7 +45,7 @@ _SALE = Column("sale", "--by")
         "The offers of this sale and of earlier ones. Without it, the sale is new.",
         metavar="FILE",
     ),
-    options.FEATURE,
+    *options.FEATURES,
     options.option(
         "--sale", "Without --by, what the log's column sale calls this one.", metavar="NAME"
     ),
@@ -75,7 +75,7 @@ def next_offers(job: Job) -> None:
     in_column = table.has(deadline) or not any(map(str.isdigit, deadline.name))
     with flags.naming_flags():
         log = job.open_log(
-            given, ("feature", "log_sheet", "log_encoding", "outcome"), needs_keys=True
+            given, ("feature", "label", "log_sheet", "log_encoding", "outcome"), needs_keys=True
         )
         keywords = given | {"delays": _delays(job), "features": list(log.features)}
         if in_column:

@@ -61,9 +61,12 @@ def output(help: str) -> list[click.Option]:
 
 BY = column("--by", "Plan a separate sale for each entry of this column.", multiple=True)
 
-FEATURE = column(
-    "--feature", "A column of numbers or labels that tells who accepts.", multiple=True
-)
+FEATURES = [
+    column("--feature", "A column of numbers or labels that tells who accepts.", multiple=True),
+    column(
+        "--label", "A feature of labels that look like numbers, as postcodes do.", multiple=True
+    ),
+]
 LAYOUT_OF_LOG = [
     option(
         "--timezone", "The zone of times that have none.  [default: this machine's]", metavar="NAME"
@@ -91,7 +94,7 @@ END_OF_LOG = option(
 )
 HISTORY = [
     option("--log", "Past offers, from which to learn the probabilities.", metavar="FILE"),
-    FEATURE,
+    *FEATURES,
     option(
         "--expires-after",
         "With --log, how long an offer stays open.  [default: as long as the log's usually did]",

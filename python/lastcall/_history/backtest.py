@@ -41,7 +41,11 @@ class Tested:
     sales: Groups
     is_yes: Mask
     delay: Floats
-    sold_out: Mask
+    can_choose: Mask
+    """The offers that were sure to go out. After a sell-out, later ones never did."""
+    has_sellouts: bool
+    too_early: int
+    """How many sales had too little history."""
     chance: Floats
     """Of accepting within the usual window."""
     chance_while_open: Floats
@@ -131,7 +135,10 @@ def backtest(log: Offers, now: float, run: _core.Limits) -> Tested:
         sales=Groups(len(rows)).split(sales.numbers[rows]),
         is_yes=final.is_yes[rows],
         delay=final.delay[rows],
-        sold_out=final.sold_out[rows],
+        can_choose=(offers.sent == offers.sent[sales.firsts][sales.numbers])[rows]
+        | (not final.sold_out.any()),
+        has_sellouts=bool(final.sold_out.any()),
+        too_early=int(np.isnan(chance[sales.firsts]).sum()),
         chance=chance[rows],
         chance_while_open=while_open[rows],
         rate_so_far=rate[rows],

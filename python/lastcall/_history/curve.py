@@ -30,7 +30,7 @@ class Curve(NamedTuple):
 
 def first_guess(known: Known) -> Curve:
     is_timed = ~np.isnan(known.delay)
-    if np.count_nonzero(is_timed) < LEAST_TIMED or not known.longest_delay:
+    if np.count_nonzero(is_timed) < LEAST_TIMED or not known.long_delay:
         return Curve(np.empty(0), np.ones(1), np.zeros(len(is_timed)))
     # Times are rounded, at most to the shortest delay. A delay of 0 lies within half of that.
     unit = known.delay[known.delay > 0].min()

@@ -76,6 +76,19 @@ class Fit:
         design = Design.of(self.terms, features, rows)
         return _core.mean_chances(run, design, self.coefficients, self.covariance, means, variances)
 
+    def unseen(self, features: Features) -> dict[str, int]:
+        """For each feature, how many rows have a label or a number beyond those of the log."""
+        found = {}
+        for name, term in (self.terms | {n: each[0] for n, each in self.factors.items()}).items():
+            column = features[name]
+            if "span" in term:
+                found[name] = np.count_nonzero(
+                    (column < term["span"][0]) | (column > term["span"][1])
+                )
+            else:
+                found[name] = np.count_nonzero(positions(term, column) == len(term["codes"]))
+        return {name: int(rows) for name, rows in found.items()}
+
     def slope(self, name: str) -> float:
         """What a standard deviation more of a number adds to the log-odds, by and large."""
         before = list(self.terms.values())[: list(self.terms).index(name)]

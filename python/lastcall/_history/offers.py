@@ -16,6 +16,10 @@ Features: TypeAlias = dict[str, NDArray[Any]]
 CUSTOMER = "customer"
 """The name of the customers among the `Features`."""
 
+NEARLY_ALL = 0.98
+"""Once this share of the replies has come, an offer counts as over."""
+_LEAST_MISSING = 10
+"""Chance alone would hardly leave under a fifth of so many sales."""
 _PROMPT = 0.02
 """A closing that follows an acceptance within this share of a long window is put down to it."""
 _LEAST_SELLOUTS, _LEAST_HAZARD = 5, 0.3
@@ -52,6 +56,14 @@ class Known:
         closed = np.where(offers.closed <= now, offers.closed, np.nan)
         is_untimed = np.isnan(offers.replied) & ~(offers.closed > now)
         has_reply = (offers.is_yes | offers.is_no) & ((offers.replied <= now) | is_untimed)
+
+        self.stock = _stock(offers, has_reply)
+        """The count of acceptances that sales do not pass though they should, or 0."""
+        if self.stock:
+            wins = has_reply & offers.has_won
+            last = self._latest(np.where(wins, offers.replied, np.nan))
+            last[offers.sales.tally(wins) < self.stock] = np.nan
+            closed = np.fmin(closed, np.maximum(last[self.sale_of], offers.sent))
 
         # An offer with a reply seldom says when it would have closed, but its sale does.
         self.ended = self._latest(closed)
@@ -94,13 +106,15 @@ class Known:
         return np.asarray(self.closed_at_a_win[self.sale_of] & self.sellout_hazards.any())
 
     @cached_property
-    def longest_delay(self) -> float:
-        return float(np.fmax.reduce(self.delay, initial=0))
+    def long_delay(self) -> float:
+        """Nearly all the replies came within this, which one stray date does not move."""
+        delays = self.delay[self.delay > 0]
+        return float(np.quantile(delays, NEARLY_ALL, method="lower")) if len(delays) else 0.0
 
     @cached_property
     def usual_window(self) -> float:
         """The median time for which silent offers stayed open, unless their sale sold out."""
-        is_over = self.is_closed | (self.waited > self.longest_delay)
+        is_over = self.is_closed | (self.waited > self.long_delay)
         windows = np.where(self.is_closed, self.window, np.inf)
         windows = windows[is_over & ~self.has_reply & ~self.sold_out]
         return float(np.quantile(windows, 0.5, method="higher")) if len(windows) else np.inf
@@ -108,7 +122,7 @@ class Known:
     @cached_property
     def is_settled(self) -> Mask:
         """The offers that are closed, or are so old that no more replies are to be expected."""
-        enough = self.longest_delay or self.window[self.is_closed].max(initial=0)
+        enough = self.long_delay or self.window[self.is_closed].max(initial=0)
         return self.is_closed | (self.waited >= min(enough, self.usual_window))
 
     def _since_sending(self, times: Floats | float) -> Floats:
@@ -120,3 +134,18 @@ class Known:
         latest = np.full(self.offers.sales.count, np.nan)
         np.fmax.at(latest, self.sale_of, times)
         return latest
+
+
+def _stock(offers: Offers, has_reply: Mask) -> int:
+    """The most that a sale has sold, if far too few have a yes beyond that. Otherwise 0.
+
+    Their offers then ended at the sell-out, whatever the log says of closings. Under a Poisson
+    distribution, the sales with that count and with one less tell how many should have one more.
+    """
+    most = int(offers.sales.tally(has_reply & offers.has_won).max(initial=0))
+    counts = offers.sales.tally(has_reply & offers.is_yes)[offers.sales.tally() > most]
+    below, at, beyond = (
+        np.count_nonzero(each) for each in (counts == most - 1, counts == most, counts > most)
+    )
+    due = min(at**2 * most / ((most + 1) * (below + 1)), at)
+    return most if due >= _LEAST_MISSING and 5 * beyond < due else 0

@@ -32,8 +32,8 @@ def replay(tested: Tested, plans: Plans, run: _core.Limits) -> list[Replay]:
 
 def likeliest(tested: Tested) -> Mask:
     """The likeliest fifth of each sale."""
-    ahead, sale_of = _ahead(tested.sales, -tested.chance)[0], tested.sales.numbers
-    return np.asarray(ahead < _LIKELIEST * tested.sales.tally()[sale_of])
+    ahead = _ahead(tested.sales, -tested.chance * tested.can_choose)[0]
+    return ahead < _LIKELIEST * tested.sales.tally(tested.can_choose)[tested.sales.numbers]
 
 
 def _played(name: str, offer: Mask, tested: Tested, sales: Sales) -> Replay:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from lastcall._history.fit import LEAST_SALES
+from lastcall._history.offers import CUSTOMER, Features
 from lastcall._model.checks import Floats
 from lastcall._model.formatting import count, percent
 from lastcall._model.solver import Plans
@@ -26,28 +27,50 @@ def basis(table: "Frame", plans: Plans) -> list[str]:
         f"The {learnt} are learnt from {count(fit.offers, 'offer')}{sales}, "
         f"of which {fit.accepted:,} were accepted."
     ]
-    if rows is not None and (new := int(np.count_nonzero(rows["customer"] < 0))):
-        lines.append(f"The log has no offer to the customer in {new:,} of the list's rows.")
+    lines += [] if rows is None else _features(table, history, rows)
     if situation is None:
         lines.append(_window(history, table.request.spell("expires_after")))
     else:
         lines.append(_window_of_timetable(history, plans))
+    if not history.has_sales:
+        lines.append("The log counts as one sale. If it has several, call their column 'sale'.")
     origin = "" if fit.sales >= LEAST_SALES else f", assumed for a log of under {LEAST_SALES} sales"
     spread = f"by a spread of {fit.spread:.2f}{origin}"
-    return [
-        *lines,
-        f"A sale moves everyone's chance at once, {spread}. The forecast simulates that.",
-    ]
+    return [*lines, f"The forecast simulates how a sale moves everyone's chance at once, {spread}."]
+
+
+def _features(table: "Frame", history: "History", rows: Features) -> list[str]:
+    """How each feature was read, and for how many rows the log says nothing of it."""
+    unseen, lines = history.fit.unseen(rows), []
+    if new := unseen.pop(CUSTOMER):
+        lines.append(f"The log has no offer to the customer of {count(new, 'row')}.")
+    for name, beyond in unseen.items():
+        if history.labels[name] is None:
+            low, high = history.fit.terms[name]["span"]
+            kind, other = (
+                f"numbers from {low:,.6g} to {high:,.6g}",
+                "Beyond those, the nearest counts",
+            )
+        else:
+            kind, other = (
+                count(len(set(history.labels[name] or ()) - {""}), "label"),
+                "Another counts as unknown",
+            )
+        extent = f" {other}, as in {count(beyond, 'row')} of the list." * (beyond > 0)
+        lines.append(f"The log's {table.heading(name)!r} has {kind}.{extent}")
+    if table.has("probability"):
+        lines.append("The list's own column of probabilities is not used, unless as a feature.")
+    return lines
 
 
 def _window(history: "History", flag: str) -> str:
     if (delays := history.fit.delays) is None:
-        return "The log does not show how soon people reply, so each is for an offer like its own."
+        return "The log has no delays, so a probability is for as long as its offers stayed open."
     longest = float(in_seconds(delays.after)[-1])
     if math.isinf(history.window):
-        ever = f"Each is the chance of ever accepting, which takes up to {_about(history, longest)}"
-        return f"{ever}. {flag} shortens that."
-    within = f"Each is the chance of accepting within {_about(history, history.window)}"
+        ever = f"ever accepting, which takes up to {_about(history, longest)}"
+        return f"A probability is the chance of {ever}. {flag} shortens that."
+    within = f"A probability is the chance of accepting within {_about(history, history.window)}"
     if history.is_usual_window:
         return f"{within}, as long as the log's offers usually stayed open. {flag} changes that."
     if history.window > longest:
@@ -60,7 +83,9 @@ def _window_of_timetable(history: "History", plans: Plans) -> str:
     window = min(float(np.max(deadline, initial=0)), timing.expires_after)
     length = "up to " * bool(np.ndim(deadline)) + _about(history, window)
     now = f"An offer sent now is open for {length}, {_replies(timing.replied(window))}"
-    return f"Each is a chance of ever accepting. {now}." if history.estimates else f"{now}."
+    return (
+        f"A probability is the chance of ever accepting. {now}." if history.estimates else f"{now}."
+    )
 
 
 def _replies(share: Floats) -> str:

@@ -11,6 +11,7 @@ from lastcall import _core
 from lastcall._history import replay
 from lastcall._history.backtest import Band, backtest
 from lastcall._model.errors import InputError, bad_argument, warn
+from lastcall._model.formatting import count
 from lastcall._model.options import Option
 from lastcall._model.rules import ITEMS, VALUES
 from lastcall._model.solver import Sales
@@ -48,12 +49,15 @@ class Trial:
         """The offers that a plan would have made."""
         if sales is not None:
             items, sale_of = sales.each("items"), sales.groups.numbers[tested.rows]
-            arguments = {"values": sales["values"][tested.rows], "probabilities": tested.chance}
+            arguments = {
+                "values": sales["values"][tested.rows],
+                "probabilities": tested.chance * tested.can_choose,
+            }
             arguments["items"] = items[sale_of[tested.sales.firsts]].astype(np.uintp)
             of_tested = Sales(SINGLE, tested.sales, sales.arguments | arguments)
             plans = of_tested.plan(run)
             self.chosen = plans.offer
-            if tested.sold_out.any():
+            if tested.has_sellouts:
                 warn(UserWarning(_NO_REPLAY))
             else:
                 self.replays = replay.replay(tested, plans, run)
@@ -61,6 +65,24 @@ class Trial:
     @property
     def left_out(self) -> int:
         return self.log.sales.count - self.tested.sales.count
+
+    @property
+    def notes(self) -> list[str]:
+        """What a reader should know of the test, in the words of both a summary and a page."""
+        log, early = self.log, self.tested.too_early
+        reasons = [(early, "had too little history"), (self.left_out - early, "had not ended")]
+        notes = [f"Left out: {count(sales, 'sale')} that {why}." for sales, why in reasons if sales]
+        if not log.has_times:
+            notes.append("The log has no times, so the sales are taken in the order of its rows.")
+        elif np.isnan(log.replied).all() and np.isnan(log.closed).all():
+            notes.append(
+                "With no times of reply or closing, an earlier offer's outcome is taken as known."
+            )
+        if not self.tested.can_choose.all():
+            notes.append(
+                "Later offers depend on how a sale goes, so a choice is made among its first."
+            )
+        return notes
 
     @cached_property
     def calibration(self) -> dict[str, list[Band]]:

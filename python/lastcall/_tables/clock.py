@@ -263,28 +263,36 @@ def _parts(column: Column, refuse: Refuse) -> tuple[Floats, Floats, Floats]:
         days, clocks = np.divmod(moments, _DAY)
         return days, clocks, moments * (0.0 if column.dtype.time_zone else np.nan)
 
+    # Many offers share their times, so each text is parsed once.
     text = _texts(column)
-    rows = np.flatnonzero(text.is_not_null().to_numpy())
+    distinct = text.drop_nulls().unique(maintain_order=True)
+    places = text.replace_strict(
+        distinct, np.arange(len(distinct)), default=-1, return_dtype=pl.Int64
+    ).to_numpy()
 
-    def refuse_filled(wrong: pl.Series, problem: str) -> None:
-        refuse(np.isin(np.arange(len(text)), rows[wrong.fill_null(False).to_numpy()]), problem)
+    def refuse_distinct(wrong: pl.Series, problem: str) -> None:
+        if wrong.any():
+            refuse(np.append(wrong.fill_null(False).to_numpy(), False)[places], problem)
 
-    parts = np.full((len(text), 3), np.nan)
-    if len(rows):
-        parts[rows] = dates.moments(text.drop_nulls(), refuse_filled).cast(pl.Float64).to_numpy()
+    parts = np.full((len(distinct) + 1, 3), np.nan)
+    if len(distinct):
+        parts[:-1] = dates.moments(distinct, refuse_distinct).cast(pl.Float64).to_numpy()
+    parts = parts[places]
     return parts[:, 0], parts[:, 1], _SECOND * parts[:, 2]
 
 
 def _for_each_minute(moments: Floats, offset: Callable[[float], float]) -> Floats:
     """An `offset` for each of the moments. Clocks change on the minute, and at most once a day."""
 
-    def rounded(moments: Floats, step: float, later: float = 0.0) -> Floats:
-        distinct, places = np.unique(np.floor(moments / step) * step + later, return_inverse=True)
-        return np.array([at if math.isnan(at) else offset(at) for at in distinct.tolist()])[places]
+    def offsets(moments: Floats) -> Floats:
+        return np.array([at if math.isnan(at) else offset(at) for at in moments.tolist()])
 
-    found = rounded(moments, _DAY)
-    changes = np.abs(rounded(moments, _DAY, _DAY) - found) > 0
-    found[changes] = rounded(moments[changes], _MINUTE)
+    days = np.floor(moments / _DAY) * _DAY
+    distinct = np.unique(days)
+    places, at_start = np.searchsorted(distinct, days), offsets(distinct)
+    found, changes = at_start[places], (np.abs(offsets(distinct + _DAY) - at_start) > 0)[places]
+    minutes, places = np.unique(moments[changes] // _MINUTE * _MINUTE, return_inverse=True)
+    found[changes] = offsets(minutes)[places]
     return found
 
 

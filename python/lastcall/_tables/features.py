@@ -1,8 +1,10 @@
 """The features of a log and of a list, read as numbers or as the codes of labels."""
 
 from collections.abc import Callable, Iterable, Sequence
+from decimal import Decimal
 from typing import Any, TypeAlias
 
+import narwhals.stable.v2 as nw
 import numpy as np
 from numpy.typing import NDArray
 
@@ -46,7 +48,7 @@ def of_log(log: Log, names: Sequence[Any]) -> tuple[Features, Labels]:
         if column.dtype.is_temporal():
             problem = f"names {name!r}, which holds times. Turn them into numbers or labels"
             raise bad_argument("features", problem)
-        if column.dtype.is_numeric():
+        if _holds_numbers(column):
             features[name], labels[name] = _numbers(column, name, log.error), None
         else:
             codes, texts = _labels(column, name)
@@ -66,13 +68,23 @@ def of_list(frame: Table, who: Ids, labels: Labels, error: Error, *, exact_ids: 
                 features[name] = _numbers(column, name, error)
             else:
                 codes, texts = _labels(column, name)
+                if None not in map(words.yes_or_no, known):  # True in the log may be yes here.
+                    texts, known = (
+                        [t and str(words.yes_or_no(t)) for t in each] for each in (texts, known)
+                    )
                 features[name] = np.array(ids.places_among(texts, known), np.intp)[codes]
     return features
 
 
+def _holds_numbers(column: Column) -> bool:
+    """pandas may keep numbers as objects."""
+    cells = column.drop_nulls().to_list() if column.dtype == nw.Object else [None]
+    return column.dtype.is_numeric() or all(type(cell) in (int, float, Decimal) for cell in cells)
+
+
 def _numbers(column: Column, name: Any, error: Error) -> NDArray[np.float64]:
     is_filled = ~column.is_null().to_numpy()
-    for row in () if column.dtype.is_numeric() else np.flatnonzero(is_filled)[:1]:
+    for row in () if _holds_numbers(column) else np.flatnonzero(is_filled)[:1]:
         raise error(name, np.array([row]), "must be a number, as this feature is in the log")
     numbers = columns.entries(column, gaps=True).astype(np.float64)
     for row in np.flatnonzero(np.abs(numbers) > AMOUNT.high)[:1]:

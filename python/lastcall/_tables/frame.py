@@ -171,6 +171,12 @@ class Frame:
 
     # The rest names rows, customers and sales as the user knows them.
 
+    def heading(self, column: Any) -> Any:
+        return column
+
+    def has(self, heading: str) -> bool:
+        return heading in self.frame.columns
+
     def customer_names(self, rows: Rows) -> list[str]:
         if ids := self.customers.ids:
             return columns.texts(ids.column, rows)

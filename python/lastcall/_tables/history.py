@@ -8,11 +8,12 @@ import numpy as np
 from lastcall import _core
 from lastcall._history import forecast
 from lastcall._history.curve import LEAST_TIMED
-from lastcall._history.fit import fit
+from lastcall._history.fit import Fit, fit
 from lastcall._history.offers import Features, Known, Offers
 from lastcall._model import times
 from lastcall._model.checks import Floats
-from lastcall._model.errors import bad_argument
+from lastcall._model.errors import bad_argument, warn
+from lastcall._model.formatting import count
 from lastcall._model.groups import Groups
 from lastcall._model.limits import limits
 from lastcall._model.solver import Plans
@@ -71,17 +72,23 @@ class Past(NamedTuple):
         outcomes = log.said_yes, log.said_no, log.has_won
         return cls(log, Offers(sales, *moments, *outcomes, columns, log.clock.has_dates), labels, 0)
 
-    def known(self) -> Known:
-        return Known(self.offers.take(np.flatnonzero(self.offers.sent <= self.now)), self.now)
+    def fit(self, run: _core.Limits) -> Fit:
+        known = Known(self.offers.take(np.flatnonzero(self.offers.sent <= self.now)), self.now)
+        found = fit(known, run)
+        if known.stock and found.delays is None:
+            cause = f"the log's sales end at {count(known.stock, 'acceptance')}"
+            warn(UserWarning(f"{cause}, so with no reply times the chances come out too low"))
+        return found
 
 
 class History:
     """What a command or a timetable has learnt from its log."""
 
     def __init__(self, past: Past, run: _core.Limits, *, estimates: bool = True) -> None:
-        self.fit, self.labels, self.clock = fit(past.known(), run), past.labels, past.log.clock
+        self.fit, self.labels, self.clock = past.fit(run), past.labels, past.log.clock
         self.exact_ids, self.estimates = past.log.exact_ids, estimates
         """Whether the chances are the model's. If not, only its delays and spread are used."""
+        self.has_sales = bool(past.log.keys)
         self.window = np.inf
         """The chances are those of accepting within so long."""
         self.is_usual_window = False

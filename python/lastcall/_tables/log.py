@@ -124,8 +124,10 @@ class Log:
         for pair in in_order[1:][in_order[1:] == in_order[:-1]][:1]:
             rows = offers[pairs == pair]
             who, advice = columns.texts(self.ids.column, rows[:1])[0], "Keep one, with its outcome"
-            if not self.keys:
-                advice += f", or name the column of the sales with {self.spell('by=')}"
+            which = (
+                "the columns that tell the sales apart" if self.keys else "the column of the sales"
+            )
+            advice += f", or name {which} with {self.spell('by=')}"
             raise self.error(
                 self.ids.name, rows, f"{who!r} has several rows for one sale. {advice}"
             )

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from lastcall import _core
+from lastcall._history.offers import NEARLY_ALL
 from lastcall._model import times
 from lastcall._model.checks import Floats, Mask
 from lastcall._model.errors import InputError, bad_argument, warn
@@ -73,10 +74,9 @@ class Situation:
             self._learn(log, run, estimates=estimates)
         if log.keys and not source.request.keys:
             if self.sale is None and self.history:
+                long_delay = float(np.interp(NEARLY_ALL, self.timing.share, self.timing.after))
                 self.sale = this_sale.listed_name(log, listed)
-                self.sale = self.sale or this_sale.new_name(
-                    log, self.deadline, self.timing.after[-1]
-                )
+                self.sale = self.sale or this_sale.new_name(log, self.deadline, long_delay)
             self.sale = self.sale or this_sale.only_name(log, listed)
             self._is_ours = log.offers_in(self.sale)
 

@@ -1,13 +1,20 @@
 """Which rows of a log of several sales are those of a list that has no keys."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 
 import numpy as np
 
-from lastcall._model.errors import bad_argument
+from lastcall._model.errors import InputError, bad_argument
 from lastcall._model.ids import folded
 from lastcall._tables import columns
 from lastcall._tables.log import Log
+
+_UNTIL = "until "
+_STILL_OPEN = 10
+"""An offer that has been open so many times as long as a sale lasts was merely never closed."""
+_LATEST = 20
+"""Reading a date takes milliseconds, so only so many names are searched for their deadline."""
 
 
 def only_name(log: Log, listed: Iterable[str]) -> str:
@@ -27,16 +34,25 @@ def listed_name(log: Log, listed: Iterable[str]) -> str | None:
     return next(iter(names), None)
 
 
-def new_name(log: Log, deadline: float | None, longest_delay: float) -> str:
+def new_name(log: Log, deadline: float | None, long_delay: float) -> str:
     """A name that the next run for this sale will choose too."""
     flag = log.spell("sale=")
     if deadline is None:
         raise bad_argument("log", f"has several sales, so name this one with {flag}")
-    name = f"until {log.clock.exact(deadline)}"
-    # If a recent sale were this one under another name, everyone would be asked again.
-    is_recent = log.was_sent & (log.waited < max(deadline, longest_delay))
-    if len(rows := np.flatnonzero(is_recent)[-1:]) and not log.offers_in(name).any():
-        key = log.keys[0]
+    name = f"{_UNTIL}{log.clock.exact(deadline)}"
+    key = log.keys[0]
+    # If a sale that may be running were this one under another name, all would be asked again.
+    recent = max(deadline, long_delay)
+    is_running = (log.waited < recent) | (log.is_open & (log.waited < _STILL_OPEN * recent))
+    for text, row in zip(key.texts[-_LATEST:], key.firsts[-_LATEST:], strict=True):
+        with suppress(InputError):
+            is_running[row] |= (
+                text.startswith(_UNTIL) and log.clock.deadline(text[len(_UNTIL) :]) > 0
+            )
+    if (
+        len(rows := np.flatnonzero(is_running & log.was_sent)[-1:])
+        and not log.offers_in(name).any()
+    ):
         problem = f"{columns.texts(key.column, rows)[0]!r} is recent, so it may be this sale"
         raise log.error(key.name, rows, f"{problem}. Pass {flag} with that name, or with a new one")
     return name

@@ -7,7 +7,9 @@
 use std::ops::Range;
 
 use super::matrix::{Matrix, Sparse, dot};
+use crate::model::Selection;
 
+#[derive(Clone, Copy)]
 pub struct Feature<'a> {
     /// The number of its slope among the coefficients.
     slope: usize,
@@ -36,6 +38,11 @@ impl<'a> Design<'a> {
             design.features.push(Feature { slope: design.width(), scores });
         }
         design
+    }
+
+    pub fn select(&self, rows: &'a Selection) -> Self {
+        let positions = rows.of_wide(self.positions, self.features.len());
+        Self { features: self.features.clone(), positions }
     }
 
     /// The number of coefficients.

@@ -24,6 +24,7 @@ const PRIOR_WEIGHT: f64 = 1.0;
 const MOST_VARIANCE: f64 = 25.0;
 
 /// A column with many levels, such as the customer or the sale.
+#[derive(Clone, Copy)]
 pub struct Factor<'a> {
     pub level_of: &'a [u32],
     pub levels: usize,
@@ -76,7 +77,8 @@ pub struct Effects {
     /// The mean and the variance of each level's effect, given all the other effects.
     pub levels: Vec<(f64, f64)>,
     pub variance: Variance,
-    rows: Groups,
+    /// Where each level's offers begin, in order of level, and at the end their number.
+    starts: Vec<usize>,
 }
 
 /// The derivatives of an offer's log-likelihood in one of its effects.
@@ -88,6 +90,14 @@ pub struct Local {
     /// The information that is left once the other effects have taken their part, of either sign.
     pub precision: f64,
     pub skew: f64,
+}
+
+impl Factor<'_> {
+    /// The offers in order of level.
+    pub fn order(&self) -> Vec<usize> {
+        let groups = Groups::new(self.level_of, self.levels);
+        (0..self.levels).flat_map(|level| groups.rows(level)).copied().collect()
+    }
 }
 
 impl Local {
@@ -120,10 +130,13 @@ impl Effects {
     pub fn new(factor: &Factor) -> Self {
         let variance = Variance::new(factor.prior);
         let levels = vec![(0.0, variance.estimate); factor.levels];
-        Self { levels, variance, rows: Groups::new(factor.level_of, factor.levels) }
+        let mut starts = vec![0; factor.levels + 1];
+        factor.level_of.iter().for_each(|&level| starts[level as usize + 1] += 1);
+        (1..starts.len()).for_each(|level| starts[level] += starts[level - 1]);
+        Self { levels, variance, starts }
     }
 
-    /// Takes the step, and then one in the variance. `locals` has an entry for each offer.
+    /// Takes the step, and then one in the variance. The offers are in order of level.
     pub fn improve(&mut self, design: &Design, locals: &[Local], coefficients: &mut Coefficients) {
         let (mut gradient, mut information) = self.eliminated(design, locals);
         for (at, variance) in coefficients.prior_variances.iter().enumerate() {
@@ -172,7 +185,7 @@ impl Effects {
                 self.read(number, design, locals, &mut level);
                 information.add_product(&level.cross, -1.0 / level.information);
                 let own_step = level.slope / level.information;
-                for &row in self.rows.rows(number) {
+                for row in self.rows(number) {
                     let (weights, local) = (design.row(row, &mut buffer), locals[row]);
                     let slope = local.slope - local.information * own_step;
                     weights.iter().for_each(|&(at, entry)| gradient[at] += slope * entry);
@@ -188,6 +201,10 @@ impl Effects {
         })
     }
 
+    fn rows(&self, level: usize) -> Range<usize> {
+        self.starts[level]..self.starts[level + 1]
+    }
+
     /// How many levels are worth handing to another thread.
     fn stretch(&self, locals: &[Local]) -> usize {
         (self.levels.len() * (parallel::CHUNK / 8) / locals.len()).max(1)
@@ -198,7 +215,7 @@ impl Effects {
         let prior = 1.0 / self.variance.estimate;
         (level.slope, level.information) = (-self.levels[number].0 * prior, prior);
         let (mut precision, mut skew) = (prior, 0.0);
-        for &row in self.rows.rows(number) {
+        for row in self.rows(number) {
             let local = locals[row];
             level.slope += local.slope;
             level.information += local.information;

@@ -6,11 +6,15 @@ use super::effects::{Coefficients, Effects, Factor, Local, Variance};
 use super::likelihood::{Derivatives, Outcome, derivatives};
 use super::matrix::Matrix;
 use crate::evaluate::spread::logit;
+use crate::model::Selection;
 use crate::run::parallel;
 
-/// The fit ends once no coefficient, standard deviation or share moves by more. A chance then moves
-/// by a thousandth of itself.
-const TOLERANCE: f64 = 1e-3;
+/// The fit ends once no offer's log-odds, standard deviation or share moves by more. A chance then
+/// moves by at most that share of itself.
+const TOLERANCE: f64 = 2e-3;
+/// So many offers are watched for that. The coefficients would not do: a slope and the levels of its
+/// feature can go on trading places long after their sum has settled.
+const WATCHED: usize = 500;
 /// Most logs need 5 to 30. One that needs more says little about whatever still moves.
 const MOST_ITERATIONS: usize = 60;
 /// Standard deviations in log-odds, before the log is seen. The intercept is all but free. A slope
@@ -30,7 +34,18 @@ pub struct Log<'a> {
     pub factors: Vec<Factor<'a>>,
 }
 
-impl Log<'_> {
+impl<'a> Log<'a> {
+    fn select(&self, rows: &'a Selection) -> Self {
+        let select = |factor: &Factor<'a>| Factor { level_of: rows.of(factor.level_of), ..*factor };
+        Self {
+            outcomes: rows.of(self.outcomes),
+            positions: rows.of(self.positions),
+            design: self.design.select(rows),
+            priors: self.priors,
+            factors: self.factors.iter().map(select).collect(),
+        }
+    }
+
     #[inline]
     fn observation(&self, row: usize) -> Observation {
         let code = self.outcomes[row];
@@ -50,15 +65,19 @@ pub struct Fit {
 /// Fits a log that has a yes. `shares` is a first guess of [`Curve::shares`], which must rise.
 pub fn fit(log: &Log, shares: Vec<f64>) -> Fit {
     let (mut fit, mut locals) = (Fit::start(log, shares), Vec::<Local>::new());
+    // With a copy of the log in each factor's order, no step waits for memory.
+    let orders: Vec<_> = log.factors.iter().map(Factor::order).collect();
+    let selections: Vec<_> = orders.iter().map(|order| Selection::new(order)).collect();
+    let sorted: Vec<_> = selections.iter().map(|rows| log.select(rows)).collect();
     for _ in 0..MOST_ITERATIONS {
-        let before = fit.watched();
+        let before = fit.watched(log);
         if fit.curve.shares.len() > 1 {
             let mut curve = fit.curve.clone();
             fit.coefficients.means[0] += curve.improve(log.outcomes.len(), |row| fit.at(log, row));
             fit.curve = curve;
         }
         fit.set_priors(log);
-        for factor in 0..fit.factors.len() {
+        for (factor, log) in sorted.iter().enumerate() {
             locals.clear();
             parallel::extend(&mut locals, log.outcomes.len(), |row| {
                 let others = fit.effects_of(log, row).enumerate().filter(|&(at, _)| at != factor);
@@ -70,7 +89,7 @@ pub fn fit(log: &Log, shares: Vec<f64>) -> Fit {
         for (feature, variance) in log.design.features.iter().zip(&mut fit.variances) {
             variance.improve(feature.levels().map(|at| (means[at], covariance[(at, at)])));
         }
-        if before.iter().zip(fit.watched()).all(|(old, new)| (old - new).abs() < TOLERANCE) {
+        if before.iter().zip(fit.watched(log)).all(|(old, new)| (old - new).abs() < TOLERANCE) {
             break;
         }
     }
@@ -117,8 +136,7 @@ impl Fit {
     /// What is known of an offer, and the derivatives of its log-likelihood.
     #[inline]
     fn at(&self, log: &Log, row: usize) -> (Observation, Derivatives) {
-        let (mut mean, mut variance) = (0.0, 0.0);
-        log.design.visit(row, |at, weight| mean += weight * self.coefficients.means[at]);
+        let (mut mean, mut variance) = (self.of_features(log, row), 0.0);
         for own in self.effects_of(log, row) {
             (mean, variance) = (mean + own.0, variance + own.1);
         }
@@ -127,11 +145,19 @@ impl Fit {
         (seen, derivatives(seen.outcome, (mean, variance), replied, self.curve.declining))
     }
 
+    #[inline]
+    fn of_features(&self, log: &Log, row: usize) -> f64 {
+        let mut sum = 0.0;
+        log.design.visit(row, |at, weight| sum += weight * self.coefficients.means[at]);
+        sum
+    }
+
     /// The figures that must have settled.
-    fn watched(&self) -> Vec<f64> {
-        let variances = self.factors.iter().map(|each| &each.variance).chain(&self.variances);
-        let deviations: Vec<_> = variances.map(|variance| variance.estimate.sqrt()).collect();
-        [&self.coefficients.means[..], &deviations, &self.curve.shares, &[self.curve.declining]]
-            .concat()
+    fn watched(&self, log: &Log) -> Vec<f64> {
+        let rows = (0..log.outcomes.len()).step_by(log.outcomes.len().div_ceil(WATCHED));
+        let log_odds = rows.map(|row| self.of_features(log, row));
+        let deviations = self.factors.iter().map(|each| each.variance.estimate.sqrt());
+        let curve = self.curve.shares.iter().copied().chain([self.curve.declining]);
+        log_odds.chain(deviations).chain(curve).collect()
     }
 }

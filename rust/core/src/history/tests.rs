@@ -65,7 +65,7 @@ fn a_step_in_the_effects_solves_the_whole_system() {
     let (mut random, rows, levels) = (generator(2, 0), 60, 7);
     let scores = [vec![-1.0, 0.2, 1.5, 0.0]];
     let positions: Vec<f32> = (0..rows).map(|_| random.random_range(0.0..2.0)).collect();
-    let level_of: Vec<u32> = (0..rows).map(|_| random.random_range(0..levels as u32)).collect();
+    let level_of: Vec<u32> = (0..rows).map(|row| (row * levels / rows) as u32).collect();
     let local =
         |(slope, information)| Local { slope, information, precision: information, skew: 0.0 };
     let locals: Vec<_> =

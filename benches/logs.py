@@ -5,11 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 import polars as pl
+from statsmodels.duration.survfunc import SurvfuncRight
 
-from lastcall.schedule import Delays
+from benches.timetables import SPIKY
 
-SPIKY = Delays([1, 5, 15, 60, 120, 180, 360], [0.466, 0.607, 0.69, 0.81, 0.887, 0.934, 1])
-SLOW = Delays([5, 20, 45, 90, 180, 360], [0.03, 0.2, 0.5, 0.8, 0.95, 1])
 GROUPS = {"a": -0.6, "b": 0.0, "c": 0.6}
 
 
@@ -80,6 +79,14 @@ def simulated(
     )
     outcomes = pl.Series("outcome", [None, "accepted", "declined"]).gather(log["outcome"])
     return Simulated(log.with_columns(outcomes), people.with_columns(chance=chance))
+
+
+def kaplan_meier(log, times):
+    """The share of all the replies that come by these times, by the estimator of statsmodels."""
+    lengths = log.select(pl.coalesce("replied_at", "closed_at") - pl.col("sent_at")).to_series()
+    found = SurvfuncRight(lengths.to_physical().to_numpy(), log["outcome"].is_not_null().to_numpy())
+    shares = np.r_[0, 1 - found.surv_prob]
+    return shares[np.searchsorted(found.surv_times, times, side="right")] / shares[-1]
 
 
 def dated(log, start=datetime(2020, 1, 6)):
