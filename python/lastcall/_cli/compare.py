@@ -71,7 +71,9 @@ def _summarise(
     show(
         [
             f"The best of {count(len(rows), 'method')} earns {amount(best.revenue)}.",
-            summary.proof_of(file, best.revenue, bound, is_optimal),
+            summary.proof_of(
+                best.revenue, bound, is_optimal=is_optimal, given=summary.premise(file)
+            ),
             *summary.opted_out(file),
         ],
         *forecast.paragraphs(file, best, " for the best"),

@@ -49,26 +49,26 @@ def headline(file: FileFrame, plans: Plans, when: str = "", left: str = "") -> l
 def proof(file: FileFrame, plans: Plans, noun: str = "plan") -> str:
     """Says either that a plan is the best, or how much it could be missing."""
     if plans.is_simulated:
-        bound = _no_more_than(plans.upper_bound, noun)
-        claim = f"not proved best{_premise(file)}"
+        claim, bound = f"not proved best{premise(file)}", _no_more_than(plans.upper_bound, noun)
         return f"This {noun} is {claim}: {bound}, and its own revenue is simulated."
-    return proof_of(file, plans.revenue, plans.upper_bound, plans.status == "optimal", noun)
+    words = {"given": premise(file), "noun": noun}
+    return proof_of(plans.revenue, plans.upper_bound, is_optimal=plans.status == "optimal", **words)
 
 
 def proof_of(
-    file: FileFrame, revenue: float, upper_bound: float, is_optimal: bool, noun: str = "plan"
+    revenue: float, upper_bound: float, *, is_optimal: bool, given: str = "", noun: str = "plan"
 ) -> str:
     missing = upper_bound - revenue
     share = missing / (max(abs(upper_bound), abs(revenue)) or 1)
     if is_optimal and share <= _NEGLIGIBLE_GAP:
-        return f"This {noun} is proved best{_premise(file)}."
-    claim = "proved best to within --gap" if is_optimal else "not proved best"
+        return f"This {noun} is proved best{given}."
+    claim = ("proved best to within --gap" if is_optimal else "not proved best") + given
     at_most = f"at most {amount(rounded_up(missing))} ({percent(share)})"
-    bound = _no_more_than(upper_bound, noun)
-    return f"This {noun} is {claim}{_premise(file)}: {bound}, so {at_most} is missing."
+    return f"This {noun} is {claim}: {_no_more_than(upper_bound, noun)}, so {at_most} is missing."
 
 
-def _premise(file: FileFrame) -> str:
+def premise(file: FileFrame) -> str:
+    """What a proof rests on, if that was learnt from a log."""
     if (history := file.request.history) is None:
         return ""
     return f" for the estimated {'probabilities' if history.estimates else 'delays'}"
