@@ -9,6 +9,7 @@ from sklearn.metrics import log_loss
 
 import lastcall
 from benches.logs import simulated
+from benches.timetables import SLOW
 from lastcall import InputError, history
 from lastcall._model.limits import limits
 from lastcall._tables.backtest import Trial
@@ -51,6 +52,24 @@ def test_nothing_after_a_sales_start_reaches_its_forecast(items, times):
     )
     assert before["expected"][-1] != after["expected"][-1]
     assert before.filter(sale=24)["accepted"][0] != after.filter(sale=24)["accepted"][0]
+
+
+def test_a_reply_with_no_time_is_not_known_while_its_offer_is_open():
+    log = simulated(1, sales=30, offers=40, declining=0.5, delays=SLOW).log
+    timed = pl.when(outcome="accepted").then("replied_at")
+    log = log.with_columns(pl.col("^.*_at$") - 900 * pl.col("sale")).with_columns(replied_at=timed)
+    silenced = log.with_columns(
+        pl.when((pl.col("sale") != 28) | timed.is_not_null()).then("outcome")
+    )
+    assert (
+        len({history.backtest(each, now=1e5).sales["expected"][-1] for each in (log, silenced)})
+        == 1
+    )
+
+
+def test_the_likeliest_fifth_is_a_fifth_where_all_are_alike(log):
+    given = {"log": log.with_columns(customer=pl.int_range(pl.len()))}
+    assert Trial(history._source(given), given, limits()).chosen.mean() == 0.2
 
 
 def test_each_forecast_is_that_of_a_fit_to_its_past(log):

@@ -50,6 +50,19 @@ def test_offers_that_the_first_to_accept_closed_are_no_refusals(terms):
     assert model.spread == pytest.approx(terms.get("spread", 0.4), abs=0.12)
 
 
+def test_a_shortest_delay_is_not_taken_for_rounding():
+    late = schedule.Delays([10, 20], [1e-9, 1])
+    curve = history.fit(simulated(1, sales=1_000, delays=late, items=1, batch=2).log).delays
+    assert_allclose(replied(curve, [8, 15]), [0, 0.5], atol=0.05)
+
+
+@pytest.mark.parametrize("scale", [1e-170, 1e200])
+def test_the_unit_of_a_feature_does_not_matter(small, model, scale):
+    log, people = (each.with_columns(pl.col("score") * scale) for each in small)
+    found = history.fit(log, features=FEATURES).probabilities(people)
+    assert_allclose(found, model.probabilities(small.people), 1e-4)
+
+
 def test_the_curve_is_that_of_kaplan_and_meier():
     log = simulated(2, items=1, sales=2_000, batch=2, spread=0, declining=0.3).log
     curve = history.fit(log).delays

@@ -27,7 +27,7 @@ class Model:
     Attributes
     ----------
     offers, accepted, sales
-        How many it was learnt from. Those who said yes too late count as accepted.
+        How many it was learnt from. Whoever was turned away from an open offer has accepted.
     spread
         The standard deviation, in log-odds, of what one sale does to everyone's chance at once.
         `lastcall.simulate` takes it. With fewer than three sales it is assumed to be 0.4.
@@ -85,7 +85,7 @@ class Backtest:
     sales
         A frame of the log's kind, with a row for each sale that could be forecast, in order of
         time: its keys, its `offers`, the acceptances `expected`, their 90% range from `low` to
-        `high`, and those who `accepted`, in time or not.
+        `high`, and those who `accepted` an open offer, whether or not they got an item.
     coverage
         The share of those sales that lay in their range. A range of a few whole numbers holds
         more often than nine times in ten.
@@ -148,7 +148,7 @@ def fit(
     >>> outcomes = ["accepted", None, None, "declined"] * 40
     >>> log = pl.DataFrame({"customer": list("abcd") * 40, "outcome": outcomes})
     >>> fit(log).probabilities(pl.DataFrame({"customer": ["a", "b"]})).round(1)
-    array([1., 0.])
+    array([0.9, 0. ])
     """
     given = dict(locals())
     from lastcall._tables.history import Past

@@ -117,6 +117,15 @@ def test_a_sale_whose_deadline_has_not_come_is_not_taken_for_an_old_one(cli):
     assert "The sale is new" in cli("next", LIST, *later, "--sale", "other").stdout
 
 
+def test_the_list_may_name_its_sale_under_the_logs_heading(cli):
+    LOG.rename({"sale": "Campaign"}).write_csv("log.csv")
+    options = (*LEARN, *NEXT, "--log-column", "sale=Campaign", "--items", 30, "--json")
+    found = json.loads(cli("next", with_columns(Campaign=39), *options).stdout)
+    asked = LOG.filter(sale=39)
+    assert found["sold"] == asked["outcome"].count() > 0
+    assert not {int(each["customer"]) for each in found["timetable"]} & {*asked["customer"]}
+
+
 def test_the_summary_says_how_each_feature_was_read(cli):
     LOG.with_columns(zone=pl.col("customer") % 3).write_csv("log.csv")
     content = with_columns(zone=pl.lit("G"), score=99, probability=0.5)

@@ -40,7 +40,7 @@ _AMONG = {"all": "All offers", "chosen": "Those a plan would choose"}
     options.END_OF_LOG,
     options.option(
         "--expires-after",
-        "Confirms that offers which expired with no closed_at ran so long.",
+        "Confirms that offers which expired with no closed_at all ran their full time.",
         metavar="LENGTH",
     ),
     *options.LAYOUT_OF_LOG,

@@ -23,6 +23,7 @@ from lastcall._tables.log import SALE, Log, Source
 from lastcall._tables.request import Request
 
 _OWN = (*log.NEEDED, *log.OPTIONAL)
+_SALE = Column(SALE, "--by")
 
 
 class LogFile:
@@ -119,6 +120,11 @@ class LogFile:
             *[self.columns["outcome"]] * has_stops,
         )
         return file
+
+    def sale_names_in(self, listed: Table) -> list[str]:
+        """What a list calls its sale, under the log's heading for that or the usual one."""
+        named = filter(listed.has, {self.columns.get(SALE, _SALE), _SALE})
+        return [name for column in named for name in listed.field(column).keys.unique()]
 
     def _has(self, column: Column) -> bool:
         """Whether the log has a column of marks, which may be written as `COLUMN=WORD`."""

@@ -13,8 +13,6 @@ from lastcall._model.times import Delays
 from lastcall._solvers.schedule import ORDER, SCHEDULE
 from lastcall._tables.situation import Situation
 
-_SALE = Column("sale", "--by")
-
 
 @command(
     *flags.of(
@@ -83,7 +81,7 @@ def next_offers(job: Job) -> None:
         situation = Situation(keywords, flags.spell)
         situation.complete(
             None if log.table is None else log.source(),
-            table.field(_SALE).keys.unique() if table.has(_SALE) else (),
+            log.sale_names_in(table),
             limits(),
             has_chances=table.has(given["probability"]) or "probability" in rerun.typed(),
         )

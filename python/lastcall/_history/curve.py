@@ -30,10 +30,10 @@ class Curve(NamedTuple):
 
 def first_guess(known: Known) -> Curve:
     is_timed = ~np.isnan(known.delay)
-    if np.count_nonzero(is_timed) < LEAST_TIMED or not known.long_delay:
+    if np.count_nonzero(is_timed) < LEAST_TIMED or not known.delay[is_timed].any():
         return Curve(np.empty(0), np.ones(1), np.zeros(len(is_timed)))
-    # Times are rounded, at most to the shortest delay. A delay of 0 lies within half of that.
-    unit = known.delay[known.delay > 0].min()
+    # Times are rounded to some unit. A delay of 0 lies within half of it.
+    unit = max(np.diff(np.unique(np.r_[0, known.delay[is_timed]])).min(), 1e-9)
     times = np.maximum(np.where(is_timed, known.delay, known.window), unit / 2)
     if known.sold_out.any():
         times = _unrounded(times, unit, known)

@@ -147,8 +147,11 @@ def fit(known: Known, run: _core.Limits) -> Fit:
     if len(guess.after):
         after, shares = np.r_[0, guess.after], found["shares"]
         kept = curve.corners(after, shares, int(is_timed.sum()))[1:]
-        after = as_timedeltas(np.maximum(after[kept], 1e-6)) if offers.on_clock else after[kept]
-        delays = Delays(after, shares[kept], found["declining"])
+        after, shares = after[kept], shares[kept]
+        if offers.on_clock:  # Of knots within one microsecond, the last stays.
+            after = as_timedeltas(np.maximum(after, 1e-6))
+        is_last = np.r_[after[1:] > after[:-1], True]
+        delays = Delays(after[is_last], shares[is_last], found["declining"])
     effects = zip(large.items(), found["effects"], strict=False)
     undamped = Fit(
         terms,

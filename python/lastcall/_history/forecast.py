@@ -53,7 +53,7 @@ def forecast(
         "passed": 0.0,
         "reached": reach,
         "items": sales.each("items").astype(np.uint64),
-        "spreads": np.maximum(spreads, common),
+        "spreads": spreads,
         "stops": given.get("rule") == "stop",
         "after": [1.0],
         "share": [1.0],

@@ -54,8 +54,18 @@ class Known:
     def __init__(self, offers: Offers, now: float) -> None:
         self.offers, self.sale_of = offers, offers.sales.numbers
         closed = np.where(offers.closed <= now, offers.closed, np.nan)
-        is_untimed = np.isnan(offers.replied) & ~(offers.closed > now)
-        has_reply = (offers.is_yes | offers.is_no) & ((offers.replied <= now) | is_untimed)
+        has_outcome = offers.is_yes | offers.is_no
+        delays = self._since_sending(offers.replied)[has_outcome & (offers.replied <= now)]
+        delays = delays[delays > 0] if delays.any() else np.zeros(1)
+        self.long_delay = float(np.quantile(delays, NEARLY_ALL, method="lower"))
+        """Nearly all the replies came within this, which one stray date does not move."""
+        self.waited = self._since_sending(now)
+        # A reply with no time may lie ahead, unless its offer is over.
+        is_over = (self._latest(closed)[self.sale_of] >= offers.sent) | (
+            self.waited >= self.long_delay
+        )
+        is_untimed = np.isnan(offers.replied) & is_over & ~(offers.closed > now)
+        has_reply = has_outcome & ((offers.replied <= now) | is_untimed)
 
         self.stock = _stock(offers, has_reply)
         """The count of acceptances that sales do not pass though they should, or 0."""
@@ -76,7 +86,6 @@ class Known:
         self.has_reply: Mask = has_reply & (offers.has_won | ~(offers.replied > closed))
         self.is_yes: Mask = self.has_reply & offers.is_yes
         self.is_closed: Mask = ~np.isnan(closed)
-        self.waited = self._since_sending(now)
         self.delay = self._since_sending(np.where(self.has_reply, offers.replied, np.nan))
         self.window: Floats = np.fmax(self._since_sending(np.fmin(closed, now)), self.delay)
         """How long each offer has been open, or would have been with no reply."""
@@ -104,12 +113,6 @@ class Known:
     def sold_out(self) -> Mask:
         """The offers of the sales that closed because their stock was gone."""
         return np.asarray(self.closed_at_a_win[self.sale_of] & self.sellout_hazards.any())
-
-    @cached_property
-    def long_delay(self) -> float:
-        """Nearly all the replies came within this, which one stray date does not move."""
-        delays = self.delay[self.delay > 0]
-        return float(np.quantile(delays, NEARLY_ALL, method="lower")) if len(delays) else 0.0
 
     @cached_property
     def usual_window(self) -> float:

@@ -32,7 +32,8 @@ def replay(tested: Tested, plans: Plans, run: _core.Limits) -> list[Replay]:
 
 def likeliest(tested: Tested) -> Mask:
     """The likeliest fifth of each sale."""
-    ahead = _ahead(tested.sales, -tested.chance * tested.can_choose)[0]
+    ranks = np.argsort(np.argsort(-tested.chance * tested.can_choose, kind="stable"))
+    ahead = _ahead(tested.sales, 1.0 * ranks)[0]
     return ahead < _LIKELIEST * tested.sales.tally(tested.can_choose)[tested.sales.numbers]
 
 

@@ -57,7 +57,9 @@ def term_for(column: NDArray[Any]) -> Term:
         inside = distinct[(distinct > 0) & (distinct < 1)]
         numbers = _log_odds(np.clip(numbers, inside[0], inside[-1]))
     knots = distinct if has_few else np.unique(np.quantile(numbers, _QUANTILES, method="nearest"))
-    scores = np.r_[(knots - numbers.mean()) / (numbers.std() if len(knots) > 1 else 1), 0]
+    # The squares of the numbers themselves could overflow or vanish.
+    scaled, at_knots = ((each - knots[0]) / (np.ptp(knots) or 1) for each in (numbers, knots))
+    scores = np.r_[(at_knots - scaled.mean()) / (scaled.std() or 1), 0]
     return Term(
         scores=scores,
         knots=knots,

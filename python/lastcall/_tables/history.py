@@ -117,7 +117,7 @@ class History:
                 rows, sales, run
             )
             common = float(self.fit.shared_errors(rows, Groups(len(involved)), run)[0] ** 0.5)
-        spreads = np.sqrt(self.fit.spread**2 + np.maximum(errors, common**2))
+        spreads = np.hypot(self.fit.spread, np.maximum(errors**0.5, common))
         return forecast.forecast(plans, float(self.fit.replied(self.window)), spreads, common, run)
 
 

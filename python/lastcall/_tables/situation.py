@@ -67,6 +67,8 @@ class Situation:
         if len(source.frame) and not (self.has_now or self.clock.has_dates):
             problem = f"needs {self.spell('now=')}, since its times are plain numbers"
             raise bad_argument("log", problem)
+        if self.sale is not None and source.request.keys:
+            raise bad_argument("sale", f"cannot be used with {self.spell('by=')}")
         expiry = times.window("expires_after", self.expires_after, self.every.on_clock)
         self.log = log = Log(source, self.clock, expiry)
         self.clock.settle()

@@ -11,8 +11,8 @@ from lastcall._tables import columns
 from lastcall._tables.log import Log
 
 _UNTIL = "until "
-_STILL_OPEN = 10
-"""An offer that has been open so many times as long as a sale lasts was merely never closed."""
+_UNFINISHED = 3
+"""A sale that has sold nothing, or has an open offer, is suspected for so many times as long."""
 _LATEST = 20
 """Reading a date takes milliseconds, so only so many names are searched for their deadline."""
 
@@ -43,7 +43,8 @@ def new_name(log: Log, deadline: float | None, long_delay: float) -> str:
     key = log.keys[0]
     # If a sale that may be running were this one under another name, all would be asked again.
     recent = max(deadline, long_delay)
-    is_running = (log.waited < recent) | (log.is_open & (log.waited < _STILL_OPEN * recent))
+    is_unfinished = log.is_open | ~log.sales.spread(log.is_accepted)
+    is_running = log.waited < recent * np.where(is_unfinished, _UNFINISHED, 1)
     for text, row in zip(key.texts[-_LATEST:], key.firsts[-_LATEST:], strict=True):
         with suppress(InputError):
             is_running[row] |= (

@@ -46,7 +46,7 @@ fn nodes_for(deviation: f64) -> impl Iterator<Item = (f64, f64)> {
 /// The mean chance of someone whose log-odds are normal.
 pub fn mean_chance(log_odds: f64, deviation: f64) -> f64 {
     let term = |(point, weight): (f64, f64)| weight * logistic(log_odds + deviation * point);
-    nodes_for(deviation).map(term).sum::<f64>().min(1.0)
+    nodes_for(deviation).map(term).sum::<f64>().clamp(0.0, 1.0)
 }
 
 /// A chance under a shock, with its mean kept as it was given.

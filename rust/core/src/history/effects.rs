@@ -20,6 +20,8 @@ const SMALL_VARIANCE: f64 = 0.65;
 /// The prior of a variance is a gamma distribution (Chung and others, 2013), which keeps it from 0.
 /// There it pulls as hard as so many effects that are known exactly.
 const PRIOR_WEIGHT: f64 = 1.0;
+/// A longer step overshoots, since the other figures follow it only in the next iteration.
+const GROWTH: f64 = 1.4;
 /// Where customers always or never accept, the variance would grow beyond the quadrature's reach.
 const MOST_VARIANCE: f64 = 25.0;
 
@@ -39,11 +41,20 @@ pub struct Variance {
     pub estimate: f64,
     /// How many effects the estimate rests on. One that is uncertain counts in part.
     known: f64,
+    /// The last step, as a share of the estimate, and how much it was lengthened.
+    step: f64,
+    gain: f64,
 }
 
 impl Variance {
     pub fn new(deviation: f64) -> Self {
-        Self { prior: deviation * deviation, estimate: deviation * deviation, known: 0.0 }
+        Self {
+            prior: deviation * deviation,
+            estimate: deviation * deviation,
+            known: 0.0,
+            step: 0.0,
+            gain: 1.0,
+        }
     }
 
     /// A step of Fisher scoring, given the posterior mean and variance of each effect.
@@ -56,7 +67,11 @@ impl Variance {
             self.known += reliability * reliability;
         }
         let information = self.known + PRIOR_WEIGHT * (self.estimate / self.prior).max(1.0);
-        self.estimate *= (1.0 + slope / information).clamp(0.5, 2.0);
+        // Where the curve of delays can make up for a spread, there is far less information than
+        // that. So the steps grow for as long as they keep their direction.
+        self.gain = if slope * self.step > 0.0 { GROWTH * self.gain } else { 1.0 };
+        self.step = (self.gain * slope / information).clamp(-0.5, 1.0);
+        self.estimate *= 1.0 + self.step;
         self.estimate = self.estimate.min(MOST_VARIANCE);
     }
 
