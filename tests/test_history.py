@@ -275,7 +275,8 @@ def changed(**columns):
         (changed(closed_at=None, outcome=pl.col("outcome").fill_null("expired")), {}, "closed_at"),
         (lambda log: pl.concat([log, log.head(1)]), {}, "rows 0, 1200: .* several rows"),
         (lambda log: log.drop("customer"), {}, "log has no column 'customer'"),
-        (lambda log: log.drop("sent_at"), {"now": 5}, "now does not apply"),
+        (lambda log: log.drop("^.*_at$"), {"now": 5}, "now does not apply"),
+        (lambda log: log.rename({"sent_at": "sent"}), {}, "log has no column 'sent_at'"),
         (changed(), {"by": "flight"}, "log has no column 'flight'"),
     ],
 )

@@ -196,7 +196,8 @@ def test_a_menu_gets_its_chances_from_the_prices_of_the_log(cli):
         ("next", LIST, NEXT, "--delays must be given, unless there is a --log"),
         ("next", LIST, (*LEARN, *NEXT[:-1], "2020-01-07"), "give a column of probabilities and"),
         ("price", LIST, (*LEARN, "--demand", "linear"), "needs --demand menu"),
-        ("backtest", LOG.head(90).write_csv(), (), "too little history to test"),
+        ("backtest", LOG.head(90).write_csv(), (), "list.csv: has too little history to test"),
+        ("backtest", LOG.head(0).write_csv(), (), "too little history to test"),
     ],
     ids=lambda each: each[:30] if isinstance(each, str) else "",
 )

@@ -61,7 +61,7 @@ def backtest(job: Job) -> None:
         n: table.numbers(given[n]) for n in ("value", "items") if type(given.get(n)) is Column
     }
     keywords = {**given, **{name: name for name in others}, "features": list(log.features)}
-    with flags.naming_flags():
+    with flags.naming_flags(log=f"{table.grid.place}:"):
         trial = Trial(log.source(others), keywords, job.search.start())
 
     keys = table.sale_keys or [log.columns[SALE]]

@@ -32,13 +32,14 @@ def spell(keyword: str) -> str:
 
 
 @contextmanager
-def naming_flags() -> Iterator[None]:
-    """Restates an error that starts with a keyword in terms of its flag."""
+def naming_flags(**others: str) -> Iterator[None]:
+    """Restates an error that starts with a keyword in terms of its flag, or of the `others`."""
     try:
         yield
     except InputError as error:
         if error.argument and str(error).startswith(f"{error.argument} "):
-            raise InputError(spell(error.argument) + str(error)[len(error.argument) :]) from None
+            name = others.get(error.argument) or spell(error.argument)
+            raise InputError(name + str(error)[len(error.argument) :]) from None
         raise
 
 

@@ -60,7 +60,7 @@ def _unrounded(times: Floats, unit: float, known: Known) -> Floats:
     have had all of that minute. The sell-out is drawn from an exponential distribution, whose rate
     is how often offers of that age were closed. The draws are multiples of the golden ratio.
     """
-    is_cut = known.sold_out & (known.has_reply <= (known.delay == known.window))
+    is_cut = known.sold_out & (~known.has_reply | (known.delay == known.window))
     _, age, counts = np.unique(times, return_inverse=True, return_counts=True)
     closing = (np.bincount(age, is_cut) / (counts[::-1].cumsum()[::-1] + 1))[age] + 1e-9
     of_sale, of_offer = ((each + 1) * _GOLDEN % 1 for each in (known.sale_of, np.arange(len(age))))

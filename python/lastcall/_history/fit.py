@@ -1,6 +1,7 @@
 """The fitted model, and what it says of new offers."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from lastcall._history import curve
 from lastcall._history.offers import CUSTOMER, Features, Known, Offers
 from lastcall._history.terms import Design, Term, positions, term_for
 from lastcall._model.checks import Floats
-from lastcall._model.errors import InputError, bad_argument
+from lastcall._model.errors import bad_argument
 from lastcall._model.formatting import count
 from lastcall._model.groups import Groups
 from lastcall._model.times import Delays, as_timedeltas
@@ -82,9 +83,8 @@ class Fit:
         for name, term in (self.terms | {n: each[0] for n, each in self.factors.items()}).items():
             column = features[name]
             if "span" in term:
-                found[name] = np.count_nonzero(
-                    (column < term["span"][0]) | (column > term["span"][1])
-                )
+                low, high = term["span"]
+                found[name] = np.count_nonzero((column < low) | (column > high))
             else:
                 found[name] = np.count_nonzero(positions(term, column) == len(term["codes"]))
         return {name: int(rows) for name, rows in found.items()}
@@ -121,8 +121,7 @@ def fit(known: Known, run: _core.Limits) -> Fit:
     rows = np.flatnonzero(counts if len(guess.after) else known.is_settled)
     offers: Offers = known.offers.take(rows)
     is_yes, has_reply = known.is_yes[rows], known.has_reply[rows]
-    if shortfall := too_little(len(rows), int(is_yes.sum())):
-        raise shortfall
+    _check_enough(len(rows), int(is_yes.sum()))
 
     terms = {name: term_for(column) for name, column in offers.features.items()}
     is_large = {n: n == CUSTOMER or len(t["scores"]) > _MOST_LEVELS for n, t in terms.items()}
@@ -145,13 +144,7 @@ def fit(known: Known, run: _core.Limits) -> Fit:
     )
     delays = None
     if len(guess.after):
-        after, shares = np.r_[0, guess.after], found["shares"]
-        kept = curve.corners(after, shares, int(is_timed.sum()))[1:]
-        after, shares = after[kept], shares[kept]
-        if offers.on_clock:  # Of knots within one microsecond, the last stays.
-            after = as_timedeltas(np.maximum(after, 1e-6))
-        is_last = np.r_[after[1:] > after[:-1], True]
-        delays = Delays(after[is_last], shares[is_last], found["declining"])
+        delays = _delays(guess.after, found, int(is_timed.sum()), on_clock=offers.on_clock)
     effects = zip(large.items(), found["effects"], strict=False)
     undamped = Fit(
         terms,
@@ -177,15 +170,20 @@ def _damping(fit: Fit, offers: Offers, run: _core.Limits) -> float:
     return float((high - low).sum() / step / (high * (1 - low)).sum())
 
 
-def too_little(offers: int, accepted: int) -> InputError | None:
-    """The error for a log that is too short to learn from."""
-    if offers >= LEAST_OFFERS and min(accepted, offers - accepted) >= LEAST_OF_EACH:
-        return None
-    has = f"It has {count(offers, 'offer')} that could be answered, with {accepted:,} accepted"
-    needs = (
-        f"{LEAST_OFFERS} offers are needed, with {LEAST_OF_EACH} accepted and {LEAST_OF_EACH} not"
-    )
-    return bad_argument("log", f"has too little history to learn from. {has}. At least {needs}")
+def _delays(after: Floats, found: dict[str, Any], replies: int, *, on_clock: bool) -> Delays:
+    """The curve that was `found` at the knots `after`, with no more of them than it needs."""
+    kept = np.array(curve.corners(np.r_[0, after], found["shares"], replies)[1:])
+    knots = as_timedeltas(np.maximum(after[kept - 1], 1e-6)) if on_clock else after[kept - 1]
+    is_last = np.r_[knots[1:] > knots[:-1], True]  # Two may fall in one microsecond.
+    return Delays(knots[is_last], found["shares"][kept][is_last], found["declining"])
+
+
+def _check_enough(offers: int, accepted: int) -> None:
+    if offers < LEAST_OFFERS or min(accepted, offers - accepted) < LEAST_OF_EACH:
+        has = f"It has {count(offers, 'offer')} that could be answered, with {accepted:,} accepted"
+        needs = f"At least {LEAST_OFFERS} offers are needed"
+        needs += f", with {LEAST_OF_EACH} accepted and {LEAST_OF_EACH} not"
+        raise bad_argument("log", f"has too little history to learn from. {has}. {needs}")
 
 
 def _prior(name: str, term: Term) -> float:

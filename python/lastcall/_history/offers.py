@@ -19,7 +19,7 @@ CUSTOMER = "customer"
 NEARLY_ALL = 0.98
 """Once this share of the replies has come, an offer counts as over."""
 _LEAST_MISSING = 10
-"""Chance alone would hardly leave under a fifth of so many sales."""
+"""Where so many sales should pass a count, chance alone hardly lets under a fifth do so."""
 _PROMPT = 0.02
 """A closing that follows an acceptance within this share of a long window is put down to it."""
 _LEAST_SELLOUTS, _LEAST_HAZARD = 5, 0.3
@@ -53,35 +53,24 @@ class Known:
 
     def __init__(self, offers: Offers, now: float) -> None:
         self.offers, self.sale_of = offers, offers.sales.numbers
-        closed = np.where(offers.closed <= now, offers.closed, np.nan)
-        has_outcome = offers.is_yes | offers.is_no
-        delays = self._since_sending(offers.replied)[has_outcome & (offers.replied <= now)]
+        self.waited = self._since_sending(now)
+        delays = self._since_sending(offers.replied)[offers.replied <= now]
         delays = delays[delays > 0] if delays.any() else np.zeros(1)
         self.long_delay = float(np.quantile(delays, NEARLY_ALL, method="lower"))
         """Nearly all the replies came within this, which one stray date does not move."""
-        self.waited = self._since_sending(now)
-        # A reply with no time may lie ahead, unless its offer is over.
-        is_over = (self._latest(closed)[self.sale_of] >= offers.sent) | (
-            self.waited >= self.long_delay
-        )
-        is_untimed = np.isnan(offers.replied) & is_over & ~(offers.closed > now)
-        has_reply = has_outcome & ((offers.replied <= now) | is_untimed)
-
+        closed = np.where(offers.closed <= now, offers.closed, np.nan)
+        has_reply = self._replies(closed, now)
         self.stock = _stock(offers, has_reply)
         """The count of acceptances that sales do not pass though they should, or 0."""
         if self.stock:
-            wins = has_reply & offers.has_won
-            last = self._latest(np.where(wins, offers.replied, np.nan))
-            last[offers.sales.tally(wins) < self.stock] = np.nan
-            closed = np.fmin(closed, np.maximum(last[self.sale_of], offers.sent))
+            closed = np.fmin(closed, self._sellouts(has_reply & offers.has_won))
 
-        # An offer with a reply seldom says when it would have closed, but its sale does.
         self.ended = self._latest(closed)
+        """When the last offer of each sale closed, or NaN if any is open."""
         self.ended[offers.sales.tally(~has_reply & np.isnan(closed)) > 0] = np.nan
-        with_sale = np.where(
-            self.ended[self.sale_of] >= offers.sent, self.ended[self.sale_of], np.nan
-        )
-        closed = np.where(np.isnan(closed), with_sale, closed)
+        # An offer with a reply seldom says when it would have closed, but its sale does.
+        ended = self.ended[self.sale_of]
+        closed = np.where(np.isnan(closed) & (ended >= offers.sent), ended, closed)
         # A tool that closes its offers records only some of the replies that come later.
         self.has_reply: Mask = has_reply & (offers.has_won | ~(offers.replied > closed))
         self.is_yes: Mask = self.has_reply & offers.is_yes
@@ -127,6 +116,20 @@ class Known:
         """The offers that are closed, or are so old that no more replies are to be expected."""
         enough = self.long_delay or self.window[self.is_closed].max(initial=0)
         return self.is_closed | (self.waited >= min(enough, self.usual_window))
+
+    def _replies(self, closed: Floats, now: float) -> Mask:
+        """The offers that have had a reply. One with no time may lie ahead, until it is over."""
+        offers = self.offers
+        is_over = self._latest(closed)[self.sale_of] >= offers.sent
+        is_over |= self.waited >= self.long_delay
+        is_untimed = np.isnan(offers.replied) & is_over & ~(offers.closed > now)
+        return (offers.is_yes | offers.is_no) & ((offers.replied <= now) | is_untimed)
+
+    def _sellouts(self, wins: Mask) -> Floats:
+        """When each offer was closed by the last of the stock's being won, or NaN."""
+        last = self._latest(np.where(wins, self.offers.replied, np.nan))
+        last[self.offers.sales.tally(wins) < self.stock] = np.nan
+        return np.maximum(last[self.sale_of], self.offers.sent)
 
     def _since_sending(self, times: Floats | float) -> Floats:
         # Rounding makes equal lengths equal, whichever two times they lie between.

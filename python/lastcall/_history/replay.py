@@ -33,7 +33,7 @@ def replay(tested: Tested, plans: Plans, run: _core.Limits) -> list[Replay]:
 def likeliest(tested: Tested) -> Mask:
     """The likeliest fifth of each sale."""
     ranks = np.argsort(np.argsort(-tested.chance * tested.can_choose, kind="stable"))
-    ahead = _ahead(tested.sales, 1.0 * ranks)[0]
+    ahead = _ahead(tested.sales, ranks.astype(np.float64))[0]
     return ahead < _LIKELIEST * tested.sales.tally(tested.can_choose)[tested.sales.numbers]
 
 

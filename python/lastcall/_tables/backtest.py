@@ -37,7 +37,7 @@ class Trial:
             )
         past = Past.read(source, given)
         self.log, self.has_values = past.log, value is not None
-        if not self.log.keys:
+        if len(self.log.frame) and not self.log.keys:
             problem = (
                 f"has no column 'sale'. Name the one that tells its sales apart with {spell('by=')}"
             )

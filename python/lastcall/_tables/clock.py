@@ -225,14 +225,12 @@ class DatedClock(Clock):
 
 def clock_for(log: Table, now: object, zone: object, spell: Callable[[str], str]) -> Clock | None:
     """A clock that stands still, for the kind of times that a log has. It may have none."""
-    first = pl.Series()
-    if "sent_at" in log.columns:
-        first = _texts(columns.column_of(log, "log", "sent_at").drop_nulls().head(1)).drop_nulls()
-    if not len(first):
-        for name in (
-            name for name, given in (("now", now), ("timezone", zone)) if given is not None
-        ):
-            raise bad_argument(name, "does not apply to a log with no times in sent_at")
+    named = (name for name in ("sent_at", "replied_at", "closed_at") if name in log.columns)
+    firsts = (_texts(columns.column_of(log, "log", name).drop_nulls().head(1)) for name in named)
+    if (first := next((each for each in firsts if each.count()), None)) is None:
+        if now is not None or zone is not None:
+            name = "timezone" if now is None else "now"
+            raise bad_argument(name, "does not apply to a log with no times")
         return None
     clock = clock_of(first.cast(pl.Float64, strict=False).has_nulls(), now, zone, spell)
     clock.is_running = False
