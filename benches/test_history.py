@@ -153,8 +153,9 @@ def test_a_long_log(benchmark, note, millions, form, tmp_path):
     sizes = {"sales": 1_000 * millions, "offers": 1_000, "customers": 100_000 * millions}
     log = dated(simulated(2, **sizes, declining=0.2).log)
     log = log.with_columns(pl.format("C{}", "customer").alias("customer"))
-    if form == "text":
-        log = log.with_columns(pl.col("^.*_at$").dt.strftime("%Y-%m-%d %H:%M:%S"))
+    if form == "text":  # No two times are the same, so each has to be parsed.
+        moments = pl.col("^.*_at$") + pl.duration(seconds=pl.int_range(pl.len()) % 1_000)
+        log = log.with_columns(moments.dt.strftime("%Y-%m-%d %H:%M:%S"))
     log.write_ipc(tmp_path / "log.arrow")
     # Memory that Polars has freed would hide what the fit needs, so that gets a process of its own.
     words = [sys.executable, "-m", "benches.test_history", tmp_path / "log.arrow"]

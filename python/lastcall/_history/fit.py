@@ -117,11 +117,15 @@ class Fit:
 def fit(known: Known, run: _core.Limits) -> Fit:
     guess = curve.first_guess(known)
     # Without delays, there is no telling how much an offer that is still open may yet bring.
-    counts = (known.waited > 0) | known.has_reply | known.is_closed
-    rows = np.flatnonzero(counts if len(guess.after) else known.is_settled)
-    offers: Offers = known.offers.take(rows)
-    is_yes, has_reply = known.is_yes[rows], known.has_reply[rows]
-    _check_enough(len(rows), int(is_yes.sum()))
+    is_heard = (known.waited > 0) | known.has_reply | known.is_closed
+    counts = is_heard if len(guess.after) else known.is_settled
+    offers, is_yes, has_reply = (
+        known.offers.only(counts),
+        known.is_yes[counts],
+        known.has_reply[counts],
+    )
+    size, accepted = offers.sales.size, int(is_yes.sum())
+    _check_enough(size, accepted)
 
     terms = {name: term_for(column) for name, column in offers.features.items()}
     is_large = {n: n == CUSTOMER or len(t["scores"]) > _MOST_LEVELS for n, t in terms.items()}
@@ -132,12 +136,12 @@ def fit(known: Known, run: _core.Limits) -> Fit:
     ]
     if has_spread := offers.sales.count >= LEAST_SALES:
         factors.append((offers.sales.numbers, offers.sales.count, PRIOR_SPREAD))
-    is_timed = ~np.isnan(known.delay[rows])
+    is_timed = ~np.isnan(known.delay[counts])
     found = _core.fit_history(
         run,
-        Design.of(terms, offers.features, len(rows)),
+        Design.of(terms, offers.features, size),
         outcomes=(2 * has_reply - is_yes + 4 * is_timed).astype(np.uint8),
-        positions=guess.positions[rows],
+        positions=guess.positions[counts],
         priors=[_prior(*each) for each in terms.items()],
         factors=factors,
         shares=guess.shares,
@@ -155,8 +159,8 @@ def fit(known: Known, run: _core.Limits) -> Fit:
         damping=1.0,
         delays=delays,
         usual_window=known.usual_window or np.inf,
-        offers=len(rows),
-        accepted=int(is_yes.sum()),
+        offers=size,
+        accepted=accepted,
         sales=offers.sales.count,
     )
     return replace(undamped, damping=_damping(undamped, offers, run))

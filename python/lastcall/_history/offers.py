@@ -41,6 +41,9 @@ class Offers:
     features: Features
     on_clock: bool
 
+    def only(self, kept: Mask) -> "Offers":
+        return self if kept.all() else self.take(np.flatnonzero(kept))
+
     def take(self, rows: Rows) -> "Offers":
         arrays = {n: each[rows] for n, each in vars(self).items() if isinstance(each, np.ndarray)}
         features = {name: column[rows] for name, column in self.features.items()}

@@ -73,7 +73,7 @@ class Past(NamedTuple):
         return cls(log, Offers(sales, *moments, *outcomes, columns, log.clock.has_dates), labels, 0)
 
     def fit(self, run: _core.Limits) -> Fit:
-        known = Known(self.offers.take(np.flatnonzero(self.offers.sent <= self.now)), self.now)
+        known = Known(self.offers.only(self.offers.sent <= self.now), self.now)
         found = fit(known, run)
         if known.stock and found.delays is None:
             cause = f"the log's sales end at {count(known.stock, 'acceptance')}"
