@@ -2,9 +2,13 @@
 
 import shutil
 
+import polars as pl
 import pytest
+from click.testing import CliRunner
 
 import lastcall
+from benches.logs import simulated
+from lastcall._cli import main
 from tests import sales
 from tests.report.reading import HOSTILE
 
@@ -21,6 +25,21 @@ def browser():
             pytest.skip(f"no Chromium can be started: {error.message.splitlines()[0]}")
         yield launched
         launched.close()
+
+
+def test_a_back_test_fits_a_phone(browser, tmp_path):
+    log = simulated(0, sales=12, offers=50).log.with_columns(
+        sale=pl.format("{}" + "W" * 200, "sale")
+    )
+    log.write_csv(tmp_path / "log.csv")
+    options = ["--value", "value", "--report", str(tmp_path / "test.html")]
+    assert (
+        CliRunner().invoke(main, ["backtest", str(tmp_path / "log.csv"), *options]).exit_code == 0
+    )
+    tab = browser.new_page(viewport={"width": 340, "height": 800})
+    tab.goto((tmp_path / "test.html").as_uri())
+    assert min(tab.evaluate("[...document.images].map(image => image.naturalWidth)")) > 0
+    assert tab.evaluate("document.documentElement.scrollWidth") <= 340
 
 
 def test_a_page_fits_the_screen_and_loads_nothing(browser, tmp_path):
