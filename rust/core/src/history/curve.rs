@@ -43,8 +43,8 @@ impl Curve {
     /// Takes a scoring step on so many `offers`, and returns the step of the intercept.
     ///
     /// The unknowns are the shares at the knots, then `declining`, then the intercept. Their
-    /// information is the sum of the outer products of the offers' gradients (Berndt, Hall, Hall and
-    /// Hausman, 1974). That is never negative, and apart from the intercept it is the Hessian.
+    /// information is the sum of the outer products of the offers' gradients, as in the BHHH
+    /// method. That is never negative, and apart from the intercept it is the Hessian.
     pub fn improve(
         &mut self,
         offers: usize,

@@ -2,9 +2,10 @@
 
 use super::curve::{Curve, Observation};
 use super::design::Design;
-use super::effects::{Coefficients, Effects, Factor, Local, Variance};
+use super::effects::{Coefficients, Effects, Factor, Local};
 use super::likelihood::{Derivatives, Outcome, derivatives};
 use super::matrix::Matrix;
+use super::variance::Variance;
 use crate::evaluate::spread::logit;
 use crate::model::Selection;
 use crate::run::parallel;
@@ -12,8 +13,8 @@ use crate::run::parallel;
 /// The fit ends once no offer's log-odds, standard deviation or share moves by more. A chance then
 /// moves by at most that share of itself.
 const TOLERANCE: f64 = 2e-3;
-/// So many offers are watched for that. The coefficients would not do: a slope and the levels of its
-/// feature can go on trading places long after their sum has settled.
+/// So many offers are watched for that. The coefficients would not do: a slope and the levels of
+/// its feature can go on trading places long after their sum has settled.
 const WATCHED: usize = 500;
 /// Most logs need 5 to 30. One that needs more says little about whatever still moves.
 const MOST_ITERATIONS: usize = 60;

@@ -138,7 +138,7 @@ impl Sale<'_> {
 }
 
 impl<R: Rng> Run<'_, R> {
-    /// Sends the offers in some ranges, each given by its start and its end, and serves the replies.
+    /// Sends the offers in some ranges, each given by its two ends, and serves the replies.
     fn send(&mut self, ranges: &[usize]) {
         let sale = self.sale;
         let places = || ranges.chunks(2).flat_map(|range| range[0]..range[1]);

@@ -2,7 +2,8 @@
 //!
 //! Let p be the chance of ever accepting, r the share of the others who decline aloud, and F the
 //! share of the replies that come while the offer is open. The likelihood is p for a yes and
-//! r (1 − p) for a no, each times the chance of its delay, and 1 − F (p + r (1 − p)) for silence.
+//! r (1 − p) for a no, each times the chance of its delay, and for silence
+//! 1 − F (p + r (1 − p)).
 
 /// The five-point Gauss–Hermite rule: the weight of 0, and the other points with their weights.
 /// It errs by under 1% up to a standard deviation of 2, which a posterior hardly ever has.

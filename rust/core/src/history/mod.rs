@@ -8,14 +8,14 @@
 //!
 //! # Steps
 //!
-//! The effects of the factors get normal posteriors, by Gaussian variational approximation (Ormerod
-//! and Wand, 2012). [`fit`] repeats these steps until nothing moves:
+//! The effects of the factors get normal posteriors, by Gaussian variational approximation.
+//! [`fit`] repeats these steps until nothing moves:
 //!
 //! 1. Take a step in the [`curve`] of delays, together with the intercept. Fewer acceptances and
 //!    slower ones look much alike, so apart they would converge slowly.
 //! 2. For each factor in turn, take a Newton step in its [`effects`], together with the
 //!    coefficients of the features, for the same reason.
-//! 3. Update the variances, by restricted maximum likelihood under a weak prior.
+//! 3. Update each [`variance`], by restricted maximum likelihood under a weak prior.
 //!
 //! Each takes time linear in the log. The [`forecast`] of a plan is simulated.
 
@@ -28,6 +28,7 @@ mod likelihood;
 mod matrix;
 #[cfg(test)]
 mod tests;
+mod variance;
 
 pub use curve::Curve;
 pub use design::{Design, Feature};
