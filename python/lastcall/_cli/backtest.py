@@ -29,10 +29,8 @@ _AMONG = {"all": "All offers", "chosen": "Those a plan would choose"}
     *flags.of(
         replace(ITEMS, help="The stock of each sale in that replay.  [default: 1]", default=None)
     ),
-    *(
-        each
-        for each in options.output("Write a row for each sale, in any format that solve writes.")
-        if each.name != "same_format"
+    *options.output(
+        "Write a row for each sale, in any format that solve writes.", same_format=False
     ),
     options.destination(
         "--report", "Write one page with the ranges and the calibration, as .html."
@@ -65,20 +63,20 @@ def backtest(job: Job) -> None:
         trial = Trial(log.source(others), keywords, job.search.start())
 
     keys = table.sale_keys or [log.columns[SALE]]
-    names = sale_names(table, keys).gather(trial.firsts)
+    sales = pl.DataFrame({"sale": sale_names(table, keys).gather(trial.firsts), **trial.figures})
     if job.out:
         kept = {table.field(key).name for key in keys}
         others_of = [field.column for field in table.grid.fields if field.name not in kept]
         job.write(table.only(trial.firsts, without=others_of), trial.figures)
     if path := job.reports.get("report"):
-        report_files.write_backtest(path, job.file, table, trial, names, job.search)
+        report_files.write_backtest(path, job.file, table, trial, sales, job.search)
     if job.as_json:
-        _print_json(trial, names)
+        _print_json(trial, sales)
     else:
-        _summarise(trial, names)
+        _summarise(trial, sales)
 
 
-def _print_json(trial: Trial, names: pl.Series) -> None:
+def _print_json(trial: Trial, sales: pl.DataFrame) -> None:
     tested = trial.tested
     found = {
         "coverage": tested.is_inside.mean(),
@@ -87,15 +85,15 @@ def _print_json(trial: Trial, names: pl.Series) -> None:
         "left_out": trial.left_out,
         "calibration": {n: [b._asdict() for b in bands] for n, bands in trial.calibration.items()},
         "replay": [each._asdict() for each in trial.replays],
-        "sales": pl.DataFrame({"sale": names, **trial.figures}).to_dicts(),
+        "sales": sales.to_dicts(),
     }
     click.echo(json.dumps(found, separators=(",", ":")))
 
 
-def _summarise(trial: Trial, names: pl.Series) -> None:
+def _summarise(trial: Trial, sales: pl.DataFrame) -> None:
     tested, inside = trial.tested, trial.tested.is_inside
     headline = [
-        f"{inside.sum():,} of {count(len(names), 'sale')} lay in their 90% range "
+        f"{inside.sum():,} of {count(len(sales), 'sale')} lay in their 90% range "
         f"({percent(inside.mean())}).",
         f"The log-loss is {tested.log_loss:.3f}, against {tested.baseline_log_loss:.3f} "
         "for the rate so far. Lower is better.",
@@ -111,20 +109,20 @@ def _summarise(trial: Trial, names: pl.Series) -> None:
         (rule, f"{offers:,}", amount(revenue), f"{sold:,}", f"{turned_away:,}")
         for rule, offers, revenue, sold, turned_away in trial.replays
     ]
-    sales = [("Sale", "Offers", "Expected", "90% range", "Accepted", "")]
-    last = pl.DataFrame({"name": names, **trial.figures}).tail(MOST_ROWS)
+    rows = [("Sale", "Offers", "Expected", "90% range", "Accepted", "")]
+    last = sales.tail(MOST_ROWS)
     for name, offers, mean, low, high, accepted in last.rows():
         side = "above" if accepted > high else "below" if accepted < low else ""
-        sales.append(
+        rows.append(
             (name, f"{offers:,}", f"{mean:,.1f}", f"{low:,} to {high:,}", f"{accepted:,}", side)
         )
-    earlier = len(names) - len(last)
+    earlier = len(sales) - len(last)
     show(
         headline,
         columns(calibration, "<>>>"),
         columns([("Replayed", "Offers", "Revenue", "Sold", "Turned away"), *replays], "<>>>>")
         if replays
         else [],
-        columns(sales, "<>>>><")
+        columns(rows, "<>>>><")
         + [f"  ... and {earlier:,} earlier; --out or --json lists them all."] * (earlier > 0),
     )

@@ -17,7 +17,7 @@ from lastcall._model.errors import InputError, Problems
 from lastcall._model.opt_outs import BARRED
 from lastcall._model.options import Count, Derived, Marks, Numbers, Option, Quantities, Ranks
 from lastcall._model.solver import Solver
-from lastcall._tables import features, totals
+from lastcall._tables import totals
 from lastcall._tables.columns import as_frame
 from lastcall._tables.frame import BARRING_OPTIONS
 
@@ -134,7 +134,6 @@ def times(table: Table, column: Column) -> pl.Series:
 def features_of(given: Given) -> dict[str, Column]:
     """The columns of `--feature` and `--label`, by their names in a frame."""
     named = (*given.get("feature", ()), *given.get("label", ()))
-    features.checked([column.name for column in named], (), spell)
     return {f"feature {index}": column for index, column in enumerate(named)}
 
 

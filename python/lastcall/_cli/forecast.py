@@ -4,7 +4,7 @@ import math
 
 import polars as pl
 
-from lastcall._cli import json_output
+from lastcall._cli import json_output, summary
 from lastcall._cli.file_frame import FileFrame
 from lastcall._cli.terminal import columns
 from lastcall._model.formatting import amount
@@ -16,8 +16,7 @@ from lastcall._report.basis import basis
 def paragraphs(file: FileFrame, plans: Plans, whose: str = "") -> list[list[str]]:
     if (found := file.forecast(plans, limits())) is None:
         return []
-    is_net = {"offer_cost", "turn_away_cost", "unit_cost"} & plans.sales.arguments.keys()
-    labels = ("Revenue" + ", net of costs" * bool(is_net), "Items sold", "People turned away")
+    labels = (f"Revenue{summary.net(plans)}", "Items sold", "People turned away")
     writers = (amount, "{:,.0f}".format, "{:,.0f}".format)
     rows = [
         (label, amount(mean[0]), f"{write(low[0])} to {write(high[0])}")

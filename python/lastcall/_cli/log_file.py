@@ -17,7 +17,7 @@ from lastcall._files.marks import with_words
 from lastcall._model.groups import Rows
 from lastcall._model.solver import Solver
 from lastcall._solvers.single import SINGLE
-from lastcall._tables import log
+from lastcall._tables import features, log
 from lastcall._tables.columns import as_frame
 from lastcall._tables.log import SALE, Log, Source
 from lastcall._tables.request import Request
@@ -48,6 +48,7 @@ class LogFile:
         self.opt_outs: tuple[Column, ...] = ()
         """The columns in which it tells of opt-outs."""
         self.features = features_of(given)
+        features.checked([column.name for column in self.features.values()], (), spell)
         if "log" in given:
             self.table = self._open(renamed)
         elif "sale" not in given:

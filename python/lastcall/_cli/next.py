@@ -48,10 +48,8 @@ from lastcall._tables.situation import Situation
         "--sale", "Without --by, what the log's column sale calls this one.", metavar="NAME"
     ),
     options.option("--now", "The time of the first batch.  [default: the clock]", metavar="TIME"),
-    *(
-        each
-        for each in options.output("Write the offers to send now, as rows to append to the log.")
-        if each.name != "same_format"
+    *options.output(
+        "Write the offers to send now, as rows to append to the log.", same_format=False
     ),
     *options.REPORTS,
     *flags.of(ORDER),

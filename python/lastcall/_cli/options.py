@@ -50,11 +50,12 @@ def _limit_threads(ctx: click.Context, _: click.Parameter, threads: int | None) 
     return threads
 
 
-def output(help: str) -> list[click.Option]:
+def output(help: str, *, same_format: bool = True) -> list[click.Option]:
     """`--out`, with what it writes, and the other options for the results."""
+    dialect = "Write CSV with the input's separator, decimal mark and encoding."
     return [
         destination("--out", help),
-        switch("--same-format", "Write CSV with the input's separator, decimal mark and encoding."),
+        *[switch("--same-format", dialect)] * same_format,
         switch("--json", "Print JSON instead of a summary."),
     ]
 

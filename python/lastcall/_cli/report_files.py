@@ -54,7 +54,7 @@ def write(
 
 
 def write_backtest(
-    path: Path, source: str, log: Table, trial: Trial, names: pl.Series, search: SearchOptions
+    path: Path, source: str, log: Table, trial: Trial, sales: pl.DataFrame, search: SearchOptions
 ) -> None:
     from lastcall._report import figures, page
     from lastcall._report.figures import backtest
@@ -66,7 +66,7 @@ def write_backtest(
         path,
         origin=_origin(source, log),
         trial=trial,
-        sales=pl.DataFrame({"name": names, **trial.figures}).tail(_MOST_SALES).rows(),
+        sales=sales.tail(_MOST_SALES).rows(),
         panels={name: figures.for_page(panel, trial) for name, panel in panels.items()},
         search=search,
     )

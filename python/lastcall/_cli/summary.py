@@ -13,6 +13,7 @@ from lastcall._model.checks import Floats
 from lastcall._model.formatting import amount, change, count, percent, rounded_up
 from lastcall._model.groups import Rows
 from lastcall._model.solver import Plans
+from lastcall._report.basis import estimates
 from lastcall._solvers.baselines import Baseline
 
 _Cells: TypeAlias = tuple[Any, Callable[[Any], str]]
@@ -69,9 +70,7 @@ def proof_of(
 
 def premise(file: FileFrame) -> str:
     """What a proof rests on, if that was learnt from a log."""
-    if (history := file.request.history) is None:
-        return ""
-    return f" for the estimated {'probabilities' if history.estimates else 'delays'}"
+    return f" for {estimates(file)}" if file.request.history else ""
 
 
 def _no_more_than(upper_bound: float, noun: str) -> str:
@@ -89,15 +88,20 @@ def opted_out(file: FileFrame) -> list[str]:
     return [f"Left out: {who} who opted out, by the {where}."]
 
 
+def net(plans: Plans) -> str:
+    """What follows the word revenue, where the plans have costs."""
+    costs = {"offer_cost", "turn_away_cost", "unit_cost"} & plans.sales.arguments.keys()
+    return ", net of costs" if costs else ""
+
+
 def money(plans: Plans) -> list[tuple[str, str]]:
     """The revenue and, where turning away has a cost, what is earned and what is paid."""
     given = plans.sales.arguments
-    net = ", net of costs" if {"offer_cost", "turn_away_cost", "unit_cost"} & given.keys() else ""
     parts = {"gross_revenue": "Earned from sales"}
     parts |= {"paid_for_offers": "Paid for offers"} if "offer_cost" in given else {}
     parts |= {"paid_for_turn_aways": "Paid for turning away"}
     return [
-        (f"Expected revenue{net}", amount(plans.revenue)),
+        (f"Expected revenue{net(plans)}", amount(plans.revenue)),
         *(
             (f"  {parts[name]}", amount(plans.total(name)))
             for name in plans.sales.accounts

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +20,7 @@ _MOST_GROWTH, _SMALL_LOG = 0.1, 30_000
 11 times as long as the last. A smaller log is cheap, and is fitted again that much sooner."""
 _BANDS = 10
 """Calibration is usually told by tenths."""
-_POINTS, _WEIGHTS = np.polynomial.hermite_e.hermegauss(9)
+_NODES = 9
 _MOMENTS = (np.arange(8) + 0.5) / 8
 """Means over a shock, and over the course of a sale. Both are smooth, so few nodes serve."""
 
@@ -130,14 +131,15 @@ def backtest(log: Offers, now: float, run: _core.Limits) -> Tested:
         raise bad_argument("log", f"has too little history to test: {needs}. {has}")
     rows = np.flatnonzero(is_tested[sales.numbers])
     expected, low, high = ranges[is_tested].T
+    is_first = offers.sent == offers.sent[sales.firsts][sales.numbers]
+    has_sellouts = bool(final.sold_out.any())
     return Tested(
         rows=order[rows],
         sales=Groups(len(rows)).split(sales.numbers[rows]),
         is_yes=final.is_yes[rows],
         delay=final.delay[rows],
-        can_choose=(offers.sent == offers.sent[sales.firsts][sales.numbers])[rows]
-        | (not final.sold_out.any()),
-        has_sellouts=bool(final.sold_out.any()),
+        can_choose=(is_first | (not has_sellouts))[rows],
+        has_sellouts=has_sellouts,
         too_early=int(np.isnan(chance[sales.firsts]).sum()),
         chance=chance[rows],
         chance_while_open=while_open[rows],
@@ -182,14 +184,21 @@ def _still_open(expected: float, spread: float, hazards: Floats) -> float:
     Sales that go well close soon, so the poor ones have most of the time that offers are open.
     The sale is followed until so many acceptances were `expected`. Their count is taken as Poisson.
     """
-    factors = np.exp(spread * _POINTS - spread**2 / 2)
+    points, masses = _normal_nodes()
+    factors = np.exp(spread * points - spread**2 / 2)
     means = np.outer(expected * _MOMENTS, factors)[..., None]
     counts = np.arange(len(hazards))
     log_factorials = np.log(np.maximum(counts, 1)).cumsum()
     poisson = np.exp(counts * np.log(means + 1e-300) - means - log_factorials)
     goes_on = np.cumprod(1 - hazards)
-    weights = _WEIGHTS * (poisson @ (goes_on - goes_on[-1]) + goes_on[-1] + 1e-300)
+    weights = masses * (poisson @ (goes_on - goes_on[-1]) + goes_on[-1] + 1e-300)
     return float((weights @ factors / weights.sum(axis=1)).mean())
+
+
+@cache
+def _normal_nodes() -> tuple[Floats, Floats]:
+    """Finding them loads a part of numpy that no other command should wait for."""
+    return np.polynomial.hermite_e.hermegauss(_NODES)
 
 
 def _mean_and_range(counts: Floats) -> list[float]:

@@ -13,7 +13,7 @@ from lastcall._model.checks import Floats
 from lastcall._model.errors import bad_argument
 from lastcall._model.formatting import count
 from lastcall._model.groups import Groups
-from lastcall._model.times import Delays, as_timedeltas
+from lastcall._model.times import Delays, as_timedeltas, replied
 
 LEAST_OFFERS, LEAST_OF_EACH = 100, 20
 """With 20 acceptances, even the mean chance has a standard error of over a fifth of itself."""
@@ -111,7 +111,7 @@ class Fit:
         """The share of the acceptances that come in so much time. With no curve, all do."""
         if self.delays is None:
             return np.ones(np.shape(within))
-        return self.delays._replied(within)
+        return replied(self.delays.after, self.delays.share, within)
 
 
 def fit(known: Known, run: _core.Limits) -> Fit:

@@ -67,7 +67,9 @@ def forecast(
     else:
         terms["probabilities"] = np.minimum(given["probabilities"] / reach, 1)
 
-    played = plans.lists["ends"][-1:].sum() if "rounds" in given else involved(plans).sum()
+    played = (
+        plans.lists["ends"][-1:].sum() if "rounds" in given else np.isfinite(terms["sent"]).sum()
+    )
     runs = _DRAWS // (int(played) + _DRAWS_PER_SALE * max(sales.groups.count, 1))
     runs = min(max(runs, _LEAST_RUNS), _MOST_RUNS)
     rules = {name: given[name] for name in _RULES if name in given}

@@ -82,3 +82,11 @@ class Groups:
             both = f"{own[self.numbers[row]]} and {entries[row]}"
             raise bad_entry(name, (row,), f"must be the same {within}, not {both}")
         return own
+
+
+def first_repeat(codes: NDArray[Any]) -> Rows:
+    """The rows of the first code that comes more than once, if any does."""
+    in_order = np.sort(codes)
+    if not len(repeats := in_order[1:][in_order[1:] == in_order[:-1]]):
+        return np.empty(0, np.intp)
+    return np.flatnonzero(codes == codes[np.isin(codes, repeats).argmax()])

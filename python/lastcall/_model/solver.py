@@ -153,7 +153,7 @@ class Sales:
         return Sales(self.solver, self.groups, arguments).checked()
 
     def select(self, rows: NDArray[np.intp]) -> "Sales":
-        """The sales of just these rows, which ascend. A sale with none of them is dropped."""
+        """The sales of just these rows, in this order. A sale with none of them is dropped."""
         groups, old = Groups(len(rows)), self.groups.numbers[rows]
         groups = groups if self.groups.group_of is None else groups.split(old)
         arguments = self.arguments.copy()

@@ -132,9 +132,10 @@ class Delays(Record):
         declining = checks.number("declining", declining, PROBABILITY)
         self.__setstate__({"after": delays, "share": shares, "declining": declining})
 
-    def _replied(self, within: Floats | float) -> Floats:
-        """The share of the replies that come in so many seconds, or units of plain numbers."""
-        return np.asarray(np.interp(within, np.r_[0, in_seconds(self.after)], np.r_[0, self.share]))
+
+def replied(after: NDArray[Any], share: Floats, within: Floats | float) -> Floats:
+    """The share of the replies that come in so many seconds, or units of plain numbers."""
+    return np.asarray(np.interp(within, np.r_[0, in_seconds(after)], np.r_[0, share]))
 
 
 def _delays(given: Any) -> NDArray[Any]:
@@ -176,8 +177,7 @@ class Timing:
 
     def replied(self, within: Floats | float) -> Floats:
         """The share of the replies that an offer gets, if it can be answered for so long."""
-        open_for = np.minimum(within, self.expires_after)
-        return np.interp(open_for, np.r_[0, self.after], np.r_[0, self.share])
+        return replied(self.after, self.share, np.minimum(within, self.expires_after))
 
     def after_silence(self, chances: Floats, passed: Floats) -> Floats:
         """The chances by Bayes' rule, once a share of the replies has `passed` without one.

@@ -17,6 +17,11 @@ if TYPE_CHECKING:
     from lastcall._tables.history import History
 
 
+def estimates(table: "Frame") -> str:
+    """What a proof takes as exact."""
+    return f"the estimated {'probabilities' if table.request.history.estimates else 'delays'}"
+
+
 def basis(table: "Frame", plans: Plans) -> list[str]:
     history: History = table.request.history
     fit, rows, situation = history.fit, table.features, table.request.situation

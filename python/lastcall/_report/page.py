@@ -15,7 +15,7 @@ from lastcall._model.destination import replacing
 from lastcall._model.limits import Progress, SearchOptions
 from lastcall._report import attention, changes, figures, table_rows
 from lastcall._report.analysis import Analysis
-from lastcall._report.basis import basis
+from lastcall._report.basis import basis, estimates
 
 
 @dataclass(frozen=True)
@@ -64,6 +64,7 @@ def write(
         misses=table_rows.near_misses(analysis),
         panels={name: figures.for_page(panel, analysis) for name, panel in panels.items()},
         forecast=forecast,
+        estimates=estimates(table) if table and forecast else None,
         basis=basis(table, plans) if table and forecast else [],
         origin=origin,
         search=search,

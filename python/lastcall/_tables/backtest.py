@@ -45,17 +45,12 @@ class Trial:
         sales = None if value is None else self._sales(value, given.get("items"))
         self.tested = tested = backtest(past.offers, past.now, run)
         self.replays: list[replay.Replay] = []
-        self.chosen = replay.likeliest(tested)
-        """The offers that a plan would have made."""
-        if sales is not None:
-            items, sale_of = sales.each("items"), sales.groups.numbers[tested.rows]
-            arguments = {
-                "values": sales["values"][tested.rows],
-                "probabilities": tested.chance * tested.can_choose,
-            }
-            arguments["items"] = items[sale_of[tested.sales.firsts]].astype(np.uintp)
-            of_tested = Sales(SINGLE, tested.sales, sales.arguments | arguments)
-            plans = of_tested.plan(run)
+        if sales is None:
+            self.chosen = replay.likeliest(tested)
+            """The offers that a plan would have made."""
+        else:
+            chances = tested.chance * tested.can_choose
+            plans = sales.select(tested.rows).changed(probabilities=chances).plan(run)
             self.chosen = plans.offer
             if tested.has_sellouts:
                 warn(UserWarning(_NO_REPLAY))

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from lastcall._model import ids
 from lastcall._model.checks import Mask, check_name
 from lastcall._model.errors import InputError
-from lastcall._model.groups import Groups, Rows
+from lastcall._model.groups import Groups, Rows, first_repeat
 from lastcall._model.opt_outs import names_opt_outs
 from lastcall._model.options import SharedKey
 from lastcall._model.words import yes_or_no
@@ -157,10 +157,7 @@ class Customers:
         request = self.request
         if request.allow_duplicates or found.groups.count == found.groups.size:
             return
-        pairs = self._pairs(found)[: self.planned]
-        in_order = np.sort(pairs)
-        if len(repeats := in_order[1:][in_order[1:] == in_order[:-1]]):
-            rows = np.flatnonzero(pairs == pairs[np.isin(pairs, repeats).argmax()])
+        if len(rows := first_repeat(self._pairs(found)[: self.planned])):
             problem = f"{columns.texts(found.column, rows[:1])[0]!r} comes more than once."
             if not request.keys:
                 by = request.spell("by=")

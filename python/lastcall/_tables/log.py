@@ -14,7 +14,7 @@ from lastcall._files import dates
 from lastcall._model import words
 from lastcall._model.checks import LARGEST_COUNT, Floats, Mask
 from lastcall._model.errors import InputError, bad_argument, listed
-from lastcall._model.groups import Groups, Rows
+from lastcall._model.groups import Groups, Rows, first_repeat
 from lastcall._model.opt_outs import tells_of_opt_out
 from lastcall._tables import columns, marks
 from lastcall._tables.clock import Clock
@@ -120,9 +120,7 @@ class Log:
     def refuse_repeats(self, offers: Rows, sale_of: NDArray[Any]) -> None:
         """Refuses a customer who has several of these `offers` in one sale."""
         pairs = sale_of[offers].astype(np.int64) << 32 | self.ids.groups.numbers[offers]
-        in_order = np.sort(pairs)
-        for pair in in_order[1:][in_order[1:] == in_order[:-1]][:1]:
-            rows = offers[pairs == pair]
+        if len(rows := offers[first_repeat(pairs)]):
             who, advice = columns.texts(self.ids.column, rows[:1])[0], "Keep one, with its outcome"
             which = (
                 "the columns that tell the sales apart" if self.keys else "the column of the sales"

@@ -4,7 +4,7 @@
 //! 2.5 lies halfway between knots 2 and 3, and knot 0 is the moment of sending.
 
 use super::likelihood::{Derivatives, Outcome};
-use super::matrix::{Matrix, add};
+use super::matrix::{Matrix, merged};
 use crate::run::parallel;
 
 /// What is known of one offer.
@@ -62,11 +62,7 @@ impl Curve {
             (gradient, information)
         };
         let (mut gradient, mut information) =
-            parallel::reduce(0..offers, parallel::CHUNK / 8, &sum, &|mut sums, more| {
-                add(&mut sums.0, &more.0);
-                sums.1.add(&more.1);
-                sums
-            });
+            parallel::reduce(0..offers, parallel::CHUNK / 8, &sum, &merged);
         // One imagined customer who never replies keeps `declining` below 1.
         gradient[declining] -= 1.0 / (1.0 - self.declining);
         information[(declining, declining)] += (1.0 - self.declining).powi(-2);

@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use super::design::Design;
 use super::likelihood::Derivatives;
-use super::matrix::{Matrix, add, dot};
+use super::matrix::{Matrix, Sums, add, dot, merged};
 use super::variance::Variance;
 use crate::batch::Groups;
 use crate::run::parallel;
@@ -138,7 +138,7 @@ impl Effects {
     }
 
     /// The gradient and the information of the coefficients, where the effects follow them.
-    fn eliminated(&self, design: &Design, locals: &[Local]) -> (Vec<f64>, Matrix) {
+    fn eliminated(&self, design: &Design, locals: &[Local]) -> Sums {
         let width = design.width();
         let sum = |range: Range<usize>| {
             let (mut gradient, mut information) = (vec![0.0; width], Matrix::zeros(width));
@@ -156,11 +156,7 @@ impl Effects {
             }
             (gradient, information)
         };
-        parallel::reduce(0..self.levels.len(), self.stretch(locals), &sum, &|mut sums, more| {
-            add(&mut sums.0, &more.0);
-            sums.1.add(&more.1);
-            sums
-        })
+        parallel::reduce(0..self.levels.len(), self.stretch(locals), &sum, &merged)
     }
 
     fn rows(&self, level: usize) -> Range<usize> {

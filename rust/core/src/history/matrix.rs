@@ -27,10 +27,6 @@ impl Matrix {
         }
     }
 
-    pub fn add(&mut self, other: &Self) {
-        add(&mut self.entries, &other.entries);
-    }
-
     /// The whole inverse of a positive definite matrix, by Gauss–Jordan elimination.
     pub fn inverse(mut self) -> Self {
         let size = self.size;
@@ -74,6 +70,15 @@ pub fn dot(sparse: &Sparse, dense: &[f64]) -> f64 {
 
 pub fn add(sums: &mut [f64], more: &[f64]) {
     sums.iter_mut().zip(more).for_each(|(sum, entry)| *sum += entry);
+}
+
+/// A gradient and its information, summed over some offers.
+pub type Sums = (Vec<f64>, Matrix);
+
+pub fn merged(mut sums: Sums, more: Sums) -> Sums {
+    add(&mut sums.0, &more.0);
+    add(&mut sums.1.entries, &more.1.entries);
+    sums
 }
 
 impl Index<(usize, usize)> for Matrix {
