@@ -28,41 +28,41 @@ def dispatch(sales, customers, seed=0):
     distance *= np.sqrt(customers) / 2
     fare, keenness = 0.5 * random.normal(size=(sales, 1)), random.normal(size=customers)
     odds = -0.3 + keenness[nearest] - 0.8 * distance + 0.5 * fare
-    return _table(nearest, 15 * np.exp(fare - distance / 4), _logistic(odds), 1)
+    return table_of(nearest, 15 * np.exp(fare - distance / 4), _logistic(odds), 1)
 
 
 def dense(sales, customers, seed=0):
     """Everyone in every sale, with uniform values and probabilities."""
     values, chances = np.random.default_rng([seed, sales, customers]).random((2, sales, customers))
-    return _table(np.tile(np.arange(customers), (sales, 1)), values, chances, 1)
+    return table_of(np.tile(np.arange(customers), (sales, 1)), values, chances, 1)
 
 
 def shifts(sales, customers, seed=0):
     """Shifts with 1 to 4 places, each open to 60 nurses who are worth the same on any."""
     random = np.random.default_rng([seed, sales, customers])
-    listed = _at_random(random, sales, customers, 60)
+    listed = at_random(random, sales, customers, 60)
     odds = -1.8 + random.normal(size=customers)[listed] + 0.5 * random.normal(size=(sales, 1))
     odds += 0.5 * random.normal(size=listed.shape)
     values = random.uniform(120, 280, customers)[listed]
-    return _table(listed, values, _logistic(odds), random.integers(1, 5, (sales, 1)))
+    return table_of(listed, values, _logistic(odds), random.integers(1, 5, (sales, 1)))
 
 
 def flights(sales, customers, seed=0):
     """Flights with 2 to 8 upgrades and 250 passengers, of whom about one in twenty accepts."""
     random = np.random.default_rng([seed, sales, customers])
-    listed = _at_random(random, sales, customers, 250)
+    listed = at_random(random, sales, customers, 250)
     spending = 0.5 * random.normal(size=customers)[listed] + 0.2 * random.normal(size=listed.shape)
     odds = -3.2 - spending + 0.7 * random.normal(size=customers)[listed]
     odds += 0.3 * random.normal(size=listed.shape)
     values = 200 * np.exp(spending + 0.3 * random.normal(size=(sales, 1)))
-    return _table(listed, values, _logistic(odds), random.integers(2, 9, (sales, 1)))
+    return table_of(listed, values, _logistic(odds), random.integers(2, 9, (sales, 1)))
 
 
 def long_lists(sales, customers, seed=0):
     """Everyone in every sale, with an item for each 30 of them, so that thousands get offers."""
     random, shape = np.random.default_rng([seed, sales, customers]), (sales, customers)
     values, chances = random.uniform(1, 2, shape), random.uniform(0.02, 0.2, shape)
-    return _table(np.tile(np.arange(customers), (sales, 1)), values, chances, customers // 30)
+    return table_of(np.tile(np.arange(customers), (sales, 1)), values, chances, customers // 30)
 
 
 def taxi(folder):
@@ -77,10 +77,10 @@ def weapon_target(folder, name):
     chances = np.zeros((sales, kinds))
     chances[sale.astype(int), kind.astype(int)] = chance
     listed = np.tile(np.arange(kinds * copies), (sales, 1))
-    return _table(listed, values[:, None], np.tile(chances, copies), 1), values.sum()
+    return table_of(listed, values[:, None], np.tile(chances, copies), 1), values.sum()
 
 
-def _at_random(random, sales, customers, each):
+def at_random(random, sales, customers, each):
     return np.array([random.choice(customers, each, replace=False) for _ in range(sales)])
 
 
@@ -88,7 +88,7 @@ def _logistic(odds):
     return 1 / (1 + np.exp(-odds))
 
 
-def _table(customers, values, probabilities, items):
+def table_of(customers, values, probabilities, items):
     """A long table from arrays that have a row for each sale."""
     columns = np.broadcast_arrays(
         np.arange(len(customers))[:, None], customers, values, probabilities, items

@@ -198,13 +198,15 @@ def solve_rounds(
     **rules: _Rule,
 ) -> _Plans: ...
 def solve_schedule(
+    sales: _Sales, limits: Limits, given: dict[str, Any], sending: dict[str, Any], **rules: _Rule
+) -> _Plans: ...
+def solve_day(
     sales: _Sales,
     limits: Limits,
     given: dict[str, Any],
-    *,
-    every: float,
-    order: _Floats | None,
-    already_sent: _EachSale,
+    sending: dict[str, Any],
+    sharing: dict[str, Any],
+    slots: _Floats | None,
     **rules: _Rule,
 ) -> _Plans: ...
 def score_schedule(

@@ -230,6 +230,8 @@ def solve_table(
     sale: str | int | None = None,
     order: str | None = None,
     max_offers: int | str | None = None,
+    max_per_customer: int | str | None = None,
+    max_wins: int | str | None = None,
     offer_cost: float | str = 0.0,
     turn_away_cost: float | str = 0.0,
     exclude: str | None = None,
@@ -269,6 +271,13 @@ def solve_table(
         "14:00" or "+3h" will do too.
     timezone
         The zone of times that have none, such as "Europe/Berlin". The default is this machine's.
+    max_per_customer, max_wins
+        The most offers that one customer may get, and the most items that they can take, over all
+        the sales and with those in the log. Each is a number, or a column that is constant for a
+        customer. With either, the sales are planned together. The rows then also gain `withdraw`,
+        for open offers that can no longer be won, and `standby_at`, for offers that go out only
+        if their customer's earlier ones did not. The revenue may be simulated, and has a
+        `standard_error`.
 
     Examples
     --------

@@ -10,9 +10,10 @@ from lastcall._files import ROW
 from lastcall._model.checks import Mask
 from lastcall._model.formatting import amount, change, count
 from lastcall._model.limits import limits
-from lastcall._model.rules import ITEMS, RULES
+from lastcall._model.rules import ITEMS
 from lastcall._model.solver import Plans
 from lastcall._solvers.bulk import BULK, QUANTITIES, RULE
+from lastcall._solvers.joint import JOINT
 from lastcall._solvers.single import SINGLE
 
 _MOST_NAMES = 10
@@ -25,7 +26,9 @@ _MOST_NAMES = 10
     *options.output(
         "Write every row with the plan as best_offer, in any format that solve writes."
     ),
-    *flags.of(QUANTITIES, RULE, *RULES, *SINGLE.inputs),
+    *flags.of(QUANTITIES, RULE),
+    *flags.rules_of(JOINT),
+    *flags.of(*SINGLE.inputs),
     *options.HISTORY,
 )
 def evaluate(job: Job) -> None:

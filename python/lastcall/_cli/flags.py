@@ -13,7 +13,7 @@ from lastcall._cli.options import ColumnName, column, option, switch
 from lastcall._files import Column, Table
 from lastcall._model.checks import LARGEST_COUNT
 from lastcall._model.options import Amount, Choice, Count, Marks, Option, Quantities, Ranks
-from lastcall._model.rules import RULES
+from lastcall._model.rules import RULES, advice
 from lastcall._model.solver import Solver
 from lastcall._solvers import choice
 
@@ -52,7 +52,8 @@ def rules_of(solver: Solver) -> list[click.Option]:
 
     def refuse(context: click.Context, flag: click.Parameter, given: str | None) -> None:
         if given is not None:
-            raise InputError(f"{flag.opts[0]} cannot be honoured by `lastcall {context.info_name}`")
+            problem = f"{flag.opts[0]} cannot be honoured by `lastcall {context.info_name}`"
+            raise InputError(problem + advice(str(flag.name), "`lastcall next`"))
 
     others = (spell(rule.name) for rule in RULES if rule not in solver.rules)
     hidden = [option(name, "", hidden=True, expose_value=False, callback=refuse) for name in others]

@@ -72,7 +72,7 @@ def _figure(plans: Plans, name: str) -> pl.Series:
     if name in _COUNTS:
         return _counts(sales, name)
     each = in_seconds(plans.each(name))
-    total = each.sum()
+    total = plans.standard_error if name == "standard_error" else each.sum()
     if len(each) != 1 and name == "gap":
         size = max(abs(plans.upper_bound), abs(plans.revenue))
         total = (plans.upper_bound - plans.revenue) / (size or 1)

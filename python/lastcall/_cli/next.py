@@ -10,6 +10,8 @@ from lastcall._files import Column
 from lastcall._model.limits import limits
 from lastcall._model.rules import ITEMS
 from lastcall._model.times import Delays
+from lastcall._solvers.choice import timetables_for
+from lastcall._solvers.day import DAY
 from lastcall._solvers.schedule import ORDER, SCHEDULE
 from lastcall._tables.situation import Situation
 
@@ -53,7 +55,7 @@ from lastcall._tables.situation import Situation
     ),
     *options.REPORTS,
     *flags.of(ORDER),
-    *flags.rules_of(SCHEDULE),
+    *flags.rules_of(DAY),
     *flags.of(*SCHEDULE.inputs),
     *options.READING_OF_LOG,
     name="next",
@@ -63,10 +65,11 @@ def next_offers(job: Job) -> None:
 
     Send the offers, and add them to the log with their outcomes as those come in. Then run the
     command again. It never writes to the log. If FILE has no probabilities, or with --feature,
-    they are learnt from the log.
+    they are learnt from the log. With --max-per-customer or --max-wins, the sales of --by share
+    their customers and are planned together.
     """
-    given = dict(job.given)
-    table = job.read_table(*inputs_of(SCHEDULE, given))
+    given, solver = dict(job.given), timetables_for(job.given)
+    table = job.read_table(*inputs_of(solver, given))
     deadline = Column(given["deadline"], "--deadline")
     in_column = table.has(deadline) or not any(map(str.isdigit, deadline.name))
     with flags.naming_flags():
@@ -87,7 +90,7 @@ def next_offers(job: Job) -> None:
             log_rows.check_destination(log, job.out)
         given["deadline"] = deadline if in_column else None
         learnt = {"situation": situation, "history": situation.history}
-        file = log.frame_of(table, SCHEDULE, given, situation.log, **learnt)
+        file = log.frame_of(table, solver, given, situation.log, **learnt)
         if job.out and "customer" not in file.sources:
             raise InputError("--out needs the customers' ids. Name their column with --customer")
         plans = job.plan(file, "Planning")
@@ -98,7 +101,7 @@ def next_offers(job: Job) -> None:
     rerun.typed().setdefault("now", situation.clock.exact(0))
     job.write_reports(file, plans)
     if job.as_json:
-        next_output.print_json(file, plans, situation.clock)
+        next_output.print_json(file, plans, situation)
     else:
         next_output.summarise(job, file, plans, situation)
 

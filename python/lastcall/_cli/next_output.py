@@ -3,17 +3,20 @@
 import numpy as np
 import polars as pl
 
-from lastcall._cli import forecast, json_output, rerun, summary
+from lastcall._cli import forecast, json_output, rerun, summary, withdrawals
 from lastcall._cli.file_frame import FileFrame
 from lastcall._cli.job import Job
 from lastcall._cli.terminal import MOST_ROWS, columns, show
+from lastcall._model.checks import Floats
 from lastcall._model.formatting import amount, count, percent
 from lastcall._model.limits import limits
+from lastcall._model.rules import are_shared
 from lastcall._model.solver import Plans
 from lastcall._model.times import in_seconds
-from lastcall._solvers.schedule import chance_open, deadlines, items_left
+from lastcall._solvers.schedule import chance_open, deadlines, items_left, total_left
 from lastcall._tables.clock import Clock
 from lastcall._tables.situation import Situation
+from lastcall._tables.standing import Standing
 
 _MOST_NAMED = 4
 """So many customers of a later batch fit on a line."""
@@ -22,6 +25,11 @@ _MOST_NAMED = 4
 def _until_next_run(plans: Plans) -> float | None:
     """How long it is until the next batch, or until one that a new plan could add."""
     sales, later = plans.sales, plans.columns["send_after"]
+    if are_shared(sales.arguments):
+        # Any reply can change the plans of other sales, or leave offers to withdraw.
+        is_live = sum(plans.each(name) for name in ("planned", "standby", "open")) > 0
+        goes_on = is_live & (deadlines(sales) > sales["timing"].every)
+        return sales["timing"].every if goes_on.any() else None
     if (later > 0).any():
         return float(later[later > 0].min())
     unasked = sales.groups.tally(~(sales.barred | sales.marked("asked") | plans.offer))
@@ -31,37 +39,53 @@ def _until_next_run(plans: Plans) -> float | None:
     return sales["timing"].every if goes_on.any() else None
 
 
-def print_json(file: FileFrame, plans: Plans, clock: Clock) -> None:
-    send_after, wait = plans.columns["send_after"], _until_next_run(plans)
+def _standing(file: FileFrame, situation: Situation) -> Standing | None:
+    return situation.standing(file, file.sales) if situation.log else None
+
+
+def print_json(file: FileFrame, plans: Plans, situation: Situation) -> None:
+    clock, wait = situation.clock, _until_next_run(plans)
     fields = json_output.plan_figures(plans) | json_output.figures(plans, "sold", "open")
     fields |= forecast.fields(file, plans)
     fields["now"] = json_output.same(plans, clock.exact(0))
     fields["run_again_at"] = json_output.same(plans, None if wait is None else clock.exact(wait))
-    batches = json_output.figures(plans, "batch_size", "batch_interval", "batch_revenue")
-    fields["batches"] = json_output.record(
-        {name.removeprefix("batch_"): each for name, each in batches.items()}
-    )
-    fields["offered"] = json_output.offers(plans, file.ids)
 
-    rows = np.argsort(send_after, kind="stable")[: int(plans.total("planned"))]
-    times, places = np.unique(np.nan_to_num(send_after), return_inverse=True)
-    send_at = pl.Series([clock.exact(each) for each in times.tolist()], strict=False).gather(places)
-    entries = json_output.record({"customer": file.ids, "send_at": send_at})
-    json_output.show(fields | {"timetable": json_output.offers(plans, entries, rows)}, file.names)
+    def timed(send_after: Floats) -> pl.Series:
+        rows = np.argsort(send_after, kind="stable")[: np.count_nonzero(send_after >= 0)]
+        times, places = np.unique(np.nan_to_num(send_after), return_inverse=True)
+        send_at = pl.Series([clock.exact(each) for each in times.tolist()], strict=False)
+        entries = json_output.record({"customer": file.ids, "send_at": send_at.gather(places)})
+        return json_output.offers(plans, entries, rows)
+
+    if are_shared(plans.sales.arguments):
+        fields["withdraw"] = withdrawals.field(plans, _standing(file, situation))
+        fields["standby"] = timed(plans.columns["standby_after"])
+    else:
+        batches = json_output.figures(plans, "batch_size", "batch_interval", "batch_revenue")
+        fields["batches"] = json_output.record(
+            {name.removeprefix("batch_"): each for name, each in batches.items()}
+        )
+    fields["offered"] = json_output.offers(plans, file.ids)
+    json_output.show(fields | {"timetable": timed(plans.columns["send_after"])}, file.names)
 
 
 def summarise(job: Job, file: FileFrame, plans: Plans, situation: Situation) -> None:
-    sales, clock = plans.sales, situation.clock
+    sales, clock, standing = plans.sales, situation.clock, _standing(file, situation)
     where = "" if file.names is None else f" in {count(len(file.names), 'sale')}"
-    left = count(sales.total("items") - sales.total("sold"), "item")
+    left = count(total_left(sales), "item")
     offers = count(plans.offers, "offer") if plans.offers else "no offers"
-    customers = count(sales.groups.size, "customer")
+    customers = count(plans.customers, "customer")
     later = int(plans.total("planned")) - plans.offers
+    standby = int(np.sum(plans.figures.get("standby", 0)))
+    ended = int(np.count_nonzero(deadlines(sales) <= 0))
     ends = clock.brief(deadlines(sales).max(initial=0))
     headline = [
         f"Send {offers} now, at {clock.brief(0)}, for {left}{where}, from a list of {customers}.",
         *[f"Up to {later:,} more follow before {ends}, unless the items run out."] * (later > 0),
-        *_so_far(plans, situation),
+        *[f"Another {standby:,} are on standby, for customers whose earlier offers do not go out."]
+        * (standby > 0),
+        *[f"The deadline has passed in {count(ended, 'sale')}."] * (ended > 0),
+        *(_so_far(plans, situation, standing) if standing else []),
         *summary.opted_out(file),
         summary.proof(file, plans, "timetable"),
     ]
@@ -70,6 +94,7 @@ def summarise(job: Job, file: FileFrame, plans: Plans, situation: Situation) -> 
         figures = [
             (label.replace("Expected", "Further expected", 1), each) for label, each in figures
         ]
+    figures += [summary.standard_error(plans)] * plans.is_simulated
     shown = ("items", "sold", "open", "offers", "revenue")
     show(
         headline,
@@ -77,26 +102,29 @@ def summarise(job: Job, file: FileFrame, plans: Plans, situation: Situation) -> 
         columns(figures, "<>"),
         summary.each_sale(file, plans, *shown),
         summary.who(file, plans),
+        withdrawals.paragraph(plans, standing) if standing and "withdraw" in plans.columns else [],
         _timetable(file, plans, clock) if later else [],
-        _batches(plans, clock) if plans.total("planned") else [],
+        _batches(plans, clock) if plans.total("planned") and "batch_size" in plans.figures else [],
         _next_step(job, plans, situation),
     )
 
 
-def _so_far(plans: Plans, situation: Situation) -> list[str]:
-    if (log := situation.log) is None:
-        return []
-    sales, later = plans.sales, int(np.count_nonzero(~log.was_sent))
+def _so_far(plans: Plans, situation: Situation, standing: Standing) -> list[str]:
+    sales, log = plans.sales, standing.log
     asked, still_open = int(np.count_nonzero(sales["asked"])), int(plans.total("open"))
+    later = int(np.count_nonzero(~log.was_sent))
+    unlisted = int(np.count_nonzero(standing.counts & ~standing.is_listed))
+    others = 0 if situation.history else len(log.frame) - later - asked - unlisted
     sold = f"{sales.total('sold'):,} of {count(sales.total('items'), 'item')} sold"
-    others = 0 if situation.history else len(log.frame) - later - asked
-    so_far = (
-        f"By the log, {asked:,} of them had the offer, with {still_open:,} still open and {sold}."
-    )
+    had = f"{asked:,} of them had the offer"
+    had = f"{count(asked, 'offer')} went out" if are_shared(sales.arguments) else had
+    so_far = f"By the log, {had}, with {still_open:,} still open and {sold}."
     if situation.history and situation.sale and not (asked or sales.total("sold")):
         so_far = f"The sale is new, and the log is to call it {situation.sale!r}."
     return [
         so_far,
+        *[f"The limits also count {count(unlisted, 'offer')} for sales that have left the list."]
+        * (unlisted > 0),
         *[f"It has {others:,} more to other customers or for other sales."] * (others > 0),
         *[f"It has {later:,} more after now, which count as not yet sent."] * (later > 0),
     ]

@@ -10,10 +10,11 @@ from lastcall._cli.job import Job, command
 from lastcall._cli.terminal import columns, show
 from lastcall._model.formatting import amount
 from lastcall._model.limits import limits
-from lastcall._model.rules import ITEMS, RULES
+from lastcall._model.rules import ITEMS
 from lastcall._model.solver import Plans
 from lastcall._solvers import baselines
 from lastcall._solvers.bulk import BULK, QUANTITIES, RULE
+from lastcall._solvers.joint import JOINT
 from lastcall._solvers.single import METHOD, SINGLE
 
 _IF_TOO_LARGE = {"skip": "is declined, and the sale goes on", "stop": "closes the sale"}
@@ -26,7 +27,9 @@ _IF_TOO_LARGE = {"skip": "is declined, and the sale goes on", "stop": "closes th
         "Write every row with its result, as .csv, .tsv, .xlsx, .parquet, .json or .jsonl."
     ),
     *options.REPORTS,
-    *flags.of(METHOD, QUANTITIES, RULE, *RULES, *SINGLE.inputs),
+    *flags.of(METHOD, QUANTITIES, RULE),
+    *flags.rules_of(JOINT),
+    *flags.of(*SINGLE.inputs),
     *options.HISTORY,
 )
 def solve(job: Job) -> None:

@@ -37,9 +37,7 @@ _COLUMNS: dict[str, tuple[str, Callable[[Any], str]]] = {
 
 def headline(file: FileFrame, plans: Plans, when: str = "", left: str = "") -> list[str]:
     where = "" if file.names is None else f" in {count(len(file.names), 'sale')}"
-    items, customers = plans.sales.total("items"), int(plans.each("customers").sum())
-    if "max_per_customer" in plans.sales.arguments:
-        customers = plans.sales["customer"].count
+    items, customers = plans.sales.total("items"), plans.customers
     return [
         f"Send {count(plans.offers, 'offer')}{when} for {count(items, 'item')}{where}{left}, "
         f"from a list of {count(customers, 'customer')}.",
@@ -115,8 +113,7 @@ def turned_away(plans: Plans) -> tuple[str, str]:
 
 
 def standard_error(plans: Plans) -> tuple[str, str]:
-    # Every sale is simulated from the same seed, so their errors are added as if they agreed.
-    return "Standard error", amount(plans.total("standard_error"))
+    return "Standard error", amount(plans.standard_error)
 
 
 def figures(file: FileFrame, plans: Plans) -> list[tuple[str, str]]:

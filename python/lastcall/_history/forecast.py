@@ -6,9 +6,11 @@ import numpy as np
 
 from lastcall import _core
 from lastcall._model.checks import Floats, Mask
+from lastcall._model.rules import are_shared
 from lastcall._model.solver import Plans
 from lastcall._model.times import Timing
-from lastcall._solvers.schedule import items_left
+from lastcall._solvers.day import sharing_of, with_standby
+from lastcall._solvers.schedule import is_open, items_left
 
 _DRAWS = 100_000_000
 """So many replies are drawn in about a second."""
@@ -57,6 +59,8 @@ def forecast(
         "stops": given.get("rule") == "stop",
         "after": [1.0],
         "share": [1.0],
+        "sharing": None,
+        "open": is_open(sales).view(np.uint8),
         "policies": (plans.lists["waves"], plans.lists["ends"]) if "rounds" in given else None,
     }
     if "timing" in given:
@@ -73,8 +77,6 @@ def forecast(
     runs = _DRAWS // (int(played) + _DRAWS_PER_SALE * max(sales.groups.count, 1))
     runs = min(max(runs, _LEAST_RUNS), _MOST_RUNS)
     rules = {name: given[name] for name in _RULES if name in given}
-    if "offer_cost" in rules:  # An offer that is open has been paid for.
-        rules["offer_cost"] = np.where(sales.marked("asked"), 0.0, rules["offer_cost"])
     figures = _core.forecast_plans(sales.groups, run, terms, common, runs, **rules)
     return Forecast(*(Estimate(*each) for each in figures.reshape(-1, 3, 3).transpose(1, 2, 0)))
 
@@ -87,7 +89,7 @@ def _sent(plans: Plans) -> Floats:
     if "send_after" not in plans.columns:
         return np.where(plans.offer, 0.0, np.nan)
     waited = sales.arguments.get("waited", np.nan)
-    return np.where(np.isnan(waited), plans.columns["send_after"], -waited)
+    return np.where(np.isnan(waited), with_standby(plans), -waited)
 
 
 def _of_timetable(plans: Plans, sent: Floats) -> dict[str, Any]:
@@ -102,4 +104,5 @@ def _of_timetable(plans: Plans, sent: Floats) -> dict[str, Any]:
         "items": items_left(sales).astype(np.uint64),
         "after": timing.after,
         "share": timing.share,
+        "sharing": sharing_of(sales) if are_shared(sales.arguments) else None,
     }

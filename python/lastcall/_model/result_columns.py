@@ -50,8 +50,8 @@ def _from_earlier_run(
     if "offer" in names and is_boolean("offer"):
         after = names[names.index("offer") :]
         is_a_round = list(after[:2]) == ["offer", "contacted"]
-        if list(after[:2]) == list(results) == ["offer", "send_at"]:
-            ours |= set(results)
+        if "send_at" in results and list(after[:2]) == ["offer", "send_at"]:
+            ours |= set(after[: 4 if list(after[2:4]) == ["standby_at", "withdraw"] else 2])
         if _BESIDE_OFFER & set(after) or is_a_round or list(after) == list(results) == ["offer"]:
             ours |= _AFTER_OFFER & set(after)
     return ours

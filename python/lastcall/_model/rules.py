@@ -14,7 +14,7 @@ import numpy as np
 from lastcall._model import checks
 from lastcall._model.errors import bad_argument, bad_customer, bad_customers
 from lastcall._model.groups import Groups
-from lastcall._model.options import Amount, Count, CustomerCount, Marks, Numbers, Ranks
+from lastcall._model.options import Amount, Count, CustomerCount, Marks, Numbers, Ranks, SharedKey
 
 VALUES = Numbers("values", "What the customer pays.", "value")
 PROBABILITIES = Numbers(
@@ -23,6 +23,7 @@ PROBABILITIES = Numbers(
     "probability",
     allowed=checks.PROBABILITY,
 )
+CUSTOMER = SharedKey("customer", "The customer's id.", "customer")
 ITEMS = Count("items", "The items on hand in each sale.", 1)
 
 MAX_OFFERS = Count("max_offers", "The most offers to send in a sale, or in each of its waves.")
@@ -42,13 +43,17 @@ OPTED_OUT = Marks("opted_out", "Marks those who must get no offer in any sale.")
 MAX_PER_CUSTOMER = CustomerCount(
     "max_per_customer", "The most offers to one customer, over all the sales."
 )
+MAX_WINS = CustomerCount(
+    "max_wins", "The most items that one customer can take. Their other offers are then void."
+)
 
+OF_CUSTOMERS = (MAX_PER_CUSTOMER, MAX_WINS)
+"""The limits that link sales."""
 OF_EVERY_SOLVER = (MAX_OFFERS, OFFER_COST, TURN_AWAY_COST, EXCLUDE, OPTED_OUT)
 OF_BULK = (*OF_EVERY_SOLVER, INCLUDE)
 OF_SINGLE = (*OF_BULK, PRIORITY)
-RULES = (*OF_SINGLE, MAX_PER_CUSTOMER)
-"""All of them, as the plain sales of a table honour them."""
-_OF_NO_SOLVER = (Count("max_wins", "The most items that one customer can take."),)
+OF_JOINT = (*OF_SINGLE, MAX_PER_CUSTOMER)
+RULES = (*OF_JOINT, MAX_WINS)
 
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
@@ -61,7 +66,7 @@ def refuses_other_rules(function: Callable[_Arguments, _Result]) -> Callable[_Ar
     solver.
     """
     parameters = inspect.signature(function).parameters
-    others = {rule.name: rule for rule in (*RULES, *_OF_NO_SOLVER) if rule.name not in parameters}
+    others = {rule.name: rule for rule in RULES if rule.name not in parameters}
     own = ", ".join(rule.name for rule in RULES if rule.name in parameters)
     name = f"{function.__module__.replace('._solve', '')}.{function.__name__}"
 
@@ -69,16 +74,28 @@ def refuses_other_rules(function: Callable[_Arguments, _Result]) -> Callable[_Ar
     def checked(*arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> _Result:
         for rule in others:
             if rule in keywords and others[rule].is_set(keywords.pop(rule)):
-                raise bad_argument(rule, f"cannot be honoured by {name}, whose rules are: {own}")
+                problem = f"cannot be honoured by {name}, whose rules are: {own}"
+                raise bad_argument(rule, problem + advice(rule, "lastcall.schedule.solve_table"))
         return function(*arguments, **keywords)
 
     return checked
 
 
+def advice(rule: str, timetables: str) -> str:
+    """What to add to the refusal of a rule, given the name of what plans `timetables`."""
+    return f". It depends on who replies first, so use {timetables}" * (rule == MAX_WINS.name)
+
+
+def are_shared(rules: Mapping[str, Any]) -> bool:
+    """Whether a limit on each customer holds over all the sales."""
+    return any(limit.name in rules for limit in OF_CUSTOMERS)
+
+
 def check_together(rules: Mapping[str, Any], groups: Groups) -> None:
     """Refuses rules that contradict each other."""
-    if "max_per_customer" in rules:
-        _check_limits(rules)
+    for limit in OF_CUSTOMERS:
+        if limit.name in rules:
+            _check_limits(rules, limit.name)
     if (forced := rules.get("include")) is None:
         return
     for name, who in ("opted_out", "have opted out"), ("exclude", "are also excluded"):
@@ -110,20 +127,20 @@ def broken_by(
     return {name: where for name, where in broken.items() if where.any()}
 
 
-def limit_of_each(rules: Mapping[str, Any]) -> checks.Counts:
-    """The most offers that each customer may get, over all the sales."""
-    customers, limits = rules["customer"], rules["max_per_customer"]
+def limit_of_each(rules: Mapping[str, Any], name: str = "max_per_customer") -> checks.Counts:
+    """The most offers or wins that each customer may get, over all the sales."""
+    customers, limits = rules["customer"], rules.get(name, checks.LARGEST_COUNT)
     return checks.per_sale(limits[customers.firsts] if np.ndim(limits) else limits, customers.count)
 
 
-def _check_limits(rules: Mapping[str, Any]) -> None:
+def _check_limits(rules: Mapping[str, Any], name: str) -> None:
     customers: Groups = rules["customer"]
-    given, limits, owners = rules["max_per_customer"], limit_of_each(rules), customers.numbers
+    given, limits, owners = rules[name], limit_of_each(rules, name), customers.numbers
     if np.ndim(given):
         for row in np.flatnonzero(given != limits[owners])[:1]:
             both = f"{limits[owners[row]]} and {given[row]}"
             problem = f"must be the same in all the rows of a customer, not {both}"
-            raise bad_customer("max_per_customer", (customers.firsts[owners[row]], row), problem)
+            raise bad_customer(name, (customers.firsts[owners[row]], row), problem)
     if (forced := rules.get("include")) is not None:
         for customer in np.flatnonzero(customers.tally(forced) > limits)[:1]:
             rows = np.flatnonzero(forced & (owners == customer)).tolist()

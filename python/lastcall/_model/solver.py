@@ -251,6 +251,11 @@ class Plans:
             return self.sales.solver.customers(self.sales)
         return np.atleast_1d(self.figures[name]) if name in self.figures else self.sales.each(name)
 
+    def add_figures(self, figures: Mapping[str, NDArray[Any]]) -> None:
+        """Adds figures that have an entry for each sale."""
+        is_table = self.sales.groups.group_of is not None
+        self.figures |= {name: each if is_table else each[0] for name, each in figures.items()}
+
     def total(self, name: str) -> float:
         return float(np.sum(self.figures[name], dtype=np.float64))
 
@@ -263,12 +268,28 @@ class Plans:
         return int(np.count_nonzero(self.offer))
 
     @property
+    def customers(self) -> int:
+        """How many there are in all. One who is in several sales counts once if they are linked."""
+        is_shared = rules.are_shared(self.sales.arguments)
+        return int(self.sales["customer"].count if is_shared else self.each("customers").sum())
+
+    @property
     def revenue(self) -> float:
         return self.total("revenue")
 
     @property
     def upper_bound(self) -> float:
         return self.total("upper_bound")
+
+    @property
+    def standard_error(self) -> float:
+        """That of the total revenue, or 0.
+
+        Every sale, or group of linked sales, is simulated from the same seed. So their errors are
+        added as if they agreed.
+        """
+        figures = self.figures
+        return float(np.sum(figures.get("share_of_error", figures.get("standard_error", 0.0))))
 
     @property
     def is_simulated(self) -> bool:

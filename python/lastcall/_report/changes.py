@@ -8,6 +8,7 @@ import numpy as np
 from lastcall._model.formatting import amount
 from lastcall._model.groups import Rows
 from lastcall._model.limits import DEFAULT_GAP, Progress, SearchOptions
+from lastcall._model.rules import are_shared
 from lastcall._model.solver import Plans
 from lastcall._report.analysis.base import Analysis, Change
 
@@ -51,7 +52,7 @@ def sample(analysis: Analysis) -> Rows | None:
     groups = analysis.sales.groups
     size = max(groups.count * analysis.most_rows_to_replan // max(groups.size, 1), _LEAST_SAMPLE)
     # Linked sales cannot be planned without each other.
-    if size >= groups.count or "max_per_customer" in analysis.sales.arguments:
+    if size >= groups.count or are_shared(analysis.sales.arguments):
         return None
     ranks = ((np.arange(size) + 0.5) * groups.count / size).astype(np.intp)
     return np.sort(np.argsort(analysis.plans.each("revenue"), kind="stable")[ranks])
@@ -91,7 +92,7 @@ def _what_if(
 
     if moves and not analysis.plan_covers(old):
         return WhatIf(change, None, revenue, offers, is_proved, is_better=True)
-    noise = _STANDARD_ERRORS * np.sum(old.figures.get("standard_error", 0.0))
+    noise = _STANDARD_ERRORS * old.standard_error
     is_better = revenue - old.revenue > max(noise, DEFAULT_GAP * abs(revenue))
     shows = is_proved or amount(revenue) != amount(old.revenue)
     return WhatIf(change, old if moves else None, revenue, offers, is_proved, is_better and shows)

@@ -79,14 +79,12 @@ def render(template: str, path: Path, *, origin: Origin, **content: Any) -> None
 
 def _totals(analysis: Analysis) -> dict[str, Any]:
     sales, forecast, pmf = analysis.sales, analysis.forecast, analysis.acceptances
-    is_shared = "max_per_customer" in sales.arguments
-    customers = sales["customer"].count if is_shared else analysis.plans.each("customers").sum()
     items, cumulative = analysis.items, np.cumsum(pmf)
     is_countable = items <= LARGEST_COUNT * sales.groups.count
     return {
         "sales": sales.groups.count,
         "items": items,
-        "customers": int(customers),
+        "customers": analysis.plans.customers,
         "sold": forecast.sold.sum(),
         "unsold": forecast.unsold.sum() if is_countable else math.inf,
         "short": forecast.short.sum(),
@@ -95,7 +93,7 @@ def _totals(analysis: Analysis) -> dict[str, Any]:
         # At most one time in twenty is the number below this range, and at most one above it.
         "likely": np.searchsorted(cumulative, [0.05, 0.95]).tolist(),
         "too_many": pmf[min(items, len(pmf)) + 1 :].sum(),
-        "standard_error": np.sum(analysis.plans.figures.get("standard_error", 0.0)),
+        "standard_error": analysis.plans.standard_error,
     }
 
 

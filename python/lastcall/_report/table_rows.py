@@ -7,6 +7,7 @@ import numpy as np
 from lastcall._model.groups import Rows
 from lastcall._report import customers
 from lastcall._report.analysis import Analysis
+from lastcall._solvers.schedule import items_left
 
 TableRows = list[dict[str, Any]]
 
@@ -33,7 +34,7 @@ def largest_sales(analysis: Analysis) -> TableRows:
 def sales(analysis: Analysis, numbers: Rows) -> TableRows:
     figures = {name: analysis.plans.each(name) for name in ("items", "offers", "revenue", "gap")}
     if "sold" in analysis.sales.arguments:
-        figures["items"] = figures["items"] - analysis.plans.each("sold")
+        figures["items"] = items_left(analysis.sales)
     figures |= {"sold": analysis.forecast.sold, "turned_away": analysis.forecast.turned_away}
     return _rows(
         name=analysis.sale_names(numbers), **{n: each[numbers] for n, each in figures.items()}

@@ -3,14 +3,15 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from lastcall._model import checks
+from lastcall._model import checks, rules
 from lastcall._model.errors import InputError
 from lastcall._model.solver import Solver
 from lastcall._solvers.bulk import BULK
+from lastcall._solvers.day import DAY
 from lastcall._solvers.joint import JOINT
 from lastcall._solvers.pricing import DEMAND, PARAMETERS, PRICING, Kind
 from lastcall._solvers.rounds import ROUNDS
-from lastcall._solvers.schedule import ORDER, SCHEDULE
+from lastcall._solvers.schedule import ORDER, SCHEDULE, Schedule
 from lastcall._solvers.single import SINGLE
 
 OPTIONS = {
@@ -18,7 +19,7 @@ OPTIONS = {
     for solver in (JOINT, BULK, ROUNDS, *PRICING.values())
     for option in solver.options
     if option is not solver.key
-} | {ORDER.name: ORDER}
+} | {option.name: option for option in (ORDER, rules.MAX_WINS)}
 """Every option of any solver, by its name in a table."""
 CHOOSING = ("quantity", "rounds", "demand", "deadline")
 """The options that choose the solver, unless they are None."""
@@ -57,7 +58,7 @@ def solver_for(
         case ["rounds"]:
             solver, problem = ROUNDS, f"cannot be used with {spell('rounds')}"
         case ["deadline"]:
-            solver, problem = SCHEDULE, f"cannot be used with {spell('deadline')}"
+            solver, problem = timetables_for(given), f"cannot be used with {spell('deadline')}"
         case ["demand"]:
             kind = _kind_of_demand(given, has_column, refusal)
             solver, problem = PRICING[kind], f"does not apply to {kind} demand"
@@ -67,10 +68,16 @@ def solver_for(
     for name, option in OPTIONS.items():
         if name not in taken and option.is_set(given.get(name)):
             raise refusal(name, problem)
-    for name in () if solver is SCHEDULE else OF_TIME:
+    for name in () if isinstance(solver, Schedule) else OF_TIME:
         if given.get(name) is not None:
             raise refusal(name, f"is for a timetable, so it needs {spell('deadline')}")
     return solver
+
+
+def timetables_for(given: Mapping[str, Any]) -> Schedule:
+    return (
+        DAY if any(given.get(limit.name) is not None for limit in rules.OF_CUSTOMERS) else SCHEDULE
+    )
 
 
 def _kind_of_demand(

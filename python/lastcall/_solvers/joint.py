@@ -5,18 +5,15 @@ import numpy as np
 from lastcall import _core
 from lastcall._model import checks, rules
 from lastcall._model.errors import bad_argument
-from lastcall._model.options import SharedKey
 from lastcall._model.solver import Plans, Sales
 from lastcall._solvers.single import SINGLE, Single
-
-CUSTOMER = SharedKey("customer", "The customer's id.", "customer")
 
 
 class Joint(Single):
     """The table sees to it that no id comes twice in a sale."""
 
-    inputs = (*Single.inputs, CUSTOMER)
-    rules = rules.RULES
+    inputs = (*Single.inputs, rules.CUSTOMER)
+    rules = rules.OF_JOINT
     summary = (*Single.summary, "assignment_revenue")
 
     def check_together(self, sales: Sales) -> None:
@@ -45,6 +42,6 @@ JOINT = Joint()
 
 def _apart(sales: Sales) -> Sales:
     """The same sales, as if they shared no customers."""
-    shared = (CUSTOMER.name, rules.MAX_PER_CUSTOMER.name)
+    shared = (rules.CUSTOMER.name, rules.MAX_PER_CUSTOMER.name)
     arguments = {name: each for name, each in sales.arguments.items() if name not in shared}
     return Sales(SINGLE, sales.groups, arguments)

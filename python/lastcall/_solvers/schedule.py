@@ -11,19 +11,20 @@ from lastcall import _core
 from lastcall._model import rules
 from lastcall._model.checks import Counts, Floats, Mask
 from lastcall._model.errors import bad_argument, in_sale
-from lastcall._model.options import Count, Derived, Ranks
+from lastcall._model.options import Count, Derived, Input, Option, Ranks
 from lastcall._model.solver import FORECAST, REVENUE_AND_BOUND, Plans, Sales, Solver
 from lastcall._model.times import Timing
 from lastcall._solvers.single import SINGLE
 
 ORDER = Ranks("order", "Nobody is asked before, or instead of, someone with a higher number.")
-DEADLINE = Derived("deadline", "How long is left: one number, or one for each row.")
+DEADLINE = Derived("deadline", "How long is left, from 0 up: one number, or one for each row.")
 TIMING = Derived("timing", "The `Timing` of all the sales.")
 # What the log says.
 ASKED = Derived("asked", "Marks the rows that have had their offer.")
 WAITED = Derived("waited", "How long each row's offer has been open, or NaN if none is.")
 SOLD = Count("sold", "The items that have been sold.", 0)
 ALREADY_SENT = Count("already_sent", "The offers of this batch that have gone out.", 0)
+_OF_LOG = (ASKED, WAITED, SOLD, ALREADY_SENT)
 
 MOST_SEND_TIMES = 2_000
 """That is one each minute for over a day. The time of a search grows with their square."""
@@ -37,11 +38,11 @@ whose rounding would then pass a millionth of the revenue."""
 
 
 class Schedule(Solver):
-    inputs = (rules.VALUES, rules.PROBABILITIES)
-    settings = (rules.ITEMS, ORDER, DEADLINE, TIMING, ASKED, WAITED, SOLD, ALREADY_SENT)
-    rules = rules.OF_EVERY_SOLVER
-    columns = ("offer", "send_at")
-    summary = (
+    inputs: tuple[Input, ...] = (rules.VALUES, rules.PROBABILITIES)
+    settings: tuple[Option, ...] = (rules.ITEMS, ORDER, DEADLINE, TIMING, *_OF_LOG)
+    rules: tuple[Option, ...] = rules.OF_EVERY_SOLVER
+    columns: tuple[str, ...] = ("offer", "send_at")
+    summary: tuple[str, ...] = (
         *("items", "sold", "open", "customers", "offers", "planned"),
         *REVENUE_AND_BOUND,
         *FORECAST,
@@ -57,27 +58,22 @@ class Schedule(Solver):
 
     def plan(self, sales: Sales, run: _core.Limits) -> Plans:
         timing: Timing = sales["timing"]
-        _check_size(sales, "every", np.ceil(deadlines(sales) / timing.every * (1 - 1e-12)))
-        given, terms = _for_core(sales)
-        terms |= {"every": timing.every, "order": sales.arguments.get("order")}
-        terms["already_sent"] = sales.each("already_sent").astype(np.uintp)
-        plans = Plans(sales, **_core.solve_schedule(sales.groups, run, given, **terms))
-
-        slots, figures = plans.columns.pop("send_at"), plans.figures
+        (given, terms), sending = for_core(sales), sending_of(sales)
+        plans = Plans(sales, **_core.solve_schedule(sales.groups, run, given, sending, **terms))
+        slots = plans.columns.pop("send_at")
         counts = {
             "open": sales.groups.tally(is_open(sales)),
             "planned": sales.groups.tally(plans.offer),
-            "batch_size": np.atleast_1d(figures["batch_size"]).astype(np.int64),
+            "batch_size": plans.each("batch_size").astype(np.int64),
             "batch_interval": timing.as_given(timing.every * plans.each("batch_interval")),
         }
-        is_table = sales.groups.group_of is not None
-        figures |= {name: each if is_table else each[0] for name, each in counts.items()}
+        plans.add_figures(counts)
         plans.columns = {"offer": slots == 0, "send_after": slots * timing.every}
         return plans
 
     def follow(self, sales: Sales, send_after: Floats, run: _core.Limits) -> Plans:
         """The figures of this very timetable, net of costs, whatever the other rules say."""
-        given, terms = _for_core(sales)
+        given, terms = for_core(sales)
         answer = _core.score_schedule(sales.groups, run, given, send_after, **terms)
         return Plans(sales, answer["figures"], {"offer": send_after == 0, "send_after": send_after})
 
@@ -98,7 +94,14 @@ SCHEDULE = Schedule()
 
 
 def items_left(sales: Sales) -> Counts:
-    return sales.each("items") - sales.each("sold")
+    """The items that are still on sale, which after the deadline none are."""
+    return np.where(deadlines(sales) > 0, sales.each("items") - sales.each("sold"), 0)
+
+
+def total_left(sales: Sales) -> int:
+    """The same over all the sales. Unlike an array, it keeps the digits of a vast stock."""
+    ended = sales.each("items") - sales.each("sold") - items_left(sales)
+    return sales.total("items") - sales.total("sold") - sum(ended.tolist())
 
 
 def is_open(sales: Sales) -> Mask:
@@ -155,14 +158,26 @@ def _check_size(sales: Sales, argument: str, send_times: Floats) -> None:
         raise in_sale(bad_argument(argument, problem), sale)
 
 
-def _for_core(sales: Sales) -> tuple[dict[str, Any], dict[str, Any]]:
+def sending_of(sales: Sales) -> dict[str, Any]:
+    """When offers may be sent, as the core takes it. Too many send times are refused."""
+    every = sales["timing"].every
+    _check_size(sales, "every", np.ceil(deadlines(sales) / every * (1 - 1e-12)))
+    already_sent = sales.each("already_sent").astype(np.uintp)
+    return {"every": every, "order": sales.arguments.get("order"), "already_sent": already_sent}
+
+
+def for_core(sales: Sales) -> tuple[dict[str, Any], dict[str, Any]]:
     """The customers with their times, and the rules."""
     timing: Timing = sales["timing"]
     terms = sales.for_core()
     given = {name: terms.get(name) for name in ("values", "probabilities", "items", "waited")}
     given |= vars(timing)
-    given["deadline"] = deadlines(sales) if np.ndim(sales["deadline"]) else sales["deadline"]
-    if "asked" in sales.arguments:
+    given["deadline"] = sales["deadline"]
+    if np.ndim(sales["deadline"]):
+        # A sale that has ended has no item and no open offer, so any length will do for it.
+        given["deadline"] = np.where((left := deadlines(sales)) > 0, left, timing.every)
+    if "asked" in sales.arguments or np.ndim(sales["deadline"]):
         given["items"] = items_left(sales).astype(np.uintp)
+    if "asked" in sales.arguments:
         terms["exclude"] = (sales.barred | sales["asked"]).view(np.uint8)
     return given, {rule.name: terms[rule.name] for rule in Schedule.rules if rule.name in terms}

@@ -34,6 +34,8 @@ class Frame:
 
     opted_out_anywhere: OptedOut | None = None
     """Who has opted out in the whole table, if this frame is one partition of it."""
+    began_anywhere: float | None = None
+    """For a partition, when the log has the first offer for any sale of the whole table."""
     _forecast: tuple[Plans | None, Forecast | None] = None, None
     """The last that was made, which both a page and a summary ask for."""
 

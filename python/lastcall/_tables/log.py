@@ -16,6 +16,7 @@ from lastcall._model.checks import LARGEST_COUNT, Floats, Mask
 from lastcall._model.errors import InputError, bad_argument, listed
 from lastcall._model.groups import Groups, Rows, first_repeat
 from lastcall._model.opt_outs import tells_of_opt_out
+from lastcall._model.times import Timing
 from lastcall._tables import columns, marks
 from lastcall._tables.clock import Clock
 from lastcall._tables.columns import Table
@@ -92,9 +93,9 @@ class Log:
 
         self.waited: Floats = -self.sent
         self.was_sent: Mask = self.sent <= 0
-        is_answered = has_reply & self.was_sent & ~(self.replied > 0)
-        self.is_accepted: Mask = is_answered & self.has_won
-        is_closed = is_answered | (self.closed <= 0) | (self.waited >= expires_after)
+        self.is_answered: Mask = has_reply & self.was_sent & ~(self.replied > 0)
+        self.is_accepted: Mask = self.is_answered & self.has_won
+        is_closed = self.is_answered | (self.closed <= 0) | (self.waited >= expires_after)
         is_closed |= is_expired & self.clock.is_running
         self.is_open: Mask = self.was_sent & ~is_closed
 
@@ -135,19 +136,34 @@ class Log:
 
         A table with no keys is one sale, and has the offers that are marked as ours.
         """
-        size, sales = len(self.frame), table.sales.head(table.planned)
-        # The table's rows and then the log's are grouped together, one key after the other.
-        both = Groups(table.planned + size)
-        if is_ours is not None:
-            both = both.split(np.r_[np.zeros(table.planned, np.intp), ~is_ours])
-        for ours, theirs in zip(self.keys, table.keys, strict=False):
-            both = both.split(_codes(ours, theirs, self._keys_in(ours, theirs), table.planned))
-        sale_of = both.numbers[table.planned :].astype(np.intp)
+        planned = table.planned
+        both, sale_of = self._beside(table.keys, planned, is_ours)
         found = self.ids.groups_in(ids, exactly=self.exact_ids)
-        both = both.split(_codes(self.ids, ids, found, table.planned))
-        row_of = both.firsts[both.numbers[table.planned :]]
-        is_known = sale_of < (sales.count if table.planned else 0)
-        return np.where(is_known, sale_of, -1), np.where(row_of < table.planned, row_of, -1)
+        both = both.split(_codes(self.ids, ids, found, planned))
+        row_of = both.firsts[both.numbers[planned:]]
+        return sale_of, np.where(row_of < planned, row_of, -1)
+
+    def first_offer_in(self, keys: list[Ids]) -> float:
+        """When the first offer went out for any sale of a table with these `keys`, or else now."""
+        _, sale_of = self._beside(keys, keys[0].groups.size, None)
+        return float(self.sent[sale_of >= 0].min(initial=0))
+
+    def _beside(self, keys: list[Ids], rows: int, is_ours: Mask | None) -> tuple[Groups, Rows]:
+        """So many `rows` of a table and then the log's, by sale; and each offer's sale, or −1."""
+        both = Groups(rows + len(self.frame))
+        if is_ours is not None:
+            both = both.split(np.r_[np.zeros(rows, np.intp), ~is_ours])
+        for ours, theirs in zip(self.keys, keys, strict=False):
+            both = both.split(_codes(ours, theirs, self._keys_in(ours, theirs), rows))
+        sale_of = both.numbers[rows:].astype(np.intp)
+        return both, np.where(both.firsts[sale_of] < rows, sale_of, -1)
+
+    def running_since(self, time: float, timing: Timing) -> Mask:
+        """The offers of all the sales that had a reply at or after this `time`, or could have."""
+        longest = min(timing.expires_after, timing.after[-1])
+        silence_ended = np.fmin(np.minimum(self.sent + longest, 0), self.closed)
+        ended = np.where(self.is_answered, np.fmax(self.replied, self.sent), silence_ended)
+        return self.sales.spread(self.was_sent & (ended >= time)) & self.was_sent
 
     def offers_in(self, sale: str) -> Mask:
         """The rows of the sale with this name, where one column names them."""

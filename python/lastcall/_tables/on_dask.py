@@ -32,7 +32,7 @@ from lastcall._model.limits import SearchOptions
 from lastcall._model.result import TableResult
 from lastcall._model.rules import MAX_PER_CUSTOMER
 from lastcall._tables import columns, links, marks, results
-from lastcall._tables.customers import OptedOut, opted_out_ids
+from lastcall._tables.customers import Ids, OptedOut, opted_out_ids
 from lastcall._tables.frame import Frame
 from lastcall._tables.request import Request
 
@@ -64,7 +64,11 @@ def solve_lazily(frame: Any, request: Request, search: SearchOptions) -> TableRe
     opted_out = delayed(_union)(
         [delayed(partial(_opted_out, request, levels))(part) for part in in_parts]
     )
+    began = None
     if keys and MAX_PER_CUSTOMER in request.solver.rules:
+        if request.log:  # Which of its offers count depends on all the sales.
+            firsts = [delayed(partial(_first_offer, request))(part) for part in parts]
+            began = delayed(min)(firsts)
         pairs_of = partial(_pairs, no_rows.customers.column, levels)
         labels = delayed(links.labelled)([delayed(pairs_of)(part) for part in parts])
         parts = [delayed(_relabel)(part, labels) for part in parts]
@@ -74,7 +78,7 @@ def solve_lazily(frame: Any, request: Request, search: SearchOptions) -> TableRe
     )
     # Dask would look inside the arguments of a task, but leaves those of a partial alone.
     solve = partial(_solve, request, search, list(empty_offers.columns), levels)
-    solved = [delayed(solve, nout=2)(part, opted_out) for part in by_sale.to_delayed()]
+    solved = [delayed(solve, nout=2)(part, opted_out, began) for part in by_sale.to_delayed()]
 
     divisions = [*range(len(parts)), len(parts) - 1]
     offers = _lazy([each[0] for each in solved], empty_offers)
@@ -120,6 +124,12 @@ def _opted_out(request: Request, levels: list[Hashable], part: pd.DataFrame) -> 
 def _union(parts: list[OptedOut]) -> OptedOut:
     names = {name for part in parts for name in part}
     return {name: set().union(*(part.get(name, ()) for part in parts)) for name in names}
+
+
+def _first_offer(request: Request, part: pd.DataFrame) -> float:
+    keys = [Ids(columns.as_frame(part), "by", key) for key in request.keys]
+    first: float = request.log.first_offer_in(keys)
+    return first
 
 
 def _pairs(customer: Hashable, levels: list[Hashable], part: pd.DataFrame) -> links.Pairs:
@@ -190,11 +200,13 @@ def _solve(
     levels: list[Hashable],
     part: pd.DataFrame,
     opted_out: OptedOut,
+    began: float | None,
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The offers and the summary of whole sales, both still tagged."""
     # Equal customers are taken in the caller's order, which the shuffle has lost.
     part = part.sort_values(_PLACE, ignore_index=True)
-    table = _Partition(part, request, levels, opted_out)
+    table = _Partition(part, request, levels)
+    table.opted_out_anywhere, table.began_anywhere = opted_out, began
     plans = table.plan(search.start())
     tags = {*_PLACE, _SALE, *_index_tags(len(levels))}
     # The caller has already been warned of any column that is renamed.
@@ -206,12 +218,10 @@ def _solve(
 class _Partition(Frame):
     """Shuffled rows, which a message has to name by their place in the caller's frame."""
 
-    def __init__(
-        self, part: pd.DataFrame, request: Request, levels: list[Hashable], opted_out: OptedOut
-    ) -> None:
+    def __init__(self, part: pd.DataFrame, request: Request, levels: list[Hashable]) -> None:
         labels = _with_levels(part, levels).set_axis(part[_index_tags(1)[0]].array)
         super().__init__(part, request, columns.as_frame(labels))
-        self.part, self.levels, self.opted_out_anywhere = part, len(levels), opted_out
+        self.part, self.levels = part, len(levels)
 
     def place(self, rows: Rows) -> tuple[str, tuple[int, ...]]:
         row = self.part.iloc[rows[:1]].to_dict("records")[0]

@@ -26,7 +26,7 @@ def with_results(table: Frame, plans: Plans, names: Sequence[Any]) -> tuple[Any,
     frame = table.frame
     found: dict[str, Any] = dict(plans.columns)
     if table.request.situation:
-        found["send_at"] = table.request.situation.send_at(plans, frame.implementation).to_native()
+        found |= table.request.situation.times_of(plans, frame.implementation)
     results, renamed = make_way(
         names,
         {name: found[name] for name in table.request.solver.columns},

@@ -10,17 +10,17 @@ from lastcall import _core
 from lastcall._history.offers import NEARLY_ALL
 from lastcall._model import times
 from lastcall._model.checks import Floats, Mask
-from lastcall._model.errors import InputError, bad_argument, warn
-from lastcall._model.formatting import count
+from lastcall._model.errors import InputError, bad_argument
 from lastcall._model.solver import Plans, Sales
 from lastcall._model.times import Timing
 from lastcall._tables import columns, features, this_sale
 from lastcall._tables.clock import clock_of
-from lastcall._tables.columns import Column, Table
+from lastcall._tables.columns import Table
 from lastcall._tables.frame import Frame
 from lastcall._tables.history import NO_DELAYS, History, Past
 from lastcall._tables.log import Log, Source
 from lastcall._tables.request import Request
+from lastcall._tables.standing import Standing
 
 
 class Situation:
@@ -100,10 +100,21 @@ class Situation:
         """The `sales` of a table, with their times and with what has happened in them."""
         deadline = self._deadlines(table, sales) if self.deadline is None else self.deadline
         sales = sales.changed(timing=self.timing, deadline=deadline)
-        return sales.changed(**self._state(self.log, table, sales)) if self.log else sales
+        return sales.changed(**self.standing(table, sales).arguments) if self.log else sales
 
-    def send_at(self, plans: Plans, backend: Any) -> Column:
-        return self.clock.series("send_at", plans.columns["send_after"], backend)
+    def standing(self, table: Frame, sales: Sales) -> Standing:
+        assert self.log, "without a log, nothing has happened"
+        return Standing(self.log, table, sales, self._is_ours)
+
+    def times_of(self, plans: Plans, backend: Any) -> dict[str, Any]:
+        """The plans' columns of send times, in the form of now."""
+        return {
+            f"{kind}_at": self.clock.series(
+                kind, plans.columns[f"{kind}_after"], backend
+            ).to_native()
+            for kind in ("send", "standby")
+            if f"{kind}_after" in plans.columns
+        }
 
     def _deadlines(self, table: Frame, sales: Sales) -> Floats:
         name, groups = table.request.given["deadline"], sales.groups
@@ -116,46 +127,10 @@ class Situation:
         left = self.clock.read(column, refuse, of_deadlines=True)
         for row in np.flatnonzero(np.isnan(left))[:1]:
             raise table.error(name, np.array([row]), "is missing")
-        refuse(left <= 0, self._has_passed)
+        if not table.request.keys:  # Among several, a sale that has ended is only closed.
+            refuse(left <= 0, self._has_passed)
         refuse(left != left[groups.firsts[groups.numbers]], "differs from the sale's first row")
-        return left
-
-    def _state(self, log: Log, table: Frame, sales: Sales) -> dict[str, Any]:
-        groups, who = sales.groups, log.ids.name
-        sale_of, row_of = log.places_in(table.customers, table.ids_for_log, self._is_ours)
-        is_ours = (sale_of >= 0) & log.was_sent
-
-        def in_each_sale(offers: Mask) -> Any:
-            return np.bincount(sale_of[is_ours & offers], minlength=groups.count).astype(np.uintp)
-
-        offers = np.flatnonzero(is_ours)
-        log.refuse_repeats(offers, sale_of)
-        for offer in np.flatnonzero(is_ours & log.is_open & (row_of < 0))[:1]:
-            rows = np.array([offer])
-            problem = f"{columns.texts(log.ids.column, rows)[0]!r} has an open offer, but is not on"
-            advice = "Keep their row there, or give the offer an outcome or a time in closed_at"
-            raise log.error(who, rows, f"{problem} the list, so its chance is unknown. {advice}")
-        sold, items = in_each_sale(log.is_accepted), sales.each("items")
-        for sale in np.flatnonzero(sold > items)[:1]:
-            rows = np.flatnonzero((sale_of == sale) & log.is_accepted)
-            problem = f"has {sold[sale]:,} accepted, but the sale began with "
-            problem += f"{count(items[sale], 'item')}. Whoever said yes too late is turned_away"
-            raise log.error("outcome", rows, problem)
-
-        if len(offers) and (row_of[offers] < 0).all():
-            problem = "nobody who has had the offer is on the list. Check that the ids are the same"
-            warn(UserWarning(str(log.error(who, offers[:1], problem))))
-
-        asked, waited = np.zeros(groups.size, np.bool_), np.full(groups.size, np.nan)
-        asked[row_of[is_ours & (row_of >= 0)]] = True
-        waited[row_of[is_ours & log.is_open]] = log.waited[is_ours & log.is_open]
-        return {
-            "asked": asked,
-            "waited": waited,
-            "sold": sold,
-            # A timer is never quite on time, so an offer belongs to the batch that is nearest.
-            "already_sent": in_each_sale(log.waited < self.timing.every / 2),
-        }
+        return np.maximum(left, 0)
 
 
 def with_situation(

@@ -8,7 +8,7 @@ from lastcall._model.errors import bad_argument
 from lastcall._model.limits import SearchOptions, limits
 from lastcall._model.result import TableResult
 from lastcall._solvers.choice import solver_for
-from lastcall._solvers.schedule import SCHEDULE
+from lastcall._solvers.schedule import Schedule
 from lastcall._tables.request import Request
 
 
@@ -39,7 +39,7 @@ def request_for(frame: Any, keywords: Mapping[str, Any]) -> Request:
 
     table = as_frame(frame._meta if is_dask(frame) else frame)
     request = Request.of(solver_for(keywords, table.columns.__contains__), keywords)
-    if request.solver is not SCHEDULE:
+    if not isinstance(request.solver, Schedule):
         return request
     from lastcall._tables.situation import with_situation
 

@@ -1,8 +1,9 @@
 //! What to expect where a sale moves everyone's chance at once.
 
-use lastcall_core::batch::Groups;
+use lastcall_core::batch::play::{Game, Offer};
+use lastcall_core::batch::{Allowance, Groups, linked_by_allowances};
 use lastcall_core::evaluate::spread;
-use lastcall_core::history::forecast::{self, Offer, Sale};
+use lastcall_core::history::forecast;
 use lastcall_core::solvers::rounds::Waves;
 use lastcall_core::solvers::schedule::Delays;
 use numpy::IntoPyArray;
@@ -11,7 +12,7 @@ use pyo3::types::PyDict;
 
 use crate::arguments::{Given, GivenRules};
 use crate::run::Limits;
-use crate::sales::Sales;
+use crate::sales::{GivenSharing, Sales};
 use crate::{Output, Vector};
 
 /// The offer of each row, with a `sent` of NaN where there is none, and the terms of each sale.
@@ -22,6 +23,7 @@ pub struct Plans<'py> {
     quantities: Given<'py, u64>,
     probabilities: Vector<'py>,
     sent: Vector<'py>,
+    open: Vector<'py, u8>,
     passed: Given<'py, f64>,
     reached: Given<'py, f64>,
     items: Vector<'py, u64>,
@@ -31,6 +33,7 @@ pub struct Plans<'py> {
     share: Vec<f64>,
     /// The policies of sales in rounds, and where that of each sale ends.
     policies: Option<(Vector<'py, usize>, Vector<'py, usize>)>,
+    sharing: Option<GivenSharing<'py>>,
 }
 
 /// The mean, the low end and the high end of the revenue, the items sold and the people turned
@@ -57,7 +60,14 @@ pub fn forecast_plans<'py>(
         Some((waves, ends)) => Some((waves.as_slice()?, ends.as_slice()?)),
         None => None,
     };
-    let offer = |row: usize| Offer {
+    let open = plans.open.as_slice()?;
+    let (customer_of, allowances) = match &plans.sharing {
+        Some(sharing) => sharing.get()?,
+        None => (vec![0; values.len()].into(), vec![Allowance::UNLIMITED]),
+    };
+    let offer = |sale: usize, row: usize| Offer {
+        sale,
+        customer: customer_of[row] as usize,
         value: values[row],
         quantity: quantities.at(row),
         probability: probabilities[row],
@@ -65,25 +75,35 @@ pub fn forecast_plans<'py>(
         offer_cost: rules.of_rows.offer_cost.at(row),
         turn_away_cost: rules.of_rows.turn_away_cost.at(row),
         sent: sent[row],
+        is_open: open[row] != 0,
         from: passed.at(row),
         until: reached.at(row),
     };
     let job = |_: &mut _| {
-        let groups = Groups::new(&sale_of, count);
-        let sale = |number: usize| {
-            let (rows, cap) = (groups.rows(number), rules.of_sale(number).cap());
+        let has_offer = |row: &usize| !sent[*row].is_nan();
+        let offers = (0..sent.len()).filter(has_offer);
+        let offers = offers.map(|row| (sale_of[row], customer_of[row], open[row] != 0));
+        let linked = Groups::new(&linked_by_allowances(offers, count, &allowances), count);
+        let (by_sale, games) = (Groups::new(&sale_of, count), Vec::from_iter(linked.filled()));
+        let game = |number: usize| {
+            let (sales, first) = (games[number], games[number][0]);
             let waves = policies.map(|(waves, ends)| {
-                Waves::new(&waves[ends[..number].last().copied().unwrap_or(0)..ends[number]], cap)
+                let start = ends[..first].last().copied().unwrap_or(0);
+                Waves::new(&waves[start..ends[first]], rules.of_sale(first).cap())
             });
             let offers = match &waves {
-                Some(waves) => waves.order.iter().map(|&position| offer(rows[position])).collect(),
-                None => {
-                    rows.iter().filter(|&&row| !sent[row].is_nan()).map(|&row| offer(row)).collect()
-                }
+                Some(waves) => waves.order.iter().map(|&at| offer(0, by_sale.rows(first)[at])).collect(),
+                None => Vec::from_iter(sales.iter().enumerate().flat_map(|(place, &sale)| {
+                    by_sale.rows(sale).iter().copied().filter(has_offer).map(move |row| offer(place, row))
+                })),
             };
-            Sale { offers, items: items[number], stops, delays, waves, spread: spreads[number] }
+            let (items, spreads) = sales.iter().map(|&sale| (items[sale], spreads[sale])).unzip();
+            (Game { stops, waves, ..Game::new(offers, items, &allowances, delays) }, spreads)
         };
-        forecast::forecast(count, sale, common, runs)
+        let found = forecast::forecast(games.len(), game, common, runs);
+        let mut in_order = found.clone();
+        games.concat().into_iter().zip(&found[1..]).for_each(|(sale, own)| in_order[1 + sale] = *own);
+        in_order
     };
     let estimates = limits.run(py, false, job)?.into_iter().flatten();
     Ok(Vec::from_iter(estimates.flat_map(|each| [each.mean, each.low, each.high])).into_pyarray(py))

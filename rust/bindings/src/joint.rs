@@ -15,7 +15,7 @@ use crate::arguments::{Given, GivenRules};
 use crate::master::PythonMaster;
 use crate::plans::{Answer, Column, Figure, Plans, name};
 use crate::run::Limits;
-use crate::sales::Sales;
+use crate::sales::{Refusal, Sales};
 use crate::{Output, Vector};
 
 /// `customers` groups the rows by customer, and `master` is the class that solves master problems.
@@ -53,15 +53,16 @@ pub fn solve_joint<'py>(
     if let Some(error) = failure.lock().unwrap_or_else(PoisonError::into_inner).take() {
         return Err(error);
     }
-    let refusal = |TooLarge { sale, rows, most }| {
-        let [rows, most] = [rows, most].map(with_commas);
-        let why = format!(
-            "max_per_customer plans at most {most} rows of sales that customers link, not {rows}; \
-             split the table, or keep fewer customers for each sale"
-        );
-        (sale, why)
-    };
-    sales.answer(py, limits, planned?.map(|()| plans).map_err(refusal))
+    sales.answer(py, limits, planned?.map(|()| plans).map_err(too_large))
+}
+
+pub fn too_large(TooLarge { sale, rows, most }: TooLarge) -> (usize, Refusal) {
+    let [rows, most] = [rows, most].map(with_commas);
+    let why = format!(
+        "at most {most} rows of sales that customers link can be planned, not {rows}; \
+         split the table, or keep fewer customers for each sale"
+    );
+    (sale, why)
 }
 
 fn with_commas(number: usize) -> String {

@@ -51,7 +51,7 @@ mod _core {
     #[pymodule_export]
     use super::run::{Limits, environment};
     #[pymodule_export]
-    use super::schedule::{score_schedule, solve_schedule};
+    use super::schedule::{score_schedule, solve_day, solve_schedule};
     #[pymodule_export]
     use super::single::solve_single;
     #[pymodule_export]

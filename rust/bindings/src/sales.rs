@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use lastcall_core::batch::{self, Groups};
+use lastcall_core::batch::{self, Allowance, Groups};
 use lastcall_core::model::Selection;
 use lastcall_core::run::Budget;
 use pyo3::prelude::*;
@@ -27,6 +27,24 @@ pub struct Sales<'py> {
     /// The sale of each row, or None if the rows are one sale and no table.
     #[pyo3(attribute("group_of"))]
     sale_of: Option<Vector<'py, u32>>,
+}
+
+/// The rows grouped by customer, and the offers and the wins that each customer may still get.
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub struct GivenSharing<'py> {
+    customers: Sales<'py>,
+    offers: Vector<'py, usize>,
+    wins: Vector<'py, usize>,
+}
+
+impl GivenSharing<'_> {
+    /// The customer of each row, and the allowance of each customer.
+    pub fn get(&self) -> PyResult<(Cow<'_, [u32]>, Vec<Allowance>)> {
+        let both = self.offers.as_slice()?.iter().zip(self.wins.as_slice()?);
+        let allowances = both.map(|(&offers, &wins)| Allowance { offers, wins }).collect();
+        Ok((self.customers.numbers()?, allowances))
+    }
 }
 
 impl Sales<'_> {

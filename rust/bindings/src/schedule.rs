@@ -1,15 +1,17 @@
 //! Whom to ask when.
 
-use lastcall_core::model::{self, Accounts, OneOrEach, Selection};
+use lastcall_core::batch::day;
+use lastcall_core::model::{self, Accounts, OneOrEach};
 use lastcall_core::run::Verdict;
 use lastcall_core::solvers::schedule::{self, Delays, Outcome, Plan, Sale, Sending, Timing};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
 use crate::arguments::{Given, GivenRules, TableRules};
-use crate::plans::{Answer, Column, Figure, name};
+use crate::joint::too_large;
+use crate::plans::{Answer, Column, Figure, Plans, name};
 use crate::run::Limits;
-use crate::sales::Sales;
+use crate::sales::{GivenSharing, Sales};
 use crate::{Vector, optional};
 
 /// Evaluating so many offers takes only milliseconds, whatever their times.
@@ -54,35 +56,72 @@ impl GivenSales<'_> {
 }
 
 impl<'a> Table<'a> {
-    fn sale(&self, number: usize, rows: &'a Selection) -> Sale<'a> {
+    /// One sale, with the columns of the whole table.
+    fn sale(&self, number: usize) -> Sale<'a> {
         let (items, rules) = (self.items.at(number), self.rules.of_sale(number));
         Sale {
-            list: model::Sale { items, rules, ..self.all.list }.select(rows),
+            list: model::Sale { items, rules, ..self.all.list },
             timing: Timing { deadline: self.deadlines.at(number), ..self.all.timing },
-            waited: self.all.waited.map(|column| rows.of(column)),
+            ..self.all
         }
+    }
+}
+
+/// When the offers of each sale may be sent.
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub struct GivenSending<'py> {
+    every: f64,
+    order: Option<Vector<'py>>,
+    already_sent: Vector<'py, usize>,
+}
+
+impl GivenSending<'_> {
+    fn get<'a>(&'a self) -> PyResult<impl Fn(usize) -> Sending<'a> + Sync> {
+        let (every, order, sent) = (self.every, optional(&self.order)?, self.already_sent.as_slice()?);
+        Ok(move |sale: usize| Sending { every, order, already_sent: sent[sale] })
     }
 }
 
 /// The offers are those of the whole timetable. Its times are counted in units of `every`.
 #[pyfunction]
-#[pyo3(signature = (sales, limits, given, *, every, order, already_sent, **rules))]
+#[pyo3(signature = (sales, limits, given, sending, **rules))]
 pub fn solve_schedule<'py>(
     sales: Sales,
     limits: &Limits,
     given: GivenSales<'py>,
-    every: f64,
-    order: Option<Vector>,
-    already_sent: Given<usize>,
+    sending: GivenSending,
     rules: Option<&Bound<PyDict>>,
 ) -> PyResult<Bound<'py, PyDict>> {
     let rules = GivenRules::new(rules)?;
-    let (table, order, already_sent) = (given.get(&rules)?, optional(&order)?, already_sent.get()?);
+    let (table, sending) = (given.get(&rules)?, sending.get()?);
     sales.plan(given.values.py(), limits, false, |sale, rows, budget| {
-        let order = order.map(|column| rows.of(column));
-        let sending = Sending { every, order, already_sent: already_sent.at(sale) };
-        Ok(schedule::solve(table.sale(sale, rows), sending, budget))
+        Ok(schedule::solve(table.sale(sale).select(rows), sending(sale).select(rows), budget))
     })
+}
+
+/// The same for sales that share customers. If the `slots` are given, it only scores those.
+#[pyfunction]
+#[pyo3(signature = (sales, limits, given, sending, sharing, slots, **rules))]
+pub fn solve_day<'py>(
+    sales: Sales,
+    limits: &Limits,
+    given: GivenSales<'py>,
+    sending: GivenSending,
+    sharing: GivenSharing,
+    slots: Option<Vector>,
+    rules: Option<&Bound<PyDict>>,
+) -> PyResult<Bound<'py, PyDict>> {
+    let (py, rules) = (given.values.py(), GivenRules::new(rules)?);
+    let (table, sending, slots) = (given.get(&rules)?, sending.get()?, optional(&slots)?);
+    let ((customer_of, allowances), sale_of) = (&sharing.get()?, &sales.numbers()?);
+    let rows = day::Table { sales: sales.count, sale_of, customer_of, allowances };
+    let mut plans = Plans::new(sale_of.len(), sales.count);
+    let planned = limits.run(py, false, |budget| {
+        let keep = |rows: &[usize], plan| plans.add(plan, |position| rows[position]);
+        day::plan(rows, |sale| (table.sale(sale), sending(sale)), slots, budget, keep)
+    })?;
+    sales.answer(py, limits, planned.map(|()| plans).map_err(too_large))
 }
 
 /// The figures of the timetable `send_at`. Its revenue stands for its bound.
@@ -98,7 +137,7 @@ pub fn score_schedule<'py>(
     let rules = GivenRules::new(rules)?;
     let (table, send_at) = (given.get(&rules)?, send_at.as_slice()?);
     sales.plan(given.values.py(), limits, send_at.len() <= BRIEF, |sale, rows, _| {
-        Ok(schedule::evaluate(table.sale(sale, rows), rows.of(send_at)))
+        Ok(schedule::evaluate(table.sale(sale).select(rows), rows.of(send_at)))
     })
 }
 
@@ -140,6 +179,31 @@ impl Answer for Plan {
     ];
     const COLUMNS: &[Column<usize>] =
         &[Column { name: name!("send_at"), read: |&slot| slot as f64, blank: f64::NAN }];
+
+    fn verdict(&self) -> Verdict {
+        self.verdict
+    }
+
+    fn accounts(&self) -> Accounts {
+        self.outcome.accounts
+    }
+
+    fn offers(&self) -> impl Iterator<Item = (usize, usize)> {
+        self.offers.iter().copied()
+    }
+}
+
+impl Answer for day::Plan {
+    type Offer = usize;
+
+    const FIGURES: &[Figure<Self>] = &[
+        (name!("expected_sold"), |plan| plan.outcome.turnout.expected_sold),
+        (name!("expected_turned_away"), |plan| plan.outcome.turnout.expected_turned_away),
+        (name!("sellout_probability"), |plan| plan.outcome.turnout.sellout_probability),
+        (name!("standard_error"), |plan| plan.standard_error),
+        (name!("share_of_error"), |plan| plan.share_of_error),
+    ];
+    const COLUMNS: &[Column<usize>] = Plan::COLUMNS;
 
     fn verdict(&self) -> Verdict {
         self.verdict

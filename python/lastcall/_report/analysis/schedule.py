@@ -7,11 +7,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from lastcall._model.checks import Floats
+from lastcall._model.rules import are_shared
 from lastcall._model.solver import Plans, Sales
 from lastcall._model.times import in_seconds
 from lastcall._report.analysis.base import Analysis, Change, Forecast
 from lastcall._solvers.baselines import Baseline
-from lastcall._solvers.schedule import SCHEDULE, chance_open, deadlines, items_left
+from lastcall._solvers.day import with_standby
+from lastcall._solvers.schedule import Schedule, chance_open, deadlines, items_left, total_left
 
 if TYPE_CHECKING:
     from lastcall._tables.clock import Clock
@@ -28,13 +30,22 @@ class ScheduleAnalysis(Analysis):
     def in_waves(self) -> bool:
         return True
 
+    @property
+    def solver(self) -> Schedule:
+        assert isinstance(self.sales.solver, Schedule), "that is how this analysis was chosen"
+        return self.sales.solver
+
+    @property
+    def is_shared(self) -> bool:
+        return are_shared(self.sales.arguments)
+
     @cached_property
     def one_wave(self) -> Sales:
-        return SCHEDULE.one_wave(self.sales)
+        return self.solver.one_wave(self.sales)
 
     @property
     def items(self) -> int:
-        return self.sales.total("items") - self.sales.total("sold")
+        return total_left(self.sales)
 
     @cached_property
     def forecast(self) -> Forecast:
@@ -71,23 +82,25 @@ class ScheduleAnalysis(Analysis):
         return list(zip(times.tolist(), sizes.tolist(), chances, strict=True))
 
     def baselines(self) -> list[Baseline]:
+        once = replace(self.sales["timing"], every=self.last_deadline or 1.0)
+        wave = self.sales.changed(timing=once).plan(self.run)
+        single = Baseline(
+            "The best single wave that was found", None, wave.revenue, wave.is_simulated
+        )
+        if self.is_shared:  # The other two would break the limits.
+            return [single]
         name, size = "The best fixed batches", self.plans.each("batch_size")
         if self.is_table:
             name += " for each sale"
         elif size[0]:
             interval = self.clock.length(in_seconds(self.plans.each("batch_interval"))[0])
             name += f": {size[0]:,} every {interval}"
-        once = replace(self.sales["timing"], every=self.last_deadline or 1.0)
-        single_wave = self.sales.changed(timing=once).plan(self.run)
-        found = [
-            Baseline(name, None, self.plans.total("batch_revenue")),
-            Baseline("The best single wave that was found", None, single_wave.revenue),
-        ]
+        found = [Baseline(name, None, self.plans.total("batch_revenue")), single]
         if "max_offers" not in self.sales.arguments:
             everyone = np.where(self.one_wave.barred, np.nan, 0.0)
-            at_once = SCHEDULE.follow(self.sales, everyone, self.run)
+            at_once = self.solver.follow(self.sales, everyone, self.run)
             found.append(Baseline("Offer to everyone now", None, at_once.revenue))
         return found
 
     def score_after(self, change: Change) -> Plans:
-        return SCHEDULE.follow(change.of(self.sales), self.send_after, self.run)
+        return self.solver.follow(change.of(self.sales), with_standby(self.plans), self.run)

@@ -16,6 +16,9 @@ _UNITS = {"Days": 86_400, "Hours": 3600, "Minutes": 60, "Seconds": 1}
 def timetable(analysis: ScheduleAnalysis, axes: Axes) -> str:
     number, sale, send_after = analysis.largest_sale
     deadline, timing = deadlines(sale)[0], sale["timing"]
+    if analysis.is_shared:
+        deadline, send_after = analysis.last_deadline, analysis.send_after
+    deadline = deadline or timing.every
     fitting = (name for name, seconds in _UNITS.items() if deadline >= 4 * seconds)
     unit = next(fitting, "Seconds") if timing.on_clock else "Time"
     scale = _UNITS.get(unit, 1)
@@ -31,6 +34,8 @@ def timetable(analysis: ScheduleAnalysis, axes: Axes) -> str:
     axes.set(title="The timetable", xlabel=f"{unit} from now", ylabel="Offers")
     axes.set_ylim(0, 1.05 * offers.max(initial=1))
     style.in_whole_numbers(axes.yaxis)
+    if analysis.is_shared:  # One sale's chances then depend on the others.
+        return "The offers that are planned for each time, over all the sales."
 
     along = np.union1d(np.linspace(0, deadline, _POINTS), times[:_POINTS])
     chances = chance_open(sale, send_after, along, analysis.run)

@@ -38,6 +38,11 @@ impl Groups {
         &self.rows[self.starts[sale]..self.starts[sale + 1]]
     }
 
+    /// The rows of each sale that has any.
+    pub fn filled(&self) -> impl Iterator<Item = &[usize]> {
+        (0..self.count()).map(|sale| self.rows(sale)).filter(|rows| !rows.is_empty())
+    }
+
     /// The share of all the rows that are in `sale`.
     pub fn share(&self, sale: usize) -> f64 {
         self.rows(sale).len() as f64 / self.rows.len().max(1) as f64

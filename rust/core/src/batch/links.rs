@@ -51,6 +51,38 @@ impl Links {
     }
 }
 
+/// The offers and the wins that a customer may still get, over all the sales.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Allowance {
+    pub offers: usize,
+    pub wins: usize,
+}
+
+impl Allowance {
+    pub const UNLIMITED: Self = Self { offers: usize::MAX, wins: usize::MAX };
+}
+
+/// For each customer, whether these `offers` could take them past their allowance. Each has its
+/// customer, and says whether it is open already.
+pub fn overdrawn(offers: impl Iterator<Item = (usize, bool)>, allowances: &[Allowance]) -> Vec<bool> {
+    let mut counts = vec![[0, 0]; allowances.len()];
+    offers.for_each(|(customer, is_open)| counts[customer][usize::from(is_open)] += 1);
+    let is_over = |([new, open], own): ([usize; 2], &Allowance)| new > own.offers || new + open > own.wins;
+    counts.into_iter().zip(allowances).map(is_over).collect()
+}
+
+/// For each of the `sales`, the first to which [`overdrawn`] customers link it. Each of the `offers`
+/// has its sale and its customer, and says whether it is open already.
+pub fn linked_by_allowances(
+    offers: impl Iterator<Item = (u32, u32, bool)> + Clone,
+    sales: usize,
+    allowances: &[Allowance],
+) -> Vec<u32> {
+    let is_over = overdrawn(offers.clone().map(|(_, who, is_open)| (who as usize, is_open)), allowances);
+    let pairs = offers.filter_map(|(sale, who, _)| is_over[who as usize].then_some((sale, who)));
+    components(pairs, sales, allowances.len())
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

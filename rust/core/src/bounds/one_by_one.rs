@@ -54,6 +54,8 @@ pub struct OneByOne<'a> {
 struct Place {
     /// The numbers of items that may have been sold, short of all.
     sold: Range<usize>,
+    /// The chance that an item is left.
+    unsold: f64,
     /// The chance that the customer just before took the last item but one, so that the last goes
     /// on sale here.
     down_to_one: f64,
@@ -100,9 +102,9 @@ impl<'a> OneByOne<'a> {
             let sold = tally.first().min(items)..(tally.first() + tally.width()).min(items);
             let chances = &tally.chances()[..sold.len()];
             let next = at(entries.len());
-            places.push(Place { sold: sold.clone(), down_to_one });
-            let Some(next) = next else { break };
             let unsold: f64 = chances.iter().sum();
+            places.push(Place { sold: sold.clone(), unsold, down_to_one });
+            let Some(next) = next else { break };
             let most_remaining = unsold * (items - sold.start) as f64 * next.value;
             if most_remaining <= NEGLIGIBLE * revenue {
                 cut_off_revenue = most_remaining;
@@ -121,6 +123,12 @@ impl<'a> OneByOne<'a> {
     /// No policy earns more, however many rounds it has.
     pub fn ceiling(&self) -> f64 {
         self.revenue + self.cut_off_revenue + rounding_allowance(self.revenue, self.places.len())
+    }
+
+    /// Each of the entries, with the chance that their turn comes.
+    pub fn turns(&self) -> impl Iterator<Item = (&Candidate, f64)> {
+        let later = self.places.iter().map(|place| place.unsold);
+        self.entries.iter().zip(std::iter::repeat_n(1.0, self.safe).chain(later))
     }
 
     /// The number of rounds that is *ample*: it leaves time to make just one offer for each item

@@ -2,10 +2,8 @@
 
 use std::ops::Range;
 
-use rustc_hash::FxHashMap;
-
 use super::sale::{Decision, LinkedSale, Offers};
-use crate::model::Sale;
+use crate::model::{Renumbering, Sale};
 
 /// One customer in one sale.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -39,19 +37,13 @@ impl<'a> Group<'a> {
     ) -> Self {
         let mut group =
             Self { sales: vec![], limits: vec![], pairs_of: vec![], traversal: vec![], size: 0 };
-        // Customers are numbered as they appear, so nothing depends on the rest of the table.
-        let mut numbers = FxHashMap::default();
+        let mut own = Renumbering::new(limits);
         for (sale, customers) in sales {
-            let mut number = |customer: u32| {
-                *numbers.entry(customer).or_insert_with(|| {
-                    group.limits.push(limits[customer as usize]);
-                    group.limits.len() - 1
-                })
-            };
-            let customers = customers.iter().map(|customer| customer.map(&mut number));
+            let customers = customers.iter().map(|each| Some(own.number((*each)? as usize)));
             group.sales.push(LinkedSale::new(sale, customers));
             group.size += sale.values.len();
         }
+        group.limits = own.entries;
         group.pairs_of.resize(group.limits.len(), Vec::new());
         for (sale, linked) in group.sales.iter().enumerate() {
             for at in linked.open() {

@@ -31,10 +31,7 @@ pub fn finalise(group: &Group, plan: &[Offers], bound: f64, tolerance: f64) -> V
     let revenue = total(plans.iter().map(|plan| plan.verdict.revenue));
     let whole = Verdict::of_net(revenue, size, bound, tolerance);
     for Plan { verdict, accounts: own, .. } in &mut plans {
-        let share =
-            if accounts > 0.0 { own.size() / accounts } else { (plan.len() as f64).recip() };
-        let upper_bound = verdict.revenue + share * (whole.upper_bound - revenue);
-        *verdict = Verdict { revenue: verdict.revenue, upper_bound, ..whole };
+        *verdict = whole.part(verdict.revenue, own.size(), accounts, plan.len());
     }
     plans
 }

@@ -1,14 +1,13 @@
-//! Prices by the subgradient method.
+//! Prices by the [`Subgradient`] method.
 //!
 //! In each pass every subproblem is solved at the prices. The price of a customer rises if they are
-//! on too many lists, and falls if they are on too few. Each price moves by a share of itself, and
-//! that share shrinks over a *run* of passes. So the step needs no estimate of the optimum, and
-//! suits a group of any size. The late solutions nearly keep the limits, and are good starts for
-//! plans.
+//! on too many lists, and falls if they are on too few. The step shrinks over a *run* of passes.
+//! The late solutions nearly keep the limits, and are good starts for plans.
 
 use super::list::List;
 use super::state::SearchState;
 use crate::run::{Budget, work};
+use crate::search::prices::Subgradient;
 
 // These were tuned on ten cases from the benchmarks' families, and none is delicate.
 
@@ -18,13 +17,7 @@ const LAST_TO_GROW: u32 = 5;
 /// The first and the last step of the first run, each with the factor by which it shrinks from one
 /// run to the next. A large first step gets away from poor prices, and a small last one settles.
 const STEPS: [(f64, f64); 2] = [(0.2, 0.6), (0.01, 0.4)];
-/// The weight of earlier passes in a step, which damps the swings between two lists.
-const MOMENTUM: f64 = 0.7;
-/// The subgradient is clipped to this size, in case every sale wants one customer at once.
-const MOST_EXCESS: f64 = 4.0;
-/// So that a price can leave 0, it moves as if it were higher by this share of what is usual for a
-/// customer of that worth. The usual price is at least the second share of the worth.
-const FROM_ZERO: f64 = 0.2;
+/// The usual price of a customer is at least this share of their worth.
 const LEAST_USUAL: f64 = 1e-3;
 /// Where the first price lies between a customer's second-best use and their best.
 const FIRST_MARKUP: f64 = 0.2;
@@ -71,7 +64,7 @@ pub fn run(search: &mut SearchState, prices: &mut [f64], number: u32, budget: &m
     let most_gains: Vec<_> =
         group.pairs_of.iter().map(|pairs| group.most_gain_of_any(pairs)).collect();
     let usual = (prices.iter().sum::<f64>() / most_gains.iter().sum::<f64>()).max(LEAST_USUAL);
-    let [mut drift, mut sums] = [(); 2].map(|()| vec![0.0; prices.len()]);
+    let (mut subgradient, mut sums) = (Subgradient::new(most_gains, usual), vec![0.0; prices.len()]);
     let (mut starts, mut late) = (Vec::new(), 0_usize);
     budget.stage(PASSES, |budget| {
         let allowed = budget.left();
@@ -90,14 +83,8 @@ pub fn run(search: &mut SearchState, prices: &mut [f64], number: u32, budget: &m
                 break;
             }
             let step = first_step * (last_step / first_step).powf(done);
-            for (each, wanted) in search.demand().into_iter().enumerate() {
-                let excess =
-                    (wanted as f64 - group.limits[each] as f64).clamp(-MOST_EXCESS, MOST_EXCESS);
-                drift[each] = MOMENTUM * drift[each] + (1.0 - MOMENTUM) * excess;
-                let scale = prices[each] + FROM_ZERO * usual * most_gains[each];
-                prices[each] =
-                    (prices[each] + step * scale * drift[each]).clamp(0.0, most_gains[each]);
-            }
+            let demand = search.demand();
+            subgradient.step(prices, |each| demand[each] as f64 - group.limits[each] as f64, step);
             budget.spend(work::SUBPROBLEM + work::scan(prices.len()));
         }
     });

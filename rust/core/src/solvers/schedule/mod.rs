@@ -12,6 +12,7 @@
 //! - The bound is that of asking one by one, as if every reply came at once.
 
 mod batches;
+mod draft;
 mod exhaustive;
 mod kick;
 mod outcome;
@@ -31,6 +32,8 @@ mod timing;
 
 pub use batches::Batches;
 pub use outcome::Outcome;
+pub use draft::{DraftOffer, Revision, revise};
+pub use search::Effort;
 pub use sale::{Sale, Sending};
 pub use timing::{Delays, Timing};
 
@@ -38,7 +41,6 @@ use crate::bounds::discounted;
 use crate::model::{self, Rules};
 use crate::plain;
 use crate::run::{Budget, Verdict, shortfall};
-use outcome::TimedOffer;
 use pauses::without_pauses;
 use problem::{Entry, Problem};
 
@@ -65,10 +67,7 @@ pub struct Plan {
 /// What to expect if each customer is asked at their time in `send_at`, or never if that is NaN.
 /// The times are from 0 up to the deadline, and the rules other than the costs are ignored.
 pub fn evaluate(sale: Sale, send_at: &[f64]) -> Outcome {
-    let timed = |position: usize| {
-        let (time, recipient) = (send_at[position], sale.list.recipient(position));
-        (!time.is_nan()).then_some(TimedOffer { time, recipient })
-    };
+    let timed = |at: usize| (!send_at[at].is_nan()).then(|| sale.offer(at, send_at[at]));
     sale.open_offers().with((0..send_at.len()).filter_map(timed)).outcome()
 }
 

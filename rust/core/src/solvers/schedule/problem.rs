@@ -15,6 +15,7 @@ pub struct Candidate {
     /// The rank of the first candidate with the same order. Nobody may be asked in a slot unless
     /// all those ranked before their tier are asked by then.
     pub tier: usize,
+    pub toll: f64,
 }
 
 /// One offer of a timetable: the rank of a candidate, and when they are asked.
@@ -38,7 +39,7 @@ impl<'a> Problem<'a> {
     pub fn new(sale: Sale<'a>, sending: Sending) -> Self {
         let mut candidates = parallel::select(sale.list.values.len(), |position| {
             let recipient = sale.list.recipient(position);
-            sale.may_ask(position).then_some(Candidate { recipient, position, tier: 0 })
+            sale.may_ask(position).then_some(Candidate { recipient, position, tier: 0, toll: 0.0 })
         });
         let order = |one: &Candidate| sending.order.map_or(0.0, |order| order[one.position]);
         let key = |one: &Candidate| (order(one), one.recipient.value, one.recipient.probability);

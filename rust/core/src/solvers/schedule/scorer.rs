@@ -96,7 +96,7 @@ impl<'a> Scorer<'a> {
     /// The revenue with one more offer, by the margins.
     #[inline]
     pub fn revenue_with(&self, entry: Entry) -> f64 {
-        self.margins.revenue + self.margins.gain(self.problem.recipient(entry.rank), entry.slot)
+        self.margins.revenue + self.margins.gain(self.problem.recipient(entry.rank), entry.slot) - self.problem.candidates[entry.rank].toll
     }
 }
 

@@ -114,6 +114,21 @@ pub fn improve(
     search.descend(start, 0.0, f64::NEG_INFINITY, budget).choice
 }
 
+#[derive(Clone, Copy)]
+pub enum Effort { Sweep, Descent, Iterations(u64) }
+
+pub fn touch_up(problem: &Problem, start: Vec<Entry>, effort: Effort, budget: &mut Budget) -> Vec<Entry> {
+    let scale = problem.candidates.iter().map(|one| one.recipient.worth()).fold(0.0, f64::max);
+    let (mut search, mut start) = Search::new(problem, &start, TOLERANCES[0], budget.spent() as usize, scale, budget);
+    search.is_backwards = search.random.random();
+    match effort {
+        Effort::Sweep => search.sweep(&mut start, budget),
+        Effort::Descent => start = search.descend(start, SETTLED, f64::NEG_INFINITY, budget),
+        Effort::Iterations(work) => { search.bound = 1e3 * scale; start = budget.stage(1.0, |budget| search.iterate(start, budget.limit(work))) }
+    }
+    start.choice
+}
+
 struct Search<'a> {
     scorer: Scorer<'a>,
     pool: Pool,

@@ -159,6 +159,12 @@ impl Margins {
         }
     }
 
+    /// The chance that an offer at the send time `slot` goes out, and that it wins if its customer
+    /// would accept an offer that stayed open for ever.
+    pub fn chances(&self, slot: usize) -> (f64, f64) {
+        (self.slots[slot].open, self.slots[slot].margin.win_chance)
+    }
+
     /// The change in net revenue from an offer to `recipient` at the send time `slot`.
     #[inline]
     pub fn gain(&self, recipient: Recipient, slot: usize) -> f64 {
