@@ -92,9 +92,16 @@ pub fn forecast_plans<'py>(
                 Waves::new(&waves[start..ends[first]], rules.of_sale(first).cap())
             });
             let offers = match &waves {
-                Some(waves) => waves.order.iter().map(|&at| offer(0, by_sale.rows(first)[at])).collect(),
+                Some(waves) => {
+                    waves.order.iter().map(|&at| offer(0, by_sale.rows(first)[at])).collect()
+                }
                 None => Vec::from_iter(sales.iter().enumerate().flat_map(|(place, &sale)| {
-                    by_sale.rows(sale).iter().copied().filter(has_offer).map(move |row| offer(place, row))
+                    by_sale
+                        .rows(sale)
+                        .iter()
+                        .copied()
+                        .filter(has_offer)
+                        .map(move |row| offer(place, row))
                 })),
             };
             let (items, spreads) = sales.iter().map(|&sale| (items[sale], spreads[sale])).unzip();
@@ -102,7 +109,11 @@ pub fn forecast_plans<'py>(
         };
         let found = forecast::forecast(games.len(), game, common, runs);
         let mut in_order = found.clone();
-        games.concat().into_iter().zip(&found[1..]).for_each(|(sale, own)| in_order[1 + sale] = *own);
+        games
+            .concat()
+            .into_iter()
+            .zip(&found[1..])
+            .for_each(|(sale, own)| in_order[1 + sale] = *own);
         in_order
     };
     let estimates = limits.run(py, false, job)?.into_iter().flatten();

@@ -78,7 +78,8 @@ pub struct GivenSending<'py> {
 
 impl GivenSending<'_> {
     fn get<'a>(&'a self) -> PyResult<impl Fn(usize) -> Sending<'a> + Sync> {
-        let (every, order, sent) = (self.every, optional(&self.order)?, self.already_sent.as_slice()?);
+        let (every, order, sent) =
+            (self.every, optional(&self.order)?, self.already_sent.as_slice()?);
         Ok(move |sale: usize| Sending { every, order, already_sent: sent[sale] })
     }
 }

@@ -64,10 +64,14 @@ impl Allowance {
 
 /// For each customer, whether these `offers` could take them past their allowance. Each has its
 /// customer, and says whether it is open already.
-pub fn overdrawn(offers: impl Iterator<Item = (usize, bool)>, allowances: &[Allowance]) -> Vec<bool> {
+pub fn overdrawn(
+    offers: impl Iterator<Item = (usize, bool)>,
+    allowances: &[Allowance],
+) -> Vec<bool> {
     let mut counts = vec![[0, 0]; allowances.len()];
     offers.for_each(|(customer, is_open)| counts[customer][usize::from(is_open)] += 1);
-    let is_over = |([new, open], own): ([usize; 2], &Allowance)| new > own.offers || new + open > own.wins;
+    let is_over =
+        |([new, open], own): ([usize; 2], &Allowance)| new > own.offers || new + open > own.wins;
     counts.into_iter().zip(allowances).map(is_over).collect()
 }
 
@@ -78,7 +82,8 @@ pub fn linked_by_allowances(
     sales: usize,
     allowances: &[Allowance],
 ) -> Vec<u32> {
-    let is_over = overdrawn(offers.clone().map(|(_, who, is_open)| (who as usize, is_open)), allowances);
+    let is_over =
+        overdrawn(offers.clone().map(|(_, who, is_open)| (who as usize, is_open)), allowances);
     let pairs = offers.filter_map(|(sale, who, _)| is_over[who as usize].then_some((sale, who)));
     components(pairs, sales, allowances.len())
 }

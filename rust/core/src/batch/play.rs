@@ -44,7 +44,12 @@ pub struct Game<'a> {
 
 impl<'a> Game<'a> {
     /// A game of timetables. It keeps only those `allowances` that its `offers` need.
-    pub fn new(mut offers: Vec<Offer>, items: Vec<u64>, allowances: &[Allowance], delays: Delays<'a>) -> Self {
+    pub fn new(
+        mut offers: Vec<Offer>,
+        items: Vec<u64>,
+        allowances: &[Allowance],
+        delays: Delays<'a>,
+    ) -> Self {
         offers.sort_by(|a, b| a.sent.total_cmp(&b.sent));
         let mut customers = Renumbering::new(allowances);
         offers.iter_mut().for_each(|offer| offer.customer = customers.number(offer.customer));
@@ -102,7 +107,8 @@ impl<'a> Player<'a> {
                 self.serve(now);
             }
             if !offer.is_open {
-                let (score, left) = (&mut self.scores[offer.sale], &mut self.allowances[offer.customer]);
+                let (score, left) =
+                    (&mut self.scores[offer.sale], &mut self.allowances[offer.customer]);
                 if score.is_closed || left.offers == 0 || left.wins == 0 {
                     continue;
                 }

@@ -73,8 +73,10 @@ fn play(
 ) -> Vec<Figures<Vec<f64>>> {
     let shocks: Vec<_> = spreads.iter().map(|&spread| Shock::new(spread)).collect();
     let offers = game.offers.iter();
-    let chances: Vec<_> = offers.map(|offer| (offer.sale, shocks[offer.sale].on(offer.probability))).collect();
-    let (mut player, mut figures) = (Player::new(game), vec![Figures::<Vec<f64>>::default(); spreads.len()]);
+    let chances: Vec<_> =
+        offers.map(|offer| (offer.sale, shocks[offer.sale].on(offer.probability))).collect();
+    let (mut player, mut figures) =
+        (Player::new(game), vec![Figures::<Vec<f64>>::default(); spreads.len()]);
     // What each sale's shock multiplies the odds against accepting by.
     let mut factors = vec![1.0; spreads.len()];
     for shared in shared {

@@ -9,8 +9,8 @@ pub mod branch_and_bound;
 mod frontier;
 pub mod line;
 pub mod local;
-pub mod prices;
 mod path;
+pub mod prices;
 
 pub use frontier::{Frontier, Open};
 pub use path::Path;

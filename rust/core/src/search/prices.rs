@@ -49,18 +49,21 @@ pub struct Run {
     steps: [f64; 2],
     made: usize,
     allowed: f64,
+    /// The share of the passes or of the budget that is used, whichever is more.
+    pub done: f64,
 }
 
 impl Run {
     pub fn new(passes: usize, steps: [f64; 2], budget: &mut Budget) -> Self {
-        Self { passes, steps, made: 0, allowed: budget.left() }
+        Self { passes, steps, made: 0, allowed: budget.left(), done: 0.0 }
     }
 
     /// The step to take after a pass, or None if that was the last.
     pub fn next_step(&mut self, budget: &mut Budget) -> Option<f64> {
         self.made += 1;
         let used = if budget.is_spent() { 1.0 } else { 1.0 - budget.left() / self.allowed };
-        let (done, [first, last]) = (used.max(self.made as f64 / self.passes as f64), self.steps);
-        (done < 1.0).then(|| first * (last / first).powf(done))
+        self.done = used.max(self.made as f64 / self.passes as f64);
+        let [first, last] = self.steps;
+        (self.done < 1.0).then(|| first * (last / first).powf(self.done))
     }
 }

@@ -24,11 +24,13 @@ pub fn bound(group: &Group, budget: &mut Budget) -> (f64, Vec<f64>) {
     let (count, allowances) = (group.allowances.len(), group.allowances.iter());
     let limits = allowances.clone().map(|own| own.offers).chain(allowances.map(|own| own.wins));
     let limits: Vec<_> = limits.map(|limit| limit as f64).collect();
-    let paid = |prices: &[f64]| total(prices.iter().zip(&limits).map(|(price, limit)| price * limit));
+    let paid =
+        |prices: &[f64]| total(prices.iter().zip(&limits).map(|(price, limit)| price * limit));
     let ceilings = [group.highest(|one| one.net_worth()), group.highest(|one| one.value)].concat();
     let relaxed: Vec<_> = group.sales.iter().map(Relaxed::new).collect();
 
-    let (mut subgradient, mut run) = (Subgradient::new(ceilings, USUAL), Run::new(PASSES, STEPS, budget));
+    let (mut subgradient, mut run) =
+        (Subgradient::new(ceilings, USUAL), Run::new(PASSES, STEPS, budget));
     let mut prices = vec![0.0; 2 * count];
     let mut best = (f64::INFINITY, prices.clone());
     loop {
@@ -39,7 +41,8 @@ pub fn bound(group: &Group, budget: &mut Budget) -> (f64, Vec<f64>) {
             budget.spend(work::sort(own.chances.len()) + tables);
             for (one, is_asked) in asking.turns() {
                 let customer = own.linked.customers[one.position];
-                usage[customer] += if own.linked.sale.is_open(one.position) { 0.0 } else { is_asked };
+                usage[customer] +=
+                    if own.linked.sale.is_open(one.position) { 0.0 } else { is_asked };
                 usage[count + customer] += is_asked * one.probability;
             }
             asking.ceiling()

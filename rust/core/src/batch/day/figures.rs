@@ -53,23 +53,26 @@ fn game<'a>(group: &Group<'a>, timetables: &[Timetable]) -> Game<'a> {
     let mut offers = Vec::new();
     for (number, LinkedSale { sale, sending, customers }) in group.sales.iter().enumerate() {
         let timed = |&(at, slot): &(_, usize)| (at, sale.offer(at, slot as f64 * sending.every));
-        offers.extend(sale.open().chain(timetables[number].iter().map(timed)).map(|(at, offer)| {
-            let (one, ahead) = (offer.recipient, sale.timing.delays.beyond((-offer.time).max(0.0)));
-            Offer {
-                sale: number,
-                customer: customers[at],
-                value: one.value,
-                quantity: 1,
-                probability: one.probability * ahead,
-                priority: 0.0,
-                offer_cost: one.offer_cost,
-                turn_away_cost: one.turn_away_cost,
-                sent: offer.time,
-                is_open: sale.is_open(at),
-                from: 1.0 - ahead,
-                until: 1.0 - ahead + sale.timing.reach(offer.time),
-            }
-        }));
+        offers.extend(sale.open().chain(timetables[number].iter().map(timed)).map(
+            |(at, offer)| {
+                let (one, ahead) =
+                    (offer.recipient, sale.timing.delays.beyond((-offer.time).max(0.0)));
+                Offer {
+                    sale: number,
+                    customer: customers[at],
+                    value: one.value,
+                    quantity: 1,
+                    probability: one.probability * ahead,
+                    priority: 0.0,
+                    offer_cost: one.offer_cost,
+                    turn_away_cost: one.turn_away_cost,
+                    sent: offer.time,
+                    is_open: sale.is_open(at),
+                    from: 1.0 - ahead,
+                    until: 1.0 - ahead + sale.timing.reach(offer.time),
+                }
+            },
+        ));
     }
     let items = group.sales.iter().map(|linked| linked.sale.list.items as u64).collect();
     Game::new(offers, items, &group.allowances, group.sales[0].sale.timing.delays)

@@ -50,6 +50,19 @@ impl<'a> Group<'a> {
         askable.iter().zip(&self.allowances).any(|(&askable, own)| askable > own.offers)
     }
 
+    /// Each sale, with its share of the rows that it and the later ones have.
+    pub fn shares_in_turn(&self) -> impl Iterator<Item = (usize, f64)> + use<> {
+        let sizes = Vec::from_iter(self.sales.iter().map(|linked| linked.customers.len() as f64));
+        let mut left: f64 = sizes.iter().sum();
+        sizes
+            .into_iter()
+            .map(move |size| {
+                left -= size;
+                size / (size + left)
+            })
+            .enumerate()
+    }
+
     /// For each customer, the highest `figure` of their rows, or 0.
     pub fn highest(&self, figure: impl Fn(Recipient) -> f64) -> Vec<f64> {
         let mut highest = vec![0.0_f64; self.allowances.len()];

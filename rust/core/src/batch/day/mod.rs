@@ -25,17 +25,16 @@ use figures::Figures;
 use group::{Group, LinkedSale, Timetable};
 use market::Counting;
 
-pub fn knob(name: &str, default: f64) -> f64 {
-    static ALL: std::sync::LazyLock<Vec<(String, f64)>> = std::sync::LazyLock::new(|| {
-        std::env::var("KNOBS").unwrap_or_default().split(',').filter_map(|k| k.split_once('=')).map(|(a, b)| (a.to_string(), b.parse().unwrap())).collect()
-    });
-    ALL.iter().find(|k| k.0 == name).map_or(default, |k| k.1)
-}
-
 /// Offers on standby make a plan harder to follow, so they must add this share of its revenue.
 /// Planning again gains a few percent more, so the revenue stays within a tenth of a real day's.
 const STANDBY_GAIN: f64 = 0.05;
-/// The share of the budget for the bound, and then that of the rest for the timetables.
+/// A queue has poorer local optima, so a group with one gets up to so much more work. That is
+/// about 50 ms, and at most three times its own.
+const ORDERED_WORK: u64 = 30_000_000;
+/// A sale with no link gets at most so many times its default work, so that a call takes about as
+/// long whether its sales are linked or not.
+const LONE_WORK: u64 = 3;
+/// The share of a time limit for the bound, and then that of the rest for the timetables.
 const SHARES: [f64; 2] = [0.2, 0.8];
 
 /// One sale's part of the plan.
@@ -105,21 +104,22 @@ pub fn plan<'a>(
 
 fn solve(group: &Group, budget: &mut Budget) -> Vec<Plan> {
     if let [alone] = &group.sales[..] {
+        let work = LONE_WORK * default_work(alone);
         let schedule::Plan { verdict, offers, outcome, .. } =
-            schedule::solve(alone.sale, alone.sending, budget);
+            schedule::solve_within(alone.sale, alone.sending, work, budget);
         return vec![Plan { verdict, offers, outcome, standard_error: 0.0, share_of_error: 0.0 }];
     }
-    budget.allow(group.sales.iter().map(default_work).sum());
-    let (bound, prices) = budget.stage(SHARES[0], |budget| bound::bound(group, budget));
-    // Under an order, whoever is passed over must be on standby, in case they have an offer left.
     let is_ordered = group.sales.iter().any(|linked| linked.sending.order.is_some());
+    let work: u64 = group.sales.iter().map(default_work).sum();
+    let work = work + if is_ordered { ORDERED_WORK.min(3 * work) } else { 0 };
+    let (bound, prices) = budget.allow(work).stage(SHARES[0], |budget| bound::bound(group, budget));
+    // Under an order, whoever is passed over must be on standby, in case they have an offer left.
     let mut countings = vec![Counting::Expected];
     countings.extend((!is_ordered && group.has_too_few_offers()).then_some(Counting::Planned));
-    if knob("A", 0.0) > 0.0 { countings.truncate(1); }
     let found = budget.side_by_side(countings, |counting, budget| {
-        let search = |budget: &mut Budget| market::timetables(group, counting, &prices, budget);
+        let search =
+            |budget: &mut Budget| market::timetables(group, counting, &prices, budget.allow(work));
         let timetables = budget.stage(SHARES[1], search);
-        if knob("SPENT", 0.0) > 0.0 { eprintln!("spent {} left {}", budget.spent(), budget.left()); }
         (Figures::of(group, &timetables, budget), timetables)
     });
     let best = found.into_iter().reduce(|with_standby, without| {
@@ -130,14 +130,19 @@ fn solve(group: &Group, budget: &mut Budget) -> Vec<Plan> {
     plans(figures, timetables, bound, budget.gap())
 }
 
-/// The work that a sale adds to the default budget of its group.
+/// The work that a sale adds to the default budget of a search. With 100 rows and 36 send times,
+/// that takes about 5 ms. Longer lists, more send times and more items take longer in every pass.
 fn default_work(linked: &LinkedSale) -> u64 {
-    let (rows, slots) = (linked.customers.len().max(30), linked.slots().max(36));
-    let twelfths = 8 + linked.sale.list.items.clamp(4, rows);
-    (knob("W", 4000.0) as usize * rows * slots * twelfths / 12).min(1_500_000_000) as u64
+    let rows = linked.customers.len().max(30);
+    let twelfths = 11 + linked.sale.list.items.min(rows);
+    (500 * rows * (linked.slots() + 24) * twelfths / 12).min(1_500_000_000) as u64
 }
 
-fn follow<'a>(group: &Group, slots: impl Iterator<Item = &'a [f64]>, budget: &mut Budget) -> Vec<Plan> {
+fn follow<'a>(
+    group: &Group,
+    slots: impl Iterator<Item = &'a [f64]>,
+    budget: &mut Budget,
+) -> Vec<Plan> {
     let timetable = |slots: &[f64]| {
         let planned = slots.iter().enumerate().filter(|(_, slot)| !slot.is_nan());
         planned.map(|(position, &slot)| (position, slot as usize)).collect()

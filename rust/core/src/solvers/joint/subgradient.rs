@@ -7,7 +7,7 @@
 use super::list::List;
 use super::state::SearchState;
 use crate::run::{Budget, work};
-use crate::search::prices::Subgradient;
+use crate::search::prices::{Run, Subgradient};
 
 // These were tuned on ten cases from the benchmarks' families, and none is delicate.
 
@@ -60,18 +60,19 @@ pub fn first_prices(search: &SearchState, budget: &mut Budget) -> Vec<f64> {
 pub fn run(search: &mut SearchState, prices: &mut [f64], number: u32, budget: &mut Budget) {
     let (group, number) = (search.group, number.min(LAST_TO_GROW));
     let passes = FIRST_PASSES << number;
-    let [first_step, last_step] = STEPS.map(|(step, shrinks)| step * shrinks.powi(number as i32));
+    let steps = STEPS.map(|(step, shrinks)| step * shrinks.powi(number as i32));
     let most_gains: Vec<_> =
         group.pairs_of.iter().map(|pairs| group.most_gain_of_any(pairs)).collect();
     let usual = (prices.iter().sum::<f64>() / most_gains.iter().sum::<f64>()).max(LEAST_USUAL);
-    let (mut subgradient, mut sums) = (Subgradient::new(most_gains, usual), vec![0.0; prices.len()]);
+    let (mut subgradient, mut sums) =
+        (Subgradient::new(most_gains, usual), vec![0.0; prices.len()]);
     let (mut starts, mut late) = (Vec::new(), 0_usize);
     budget.stage(PASSES, |budget| {
-        let allowed = budget.left();
-        for pass in 1..=passes {
+        let mut run = Run::new(passes, steps, budget);
+        loop {
             search.estimate_bound(prices, budget);
-            let used = if search.is_open(budget) { 1.0 - budget.left() / allowed } else { 1.0 };
-            let done = used.max(pass as f64 / passes as f64);
+            let step = run.next_step(budget).filter(|_| search.is_open(budget));
+            let done = if step.is_some() { run.done } else { 1.0 };
             if done > LATE {
                 sums.iter_mut().zip(&*prices).for_each(|(sum, price)| *sum += price);
                 late += 1;
@@ -79,10 +80,7 @@ pub fn run(search: &mut SearchState, prices: &mut [f64], number: u32, budget: &m
                     starts.push(search.choices());
                 }
             }
-            if done >= 1.0 {
-                break;
-            }
-            let step = first_step * (last_step / first_step).powf(done);
+            let Some(step) = step else { break };
             let demand = search.demand();
             subgradient.step(prices, |each| demand[each] as f64 - group.limits[each] as f64, step);
             budget.spend(work::SUBPROBLEM + work::scan(prices.len()));

@@ -23,7 +23,15 @@ pub struct DraftOffer {
     pub win_chance: f64,
     /// What the sale would lose if its customer never accepted.
     pub gain: f64,
+    /// As the sale saw it.
     probability: f64,
+}
+
+impl DraftOffer {
+    /// Its position and its slot, unless it is open already.
+    pub fn planned(&self) -> Option<(usize, usize)> {
+        Some((self.position, self.slot?))
+    }
 }
 
 /// What a revision may change, and how hard it tries.
@@ -32,7 +40,7 @@ pub struct Revision<'a> {
     /// The offers before this slot stay as they are. The sale must exclude their customers.
     pub first: usize,
     /// For each position, what an offer must gain to be planned. Unlike a cost, that is not less
-    /// for an offer which seldom goes out.
+    /// for an offer which seldom goes out. Only a single sweep heeds it in full.
     pub tolls: &'a [f64],
     pub effort: Effort,
 }
@@ -45,7 +53,7 @@ pub fn revise(
     Revision { first, tolls, effort }: Revision,
     budget: &mut Budget,
 ) -> Vec<DraftOffer> {
-    let planned = || draft.iter().filter_map(|offer| Some((offer.position, offer.slot?)));
+    let planned = || draft.iter().filter_map(DraftOffer::planned);
     let mut timetable: Vec<_> = planned().filter(|&(_, slot)| slot < first).collect();
     let mut problem = Problem::new(sale, sending);
     problem.candidates.iter_mut().for_each(|one| one.toll = tolls[one.position]);
@@ -63,7 +71,7 @@ pub fn revise(
         let entry = |(one, rank): (&Candidate, _)| Some(Entry { slot: slots[one.position]?, rank });
         problem.candidates.iter().zip(0..).filter_map(entry).collect()
     };
-    let found = search::touch_up(&problem, start, effort, budget);
+    let found = search::touch_up(&problem, &start, effort, budget);
     let found = if first == 0 { without_pauses(&problem, found) } else { found };
     timetable.extend(found.iter().map(|own| (problem.candidates[own.rank].position, own.slot)));
     with_figures(sale, sending.every, &timetable, budget)
@@ -74,7 +82,7 @@ pub fn revise(
 fn down_the_queue(problem: &Problem, draft: &[DraftOffer], first: usize) -> Vec<Entry> {
     let mut masses = vec![0.0; problem.slots()];
     for offer in draft {
-        offer.slot.inspect(|&slot| masses[slot] += offer.probability);
+        offer.slot.into_iter().for_each(|slot| masses[slot] += offer.probability);
     }
     let (mut entries, mut wanted) = (Vec::new(), 0.0);
     for (slot, mass) in masses.into_iter().enumerate().skip(first).filter(|own| own.1 > 0.0) {
@@ -101,7 +109,8 @@ fn with_figures(
 ) -> Vec<DraftOffer> {
     let blank = |position, slot| DraftOffer { position, slot, ..DraftOffer::default() };
     let open = sale.open().map(|(at, offer)| (blank(at, None), offer));
-    let timed = |&(at, slot): &(_, usize)| (blank(at, Some(slot)), sale.offer(at, slot as f64 * every));
+    let timed =
+        |&(at, slot): &(_, usize)| (blank(at, Some(slot)), sale.offer(at, slot as f64 * every));
     let mut all: Vec<_> = open.chain(timetable.iter().map(timed)).collect();
     all.sort_by(|a, b| a.1.time.total_cmp(&b.1.time));
     let (mut draft, offers): (Vec<_>, Vec<_>) = all.into_iter().unzip();
@@ -123,7 +132,9 @@ fn with_figures(
             budget.spend(range.len() * work::schedule::add(others.size()));
             let middle = range.start.midpoint(range.end);
             let (left, right) = (range.start..middle, middle..range.end);
-            for (own, rest, mut tables) in [(left.clone(), right.clone(), others.clone()), (right, left, others)] {
+            for (own, rest, mut tables) in
+                [(left.clone(), right.clone(), others.clone()), (right, left, others)]
+            {
                 offers[rest].iter().for_each(|&(send, one)| tables.add(&mut timeline, send, one));
                 stack.push((own, tables));
             }

@@ -10,6 +10,7 @@
 //! - [`exhaustive`] tries every timetable where there are few. Otherwise [`search`] improves the
 //!   best batches by [`sweep`]s, [`runs`] and [`kick`]s.
 //! - The bound is that of asking one by one, as if every reply came at once.
+//! - A [`draft`] is revised by the same search, for sales that are planned together.
 
 mod batches;
 mod draft;
@@ -31,10 +32,10 @@ mod timeline;
 mod timing;
 
 pub use batches::Batches;
-pub use outcome::Outcome;
 pub use draft::{DraftOffer, Revision, revise};
-pub use search::Effort;
+pub use outcome::Outcome;
 pub use sale::{Sale, Sending};
+pub use search::Effort;
 pub use timing::{Delays, Timing};
 
 use crate::bounds::discounted;
@@ -73,10 +74,16 @@ pub fn evaluate(sale: Sale, send_at: &[f64]) -> Outcome {
 
 /// Plans a timetable. The cap of the sale's rules is for each batch.
 pub fn solve(sale: Sale, sending: Sending, budget: &mut Budget) -> Plan {
+    solve_within(sale, sending, u64::MAX, budget)
+}
+
+/// The same, where the searches that prove nothing get at `most` so much work by default.
+pub fn solve_within(sale: Sale, sending: Sending, most: u64, budget: &mut Budget) -> Plan {
     let problem = Problem::new(sale, sending);
     let mut bound = budget.stage(0.1, |budget| ceiling(&problem, budget));
-    let mut batches =
-        budget.stage(0.4, |budget| batches::best(&problem, bound, budget.allow(BATCHES_WORK)));
+    let mut batches = budget.stage(0.4, |budget| {
+        batches::best(&problem, bound, budget.allow(BATCHES_WORK.min(most / 2)))
+    });
     let fixed = batches.timetable(&problem);
     let is_plain = problem.open.open == 0 && !problem.is_ordered();
 
@@ -96,7 +103,7 @@ pub fn solve(sale: Sale, sending: Sending, budget: &mut Budget) -> Plan {
     }
     let found = found.unwrap_or_else(|| {
         // The batches count towards the work of a sale, but leave the search at least half.
-        let work = search::default_work(&problem, fixed.len());
+        let work = search::default_work(&problem, fixed.len()).min(most);
         let budget = budget.allow(work - budget.spent().min(work / 2));
         search::improve(&problem, fixed.clone(), bound, budget)
     });

@@ -15,6 +15,7 @@ pub struct Candidate {
     /// The rank of the first candidate with the same order. Nobody may be asked in a slot unless
     /// all those ranked before their tier are asked by then.
     pub tier: usize,
+    /// What their offer must gain for a sweep to plan it. It is no part of any revenue.
     pub toll: f64,
 }
 

@@ -71,7 +71,8 @@ impl<'a> Sale<'a> {
     /// Their chance of accepting in time, whether their offer is open or goes out now.
     pub fn chance_in_time(&self, position: usize) -> f64 {
         let new = self.may_ask(position).then(|| self.offer(position, 0.0));
-        let chance = |offer: TimedOffer| offer.recipient.probability * self.timing.reach(offer.time);
+        let chance =
+            |offer: TimedOffer| offer.recipient.probability * self.timing.reach(offer.time);
         new.or_else(|| self.open_offer(position)).map_or(0.0, chance).min(1.0)
     }
 

@@ -93,10 +93,11 @@ impl<'a> Scorer<'a> {
         self.margins.update(timeline, [prefix, tables], slots);
     }
 
-    /// The revenue with one more offer, by the margins.
+    /// The revenue with one more offer, by the margins, and less its toll.
     #[inline]
     pub fn revenue_with(&self, entry: Entry) -> f64 {
-        self.margins.revenue + self.margins.gain(self.problem.recipient(entry.rank), entry.slot) - self.problem.candidates[entry.rank].toll
+        let one = &self.problem.candidates[entry.rank];
+        self.margins.revenue + self.margins.gain(one.recipient, entry.slot) - one.toll
     }
 }
 

@@ -114,17 +114,32 @@ pub fn improve(
     search.descend(start, 0.0, f64::NEG_INFINITY, budget).choice
 }
 
+/// How hard to try in a [`touch_up`].
 #[derive(Clone, Copy)]
-pub enum Effort { Sweep, Descent, Iterations(u64) }
+pub enum Effort {
+    /// One sweep, which takes some tens of microseconds.
+    Sweep,
+    /// One stage of the search.
+    Search,
+}
 
-pub fn touch_up(problem: &Problem, start: Vec<Entry>, effort: Effort, budget: &mut Budget) -> Vec<Entry> {
-    let scale = problem.candidates.iter().map(|one| one.recipient.worth()).fold(0.0, f64::max);
-    let (mut search, mut start) = Search::new(problem, &start, TOLERANCES[0], budget.spent() as usize, scale, budget);
+/// A timetable that is no worse than the `start`, for a caller who comes back many times.
+pub fn touch_up(
+    problem: &Problem,
+    start: &[Entry],
+    effort: Effort,
+    budget: &mut Budget,
+) -> Vec<Entry> {
+    let open = problem.open.offers.iter().map(|offer| offer.recipient);
+    let everyone = open.chain(problem.candidates.iter().map(|one| one.recipient));
+    let bound = everyone.map(|one| one.worth().max(0.0)).sum();
+    // The work so far differs from call to call, and so gives each its own random numbers.
+    let stream = budget.spent() as usize;
+    let (mut search, mut start) = Search::new(problem, start, TOLERANCES[0], stream, bound, budget);
     search.is_backwards = search.random.random();
     match effort {
         Effort::Sweep => search.sweep(&mut start, budget),
-        Effort::Descent => start = search.descend(start, SETTLED, f64::NEG_INFINITY, budget),
-        Effort::Iterations(work) => { search.bound = 1e3 * scale; start = budget.stage(1.0, |budget| search.iterate(start, budget.limit(work))) }
+        Effort::Search => start = search.iterate(start, budget),
     }
     start.choice
 }
