@@ -226,7 +226,7 @@ def test_a_time_with_no_zone_is_in_the_machines(cli):
         (["--log", "log.csv", "--outcome=accepted=y", "--outcome=expired=Y"], "'y' two meanings"),
         (["--outcome", "accepted=y"], "--outcome is for reading a log"),
         (["--priority", "joined"], "--priority cannot be honoured by `lastcall next`"),
-        (["--max-per-customer", 1], "--max-per-customer cannot be honoured"),
+        (["--include", "joined"], "--include cannot be honoured"),
         (["--lowest-first"], "orders the column of --order"),
         (["--expires-after", 5], "--expires-after is a plain number"),
         (["--declining", 30], "--declining must be between 0 and 1"),

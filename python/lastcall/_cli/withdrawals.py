@@ -25,7 +25,9 @@ def _offers(plans: Plans, standing: Standing) -> pl.DataFrame:
     """The sale and the customer of each, as the log has them, and the first reason that applies."""
     log, rows = standing.log, np.flatnonzero(standing.to_withdraw)
     keys = (texts(key.column, rows) for key in log.keys)
-    names: list[Any] = [" / ".join(parts) for parts in zip(*keys, strict=True)] or [None] * len(rows)
+    names: list[Any] = [" / ".join(parts) for parts in zip(*keys, strict=True)] or [None] * len(
+        rows
+    )
     has_ended, is_sold_out = deadlines(plans.sales) <= 0, items_left(plans.sales) == 0
     reasons = np.append(np.select([has_ended, is_sold_out], [1, 2], 3), 0)[standing.sale_of[rows]]
     found = {"sale": names, "customer": texts(log.ids.column, rows)}
