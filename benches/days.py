@@ -56,6 +56,14 @@ def clinic(seed, slots=12, patients=100, eligible=30):
     return Day(table.with_columns(deadline=120.0), every=20, turn_away_cost=30)
 
 
+def equal_slots(seed, slots=20, patients=50):
+    """Slots that suit everyone, and whose patients have the same chance in each."""
+    random = np.random.default_rng([seed, slots, patients])
+    values, chances = random.uniform(60, 240, patients), random.beta(2, 7, patients)
+    table = shared_sales.table_of(np.tile(np.arange(patients), (slots, 1)), values, chances, 1)
+    return Day(table.with_columns(deadline=120.0), every=20, turn_away_cost=30)
+
+
 def shifts(seed, sales=20, nurses=200):
     """Shifts of 1 to 4 places that start two to four hours from now."""
     table = shared_sales.shifts(sales, nurses, seed)

@@ -16,6 +16,7 @@ from lastcall import schedule
 FAMILIES = {
     "clinic of 12": (400, lambda seed, _: days.clinic(seed)),
     "clinic of 30": (150, lambda seed, _: days.clinic(seed, 30, 150, 33)),
+    "equal slots": (200, lambda seed, _: days.equal_slots(seed)),
     "shifts": (60, lambda seed, _: days.shifts(seed)),
     "shifts by seniority": (60, lambda seed, _: days.by_seniority(days.shifts(seed))),
     "taxi": (40, lambda _, folder: days.taxi(folder)),

@@ -52,16 +52,18 @@ def followed(day, result, seed):
 
 
 @pytest.mark.parametrize(
-    ("changes", "has_standby"),
+    ("size", "changes", "has_standby"),
     [
-        ({}, False),
-        ({"max_per_customer": None, "delays": SLOW}, False),
-        ({"max_per_customer": 1, "max_wins": None, "every": 10, "offer_cost": 1}, True),
-        ({"max_per_customer": 3, "max_wins": 2, "more": {"order": "customer"}}, True),
+        ((4, 6), {}, False),
+        ((4, 6), {"max_per_customer": None, "delays": SLOW}, False),
+        ((12, 24), {"max_per_customer": 1, "max_wins": None, "every": 10, "offer_cost": 1}, True),
+        ((4, 6), {"max_per_customer": 3, "max_wins": 2, "more": {"order": "customer"}}, True),
     ],
 )
-def test_the_revenue_is_what_following_the_plan_earns(changes, has_standby):
-    frame = table(4, 6).with_columns(items=1 + pl.col("sale") // 3, deadline=60.0)
+def test_the_revenue_is_what_following_the_plan_earns(size, changes, has_standby):
+    frame = table(*size).with_columns(items=1 + (pl.col("sale") == 3), deadline=60.0)
+    if size == (12, 24):  # Offers are scarce, and any customer will do.
+        frame = frame.with_columns(value=50.0, probability=0.5)
     day = replace(days.Day(frame, every=20, turn_away_cost=15), **changes)
     result = schedule.solve_table(frame, **day.terms)
     summary, nets = result.summary, np.array([followed(day, result, seed) for seed in range(1000)])
@@ -104,7 +106,7 @@ def best_timetables(frame, limit, terms):
 @pytest.mark.parametrize("are_alike", [False, True])
 def test_short_lists_come_near_the_best_timetables_and_are_exact(are_alike):
     shares = []
-    for seed, (sales, limit) in itertools.product(range(4), [(2, 1), (3, 1), (3, 2)]):
+    for seed, (sales, limit) in itertools.product(range(4), [(2, 1), (4, 1), (3, 2)]):
         frame = table(sales, 4, seed)
         if are_alike:
             frame = frame.with_columns(pl.col("value", "probability").gather(frame["customer"] % 2))
@@ -121,7 +123,7 @@ def test_short_lists_come_near_the_best_timetables_and_are_exact(are_alike):
             assert summary["revenue"].to_list() == pytest.approx(nets, rel=1e-9)
             assert summary["standard_error"].sum() == 0
     assert min(shares) > 0.97
-    assert np.mean(shares) > 0.995
+    assert np.mean(np.minimum(shares, 1)) > 0.998
 
 
 def best_policy(frame, items, offers, wins, cost):
@@ -232,7 +234,10 @@ def test_a_sale_whose_deadline_has_passed_is_closed(limits, log):
     frame = table(2, 3).with_columns(ends=20 + 40 * pl.col("sale"))
     result = schedule.solve_table(frame, log=log, now=20, **TERMS | {"deadline": "ends"}, **limits)
     assert {sale for sale, _ in planned(result)} == {1}
-    assert result.summary.select("open", "revenue", "upper_bound").row(0) == (0, 0, 0)
+    assert (
+        result.summary.select("open", "revenue", "upper_bound", "sellout_probability").row(0)
+        == (0,) * 4
+    )
 
 
 def test_a_result_can_be_planned_again_and_an_empty_table_is_planned():

@@ -1,5 +1,7 @@
 """What `lastcall next` prints: a summary, or JSON."""
 
+import re
+
 import numpy as np
 import polars as pl
 
@@ -92,7 +94,8 @@ def summarise(job: Job, file: FileFrame, plans: Plans, situation: Situation) -> 
     figures = summary.figures(file, plans)
     if situation.log and (sales["asked"].any() or not situation.history):
         figures = [
-            (label.replace("Expected", "Further expected", 1), each) for label, each in figures
+            (re.sub("^Expected(?! sales)", "Further expected", label), each)
+            for label, each in figures
         ]
     figures += [summary.standard_error(plans)] * plans.is_simulated
     shown = ("items", "sold", "open", "offers", "revenue")

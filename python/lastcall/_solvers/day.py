@@ -14,7 +14,7 @@ from lastcall._model.checks import Counts, Floats, Mask
 from lastcall._model.groups import Groups
 from lastcall._model.options import Derived
 from lastcall._model.solver import FORECAST, Plans, Sales
-from lastcall._solvers.schedule import Schedule, for_core, is_open, sending_of
+from lastcall._solvers.schedule import Schedule, for_core, is_open, sellouts, sending_of
 
 # What the log says, for each row.
 HAD_OFFERS = Derived("had_offers", "The offers that its customer has had.")
@@ -92,7 +92,8 @@ def _plans(sales: Sales, send_after: Floats | None, run: _core.Limits) -> Plans:
     }
     counted = {"open": is_open(sales), "withdraw": withdraw, "standby": is_standby}
     counted["planned"] = (times >= 0) & ~is_standby
-    plans.add_figures({name: sales.groups.tally(rows) for name, rows in counted.items()})
+    counts = {name: sales.groups.tally(rows) for name, rows in counted.items()}
+    plans.add_figures(counts | sellouts(plans))
     return plans
 
 

@@ -67,7 +67,7 @@ class Schedule(Solver):
             "batch_size": plans.each("batch_size").astype(np.int64),
             "batch_interval": timing.as_given(timing.every * plans.each("batch_interval")),
         }
-        plans.add_figures(counts)
+        plans.add_figures(counts | sellouts(plans))
         plans.columns = {"offer": slots == 0, "send_after": slots * timing.every}
         return plans
 
@@ -98,10 +98,19 @@ def items_left(sales: Sales) -> Counts:
     return np.where(deadlines(sales) > 0, sales.each("items") - sales.each("sold"), 0)
 
 
+def sellouts(plans: Plans) -> dict[str, Floats]:
+    """The chances of selling out. To the core, a sale that has ended looks as if it had sold out."""
+    chances = np.where(_unsold_at_end(plans.sales) > 0, 0.0, plans.each("sellout_probability"))
+    return {"sellout_probability": chances}
+
+
+def _unsold_at_end(sales: Sales) -> Counts:
+    return sales.each("items") - sales.each("sold") - items_left(sales)
+
+
 def total_left(sales: Sales) -> int:
-    """The same over all the sales. Unlike an array, it keeps the digits of a vast stock."""
-    ended = sales.each("items") - sales.each("sold") - items_left(sales)
-    return sales.total("items") - sales.total("sold") - sum(ended.tolist())
+    """The items on sale in all. Unlike an array, this keeps the digits of a vast stock."""
+    return sales.total("items") - sales.total("sold") - sum(_unsold_at_end(sales).tolist())
 
 
 def is_open(sales: Sales) -> Mask:

@@ -1,7 +1,4 @@
-//! The timetables of linked sales, which are revised in turn at prices for their customers.
-//!
-//! The prices follow the demand for each customer, so that the drafts nearly keep the limits on
-//! offers. The sales then *settle* one after the other, each on the offers that are still to be had.
+//! The drafts of linked sales, and each customer as the prices and the other drafts leave them.
 
 use std::ops::Range;
 
@@ -9,27 +6,15 @@ use super::crowding::Crowding;
 use super::group::{Group, LinkedSale, Timetable};
 use crate::model::{self, OneOrEach, Rules};
 use crate::run::{Budget, work};
-use crate::search::prices::{Run, Subgradient};
 use crate::solvers::schedule::{self, DraftOffer, Effort, Revision, Sale, Sending};
 
-// These were tuned on the benchmarks' days, and none is delicate.
-
-/// With 8 passes a plan loses up to 3%, and with 100 it gains at most 0.4%.
-const PASSES: usize = 20;
-/// The first step and the last, and a usual price as a share of the customer's worth.
-const STEPS: [f64; 2] = [0.3, 0.05];
-const USUAL: f64 = 0.3;
-/// The share of the budget for those passes. Settling by time gives the second share of the rest to
-/// the first batch.
-const SHARES: [f64; 2] = [0.6, 0.5];
-/// About half of the planned offers go out, so a toll on each starts at half of the bound's price.
-const TOLL_TO_PRICE: f64 = 0.5;
-/// A later batch is revised if a customer's chance of having an offer left has fallen by so much.
-const MISJUDGED: f64 = 0.3;
-/// That chance counts as at least this, so that the offer gains something and holds up no queue.
+/// The chance that a customer has an offer left counts as at least this, unless they surely have
+/// none. An offer to them then gains something, and so holds up no queue.
 const LEAST_ROOM: f64 = 0.05;
-/// Even with no time left, each sale gets so much work for each row, to make a first timetable.
-const LEAST_WORK: usize = 1_000;
+/// Until the sales settle, each offer that others expect to send beyond a customer's limit raises
+/// their price by this share of their worth. Equal sales would otherwise all plan alike, which cost
+/// 4% on the benchmarks' equal slots.
+const CONGESTION: f64 = 0.07;
 
 /// What a customer's limit on offers is held against.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -48,165 +33,98 @@ struct Demand {
     gain: f64,
 }
 
-/// The settled offers to one customer: those that count in full, and the mean number of the others.
-#[derive(Clone, Copy, Default)]
-struct Taken {
-    surely: usize,
-    on_average: f64,
+/// A settled offer that counts in full, and what its sale would lose without it.
+#[derive(Clone, Copy)]
+pub struct Claim {
+    pub sale: usize,
+    pub gain: f64,
 }
 
-struct Market<'a> {
-    group: &'a Group<'a>,
-    counting: Counting,
-    /// While the prices are sought, orders are ignored. A price on someone who cannot be passed over
-    /// would only stop the queue.
-    is_settling: bool,
+pub struct Market<'a> {
+    pub group: &'a Group<'a>,
+    pub counting: Counting,
+    /// Until the sales settle, their orders are ignored. A price on someone who cannot be passed
+    /// over would only stop the queue.
+    pub is_settling: bool,
     drafts: Vec<Vec<DraftOffer>>,
     /// For each position in each sale, the [`room`](Self::room) that its draft assumes.
     assumed: Vec<Vec<f64>>,
-    // These have an entry for each customer.
-    prices: Vec<f64>,
+    // The rest have an entry for each customer.
+    pub prices: Vec<f64>,
+    pub claims: Vec<Vec<Claim>>,
+    /// The mean number of their other settled offers that go out.
+    taken_later: Vec<f64>,
     demand: Vec<Demand>,
-    taken: Vec<Taken>,
 }
 
-/// A timetable for each sale. The `prices` of the bound are the first to be tried.
-pub fn timetables(
-    group: &Group,
-    counting: Counting,
-    prices: &[f64],
-    budget: &mut Budget,
-) -> Vec<Timetable> {
-    let scale = if counting == Counting::Planned { TOLL_TO_PRICE } else { 1.0 };
-    let mut market = Market {
-        group,
-        counting,
-        is_settling: false,
-        drafts: vec![Vec::new(); group.sales.len()],
-        assumed: group.sales.iter().map(|linked| vec![1.0; linked.customers.len()]).collect(),
-        prices: prices.iter().map(|price| scale * price).collect(),
-        demand: vec![Demand::default(); prices.len()],
-        taken: vec![Taken::default(); prices.len()],
-    };
-    budget.stage(SHARES[0], |budget| market.find_prices(budget));
-    market.is_settling = true;
-    match counting {
-        Counting::Planned => market.settle_by_sale(budget),
-        Counting::Expected => market.settle_by_time(budget),
-    }
-    market
-        .drafts
-        .iter()
-        .map(|draft| draft.iter().filter_map(DraftOffer::planned).collect())
-        .collect()
-}
-
-impl Market<'_> {
-    fn find_prices(&mut self, budget: &mut Budget) {
-        let group = self.group;
-        let mut subgradient = Subgradient::new(group.highest(|one| one.net_worth()), USUAL);
-        let mut run = Run::new(PASSES, STEPS, budget);
-        loop {
-            for sale in 0..group.sales.len() {
-                if !budget.is_spent() {
-                    self.revise(sale, 0, Effort::Sweep, budget);
-                }
-            }
-            let Some(step) = run.next_step(budget) else { break };
-            let excess =
-                |each: usize| self.demand[each].offers - group.allowances[each].offers as f64;
-            subgradient.step(&mut self.prices, excess, step);
+impl<'a> Market<'a> {
+    pub fn new(group: &'a Group, counting: Counting, prices: Vec<f64>) -> Self {
+        Self {
+            group,
+            counting,
+            is_settling: false,
+            drafts: vec![Vec::new(); group.sales.len()],
+            assumed: group.sales.iter().map(|linked| vec![1.0; linked.customers.len()]).collect(),
+            claims: vec![Vec::new(); prices.len()],
+            taken_later: vec![0.0; prices.len()],
+            demand: vec![Demand::default(); prices.len()],
+            prices,
         }
     }
 
-    /// Each sale takes its whole timetable, at the prices. Then each improves it, with the offers
-    /// that nobody has taken for free.
-    fn settle_by_sale(&mut self, budget: &mut Budget) {
-        for sale in 0..self.group.sales.len() {
-            self.make_valid(sale, budget);
-            self.take(sale, 0..usize::MAX);
-        }
-        self.prices.fill(0.0);
-        for (sale, share) in self.group.shares_in_turn() {
-            for (position, _) in self.drafts[sale].iter().filter_map(DraftOffer::planned) {
-                self.taken[self.group.sales[sale].customers[position]].surely -= 1;
-            }
-            self.improve(sale, share, budget);
-            self.take(sale, 0..usize::MAX);
-        }
+    pub fn timetable(&self, sale: usize) -> Timetable {
+        self.drafts[sale].iter().filter_map(DraftOffer::planned).collect()
     }
 
-    /// At each send time, each sale takes its batch. So a queue passes over only those whose offers
-    /// have all been taken by then.
-    fn settle_by_time(&mut self, budget: &mut Budget) {
-        let group = self.group;
-        budget.stage(SHARES[1], |budget| {
-            for (sale, share) in group.shares_in_turn() {
-                self.make_valid(sale, budget);
-                self.improve(sale, share, budget);
-                self.take(sale, 0..1);
-            }
-        });
-        for slot in 1..group.sales.iter().map(LinkedSale::slots).max().unwrap_or(0) {
-            for (sale, linked) in group.sales.iter().enumerate() {
-                if budget.is_spent() {
-                    return;
-                }
-                let is_misjudged = |(at, own): (usize, usize)| {
-                    own == slot
-                        && self.assumed[sale][at] > self.room(linked.customers[at]) + MISJUDGED
-                };
-                if self.drafts[sale].iter().filter_map(DraftOffer::planned).any(is_misjudged) {
-                    self.revise(sale, slot, Effort::Sweep, budget);
-                }
-                budget.spend(work::scan(self.drafts[sale].len()));
-                self.take(sale, slot..slot + 1);
-            }
-        }
-    }
-
-    /// Makes a draft keep its order, and leave out those who are taken, even if the budget is spent.
-    fn make_valid(&mut self, sale: usize, budget: &mut Budget) {
-        let least = (LEAST_WORK * self.group.sales[sale].customers.len()) as u64;
-        let mut spare = Budget::of_work(budget.gap(), least);
-        self.revise(
-            sale,
-            0,
-            Effort::Sweep,
-            if budget.left() < least as f64 { &mut spare } else { budget },
-        );
-    }
-
-    fn improve(&mut self, sale: usize, share: f64, budget: &mut Budget) {
-        if !budget.is_spent() {
-            budget.stage(share, |budget| self.revise(sale, 0, Effort::Search, budget));
-        }
-    }
-
-    /// Settles the offers that a sale has in some `slots`. From the first on, they count in full.
-    fn take(&mut self, sale: usize, slots: Range<usize>) {
-        for offer in &self.drafts[sale] {
-            let customer = self.group.sales[sale].customers[offer.position];
-            match offer.slot.filter(|slot| slots.contains(slot)) {
-                Some(_) if slots.start == 0 => self.taken[customer].surely += 1,
-                Some(_) => self.taken[customer].on_average += offer.goes_out * self.room(customer),
-                None => {}
-            }
-        }
+    /// By how many offers the drafts exceed the limit of a customer.
+    pub fn excess(&self, customer: usize) -> f64 {
+        self.demand[customer].offers - self.group.allowances[customer].offers as f64
     }
 
     /// About the chance that a customer has an offer left, after those that are settled.
-    fn room(&self, customer: usize) -> f64 {
-        let Taken { surely, on_average } = self.taken[customer];
-        match self.group.allowances[customer].offers - surely {
+    pub fn room(&self, customer: usize) -> f64 {
+        match self.group.allowances[customer].offers.saturating_sub(self.claims[customer].len()) {
             0 => 0.0,
-            left => (left as f64 - on_average).clamp(LEAST_ROOM, 1.0),
+            left => (left as f64 - self.taken_later[customer]).clamp(LEAST_ROOM, 1.0),
         }
     }
 
-    /// Revises the draft of one sale from the slot `first` on. It sees each customer as the prices
-    /// and the other drafts leave them.
-    fn revise(&mut self, number: usize, first: usize, effort: Effort, budget: &mut Budget) {
+    /// The most by which a sale's draft overrates the room of anyone whom it asks in a `slot`.
+    pub fn overrated(&self, sale: usize, slot: usize, budget: &mut Budget) -> f64 {
+        let (customers, draft) = (&self.group.sales[sale].customers, &self.drafts[sale]);
+        budget.spend(work::scan(draft.len()));
+        let batch =
+            draft.iter().filter(|offer| offer.slot == Some(slot)).map(|offer| offer.position);
+        batch.map(|at| self.assumed[sale][at] - self.room(customers[at])).fold(0.0, f64::max)
+    }
+
+    /// Settles the offers that a sale has in some `slots`. If those start now, they count in full.
+    pub fn take(&mut self, sale: usize, slots: Range<usize>) {
+        let linked = &self.group.sales[sale];
+        for offer in self.drafts[sale]
+            .iter()
+            .filter(|own| own.slot.is_some_and(|slot| slots.contains(&slot)))
+        {
+            let customer = linked.customers[offer.position];
+            if slots.start == 0 {
+                let cost = offer.goes_out * linked.sale.list.rules.offer_cost.at(offer.position);
+                self.claims[customer].push(Claim { sale, gain: (offer.gain - cost).max(0.0) });
+            } else {
+                self.taken_later[customer] += offer.goes_out * self.room(customer);
+            }
+        }
+    }
+
+    /// Gives up all the claims of a sale.
+    pub fn release(&mut self, sale: usize) {
+        for offer in &self.drafts[sale] {
+            let customer = self.group.sales[sale].customers[offer.position];
+            self.claims[customer].retain(|claim| claim.sale != sale);
+        }
+    }
+
+    /// Revises the draft of one sale from the slot `first` on, with all the others fixed.
+    pub fn revise(&mut self, number: usize, first: usize, effort: Effort, budget: &mut Budget) {
         let LinkedSale { sale, sending, customers } = &self.group.sales[number];
         self.add_demand(number, -1.0);
         let mut exclude =
@@ -214,7 +132,8 @@ impl Market<'_> {
         for (at, slot) in self.drafts[number].iter().filter_map(DraftOffer::planned) {
             exclude[at] |= u8::from(slot < first);
         }
-        let [mut values, mut probabilities, mut costs, mut tolls] = [(); 4].map(|()| Vec::new());
+        let [mut values, mut probabilities, mut costs, mut tolls] =
+            [(); 4].map(|()| Vec::with_capacity(customers.len()));
         for (at, &customer) in customers.iter().enumerate() {
             if exclude[at] == 0 {
                 self.assumed[number][at] = self.room(customer);
@@ -222,10 +141,17 @@ impl Market<'_> {
             }
             let (one, room) = (sale.list.recipient(at), self.assumed[number][at]);
             let (Crowding { free, loss }, price) = (self.crowding(customer), self.prices[customer]);
-            let toll = if self.counting == Counting::Planned { price } else { 0.0 };
+            let (toll, cost) = match self.counting {
+                Counting::Planned => (price, 0.0),
+                Counting::Expected if self.is_settling => (0.0, price),
+                Counting::Expected => {
+                    let beyond = (self.excess(customer) + 1.0).max(0.0);
+                    (0.0, price + CONGESTION * beyond * one.worth().abs())
+                }
+            };
             values.push(one.value - loss);
             probabilities.push(one.probability * free * room);
-            costs.push((one.offer_cost + (price - toll)) * room);
+            costs.push((one.offer_cost + cost) * room);
             tolls.push(toll);
         }
 

@@ -5,8 +5,8 @@
 //! apart. Each is then planned by [`schedule`].
 //!
 //! 1. The [`bound`] also gives the first prices.
-//! 2. In the [`market`], the sales revise their timetables in turn while the prices move. They allow
-//!    for the [`crowding`] of customers who could win elsewhere, and then settle within the limits.
+//! 2. In the [`market`], the sales revise their timetables in turn, and allow for the [`crowding`] of
+//!    customers who could win elsewhere. The prices move, and the sales [`settle`] within the limits.
 //! 3. The [`figures`] are exact if every offer is sure to be within the limits, and else simulated.
 
 mod bound;
@@ -14,6 +14,7 @@ mod crowding;
 mod figures;
 mod group;
 mod market;
+mod settle;
 
 use super::links::{Allowance, linked_by_allowances};
 use super::shared::{Report, TooLarge, plan_groups};
@@ -118,7 +119,7 @@ fn solve(group: &Group, budget: &mut Budget) -> Vec<Plan> {
     countings.extend((!is_ordered && group.has_too_few_offers()).then_some(Counting::Planned));
     let found = budget.side_by_side(countings, |counting, budget| {
         let search =
-            |budget: &mut Budget| market::timetables(group, counting, &prices, budget.allow(work));
+            |budget: &mut Budget| settle::timetables(group, counting, &prices, budget.allow(work));
         let timetables = budget.stage(SHARES[1], search);
         (Figures::of(group, &timetables, budget), timetables)
     });
