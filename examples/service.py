@@ -109,4 +109,4 @@ def start_the_day(db: sqlite3.Connection) -> None:
 
 
 if __name__ == "__main__":
-    run(sys.argv[1])
+    run(sys.argv[1] if len(sys.argv) > 1 else "day.sqlite")

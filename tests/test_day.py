@@ -68,9 +68,10 @@ def test_the_revenue_is_what_following_the_plan_earns(size, changes, has_standby
     result = schedule.solve_table(frame, **day.terms)
     summary, nets = result.summary, np.array([followed(day, result, seed) for seed in range(1000)])
     assert (summary["standby"].sum() > 0) == has_standby
-    error = np.hypot(nets.std() / len(nets) ** 0.5, summary["standard_error"].sum())
+    ours = np.linalg.norm(summary["standard_error"])
+    error = np.hypot(nets.std() / len(nets) ** 0.5, ours)
     assert abs(summary["revenue"].sum() - nets.mean()) < 3.5 * error
-    assert 0 < summary["standard_error"].sum() < 0.01 * summary["revenue"].sum()
+    assert 0 < ours < 0.01 * summary["revenue"].sum()
     assert set(summary["status"]) == {"feasible"}
 
 
@@ -177,12 +178,46 @@ def test_sales_do_not_all_ask_the_best_customer():
     assert sorted(result.offers.filter("offer")["customer"]) == [0, 1, 2, 3]
 
 
-def test_a_small_sale_with_no_link_is_proved_as_it_is_alone():
+def test_a_small_sale_with_no_link_gets_its_best_timetable():
     frame = table(3, 4).with_columns(customer=pl.int_range(12))
     alone, shared = (schedule.solve_table(frame, **TERMS, **more) for more in ({}, LIMITS))
     assert shared.offers["send_at"].equals(alone.offers["send_at"])
     assert shared.summary["revenue"].equals(alone.summary["revenue"])
-    assert set(shared.summary["status"]) == {"optimal"}
+
+
+def test_the_bound_of_a_sale_with_no_link_allows_for_planning_again():
+    frame = table(1, 4).with_columns(
+        value=pl.Series([90.0, 10, 20, 30]), probability=pl.Series([0.2, 0.8, 0.8, 0.6])
+    )
+    terms = {"delays": schedule.Delays([1], [1]), "items": 2, "turn_away_cost": 50, "deadline": 40}
+    summary = schedule.solve_table(frame, **TERMS | terms, **LIMITS).summary
+    assert summary["status"].item() == "feasible"
+    assert summary["upper_bound"].item() == pytest.approx(best_policy(frame, 2, 2, 1, 0))
+
+
+@pytest.mark.parametrize("limits", [{"max_wins": 1}, LIMITS])
+def test_a_cheap_sale_asks_a_customer_after_a_dear_one_has(limits):
+    columns = {"value": [1000.0, 100], "probability": [0.3, 0.9], "ends": [20, 60]}
+    frame = table(2, 1).with_columns(**pl.DataFrame(columns).to_dict())
+    terms = TERMS | {"delays": schedule.Delays([1], [1]), "deadline": "ends"}
+    result = schedule.solve_table(frame, **terms, **limits)
+    assert result.offers["send_at"].to_list() == [0, 20]
+    assert result.summary["revenue"].sum() == pytest.approx(300 + 0.7 * 90, rel=0.03)
+
+
+@pytest.mark.parametrize(
+    ("size", "every", "items"), [((3, 2), 10, 1), ((5, 10), 0.2, 1), ((3, 300), 20, 80)]
+)
+def test_with_no_time_there_is_still_a_fair_plan(size, every, items):
+    terms = TERMS | LIMITS | {"every": every, "items": items}
+    summary = schedule.solve_table(table(*size), **terms, time_limit=0).summary
+    assert summary["revenue"].sum() > 0.4 * summary["upper_bound"].sum()
+
+
+def test_the_error_allows_for_acceptances_that_are_too_rare_to_be_drawn():
+    frame = table(2, 1).with_columns(value=1e8, probability=1e-7)
+    summary = schedule.solve_table(frame, **TERMS, max_wins=1).summary
+    assert (abs(summary["revenue"] - 8.1) < summary["standard_error"]).all()
 
 
 def test_the_plan_is_the_same_on_any_threads_and_beside_other_groups():
@@ -210,7 +245,10 @@ def test_the_limits_count_the_log_and_may_be_columns():
         ((9, 0, 1000, "accepted"), True),
         ((9, 0, 990, "accepted", 1005), True),
         ((9, 0, 900), True),
-        ((9, 0, 990, "accepted", 995), False),
+        ((9, 0, 900, "accepted", 905), True),
+        ((9, 0, 999, "declined"), True),
+        ((9, 0, 980, "declined", 1010), False),
+        ((9, 0, 600, "accepted"), False),
         ((9, 0, 600), False),
     ],
 )
@@ -220,12 +258,35 @@ def test_a_sale_that_has_left_the_list_counts_if_it_ran_beside_one_that_is_there
     assert len(planned(result)) == (not counts)
 
 
+@pytest.mark.parametrize(
+    ("won_at", "now", "counts"),
+    [
+        ("05 00:30", "05 16:00", True),
+        ("04 23:00", "05 01:00", True),
+        ("04 17:00", "05 08:00", False),
+    ],
+)
+def test_the_limits_hold_for_all_of_today_and_through_a_night(won_at, now, counts):
+    times = {"now": f"2027-01-{now}", "deadline": "+1h", "every": "20m", "timezone": "Asia/Tokyo"}
+    log = log_of((9, 0, f"2027-01-{won_at}", "accepted"))
+    terms = TERMS | times | {"delays": schedule.Delays(["1m", "2d"], [0.5, 1]), "log": log}
+    offers = schedule.solve_table(table(2, 1), **terms, max_wins=1).offers
+    assert offers["offer"].any() != counts
+
+
+def test_an_opt_out_ends_open_offers_too():
+    log = log_of((0, 0, 0, "STOP"), (1, 0, 0), (0, 7, 0, "STOP"), (1, 7, 0))
+    result = schedule.solve_table(table(2, 2), log=log, now=20, **TERMS, **LIMITS)
+    assert result.offers.filter("withdraw").select("sale", "customer").rows() == [(1, 0)]
+    assert result.summary["open"].sum() == 0
+
+
 def test_a_winner_may_leave_the_list_with_an_offer_still_open():
     log = log_of((0, 7, 0, "accepted"), (1, 7, 0), (1, 0, 0, "declined"))
     result = schedule.solve_table(table(2, 2), log=log, now=20, **TERMS, **LIMITS)
     assert planned(result) == [(1, 1)]
     with pytest.raises(InputError, match="'7' has an open offer, but is not on the list"):
-        schedule.solve_table(table(2, 2), log=log, now=20, **TERMS, max_wins=2)
+        schedule.solve_table(table(2, 2), log=log[1:], now=20, **TERMS, **LIMITS)
 
 
 @pytest.mark.parametrize("limits", [{}, LIMITS])

@@ -4,6 +4,7 @@ import sqlite3
 import subprocess
 import sys
 from contextlib import closing
+from datetime import datetime, timedelta
 from pathlib import Path
 
 import numpy as np
@@ -44,6 +45,23 @@ def random_day(random):
     )
 
 
+def call(day, rows, log, now, time_limit):
+    """The offers for some rows of a day. Its minutes are passed as the times of one morning."""
+    start, minute = datetime(2027, 1, 5, 10), timedelta(minutes=1)
+
+    def dated(frame):
+        minutes = pl.col("^(deadline|.*_at)$").fill_nan(None)
+        return frame.with_columns((minutes * 60e6).round().cast(pl.Duration("us")) + start)
+
+    delays = schedule.Delays(
+        [each * minute for each in day.delays.after], day.delays.share, day.delays.declining
+    )
+    terms = day.terms | {"delays": delays, "log": dated(log), "now": start + now * minute}
+    terms |= {name: terms[name] * minute for name in terms.keys() & {"every", "expires_after"}}
+    offers = schedule.solve_table(dated(day.table[rows]), **terms, time_limit=time_limit).offers
+    return offers.with_columns((pl.col("send_at", "standby_at") - start).dt.total_seconds() / 60)
+
+
 def check_batch(world, rows, is_barred):
     """Holds the offers of now against the rules, and sends them."""
     day = world.day
@@ -79,17 +97,15 @@ def test_no_day_breaks_a_rule(seed):
         for _ in range(random.integers(1, 3)):  # A timer may fire twice.
             rows = np.flatnonzero((day["opens"] <= world.now) & ~is_dropped)
             log = pl.concat([world.log(), stops], how="diagonal_relaxed")
-            terms = day.terms | {
-                "log": log,
-                "now": world.now,
-                "time_limit": random.choice([None, None, 0]),
-            }
-            offers = schedule.solve_table(day.table[rows], **terms).offers
+            offers = call(day, rows, log, world.now, random.choice([None, None, 0]))
 
             is_open = world.is_open & ~(
                 world.now - world.sent >= day.more.get("expires_after", np.inf)
             )
-            assert offers["withdraw"].to_list() == (is_open & ~world.is_live)[rows].tolist()
+            assert (
+                offers["withdraw"].to_list()
+                == (is_open & (has_stopped | ~world.is_live))[rows].tolist()
+            )
             check_timetable(world, rows, offers, day["barred"] | has_stopped)
             check_batch(world, rows[offers["offer"].to_numpy()], day["barred"] | has_stopped)
             if random.random() < 0.7:
@@ -101,9 +117,8 @@ def test_no_day_breaks_a_rule(seed):
             stops.extend(
                 pl.DataFrame([(100 + len(stops), who, -999.0, "STOP")], stops.schema, orient="row")
             )
-        # A sale is withdrawn. The first stays, and every other has run beside it.
-        if random.random() < 0.3 and (world.sent[sale == 0] == 0).any():
-            is_dropped |= sale == random.integers(1, sale.max() + 1)
+        if random.random() < 0.3:  # A sale leaves the list.
+            is_dropped |= sale == random.integers(sale.max() + 1)
             if random.random() < 0.5:
                 world.close(np.flatnonzero(is_dropped & world.is_open))
         world.wait_until(world.now + day.every)

@@ -31,6 +31,8 @@ def planned(**options):
         tier=random.integers(3, size=36),
         midpoint=random.uniform(20, 100, 36),
         scale=10.0,
+        forced=np.arange(36) % 5 == 0,
+        shared=np.arange(36) % 12,
     )
     table = Frame(frame, request_for(frame, {"by": "sale", "items": 3} | options))
     return table, table.plan(limits(), with_policies(table.sales))
@@ -42,6 +44,7 @@ def planned(**options):
         COSTS,
         {"priority": "tier"},
         {"items": 0},
+        {"items": 0, "include": "forced", **COSTS},
         {"quantity": "quantity", **COSTS},
         {"quantity": "quantity", "rule": "stop", **COSTS},
         {"rounds": 3, **COSTS},
@@ -49,6 +52,7 @@ def planned(**options):
         {"demand": "logistic", "unit_cost": 5.0, **COSTS},
         TIMES | COSTS | {"log": LOG},
         TIMES | {"expires_after": 7, "log": LOG, "items": 1},
+        TIMES | COSTS | {"customer": "shared", "max_per_customer": 2, "max_wins": 1},
     ],
 )
 def test_with_no_spread_it_has_the_exact_means(options):

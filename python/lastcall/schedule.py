@@ -273,7 +273,7 @@ def solve_table(
         The zone of times that have none, such as "Europe/Berlin". The default is this machine's.
     max_per_customer, max_wins
         The most offers that one customer may get, and the most items that they can take, over all
-        the sales and with those in the log. Each is a number, or a column that is constant for a
+        the sales and with today's in the log. Each is a number, or a column that is constant for a
         customer. With either, the sales are planned together. The rows then also gain `withdraw`,
         for open offers that can no longer be won, and `standby_at`, for offers that go out only
         if their customer's earlier ones did not. The revenue may be simulated, and has a

@@ -47,14 +47,14 @@ def test_the_summary_names_the_offers_to_withdraw(later):
     said = later()
     assert "for 2 items in 4 sales, from a list of 4 customers" in said
     assert "The deadline has passed in 1 sale." in said
-    assert "The limits also count 1 offer for sales that have left the list." in said
+    assert "The limits also count 1 offer for sales that are not on the list." in said
     assert [" ".join(line.split()) for line in said[said.index("Withdraw") :].splitlines()[:6]] == [
         "Withdraw 4 open offers, and fill in closed_at in the log:",
         "Sale Customer Because",
         "A Bo the sale has sold out",
         "B Ann they have won enough",
         "C Bo the deadline has passed",
-        "Gone Di the sale is no longer on the list",
+        "Gone Di the sale is not on the list",
     ]
     assert "Run this again at 40" in said
 
@@ -80,6 +80,12 @@ def test_the_error_of_the_total_allows_for_sales_that_compete(cli):
     assert 0 < found["standard_error"] < min(sale["standard_error"] for sale in found["sales"])
     assert found["withdraw"] == found["standby"] == []
     assert "Standard error" in cli("next", rows, *TERMS, "--max-wins", 1).stdout
+
+
+def test_it_is_run_again_while_another_sale_may_free_a_customer(cli):
+    rows = "slot,ends,customer,value,probability\nA,15,Ann,1000,0.3\nB,60,Ann,10,0.9\n"
+    found = json.loads(cli("next", rows, *TERMS, "--max-wins", 1, "--json").stdout)
+    assert found["run_again_at"] == 20
 
 
 def test_the_page_has_the_limits_and_no_rule_that_breaks_them(later):

@@ -15,6 +15,7 @@ from lastcall._model.limits import limits
 from lastcall._model.rules import are_shared
 from lastcall._model.solver import Plans
 from lastcall._model.times import in_seconds
+from lastcall._solvers.day import is_used_up
 from lastcall._solvers.schedule import chance_open, deadlines, items_left, total_left
 from lastcall._tables.clock import Clock
 from lastcall._tables.situation import Situation
@@ -27,22 +28,17 @@ _MOST_NAMED = 4
 def _until_next_run(plans: Plans) -> float | None:
     """How long it is until the next batch, or until one that a new plan could add."""
     sales, later = plans.sales, plans.columns["send_after"]
-    if are_shared(sales.arguments):
-        # Any reply can change the plans of other sales, or leave offers to withdraw.
-        is_live = sum(plans.each(name) for name in ("planned", "standby", "open")) > 0
-        goes_on = is_live & (deadlines(sales) > sales["timing"].every)
-        return sales["timing"].every if goes_on.any() else None
-    if (later > 0).any():
+    every, is_shared = sales["timing"].every, are_shared(sales.arguments)
+    if (later > 0).any() and not is_shared:
         return float(later[later > 0].min())
-    unasked = sales.groups.tally(~(sales.barred | sales.marked("asked") | plans.offer))
-    goes_on = (unasked > 0) & (items_left(sales) > 0) & (deadlines(sales) > sales["timing"].every)
+    is_out = sales.barred | sales.marked("asked") | plans.offer
+    unasked = sales.groups.tally(~(is_out | is_used_up(sales) if is_shared else is_out))
+    goes_on = (unasked > 0) & (items_left(sales) > 0)
     # Only what comes of an offer can change the plan.
-    goes_on &= plans.each("offers") + plans.each("open") > 0
-    return sales["timing"].every if goes_on.any() else None
-
-
-def _standing(file: FileFrame, situation: Situation) -> Standing | None:
-    return situation.standing(file, file.sales) if situation.log else None
+    is_live = plans.each("planned") + plans.each("open") > 0
+    # Under limits it can change that of any sale, or leave an offer to withdraw.
+    goes_on = (goes_on | is_live) & is_live.any() if is_shared else goes_on & is_live
+    return every if (goes_on & (deadlines(sales) > every)).any() else None
 
 
 def print_json(file: FileFrame, plans: Plans, situation: Situation) -> None:
@@ -60,7 +56,7 @@ def print_json(file: FileFrame, plans: Plans, situation: Situation) -> None:
         return json_output.offers(plans, entries, rows)
 
     if are_shared(plans.sales.arguments):
-        fields["withdraw"] = withdrawals.field(plans, _standing(file, situation))
+        fields["withdraw"] = withdrawals.field(plans, file.standing)
         fields["standby"] = timed(plans.columns["standby_after"])
     else:
         batches = json_output.figures(plans, "batch_size", "batch_interval", "batch_revenue")
@@ -72,7 +68,7 @@ def print_json(file: FileFrame, plans: Plans, situation: Situation) -> None:
 
 
 def summarise(job: Job, file: FileFrame, plans: Plans, situation: Situation) -> None:
-    sales, clock, standing = plans.sales, situation.clock, _standing(file, situation)
+    sales, clock, standing = plans.sales, situation.clock, file.standing
     where = "" if file.names is None else f" in {count(len(file.names), 'sale')}"
     left = count(total_left(sales), "item")
     offers = count(plans.offers, "offer") if plans.offers else "no offers"
@@ -80,10 +76,11 @@ def summarise(job: Job, file: FileFrame, plans: Plans, situation: Situation) -> 
     later = int(plans.total("planned")) - plans.offers
     standby = int(np.sum(plans.figures.get("standby", 0)))
     ended = int(np.count_nonzero(deadlines(sales) <= 0))
+    follow = "follows" if later == 1 else "follow"
     ends = clock.brief(deadlines(sales).max(initial=0))
     headline = [
         f"Send {offers} now, at {clock.brief(0)}, for {left}{where}, from a list of {customers}.",
-        *[f"Up to {later:,} more follow before {ends}, unless the items run out."] * (later > 0),
+        *[f"Up to {later:,} more {follow} before {ends}, unless the items run out."] * (later > 0),
         *[f"Another {standby:,} are on standby, for customers whose earlier offers do not go out."]
         * (standby > 0),
         *[f"The deadline has passed in {count(ended, 'sale')}."] * (ended > 0),
@@ -105,7 +102,7 @@ def summarise(job: Job, file: FileFrame, plans: Plans, situation: Situation) -> 
         columns(figures, "<>"),
         summary.each_sale(file, plans, *shown),
         summary.who(file, plans),
-        withdrawals.paragraph(plans, standing) if standing and "withdraw" in plans.columns else [],
+        withdrawals.paragraph(standing) if standing and "withdraw" in plans.columns else [],
         _timetable(file, plans, clock) if later else [],
         _batches(plans, clock) if plans.total("planned") and "batch_size" in plans.figures else [],
         _next_step(job, plans, situation),
@@ -115,20 +112,23 @@ def summarise(job: Job, file: FileFrame, plans: Plans, situation: Situation) -> 
 def _so_far(plans: Plans, situation: Situation, standing: Standing) -> list[str]:
     sales, log = plans.sales, standing.log
     asked, still_open = int(np.count_nonzero(sales["asked"])), int(plans.total("open"))
-    later = int(np.count_nonzero(~log.was_sent))
+    is_shared, later = are_shared(sales.arguments), int(np.count_nonzero(~log.was_sent))
+    asked = int(np.count_nonzero(standing.is_listed)) if is_shared else asked
     unlisted = int(np.count_nonzero(standing.counts & ~standing.is_listed))
     others = 0 if situation.history else len(log.frame) - later - asked - unlisted
     sold = f"{sales.total('sold'):,} of {count(sales.total('items'), 'item')} sold"
     had = f"{asked:,} of them had the offer"
-    had = f"{count(asked, 'offer')} went out" if are_shared(sales.arguments) else had
+    had = f"{count(asked, 'offer')} went out" if is_shared else had
     so_far = f"By the log, {had}, with {still_open:,} still open and {sold}."
+    whose = "to other customers or for other sales"
+    whose = "for earlier sales, which count towards no limit" if is_shared else whose
     if situation.history and situation.sale and not (asked or sales.total("sold")):
         so_far = f"The sale is new, and the log is to call it {situation.sale!r}."
     return [
         so_far,
-        *[f"The limits also count {count(unlisted, 'offer')} for sales that have left the list."]
+        *[f"The limits also count {count(unlisted, 'offer')} for sales that are not on the list."]
         * (unlisted > 0),
-        *[f"It has {others:,} more to other customers or for other sales."] * (others > 0),
+        *[f"It has {others:,} more {whose}."] * (others > 0),
         *[f"It has {later:,} more after now, which count as not yet sent."] * (later > 0),
     ]
 
@@ -142,9 +142,11 @@ def _timetable(file: FileFrame, plans: Plans, clock: Clock) -> list[str]:
     rows = [("Later", "Offers", *["Goes out"] * is_one, "To")]
     for time, chance in zip(shown.tolist(), chances.tolist(), strict=True):
         batch = np.flatnonzero(send_after == time)
-        names = ", ".join(file.customer_names(batch[:_MOST_NAMED])) + ", ..." * (
-            len(batch) > _MOST_NAMED
-        )
+        named = file.customer_names(first := batch[:_MOST_NAMED])
+        if are_shared(plans.sales.arguments) and not is_one:
+            sales = file.sale_names(plans.sales.groups.numbers[first].astype(np.intp))
+            named = [f"{who} ({sale})" for who, sale in zip(named, sales, strict=True)]
+        names = ", ".join(named) + ", ..." * (len(batch) > _MOST_NAMED)
         rows.append((clock.brief(time), f"{len(batch):,}", *[percent(chance)] * is_one, names))
     return columns(rows, "<>" + ">" * is_one + "<") + summary.rest(len(times), "--json")
 

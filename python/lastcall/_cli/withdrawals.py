@@ -9,34 +9,32 @@ from lastcall._cli import json_output, summary
 from lastcall._cli.terminal import MOST_ROWS, columns
 from lastcall._model.formatting import count
 from lastcall._model.solver import Plans
-from lastcall._solvers.schedule import deadlines, items_left
 from lastcall._tables.columns import texts
 from lastcall._tables.standing import Standing
 
 _REASONS = {
-    "not_listed": "the sale is no longer on the list",
     "ended": "the deadline has passed",
     "sold_out": "the sale has sold out",
     "has_won": "they have won enough",
+    "opted_out": "they have opted out",
+    "not_listed": "the sale is not on the list",
 }
 
 
-def _offers(plans: Plans, standing: Standing) -> pl.DataFrame:
+def _offers(standing: Standing) -> pl.DataFrame:
     """The sale and the customer of each, as the log has them, and the first reason that applies."""
     log, rows = standing.log, np.flatnonzero(standing.to_withdraw)
     keys = (texts(key.column, rows) for key in log.keys)
     names: list[Any] = [" / ".join(parts) for parts in zip(*keys, strict=True)] or [None] * len(
         rows
     )
-    has_ended, is_sold_out = deadlines(plans.sales) <= 0, items_left(plans.sales) == 0
-    reasons = np.append(np.select([has_ended, is_sold_out], [1, 2], 3), 0)[standing.sale_of[rows]]
-    found = {"sale": names, "customer": texts(log.ids.column, rows)}
-    found["reason"] = np.array(list(_REASONS))[reasons].tolist()
+    reasons = np.select([standing.reasons[name][rows] for name in _REASONS], list(_REASONS), "")
+    found = {"sale": names, "customer": texts(log.ids.column, rows), "reason": reasons.tolist()}
     return pl.DataFrame(found, dict.fromkeys(found, pl.String))
 
 
-def paragraph(plans: Plans, standing: Standing) -> list[str]:
-    if (offers := _offers(plans, standing)).is_empty():
+def paragraph(standing: Standing) -> list[str]:
+    if (offers := _offers(standing)).is_empty():
         return []
     rows = [(sale or "", who, _REASONS[why]) for sale, who, why in offers.head(MOST_ROWS).rows()]
     return [
@@ -50,5 +48,5 @@ def field(plans: Plans, standing: Standing | None) -> pl.Series:
     """The same for the JSON. Only the total has those of a sale that is no longer listed."""
     if standing is None:
         return json_output.same(plans, [])
-    offers, sale_of = _offers(plans, standing).to_struct(), standing.sale_of[standing.to_withdraw]
+    offers, sale_of = _offers(standing).to_struct(), standing.sale_of[standing.to_withdraw]
     return json_output.lists(plans, offers.filter(sale_of >= 0), sale_of[sale_of >= 0], offers)

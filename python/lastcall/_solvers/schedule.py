@@ -99,7 +99,7 @@ def items_left(sales: Sales) -> Counts:
 
 
 def sellouts(plans: Plans) -> dict[str, Floats]:
-    """The chances of selling out. To the core, a sale that has ended looks as if it had sold out."""
+    """The chances of selling out. To the core, a sale that has ended looks sold out."""
     chances = np.where(_unsold_at_end(plans.sales) > 0, 0.0, plans.each("sellout_probability"))
     return {"sellout_probability": chances}
 

@@ -58,6 +58,10 @@ class Clock:
         is_relative = isinstance(given, str) and given.lstrip().startswith("+")
         return self._number("deadline", given) - (0.0 if is_relative else self.now)
 
+    def midnight(self) -> float:
+        """When today began. Plain numbers have no days, so that no time is after it."""
+        return math.inf
+
     def is_before(self, after: Floats, other: Floats) -> Mask:
         """Which times are surely earlier than the `other` ones."""
         return after < other
@@ -125,6 +129,10 @@ class DatedClock(Clock):
             problem = f"{given!r} could be a time of day. Write it as 14:00, or as +{given.strip()}"
             raise bad_argument("deadline", f"{problem} to count from now")
         return found.amount if found.amount <= 0 else times.length("deadline", given, True).amount
+
+    def midnight(self) -> float:
+        start = datetime.combine(self._local(self.now).date(), time(), self.zone)
+        return start.timestamp() - self.now / _SECOND
 
     def is_before(self, after: Floats, other: Floats) -> Mask:
         # A time that is typed without its seconds stands for the whole minute.

@@ -36,6 +36,8 @@ class Frame:
     """Who has opted out in the whole table, if this frame is one partition of it."""
     began_anywhere: float | None = None
     """For a partition, when the log has the first offer for any sale of the whole table."""
+    standing: Any = None
+    """For a timetable with a log, the `Standing` of its sales."""
     _forecast: tuple[Plans | None, Forecast | None] = None, None
     """The last that was made, which both a page and a summary ask for."""
 

@@ -31,6 +31,9 @@ SALE = "sale"
 OUTCOMES = ("accepted", "turned_away", "declined", "expired")
 _OPTED_OUT = "opted_out"
 """The outcome of a customer who declined, and wants no more offers."""
+_LONGEST_RUNNING = 6 * 3600.0
+"""However late replies come, an offer keeps its sale from being history for only so many seconds.
+That covers a night, and still ends yesterday's daytime sales before morning."""
 
 
 class Source(NamedTuple):
@@ -158,12 +161,17 @@ class Log:
         sale_of = both.numbers[rows:].astype(np.intp)
         return both, np.where(both.firsts[sale_of] < rows, sale_of, -1)
 
-    def running_since(self, time: float, timing: Timing) -> Mask:
-        """The offers of all the sales that had a reply at or after this `time`, or could have."""
+    def current(self, began: float, timing: Timing) -> Mask:
+        """The offers of the sales that are not history, beside a table whose first `began` then.
+
+        Those are the sales that sent an offer today, or that may still have been running by then.
+        """
         longest = min(timing.expires_after, timing.after[-1])
-        silence_ended = np.fmin(np.minimum(self.sent + longest, 0), self.closed)
-        ended = np.where(self.is_answered, np.fmax(self.replied, self.sent), silence_ended)
-        return self.sales.spread(self.was_sent & (ended >= time)) & self.was_sent
+        longest = min(longest, _LONGEST_RUNNING) if self.clock.has_dates else longest
+        ended = np.fmin(self.sent + longest, np.where(self.is_accepted, np.nan, self.closed))
+        ended = np.where(self.said_no & self.is_answered, self.sent, ended)
+        is_current = (ended > began - timing.every / 2) | (self.sent >= self.clock.midnight())
+        return self.sales.spread(self.was_sent & is_current) & self.was_sent
 
     def offers_in(self, sale: str) -> Mask:
         """The rows of the sale with this name, where one column names them."""

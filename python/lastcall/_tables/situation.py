@@ -100,11 +100,10 @@ class Situation:
         """The `sales` of a table, with their times and with what has happened in them."""
         deadline = self._deadlines(table, sales) if self.deadline is None else self.deadline
         sales = sales.changed(timing=self.timing, deadline=deadline)
-        return sales.changed(**self.standing(table, sales).arguments) if self.log else sales
-
-    def standing(self, table: Frame, sales: Sales) -> Standing:
-        assert self.log, "without a log, nothing has happened"
-        return Standing(self.log, table, sales, self._is_ours)
+        if self.log is None:
+            return sales
+        table.standing = Standing(self.log, table, sales, self._is_ours)
+        return sales.changed(**table.standing.arguments)
 
     def times_of(self, plans: Plans, backend: Any) -> dict[str, Any]:
         """The plans' columns of send times, in the form of now."""

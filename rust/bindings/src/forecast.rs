@@ -83,10 +83,10 @@ pub fn forecast_plans<'py>(
         let has_offer = |row: &usize| !sent[*row].is_nan();
         let offers = (0..sent.len()).filter(has_offer);
         let offers = offers.map(|row| (sale_of[row], customer_of[row], open[row] != 0));
-        let linked = Groups::new(&linked_by_allowances(offers, count, &allowances), count);
-        let (by_sale, games) = (Groups::new(&sale_of, count), Vec::from_iter(linked.filled()));
-        let game = |number: usize| {
-            let (sales, first) = (games[number], games[number][0]);
+        let group_of = linked_by_allowances(offers, count, &allowances);
+        let by_sale = Groups::new(&sale_of, count);
+        let game = |sales: &[usize]| {
+            let first = sales[0];
             let waves = policies.map(|(waves, ends)| {
                 let start = ends[..first].last().copied().unwrap_or(0);
                 Waves::new(&waves[start..ends[first]], rules.of_sale(first).cap())
@@ -107,14 +107,7 @@ pub fn forecast_plans<'py>(
             let (items, spreads) = sales.iter().map(|&sale| (items[sale], spreads[sale])).unzip();
             (Game { stops, waves, ..Game::new(offers, items, &allowances, delays) }, spreads)
         };
-        let found = forecast::forecast(games.len(), game, common, runs);
-        let mut in_order = found.clone();
-        games
-            .concat()
-            .into_iter()
-            .zip(&found[1..])
-            .for_each(|(sale, own)| in_order[1 + sale] = *own);
-        in_order
+        forecast::forecast(&group_of, game, common, runs)
     };
     let estimates = limits.run(py, false, job)?.into_iter().flatten();
     Ok(Vec::from_iter(estimates.flat_map(|each| [each.mean, each.low, each.high])).into_pyarray(py))

@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from lastcall._model.checks import Floats
+from lastcall._model.checks import Floats, Mask
 from lastcall._model.rules import are_shared
 from lastcall._model.solver import Plans, Sales
 from lastcall._model.times import in_seconds
 from lastcall._report.analysis.base import Analysis, Change, Forecast
 from lastcall._solvers.baselines import Baseline
-from lastcall._solvers.day import with_standby
+from lastcall._solvers.day import allowances, with_standby
 from lastcall._solvers.schedule import Schedule, chance_open, deadlines, items_left, total_left
 
 if TYPE_CHECKING:
@@ -42,6 +42,15 @@ class ScheduleAnalysis(Analysis):
     @cached_property
     def one_wave(self) -> Sales:
         return self.solver.one_wave(self.sales)
+
+    @cached_property
+    def left_out(self) -> Mask:
+        if not self.is_shared:
+            return super().left_out
+        customers = self.sales["customer"]
+        has_room = allowances(self.sales)[0] > customers.tally(self.offer)
+        left_out: Mask = super().left_out & has_room[customers.numbers]
+        return left_out
 
     @property
     def items(self) -> int:

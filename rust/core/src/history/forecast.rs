@@ -6,6 +6,7 @@
 use rand::Rng;
 
 use super::matrix::add;
+use crate::batch::Groups;
 use crate::batch::play::{Game, Player};
 use crate::evaluate::generator;
 use crate::evaluate::spread::{Shock, normal};
@@ -30,37 +31,42 @@ impl Estimate {
     }
 }
 
-/// The figures of all of `count` games together, and then of each sale of each.
+/// The figures of all the sales together, and then of each. `group_of` has the first sale of each
+/// sale's group.
 ///
-/// A `game` comes with the standard deviation of each sale's whole shock. That is at least the
+/// The `game` of a group's sales comes with the standard deviation of each sale's whole shock. That is at least the
 /// `common` one, of the shock that all share.
 pub fn forecast<'a>(
-    count: usize,
-    game: impl Fn(usize) -> (Game<'a>, Vec<f64>) + Sync,
+    group_of: &[u32],
+    game: impl Fn(&[usize]) -> (Game<'a>, Vec<f64>) + Sync,
     common: f64,
     runs: usize,
 ) -> Vec<Figures<Estimate>> {
-    let mut random = generator(1, 0);
+    let by_group = Groups::new(group_of, group_of.len());
+    let (groups, mut random) = (Vec::from_iter(by_group.filled()), generator(1, 0));
     let shared: Vec<_> = (0..runs).map(|_| common * normal(&mut random)).collect();
     let estimates = |mut runs: Figures<Vec<f64>>| runs.each_mut().map(|runs| Estimate::of(runs));
     let play_some = |numbers: std::ops::Range<usize>| {
         let (mut totals, mut each) = ([(); 3].map(|()| vec![0.0; runs]), Vec::new());
         for number in numbers {
-            let ((game, spreads), mut random) = (game(number), generator(0, number as u64));
-            for played in play(&game, &spreads, &shared, common, &mut random) {
+            let ((game, spreads), mut random) = (game(groups[number]), generator(0, number as u64));
+            for (played, sale) in
+                play(&game, &spreads, &shared, common, &mut random).into_iter().zip(groups[number])
+            {
                 totals.iter_mut().zip(&played).for_each(|(total, own)| add(total, own));
-                each.push(estimates(played));
+                each.push((sale, estimates(played)));
             }
         }
         (totals, each)
     };
-    let (totals, mut each) = parallel::reduce(0..count, 1, &play_some, &|mut left, right| {
-        left.0.iter_mut().zip(&right.0).for_each(|(total, more)| add(total, more));
-        left.1.extend(right.1);
-        left
-    });
-    each.insert(0, estimates(totals));
-    each
+    let (totals, mut each) =
+        parallel::reduce(0..groups.len(), 1, &play_some, &|mut left, right| {
+            left.0.iter_mut().zip(&right.0).for_each(|(total, more)| add(total, more));
+            left.1.extend(right.1);
+            left
+        });
+    each.sort_by_key(|&(sale, _)| sale);
+    std::iter::once(estimates(totals)).chain(each.into_iter().map(|(_, own)| own)).collect()
 }
 
 /// Each sale's figures in a run for each of the `shared` shocks.

@@ -31,3 +31,26 @@ impl Crowding {
         Self { free, loss: (gain / mean * (1.0 - below / free)).max(0.0) }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::assert_close;
+
+    /// The share of Poisson wins that are within the limit, from the definition.
+    fn share_kept(wins: usize, mean: f64) -> f64 {
+        let chance =
+            |count: usize| (1..=count).map(|k| mean / k as f64).product::<f64>() / mean.exp();
+        (0..80).map(|count| chance(count) * count.min(wins) as f64).sum::<f64>() / mean
+    }
+
+    #[test]
+    fn a_win_costs_the_others_what_the_derivative_says() {
+        for (wins, mean) in [(1, 0.01), (1, 0.7), (1, 9.0), (2, 1.5), (5, 6.0)] {
+            let Crowding { free, loss } = Crowding::of(wins, mean, 10.0);
+            let slope = (share_kept(wins, mean + 1e-5) - share_kept(wins, mean - 1e-5)) / 2e-5;
+            assert_close(free, share_kept(wins, mean), 1e-12);
+            assert_close(loss * free, -10.0 * slope, 1e-6);
+        }
+    }
+}

@@ -81,6 +81,12 @@ fn game<'a>(group: &Group<'a>, timetables: &[Timetable]) -> Game<'a> {
 fn simulate(game: &Game, budget: &mut Budget) -> Figures {
     let (mut player, mut random) = (Player::new(game), generator(0, 0));
     let (mut sums, mut of_all) = (vec![Sums::default(); game.items.len()], Spread::default());
+    // An acceptance may be too rare to be drawn, so each error allows for one more of the largest.
+    for Offer { sale, value, turn_away_cost, .. } in &game.offers {
+        for spread in [&mut sums[*sale].revenue, &mut of_all] {
+            spread.root = spread.root.max(value.abs() + turn_away_cost);
+        }
+    }
     for run in 0..(DRAWS / game.offers.len()).clamp(RUNS[0], RUNS[1]) {
         if run >= FEWEST_RUNS && budget.is_timed() && budget.is_spent() {
             break;

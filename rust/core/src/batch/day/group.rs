@@ -18,6 +18,14 @@ impl LinkedSale<'_> {
     pub fn slots(&self) -> usize {
         self.sending.count(self.sale.timing.deadline)
     }
+
+    /// The work that it adds to the default budget of a search. With 100 rows and 36 send times,
+    /// that takes about 5 ms. Longer lists, more send times and more items take longer in every pass.
+    pub fn default_work(&self) -> u64 {
+        let rows = self.customers.len().max(30);
+        let twelfths = 11 + self.sale.list.items.min(rows);
+        (500 * rows * (self.slots() + 24) * twelfths / 12).min(1_500_000_000) as u64
+    }
 }
 
 pub struct Group<'a> {

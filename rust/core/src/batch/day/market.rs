@@ -30,7 +30,8 @@ pub enum Counting {
 struct Demand {
     offers: f64,
     wins: f64,
-    gain: f64,
+    /// What the sales gain by them: in all, and from the second send time on.
+    gain: [f64; 2],
 }
 
 /// A settled offer that counts in full, and what its sale would lose without it.
@@ -140,7 +141,8 @@ impl<'a> Market<'a> {
                 exclude[at] = u8::from(self.room(customer) == 0.0);
             }
             let (one, room) = (sale.list.recipient(at), self.assumed[number][at]);
-            let (Crowding { free, loss }, price) = (self.crowding(customer), self.prices[customer]);
+            let (Crowding { free, loss }, price) =
+                (self.crowding(customer, first), self.prices[customer]);
             let (toll, cost) = match self.counting {
                 Counting::Planned => (price, 0.0),
                 Counting::Expected if self.is_settling => (0.0, price),
@@ -164,7 +166,7 @@ impl<'a> Market<'a> {
         let mut draft = schedule::revise(seen, sending, &self.drafts[number], revision, budget);
         // The demand is to be as if there were no crowding, which is worked out from it.
         for offer in &mut draft {
-            let Crowding { free, loss } = self.crowding(customers[offer.position]);
+            let Crowding { free, loss } = self.crowding(customers[offer.position], first);
             offer.gain = (offer.gain + offer.win_chance * loss) / free;
             offer.win_chance /= free;
         }
@@ -172,18 +174,23 @@ impl<'a> Market<'a> {
         self.add_demand(number, 1.0);
     }
 
-    fn crowding(&self, customer: usize) -> Crowding {
+    /// For an offer from the slot `first` on, which cannot spoil what was won before.
+    fn crowding(&self, customer: usize, first: usize) -> Crowding {
         let Demand { wins, gain, .. } = self.demand[customer];
-        Crowding::of(self.group.allowances[customer].wins, wins, gain)
+        Crowding::of(self.group.allowances[customer].wins, wins, gain[first.min(1)])
     }
 
     fn add_demand(&mut self, sale: usize, sign: f64) {
+        let LinkedSale { sale: own, sending, customers } = &self.group.sales[sale];
+        let unanswered = own.timing.delays.beyond(sending.every);
         for offer in &self.drafts[sale] {
-            let demand = &mut self.demand[self.group.sales[sale].customers[offer.position]];
+            let demand = &mut self.demand[customers[offer.position]];
             let counted = if self.counting == Counting::Planned { 1.0 } else { offer.goes_out };
             demand.offers += sign * offer.slot.map_or(0.0, |_| counted);
             demand.wins += sign * offer.win_chance;
-            demand.gain += sign * offer.gain;
+            demand.gain[0] += sign * offer.gain;
+            demand.gain[1] +=
+                sign * offer.gain * if offer.slot > Some(0) { 1.0 } else { unanswered };
         }
     }
 }

@@ -105,13 +105,10 @@ pub fn plan<'a>(
 
 fn solve(group: &Group, budget: &mut Budget) -> Vec<Plan> {
     if let [alone] = &group.sales[..] {
-        let work = LONE_WORK * default_work(alone);
-        let schedule::Plan { verdict, offers, outcome, .. } =
-            schedule::solve_within(alone.sale, alone.sending, work, budget);
-        return vec![Plan { verdict, offers, outcome, standard_error: 0.0, share_of_error: 0.0 }];
+        return vec![solve_alone(alone, budget)];
     }
     let is_ordered = group.sales.iter().any(|linked| linked.sending.order.is_some());
-    let work: u64 = group.sales.iter().map(default_work).sum();
+    let work: u64 = group.sales.iter().map(LinkedSale::default_work).sum();
     let work = work + if is_ordered { ORDERED_WORK.min(3 * work) } else { 0 };
     let (bound, prices) = budget.allow(work).stage(SHARES[0], |budget| bound::bound(group, budget));
     // Under an order, whoever is passed over must be on standby, in case they have an offer left.
@@ -131,12 +128,15 @@ fn solve(group: &Group, budget: &mut Budget) -> Vec<Plan> {
     plans(figures, timetables, bound, budget.gap())
 }
 
-/// The work that a sale adds to the default budget of a search. With 100 rows and 36 send times,
-/// that takes about 5 ms. Longer lists, more send times and more items take longer in every pass.
-fn default_work(linked: &LinkedSale) -> u64 {
-    let rows = linked.customers.len().max(30);
-    let twelfths = 11 + linked.sale.list.items.min(rows);
-    (500 * rows * (linked.slots() + 24) * twelfths / 12).min(1_500_000_000) as u64
+fn solve_alone(alone: &LinkedSale, budget: &mut Budget) -> Plan {
+    let work = LONE_WORK * alone.default_work();
+    let schedule::Plan { mut verdict, offers, outcome, ceiling, .. } =
+        schedule::solve_within(alone.sale, alone.sending, work, budget);
+    // Even the best timetable can earn less than planning again does.
+    if alone.slots() > 1 {
+        verdict = Verdict::of_net(verdict.revenue, outcome.accounts.size(), ceiling, budget.gap());
+    }
+    Plan { verdict, offers, outcome, standard_error: 0.0, share_of_error: 0.0 }
 }
 
 fn follow<'a>(

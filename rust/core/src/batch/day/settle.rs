@@ -19,8 +19,8 @@ const PASSES: usize = 20;
 const STEPS: [f64; 2] = [0.3, 0.05];
 const USUAL: f64 = 0.3;
 /// The share of the budget for those passes. Of the rest, the second share is for trading, or for
-/// the first batch.
-const SHARES: [f64; 2] = [0.6, 0.5];
+/// the first batch. A search gets the third of its sale's share, and leaves the rest for a sweep.
+const SHARES: [f64; 3] = [0.6, 0.5, 0.8];
 /// About half of the planned offers go out, so their price starts at half of the bound's.
 const PLANNED_PRICE: f64 = 0.5;
 /// A buyer must gain this many times what the seller loses, or equal sales would trade for ever.
@@ -29,8 +29,8 @@ const MARKUP: f64 = 1.01;
 const TRADING_PASSES: usize = 8;
 /// A later batch is revised if a customer's chance of having an offer left has fallen by so much.
 const OVERRATED: f64 = 0.3;
-/// Even with no time left, each sale gets so much work for each row, to make a first timetable.
-const LEAST_WORK: usize = 1_000;
+/// Even with no time left, a sale gets its default work divided by this, to make a first timetable.
+const LEAST_WORK_DIVISOR: u64 = 25;
 
 const ALL_SLOTS: Range<usize> = 0..usize::MAX;
 
@@ -89,6 +89,10 @@ fn by_sale(market: &mut Market, budget: &mut Budget) {
     for (sale, share) in market.group.shares_in_turn() {
         market.release(sale);
         improve(market, sale, share, budget);
+        // A customer whom a dearer sale asks now may well be worth asking afterwards.
+        if market.group.sales[sale].slots() > 1 && !budget.is_spent() {
+            market.revise(sale, 1, Effort::Sweep, budget);
+        }
         market.take(sale, ALL_SLOTS);
     }
 }
@@ -148,7 +152,9 @@ fn by_time(market: &mut Market, budget: &mut Budget) {
             if budget.is_spent() {
                 return;
             }
-            if market.overrated(sale, slot, budget) > OVERRATED {
+            // The second batch is always revised, as in `by_sale`.
+            let is_second = slot == 1 && group.sales[sale].slots() > 1;
+            if is_second || market.overrated(sale, slot, budget) > OVERRATED {
                 market.revise(sale, slot, Effort::Sweep, budget);
             }
             market.take(sale, slot..slot + 1);
@@ -158,7 +164,7 @@ fn by_time(market: &mut Market, budget: &mut Budget) {
 
 /// Makes a draft keep its order and leave out those who are taken, even if the budget is spent.
 fn make_valid(market: &mut Market, sale: usize, budget: &mut Budget) {
-    let least = (LEAST_WORK * market.group.sales[sale].customers.len()) as u64;
+    let least = market.group.sales[sale].default_work() / LEAST_WORK_DIVISOR;
     let mut spare = Budget::of_work(budget.gap(), least);
     let budget = if budget.left() < least as f64 { &mut spare } else { budget };
     market.revise(sale, 0, Effort::Sweep, budget);
@@ -167,6 +173,6 @@ fn make_valid(market: &mut Market, sale: usize, budget: &mut Budget) {
 /// Searches for a better draft, with a `share` of any budget that is left.
 fn improve(market: &mut Market, sale: usize, share: f64, budget: &mut Budget) {
     if !budget.is_spent() {
-        budget.stage(share, |budget| market.revise(sale, 0, Effort::Search, budget));
+        budget.stage(SHARES[2] * share, |budget| market.revise(sale, 0, Effort::Search, budget));
     }
 }

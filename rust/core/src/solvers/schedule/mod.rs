@@ -63,6 +63,8 @@ pub struct Plan {
     pub offers: Vec<(usize, usize)>,
     pub outcome: Outcome,
     pub batches: Batches,
+    /// No policy earns more, even if it plans again. The bound of the verdict is only for timetables.
+    pub ceiling: f64,
 }
 
 /// What to expect if each customer is asked at their time in `send_at`, or never if that is NaN.
@@ -80,7 +82,8 @@ pub fn solve(sale: Sale, sending: Sending, budget: &mut Budget) -> Plan {
 /// The same, where the searches that prove nothing get at `most` so much work by default.
 pub fn solve_within(sale: Sale, sending: Sending, most: u64, budget: &mut Budget) -> Plan {
     let problem = Problem::new(sale, sending);
-    let mut bound = budget.stage(0.1, |budget| ceiling(&problem, budget));
+    let ceiling = budget.stage(0.1, |budget| ceiling(&problem, budget));
+    let mut bound = ceiling;
     let mut batches = budget.stage(0.4, |budget| {
         batches::best(&problem, bound, budget.allow(BATCHES_WORK.min(most / 2)))
     });
@@ -123,6 +126,7 @@ pub fn solve_within(sale: Sale, sending: Sending, most: u64, budget: &mut Budget
         offers: timetable.iter().map(offer).collect(),
         outcome,
         batches,
+        ceiling,
     }
 }
 

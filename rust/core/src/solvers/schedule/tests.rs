@@ -1,7 +1,7 @@
 use rand::RngExt;
 use rand::seq::IndexedRandom;
 
-use super::outcome::{Offers, full_accuracy};
+use super::outcome::{Offers, TimedOffer, full_accuracy};
 use super::scorer::Scorer;
 use super::*;
 use crate::evaluate::generator;
@@ -270,5 +270,44 @@ fn a_large_batch_is_scored_well_wherever_it_moves() {
         let moved = moved.expect("there is no cap");
         let accounts = problem.offers(&moved.choice).outcome().accounts;
         assert_within(moved.revenue, accounts.net(), 1e-3 * accounts.size());
+    }
+}
+
+#[test]
+fn a_revised_draft_keeps_the_rules_and_knows_what_each_offer_adds() {
+    for case in cases(120, 9, 4).filter(|case| case.items > 0) {
+        let (sale, tolls) = (case.sale(), vec![0.0; case.waited.len()]);
+        let revision = Revision { first: 0, tolls: &tolls, effort: Effort::Sweep };
+        let budget = &mut Budget::new(0.0, None);
+        let unordered = Sending { order: None, ..case.sending() };
+        let draft = revise(sale, unordered, &[], revision, budget);
+        let draft = revise(sale, case.sending(), &draft, revision, budget);
+
+        let mut send_at = vec![f64::NAN; tolls.len()];
+        draft
+            .iter()
+            .filter_map(DraftOffer::planned)
+            .for_each(|(at, slot)| send_at[at] = 5.0 * slot as f64);
+        let revenue = evaluate(sale, &send_at).accounts.net();
+        let size: f64 =
+            (0..tolls.len()).map(|at| sale.list.recipient(at).stake().worth().abs()).sum();
+        for offer in draft.iter().filter(|offer| offer.slot.is_some()) {
+            let (at, mut without) = (offer.position, send_at.clone());
+            without[at] = f64::NAN;
+            let gain = offer.gain - offer.goes_out * sale.list.rules.offer_cost.at(at);
+            assert!(
+                (revenue - evaluate(sale, &without).accounts.net() - gain).abs() <= 0.02 * size
+            );
+
+            let is_senior =
+                |other: &usize| case.order.as_ref().is_some_and(|all| all[*other] > all[at]);
+            let mut seniors =
+                (0..tolls.len()).filter(is_senior).filter(|&other| sale.may_ask(other));
+            assert!(sale.may_ask(at) && seniors.all(|other| send_at[other] <= send_at[at]));
+            assert!(
+                send_at.iter().filter(|&&time| time == send_at[at]).count()
+                    <= sale.list.rules.cap()
+            );
+        }
     }
 }
