@@ -75,8 +75,8 @@ pub fn overdrawn(
     counts.into_iter().zip(allowances).map(is_over).collect()
 }
 
-/// For each of the `sales`, the first to which [`overdrawn`] customers link it. Each of the `offers`
-/// has its sale and its customer, and says whether it is open already.
+/// For each of the `sales`, the first to which [`overdrawn`] customers link it. Each of the
+/// `offers` has its sale and its customer, and says whether it is open already.
 pub fn linked_by_allowances(
     offers: impl Iterator<Item = (u32, u32, bool)> + Clone,
     sales: usize,

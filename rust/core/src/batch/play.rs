@@ -20,8 +20,8 @@ pub struct Offer {
     pub priority: f64,
     pub offer_cost: f64,
     pub turn_away_cost: f64,
-    /// When it goes out, unless the sale has sold out or the customer's allowance is used up. At 0 it
-    /// goes out even with no item, since it may be forced.
+    /// When it goes out, unless the sale has sold out or the customer's allowance is used up. At 0
+    /// it goes out even with no item, since it may be forced.
     pub sent: f64,
     pub is_open: bool,
     /// The shares of the curve of delays that have passed by now, and by the time that it closes.

@@ -34,8 +34,8 @@ impl Estimate {
 /// The figures of all the sales together, and then of each. `group_of` has the first sale of each
 /// sale's group.
 ///
-/// The `game` of a group's sales comes with the standard deviation of each sale's whole shock. That is at least the
-/// `common` one, of the shock that all share.
+/// The `game` of a group's sales comes with the standard deviation of each sale's whole shock. That
+/// is at least the `common` one, of the shock that all share.
 pub fn forecast<'a>(
     group_of: &[u32],
     game: impl Fn(&[usize]) -> (Game<'a>, Vec<f64>) + Sync,

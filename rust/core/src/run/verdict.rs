@@ -50,8 +50,8 @@ impl Verdict {
         Self { optimal: false, ..Self::new(revenue, upper_bound.max(revenue), 0.0) }
     }
 
-    /// The verdict on one of `count` parts, which has this `revenue`. It keeps the gap of the whole,
-    /// and gets a share of what may be missing, by its `size` among the `sizes` of all.
+    /// The verdict on one of `count` parts, which has this `revenue`. It keeps the gap of the
+    /// whole, and gets a share of what may be missing, by its `size` among the `sizes` of all.
     pub fn part(self, revenue: f64, size: f64, sizes: f64, count: usize) -> Self {
         let share = if sizes > 0.0 { size / sizes } else { (count as f64).recip() };
         Self { revenue, upper_bound: revenue + share * (self.upper_bound - self.revenue), ..self }

@@ -1,8 +1,8 @@
 //! Lagrange multipliers on many limits at once, by the subgradient method.
 //!
-//! A multiplier is called a *price*. It rises while its limit is exceeded, and falls while the limit
-//! is slack. Each price moves by a share of itself, so the step needs no estimate of the optimum,
-//! and suits a problem of any size.
+//! A multiplier is called a *price*. It rises while its limit is exceeded, and falls while the
+//! limit is slack. Each price moves by a share of itself, so the step needs no estimate of the
+//! optimum, and suits a problem of any size.
 
 use crate::run::Budget;
 

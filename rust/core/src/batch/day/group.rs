@@ -20,7 +20,8 @@ impl LinkedSale<'_> {
     }
 
     /// The work that it adds to the default budget of a search. With 100 rows and 36 send times,
-    /// that takes about 5 ms. Longer lists, more send times and more items take longer in every pass.
+    /// that takes about 5 ms. Longer lists, more send times and more items take longer in every
+    /// pass.
     pub fn default_work(&self) -> u64 {
         let rows = self.customers.len().max(30);
         let twelfths = 11 + self.sale.list.items.min(rows);

@@ -1,12 +1,13 @@
 //! Timetables for sales that share customers, who may each get only so many offers and wins.
 //! `docs/live-day.md` has the method.
 //!
-//! Like [`joint`](crate::solvers::joint), this puts a price on each customer, and so takes the sales
-//! apart. Each is then planned by [`schedule`].
+//! Like [`joint`](crate::solvers::joint), this puts a price on each customer, and so takes the
+//! sales apart. Each is then planned by [`schedule`].
 //!
 //! 1. The [`bound`] also gives the first prices.
-//! 2. In the [`market`], the sales revise their timetables in turn, and allow for the [`crowding`] of
-//!    customers who could win elsewhere. The prices move, and the sales [`settle`] within the limits.
+//! 2. In the [`market`], the sales revise their timetables in turn, and allow for the [`crowding`]
+//!    of customers who could win elsewhere. The prices move, and the sales [`settle`] within the
+//!    limits.
 //! 3. The [`figures`] are exact if every offer is sure to be within the limits, and else simulated.
 
 mod bound;

@@ -136,8 +136,8 @@ fn buy(market: &mut Market, buyer: usize, budget: &mut Budget) -> bool {
     !sellers.is_empty()
 }
 
-/// At each send time, each sale takes its batch. So a queue passes over only those whose offers have
-/// all been taken by then.
+/// At each send time, each sale takes its batch. So a queue passes over only those whose offers
+/// have all been taken by then.
 fn by_time(market: &mut Market, budget: &mut Budget) {
     let group = market.group;
     budget.stage(SHARES[1], |budget| {

@@ -97,14 +97,15 @@ fn walk<State: Clone, Context>(
     }
 }
 
-/// Whether there are few enough timetables to try them all.
-pub fn is_small(problem: &Problem) -> bool {
-    let count = |found: &mut usize, node: &Node, (): &()| {
+/// Whether there are few enough timetables to try them all, and there was time to count them.
+pub fn is_small(problem: &Problem, mut budget: Budget) -> bool {
+    let count = |(found, budget): &mut (usize, &mut Budget), node: &Node, (): &()| {
         let slots = node.room[node.earliest..].iter().filter(|&&room| room > 0).count();
         *found += slots * node.ranks.len();
-        *found <= MOST_TIMETABLES && node.length < MOST_OFFERS
+        budget.spend(work::CALL);
+        *found <= MOST_TIMETABLES && node.length < MOST_OFFERS && !budget.is_spent()
     };
-    walk(problem, (Node::root(problem), ()), &mut 1, &count, &|_, _, (), _| ())
+    walk(problem, (Node::root(problem), ()), &mut (1, &mut budget), &count, &|_, _, (), _| ())
 }
 
 /// Of timetables that earn the same, that with the fewest offers is taken, and then the earliest.

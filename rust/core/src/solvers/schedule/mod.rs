@@ -63,7 +63,8 @@ pub struct Plan {
     pub offers: Vec<(usize, usize)>,
     pub outcome: Outcome,
     pub batches: Batches,
-    /// No policy earns more, even if it plans again. The bound of the verdict is only for timetables.
+    /// No policy earns more, even if it plans again. The bound of the verdict is only for
+    /// timetables.
     pub ceiling: f64,
 }
 
@@ -94,7 +95,7 @@ pub fn solve_within(sale: Sale, sending: Sending, most: u64, budget: &mut Budget
     if is_plain && problem.slots() == 1 {
         let (wave, verdict) = single_wave(&problem, budget);
         (found, bound) = (Some(wave), verdict.upper_bound);
-    } else if exhaustive::is_small(&problem) {
+    } else if exhaustive::is_small(&problem, budget.clone()) {
         found = budget.stage(0.8, |budget| exhaustive::best(&problem, budget));
         is_proved = found.is_some();
     } else if is_plain && shortfall(batches.revenue, bound) < NEARLY {
