@@ -50,7 +50,7 @@ def test_whole_days(benchmark, note, request, family, curve):
         return summary["revenue"].sum(), summary["upper_bound"].sum(), days.linear_bound(day)
 
     ours = benchmark.pedantic(nets, [days.planned])
-    per_item = {False, each[0]["items"].max() > 1}
+    per_item = {False, bool(each[0]["items"].max() > 1)}
     kinds = itertools.product([1, 2, 3, 4, 6, 8], ["value", "worth"], per_item, [False, True])
     rules = {k: nets(days.so_many(*k[:2], for_each_item=k[2], at_once=k[3])) for k in kinds}
     best = max(rules, key=lambda kind: rules[kind].mean())

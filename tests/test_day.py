@@ -172,6 +172,13 @@ def test_the_bound_is_tighter_than_the_linear_programme(curve):
     assert summary["revenue"].sum() < summary["upper_bound"].sum() < days.linear_bound(day)
 
 
+@pytest.mark.parametrize("limit", [1, 2, None])
+def test_the_bound_of_equal_sales_is_near_the_linear_programme(limit):
+    day = replace(days.equal_slots(0), max_per_customer=limit)
+    bound = schedule.solve_table(day.table, **day.terms).summary["upper_bound"].sum()
+    assert bound < 1.05 * days.linear_bound(day)
+
+
 def test_sales_do_not_all_ask_the_best_customer():
     frame = table(4, 4).with_columns(value=100.0 - pl.col("customer"), probability=0.95)
     result = schedule.solve_table(frame, **TERMS | {"every": 60}, max_wins=1, turn_away_cost=200)
