@@ -32,6 +32,7 @@ __all__ = [
     "simulate",
     "simulate_items_sold",
     "solve_bulk",
+    "solve_day",
     "solve_joint",
     "solve_pricing",
     "solve_rounds",
