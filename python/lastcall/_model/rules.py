@@ -86,16 +86,20 @@ def advice(rule: str, timetables: str) -> str:
     return f". It depends on who replies first, so use {timetables}" * (rule == MAX_WINS.name)
 
 
+def limits_in(rules: Mapping[str, Any]) -> list[str]:
+    """The names of the limits on each customer that are given."""
+    return [limit.name for limit in OF_CUSTOMERS if rules.get(limit.name) is not None]
+
+
 def are_shared(rules: Mapping[str, Any]) -> bool:
     """Whether a limit on each customer holds over all the sales."""
-    return any(limit.name in rules for limit in OF_CUSTOMERS)
+    return bool(limits_in(rules))
 
 
 def check_together(rules: Mapping[str, Any], groups: Groups) -> None:
     """Refuses rules that contradict each other."""
-    for limit in OF_CUSTOMERS:
-        if limit.name in rules:
-            _check_limits(rules, limit.name)
+    for name in limits_in(rules):
+        _check_limits(rules, name)
     if (forced := rules.get("include")) is None:
         return
     for name, who in ("opted_out", "have opted out"), ("exclude", "are also excluded"):

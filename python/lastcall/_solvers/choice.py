@@ -75,9 +75,7 @@ def solver_for(
 
 
 def timetables_for(given: Mapping[str, Any]) -> Schedule:
-    return (
-        DAY if any(given.get(limit.name) is not None for limit in rules.OF_CUSTOMERS) else SCHEDULE
-    )
+    return DAY if rules.are_shared(given) else SCHEDULE
 
 
 def _kind_of_demand(

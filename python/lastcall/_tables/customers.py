@@ -13,7 +13,7 @@ from lastcall._model.errors import InputError
 from lastcall._model.groups import Groups, Rows, first_repeat
 from lastcall._model.opt_outs import names_opt_outs
 from lastcall._model.options import SharedKey
-from lastcall._model.rules import OF_CUSTOMERS
+from lastcall._model.rules import limits_in
 from lastcall._model.words import yes_or_no
 from lastcall._tables import columns, totals
 from lastcall._tables.columns import Table
@@ -136,8 +136,7 @@ class Customers:
         """Refuses a customer who comes twice in a sale, unless that is meant."""
         request, key = self.request, self.request.solver.key
         if isinstance(key, SharedKey) and request.allow_duplicates:
-            limit = next(n.name for n in OF_CUSTOMERS if request.given.get(n.name) is not None)
-            switch = request.spell("allow_duplicates")
+            limit, switch = limits_in(request.given)[0], request.spell("allow_duplicates")
             problem = f"counts offers by id, so it cannot be used with {switch}"
             raise InputError(f"{request.spell(limit)} {problem}", argument=limit, problem=problem)
         # The only other key is that of menus, where a customer has a row for each price.

@@ -134,15 +134,17 @@ class Log:
                 self.ids.name, rows, f"{who!r} has several rows for one sale. {advice}"
             )
 
-    def places_in(self, table: Customers, ids: Ids, is_ours: Mask | None) -> tuple[Rows, Rows]:
+    def places_in(
+        self, table: Customers, ids: Ids, owners: Rows, is_ours: Mask | None
+    ) -> tuple[Rows, Rows]:
         """For each offer, its sale in a `table` with these `ids`, and its row there; or −1.
 
-        A table with no keys is one sale, and has the offers that are marked as ours.
+        `owners` has the group of the `ids` that each offer went to. A table with no keys is one
+        sale, and has the offers that are marked as ours.
         """
         planned = table.planned
         both, sale_of = self._beside(table.keys, planned, is_ours)
-        found = self.ids.groups_in(ids, exactly=self.exact_ids)
-        both = both.split(_codes(self.ids, ids, found, planned))
+        both = both.split(_codes(self.ids, ids, owners, planned))
         row_of = both.firsts[both.numbers[planned:]]
         return sale_of, np.where(row_of < planned, row_of, -1)
 

@@ -24,7 +24,9 @@ class Standing:
 
     def __init__(self, log: Log, table: Frame, sales: Sales, is_ours: Mask | None) -> None:
         self.log, self.sales = log, sales
-        self.sale_of, self.row_of = log.places_in(table.customers, table.ids_for_log, is_ours)
+        ids = table.ids_for_log
+        owners = log.ids.groups_in(ids, exactly=log.exact_ids)
+        self.sale_of, self.row_of = log.places_in(table.customers, ids, owners, is_ours)
         self.is_listed: Mask = (self.sale_of >= 0) & log.was_sent
         log.refuse_repeats(np.flatnonzero(self.is_listed), self.sale_of)
         self.arguments: dict[str, Any] = {
@@ -38,7 +40,7 @@ class Standing:
         self.reasons = {"ended": self._in_sales(deadlines(sales) <= 0)}
         """For each reason why nobody can win by an open offer, the offers that it applies to."""
         if is_shared := rules.are_shared(sales.arguments):
-            self._share(table)
+            self._share(table, owners)
 
         is_dead = np.any(list(self.reasons.values()), axis=0)
         self.to_withdraw: Mask = log.is_open & is_dead & self.counts
@@ -49,7 +51,7 @@ class Standing:
         if is_shared:
             self.arguments["withdraw"] = self._rows(self.to_withdraw)
 
-    def _share(self, table: Frame) -> None:
+    def _share(self, table: Frame, owners: Rows) -> None:
         """Adds what follows from limits that hold over all the sales."""
         log, sales, ids = self.log, self.sales, table.ids_for_log
         began = table.began_anywhere
@@ -57,7 +59,6 @@ class Standing:
         self.counts = log.current(began, sales["timing"])
 
         # For each offer, the first row of its customer in any sale, or −1.
-        owners = log.ids.groups_in(ids, exactly=log.exact_ids)
         firsts: Rows = np.append(ids.groups.firsts, -1)[owners]
         firsts[firsts >= sales.groups.size] = -1
         customers = sales["customer"]
